@@ -1,0 +1,1 @@
+"""Running scenarios, and asking questions of many runs."""

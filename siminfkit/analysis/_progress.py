@@ -1,0 +1,29 @@
+"""The progress bar of long work."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from tqdm import tqdm
+
+# Hears the share of the work that is done, from 0 to 1. It may raise to cancel the work.
+Watch: TypeAlias = Callable[[float], None]
+Progress: TypeAlias = bool | Watch
+
+_SECONDS_BEFORE_SHOWING = 1.0
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go"
+
+
+@contextmanager
+def watching(progress: Progress, description: str) -> Iterator[Watch]:
+    """True draws a bar on stderr once the work turns out to be slow; a function is called instead."""
+    if callable(progress):
+        yield progress
+        progress(1.0)
+    elif not progress:
+        yield lambda done: None
+    else:
+        options = {"delay": _SECONDS_BEFORE_SHOWING, "leave": False, "bar_format": _BAR, "miniters": 0}
+        with tqdm(total=1.0, desc=description, file=sys.stderr, **options) as bar:
+            yield lambda done: bar.update(min(done, 1.0) - bar.n)

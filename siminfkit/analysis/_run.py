@@ -1,0 +1,103 @@
+"""`run`: a scenario in, a Result out."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from siminfkit.analysis._progress import Progress, Watch, watching
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.engine._cores import usable_cores
+from siminfkit.model import _limits as limits
+from siminfkit.model._errors import choose
+from siminfkit.model._recording import Recording
+from siminfkit.model._spec import Spec
+from siminfkit.model._values import Ints, as_whole
+from siminfkit.results._result import Result
+
+METHODS = ("exact", "leap", "ode")
+DEFAULT_TRIALS = 100
+_NODE_CELLS_KEPT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Everything that fixes the paths of a model's trials, and how many threads to find them with."""
+
+    spec: Spec
+    seed: int
+    method: str
+    threads: int | None = None
+
+    def record(self, trials: Ints, watch: Watch = lambda done: None, **options: Any) -> Recording:
+        from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
+
+        request = Request(
+            self.spec, trials, self.seed, self.method, self.threads or usable_cores(), **options
+        )
+        return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+
+    def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
+        room = 0 if keep_nodes else len(self.spec.events) + self.spec.emitters.most_events
+        with watching(True, "Replaying") as watch:
+            return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room)
+
+
+def read_seed(seed: Any) -> int:
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**31))
+    return secrets.randbelow(2**31) if seed is None else as_whole(seed, "seed", 0, 2**128)
+
+
+def read_trials(trials: Any, scenario: Scenario, method: str) -> int:
+    default = scenario.trials if isinstance(scenario, County) else DEFAULT_TRIALS
+    count = as_whole(default if trials is None else trials, "trials", 1, limits.TRIALS)
+    return 1 if choose(method, METHODS, "method") == "ode" else count
+
+
+def read_threads(threads: Any) -> int | None:
+    return None if threads is None else as_whole(threads, "threads", 1, limits.THREADS)
+
+
+def cells_in_a_trial(spec: Spec, places: int) -> int:
+    per_place = len(spec.compartments) + len(spec.node_variables)
+    return (len(spec.calendar.days) + 1) * (places * per_place + len(spec.trial_variables))
+
+
+def run(
+    scenario: Scenario,
+    *,
+    trials: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    method: str = "exact",
+    threads: int | None = None,
+    progress: Progress = True,
+) -> Result:
+    """Simulate a Model or a County.
+
+    Parameters
+    ----------
+    trials
+        How many independent trials: by default 100, or a County's own `trials`. The ODE has only one.
+    seed
+        A trial's path depends only on this, its number and the model. If none is given, one is
+        drawn and kept in `result.seed`.
+    method
+        "exact" simulates every transition. "leap" takes many at a time, for large populations.
+        "ode" is the deterministic mean field.
+    threads
+        By default, as many as there are cores to use. It does not change the result.
+    progress
+        Whether a slow run shows a bar. Or a function, which is called with the share done, and
+        may raise an exception to cancel the run.
+    """
+    model, count = model_of(scenario), read_trials(trials, scenario, method)
+    spec = model._spec
+    runner = Runner(spec, read_seed(seed), method, read_threads(threads))
+    cells = count * cells_in_a_trial(spec, len(spec.nodes.group_names))
+    limits.check_memory(cells, "This result", "Ask for fewer trials, or report fewer days in tspan.")
+    keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
+    with watching(progress, "Simulating") as watch:
+        recording = runner.record(np.arange(1, count + 1), watch, keep_nodes=keep_nodes)
+    return Result(scenario, model, runner.seed, method, recording, runner.replay)

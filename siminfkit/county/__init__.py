@@ -1,0 +1,1 @@
+"""The county COVID-19 scenario, and the Model that it stands for."""

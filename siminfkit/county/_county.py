@@ -1,0 +1,113 @@
+"""County: the flagship scenario."""
+
+from collections.abc import Mapping
+from typing import Any, Self, TypeAlias
+
+from siminfkit.county._r_names import R_NAMES, settings_from_r
+from siminfkit.county._settings import MONITORING, CountySettings
+from siminfkit.county._translate import build_model
+from siminfkit.model._display import html_table
+from siminfkit.model._errors import ModelError, show
+from siminfkit.model._model import Model, warn_of_cautions
+
+
+class County(CountySettings):
+    """COVID-19 in one county, where restrictions answer to prevalence. By Peter Banwarth, 2020.
+
+    Give only the settings that differ from the defaults: `County(population=20_000, lift_delay=14)`.
+    Durations are in days, so write `exposed_days=4`, not 1/4. A county never changes; `replace`
+    makes a changed copy, `changes` lists what differs from the defaults, and `model` is the
+    Model that it stands for. In a notebook, a county shows all its settings.
+    """
+
+    model: Model
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        warn_of_cautions(self.model._spec)
+
+    @classmethod
+    def from_r(cls, *, variant: str = MONITORING, equations: str = "corrected", **arguments: Any) -> Self:
+        """A county from the arguments of the original R scripts, in which each `...Period` is 1/days.
+
+        Plot and folder options are ignored, with a warning that names them.
+        """
+        defaults = cls._defaults({"variant": variant})
+        return cls(
+            variant=variant,
+            equations=equations,
+            **settings_from_r(arguments, defaults | {"variant": variant}),
+        )
+
+    @classmethod
+    def _defaults(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        variant = cls._settings["variant"].read(settings.get("variant", MONITORING))
+        return {
+            name: setting.variant_defaults.get(variant, setting.default)
+            for name, setting in cls._settings.items()
+            if setting.variant in (None, variant)
+        }
+
+    def _advice(self, name: str) -> str:
+        if name in R_NAMES:
+            return f"That is its name in the R scripts: use County.from_r, or the setting '{R_NAMES[name]}'."
+        return super()._advice(name)
+
+    def _check(self) -> None:
+        for name in self._values:
+            if self._settings[name].variant not in (None, self.variant):
+                raise ModelError(
+                    f"County: only the {self._settings[name].variant} variant has the setting '{name}'."
+                )
+        self._check_order("minor_threshold", "major_threshold")
+        self._check_order("phase1_date", "phase2_date", "phase3_date")
+        self._check_order("within_min_share", "within_max_share")
+        self._check_order("between_min_share", "between_max_share")
+        if self.threshold_unit == "share" and self.major_threshold > 1:
+            raise ModelError(
+                f"County: major_threshold is {self.major_threshold:g}, but a share lies from 0 to 1. "
+                "To count people instead, set threshold_unit='count' and give both thresholds as counts."
+            )
+        vars(self)["model"] = build_model(self)
+
+    def replace(self, **settings: Any) -> Self:
+        """A copy with some settings changed, or some of your own `parameters`.
+
+        With a new `variant`, settings that were left alone take that variant's defaults.
+        """
+        kept = self.changes()
+        known = self._defaults({**kept, **settings})
+        for home in ("parameters", "variables"):
+            own = {name: settings.pop(name) for name in getattr(self, home) if name in settings}
+            if own:
+                settings[home] = {**settings.get(home, getattr(self, home)), **own}
+        county = object.__new__(type(self))
+        CountySettings.__init__(county, **{name: kept[name] for name in kept if name in known} | settings)
+        warn_of_cautions(county.model._spec, already_seen=self.model._spec.cautions)
+        return county
+
+    def _repr_html_(self) -> str:
+        changes, tables = self.changes(), []
+        subjects: dict[str, list[str]] = {"changed from the defaults": list(changes)}
+        for name in self._values:
+            subjects.setdefault(self._settings[name].subject, []).append(name)
+        for subject, names in subjects.items():
+            settings = [self._settings[name] for name in names]
+            rows = [
+                (each.name, each.describe(self._values[each.name]), each.unit, each.help) for each in settings
+            ]
+            header = ["setting", "value", "unit", "meaning"]
+            tables.append(html_table(subject.capitalize(), header, rows, len(rows), folded=bool(tables)))
+        return f"<div><p><b>County</b>: {self.variant} variant, {self.equations} equations</p>{''.join(tables)}</div>"
+
+
+Scenario: TypeAlias = County | Model
+
+
+def model_of(scenario: object) -> Model:
+    if isinstance(scenario, County):
+        return scenario.model
+    if not isinstance(scenario, Model):
+        advice = " Add brackets: County()." if scenario is County else ""
+        raise ModelError(f"Expected a Model or a County, not {show(scenario)}.{advice}")
+    return scenario

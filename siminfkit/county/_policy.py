@@ -1,0 +1,98 @@
+"""The county's policy, as daily rules that a student can read and change."""
+
+from siminfkit.county._settings import ISOLATION, MONITORING, CountySettings
+
+_POLICY = """\
+# What officials see
+prevalence <- total(observed) / (thresholds_are_counts ? 1 : max(total(alive), 1))
+
+# Days in a row on one side of a threshold
+prevUp01 <- prevalence > minor_threshold ? prevUp01 + 1 : 0
+prevUp12 <- prevalence > major_threshold ? prevUp12 + 1 : 0
+prevDown21 <- prevalence <= major_threshold ? prevDown21 + 1 : 0
+
+# previousState is the level of restrictions: 0 none, 1 minor, 2 major.
+goes_up <- previousState == 0 && prevUp01 > tighten_delay
+comes_down <- previousState == 2 && prevDown21 > lift_delay
+previousState <- prevUp12 > tighten_delay ? 2 : goes_up || comes_down ? 1 : previousState
+prevDown10 <- prevalence <= minor_threshold && previousState < 2 ? prevDown10 + 1 : 0
+previousState <- previousState == 1 && prevDown10 > lift_delay ? 0 : previousState
+
+# Reopening follows the calendar.
+kbPhase <- max(start_phase, t >= phase3_date ? 3 : t >= phase2_date ? 2 : t >= phase1_date ? 1 : 0)
+policy <- !(switch_off && t >= switch_off_date)
+previousState <- policy ? previousState : 0
+kbPhase <- policy ? kbPhase : 3
+
+# People tire of distancing while all is calm.
+pdCounter <- previousState == 0 && kbPhase == 3 && prevalence <= minor_threshold ? pdCounter + 1 : 0
+care <- fatigue_days <= 0 ? 1 : log(max(fatigue_days + 1 - pdCounter, 1)) / log(fatigue_days + 1)
+
+# phi moves part of the way to its target.
+R0 <- {r0}
+phi_major <- R0 / r_major
+phi_minor <- R0 / r_minor
+target <- care*R0/r_distancing + (1 - care)*R0/r_no_action
+target <- previousState == 1 || kbPhase == 2 ? phi_minor : target
+target <- kbPhase == 1 ? (phi_minor + phi_major) / 2 : target
+target <- previousState == 2 || kbPhase == 0 ? phi_major : target
+target <- R0 > 0 ? target : phi
+phi <- phi + (target - phi) * (target > phi ? tighten_speed : lift_speed)
+season <- 1 + season_strength * cos(2*pi * (t - season_peak) / 365.25)
+
+# RTee is the number that the policy steers.
+RTee <- R0 * betaRandomizer * season / phi
+
+# Reff is what a case really passes on, given who is left to infect where the cases are.
+near_cases <- total(infectious > 0 && mixing > 0 ? infectious*S/mixing : 0)
+overall <- total(mixing) > 0 ? total(S) / total(mixing) : 0
+susceptible <- total(infectious) > 0 ? near_cases / total(infectious) : overall
+{reff}"""
+
+_REFF = {
+    MONITORING: """\
+if_found <- detected_share * (1 - detected_hospital_share) * r0_isolated
+if_untraced <- (r0_early + (1 - detected_share)*r0_undetected) / phi + if_found
+if_traced <- (1 - traced_hospital_share) * r0_isolated
+Reff <- susceptible * season * betaRandomizer * ((1 - traced_share)*if_untraced + traced_share*if_traced)""",
+    ISOLATION: "Reff <- susceptible * ((1 - traced)*RTee + (traced - hospital_share)*r0_isolated)",
+}
+
+
+def county_rules(variant: str) -> tuple[str, ...]:
+    r0 = "r0_early + r0_undetected" if variant == MONITORING else "r0"
+    return tuple(_POLICY.format(r0=r0, reff=_REFF[variant]).splitlines())
+
+
+def basic_reproduction_number(county: CountySettings) -> float:
+    return county.r0_early + county.r0_undetected if county.variant == MONITORING else county.r0
+
+
+def _starting_reff(county: CountySettings) -> float:
+    """For the first point of a plot: everyone is susceptible, and the trial is an average one."""
+    if county.variant == ISOLATION:
+        traced = max(county.traced_share, county.hospital_share)
+        return (1 - traced) * county.r0 / county.start_phi + (
+            traced - county.hospital_share
+        ) * county.r0_isolated
+    at_large = (county.r0_early + (1 - county.detected_share) * county.r0_undetected) / county.start_phi
+    if_found = county.detected_share * (1 - county.detected_hospital_share) * county.r0_isolated
+    if_traced = (1 - county.traced_hospital_share) * county.r0_isolated
+    return (1 - county.traced_share) * (at_large + if_found) + county.traced_share * if_traced
+
+
+def starting_variables(county: CountySettings) -> dict[str, float]:
+    """The timers start ready, so the first day's prevalence acts at once."""
+    return {
+        "phi": county.start_phi,
+        "RTee": basic_reproduction_number(county) / county.start_phi,
+        "Reff": _starting_reff(county),
+        "prevalence": 0,
+        "previousState": 2,
+        "kbPhase": county.start_phase,
+        "policy": 1,
+        "season": 1,
+        **dict.fromkeys(["prevUp01", "prevUp12"], county.tighten_delay + 1),
+        **dict.fromkeys(["prevDown21", "prevDown10"], county.lift_delay + 1),
+        "pdCounter": 0,
+    }

@@ -1,0 +1,115 @@
+"""The county's nodes and people, and the recipes that move them."""
+
+from typing import Any
+
+import numpy as np
+
+from siminfkit.county._equations import STAY_PUT
+from siminfkit.county._settings import CountySettings, NodeGroup
+from siminfkit.model._emitters import ceil_without_dust
+from siminfkit.model._errors import ModelError, suggest
+from siminfkit.model._recipes import FirstCases, MassEntry, Parachutes, RandomPopulation, Recipe, Transfers
+from siminfkit.model._values import Ints
+
+_STARTS = {
+    **{"E": "start_exposed", "uI": "start_undetected", "pI": "start_isolated", "Is": "start_isolated"},
+    **{"H": "start_in_hospital", "R": "start_recovered", "Im": "start_immune", "M": "start_dead"},
+}
+
+
+def _groups(county: CountySettings) -> tuple[NodeGroup, ...]:
+    return county.groups or (NodeGroup(name="1"),)
+
+
+def _group_sizes(county: CountySettings) -> Ints:
+    """In proportion to their `size`, but at least one node each."""
+    sizes = np.array([group.size for group in _groups(county)])
+    if len(sizes) > county.nodes:
+        raise ModelError(f"County: {len(sizes):,} groups need at least as many nodes, not {county.nodes:,}.")
+    counts = np.diff(np.round(np.cumsum(sizes) * county.nodes / sizes.sum()), prepend=0).astype(np.int64)
+    for empty in np.flatnonzero(counts == 0):
+        counts[counts.argmax()] -= 1
+        counts[empty] = 1
+    return counts
+
+
+def starting_state(county: CountySettings, compartments: tuple[str, ...]) -> dict[str, Any]:
+    """The people who are the same in every trial. The recipes add the rest."""
+    state: dict[str, Any] = {}
+    for name in compartments:
+        each, extra = divmod(getattr(county, _STARTS.get(name, ""), 0), county.nodes)
+        state[name] = each + np.diff(np.arange(county.nodes + 1) * extra // county.nodes)
+    if county.groups:
+        state["group"] = np.repeat([group.name for group in county.groups], _group_sizes(county))
+    return state
+
+
+def _transfers(county: CountySettings, group: NodeGroup, kind: str, travellers: str) -> Transfers:
+    def setting(name: str) -> float:
+        own = getattr(group, f"{kind}_{name}")
+        return float(getattr(county, f"{kind}_{name}") if own is None else own)
+
+    if setting("min_share") > setting("max_share"):
+        raise ModelError(f"County: in the group '{group.name}', {kind}_min_share is above {kind}_max_share.")
+    return Transfers(
+        rate=setting("rate") * ceil_without_dust(setting("nodes") * county.nodes),
+        between_groups=kind == "between",
+        min_share=setting("min_share"),
+        max_share=setting("max_share"),
+        groups=group.name,
+        select=travellers,
+    )
+
+
+def _with_the_rest_immune(county: CountySettings, entry: MassEntry) -> MassEntry:
+    shares = entry.shares
+    rest = max(0.0, 1 - sum(shares.values()))
+    # As in the R scripts, it is the waning share that goes to Im.
+    for name, part in {"R": 1 - county.waning_share, "Im": county.waning_share}.items():
+        shares[name] = min(1.0, shares.get(name, 0) + part * rest)
+    return entry.replace(shares=shares, tally={"I": "cumI", **entry.tally})
+
+
+def _distinct_groups(county: CountySettings) -> list[NodeGroup]:
+    """A name may be listed again, to give a group nodes that are not next to each other."""
+    by_name: dict[str, NodeGroup] = {}
+    for group in _groups(county):
+        if by_name.setdefault(group.name, group).replace(size=group.size) != group:
+            raise ModelError(f"County: the group '{group.name}' is listed twice, with different mixing.")
+    for setting in ("first_case_groups", "import_groups"):
+        for name in getattr(county, setting):
+            if name not in by_name:
+                raise ModelError(
+                    f"County: {setting} has the unknown group '{name}'. {suggest(name, by_name)}"
+                )
+    return list(by_name.values())
+
+
+def county_recipes(county: CountySettings, compartments: tuple[str, ...]) -> list[Recipe]:
+    travellers = "+".join(name for name in compartments if name not in STAY_PUT)
+    groups = _distinct_groups(county)
+    kinds = ("within", "between") if len(groups) > 1 else ("within",)
+    return [
+        RandomPopulation(people=county.population, equal=county.equal_nodes),
+        FirstCases(
+            people=county.first_cases,
+            node_share=county.first_case_nodes,
+            groups=county.first_case_groups,
+            tally="cumI",
+        ),
+        Parachutes(
+            rate=county.import_rate,
+            people=county.import_people,
+            groups=county.import_groups,
+            tally="cumI" if county.equations == "corrected" else None,
+            timing=county.import_timing,
+            days=county.days,
+            chi_square_df=county.import_chi_square_df,
+            beta_a=county.import_beta_a,
+            beta_b=county.import_beta_b,
+        ),
+        *(_transfers(county, group, kind, travellers) for kind in kinds for group in groups),
+        *county.super_spreaders,
+        *(_with_the_rest_immune(county, entry) for entry in county.mass_entries),
+        *(leaving.replace(select=leaving.select or travellers) for leaving in county.mass_exits),
+    ]

@@ -1,0 +1,82 @@
+"""Turns a county's settings into an ordinary Model."""
+
+import datetime
+from typing import Any
+
+from siminfkit.county._equations import COMPARTMENTS, STAY_PUT, county_transitions
+from siminfkit.county._policy import basic_reproduction_number, county_rules, starting_variables
+from siminfkit.county._population import county_recipes, starting_state
+from siminfkit.county._settings import CountySettings
+from siminfkit.model._equations import compartments_in, parse_transitions
+from siminfkit.model._errors import ModelError, choose
+from siminfkit.model._model import ARGUMENTS, Model
+from siminfkit.model._parameters import Draw
+from siminfkit.model._spec import build_spec
+
+_IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
+# Stands for an endless duration, because parameters are finite.
+_FOREVER = 1e30
+
+
+def transitions_of(county: CountySettings) -> tuple[str, ...]:
+    return county.transitions or county_transitions(county.variant, county.equations)
+
+
+def rules_of(county: CountySettings) -> tuple[str, ...]:
+    return county.rules or county_rules(county.variant)
+
+
+def _parameters(county: CountySettings) -> dict[str, Any]:
+    """Settings keep their names in the equations. A date is there as its day number."""
+    values: dict[str, Any] = {}
+    for name, value in county._values.items():
+        if county._settings[name].subject in _IN_EQUATIONS and isinstance(value, int | float | datetime.date):
+            is_date = isinstance(value, datetime.date)
+            values[name] = (value - county.start_date).days if is_date else min(float(value), _FOREVER)  # type: ignore[operator, arg-type]
+    values.setdefault("r_no_action", basic_reproduction_number(county) or 1)
+    values["thresholds_are_counts"] = float(county.threshold_unit == "count")
+    values["season_peak"] = (datetime.date(county.start_date.year, 2, 1) - county.start_date).days
+    spread = values.pop("r0_spread")
+    values["betaRandomizer"] = Draw("uniform", low=1 - spread, high=1 + spread)
+    del values["start_phi"]
+    return values
+
+
+def _with_own(
+    built_in: dict[str, Any], own: dict[str, float], what: str, county: CountySettings
+) -> dict[str, Any]:
+    for name in own:
+        if name in built_in or name in county._settings:
+            raise ModelError(f"County: {what} has '{name}', but the county already uses that name.")
+    return built_in | own
+
+
+def build_model(county: CountySettings) -> Model:
+    transitions = transitions_of(county)
+    compartments = tuple(dict.fromkeys(COMPARTMENTS[county.variant] + compartments_in(transitions)))
+    shorthands = [shorthand.name for shorthand in parse_transitions(transitions)[1]]
+    if "observed" not in shorthands:
+        observed = choose(county.observed, [*compartments, *shorthands], "compartment in 'observed':")
+        transitions += (f"observed <- {observed}",)
+    # As in the R scripts: a select column for each compartment, and a last one for all who can travel.
+    selects = [
+        *({name: 1} for name in compartments),
+        {name: 1 for name in compartments if name not in STAY_PUT},
+    ]
+    arguments = dict.fromkeys(ARGUMENTS) | {
+        "transitions": transitions,
+        "compartments": compartments,
+        "u0": starting_state(county, compartments),
+        "tspan": range(county.days),
+        "start_date": county.start_date,
+        "gdata": _with_own(_parameters(county), county.parameters, "parameters", county),
+        "v0": _with_own(starting_variables(county), county.variables, "variables", county),
+        "pts_fun": rules_of(county),
+        "events": [row.as_dict() for row in county.events],
+        "E": dict(enumerate(selects, 1)),
+        "N": {1: {"S": 1}},
+        "recipes": county_recipes(county, compartments),
+        "shortfall": "take",
+        "outputs": [name for name in ("active", "newI") if name in shorthands],
+    }
+    return Model(build_spec(arguments))

@@ -1,0 +1,1 @@
+"""Turns a Model into machine code and runs trials of it."""

@@ -1,0 +1,197 @@
+"""Lays a model out in the arrays that the kernels take."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from siminfkit.engine._events import EventMemory, EventPlan
+from siminfkit.engine._graph import NODE_COUNT_SLOT
+from siminfkit.engine._leap import LeapMemory
+from siminfkit.engine._ode import STAGES, OdeMemory
+from siminfkit.engine._program import Program
+from siminfkit.engine._random import shares_from_keys
+from siminfkit.engine._state import NOTES, Network, State
+from siminfkit.engine._trials import SETTING, Output, Setup
+from siminfkit.model import _limits as limits
+from siminfkit.model._emitters import stream_name
+from siminfkit.model._events import EVENT
+from siminfkit.model._parameters import Draw, Schedule
+from siminfkit.model._recording import APPLIED_EVENT
+from siminfkit.model._spec import Spec
+from siminfkit.model._values import Floats, Ints
+
+_CACHE_LINE = 128
+
+
+def pack_network(spec: Spec) -> Network:
+    nodes, coupling = len(spec.nodes), spec.coupling
+    if coupling is None:
+        return Network(spec.nodes.group_of, np.zeros(nodes + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
+    others = coupling.rows != coupling.columns
+    starts = np.searchsorted(coupling.rows[others], np.arange(nodes + 1))
+    return Network(spec.nodes.group_of, starts, coupling.columns[others], coupling.weights[others])
+
+
+def _own_weights(spec: Spec) -> Floats:
+    coupling = spec.coupling
+    if coupling is None:
+        return np.ones(len(spec.nodes))
+    own = coupling.weights * (coupling.rows == coupling.columns)
+    return np.bincount(coupling.rows, own, len(spec.nodes)).astype(float)
+
+
+def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: bool) -> Floats:
+    """A row a trial. Each value depends only on the seed, the trial's number and the parameter's name."""
+    limits.check_memory(4 * len(trials) * units, f"The draws of '{name}'", "Ask for fewer trials.")
+    if expected:
+        return np.full((len(trials), units), draw.mean)
+    counters = trials.astype(np.uint64)[:, None] << np.uint64(32) | np.arange(units, dtype=np.uint64)
+    return draw._quantiles(shares_from_keys(counters + np.uint64(stream_name("parameter", name, seed))))
+
+
+def _settings(day: int, nodes: Any, slot: int, draw: Any = -1, value: Any = 0.0) -> Any:
+    settings = np.zeros(np.size(nodes), SETTING)
+    for field, column in {"day": day, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
+        settings[field] = column
+    return settings
+
+
+def pack_setup(
+    spec: Spec, program: Program, trials: Ints, seed: int, expected: bool, by_trial: Mapping[str, Floats]
+) -> tuple[Setup, dict[str, Floats]]:
+    """Also returns the trial-wide draws by name. `by_trial` overrides parameters of gdata."""
+    count, calendar = len(spec.nodes), spec.calendar
+    limits.check_memory(2 * count * program.local_size, "The state of one trial", "Use fewer nodes.")
+    local, shared = np.zeros((count, program.local_size)), np.zeros(program.shared_size)
+    local[:, : len(spec.compartments)] = spec.nodes.counts
+    local[:, program.own_weight_slot] = _own_weights(spec)
+    shared[NODE_COUNT_SLOT] = count
+
+    settings, columns, named = [np.zeros(0, SETTING)], [np.zeros((len(trials), 0))], {}
+    for name, value in spec.values.items():
+        slot, per_node = program.slots[name], spec.system.symbols[name].per_node
+        if name in by_trial or isinstance(value, Draw):
+            labels = (getattr(value, "shared_by", None) or np.arange(count)) if per_node else [0]
+            distinct, unit_of = np.unique(labels, return_inverse=True)
+            taken = sum(column.shape[1] for column in columns)
+            settings.append(_settings(0, np.arange(count) if per_node else -1, slot, draw=taken + unit_of))
+            if isinstance(value, Draw) and name not in by_trial:
+                columns.append(_draw(value, name, seed, trials, len(distinct), expected))
+            else:
+                columns.append(np.asarray(by_trial[name], dtype=float)[:, None])
+            if not per_node:
+                named[name] = columns[-1][:, 0]
+        elif isinstance(value, Schedule):
+            nodes = np.arange(count) if per_node else -1
+            steps = value._by_day(calendar, name)
+            limits.check_memory(
+                5 * len(steps) * np.size(nodes), f"The schedule of '{name}'", "Use fewer steps."
+            )
+            settings += [_settings(day - calendar.first, nodes, slot, value=level) for day, level in steps]
+        elif per_node:
+            local[:, slot] = value
+        else:
+            shared[slot] = value
+    every_setting = np.concatenate(settings)
+    setup = Setup(
+        seed=np.uint64(stream_name("seed", seed)),
+        trials=trials,
+        first_day=calendar.first,
+        local=local,
+        shared=shared,
+        pools=spec.emitters.pools,
+        curves=spec.emitters.curves,
+        draws=np.ascontiguousarray(np.hstack(columns)),
+        settings=every_setting[np.argsort(every_setting["day"], kind="stable")],
+        event_starts=spec.event_starts,
+    )
+    return setup, named
+
+
+def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
+    width = len(spec.compartments)
+    weights = np.array(spec.selections.weights, dtype=float).reshape(-1, width)
+    selects, compartments = np.nonzero(weights)
+    return EventPlan(
+        table=spec.events,
+        emitters=spec.emitters.records,
+        select_starts=np.searchsorted(selects, np.arange(len(weights) + 1)),
+        selected=compartments.copy(),
+        weights=weights[selects, compartments],
+        is_even=np.array([len(set(column) - {0}) == 1 for column in spec.selections.weights], dtype=bool),
+        landings=np.array(spec.selections.landings, dtype=np.int64).reshape(-1, width),
+        take_who_is_there=spec.shortfall == "take",
+        expected=expected,
+    )
+
+
+def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expected: bool) -> Output:
+    calendar, count_type = spec.calendar, np.float64 if expected else np.int64
+    is_reported = np.zeros(calendar.length, bool)
+    is_reported[np.array(calendar.days) - calendar.first] = True
+    runs, groups, nodes = (
+        (trials, len(calendar.days) + 1),
+        len(spec.nodes.group_names),
+        len(spec.nodes) * keep_nodes,
+    )
+    return Output(
+        is_reported=is_reported,
+        variable_slots=np.array([program.slots[name] for name in spec.trial_variables], np.int64),
+        node_variable_slots=np.array([program.slots[name] for name in spec.node_variables], np.int64),
+        variables=np.empty((len(spec.trial_variables), *runs)),
+        group_counts=np.empty((len(spec.compartments), *runs, groups), count_type),
+        group_variables=np.zeros((len(spec.node_variables), *runs, groups)),
+        node_counts=np.empty((len(spec.compartments), *runs, nodes), count_type),
+        node_variables=np.empty((len(spec.node_variables), *runs, nodes)),
+        shortfalls=np.zeros(trials),
+    )
+
+
+def _private(shape: int | tuple[int, ...], kind: Any = np.float64) -> Any:
+    """Zeros with a margin each side: two threads that write to one cache line slow each other badly."""
+    size, margin = int(np.prod(shape)), _CACHE_LINE // np.dtype(kind).itemsize + 1
+    return np.zeros(size + 2 * margin, kind)[margin : margin + size].reshape(shape)
+
+
+def new_state(spec: Spec, program: Program, last_wanted: Ints) -> State:
+    nodes, dynamics = len(spec.nodes), program.dynamics
+    return State(
+        local=_private((nodes, program.local_size)),
+        shared=_private(program.shared_size),
+        totals=_private((len(spec.nodes.group_names), dynamics.compartments)),
+        rates=_private((nodes, dynamics.transitions + dynamics.blocks)),
+        hazard=_private(nodes),
+        clock=_private(nodes),
+        since=_private(nodes, np.int32),
+        wake=_private(nodes, np.int32),
+        stale=_private(nodes, np.bool_),
+        due=_private(nodes, np.int32),
+        streams=_private(nodes + 1, np.uint64),
+        notes=_private(NOTES),
+        last_wanted=last_wanted,
+    )
+
+
+def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
+    days, most = spec.calendar.length, spec.emitters.most_events
+    return EventMemory(
+        drawn=np.empty(most, EVENT),
+        first_of_day=np.full(days, -1, np.int32),
+        last_of_day=np.empty(days, np.int32),
+        following=np.empty(most, np.int32),
+        pools=_private(len(spec.emitters.pools), np.int64),
+        urn=_private(3 * len(spec.compartments)),
+        log=np.zeros(log_size, APPLIED_EVENT),
+    )
+
+
+def new_solver(spec: Spec, method: str) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
+    shape = spec.nodes.counts.shape
+    if method == "leap":
+        return None, LeapMemory(_private(shape), _private(shape), _private(shape[1])), None
+    if method == "ode":
+        size = spec.nodes.counts.size
+        limits.check_memory((STAGES + 2) * size, "Solving the ODE", "Use fewer nodes.")
+        return None, None, OdeMemory(np.zeros(size), np.zeros(size), np.zeros((STAGES, size)), np.ones(1))
+    return True, None, None

@@ -1,0 +1,102 @@
+"""The memory of one running trial, and the few things that every solver does with it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.engine._jit import call_for_node, call_for_trial, inlined, pointer
+from siminfkit.engine._program import Dynamics
+from siminfkit.model._values import Floats, Ints
+
+# How a step ended.
+(
+    FINE,
+    CANCELLED,
+    BAD_RATE,
+    BAD_RULE,
+    TOO_FEW_PEOPLE,
+    TOO_MANY_PEOPLE,
+    TOO_MANY_FIRINGS,
+    RUNAWAY,
+    TOO_MANY_STEPS,
+    TOO_MANY_EVENTS,
+) = range(10)
+
+# The entries of `State.notes`: where a trial has got to, and what a message about it would need.
+POSITION, DAY, NODE, RULE, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, DAYS_DONE = range(12)
+NOTES = DAYS_DONE + 1
+
+EVERY_BLOCK = -1
+
+
+class Network(NamedTuple):
+    """The nodes' groups, and their coupling less its diagonal, in compressed rows."""
+
+    group_of: Ints
+    link_starts: Ints
+    link_columns: Ints
+    link_weights: Floats
+
+
+class State(NamedTuple):
+    local: Floats  # a row a node; compartments come first
+    shared: Floats
+    totals: Floats  # of each compartment, by group
+    rates: Floats  # a row a node
+    hazard: Floats  # the sum of a node's rates
+    clock: Floats  # how much hazard a node must yet accumulate before its next firing
+    since: NDArray[np.int32]  # the day at whose start `clock` was right
+    wake: NDArray[np.int32]  # the first day on which a node needs attention
+    stale: NDArray[np.bool_]  # whether its rates must be worked out again then
+    due: NDArray[np.int32]
+    streams: NDArray[np.uint64]  # one a node, and a spare for events
+    notes: Floats
+    last_wanted: Ints  # shared by all threads: trials past this position are abandoned
+
+
+@inlined
+def row_of(table: Floats, node: int) -> Any:
+    return pointer(table, node * table.shape[1])
+
+
+@inlined
+def refresh_rates(dynamics: Dynamics, state: State, node: int) -> float:
+    arguments = (row_of(state.local, node), pointer(state.shared, 0), row_of(state.rates, node), EVERY_BLOCK)
+    state.hazard[node] = hazard = call_for_node(dynamics.rates, arguments)
+    return hazard
+
+
+@inlined
+def call_on_all_nodes(address: int, network: Network, state: State) -> int:
+    links = (
+        pointer(network.link_starts, 0),
+        pointer(network.link_columns, 0),
+        pointer(network.link_weights, 0),
+    )
+    return call_for_trial(
+        address, (pointer(state.local, 0), pointer(state.shared, 0), len(state.local), *links)
+    )
+
+
+@inlined
+def fail(state: State, reason: int, node: int) -> int:
+    state.notes[NODE] = node
+    return reason
+
+
+@inlined
+def is_cancelled(state: State) -> bool:
+    return bool(state.notes[POSITION] > state.last_wanted[0])
+
+
+@inlined
+def recount(network: Network, state: State) -> None:
+    """Sum the totals afresh."""
+    for group in range(len(state.totals)):
+        for compartment in range(state.totals.shape[1]):
+            state.totals[group, compartment] = 0
+    for node in range(len(state.local)):
+        row, totals = row_of(state.local, node), row_of(state.totals, network.group_of[node])
+        for compartment in range(state.totals.shape[1]):
+            totals[compartment] += row[compartment]

@@ -1,0 +1,43 @@
+"""The textbook models. Each infects at beta*S*I over everyone in the node; all rates are per day."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from siminfkit.model._model import Model, mparse
+from siminfkit.model._values import as_mapping, is_listed
+
+
+def _textbook(
+    transitions: list[str], compartments: str, selectable: str, rates: dict[str, Any], /, **arguments: Any
+) -> Model:
+    """Each letter of `selectable` has a select column of its own, and the last column is everyone."""
+    if arguments.get("E") is None:
+        columns = [*({name: 1} for name in selectable), dict.fromkeys(compartments, 1)]
+        arguments["E"] = dict(enumerate(columns, 1))
+    for name, rate in rates.items():
+        home = "ldata" if is_listed(rate) else "gdata"
+        arguments[home] = {**as_mapping(arguments.get(home), home), name: rate}
+    return mparse([*transitions, f"N <- {' + '.join(compartments)}"], list(compartments), **arguments)
+
+
+def SIR(u0: Any, *, tspan: Iterable[Any], beta: Any, gamma: Any, **more: Any) -> Model:
+    """Susceptible, infectious, recovered. An event's select is 1 for S, 2 for I, 3 for R and 4 for all.
+
+    A rate may be a list with a value for each node.
+    `events`, `E`, `N` and the other arguments of `mparse` are passed on.
+    """
+    transitions = ["S -> beta*S*I/N -> I", "I -> gamma*I -> R"]
+    return _textbook(transitions, "SIR", "SIR", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
+
+
+def SIS(u0: Any, *, tspan: Iterable[Any], beta: Any, gamma: Any, **more: Any) -> Model:
+    """Recovery gives no immunity. An event's select is 1 for S and 2 for all. Otherwise as `SIR`."""
+    transitions = ["S -> beta*S*I/N -> I", "I -> gamma*I -> S"]
+    return _textbook(transitions, "SI", "S", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
+
+
+def SEIR(u0: Any, *, tspan: Iterable[Any], beta: Any, epsilon: Any, gamma: Any, **more: Any) -> Model:
+    """The exposed turn infectious at the rate epsilon. Select is 1 for S and 2 for all. Otherwise as `SIR`."""
+    transitions = ["S -> beta*S*I/N -> E", "E -> epsilon*E -> I", "I -> gamma*I -> R"]
+    rates = {"beta": beta, "epsilon": epsilon, "gamma": gamma}
+    return _textbook(transitions, "SEIR", "S", rates, u0=u0, tspan=tspan, **more)

@@ -1,0 +1,73 @@
+"""How a model shows itself in a notebook."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from itertools import islice
+
+from siminfkit.model._parameters import Value
+from siminfkit.model._spec import Spec
+
+_ROWS_SHOWN = 40
+_CELL = 'style="text-align:left"'
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def html_table(
+    title: str, header: Iterable[object], rows: Iterable[Sequence[object]], count: int, folded: bool = False
+) -> str:
+    """A folding table of the first rows out of `count`. Every cell is escaped: it may be a user's text."""
+    if not count:
+        return ""
+
+    def row_html(tag: str, cells: Iterable[object]) -> str:
+        return f"<tr>{''.join(f'<{tag} {_CELL}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(row_html("td", row) for row in islice(rows, _ROWS_SHOWN))
+    more = f"<p>and {count - _ROWS_SHOWN:,} more</p>" if count > _ROWS_SHOWN else ""
+    return (
+        f"<details{' open' if count <= 25 and not folded else ''}><summary><b>{escape(title)}</b> ({count:,})</summary>"
+        f"<table><thead>{row_html('th', header)}</thead><tbody>{body}</tbody></table>{more}</details>"
+    )
+
+
+def model_summary(spec: Spec) -> str:
+    calendar = spec.calendar
+    parts = [
+        counted(len(spec.compartments), "compartment"),
+        counted(len(spec.system.transitions), "transition"),
+        counted(len(spec.nodes), "node"),
+        f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}",
+    ]
+    return ", ".join(parts)
+
+
+def _describe(value: Value) -> str:
+    if isinstance(value, tuple):
+        return f"{min(value):g} to {max(value):g}, by node"
+    return f"{value:g}" if isinstance(value, float) else repr(value)[:200]
+
+
+def model_html(spec: Spec) -> str:
+    system, nodes, events = spec.system, spec.nodes, spec.event_frame
+    parameters = spec.gdata | spec.ldata
+    lists: list[tuple[str, list[str], Sequence[Sequence[object]]]] = [
+        ("Transitions", ["from", "rate, in people a day", "to"], [item.texts for item in system.transitions]),
+        (
+            "Shorthands",
+            ["name", "stands for"],
+            [(name, item.text) for name, item in system.shorthands.items()],
+        ),
+        ("Parameters", ["name", "value"], [(name, _describe(x)) for name, x in parameters.items()]),
+        ("Variables", ["name", "start"], [(name, _describe(x)) for name, x in spec.v0.items()]),
+        ("Daily rules", ["name", "becomes"], [(rule.name, rule.text) for rule in system.rules]),
+        ("Recipes", ["drawn for each trial"], [(recipe,) for recipe in spec.recipes]),
+    ]
+    tables = [html_table(title, header, rows, len(rows)) for title, header, rows in lists]
+    starts = ((nodes.describe(index), *counts) for index, counts in enumerate(nodes.counts))
+    tables.append(html_table("Starting state", ["", *spec.compartments], starts, len(nodes), len(nodes) > 8))
+    if events is not None:
+        tables.append(html_table("Events", events.columns, events.itertuples(index=False), len(events)))
+    return f"<div><p><b>Model</b>: {escape(model_summary(spec))}</p>{''.join(tables)}</div>"

@@ -1,0 +1,55 @@
+"""A table of events as immutable rows, for scenarios that are compared and saved setting by setting."""
+
+import datetime
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from siminfkit.model._calendar import as_date
+from siminfkit.model._errors import ModelError
+from siminfkit.model._events import as_event_frame, describe_row
+
+
+class EventRow(NamedTuple):
+    event: Any
+    time: Any
+    node: Any = None
+    dest: Any = 0
+    n: Any = 0
+    proportion: Any = 0
+    select: Any = None
+    shift: Any = 0
+    poisson: Any = 0
+
+    def as_dict(self) -> dict[str, Any]:
+        """Without the cells that hold their default."""
+        cells = {name: x for name, x in self._asdict().items() if x != self._field_defaults.get(name, ...)}
+        return cells if "proportion" in cells else {**cells, "n": self.n}
+
+    def __repr__(self) -> str:
+        return repr(self.as_dict())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime.date):
+        return as_date(value, "time").isoformat()
+    value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 0) == 0 else value
+    if not isinstance(value, str | int | float):
+        raise ModelError("each cell must be one number, date or name.")
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e18 else value
+
+
+def event_rows(events: Any, what: str = "events") -> tuple[EventRow, ...]:
+    if isinstance(events, tuple | list):
+        events = [row.as_dict() if isinstance(row, EventRow) else row for row in events]
+    frame = as_event_frame(events)
+    if frame is None:
+        return ()
+    rows = []
+    for position, cells in enumerate(frame.to_dict("records")):
+        try:
+            given = {name: _plain(x) for name, x in cells.items() if pd.isna(x) is not True}
+        except ModelError as error:
+            raise ModelError(f"{describe_row(frame, position)}: {error}") from None
+        rows.append(EventRow(**{"event": None, "time": None, **given}))
+    return tuple(rows)

@@ -1,0 +1,177 @@
+"""The table of scheduled events: checked row by row, and packed for the engine."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from siminfkit.model import _limits as limits
+from siminfkit.model._calendar import Calendar
+from siminfkit.model._errors import ModelError, show, suggest
+from siminfkit.model._nodes import Nodes
+from siminfkit.model._selection import Selections
+from siminfkit.model._values import as_number, as_whole, is_number
+
+KINDS = ("exit", "enter", "intTrans", "extTrans")
+EXIT, ENTER, INTERNAL, EXTERNAL = range(4)
+
+# What an event's `amount` is.
+COUNT, PROPORTION, POISSON_MEAN = range(3)
+
+COLUMNS = ("event", "time", "node", "dest", "n", "proportion", "select", "shift")
+OPTIONAL_COLUMNS = ("poisson",)
+_DEFAULTS = {"dest": 0, "n": 0, "proportion": 0, "shift": 0, "poisson": 0}
+
+# Indices count from 0, and -1 means none.
+EVENT = np.dtype(
+    [
+        ("amount", "f8"),
+        ("day", "i4"),  # since the first day of the run
+        ("node", "i4"),
+        ("dest", "i4"),
+        ("select", "i4"),
+        ("shift", "i4"),
+        ("rank", "i4"),  # events of one day apply in order of rank
+        ("row", "i4"),  # in the table, or among a recipe's draws
+        ("emitter", "i2"),  # the part of a recipe that drew it
+        ("kind", "i1"),
+        ("measure", "i1"),
+    ]
+)
+Records: TypeAlias = NDArray[np.void]
+
+
+def as_event_frame(events: Any) -> pd.DataFrame | None:
+    """A private copy of the user's table: a DataFrame, a dict of columns or a list of rows."""
+    if events is None:
+        return None
+    try:
+        frame = events.copy() if isinstance(events, pd.DataFrame) else _to_frame(events)
+    except (ValueError, TypeError, OverflowError, AttributeError) as error:
+        raise ModelError(f"events must be a table with the columns {', '.join(COLUMNS)}: {error}") from None
+    for column in frame.columns:
+        if column not in COLUMNS + OPTIONAL_COLUMNS:
+            raise ModelError(f"events: unknown column {show(column)}. {suggest(column, COLUMNS)}")
+    if frame.columns.has_duplicates:
+        raise ModelError(f"events has the column '{frame.columns[frame.columns.duplicated()][0]}' twice.")
+    if not len(frame):
+        return None
+    limits.check_limit(len(frame), limits.EVENTS, "events")
+    for column in ("event", "time", "select"):
+        if column not in frame:
+            raise ModelError(f"events needs a column '{column}'.")
+    if "n" not in frame and "proportion" not in frame:
+        raise ModelError("events needs a column 'n' or 'proportion', to say how many people are picked.")
+    return frame
+
+
+def _to_frame(events: Any) -> pd.DataFrame:
+    one_row = isinstance(events, dict) and not any(map(pd.api.types.is_list_like, events.values()))
+    return pd.DataFrame([events] if one_row else events)
+
+
+def describe_row(frame: pd.DataFrame, row: int) -> str:
+    """Where a row is and what it holds. A table read from a file has `attrs["source"]` and line numbers."""
+    source = frame.attrs.get("source")
+    place = f"{source}, line {frame.index[row]}" if source else f"events, row {row + 1}"
+    cells = ", ".join(f"{name}={str(frame[name].iloc[row])[:40]}" for name in frame.columns)
+    return f"{place} ({cells})"
+
+
+def kind_of(value: Any) -> int:
+    lower_case = [kind.lower() for kind in KINDS]
+    if isinstance(value, str) and value.strip().lower() in lower_case:
+        return lower_case.index(value.strip().lower())
+    if is_number(value) and value in range(len(KINDS)):
+        return int(value)
+    raise ModelError(f"unknown event {show(value)}. {suggest(value, KINDS)}")
+
+
+class _TableReader:
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
+
+    def refuse(self, faulty: NDArray[np.bool_], problem: str) -> None:
+        if faulty.any():
+            raise ModelError(f"{describe_row(self.frame, int(faulty.argmax()))}: {problem}")
+
+    def read(self, name: str, convert: Callable[[Any], float], default: Any = None, rows: Any = None) -> Any:
+        """Convert a column, each distinct value once. Only `rows` are looked at; the others get -1."""
+        default = _DEFAULTS.get(name, default)
+        codes, values = np.full(len(self.frame), -1), []
+        if name in self.frame:
+            try:
+                codes, values = pd.factorize(self.frame[name])
+            except TypeError:
+                raise ModelError(f"events: each cell of the column '{name}' must be one value.") from None
+        codes = np.where(codes < 0, len(values), codes)
+        converted = np.full(len(values) + 1, -1.0)
+        distinct = [*values, default]
+        for code in np.flatnonzero(np.bincount(codes if rows is None else codes[rows])):
+            try:
+                if distinct[code] is None:
+                    raise ModelError(f"{name} is missing.")
+                converted[code] = convert(distinct[code])
+            except ModelError as error:
+                self.refuse((codes == code) & (True if rows is None else rows), str(error))
+        return converted[codes] if rows is None else np.where(rows, converted[codes], -1)
+
+
+def pack_events(
+    frame: pd.DataFrame | None, nodes: Nodes, calendar: Calendar, selections: Selections
+) -> tuple[Records, list[str]]:
+    """The events as records in table order, and any cautions. `sort_events` then puts them in order."""
+    if frame is None:
+        return np.zeros(0, EVENT), []
+    table = _TableReader(frame)
+    events = np.zeros(len(frame), EVENT)
+    kind = events["kind"] = table.read("event", kind_of)
+    day = table.read("time", lambda when: calendar.day_of(when, "time")) - calendar.first
+    events["day"] = np.clip(day, 0, calendar.length)
+    only_node = nodes.labels(np.zeros(1, np.int64))[0] if len(nodes) == 1 else None
+    events["node"] = table.read("node", nodes.index, default=only_node)
+    events["dest"] = table.read("dest", lambda node: nodes.index(node, "dest node"), rows=kind == EXTERNAL)
+    events["select"] = table.read("select", selections.select)
+    events["shift"] = table.read("shift", selections.shift, rows=kind != EXIT)
+    events["row"], events["emitter"] = np.arange(len(frame)), -1
+    _read_amounts(table, events)
+
+    unshifted = (kind == INTERNAL) & (events["shift"] < 0)
+    table.refuse(unshifted, "an intTrans event needs a shift, to say where people go.")
+    empty = np.array([not any(weights) for weights in selections.weights])
+    table.refuse(empty[events["select"]], "this column of E has no weight above 0, so it selects nobody.")
+
+    early = np.flatnonzero(day < 0)
+    if not len(early):
+        return events, []
+    return events, [
+        f"{describe_row(frame, int(early[0]))} is dated before the first day, "
+        f"{calendar.describe(calendar.first)}. All such events ({len(early):,}) apply at the end of that day."
+    ]
+
+
+def _read_amounts(table: _TableReader, events: Records) -> None:
+    poisson = table.read(
+        "poisson", lambda flag: as_whole(int(flag) if flag in (0, 1) else flag, "poisson", 0, 1)
+    )
+    is_mean = poisson == 1
+    count = table.read("n", lambda n: as_whole(n, "n"), rows=~is_mean)
+    mean = table.read("n", lambda n: as_number(n, "n", 0, limits.PEOPLE), rows=is_mean)
+    proportion = table.read("proportion", lambda share: as_number(share, "proportion", 0, 1))
+    events["measure"] = np.select([is_mean, count > 0], [POISSON_MEAN, COUNT], PROPORTION)
+    events["amount"] = np.select([is_mean, count > 0], [mean, count], proportion)
+
+
+def rank_of(kind: Any, select: Any, selections: Selections) -> Any:
+    """Within a day, events apply by kind and then by select."""
+    return kind * len(selections.weights) + selections.ranks()[select]
+
+
+def sort_events(events: Records, selections: Selections) -> Records:
+    if not len(events):
+        return events
+    events["rank"] = rank_of(events["kind"].astype(np.int64), events["select"], selections)
+    order = np.argsort(events["day"].astype(np.int64) << 32 | events["rank"], kind="stable")
+    return events.take(order)

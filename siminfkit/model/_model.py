@@ -1,0 +1,230 @@
+"""Model, and `mparse`, which makes one."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.model._display import model_html, model_summary
+from siminfkit.model._errors import ModelError, show, suggest, warn
+from siminfkit.model._parameters import Value
+from siminfkit.model._recipes import Recipe
+from siminfkit.model._selection import Columns
+from siminfkit.model._spec import Spec, build_spec
+from siminfkit.model._values import as_mapping, is_listed
+
+ARGUMENTS = (
+    *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
+    *("start_date", "coupling", "recipes", "shortfall", "outputs"),
+)
+
+
+class Model:
+    """Transitions, daily rules, parameters, a starting state and events. Make one with `mparse`.
+
+    A model never changes. It has an attribute for each argument of `mparse`, and `replace`
+    makes a changed copy.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+
+    @property
+    def transitions(self) -> tuple[str, ...]:
+        return self._spec.equations
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self._spec.compartments
+
+    @property
+    def u0(self) -> pd.DataFrame:
+        nodes = self._spec.nodes
+        table = pd.DataFrame(nodes.counts.copy(), columns=list(self.compartments))
+        if nodes.group_names != ("1",):
+            table.insert(0, "group", np.array(nodes.group_names)[nodes.group_of])
+        if nodes.names:
+            table.insert(0, "node", nodes.names)
+        return table
+
+    @property
+    def tspan(self) -> tuple[int, ...]:
+        """The days that are reported, as numbers. Day 0 is `start_date`, if there is one."""
+        return self._spec.calendar.days
+
+    @property
+    def start_date(self) -> datetime.date | None:
+        return self._spec.calendar.start_date
+
+    @property
+    def gdata(self) -> dict[str, Value]:
+        return dict(self._spec.gdata)
+
+    @property
+    def ldata(self) -> dict[str, Value]:
+        return dict(self._spec.ldata)
+
+    @property
+    def v0(self) -> dict[str, Value]:
+        return dict(self._spec.v0)
+
+    @property
+    def pts_fun(self) -> tuple[str, ...]:
+        return self._spec.daily_rules
+
+    @property
+    def events(self) -> pd.DataFrame | None:
+        return None if self._spec.event_frame is None else self._spec.event_frame.copy()
+
+    @property
+    def E(self) -> pd.DataFrame | None:
+        return self._matrix(self._spec.select_matrix, float)
+
+    @property
+    def N(self) -> pd.DataFrame | None:
+        return self._matrix(self._spec.shift_matrix, int)
+
+    def _matrix(self, columns: Columns, kind: type) -> pd.DataFrame | None:
+        labelled = {int(label) if label.isdecimal() else label: column for label, column in columns.items()}
+        return pd.DataFrame(labelled, index=list(self.compartments)).astype(kind) if columns else None
+
+    @property
+    def coupling(self) -> Any:
+        """The matrix of `mixed()` as a SciPy sparse array, or None."""
+        coupling, nodes = self._spec.coupling, len(self._spec.nodes)
+        if coupling is None:
+            return None
+        from scipy import sparse
+
+        return sparse.csr_array((coupling.weights, (coupling.rows, coupling.columns)), shape=(nodes, nodes))
+
+    @property
+    def recipes(self) -> tuple[Recipe, ...]:
+        return self._spec.recipes
+
+    @property
+    def shortfall(self) -> str:
+        return self._spec.shortfall
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self._spec.outputs
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
+
+        Where a parameter shares its name with an argument (`N`, `E`), the argument is meant.
+        """
+        arguments = {name: value for name, value in changes.items() if name in ARGUMENTS}
+        values = {name: value for name, value in changes.items() if name not in ARGUMENTS}
+        return self._changed(arguments, values)
+
+    def _changed(self, arguments: dict[str, Any], values: dict[str, Any]) -> "Model":
+        for name, value in values.items():
+            homes = {
+                home: as_mapping(arguments.get(home, getattr(self, home)), home)
+                for home in ("gdata", "ldata", "v0")
+            }
+            home = next((home for home, held in homes.items() if name in held), None)
+            if home is None:
+                advice = suggest(name, [*self._spec.values, *ARGUMENTS])
+                raise ModelError(f"The model has no parameter {show(name)}. {advice}")
+            if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
+                value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
+            arguments = {**arguments, home: {**homes[home], name: value}}
+        if set(arguments) == {"gdata"}:
+            return Model(self._spec.with_gdata(arguments["gdata"]))
+        kept = {name: getattr(self, name) for name in ARGUMENTS if name not in arguments}
+        spec = build_spec(kept | arguments)
+        warn_of_cautions(spec, already_seen=self._spec.cautions)
+        return Model(spec)
+
+    def _identity(self) -> tuple[object, ...]:
+        spec, nodes, coupling = self._spec, self._spec.nodes, self._spec.coupling
+        arrays = [nodes.counts, nodes.group_of, spec.events, *(vars(coupling).values() if coupling else ())]
+        return (
+            *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),
+            *(spec.gdata, spec.ldata, spec.v0, spec.shortfall, spec.outputs, nodes.names, nodes.group_names),
+            *(spec.select_matrix, spec.shift_matrix, spec.selections.weights, spec.selections.landings),
+            *(array.tobytes() for array in arrays),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((self.transitions, self.compartments, self.tspan))
+
+    def __repr__(self) -> str:
+        return f"<Model: {model_summary(self._spec)}>"
+
+    def _repr_html_(self) -> str:
+        return model_html(self._spec)
+
+
+def warn_of_cautions(spec: Spec, already_seen: tuple[str, ...] = ()) -> None:
+    for caution in spec.cautions:
+        if caution not in already_seen:
+            warn(caution)
+
+
+def mparse(
+    transitions: str | Iterable[str],
+    compartments: Iterable[str] | None = None,
+    *,
+    u0: Any,
+    tspan: Iterable[Any],
+    gdata: Any = None,
+    ldata: Any = None,
+    v0: Any = None,
+    pts_fun: str | Iterable[str] | None = None,
+    events: Any = None,
+    E: Any = None,
+    N: Any = None,
+    start_date: datetime.date | str | None = None,
+    coupling: Any = None,
+    recipes: Iterable[Recipe] = (),
+    shortfall: str = "error",
+    outputs: Iterable[str] = (),
+) -> Model:
+    """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
+
+    Parameters
+    ----------
+    transitions
+        Lines such as "S -> beta*S*I/N -> I", and shorthands such as "N <- S + I + R".
+    compartments
+        Their names, in the order wanted in tables. By default, those that the transitions mention.
+    u0
+        Starting counts: a dict for one node, or a DataFrame with a row a node. Columns called
+        `node` and `group` name the nodes and put them in groups.
+    tspan
+        The whole days, or dates, to report. The run starts as the first of them begins.
+    gdata, ldata
+        Parameters that all nodes share, and those with a value for each node. Either may hold a
+        `Draw` or a `Schedule`.
+    v0
+        The starts of the variables that daily rules set: one number for a trial-wide variable,
+        or a column for one that has a value in each node.
+    pts_fun
+        Daily rules such as "prevalence <- total(I) / total(N)", run in order as each day ends.
+    events
+        A table with the columns event, time, node, dest, n, proportion, select and shift.
+    E, N
+        The select and shift matrices of the events, with a row a compartment.
+    start_date
+        The date of day 0.
+    coupling
+        The matrix W of `mixed()`, with a row and a column for each node.
+    recipes
+        People and events to draw anew for each trial, such as `Parachutes` and `Transfers`.
+    shortfall
+        What an event does when it asks for more people than there are: "error", or "take" who is there.
+    outputs
+        Shorthands to show as columns of the result's tables.
+    """
+    spec = build_spec(locals())
+    warn_of_cautions(spec)
+    return Model(spec)

@@ -1,0 +1,163 @@
+"""The nodes of a model: their names, groups, starting counts and coupling."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.model import _limits as limits
+from siminfkit.model._errors import ModelError, show, suggest
+from siminfkit.model._values import (
+    Floats,
+    Ints,
+    as_column,
+    as_label,
+    as_list,
+    as_mapping,
+    as_number,
+    as_whole,
+    is_listed,
+    is_number,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    counts: Ints  # a row a node, a column a compartment
+    names: tuple[str, ...] | None
+    group_names: tuple[str, ...]
+    group_of: Ints
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def _index_by_name(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names or ())}
+
+    def index(self, node: Any, what: str = "node") -> int:
+        """Where a node, given by name or by its number from 1, stands in the arrays."""
+        label = as_label(node, what)
+        if label in self._index_by_name:
+            return self._index_by_name[label]
+        if label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= len(self):
+            return int(label) - 1
+        advice = suggest(label, self.names) if self.names else f"The nodes are 1 to {len(self):,}."
+        raise ModelError(f"{what} {label if is_number(node) else show(node)} does not exist. {advice}")
+
+    def describe(self, index: int) -> str:
+        return f"node {self.names[index] if self.names else index + 1}"
+
+    def labels(self, indices: Ints) -> Any:
+        """Nodes as a user sees them in a table."""
+        return indices + 1 if self.names is None else pd.Categorical.from_codes(indices, self.names)
+
+    def in_groups(self, groups: tuple[str, ...], what: str) -> Ints:
+        """The nodes of some groups, or all nodes when no group is named."""
+        for group in groups:
+            if group not in self.group_names:
+                raise ModelError(f"{what}: unknown node group '{group}'. {suggest(group, self.group_names)}")
+        wanted = [self.group_names.index(group) for group in groups or self.group_names]
+        return np.flatnonzero(np.isin(self.group_of, wanted))
+
+
+def _labels(values: Any, what: str, nodes: int) -> list[str]:
+    items = as_list(values, what) if is_listed(values) else [values] * nodes
+    if len(items) != nodes:
+        raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
+    return [as_label(item, f"{what}, row {row},") for row, item in enumerate(items, 1)]
+
+
+def _node_names(u0: Any, column: Any, nodes: int) -> tuple[str, ...] | None:
+    if column is None and isinstance(u0, pd.DataFrame) and isinstance(u0.index[0], str):
+        column = u0.index
+    if column is None:
+        return None
+    names = _labels(column, "u0, column 'node'", nodes)
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        raise ModelError(f"u0 has the node '{name}' {times} times. Each node needs a name of its own.")
+    return None if names == [str(number + 1) for number in range(nodes)] else tuple(names)
+
+
+def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
+    what = f"u0: the count of '{name}'"
+    if not is_listed(values):
+        return np.full(nodes, as_whole(values, what))
+    column = as_column(values, what, nodes)
+    for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE) | (column != np.floor(column)))[:1]:
+        as_whole(int(column[row]) if column[row].is_integer() else column[row], f"{what}, row {row + 1},")
+    return column.astype(np.int64)
+
+
+def build_nodes(u0: Any, compartments: tuple[str, ...]) -> Nodes:
+    columns = as_mapping(u0, "u0")
+    for name, values in columns.items():
+        if name not in (*compartments, "node", "group"):
+            raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)}")
+        if is_listed(values) and not hasattr(values, "shape"):
+            columns[name] = as_list(values, f"u0, column '{name}'")
+    if missing := [name for name in compartments if name not in columns]:
+        raise ModelError(f"u0 has no starting count for {', '.join(missing[:12])}. Give 0 for nobody.")
+    nodes = next((len(values) for values in columns.values() if is_listed(values)), 1)
+    if nodes == 0:
+        raise ModelError("u0 has no rows. It needs one for each node.")
+    limits.check_limit(nodes, limits.NODES, "nodes")
+    limits.check_memory(4 * nodes * len(compartments), "The state of one trial", "Use fewer nodes.")
+
+    counts = np.column_stack([_starting_counts(columns[name], name, nodes) for name in compartments])
+    limits.check_limit(counts.sum(dtype=float), limits.PEOPLE, "people in u0")
+    group_names, group_of = ["1"], np.zeros(nodes, np.int64)
+    if "group" in columns:
+        group_of, group_names = pd.factorize(np.array(_labels(columns["group"], "u0, column 'group'", nodes)))
+    names = _node_names(u0, columns.get("node"), nodes)
+    return Nodes(counts, names, tuple(map(str, group_names)), group_of.astype(np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """The matrix W of mixed(), as its entries that are not zero, row by row."""
+
+    rows: Ints
+    columns: Ints
+    weights: Floats
+
+
+def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
+    """From nested lists, an array, a SciPy sparse matrix, or a DataFrame labelled with node names."""
+    if matrix is None:
+        return None
+    if not hasattr(matrix, "tocoo"):
+        labelled = isinstance(matrix, pd.DataFrame) and len(matrix) and isinstance(matrix.index[0], str)
+        if labelled:
+            matrix = _in_node_order(_in_node_order(matrix, nodes).T, nodes).T
+        try:
+            matrix = np.asarray(matrix, dtype=float)
+        except (TypeError, ValueError, OverflowError):
+            raise ModelError("coupling must be a square table of numbers.") from None
+    if matrix.shape != (len(nodes), len(nodes)):
+        raise ModelError(
+            f"coupling needs a row and a column for each of the {len(nodes):,} nodes, "
+            f"but its shape is {matrix.shape}."
+        )
+    if isinstance(matrix, np.ndarray):
+        rows, columns = np.nonzero(matrix)
+        weights = matrix[rows, columns]
+    else:
+        entries = matrix.tocsr().tocoo(copy=True)
+        entries.sum_duplicates()
+        entries.eliminate_zeros()
+        rows, columns, weights = entries.row, entries.col, entries.data.astype(float)
+    for at in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
+        as_number(weights[at], f"coupling, row {rows[at] + 1}, column {columns[at] + 1},", low=0)
+    return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
+
+
+def _in_node_order(table: pd.DataFrame, nodes: Nodes) -> pd.DataFrame:
+    order = [nodes.index(label, "coupling: node") for label in table.index]
+    if len(set(order)) < len(order):
+        raise ModelError("coupling names a node twice.")
+    return table.iloc[np.argsort(order)]

@@ -1,0 +1,176 @@
+"""Parameters that are more than one fixed number: draws and schedules."""
+
+import datetime
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from siminfkit.model._calendar import Calendar, as_day_or_date
+from siminfkit.model._errors import ModelError, choose, show
+from siminfkit.model._values import (
+    Floats,
+    as_column,
+    as_label,
+    as_list,
+    as_mapping,
+    as_number,
+    as_whole,
+    is_listed,
+)
+
+# Each distribution's arguments, and how they make one of scipy.stats.
+_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
+    "uniform": (("low", "high"), lambda stats, low, high: stats.uniform(low, high - low)),
+    "normal": (("mean", "sd"), lambda stats, mean, sd: stats.norm(mean, sd)),
+    "lognorm": (("meanlog", "sdlog"), lambda stats, mu, sd: stats.lognorm(sd, scale=np.exp(mu))),
+    "truncnorm": (
+        ("mean", "sd", "a", "b"),
+        lambda stats, mean, sd, a, b: stats.truncnorm((a - mean) / sd, (b - mean) / sd, mean, sd),
+    ),
+    "gamma": (("shape", "scale"), lambda stats, shape, scale: stats.gamma(shape, scale=scale)),
+    "beta": (("a", "b"), lambda stats, a, b: stats.beta(a, b)),
+    "poisson": (("lam",), lambda stats, lam: stats.poisson(lam)),
+    "binomial": (("n", "p"), lambda stats, n, p: stats.binom(n, p)),
+}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Draw:
+    """A parameter that is drawn anew for each trial: `Draw("uniform", low=0.2, high=0.4)`.
+
+    The distributions are uniform(low, high), normal(mean, sd), lognorm(meanlog, sdlog),
+    truncnorm(mean, sd, a, b), gamma(shape, scale), beta(a, b), poisson(lam) and binomial(n, p).
+
+    In `gdata` all nodes share one draw. In `ldata` each node has its own, unless `shared_by`
+    gives a label for each node: then the nodes with the same label share one.
+    """
+
+    distribution: str
+    shared_by: tuple[str, ...] | None
+    _numbers: tuple[float, ...]
+
+    def __init__(self, distribution: str, *, shared_by: Any = None, **arguments: float) -> None:
+        names, _ = _DISTRIBUTIONS[choose(distribution, _DISTRIBUTIONS, "distribution")]
+        if set(arguments) != set(names):
+            given = ", ".join(arguments) or "nothing"
+            raise ModelError(f"A {distribution} draw takes {', '.join(names)}, but was given {given}.")
+        numbers = tuple(as_number(arguments[name], f"A {distribution} draw's {name}") for name in names)
+        if shared_by is not None:
+            shared_by = tuple(as_label(label, "shared_by") for label in as_list(shared_by, "shared_by"))
+        vars(self).update(distribution=distribution, shared_by=shared_by, _numbers=numbers)
+        if distribution == "binomial":
+            as_whole(arguments["n"], "A binomial draw's n")
+        ordered = distribution != "uniform" or numbers[0] <= numbers[1]
+        if not (ordered and arguments.get("sd", 1) > 0 and math.isfinite(self.mean)):
+            raise ModelError(f"{self!r} is no distribution. Check the signs and the order of its numbers.")
+
+    @property
+    def arguments(self) -> dict[str, float]:
+        return dict(zip(_DISTRIBUTIONS[self.distribution][0], self._numbers, strict=True))
+
+    @property
+    def mean(self) -> float:
+        if self.distribution == "uniform":
+            return sum(self._numbers) / 2
+        with np.errstate(all="ignore"):
+            return float(self._in_scipy().mean())
+
+    def _quantiles(self, shares: Floats) -> Floats:
+        if self.distribution == "uniform":  # the county's draw: spare it the slow import of scipy.stats
+            low, high = self._numbers
+            return low + (high - low) * shares
+        return np.asarray(self._in_scipy().ppf(shares), dtype=float)
+
+    def _in_scipy(self) -> Any:
+        from scipy import stats
+
+        return _DISTRIBUTIONS[self.distribution][1](stats, *self._numbers)
+
+    def __repr__(self) -> str:
+        arguments = "".join(f", {name}={value!r}" for name, value in self.arguments.items())
+        shared = f", shared_by={list(self.shared_by)!r}" if self.shared_by else ""
+        return f"Draw({self.distribution!r}{arguments}{shared})"
+
+
+Level: TypeAlias = float | tuple[float, ...]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Schedule:
+    """A parameter that changes on given days or dates: `Schedule({0: 0.3, 30: 0.1})`.
+
+    Each value holds from the start of its day until the next one, so the first must begin no
+    later than the run. In `ldata`, a value may be a list with a number for each node.
+    """
+
+    steps: tuple[tuple[int | datetime.date, Level], ...]
+
+    def __init__(self, values: Mapping[Any, Any]) -> None:
+        if not hasattr(values, "items") or not len(values):
+            raise ModelError(
+                f"A Schedule takes days and values, as in {{0: 0.3, 30: 0.1}}, not {show(values)}."
+            )
+        steps = tuple(
+            (as_day_or_date(when, "A Schedule's day"), _as_level(value, f"The Schedule's value for {when}"))
+            for when, value in values.items()
+        )
+        vars(self).update(steps=steps)
+
+    def _by_day(self, calendar: Calendar, name: str) -> list[tuple[int, Level]]:
+        steps = [(calendar.day_of(when, f"A step of the schedule of '{name}'"), x) for when, x in self.steps]
+        for (earlier, _), (later, _) in pairwise(steps):
+            if later <= earlier:
+                raise ModelError(
+                    f"The schedule of '{name}' is out of order: "
+                    f"{calendar.describe(later)} comes after {calendar.describe(earlier)}."
+                )
+        if steps[0][0] > calendar.first:
+            raise ModelError(
+                f"The schedule of '{name}' begins on {calendar.describe(steps[0][0])}, "
+                f"so it has no value when the run begins on {calendar.describe(calendar.first)}."
+            )
+        return steps
+
+    def __repr__(self) -> str:
+        steps = {when if isinstance(when, int) else when.isoformat(): value for when, value in self.steps}
+        return f"Schedule({steps!r})"
+
+
+Value: TypeAlias = Level | Draw | Schedule
+
+
+def _as_level(value: Any, what: str) -> Level:
+    if is_listed(value):
+        return tuple(as_number(item, what) for item in as_list(value, what))
+    return as_number(value, what)
+
+
+def read_values(given: Any, what: str, nodes: int, calendar: Calendar) -> dict[str, Value]:
+    """The contents of gdata, ldata or v0. A tuple holds a value for each node."""
+    values: dict[str, Value] = {}
+    for name, value in as_mapping(given, what).items():
+        place = f"{what}: '{name}'"
+        if isinstance(value, Draw | Schedule) and what != "v0":
+            columns = _columns_in(value, calendar, name)
+        elif is_listed(value):
+            value = tuple(as_column(value, place, nodes).tolist())
+            columns = [value]
+        else:
+            value, columns = as_number(value, place), []
+        if columns and what == "gdata":
+            raise ModelError(f"{place} has a value for each node, so it belongs in ldata.")
+        for column in columns:
+            if len(column) != nodes:
+                raise ModelError(f"{place} has {len(column):,} values, but the model has {nodes:,} nodes.")
+        values[name] = value
+    return values
+
+
+def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[tuple[Any, ...]]:
+    if isinstance(value, Draw):
+        return [] if value.shared_by is None else [value.shared_by]
+    return [level for _, level in value._by_day(calendar, name) if isinstance(level, tuple)]

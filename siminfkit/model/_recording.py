@@ -1,0 +1,64 @@
+"""What the engine hands to a Result: plain arrays, so that neither needs to import the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.model._events import EVENT, Records
+from siminfkit.model._values import Floats, Ints
+
+# An event as it applied: how many people it moved, and how many more it wanted.
+APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Both arrays have the axes name, trial, time and place. Time 0 is the starting state."""
+
+    counts: NDArray[Any]  # whole numbers, except from the ODE
+    variables: Floats  # those with a value in each node; a group has their mean
+
+
+@dataclass(frozen=True)
+class Recording:
+    trials: Ints  # their numbers, from 1
+    groups: Snapshots
+    nodes: Snapshots | None
+    variables: Floats  # the trial-wide ones, by name, trial and time
+    draws: dict[str, Floats]  # the value of each trial-wide drawn parameter, by trial
+    shortfalls: Floats  # the people whom events could not find, by trial
+    events: Records | None = None  # only in a replay of one trial
+
+    def of_trials(self, positions: Ints) -> "Recording":
+        def cut(whole: Snapshots) -> Snapshots:
+            return Snapshots(whole.counts[:, positions], whole.variables[:, positions])
+
+        return Recording(
+            trials=self.trials[positions],
+            groups=cut(self.groups),
+            nodes=self.nodes and cut(self.nodes),
+            variables=self.variables[:, positions],
+            draws={name: values[positions] for name, values in self.draws.items()},
+            shortfalls=self.shortfalls[positions],
+        )
+
+
+def _join_snapshots(parts: Sequence[Snapshots]) -> Snapshots:
+    counts = np.concatenate([part.counts for part in parts], axis=1)
+    return Snapshots(counts, np.concatenate([part.variables for part in parts], axis=1))
+
+
+def join_recordings(parts: Sequence[Recording]) -> Recording:
+    """Batches of trials of one model, as one."""
+    nodes = [part.nodes for part in parts if part.nodes is not None]
+    return Recording(
+        trials=np.concatenate([part.trials for part in parts]),
+        groups=_join_snapshots([part.groups for part in parts]),
+        nodes=_join_snapshots(nodes) if len(nodes) == len(parts) else None,
+        variables=np.concatenate([part.variables for part in parts], axis=1),
+        draws={name: np.concatenate([part.draws[name] for part in parts]) for name in parts[0].draws},
+        shortfalls=np.concatenate([part.shortfalls for part in parts]),
+    )

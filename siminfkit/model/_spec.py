@@ -1,0 +1,159 @@
+"""The checked form of a model, which the rest of the package works from."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.model import _limits as limits
+from siminfkit.model._calendar import Calendar, build_calendar
+from siminfkit.model._emitters import EmitterPacker, Emitters
+from siminfkit.model._equations import as_lines, compartments_in
+from siminfkit.model._errors import ModelError, choose, show
+from siminfkit.model._events import Records, as_event_frame, pack_events, sort_events
+from siminfkit.model._expressions import Name, walk
+from siminfkit.model._nodes import Coupling, Nodes, build_coupling, build_nodes
+from siminfkit.model._parameters import Schedule, Value, read_values
+from siminfkit.model._recipes import RECIPES, Recipe
+from siminfkit.model._selection import Columns, Selections, read_matrix
+from siminfkit.model._system import TABLE_COLUMNS, Role, Symbol, System, build_system, check_name
+from siminfkit.model._values import Ints, as_list
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    equations: tuple[str, ...]
+    daily_rules: tuple[str, ...]
+    compartments: tuple[str, ...]
+    system: System
+    nodes: Nodes
+    calendar: Calendar
+    gdata: dict[str, Value]
+    ldata: dict[str, Value]
+    v0: dict[str, Value]
+    coupling: Coupling | None
+    event_frame: pd.DataFrame | None  # as the user gave it
+    events: Records  # in the order in which they apply
+    event_starts: Ints  # where each day begins in `events`
+    select_matrix: Columns
+    shift_matrix: Columns
+    selections: Selections
+    recipes: tuple[Recipe, ...]
+    emitters: Emitters
+    shortfall: str
+    outputs: tuple[str, ...]
+    cautions: tuple[str, ...]
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """Every parameter, and the start of every variable."""
+        return self.gdata | self.ldata | self.v0
+
+    @property
+    def trial_variables(self) -> tuple[str, ...]:
+        return self.system.names(Role.VARIABLE, per_node=False)
+
+    @property
+    def node_variables(self) -> tuple[str, ...]:
+        return self.system.names(Role.VARIABLE, per_node=True)
+
+    def counts_people(self, shorthand: str) -> bool:
+        """Whether a shorthand only adds and subtracts compartments, so that it is a whole number."""
+        found = self.system.shorthands_behind(Name(shorthand))
+        allowed = {*self.compartments, *self.system.shorthands, "+", "negate", "rise"}
+        parts = (part for each in found for part in walk(each.value))
+        return all(getattr(part, "name", getattr(part, "function", "")) in allowed for part in parts)
+
+    def with_gdata(self, gdata: Any) -> "Spec":
+        """What a slider needs: new values without reading the nodes and events again."""
+        values = read_values(gdata, "gdata", len(self.nodes), self.calendar)
+        symbols = _symbols(self.compartments, values, self.ldata, self.v0)
+        system = build_system(self.equations, self.daily_rules, symbols, len(self.nodes) == 1)
+        return replace(self, gdata=values, system=system)
+
+
+def _symbols(
+    compartments: tuple[str, ...], gdata: dict[str, Value], ldata: dict[str, Value], v0: dict[str, Value]
+) -> tuple[Symbol, ...]:
+    return (
+        *(Symbol(name, Role.COMPARTMENT, True) for name in compartments),
+        *(Symbol(name, Role.PARAMETER, False, isinstance(x, Schedule)) for name, x in gdata.items()),
+        *(Symbol(name, Role.PARAMETER, True, isinstance(x, Schedule)) for name, x in ldata.items()),
+        *(Symbol(name, Role.VARIABLE, isinstance(x, tuple), True) for name, x in v0.items()),
+    )
+
+
+def _read_compartments(given: Any, equations: tuple[str, ...]) -> tuple[str, ...]:
+    names = compartments_in(equations) if given is None else as_list(given, "compartments")
+    limits.check_limit(len(names), limits.COMPARTMENTS, "compartments")
+    if not names:
+        raise ModelError("A model needs at least one compartment.")
+    compartments = tuple(check_name(name, "a compartment") for name in names)
+    build_system((), (), _symbols(compartments, {}, {}, {}), True)  # faults in the names come before u0's
+    return compartments
+
+
+def _read_recipes(given: Any) -> tuple[Recipe, ...]:
+    recipes = tuple(as_list(() if given is None else given, "recipes"))
+    for number, recipe in enumerate(recipes, 1):
+        if type(recipe) not in RECIPES.values():
+            raise ModelError(f"recipes, item {number}: {show(recipe)} is not one of {', '.join(RECIPES)}.")
+    return recipes
+
+
+def _read_outputs(given: Any, system: System) -> tuple[str, ...]:
+    allowed = [name for name in system.shorthands if name not in TABLE_COLUMNS]
+    names = as_list(() if given is None else given, "outputs")
+    return tuple(dict.fromkeys(choose(name, allowed, "shorthand in outputs:") for name in names))
+
+
+def build_spec(given: dict[str, Any]) -> Spec:
+    """Check the arguments of `mparse`, all of which are in `given`."""
+    equations, daily_rules = (
+        as_lines(given["transitions"], "transitions"),
+        as_lines(given["pts_fun"], "pts_fun"),
+    )
+    compartments = _read_compartments(given["compartments"], equations)
+    nodes = build_nodes(given["u0"], compartments)
+    calendar = build_calendar(given["tspan"], given["start_date"])
+    gdata, ldata, v0 = (
+        read_values(given[name], name, len(nodes), calendar) for name in ("gdata", "ldata", "v0")
+    )
+    system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
+    limits.check_memory(len(nodes) * len(system.transitions), "The rates of one trial", "Use fewer nodes.")
+
+    select_matrix, shift_matrix = (read_matrix(given[name], name, compartments) for name in ("E", "N"))
+    selections = Selections(compartments, select_matrix, shift_matrix)
+    event_frame = as_event_frame(given["events"])
+    events, event_cautions = pack_events(event_frame, nodes, calendar, selections)
+    recipes = _read_recipes(given["recipes"])
+    packer = EmitterPacker(nodes, calendar, selections)
+    for recipe in recipes:
+        packer.add(recipe)
+    emitters = packer.finish()
+    events = sort_events(events, selections)
+
+    return Spec(
+        equations=equations,
+        daily_rules=daily_rules,
+        compartments=compartments,
+        system=system,
+        nodes=nodes,
+        calendar=calendar,
+        gdata=gdata,
+        ldata=ldata,
+        v0=v0,
+        coupling=build_coupling(given["coupling"], nodes),
+        event_frame=event_frame,
+        events=events,
+        event_starts=np.searchsorted(events["day"], np.arange(calendar.length + 1)),
+        select_matrix=select_matrix,
+        shift_matrix=shift_matrix,
+        selections=selections,
+        recipes=recipes,
+        emitters=emitters,
+        shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
+        outputs=_read_outputs(given["outputs"], system),
+        cautions=(*system.cautions, *event_cautions, *emitters.cautions),
+    )

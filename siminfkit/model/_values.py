@@ -1,0 +1,91 @@
+"""Checks that turn one loose value from a user into a strict one."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.model import _limits as limits
+from siminfkit.model._errors import ModelError, show
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_listed(value: object) -> bool:
+    """Whether a value is several things in order: a list, range, array or column, but not text."""
+    if isinstance(value, str | bytes | Mapping | set | frozenset):
+        return False
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
+
+
+def describe_range(low: float, high: float) -> str:
+    if high == math.inf:
+        return "" if low == -math.inf else f" of at least {low:,.15g}"
+    return f" from {low:,.15g} to {high:,.16g}"
+
+
+def as_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
+        raise ModelError(f"{what} must be a number{describe_range(low, high)}, not {show(value)}.")
+    return float(value)
+
+
+def as_whole(value: Any, what: str, low: float = 0, high: float = limits.PEOPLE) -> int:
+    if not (is_number(value) and low <= value <= high and value == int(value)):
+        raise ModelError(f"{what} must be a whole number{describe_range(low, high)}, not {show(value)}.")
+    return int(value)
+
+
+def as_list(values: Any, what: str, most: int = limits.NODES) -> list[Any]:
+    if not is_listed(values):
+        raise ModelError(f"{what} must be a list, not {show(values)}.")
+    items = list(islice(values, most + 1))
+    if len(items) > most:
+        raise ModelError(f"{what} is too long: the limit is {most:,} items.")
+    return items
+
+
+def as_label(value: Any, what: str) -> str:
+    """The name of a node or a group. Numbers serve as names, so 1 and 1.0 are both '1'."""
+    if is_number(value) and abs(value) < limits.PEOPLE and value == int(value):
+        return str(int(value))
+    if not isinstance(value, str) or not value.strip():
+        raise ModelError(f"{what} must be a name or a whole number, not {show(value)}.")
+    return value.strip()
+
+
+def as_mapping(values: Any, what: str) -> dict[str, Any]:
+    """A dict, a Series or the columns of a DataFrame, by name."""
+    if values is None:
+        return {}
+    if not hasattr(values, "items"):
+        raise ModelError(f"{what} must be a dict of names and values, or a DataFrame, not {show(values)}.")
+    mapping: dict[str, Any] = {}
+    for name, value in values.items():
+        if not isinstance(name, str):
+            raise ModelError(f"{what} has {show(name)} where a name should be.")
+        if name in mapping:
+            raise ModelError(f"{what} gives '{name}' twice.")
+        mapping[name] = value
+    return mapping
+
+
+def as_column(values: Any, what: str, nodes: int) -> Floats:
+    """One finite number for each node."""
+    ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iuf"
+    items = np.asarray(values) if ready else as_list(values, what)
+    if len(items) != nodes:
+        raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
+    if not (ready and np.isfinite(items).all()):
+        for row, item in enumerate(items, 1):
+            as_number(item, f"{what}, row {row},")
+    return np.array(items, dtype=np.float64)

@@ -1,0 +1,1 @@
+"""Result: the tables, bands and prevalences of a finished run. No numba."""

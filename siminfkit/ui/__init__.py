@@ -1,0 +1,1 @@
+"""The explorer: one state, and views of it."""
