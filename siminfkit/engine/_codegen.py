@@ -1,26 +1,31 @@
-"""The five small functions that are generated for each model. The general solvers call them.
+"""The seven small functions that are generated for each model. The general solvers call them.
 
 rates(local, shared, out, stale) -> their sum, or NaN if one is negative
-is_live(local, shared, out, stale) -> 1 if this node's rates may change overnight
+fire(local, shared, out, totals, target) -> the same, after the transition at `target` has fired
+    is_live(local, shared) -> 1 if this node's rates may change overnight
+tally(local, shared) -> 0 if this node adds nothing to the totals that it is added to
 dawn, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
 """
 
 from collections import ChainMap
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import accumulate
 from typing import Any
 
 from llvmlite import ir
 
 from siminfkit.engine._blocks import plan_blocks
 from siminfkit.engine._graph import Graph
-from siminfkit.engine._writer import DOUBLE, DOUBLES, INTEGER, INTEGERS, ZERO, Loop, Writer
+from siminfkit.engine._trial_writer import TrialWriter
+from siminfkit.engine._writer import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
 from siminfkit.model._equations import Transition
 from siminfkit.model._system import System
 
-FUNCTIONS = ("rates", "is_live", "dawn", "mix", "rules")
-_NODE_PARAMETERS = (DOUBLES, DOUBLES, DOUBLES, INTEGER)
-_TRIAL_PARAMETERS = (DOUBLES, DOUBLES, INTEGER, INTEGERS, INTEGERS, DOUBLES)
+# A node whose rates sum to this or more, or to NaN, has a bad one.
+IMPOSSIBLE_RATE = 1e300
+# Up to so many transitions, testing them all at once beats searching for the one that fires.
+FEW_TRANSITIONS = 12
+
+FUNCTIONS = ("rates", "fire", "is_live", "tally", "dawn", "mix", "rules")
 
 
 class Generator:
@@ -30,13 +35,22 @@ class Generator:
             {graph.slot_of(graph.named[name]): amount for name, amount in transition.changes.items()}
             for transition in system.transitions
         ]
-        self.bare_rates = [graph.gather_coefficient(graph.lower(item.rate)) for item in system.transitions]
+        self.bare_rates = [graph.lower(transition.rate) for transition in system.transitions]
         self.present = [self._sources_present(transition) for transition in system.transitions]
-        self.rates = [
-            rate if present is None else graph.apply("?", present, rate, graph.constant(0))
-            for rate, present in zip(self.bare_rates, self.present, strict=True)
-        ]
+        self.never_negative: set[int] = set()
+        self.rates = [*map(self._guarded_rate, system.transitions, self.bare_rates, self.present)]
         self.rules = [(graph.named[rule.name], graph.lower(rule.value)) for rule in system.rules]
+        self.in_rules = graph.behind(
+            (value for _, value in self.rules), through_stores=("total", "others", "dawn")
+        )
+        # Totals of what only changes with a node's people, which can pass over nodes that are idle at 0.
+        self.tallies = {
+            slot: graph.stored[slot].of
+            for slot in self.in_rules
+            if slot in graph.stored
+            and graph.stored[slot].how == "total"
+            and not graph.changes_daily[graph.stored[slot].of]
+        }
         self.blocks = plan_blocks(graph, self.rates, self.changes)
         self.live = self._live_test()
         self.hoisted = {number: graph.new_slot(False, True) for number in self._trial_wide_parts()}
@@ -50,6 +64,28 @@ class Generator:
             for term in transition.sources
         ]
         return graph.fold("&&", tests) if tests else None
+
+    def _guarded_rate(self, transition: Transition, rate: int, present: int | None) -> int:
+        """The rate, or 0 without its sources. Its trial-wide factors go first, to multiply once a day."""
+        graph, zero = self.graph, self.graph.constant(0)
+        trial_wide, per_node = graph.factors(rate)
+        coefficient = graph.product(trial_wide)
+        has_sources = all(
+            term.count == 1 and ("*", graph.named[term.compartment]) in per_node
+            for term in transition.sources
+        )
+        if has_sources and all(how == "*" and graph.is_head_count(factor) for how, factor in per_node):
+            # Most rates are like gamma*I, and need no test of their own. A bad coefficient becomes a
+            # huge one, which gives 0 while the source is empty and is noticed as soon as it is not.
+            huge = graph.constant(1e8 * IMPOSSIBLE_RATE)
+            valid = graph.apply(
+                "&&", graph.apply(">=", coefficient, zero), graph.apply("<", coefficient, huge)
+            )
+            rate = graph.apply("*", graph.apply("?", valid, coefficient, huge), graph.product(per_node))
+            self.never_negative.add(rate)
+            return rate
+        rate = graph.product([("*", coefficient), *per_node])
+        return rate if present is None else graph.apply("?", present, rate, zero)
 
     def _live_test(self) -> int:
         graph = self.graph
@@ -74,18 +110,20 @@ class Generator:
     def write(self) -> str:
         module = ir.Module()
         self._write_rates(module)
-        writer = Writer(module, self.graph, "is_live", DOUBLE, _NODE_PARAMETERS)
+        self._write_fire(module)
+        writer = Writer(module, self.graph, "is_live", DOUBLE, (DOUBLES, DOUBLES))
         writer.builder.ret(writer.evaluate([self.live], self.hoisted)[0])
-        self._write_dawn(_TrialWriter(module, self.graph, "dawn"))
-        mix = _TrialWriter(module, self.graph, "mix")
+        self._write_tally(Writer(module, self.graph, "tally", DOUBLE, (DOUBLES, DOUBLES)))
+        self._write_dawn(TrialWriter(module, self.graph, "dawn"))
+        mix = TrialWriter(module, self.graph, "mix")
         mix.fill_stores(self.rates)
         mix.builder.ret(INTEGER(0))
-        self._write_rules(_TrialWriter(module, self.graph, "rules"))
+        self._write_rules(TrialWriter(module, self.graph, "rules"))
         return str(module)
 
     def _write_rates(self, module: Any) -> None:
         """`out` gets each rate, and in a large model each block's sum after them."""
-        writer = Writer(module, self.graph, "rates", DOUBLE, _NODE_PARAMETERS)
+        writer = Writer(module, self.graph, "rates", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, INTEGER))
         builder, (out, stale) = writer.builder, writer.function.args[2:]
         count, size = len(self.rates), self.blocks.size
         if count <= size:
@@ -112,99 +150,72 @@ class Generator:
             writer.pairwise(builder.fadd, [writer.load(out, count + at) for at in range(len(starts))])
         )
 
+    def _write_fire(self, module: Any) -> None:
+        """For few transitions: pick one, apply it and renew the rates, with no branch to mispredict."""
+        writer = Writer(module, self.graph, "fire", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, DOUBLES, DOUBLE))
+        builder, (out, totals, target) = writer.builder, writer.function.args[2:]
+        if not 0 < len(self.rates) <= FEW_TRANSITIONS:
+            builder.ret(ZERO)
+            return
+        # Transition j fires if the target lies below the j-th running sum and no earlier one. So
+        # each sum that it lies below contributes that transition's change, less the next one's.
+        terms: dict[int, list[Any]] = {}
+        running_sums = accumulate((writer.load(out, at) for at in range(len(self.rates))), builder.fadd)
+        for running_sum, change, following in zip(
+            running_sums, self.changes, [*self.changes[1:], {}], strict=True
+        ):
+            is_below = writer.one_if_less(target, running_sum)
+            for compartment in sorted(change | following):
+                if step := change.get(compartment, 0) - following.get(compartment, 0):
+                    terms.setdefault(compartment, []).append(builder.fmul(is_below, DOUBLE(step)))
+        for compartment, parts in terms.items():
+            for row in (totals, writer.local):
+                count = writer.pairwise(builder.fadd, [writer.load(row, compartment), *parts])
+                builder.store(count, writer.element(row, compartment))
+            writer.fresh_counts[compartment] = count
+        builder.ret(self._write_block(writer, range(len(self.rates))))
+
     def _write_block(self, writer: Writer, positions: range) -> Any:
         builder = writer.builder
         wanted = [self.rates[self.blocks.order[position]] for position in positions]
         rates = writer.evaluate(wanted, ChainMap(self.hoisted, self.common))
         for position, rate in zip(positions, rates, strict=True):
             builder.store(rate, writer.element(writer.function.args[2], position))
-        lowest = writer.pairwise(lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), rates)
         total = writer.pairwise(builder.fadd, rates)
-        with builder.if_then(builder.fcmp_ordered("<", lowest, ZERO), likely=False):
-            builder.ret(DOUBLE(float("nan")))
+        doubtful = [
+            rate for rate, number in zip(rates, wanted, strict=True) if number not in self.never_negative
+        ]
+        if doubtful:
+            lowest = writer.pairwise(
+                lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), doubtful
+            )
+            with builder.if_then(builder.fcmp_ordered("<", lowest, ZERO), likely=False):
+                builder.ret(DOUBLE(float("nan")))
         return total
 
-    def _write_dawn(self, writer: "_TrialWriter") -> None:
+    def _write_tally(self, writer: Writer) -> None:
+        builder, size = writer.builder, ZERO
+        for slot, term in zip(self.tallies, writer.evaluate(self.tallies.values()), strict=True):
+            writer.store(slot, builder.fadd(builder.load(writer.address(slot)), term))
+            size = builder.fadd(size, writer.operate("abs", term))
+        builder.ret(size)
+
+    def _write_dawn(self, writer: TrialWriter) -> None:
         graph = self.graph
         for done, (number, slot) in enumerate(self.hoisted.items()):
             writer.store(slot, writer.evaluate([number])[0])
             if done % 32 == 31:
                 writer.new_block()
-        in_rules = graph.behind(
-            (value for _, value in self.rules), through_stores=("total", "others", "dawn")
-        )
-        for slot in in_rules:
+        for slot in self.in_rules:
             if slot in graph.stored and graph.stored[slot].how == "dawn":
                 writer.assign(slot, graph.stored[slot].of)
+        for slot in self.tallies:
+            writer.store(slot, ZERO)
         writer.builder.ret(INTEGER(0))
 
-    def _write_rules(self, writer: "_TrialWriter") -> None:
+    def _write_rules(self, writer: TrialWriter) -> None:
         """Returns 0, or 1 + node + nodes * rule for the first rule whose result is not finite."""
+        writer.ready.update(self.tallies)
         for index, (slot, value) in enumerate(self.rules):
             writer.assign(slot, value, index)
         writer.builder.ret(INTEGER(0))
-
-
-class _TrialWriter(Writer):
-    """A function over all the nodes of a trial."""
-
-    def __init__(self, module: Any, graph: Graph, name: str) -> None:
-        super().__init__(module, graph, name, INTEGER, _TRIAL_PARAMETERS)
-        self.rows, _, self.nodes, self.starts, self.columns, self.weights = self.function.args
-
-    def row_of(self, node: Any) -> Any:
-        return self.element(self.rows, self.builder.mul(node, INTEGER(self.graph.sizes["local"])))
-
-    @contextmanager
-    def each_node(self) -> Iterator[Loop]:
-        with self.loop(INTEGER(0), self.nodes) as loop:
-            self.local = self.row_of(loop.index)
-            yield loop
-
-    def assign(self, slot: int, value: int, rule: int | None = None) -> None:
-        self.fill_stores([value])
-        if self.graph.per_node[slot] or self.graph.per_node[value]:
-            with self.each_node() as loop:
-                self._assign_once(slot, value, rule, loop.index)
-        else:
-            self._assign_once(slot, value, rule, INTEGER(0))
-
-    def _assign_once(self, slot: int, value: int, rule: int | None, node: Any) -> None:
-        builder, (result,) = self.builder, self.evaluate([value])
-        if rule is not None:
-            with builder.if_then(self.is_nan(builder.fsub(result, result)), likely=False):
-                builder.ret(
-                    builder.add(builder.add(node, INTEGER(1)), builder.mul(self.nodes, INTEGER(rule)))
-                )
-        self.store(slot, result)
-
-    def fill_stores(self, roots: list[int]) -> None:
-        """Bring up to date each total() and mixed() that the roots read, innermost first."""
-        for slot in self.graph.behind(roots, through_stores=("total", "others")):
-            how, of, scratch = self.graph.stored.get(slot, ("", 0, 0))
-            if how == "total":
-                with self.each_node() as loop:
-                    (loop.term,) = self.evaluate([of])
-                self.store(slot, loop.total)
-            elif how == "others":
-                self._fill_others(slot, of, scratch)
-
-    def _fill_others(self, slot: int, of: int, scratch: int) -> None:
-        builder = self.builder
-        with self.each_node():
-            (term,) = self.evaluate([of])
-            self.store(scratch, term)
-            with builder.if_then(self.is_nan(term), likely=False):  # an empty node's I/N adds nothing
-                with self.loop(INTEGER(0), INTEGER(self.graph.compartments)) as people:
-                    people.term = self.load(self.local, people.index)
-                self.store(
-                    scratch, builder.select(builder.fcmp_ordered("==", people.total, ZERO), ZERO, term)
-                )
-        with self.each_node() as node:
-            first, last = (self.load(self.starts, builder.add(node.index, INTEGER(step))) for step in (0, 1))
-            with self.loop(first, last) as link:
-                theirs = self.load(
-                    self.row_of(self.load(self.columns, link.index)), self.graph.slot_of(scratch)
-                )
-                link.term = builder.fmul(self.load(self.weights, link.index), theirs)
-            self.store(slot, link.total)

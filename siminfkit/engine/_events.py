@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.engine._jit import inlined, kernel, pointer
+from siminfkit.engine._intrinsics import pointer
+from siminfkit.engine._jit import inlined, kernel
 from siminfkit.engine._random import Stream, below, binomial, branch, poisson
 from siminfkit.engine._state import (
     ENTERED,
@@ -39,7 +40,7 @@ class EventPlan(NamedTuple):
     select_starts: Ints  # select s owns entries select_starts[s] to select_starts[s + 1] of the next two
     selected: Ints
     weights: Floats
-    is_even: NDArray[np.bool_]
+    is_even: NDArray[np.int8]
     landings: Ints  # by shift and compartment
     take_who_is_there: bool
     expected: bool  # move expected amounts, for the ODE
@@ -64,7 +65,7 @@ def _add(network: Network, state: State, node: int, compartment: int, people: fl
 @inlined
 def _disturb(state: State, node: int) -> None:
     state.stale[node] = True
-    state.wake[node] = 0
+    state.wake[node] = state.uncounted[node] = 0
 
 
 @inlined
@@ -80,15 +81,6 @@ def _pick(plan: EventPlan, stream: Stream, event: Any, amount: float, people: An
 
     wanted = amount
     if event.measure == PROPORTION:
-        if plan.is_even[event.select] and event.kind != ENTER:
-            wanted = 0.0
-            for kind in range(kinds):  # the same law as one binomial and then an urn, and quicker
-                if people[kind] > 0:
-                    picked[kind] = (
-                        people[kind] * amount if plan.expected else binomial(stream, people[kind], amount)
-                    )
-                    wanted += picked[kind]
-            return wanted, wanted
         wanted = present * amount if plan.expected else binomial(stream, present, amount)
     elif event.measure != COUNT and not plan.expected:
         wanted = poisson(stream, amount)
@@ -112,7 +104,7 @@ def _move_people(
 ) -> Any:
     first = plan.select_starts[event.select]
     kinds, selected = plan.select_starts[event.select + 1] - first, pointer(plan.selected, first)
-    picked, people, row = pointer(urn, 0), pointer(urn, kinds), row_of(state.local, node)
+    picked, people, row = urn, pointer(urn, kinds), row_of(state.local, node)
     for kind in range(kinds):
         picked[kind], people[kind] = 0.0, row[selected[kind]]
     wanted, found = _pick(plan, pointer(state.streams, len(state.local)), event, amount, people, picked)
@@ -132,6 +124,27 @@ def _move_people(
     _disturb(state, node)
     _disturb(state, destination)
     return wanted, found
+
+
+@inlined
+def _move_share(plan: EventPlan, network: Network, state: State, event: Any) -> float:
+    """People leave with equal chances: one binomial for each compartment is the same law as an urn."""
+    row, stream, moved = row_of(state.local, event.node), pointer(state.streams, len(state.local)), 0.0
+    for entry in range(plan.select_starts[event.select], plan.select_starts[event.select + 1]):
+        compartment = plan.selected[entry]
+        if row[compartment] > 0:
+            people = (
+                row[compartment] * event.amount
+                if plan.expected
+                else binomial(stream, row[compartment], event.amount)
+            )
+            _add(network, state, event.node, compartment, -people)
+            if event.kind == EXTERNAL:
+                _add(network, state, event.dest, compartment, people)
+            moved += people
+    _disturb(state, event.node)
+    _disturb(state, event.dest if event.kind == EXTERNAL else event.node)
+    return moved
 
 
 @kernel
@@ -157,7 +170,7 @@ def _next_helper(stream: Stream, pools: Ints, emitter: Any, tried: int) -> int:
 @inlined
 def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: State, event: Any) -> int:
     can_spill = event.emitter >= 0 and plan.emitters[event.emitter].shape == GATHERING
-    node, amount, tried = int(event.node), event.amount, 0
+    node, amount, tried = np.int64(event.node), event.amount, 0
     while True:
         wanted, found = _move_people(plan, memory.urn, network, state, event, node, amount)
         if found > PEOPLE:
@@ -178,7 +191,7 @@ def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: State,
             return fail(state, TOO_FEW_PEOPLE, node)
         state.notes[MISSING] += amount
         if can_spill and len(memory.log):
-            _log(memory.log, state.notes, event, int(event.node), 0.0, amount)
+            _log(memory.log, state.notes, event, np.int64(event.node), 0.0, amount)
     return FINE
 
 
@@ -199,6 +212,16 @@ def apply_events(
             stream = branch(key ^ plan.emitters[event.emitter].stream, event.row)
             drawn = memory.following[drawn]
         state.streams[len(state.local)] = stream
+        if (
+            event.measure == PROPORTION
+            and event.kind != ENTER
+            and event.shift < 0
+            and plan.is_even[event.select]
+        ):
+            moved = _move_share(plan, network, state, event)
+            if len(memory.log):
+                _log(memory.log, state.notes, event, np.int64(event.node), moved, 0.0)
+            continue
         outcome = _apply(plan, memory, network, state, event)
         if outcome != FINE:
             return outcome

@@ -1,9 +1,10 @@
 """The exact solver: Gillespie's direct method in each node, with idle nodes left asleep."""
 
-import math
 from typing import Any
 
-from siminfkit.engine._jit import call_for_node, inlined, pointer
+from siminfkit.engine._codegen import FEW_TRANSITIONS, IMPOSSIBLE_RATE
+from siminfkit.engine._intrinsics import call_for_node, pointer
+from siminfkit.engine._jit import inlined
 from siminfkit.engine._program import Dynamics
 from siminfkit.engine._random import exponential, uniform
 from siminfkit.engine._state import (
@@ -16,12 +17,14 @@ from siminfkit.engine._state import (
     State,
     fail,
     is_cancelled,
+    list_nodes,
     refresh_rates,
     row_of,
 )
-from siminfkit.model._limits import DAYS, FIRINGS_IN_A_NODE_DAY
+from siminfkit.model._limits import DAYS, FIRINGS_IN_A_DAY
 
-_CHECK_EVERY = 1 << 16
+_CHECK_EVERY = 1 << 16  # firings
+_NODES_AT_A_TIME = 128  # few enough to stay in the processor's cache
 
 
 @inlined
@@ -46,56 +49,85 @@ def _pick_transition(dynamics: Dynamics, rates: Any, target: float) -> int:
 
 
 @inlined
+def _fire_once(dynamics: Dynamics, network: Network, state: State, node: int, hazard: float) -> float:
+    """Returns the node's new hazard."""
+    row, rates, shared = row_of(state.local, node), row_of(state.rates, node), state.shared
+    totals = row_of(state.totals, network.group_of[node])
+    target = hazard * uniform(pointer(state.streams, node))
+    if dynamics.transitions <= FEW_TRANSITIONS:
+        return call_for_node(dynamics.fire, (row, shared, rates, totals, target))
+    transition = _pick_transition(dynamics, rates, target)
+    for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+        row[dynamics.changed[entry]] += dynamics.change_by[entry]
+        totals[dynamics.changed[entry]] += dynamics.change_by[entry]
+    return call_for_node(dynamics.rates, (row, shared, rates, dynamics.disturbs[transition]))
+
+
+@inlined
 def fire_for(dynamics: Dynamics, network: Network, state: State, node: int, time_left: float) -> int:
     """Run one node, whose rates are up to date, for some part of a day."""
-    row, rates, shared = row_of(state.local, node), row_of(state.rates, node), pointer(state.shared, 0)
-    totals, stream = row_of(state.totals, network.group_of[node]), pointer(state.streams, node)
-    starts, changed = pointer(dynamics.change_starts, 0), pointer(dynamics.changed, 0)
-    change_by, disturbs = pointer(dynamics.change_by, 0), pointer(dynamics.disturbs, 0)
     hazard, clock, firings = state.hazard[node], state.clock[node], 0
-
     while clock < hazard * time_left:
         time_left -= clock / hazard
-        transition = _pick_transition(dynamics, rates, hazard * uniform(stream))
-        entry = starts[transition]
-        while entry < starts[transition + 1]:
-            row[changed[entry]] += change_by[entry]
-            totals[changed[entry]] += change_by[entry]
-            entry += 1
-        hazard = call_for_node(dynamics.rates, (row, shared, rates, disturbs[transition]))
-        clock = exponential(stream)
+        hazard = _fire_once(dynamics, network, state, node, hazard)
+        clock = exponential(pointer(state.streams, node))
         firings += 1
-        if not hazard < math.inf:
+        if not hazard < IMPOSSIBLE_RATE:
             return fail(state, BAD_RATE, node)
-        if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_NODE_DAY or is_cancelled(state)):
+        if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_DAY or is_cancelled(state)):
             return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, node)
-
     state.hazard[node], state.clock[node] = hazard, clock - hazard * time_left
     state.notes[FIRINGS] += firings
     return FINE
 
 
 @inlined
-def list_due_nodes(state: State, day: int) -> int:
-    """Put the nodes that need attention today at the front of `state.due`, and count them."""
-    wake, due, count = pointer(state.wake, 0), pointer(state.due, 0), 0
-    for node in range(len(state.wake)):
-        due[count] = node  # with no branch to mispredict
-        count += wake[node] <= day
-    return count
+def _spend_clock(state: State, node: Any, time_left: float, hazard: float, clock: float) -> bool:
+    """Whether the node fires in what is left of the day. If not, its clock runs on to the day's end."""
+    fires = clock < hazard * time_left
+    state.hazard[node], state.time_left[node] = hazard, time_left
+    state.clock[node] = clock - hazard * time_left * (not fires)
+    return fires
 
 
 @inlined
-def rouse(dynamics: Dynamics, state: State, node: int, day: int) -> bool:
+def _fire_in_turns(dynamics: Dynamics, network: Network, state: State, count: int) -> int:
+    """Run the first nodes of `state.firing` to the day's end, one firing each in turn.
+
+    Each firing waits for the one before it in its node, so taking turns lets the processor
+    overlap several. Nodes have their own streams, so the order makes no difference to the result.
+    """
+    firing, firings, turns = state.firing, 0, 0
+    while count > 1:
+        firings, turns, waiting, count = firings + count, turns + 1, count, 0
+        for position in range(waiting):
+            node = firing[position]
+            time_left = state.time_left[node] - state.clock[node] / state.hazard[node]
+            hazard = _fire_once(dynamics, network, state, node, state.hazard[node])
+            if not hazard < IMPOSSIBLE_RATE:
+                return fail(state, BAD_RATE, node)
+            firing[count] = node  # kept only if it fires again, with no branch to mispredict
+            count += _spend_clock(state, node, time_left, hazard, exponential(pointer(state.streams, node)))
+        if turns % (_CHECK_EVERY // _NODES_AT_A_TIME) == 0 and (
+            firings > FIRINGS_IN_A_DAY or is_cancelled(state)
+        ):
+            return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, firing[0])
+    state.notes[FIRINGS] += firings
+    return fire_for(dynamics, network, state, firing[0], state.time_left[firing[0]]) if count else FINE
+
+
+@inlined
+def rouse(dynamics: Dynamics, state: State, node: Any, day: int) -> bool:
     """Bring a node's clock and rates up to this morning. False if a rate is bad."""
     state.clock[node] = max(0.0, state.clock[node] - state.hazard[node] * (day - state.since[node]))
-    return not state.stale[node] or refresh_rates(dynamics, state, node) < math.inf
+    state.uncounted[node] = 0
+    return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: State, node: int, day: int) -> None:
+def put_to_sleep(dynamics: Dynamics, state: State, node: Any, day: int) -> None:
     """Sleep until the clock runs out, or only until tomorrow if a rate may change overnight."""
-    arguments = (row_of(state.local, node), pointer(state.shared, 0), row_of(state.rates, node), 0)
+    arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
     idle_days = state.clock[node] / (abs(state.hazard[node]) + 1e-300)
     state.stale[node] = live
@@ -105,15 +137,21 @@ def put_to_sleep(dynamics: Dynamics, state: State, node: int, day: int) -> None:
 
 @inlined
 def exact_day(dynamics: Dynamics, network: Network, state: State, day: int) -> int:
-    for position in range(list_due_nodes(state, day)):
-        node = state.due[position]
-        if not rouse(dynamics, state, node, day):
-            return fail(state, BAD_RATE, node)
-        if state.clock[node] < state.hazard[node]:
-            outcome = fire_for(dynamics, network, state, node, 1.0)
-            if outcome != FINE:
-                return outcome
-        else:
-            state.clock[node] -= state.hazard[node]
-        put_to_sleep(dynamics, state, node, day)
+    due, firing, due_count = (
+        state.due,
+        state.firing,
+        list_nodes(state, state.wake, day),
+    )
+    for first in range(0, due_count, _NODES_AT_A_TIME):
+        positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
+        for position in positions:
+            node = firing[count] = due[position]
+            if not rouse(dynamics, state, node, day):
+                return fail(state, BAD_RATE, node)
+            count += _spend_clock(state, node, 1.0, state.hazard[node], state.clock[node])
+        outcome = _fire_in_turns(dynamics, network, state, count)
+        if outcome != FINE:
+            return outcome
+        for position in positions:
+            put_to_sleep(dynamics, state, due[position], day)
     return FINE

@@ -3,6 +3,7 @@
 import numpy as np
 
 from siminfkit.engine import _state as codes
+from siminfkit.engine._codegen import IMPOSSIBLE_RATE
 from siminfkit.engine._graph import TOTALS_SLOT
 from siminfkit.engine._program import Program
 from siminfkit.engine._state import State
@@ -51,7 +52,8 @@ def explain(reason: int, spec: Spec, program: Program, state: State, trial: int)
         position = int(np.argmax(np.where(rates >= 0, rates, np.inf)))
         transition = spec.system.transitions[program.order[position]]
         values = _values_behind(transition.rate, spec, program, state, node)
-        problem = f"the rate is {rates[position]:g} {where}, but must be finite and not negative."
+        value = "negative or not finite" if rates[position] >= IMPOSSIBLE_RATE else f"{rates[position]:g}"
+        problem = f"the rate is {value} {where}. A rate must be finite, and 0 or more."
         return transition.line.error(problem + values)
     if reason == codes.TOO_FEW_PEOPLE:
         assert spec.event_frame is not None
@@ -66,7 +68,7 @@ def explain(reason: int, spec: Spec, program: Program, state: State, trial: int)
         f"people {where}. {_RUNAWAY}",
         codes.RUNAWAY: f"The model seems to grow without bound: it had {state.totals.sum():,.0f} people "
         f"{where}. {_RUNAWAY} {too_slow}",
-        codes.TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_NODE_DAY:,} times {where}, "
+        codes.TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_DAY:,} times {where}, "
         f"which is the limit. The model may grow without bound. {_RUNAWAY} {too_slow}",
         codes.TOO_MANY_STEPS: f"The solver took over {limits.STEPS_IN_A_DAY:,} steps {where}, which is the "
         "limit. A rate is very fast, grows without bound, or switches back and forth at a threshold. "

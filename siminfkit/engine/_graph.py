@@ -159,8 +159,8 @@ class Graph:
                     waiting.append(self.stored[number].of)
         return sorted(found)
 
-    def gather_coefficient(self, rate: int) -> int:
-        """The same product with its trial-wide factors together, so they multiply once a day."""
+    def factors(self, rate: int) -> tuple[list[tuple[str, int]], list[tuple[str, int]]]:
+        """The trial-wide and the per-node factors of a product, each with "*" or "/"."""
         factors: list[tuple[str, int]] = []
         waiting = [("*", rate)]
         while waiting:
@@ -171,11 +171,19 @@ class Graph:
                 waiting += [(function, operands[1]), ("*", operands[0])]
             else:
                 factors.append((how, number))
-        factors.sort(key=lambda factor: (self.per_node[factor[1]], factor[0] == "/"))
-        product = factors.pop(0)[1] if factors[0][0] == "*" else self.constant(1)
+        factors.sort(key=lambda factor: factor[0] == "/")
+        return [f for f in factors if not self.per_node[f[1]]], [f for f in factors if self.per_node[f[1]]]
+
+    def product(self, factors: list[tuple[str, int]]) -> int:
+        product = one = self.constant(1)
         for how, number in factors:
-            product = self.apply(how, product, number)
+            product = number if (product, how) == (one, "*") else self.apply(how, product, number)
         return product
+
+    def is_head_count(self, root: int) -> bool:
+        """Whether `root` is a compartment or a sum of them, and so is finite and not negative."""
+        parts = self.behind([root])
+        return all(self.operations[at].function == "+" or self.compartment_of(at) is not None for at in parts)
 
     def held_at_zero(self, root: int) -> int:
         """A test that is true only if empty compartments or zero constants keep `root` at 0 on any day."""

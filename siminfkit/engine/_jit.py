@@ -1,4 +1,4 @@
-"""How the solvers are compiled by numba, cached on disk, and joined to the generated code."""
+"""How the solvers are compiled by numba and cached on disk."""
 
 import hashlib
 import os
@@ -11,9 +11,7 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding as llvm
 import numba
 import platformdirs
-from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,14 +19,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def _compile_once(function: F, **options: bool) -> F:
+    """Numba would compile a function again for each literal number that it is called with."""
+    dispatcher = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options)
+    find = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: find(tuple(map(types.unliteral, given)), named)
+    return cast(F, dispatcher)
+
+
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return _compile_once(function)
 
 
 def inlined(function: F) -> F:
     """A kernel that is copied into its callers, because it runs too often to afford a call."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    return _compile_once(function, forceinline=True)
 
 
 def entry_point(function: Callable[..., Any], name: str) -> Any:
@@ -81,30 +87,3 @@ def _fingerprint() -> str:
 
 
 _FINGERPRINT = _fingerprint()  # of the sources as they were imported
-
-
-def _pointer(typing: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.gep(data, [arguments[1]])
-
-    return types.CPointer(array.dtype)(array, types.intp), generate
-
-
-def _caller(returns: Any) -> Any:
-    def call(typing: Any, address: Any, arguments: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-            values = [builder.extract_value(given[1], index) for index in range(len(arguments))]
-            shape = ir.FunctionType(context.get_value_type(returns), [value.type for value in values])
-            return builder.call(builder.inttoptr(given[0], shape.as_pointer()), values)
-
-        return returns(address, arguments), generate
-
-    return intrinsic(call)
-
-
-# pointer(array, offset) is a view from one element on, indexed like an array but with no overhead.
-pointer: Callable[[Any, int], Any] = intrinsic(_pointer)
-# These call generated code, given its address and a tuple of arguments.
-call_for_node: Callable[[int, tuple[Any, ...]], float] = _caller(types.float64)
-call_for_trial: Callable[[int, tuple[Any, ...]], int] = _caller(types.int64)

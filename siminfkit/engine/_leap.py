@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from siminfkit.engine._exact import fire_for, list_due_nodes, put_to_sleep, rouse
-from siminfkit.engine._jit import inlined, pointer
+from siminfkit.engine._codegen import IMPOSSIBLE_RATE
+from siminfkit.engine._exact import fire_for, put_to_sleep, rouse
+from siminfkit.engine._intrinsics import pointer
+from siminfkit.engine._jit import inlined
 from siminfkit.engine._program import AFFECTS_RATES, Dynamics
 from siminfkit.engine._random import binomial, poisson
 from siminfkit.engine._state import (
@@ -25,6 +27,7 @@ from siminfkit.engine._state import (
     call_on_all_nodes,
     fail,
     is_cancelled,
+    list_nodes,
     refresh_rates,
     row_of,
 )
@@ -121,9 +124,9 @@ def _leap_through_day(
         for node in nodes:
             in_bulk = min(busiest, state.hazard[node]) * step >= _FEWEST_FIRINGS
             # A rate that only makes sense for whole people may be bad halfway. Then use the rates at the start.
-            have_rates = in_bulk and refresh_rates(dynamics, state, node) < math.inf
+            have_rates = in_bulk and refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
             _move_along_drift(state, memory, node, 0.0)
-            if not have_rates and not refresh_rates(dynamics, state, node) < math.inf:
+            if not have_rates and not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
             if not in_bulk:
                 outcome = fire_for(dynamics, network, state, node, step)
@@ -135,7 +138,7 @@ def _leap_through_day(
         if coupled:
             call_on_all_nodes(dynamics.mix, network, state)
         for node in nodes:
-            if not refresh_rates(dynamics, state, node) < math.inf:
+            if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
         time_left -= step
         if time_left <= 0:
@@ -147,13 +150,14 @@ def _leap_through_day(
 
 @inlined
 def leap_day(dynamics: Dynamics, network: Network, state: State, memory: LeapMemory, day: int) -> int:
-    coupled = dynamics.has_mixing and len(network.link_weights) > 0
+    coupled = dynamics.has_mixing and network.links > 0
     if coupled:
         for node in range(len(state.local)):
-            if not refresh_rates(dynamics, state, node) < math.inf:
+            state.uncounted[node] = 0
+            if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
-    for position in range(1 if coupled else list_due_nodes(state, day)):
-        node = 0 if coupled else int(state.due[position])
+    for position in range(1 if coupled else list_nodes(state, state.wake, day)):
+        node = 0 if coupled else np.int64(state.due[position])
         if not coupled and not rouse(dynamics, state, node, day):
             return fail(state, BAD_RATE, node)
         if coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.hazard[node]:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.engine._jit import inlined, kernel, pointer
+from siminfkit.engine._codegen import IMPOSSIBLE_RATE
+from siminfkit.engine._intrinsics import pointer
+from siminfkit.engine._jit import inlined, kernel
 from siminfkit.engine._program import DRAINED, Dynamics
 from siminfkit.engine._state import (
     BAD_RATE,
@@ -77,9 +79,9 @@ def _limit_drains(dynamics: Dynamics, state: State, node: int, compartment: int)
 @kernel
 def _slopes_at(dynamics: Dynamics, network: Network, state: State, point: Floats, slopes: Floats) -> int:
     """Returns the first node with a bad rate, or -1."""
-    width, traits = dynamics.compartments, pointer(dynamics.traits, 0)
-    starts, changed = pointer(dynamics.change_starts, 0), pointer(dynamics.changed, 0)
-    change_by = pointer(dynamics.change_by, 0)
+    width, traits = dynamics.compartments, dynamics.traits
+    starts, changed = dynamics.change_starts, dynamics.changed
+    change_by = dynamics.change_by
     for node in range(len(state.local)):
         row, counts = row_of(state.local, node), pointer(point, node * width)
         for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
@@ -87,7 +89,7 @@ def _slopes_at(dynamics: Dynamics, network: Network, state: State, point: Floats
     if dynamics.has_mixing:
         call_on_all_nodes(dynamics.mix, network, state)
     for node in range(len(state.local)):
-        if not refresh_rates(dynamics, state, node) < math.inf:
+        if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
             return node
         row, rates, slope = (
             row_of(state.local, node),
@@ -135,6 +137,7 @@ def _worst_error(dynamics: Dynamics, memory: OdeMemory, step: float) -> float:
 def _finish_day(network: Network, state: State, memory: OdeMemory) -> None:
     width = state.totals.shape[1]
     for node in range(len(state.local)):
+        state.uncounted[node] = 0
         for compartment in range(width):
             state.local[node, compartment] = memory.start[node * width + compartment]
     recount(network, state)

@@ -1,5 +1,6 @@
 """Lays a model out in the arrays that the kernels take."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,10 +28,14 @@ _CACHE_LINE = 128
 def pack_network(spec: Spec) -> Network:
     nodes, coupling = len(spec.nodes), spec.coupling
     if coupling is None:
-        return Network(spec.nodes.group_of, np.zeros(nodes + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        return Network(
+            spec.nodes.group_of, 0, np.zeros(nodes + 1, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        )
     others = coupling.rows != coupling.columns
     starts = np.searchsorted(coupling.rows[others], np.arange(nodes + 1))
-    return Network(spec.nodes.group_of, starts, coupling.columns[others], coupling.weights[others])
+    return Network(
+        spec.nodes.group_of, int(others.sum()), starts, coupling.columns[others], coupling.weights[others]
+    )
 
 
 def _own_weights(spec: Spec) -> Floats:
@@ -119,7 +124,7 @@ def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
         select_starts=np.searchsorted(selects, np.arange(len(weights) + 1)),
         selected=compartments.copy(),
         weights=weights[selects, compartments],
-        is_even=np.array([len(set(column) - {0}) == 1 for column in spec.selections.weights], dtype=bool),
+        is_even=np.array([len(set(column) - {0}) == 1 for column in spec.selections.weights], dtype=np.int8),
         landings=np.array(spec.selections.landings, dtype=np.int64).reshape(-1, width),
         take_who_is_there=spec.shortfall == "take",
         expected=expected,
@@ -150,8 +155,18 @@ def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expe
 
 def _private(shape: int | tuple[int, ...], kind: Any = np.float64) -> Any:
     """Zeros with a margin each side: two threads that write to one cache line slow each other badly."""
-    size, margin = int(np.prod(shape)), _CACHE_LINE // np.dtype(kind).itemsize + 1
+    size, margin = (
+        math.prod(shape) if isinstance(shape, tuple) else shape,
+        _CACHE_LINE // np.dtype(kind).itemsize + 1,
+    )
     return np.zeros(size + 2 * margin, kind)[margin : margin + size].reshape(shape)
+
+
+def _padded(nodes: int) -> Any:
+    """For `list_nodes`, which reads 64 values at a time and must pass over the spare ones."""
+    values = _private(-(-nodes // 64) * 64, np.int32)
+    values[nodes:] = np.iinfo(np.int32).max
+    return values
 
 
 def new_state(spec: Spec, program: Program, last_wanted: Ints) -> State:
@@ -164,9 +179,12 @@ def new_state(spec: Spec, program: Program, last_wanted: Ints) -> State:
         hazard=_private(nodes),
         clock=_private(nodes),
         since=_private(nodes, np.int32),
-        wake=_private(nodes, np.int32),
-        stale=_private(nodes, np.bool_),
-        due=_private(nodes, np.int32),
+        wake=_padded(nodes),
+        stale=_private(nodes, np.int8),
+        uncounted=_padded(nodes),
+        time_left=_private(nodes),
+        due=_private(nodes, np.uint32),
+        firing=_private(nodes, np.uint32),
         streams=_private(nodes + 1, np.uint64),
         notes=_private(NOTES),
         last_wanted=last_wanted,

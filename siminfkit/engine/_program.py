@@ -17,10 +17,12 @@ _PROGRAMS_KEPT = 32
 
 
 class Dynamics(NamedTuple):
-    """What the solvers know of a model's transitions. The first five are addresses of generated code."""
+    """What the solvers know of a model's transitions. The first seven are addresses of generated code."""
 
     rates: int
+    fire: int
     is_live: int
+    tally: int
     dawn: int
     mix: int
     rules: int
@@ -29,6 +31,7 @@ class Dynamics(NamedTuple):
     block_size: int
     blocks: int
     any_live: bool
+    has_tallies: bool
     has_rules: bool
     has_mixing: bool
     change_starts: Ints  # transition j owns entries change_starts[j] to change_starts[j + 1] of the next two
@@ -55,7 +58,7 @@ class _MachineCode:
             )
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(assembly, context), machine)
             engine.finalize_object()
-            self.addresses = [int(engine.get_function_address(name)) for name in FUNCTIONS]
+            self.addresses = {name: engine.get_function_address(name) for name in FUNCTIONS}
         weakref.finalize(self, _free, engine, context).atexit = False
 
 
@@ -86,14 +89,14 @@ class Program:
             for compartment, amount in change.items():
                 if amount < 0 and not graph.vanishes_with(rate, compartment):
                     traits[compartment] |= DRAINED
-        rates, is_live, dawn, mix, rules = self.code.addresses
         self.dynamics = Dynamics(
-            *(rates, is_live, dawn, mix, rules),
+            **self.code.addresses,
             compartments=graph.compartments,
             transitions=len(changes),
             block_size=blocks.size,
             blocks=max(1, -(-len(changes) // blocks.size)),
             any_live=generator.live != graph.constant(0),
+            has_tallies=bool(generator.tallies),
             has_rules=bool(system.rules),
             has_mixing=any(number in graph.stored for number in in_rates),
             change_starts=np.cumsum([0, *map(len, changes)], dtype=np.int64),

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from siminfkit.engine._intrinsics import count_ones
 from siminfkit.engine._jit import inlined, kernel
 from siminfkit.model._values import Floats
 
@@ -104,6 +105,21 @@ def _log_factorial_ratio(top: float, bottom: float) -> float:
     return (bottom + 0.5) * math.log1p(gap / bottom) + gap * (math.log(top) - 1) - gap / (12 * top * bottom)
 
 
+@inlined
+def _small_binomial(stream: Stream, n: float, p: float) -> float:
+    """Compare everyone's uniform number with p, one binary digit at a time. Each digit settles about half."""
+    picked, undecided, digits = 0, int(n), np.int64(p * 2.0**63)
+    while undecided > 0:
+        zeros, untossed = 0, undecided
+        while untossed > 64:
+            zeros, untossed = zeros + count_ones(_next_bits(stream)), untossed - 64
+        zeros += count_ones(_next_bits(stream) >> np.uint64(64 - untossed))
+        digits <<= 1
+        picked += zeros if digits < 0 else 0
+        undecided = undecided - zeros if digits < 0 else zeros
+    return float(picked)
+
+
 @kernel
 def _rare_binomial(stream: Stream, n: float, p: float) -> float:
     """Inversion: walk up the probabilities from 0."""
@@ -145,6 +161,8 @@ def binomial(stream: Stream, n: float, p: float) -> float:
         return 0.0
     if p >= 1:
         return n
+    if n <= 256:
+        return _small_binomial(stream, n, p)
     rarer = min(p, 1 - p)
     k = _rare_binomial(stream, n, rarer) if n * rarer < 10 else _common_binomial(stream, n, rarer)
     return k if p <= 0.5 else n - k

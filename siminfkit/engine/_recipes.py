@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from siminfkit.engine._events import EventMemory
-from siminfkit.engine._jit import inlined, kernel, pointer
+from siminfkit.engine._intrinsics import pointer
+from siminfkit.engine._jit import inlined, kernel
 from siminfkit.engine._random import Stream, below, binomial, branch, exponential, uniform
 from siminfkit.model._emitters import (
     FIRST_CASES,

@@ -21,7 +21,7 @@ from siminfkit.model._spec import Spec
 from siminfkit.model._values import Floats, Ints
 
 _SECONDS_BETWEEN_LOOKS = 0.05
-_BATCHES_A_THREAD = 16
+_BATCHES_A_THREAD = 12
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.engine._jit import call_for_node, call_for_trial, inlined, pointer
+from siminfkit.engine._intrinsics import at_most, call_for_node, call_for_trial, count_ones, pointer
+from siminfkit.engine._jit import inlined
 from siminfkit.engine._program import Dynamics
 from siminfkit.model._values import Floats, Ints
 
@@ -34,6 +35,7 @@ class Network(NamedTuple):
     """The nodes' groups, and their coupling less its diagonal, in compressed rows."""
 
     group_of: Ints
+    links: int
     link_starts: Ints
     link_columns: Ints
     link_weights: Floats
@@ -47,9 +49,12 @@ class State(NamedTuple):
     hazard: Floats  # the sum of a node's rates
     clock: Floats  # how much hazard a node must yet accumulate before its next firing
     since: NDArray[np.int32]  # the day at whose start `clock` was right
-    wake: NDArray[np.int32]  # the first day on which a node needs attention
-    stale: NDArray[np.bool_]  # whether its rates must be worked out again then
-    due: NDArray[np.int32]
+    wake: NDArray[np.int32]  # the first day on which a node needs attention; padded to a multiple of 64
+    stale: NDArray[np.int8]  # whether its rates must be worked out again then
+    uncounted: NDArray[np.int32]  # 1 if it adds nothing to any total(), and has not changed; also padded
+    time_left: Floats  # of today
+    due: NDArray[np.uint32]  # two lists of nodes to work through
+    firing: NDArray[np.uint32]
     streams: NDArray[np.uint64]  # one a node, and a spare for events
     notes: Floats
     last_wanted: Ints  # shared by all threads: trials past this position are abandoned
@@ -62,7 +67,7 @@ def row_of(table: Floats, node: int) -> Any:
 
 @inlined
 def refresh_rates(dynamics: Dynamics, state: State, node: int) -> float:
-    arguments = (row_of(state.local, node), pointer(state.shared, 0), row_of(state.rates, node), EVERY_BLOCK)
+    arguments = (row_of(state.local, node), state.shared, row_of(state.rates, node), EVERY_BLOCK)
     state.hazard[node] = hazard = call_for_node(dynamics.rates, arguments)
     return hazard
 
@@ -70,13 +75,23 @@ def refresh_rates(dynamics: Dynamics, state: State, node: int) -> float:
 @inlined
 def call_on_all_nodes(address: int, network: Network, state: State) -> int:
     links = (
-        pointer(network.link_starts, 0),
-        pointer(network.link_columns, 0),
-        pointer(network.link_weights, 0),
+        network.link_starts,
+        network.link_columns,
+        network.link_weights,
     )
-    return call_for_trial(
-        address, (pointer(state.local, 0), pointer(state.shared, 0), len(state.local), *links)
-    )
+    return call_for_trial(address, (pointer(state.local, 0), state.shared, len(state.local), *links))
+
+
+@inlined
+def list_nodes(state: State, values: NDArray[np.int32], limit: int) -> int:
+    """Put the nodes whose value is at most `limit` at the front of `state.due`, and count them."""
+    due, count = state.due, 0
+    for first in range(0, len(state.local), 64):
+        bits = at_most(pointer(values, first), limit)
+        while bits:
+            due[count] = first + count_ones(~bits & (bits - 1))  # the place of the lowest bit
+            count, bits = count + 1, bits & (bits - 1)
+    return count
 
 
 @inlined

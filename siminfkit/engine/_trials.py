@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from siminfkit.engine._events import EventMemory, EventPlan, apply_events
 from siminfkit.engine._exact import exact_day
 from siminfkit.engine._graph import DAY_SLOT, TOTALS_SLOT
-from siminfkit.engine._jit import inlined, pointer
+from siminfkit.engine._intrinsics import call_for_node, pointer, slim
+from siminfkit.engine._jit import inlined
 from siminfkit.engine._leap import LeapMemory, leap_day
 from siminfkit.engine._ode import OdeMemory, ode_day
 from siminfkit.engine._program import AFFECTS_RATES, Dynamics
@@ -33,6 +34,7 @@ from siminfkit.engine._state import (
     call_on_all_nodes,
     fail,
     is_cancelled,
+    list_nodes,
     recount,
     row_of,
 )
@@ -99,7 +101,7 @@ def _reset(setup: Setup, memory: EventMemory, state: State, key: Any) -> None:
 def _apply_settings(setup: Setup, state: State, position: int, day: int, done: int) -> int:
     while done < len(setup.settings) and setup.settings[done].day <= day:
         setting = setup.settings[done]
-        row = pointer(state.shared, 0) if setting.node < 0 else row_of(state.local, setting.node)
+        row = state.shared if setting.node < 0 else row_of(state.local, setting.node)
         row[setting.slot] = setting.value if setting.draw < 0 else setup.draws[position, setting.draw]
         done += 1
     return done
@@ -109,7 +111,7 @@ def _apply_settings(setup: Setup, state: State, position: int, day: int, done: i
 def _sum_groups(dynamics: Dynamics, state: State) -> tuple[float, float]:
     """Put the totals where total() finds them. Returns all people, and those on whom a rate depends."""
     everyone = active = 0.0
-    totals, traits = pointer(state.shared, TOTALS_SLOT), pointer(dynamics.traits, 0)
+    totals, traits = pointer(state.shared, TOTALS_SLOT), dynamics.traits
     for compartment in range(dynamics.compartments):
         people = 0.0
         for group in range(len(state.totals)):
@@ -118,6 +120,15 @@ def _sum_groups(dynamics: Dynamics, state: State) -> tuple[float, float]:
         everyone += people
         active += people * (traits[compartment] & AFFECTS_RATES)
     return everyone, active
+
+
+@inlined
+def _run_rules(dynamics: Dynamics, network: Network, state: State) -> int:
+    for position in range(list_nodes(state, state.uncounted, 0) if dynamics.has_tallies else 0):
+        node = state.due[position]
+        arguments = (row_of(state.local, node), state.shared)
+        state.uncounted[node] = call_for_node(dynamics.tally, arguments) == 0
+    return call_on_all_nodes(dynamics.rules, network, state)
 
 
 @inlined
@@ -144,13 +155,13 @@ def _record_columns(table: Floats, counts: Any, position: int, time: int) -> Non
 
 
 def run_trials(
-    dynamics: Dynamics,
-    network: Network,
+    whole_dynamics: Dynamics,
+    whole_network: Network,
     setup: Setup,
-    plan: EventPlan,
+    whole_plan: EventPlan,
     output: Output,
-    state: State,
-    memory: EventMemory,
+    whole_state: State,
+    whole_memory: EventMemory,
     exact: bool | None,
     leap: LeapMemory | None,
     ode: OdeMemory | None,
@@ -158,6 +169,8 @@ def run_trials(
     last: int,
 ) -> int:
     """Run the trials at some positions, by the one solver that is not None. Numba drops the other two."""
+    dynamics, network, state = slim(whole_dynamics), slim(whole_network), slim(whole_state)
+    plan, memory = slim(whole_plan), slim(whole_memory)
     notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
     for position in range(first, last):
         notes[POSITION], notes[DAY] = position, 0
@@ -202,7 +215,7 @@ def run_trials(
             slow = notes[FIRINGS] > max(RUNAWAY_FIRINGS, firings_before + RUNAWAY_FIRINGS_A_DAY)
             if slow and active > RUNAWAY_GROWTH * (people_at_start + notes[ENTERED]):
                 return fail(state, RUNAWAY, -1)
-            fault = call_on_all_nodes(dynamics.rules, network, state) if dynamics.has_rules else 0
+            fault = _run_rules(dynamics, network, state) if dynamics.has_rules else 0
             if fault:
                 notes[RULE] = (fault - 1) // len(state.local)
                 return fail(state, BAD_RULE, (fault - 1) % len(state.local))

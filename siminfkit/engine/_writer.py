@@ -28,6 +28,7 @@ class Writer:
         self.module, self.graph = module, graph
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.local, self.shared = self.function.args[:2]
+        self.fresh_counts: dict[int | None, Any] = {}  # by compartment: those just worked out
 
     def element(self, array: Any, index: Any) -> Any:
         return self.builder.gep(array, [INTEGER(index) if isinstance(index, int) else index], inbounds=True)
@@ -51,6 +52,8 @@ class Writer:
             function, operands, payload = self.graph.operations[number]
             if function == "constant":
                 values[number] = DOUBLE(payload)
+            elif self.graph.compartment_of(number) in self.fresh_counts:
+                values[number] = self.fresh_counts[self.graph.compartment_of(number)]
             elif number in kept_in or not operands:
                 values[number] = self.builder.load(self.address(kept_in.get(number, number)))
             else:
@@ -70,7 +73,9 @@ class Writer:
         if function in ("&&", "||"):
             return (builder.and_ if function == "&&" else builder.or_)(*map(self.as_truth, operands))
         if function == "?":
-            return builder.select(self.as_truth(operands[0]), *map(self.as_number, operands[1:]))
+            chosen = builder.select(self.as_truth(operands[0]), *map(self.as_number, operands[1:]))
+            chosen.set_metadata("unpredictable", self.module.add_metadata([]))  # so it stays free of branches
+            return chosen
         numbers = [self.as_number(operand) for operand in operands]
         if function in _ARITHMETIC:
             return getattr(builder, _ARITHMETIC[function])(*numbers)
@@ -84,6 +89,9 @@ class Writer:
         signature = ir.FunctionType(DOUBLE, [DOUBLE] * len(numbers))
         name = "llvm.fabs" if function == "abs" else f"llvm.{function}"
         return builder.call(self.module.declare_intrinsic(name, [DOUBLE], signature), numbers)
+
+    def one_if_less(self, first: Any, second: Any) -> Any:
+        return self.as_number(self.builder.fcmp_ordered("<", first, second))
 
     def is_nan(self, value: Any) -> Any:
         return self.builder.fcmp_unordered("uno", value, value)

@@ -18,7 +18,7 @@ MEMORY_BYTES = 2_000_000_000
 PEOPLE = 10**15
 
 # The exact solver spends time on every person, so it has to notice a runaway long before PEOPLE.
-FIRINGS_IN_A_NODE_DAY = 200_000_000
+FIRINGS_IN_A_DAY = 200_000_000
 RUNAWAY_GROWTH = 10
 RUNAWAY_FIRINGS = 100_000_000
 RUNAWAY_FIRINGS_A_DAY = 1_000_000

@@ -1,6 +1,7 @@
 """The checked form of a model, which the rest of the package works from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,16 +46,16 @@ class Spec:
     outputs: tuple[str, ...]
     cautions: tuple[str, ...]
 
-    @property
+    @cached_property
     def values(self) -> dict[str, Value]:
         """Every parameter, and the start of every variable."""
         return self.gdata | self.ldata | self.v0
 
-    @property
+    @cached_property
     def trial_variables(self) -> tuple[str, ...]:
         return self.system.names(Role.VARIABLE, per_node=False)
 
-    @property
+    @cached_property
     def node_variables(self) -> tuple[str, ...]:
         return self.system.names(Role.VARIABLE, per_node=True)
 

@@ -17,7 +17,7 @@ Ints: TypeAlias = NDArray[np.int64]
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return type(value) in (int, float) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
 def is_listed(value: object) -> bool:

@@ -58,6 +58,9 @@ class Evaluator:
             raise ModelError(f"Expected text such as 'I' or 'S + I', not {show(text)}.")
         return self.part_of(Line(text, "expression"), 0, len(text))
 
+    def recorded(self, name: str) -> Floats:
+        return np.asarray(self._named(name)) if name in self.spec.v0 else self(name)
+
     def part_of(self, line: Line, start: int, end: int) -> Floats:
         system, tree, self.line = self.spec.system, parse_expression(line, start, end), line
         check_known(

@@ -192,9 +192,9 @@ class Result:
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Any]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
         for name in names:
-            column = (counts[name] if name in counts else evaluate(name))[:, not start :]
+            column = (counts[name] if name in counts else evaluate.recorded(name))[:, not start :]
             is_count = name in self._spec.outputs and self.method != "ode" and self._spec.counts_people(name)
-            columns[name] = np.nan_to_num(column).astype(np.int64) if is_count else column
+            columns[name] = np.where(np.isnan(column), 0, column).astype(np.int64) if is_count else column
         return columns
 
     def _trial_numbers(self, trials: Any) -> Ints:

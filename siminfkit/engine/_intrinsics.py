@@ -1,0 +1,75 @@
+"""The few machine operations that kernels need and numba lacks."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+
+def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+
+
+def _slim(typing: Any, fields: Any) -> Any:
+    is_list = [getattr(kind, "ndim", 0) == 1 and not isinstance(kind.dtype, types.Record) for kind in fields]
+    kinds = [types.CPointer(kind.dtype) if cut else kind for kind, cut in zip(fields, is_list, strict=True)]
+    slimmed = types.NamedTuple(kinds, fields.instance_class)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = [builder.extract_value(arguments[0], index) for index in range(len(fields))]
+        values = [_data(context, builder, fields[at], x) if is_list[at] else x for at, x in enumerate(values)]
+        return context.make_tuple(builder, slimmed, values)
+
+    return slimmed(fields), generate
+
+
+def _pointer(typing: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(_data(context, builder, array, arguments[0]), [arguments[1]])
+
+    return types.CPointer(array.dtype)(array, types.intp), generate
+
+
+def _caller(returns: Any) -> Any:
+    def call(typing: Any, address: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            values = [builder.extract_value(given[1], index) for index in range(len(arguments))]
+            shape = ir.FunctionType(context.get_value_type(returns), [value.type for value in values])
+            return builder.call(builder.inttoptr(given[0], shape.as_pointer()), values)
+
+        return returns(address, arguments), generate
+
+    return intrinsic(call)
+
+
+def _count_ones(typing: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+def _at_most(typing: Any, values: Any, limit: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.VectorType(ir.IntType(32), 64)
+        loaded = builder.load(builder.bitcast(arguments[0], lanes.as_pointer()), align=4)
+        first = builder.insert_element(lanes(None), arguments[1], ir.IntType(32)(0))
+        every = builder.shuffle_vector(first, first, lanes(None))
+        return builder.bitcast(builder.icmp_signed("<=", loaded, every), ir.IntType(64))
+
+    return types.int64(values, types.int32), generate
+
+
+# slim(named_tuple) swaps its plain lists for pointers. Numba passes an array as seven words, and
+# with dozens of them in every call, compiling takes twice as long.
+slim: Callable[[Any], Any] = intrinsic(_slim)
+count_ones: Callable[[Any], int] = intrinsic(_count_ones)
+# at_most(pointer, limit) compares 64 int32 values at once, and gives a bit for each.
+at_most: Callable[[Any, int], int] = intrinsic(_at_most)
+# pointer(array, offset) is a view from one element on, indexed like an array but with no overhead.
+pointer: Callable[[Any, int], Any] = intrinsic(_pointer)
+# These call generated code, given its address and a tuple of arguments.
+call_for_node: Callable[[int, tuple[Any, ...]], float] = _caller(types.float64)
+call_for_trial: Callable[[int, tuple[Any, ...]], int] = _caller(types.int64)
