@@ -1,47 +1,24 @@
 """`run`: a scenario in, a Result out."""
 
 import secrets
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from siminfkit.analysis._progress import Progress, Watch, watching
+from siminfkit.analysis._jobs import Job, recordings
 from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.engine._cores import usable_cores
+from siminfkit.engine._progress import Progress, watching
+from siminfkit.engine._runner import METHODS, Runner
 from siminfkit.model import _limits as limits
 from siminfkit.model._errors import choose
-from siminfkit.model._recording import Recording
+from siminfkit.model._recording import join_recordings
 from siminfkit.model._spec import Spec
-from siminfkit.model._values import Ints, as_whole
+from siminfkit.model._values import as_whole
 from siminfkit.results._result import Result
 
-METHODS = ("exact", "leap", "ode")
 DEFAULT_TRIALS = 100
+_JOBS_IN_A_RUN = 32
 _NODE_CELLS_KEPT = 1_000_000
-
-
-@dataclass(frozen=True)
-class Runner:
-    """Everything that fixes the paths of a model's trials, and how many threads to find them with."""
-
-    spec: Spec
-    seed: int
-    method: str
-    threads: int | None = None
-
-    def record(self, trials: Ints, watch: Watch = lambda done: None, **options: Any) -> Recording:
-        from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
-
-        request = Request(
-            self.spec, trials, self.seed, self.method, self.threads or usable_cores(), **options
-        )
-        return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
-
-    def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
-        room = 0 if keep_nodes else len(self.spec.events) + self.spec.emitters.most_events
-        with watching(True, "Replaying") as watch:
-            return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room)
 
 
 def read_seed(seed: Any) -> int:
@@ -72,6 +49,7 @@ def run(
     seed: int | np.random.Generator | None = None,
     method: str = "exact",
     threads: int | None = None,
+    executor: Any = None,
     progress: Progress = True,
 ) -> Result:
     """Simulate a Model or a County.
@@ -88,6 +66,8 @@ def run(
         "ode" is the deterministic mean field.
     threads
         By default, as many as there are cores to use. It does not change the result.
+    executor
+        A `concurrent.futures` executor or a Dask client to run the trials on. Nor does this.
     progress
         Whether a slow run shows a bar. Or a function, which is called with the share done, and
         may raise an exception to cancel the run.
@@ -99,5 +79,7 @@ def run(
     limits.check_memory(cells, "This result", "Ask for fewer trials, or report fewer days in tspan.")
     keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
     with watching(progress, "Simulating") as watch:
-        recording = runner.record(np.arange(1, count + 1), watch, keep_nodes=keep_nodes)
+        parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
+        jobs = [Job(runner, part, {"keep_nodes": keep_nodes}) for part in parts]
+        recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
     return Result(scenario, model, runner.seed, method, recording, runner.replay)

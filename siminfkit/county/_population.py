@@ -26,7 +26,9 @@ def _group_sizes(county: CountySettings) -> Ints:
     sizes = np.array([group.size for group in _groups(county)])
     if len(sizes) > county.nodes:
         raise ModelError(f"County: {len(sizes):,} groups need at least as many nodes, not {county.nodes:,}.")
-    counts = np.diff(np.round(np.cumsum(sizes) * county.nodes / sizes.sum()), prepend=0).astype(np.int64)
+    counts: Ints = np.diff(np.round(np.cumsum(sizes) * county.nodes / sizes.sum()), prepend=0).astype(
+        np.int64
+    )
     for empty in np.flatnonzero(counts == 0):
         counts[counts.argmax()] -= 1
         counts[empty] = 1

@@ -30,9 +30,12 @@ def _parameters(county: CountySettings) -> dict[str, Any]:
     """Settings keep their names in the equations. A date is there as its day number."""
     values: dict[str, Any] = {}
     for name, value in county._values.items():
-        if county._settings[name].subject in _IN_EQUATIONS and isinstance(value, int | float | datetime.date):
-            is_date = isinstance(value, datetime.date)
-            values[name] = (value - county.start_date).days if is_date else min(float(value), _FOREVER)  # type: ignore[operator, arg-type]
+        if county._settings[name].subject not in _IN_EQUATIONS:
+            continue
+        if isinstance(value, datetime.date):
+            values[name] = (value - county.start_date).days
+        elif isinstance(value, int | float):
+            values[name] = min(float(value), _FOREVER)
     values.setdefault("r_no_action", basic_reproduction_number(county) or 1)
     values["thresholds_are_counts"] = float(county.threshold_unit == "count")
     values["season_peak"] = (datetime.date(county.start_date.year, 2, 1) - county.start_date).days

@@ -170,7 +170,7 @@ def _next_helper(stream: Stream, pools: Ints, emitter: Any, tried: int) -> int:
 @inlined
 def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: State, event: Any) -> int:
     can_spill = event.emitter >= 0 and plan.emitters[event.emitter].shape == GATHERING
-    node, amount, tried = np.int64(event.node), event.amount, 0
+    node, amount, tried = event.node, event.amount, 0
     while True:
         wanted, found = _move_people(plan, memory.urn, network, state, event, node, amount)
         if found > PEOPLE:
@@ -191,7 +191,7 @@ def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: State,
             return fail(state, TOO_FEW_PEOPLE, node)
         state.notes[MISSING] += amount
         if can_spill and len(memory.log):
-            _log(memory.log, state.notes, event, np.int64(event.node), 0.0, amount)
+            _log(memory.log, state.notes, event, event.node, 0.0, amount)
     return FINE
 
 
@@ -220,7 +220,7 @@ def apply_events(
         ):
             moved = _move_share(plan, network, state, event)
             if len(memory.log):
-                _log(memory.log, state.notes, event, np.int64(event.node), moved, 0.0)
+                _log(memory.log, state.notes, event, event.node, moved, 0.0)
             continue
         outcome = _apply(plan, memory, network, state, event)
         if outcome != FINE:

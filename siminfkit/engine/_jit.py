@@ -6,12 +6,15 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
 import platformdirs
 from numba import types
+
+from siminfkit.engine._linking import LinkOnlyCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,7 +24,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def _compile_once(function: F, **options: bool) -> F:
     """Numba would compile a function again for each literal number that it is called with."""
-    dispatcher = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS, **options)
+    dispatcher = numba.njit(
+        function, no_cpython_wrapper=True, pipeline_class=LinkOnlyCompiler, **_OPTIONS, **options
+    )
     find = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: find(tuple(map(types.unliteral, given)), named)
     return cast(F, dispatcher)
@@ -42,7 +47,7 @@ def entry_point(function: Callable[..., Any], name: str) -> Any:
 
     One signature to a cache file means that two processes cannot mix up each other's entries.
     """
-    copy = type(function)(function.__code__, function.__globals__, name)
+    copy = FunctionType(function.__code__, function.__globals__, name)
     copy.__qualname__ = name
     folder, previous = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)

@@ -157,7 +157,7 @@ def leap_day(dynamics: Dynamics, network: Network, state: State, memory: LeapMem
             if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
     for position in range(1 if coupled else list_nodes(state, state.wake, day)):
-        node = 0 if coupled else np.int64(state.due[position])
+        node = 0 if coupled else state.due[position]
         if not coupled and not rouse(dynamics, state, node, day):
             return fail(state, BAD_RATE, node)
         if coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.hazard[node]:

@@ -1,1 +1,5 @@
-"""The course: exercise checks and classroom data."""
+"""The course: its classroom data, and the checks of its exercises."""
+
+from siminfkit.lessons._outbreaks import boarding_school, eyam
+
+__all__ = ["boarding_school", "eyam"]

@@ -71,7 +71,7 @@ def ceil_without_dust(value: float) -> int:
 
 def _timing_curve(recipe: recipes.Parachutes, days: int) -> Floats:
     period = recipe.days or days
-    elapsed = np.minimum(np.arange(1.0, days + 1), period)
+    elapsed: Floats = np.minimum(np.arange(1.0, days + 1), period)
     if recipe.timing == "uniform":
         return elapsed
     from scipy import special
@@ -155,6 +155,7 @@ class EmitterPacker:
         )
 
     def _add_parachutes(self, recipe: recipes.Parachutes) -> None:
+        self._compartment(recipe.into)
         self.curves.append(_timing_curve(recipe, self.calendar.length))
         limits.check_memory(len(self.curves) * self.calendar.length, "Timing them", "Use fewer recipes.")
         self._emit(
@@ -197,8 +198,8 @@ class EmitterPacker:
                 "What does will apply at the end of that day."
             )
         stream = self._stream(type(recipe).__name__, day)
-        pool = self._pool(recipe.groups)
         for part, fields in enumerate(self._gathering_parts(recipe)):
+            pool = self._pool(recipe.groups)  # a copy each, so that the same shuffle picks the same nodes
             self._emit(
                 GATHERING,
                 stream=stream_name(stream, part),

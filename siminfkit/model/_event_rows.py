@@ -1,6 +1,7 @@
 """A table of events as immutable rows, for scenarios that are compared and saved setting by setting."""
 
 import datetime
+import re
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -34,6 +35,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return as_date(value, "time").isoformat()
     value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 0) == 0 else value
+    if isinstance(value, str) and re.fullmatch(r"0|[1-9][0-9]{0,8}", value):
+        return int(value)  # node 7 is the same node whether it came as text or as a number
     if not isinstance(value, str | int | float):
         raise ModelError("each cell must be one number, date or name.")
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e18 else value

@@ -35,6 +35,6 @@ def check_memory(cells: float, what: str, advice: str) -> None:
     """Refuse an array of so many 8-byte cells before it is allocated."""
     if 8 * cells > MEMORY_BYTES:
         raise ModelError(
-            f"{what} would take {8 * cells / 1e9:,.1f} GB of memory, "
-            f"and the limit is {MEMORY_BYTES / 1e9:.0f} GB. {advice}"
+            f"{what} would take {8 * cells / 1e9:,.2f} GB of memory, "
+            f"and the limit is {MEMORY_BYTES / 1e9:g} GB. {advice}"
         )

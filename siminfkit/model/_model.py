@@ -1,5 +1,6 @@
 """Model, and `mparse`, which makes one."""
 
+import copy
 import datetime
 from collections.abc import Iterable
 from typing import Any
@@ -17,7 +18,7 @@ from siminfkit.model._values import as_mapping, is_listed
 
 ARGUMENTS = (
     *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
-    *("start_date", "coupling", "recipes", "shortfall", "outputs"),
+    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation"),
 )
 
 
@@ -112,6 +113,14 @@ class Model:
     def outputs(self) -> tuple[str, ...]:
         return self._spec.outputs
 
+    @property
+    def axes(self) -> dict[str, dict[str, tuple[str, ...]]]:
+        return copy.deepcopy(self._spec.axes)
+
+    @property
+    def notation(self) -> dict[str, Any] | None:
+        return copy.deepcopy(self._spec.notation)
+
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
@@ -137,6 +146,8 @@ class Model:
         if set(arguments) == {"gdata"}:
             return Model(self._spec.with_gdata(arguments["gdata"]))
         kept = {name: getattr(self, name) for name in ARGUMENTS if name not in arguments}
+        if "transitions" in arguments:
+            kept["notation"] = None  # it no longer says what the transitions do
         spec = build_spec(kept | arguments)
         warn_of_cautions(spec, already_seen=self._spec.cautions)
         return Model(spec)
@@ -148,6 +159,7 @@ class Model:
             *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),
             *(spec.gdata, spec.ldata, spec.v0, spec.shortfall, spec.outputs, nodes.names, nodes.group_names),
             *(spec.select_matrix, spec.shift_matrix, spec.selections.weights, spec.selections.landings),
+            *(spec.axes, spec.notation),
             *(array.tobytes() for array in arrays),
         )
 
@@ -188,6 +200,8 @@ def mparse(
     recipes: Iterable[Recipe] = (),
     shortfall: str = "error",
     outputs: Iterable[str] = (),
+    axes: Any = None,
+    notation: Any = None,
 ) -> Model:
     """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
 
@@ -224,6 +238,11 @@ def mparse(
         What an event does when it asks for more people than there are: "error", or "take" who is there.
     outputs
         Shorthands to show as columns of the result's tables.
+    axes
+        Which compartments make up each stratum, for summaries such as "I by age":
+        {"age": {"young": ["S_young", "I_young"], ...}}. `Strata` and `stratify` fill this in.
+    notation
+        The arguments of the `Strata` that wrote the transitions, which the explorer offers for editing.
     """
     spec = build_spec(locals())
     warn_of_cautions(spec)

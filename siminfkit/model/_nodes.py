@@ -21,6 +21,8 @@ from siminfkit.model._values import (
     as_whole,
     is_listed,
     is_number,
+    match_case,
+    row_of,
 )
 
 
@@ -68,7 +70,12 @@ def _labels(values: Any, what: str, nodes: int) -> list[str]:
     items = as_list(values, what) if is_listed(values) else [values] * nodes
     if len(items) != nodes:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
-    return [as_label(item, f"{what}, row {row},") for row, item in enumerate(items, 1)]
+    return [
+        item
+        if type(item) is str and item == item.strip() != ""
+        else as_label(item, f"{what}, {row_of(values, row)},")
+        for row, item in enumerate(items)
+    ]
 
 
 def _node_names(u0: Any, column: Any, nodes: int) -> tuple[str, ...] | None:
@@ -89,12 +96,14 @@ def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
         return np.full(nodes, as_whole(values, what))
     column = as_column(values, what, nodes)
     for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE) | (column != np.floor(column)))[:1]:
-        as_whole(int(column[row]) if column[row].is_integer() else column[row], f"{what}, row {row + 1},")
+        as_whole(
+            int(column[row]) if column[row].is_integer() else column[row], f"{what}, {row_of(values, row)},"
+        )
     return column.astype(np.int64)
 
 
 def build_nodes(u0: Any, compartments: tuple[str, ...]) -> Nodes:
-    columns = as_mapping(u0, "u0")
+    columns = as_mapping(match_case(u0, compartments), "u0")
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
             raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)}")
@@ -154,6 +163,37 @@ def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
     for at in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
         as_number(weights[at], f"coupling, row {rows[at] + 1}, column {columns[at] + 1},", low=0)
     return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
+
+
+def align_by_node(table: Any, nodes: Nodes, what: str) -> Any:
+    """Rows that say which node they are for, by a `node` column or an index of names, may be in any order."""
+    if (
+        isinstance(table, pd.DataFrame)
+        and "node" not in table
+        and len(table)
+        and isinstance(table.index[0], str)
+    ):
+        table = table.assign(node=table.index) if nodes.names else table
+    if not hasattr(table, "items") or not is_listed(dict(table.items()).get("node")):
+        return table
+    labels = as_list(table["node"], f"{what}, column 'node'")
+    order = [
+        nodes.index(label, f"{what}, {row_of(table['node'], row)}: node") for row, label in enumerate(labels)
+    ]
+    for node, times in enumerate(np.bincount(order, minlength=len(nodes))):
+        if times != 1:
+            raise ModelError(
+                f"{what} needs one row for each node, but has {times} for {nodes.describe(node)}."
+            )
+    try:
+        return pd.DataFrame(table).drop(columns="node").iloc[np.argsort(order)].pipe(_with_attrs_of, table)
+    except ValueError:
+        raise ModelError(f"The columns of {what} must be equally long.") from None
+
+
+def _with_attrs_of(table: pd.DataFrame, original: Any) -> pd.DataFrame:
+    table.attrs = getattr(original, "attrs", {})
+    return table
 
 
 def _in_node_order(table: pd.DataFrame, nodes: Nodes) -> pd.DataFrame:

@@ -53,6 +53,8 @@ def _join_snapshots(parts: Sequence[Snapshots]) -> Snapshots:
 
 def join_recordings(parts: Sequence[Recording]) -> Recording:
     """Batches of trials of one model, as one."""
+    if len(parts) == 1:
+        return parts[0]
     nodes = [part.nodes for part in parts if part.nodes is not None]
     return Recording(
         trials=np.concatenate([part.trials for part in parts]),

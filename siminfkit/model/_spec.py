@@ -1,7 +1,9 @@
 """The checked form of a model, which the rest of the package works from."""
 
+import copy
+import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,16 +12,16 @@ import pandas as pd
 from siminfkit.model import _limits as limits
 from siminfkit.model._calendar import Calendar, build_calendar
 from siminfkit.model._emitters import EmitterPacker, Emitters
-from siminfkit.model._equations import as_lines, compartments_in
+from siminfkit.model._equations import as_lines, code_of, compartments_in
 from siminfkit.model._errors import ModelError, choose, show
 from siminfkit.model._events import Records, as_event_frame, pack_events, sort_events
-from siminfkit.model._expressions import Name, walk
-from siminfkit.model._nodes import Coupling, Nodes, build_coupling, build_nodes
+from siminfkit.model._expressions import NAME, Name, walk
+from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
 from siminfkit.model._parameters import Schedule, Value, read_values
 from siminfkit.model._recipes import RECIPES, Recipe
 from siminfkit.model._selection import Columns, Selections, read_matrix
 from siminfkit.model._system import TABLE_COLUMNS, Role, Symbol, System, build_system, check_name
-from siminfkit.model._values import Ints, as_list
+from siminfkit.model._values import Ints, as_list, as_mapping, match_case
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Spec:
     emitters: Emitters
     shortfall: str
     outputs: tuple[str, ...]
+    axes: dict[str, dict[str, tuple[str, ...]]]  # the compartments of each label of each axis
+    notation: dict[str, Any] | None  # the strata that the transitions were written from
     cautions: tuple[str, ...]
 
     @cached_property
@@ -95,6 +99,11 @@ def _read_compartments(given: Any, equations: tuple[str, ...]) -> tuple[str, ...
     return compartments
 
 
+@lru_cache(maxsize=16)
+def _words_in(lines: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(word for line in lines for word in re.findall(NAME, code_of(line)))
+
+
 def _read_recipes(given: Any) -> tuple[Recipe, ...]:
     recipes = tuple(as_list(() if given is None else given, "recipes"))
     for number, recipe in enumerate(recipes, 1):
@@ -109,6 +118,23 @@ def _read_outputs(given: Any, system: System) -> tuple[str, ...]:
     return tuple(dict.fromkeys(choose(name, allowed, "shorthand in outputs:") for name in names))
 
 
+def _read_axes(given: Any, compartments: tuple[str, ...]) -> dict[str, dict[str, tuple[str, ...]]]:
+    known, axes = set(compartments), dict[str, dict[str, tuple[str, ...]]]()
+    for axis, labels in as_mapping(given, "axes").items():
+        if axis in (*TABLE_COLUMNS, "median", "lower", "upper", "mean", "percentile") and axis != "group":
+            raise ModelError(f"'{axis}' heads a column of summaries, so it cannot be the name of an axis.")
+        axes[axis] = {}
+        for label, members in as_mapping(labels, f"The axis '{axis}'").items():
+            names = as_list(members, f"The compartments of '{label}'")
+            axes[axis][label] = tuple(
+                name
+                if isinstance(name, str) and name in known
+                else choose(name, compartments, "compartment in axes:")
+                for name in names
+            )
+    return axes
+
+
 def build_spec(given: dict[str, Any]) -> Spec:
     """Check the arguments of `mparse`, all of which are in `given`."""
     equations, daily_rules = (
@@ -118,8 +144,11 @@ def build_spec(given: dict[str, Any]) -> Spec:
     compartments = _read_compartments(given["compartments"], equations)
     nodes = build_nodes(given["u0"], compartments)
     calendar = build_calendar(given["tspan"], given["start_date"])
-    gdata, ldata, v0 = (
-        read_values(given[name], name, len(nodes), calendar) for name in ("gdata", "ldata", "v0")
+    words = _words_in(equations + daily_rules)
+    gdata = read_values(given["gdata"], "gdata", len(nodes), calendar)
+    ldata, v0 = (
+        read_values(align_by_node(match_case(given[name], words), nodes, name), name, len(nodes), calendar)
+        for name in ("ldata", "v0")
     )
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
     limits.check_memory(len(nodes) * len(system.transitions), "The rates of one trial", "Use fewer nodes.")
@@ -156,5 +185,7 @@ def build_spec(given: dict[str, Any]) -> Spec:
         emitters=emitters,
         shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
         outputs=_read_outputs(given["outputs"], system),
+        axes=_read_axes(given["axes"], compartments),
+        notation=copy.deepcopy(given["notation"]),
         cautions=(*system.cautions, *event_cautions, *emitters.cautions),
     )

@@ -79,6 +79,23 @@ def as_mapping(values: Any, what: str) -> dict[str, Any]:
     return mapping
 
 
+def row_of(column: Any, position: int) -> str:
+    """A table that was read from a file has its name in `attrs`, and its line numbers for an index."""
+    source = getattr(column, "attrs", {}).get("source")
+    return f"line {column.index[position]} of {source}" if source else f"row {position + 1}"
+
+
+def match_case(table: Any, names: Iterable[str]) -> Any:
+    """Headers of a table from a file, spelled as the names that they match in all but letter case."""
+    if not getattr(table, "attrs", {}).get("source"):
+        return table
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        spellings.setdefault(name.casefold(), []).append(name)
+    unique = {folded: found[0] for folded, found in spellings.items() if len(found) == 1}
+    return table.rename(columns=lambda header: unique.get(str(header).casefold(), header))
+
+
 def as_column(values: Any, what: str, nodes: int) -> Floats:
     """One finite number for each node."""
     ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iuf"
@@ -87,5 +104,5 @@ def as_column(values: Any, what: str, nodes: int) -> Floats:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
     if not (ready and np.isfinite(items).all()):
         for row, item in enumerate(items, 1):
-            as_number(item, f"{what}, row {row},")
+            as_number(item, f"{what}, {row_of(values, row - 1)},")
     return np.array(items, dtype=np.float64)

@@ -1,29 +1,39 @@
 """Result: what a run returns."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from html import escape
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from siminfkit._version import __version__
 from siminfkit.model._display import counted, html_table, model_summary
-from siminfkit.model._errors import ModelError
-from siminfkit.model._limits import DAYS, check_memory
+from siminfkit.model._errors import ModelError, choose
+from siminfkit.model._limits import DAYS, LINE_LENGTH, check_memory
 from siminfkit.model._model import Model
 from siminfkit.model._recording import Recording, Snapshots
 from siminfkit.model._values import Floats, Ints, as_list, as_number, as_whole, is_listed
 from siminfkit.results._bands import band, mean, quantiles, rolling_mean
 from siminfkit.results._evaluate import Evaluator, days_with_start
+from siminfkit.results._outcomes import read_outcomes
 from siminfkit.results._prevalence import Formula
-from siminfkit.results._tables import event_table, long_table
+from siminfkit.results._tables import as_dataset, event_table, long_table
 
 # Runs some trials again, keeping their nodes, or else logging the events of the one trial.
 Replay: TypeAlias = Callable[[Ints, bool], Recording]
 
 _CELLS_IN_A_REPLAY = 8_000_000
+_BY = re.compile(r"(?<=[\w)])\s+by\s+(\w.*)")
+
+
+class Series(NamedTuple):
+    expression: str
+    by: str | None
+    labels: tuple[str, ...]
+    values: Floats  # by trial, time (the start first) and label
 
 
 class Result:
@@ -63,12 +73,12 @@ class Result:
         self._spec, self._recording, self._replay = model._spec, recording, replay
         self._days = days_with_start(model._spec)
 
-    def totals(self, *, by_group: bool = False, start: bool = False) -> pd.DataFrame:
+    def totals(self, *, by: str | None = None, start: bool = False) -> pd.DataFrame:
         """A row for each trial and day: compartments summed over nodes, and trial-wide variables.
 
-        `by_group` gives a row for each node group. `start` adds the starting state, as the day before the first.
+        `by="group"` gives a row for each node group. `start` adds the starting state, as the day before the first.
         """
-        spec, evaluate = self._spec, self._evaluator(by_group)
+        spec, evaluate = self._spec, self._evaluator(by is not None and bool(choose(by, ["group"], "by:")))
         count = len(spec.compartments) + len(spec.v0) + len(spec.outputs) + 4
         check_memory(
             np.prod(evaluate.shape, dtype=float) * count, "This table", "Ask for fewer trials or days."
@@ -76,7 +86,11 @@ class Result:
         names = (*spec.compartments, *spec.outputs, *spec.trial_variables)
         columns = self._columns(evaluate, names, start)
         return long_table(
-            spec, self._days[not start :], self._recording.trials, self._groups(by_group), columns
+            spec,
+            self._days[not start :],
+            self._recording.trials,
+            ("group", _named(spec.nodes.group_names)) if by else None,
+            columns,
         )
 
     def trajectory(self, *, trials: Any = None, nodes: Any = None, start: bool = False) -> pd.DataFrame:
@@ -90,7 +104,7 @@ class Result:
         check_memory(
             cells, "This trajectory", "Pick some: trajectory(trials=1), or nodes=[1, 2]. Or use totals()."
         )
-        places, days = ("node", indices), self._days[not start :]
+        places, days = ("node", spec.nodes.labels(indices)), self._days[not start :]
         tables = [
             long_table(spec, days, batch, places, self._columns(evaluate, names, start))
             for batch, evaluate in self._by_node(numbers, indices)
@@ -104,7 +118,7 @@ class Result:
         interval: float = 0.95,
         rolling: int = 1,
         percentile: float | None = None,
-        by_group: bool = False,
+        by: str | None = None,
     ) -> pd.DataFrame:
         """A row a day with the median, the band (lower, upper) and the mean across trials.
 
@@ -118,13 +132,23 @@ class Result:
             Average each trial over so many days, up to and including each day, first.
         percentile
             Adds a column `percentile` with this one, from 0 to 100.
+        by
+            "group" for a row for each node group, or an axis of a stratified model. The
+            expression may say so itself: "I by age".
         """
-        values = self._values(expression, by_group, rolling)[:, 1:]
+        series = self._series(expression, by, rolling)
+        values = series.values[:, 1:]
         lower, median, upper = band(values, as_number(interval, "interval", 0, 1))
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
         if percentile is not None:
             (columns["percentile"],) = quantiles(values, [as_number(percentile, "percentile", 0, 100) / 100])
-        return long_table(self._spec, self._days[1:], None, self._groups(by_group), columns)
+        return long_table(
+            self._spec,
+            self._days[1:],
+            None,
+            (series.by, _named(series.labels)) if series.by else None,
+            columns,
+        )
 
     def prevalence(self, formula: str, *, level: int = 1, trials: Any = None) -> pd.DataFrame:
         """Cases over population, as in "I ~ S + I + R", for each trial and day.
@@ -144,7 +168,7 @@ class Result:
             values = np.concatenate(
                 [parsed.prevalence(each, level) for _, each in self._by_node(numbers, nodes)]
             )
-        places = ("node", nodes) if level == 3 else None
+        places = ("node", self._spec.nodes.labels(nodes)) if level == 3 else None
         return long_table(self._spec, self._days[1:], numbers, places, {"prevalence": values[:, 1:]})
 
     def events(self, trial: int = 1) -> pd.DataFrame:
@@ -163,14 +187,43 @@ class Result:
         tables = (self.events(trial).query("missing > 0") for trial in (affected if len(affected) else [1]))
         return pd.concat(tables, ignore_index=True)
 
+    def outcomes(self, outcomes: Any = None) -> pd.DataFrame:
+        """A row a trial, with a column for each `Outcome`. By default, the model's headline ones."""
+        chosen = read_outcomes(outcomes, self._spec)
+        return pd.DataFrame(
+            {"trial": self._recording.trials, **{each.name: each._measure(self) for each in chosen}}
+        )
+
+    def headlines(self, outcomes: Any = None, *, interval: float = 0.95) -> pd.DataFrame:
+        """A row for each `Outcome`, with its median, band and mean across trials. A chance is the mean."""
+        table = self.outcomes(outcomes).drop(columns="trial")
+        lower, median, upper = band(table.to_numpy(float), as_number(interval, "interval", 0, 1))
+        columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(table.to_numpy(float))}
+        return pd.DataFrame({"outcome": table.columns, **columns})
+
+    def to_xarray(self, *, nodes: bool = False) -> Any:
+        """The totals as an xarray Dataset by trial and time, or with `nodes`, the whole trajectory."""
+        table = self.trajectory() if nodes else self.totals()
+        return as_dataset(table, {"seed": str(self.seed), "method": self.method, "siminfkit": self.version})
+
     def draws(self) -> pd.DataFrame:
         """A row a trial, with the value of each parameter in gdata that is drawn."""
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
 
-    def _values(self, expression: str, by_group: bool = False, rolling: int = 1) -> Floats:
-        """By trial, time (the start first) and group."""
-        window = as_whole(rolling, "rolling", 1, DAYS)
-        return rolling_mean(self._evaluator(by_group)(expression), self._days, window)
+    def _series(self, expression: str, by: str | None = None, rolling: int = 1) -> Series:
+        spec, window = self._spec, as_whole(rolling, "rolling", 1, DAYS)
+        if isinstance(expression, str) and len(expression) < LINE_LENGTH and (said := _BY.search(expression)):
+            expression, by = expression[: said.start()], said[1].strip()
+        if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
+            labels = tuple(spec.axes[by])
+            parts = (
+                Evaluator(spec, self._recording, self._whole, only=set(each))
+                for each in spec.axes[by].values()
+            )
+            values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
+        else:
+            labels, values = spec.nodes.group_names if by else ("",), self._evaluator(bool(by))(expression)
+        return Series(expression, by, labels, rolling_mean(values, self._days, window))
 
     def _evaluator(self, by_group: bool) -> Evaluator:
         places = self._recording.groups if by_group else self._whole
@@ -185,9 +238,6 @@ class Result:
             return groups
         means = (groups.variables * sizes).sum(axis=3, keepdims=True) / sizes.sum()
         return Snapshots(groups.counts.sum(axis=3, keepdims=True), means)
-
-    def _groups(self, by_group: bool) -> tuple[str, Ints] | None:
-        return ("group", np.arange(len(self._spec.nodes.group_names))) if by_group else None
 
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Any]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
@@ -246,7 +296,7 @@ class Result:
         )
         missing = self._recording.shortfalls
         shortfall = (
-            f". Events could not find {missing.sum():,.0f} people, in {counted(np.count_nonzero(missing), 'trial')}: "
+            f". Events could not find {missing.sum():,.0f} people, in {counted(int((missing > 0).sum()), 'trial')}: "
             "see shortfalls()"
         )
         return f"{run}; {model_summary(self._spec)}{shortfall if missing.any() else ''}"
@@ -262,6 +312,10 @@ class Result:
         ]
         table = html_table("On the last day", ["", "median", "95% of trials"], rows, len(rows))
         return f"<div><p><b>Result</b>: {escape(self._headline())}</p>{table}</div>"
+
+
+def _named(labels: tuple[str, ...]) -> pd.Categorical:
+    return pd.Categorical(labels, categories=labels)
 
 
 def _one_or_more(values: Any, what: str) -> list[Any]:

@@ -1,6 +1,6 @@
 """Builds long tables from arrays with the axes trial, time and place."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,9 @@ import pandas as pd
 from siminfkit.model._events import EXTERNAL, KINDS, PROPORTION, Records
 from siminfkit.model._spec import Spec
 from siminfkit.model._values import Ints
+
+# The name of a column, and what it holds for each place: numbers, or a Categorical of names.
+Places: TypeAlias = tuple[str, Any]
 
 
 def _spread(values: Any, axis: int, shape: tuple[int, int, int]) -> Any:
@@ -17,18 +20,13 @@ def _spread(values: Any, axis: int, shape: tuple[int, int, int]) -> Any:
 
 
 def long_table(
-    spec: Spec, days: Ints, trials: Ints | None, places: tuple[str, Ints] | None, columns: dict[str, Any]
+    spec: Spec, days: Ints, trials: Ints | None, places: Places | None, columns: dict[str, Any]
 ) -> pd.DataFrame:
-    """`places` is "node" or "group" with their indices. Rows run by trial, then time, then place."""
+    """Rows run by trial, then time, then place."""
     shape = (1 if trials is None else len(trials), len(days), 1 if places is None else len(places[1]))
     table = {} if trials is None else {"trial": _spread(trials, 0, shape)}
     if places is not None:
-        indices = _spread(places[1], 2, shape)
-        is_node = places[0] == "node"
-        groups = spec.nodes.group_names
-        table[places[0]] = (
-            spec.nodes.labels(indices) if is_node else pd.Categorical.from_codes(indices, groups)
-        )
+        table[places[0]] = places[1].take(_spread(np.arange(shape[2]), 2, shape))
     table["time"] = _spread(days, 1, shape)
     if spec.calendar.start_date:
         table["date"] = _spread(spec.calendar.dates_of(days), 1, shape)
@@ -61,3 +59,15 @@ def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
     frame = pd.DataFrame(table)
     whole = [name for name in ("n", "moved", "missing") if (frame[name] % 1 == 0).all()]
     return frame.astype(dict.fromkeys(whole, np.int64))
+
+
+def as_dataset(table: pd.DataFrame, attributes: dict[str, str]) -> Any:
+    """From a long table, in its own order."""
+    import xarray
+
+    axes = {name: np.asarray(table[name].unique()) for name in ("trial", "time", "node") if name in table}
+    shape = [len(labels) for labels in axes.values()]
+    names = [name for name in table if name not in (*axes, "date")]
+    dates = {"date": ("time", np.asarray(table["date"].unique()))} if "date" in table else {}
+    arrays = {name: (list(axes), table[name].to_numpy().reshape(shape)) for name in names}
+    return xarray.Dataset(arrays, axes | dates, attributes)

@@ -27,3 +27,8 @@ def watching(progress: Progress, description: str) -> Iterator[Watch]:
         options = {"delay": _SECONDS_BEFORE_SHOWING, "leave": False, "bar_format": _BAR, "miniters": 0}
         with tqdm(total=1.0, desc=description, file=sys.stderr, **options) as bar:
             yield lambda done: bar.update(min(done, 1.0) - bar.n)
+
+
+def part_of(watch: Watch, done: float, count: float) -> Watch:
+    """For the next of `count` equal parts of some work, when `done` are over."""
+    return lambda share: watch((done + share) / count)

@@ -1,0 +1,140 @@
+"""Scenarios side by side, on common random numbers."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.analysis._run import read_seed, read_trials, run
+from siminfkit.analysis._study import Report
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.engine._progress import Progress, part_of, watching
+from siminfkit.model._errors import ModelError
+from siminfkit.model._values import Floats, as_mapping, as_number
+from siminfkit.results._bands import band
+from siminfkit.results._outcomes import Outcome, headline_outcomes, read_outcomes
+from siminfkit.results._result import Result
+
+
+def margin_of_mean(values: Floats, interval: float) -> float:
+    """Half the width of Student's interval for the mean: the Monte Carlo error, not the spread."""
+    from scipy import special
+
+    if len(values) < 2:
+        return math.nan
+    return float(
+        special.stdtrit(len(values) - 1, (1 + interval) / 2) * values.std(ddof=1) / math.sqrt(len(values))
+    )
+
+
+def paired_change(
+    before: Floats, after: Floats, interval: float = 0.95, exact: bool = False
+) -> dict[str, Any]:
+    """Trial by trial. `exact` is for the ODE, whose one trial has no error."""
+    count = min(len(before), len(after))
+    changes = after[:count] - before[:count]
+    changes = changes[np.isfinite(changes)] if np.isfinite(changes).any() else changes
+    difference, margin = float(changes.mean()), 0.0 if exact else margin_of_mean(changes, interval)
+    spread_lower, _, spread_upper = band(changes, interval)
+    is_clear = abs(difference) > margin or margin == 0
+    # A margin 0.7 times the difference would show it about four times in five.
+    needed = len(changes) * (margin / (0.7 * difference)) ** 2 if difference and not is_clear else math.nan
+    return {
+        "difference": difference,
+        "lower": difference - margin,
+        "upper": difference + margin,
+        "spread_lower": float(spread_lower),
+        "spread_upper": float(spread_upper),
+        "clear": is_clear,
+        "trials_needed": np.ceil(needed),
+    }
+
+
+def _win_shares(values: Floats, outcome: Outcome) -> Floats:
+    """`values` has a row a scenario. A tie is shared."""
+    scores = np.nan_to_num(values if outcome.more_is_better else -values, nan=-np.inf)
+    is_best = scores == scores.max(axis=0)
+    return np.asarray((is_best / is_best.sum(axis=0)).mean(axis=1))
+
+
+class Comparison(Report):
+    """What `compare` found.
+
+    Attributes
+    ----------
+    table
+        A row for each outcome and scenario. `mean` is over trials, and `wins` is the share of
+        trials in which the scenario is best. `difference` is the mean change from the first
+        scenario, so deaths averted are negative. `lower` and `upper` bound that mean, and narrow
+        with more trials. `spread_lower` and `spread_upper` bound the change in a single trial, and
+        do not. Where the change is not `clear`, `trials_needed` estimates how many would show it.
+    per_trial
+        Each outcome in each trial.
+    results
+        The Result of each scenario, by name.
+    """
+
+    def __init__(self, results: dict[str, Result], outcomes: list[Outcome], interval: float) -> None:
+        first = next(iter(results.values()))
+        self.results, self.seed = results, first.seed
+        tables = {name: result.outcomes(outcomes) for name, result in results.items()}
+        self.per_trial = pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
+        rows = []
+        for outcome in outcomes:
+            values = np.array([table[outcome.name] for table in tables.values()])
+            for name, own, wins in zip(results, values, _win_shares(values, outcome), strict=True):
+                change = paired_change(
+                    values[0], own, interval, exact=first.method == "ode" or name == next(iter(results))
+                )
+                rows.append(
+                    {"outcome": outcome.name, "scenario": name, "mean": own.mean(), "wins": wins, **change}
+                )
+        self.table = pd.DataFrame(rows)
+        self.notes = tuple(
+            f"More trials are needed: the change in {row.outcome} under '{row.scenario}' could be chance."
+            + (
+                f" About {row.trials_needed:,.0f} would show one of this size."
+                if row.trials_needed > 0
+                else ""
+            )
+            for row in self.table[~self.table["clear"]].itertuples()
+        )
+
+
+def compare(
+    scenarios: Mapping[str, Scenario],
+    outcomes: Any = None,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    method: str = "exact",
+    interval: float = 0.95,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+) -> Comparison:
+    """Run named scenarios with the same luck, and measure each against the first.
+
+    `outcomes` is one or a list of `Outcome`s, names of headline outcomes such as "deaths", or
+    functions. By default it is the headline outcomes that all the scenarios have. The rest is as in `run`.
+    """
+    named = as_mapping(scenarios, "scenarios")
+    if len(named) < 2:
+        raise ModelError(
+            "compare needs two or more scenarios by name, as in {'now': county, 'sooner': other}."
+        )
+    specs = [model_of(scenario)._spec for scenario in named.values()]
+    interval, chosen = as_number(interval, "interval", 0, 1), read_outcomes(outcomes, specs[0])
+    if outcomes is None:
+        names = [{outcome.name for outcome in headline_outcomes(spec)} for spec in specs]
+        chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
+    shared = {"trials": read_trials(trials, next(iter(named.values())), method), "seed": read_seed(seed)}
+    options: dict[str, Any] = {**shared, "method": method, "threads": threads, "executor": executor}
+    with watching(progress, "Comparing") as watch:
+        results = {
+            name: run(scenario, progress=part_of(watch, done, len(named)), **options)
+            for done, (name, scenario) in enumerate(named.items())
+        }
+    return Comparison(results, chosen, interval)

@@ -1,0 +1,57 @@
+"""Batches of trials, run here or on an executor. Either way they come back in order, and the same."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from siminfkit.engine._progress import Watch, part_of
+from siminfkit.engine._runner import Runner
+from siminfkit.model._errors import ModelError, show
+from siminfkit.model._recording import Recording
+from siminfkit.model._values import Ints
+
+# Enough to keep a cluster busy, and few enough that finished batches do not pile up.
+_JOBS_IN_FLIGHT = 64
+
+
+@dataclass(frozen=True)
+class Job:
+    runner: Runner
+    trials: Ints
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def _work(job: Job) -> Recording:
+    """An executor already has a worker for each core, so each gets one thread unless asked."""
+    return replace(job.runner, threads=job.runner.threads or 1).record(job.trials, **job.options)
+
+
+def recordings(jobs: Iterable[Job], count: int, executor: Any, watch: Watch) -> Iterator[Recording]:
+    """`count` is the number of jobs, for showing progress."""
+    if executor is None:
+        for done, job in enumerate(jobs):
+            watch(done / count)
+            yield job.runner.record(job.trials, part_of(watch, done, count), **job.options)
+        return
+    if hasattr(executor, "get_executor"):  # a Dask client, which itself reruns the jobs of a lost worker
+        executor = executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise ModelError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {show(executor)}."
+        )
+    waiting, running = iter(jobs), deque[Future[Recording]]()
+    try:
+        for done in range(count):
+            running.extend(
+                executor.submit(_work, job) for job in islice(waiting, _JOBS_IN_FLIGHT - len(running))
+            )
+            watch(done / count)
+            while wait([running[0]], timeout=0.1).not_done:
+                watch(done / count)
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()

@@ -1,0 +1,110 @@
+"""Which settings matter most: Latin hypercube samples, ranked by partial rank correlation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.analysis._run import read_trials
+from siminfkit.analysis._study import Report, Study, is_whole, read_names, read_range, with_values
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.engine._progress import Progress, watching
+from siminfkit.model._values import Floats, as_number, as_whole
+from siminfkit.results._bands import mean
+from siminfkit.results._outcomes import read_outcomes
+
+
+def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
+    """For each column: its rank correlation with the output, once the other columns are regressed out."""
+    from scipy import stats
+
+    ranks, target = stats.rankdata(inputs, axis=0), stats.rankdata(output)
+    found = []
+    for column in range(ranks.shape[1]):
+        others = np.column_stack([np.ones(len(target)), np.delete(ranks, column, axis=1)])
+        pair = np.column_stack([ranks[:, column], target])
+        left = pair - others @ np.linalg.lstsq(others, pair)[0] if np.isfinite(target).all() else 0 * pair
+        found.append(np.corrcoef(left.T)[0, 1] if left.std(axis=0).min() > 1e-9 else np.nan)
+    return np.array(found)
+
+
+class Sensitivity(Report):
+    """What `sensitivity` found.
+
+    Attributes
+    ----------
+    table
+        For each outcome, the settings from the most to the least influential. `prcc` runs from
+        -1 to 1, and `lower` and `upper` bound it. It only sees effects that go one way.
+    samples
+        The settings that were tried, and the mean outcomes there.
+    """
+
+    def __init__(self, inputs: pd.DataFrame, outputs: pd.DataFrame, interval: float, seed: int) -> None:
+        from scipy import stats
+
+        self.samples, self.seed = pd.concat([inputs, outputs], axis=1), seed
+        # Fisher's z, with the variance that Fieller, Hartley and Pearson (1957) give for ranks.
+        margin = stats.norm.ppf((1 + interval) / 2) * np.sqrt(1.06 / (len(inputs) - inputs.shape[1] - 2))
+        tables = []
+        for name, output in outputs.items():
+            prcc = partial_rank_correlations(inputs.to_numpy(float), output.to_numpy())
+            z = np.arctanh(np.clip(prcc, -1 + 1e-15, 1 - 1e-15))
+            columns = {"prcc": prcc, "lower": np.tanh(z - margin), "upper": np.tanh(z + margin)}
+            table = pd.DataFrame({"outcome": name, "setting": inputs.columns, **columns})
+            tables.append(table.sort_values("prcc", key=abs, ascending=False))
+        self.table = pd.concat(tables, ignore_index=True)
+        self.notes = tuple(
+            f"{name} never varied, so nothing can be ranked for it."
+            for name in outputs
+            if outputs[name].nunique() < 2
+        )
+
+
+def sensitivity(
+    scenario: Scenario,
+    ranges: Mapping[str, Any],
+    outcomes: Any = None,
+    *,
+    samples: int = 200,
+    trials: int = 4,
+    seed: int | None = None,
+    method: str = "exact",
+    interval: float = 0.95,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+) -> Sensitivity:
+    """Vary settings together over their ranges, `{"r0_early": (1.5, 2.5), ...}`, and rank their influence.
+
+    Each of the `samples` has `trials` trials of its own luck. The rest is as in `compare`.
+    """
+    from scipy.stats import qmc
+
+    study = Study.checked(scenario, seed, method, threads, executor)
+    bounds = {name: read_range(ends, name) for name, ends in read_names(ranges, "ranges").items()}
+    count, each = (
+        as_whole(samples, "samples", len(bounds) + 5, 100_000),
+        read_trials(trials, scenario, method),
+    )
+    chosen, interval = (
+        read_outcomes(outcomes, model_of(scenario)._spec),
+        as_number(interval, "interval", 0, 1),
+    )
+    shares = qmc.LatinHypercube(len(bounds), rng=study.seed).random(count)
+    inputs = pd.DataFrame(
+        {
+            name: np.floor(low + (high + 1 - low) * share).astype(int)
+            if is_whole(scenario, name)
+            else low + (high - low) * share
+            for (name, (low, high)), share in zip(bounds.items(), shares.T, strict=True)
+        }
+    )
+    points = inputs.to_dict("records")
+    for extreme in {*inputs.idxmin(), *inputs.idxmax()}:
+        with_values(scenario, points[extreme])  # find a bad range before the long wait
+    with watching(progress, "Sampling") as watch:
+        values = study.measure(points, lambda index: index * each + np.arange(1, each + 1), chosen, watch)
+    outputs = pd.DataFrame(mean(values.swapaxes(0, 1)), columns=[outcome.name for outcome in chosen])
+    return Sensitivity(inputs, outputs, interval, study.seed)

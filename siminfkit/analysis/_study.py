@@ -1,0 +1,136 @@
+"""What sweeps, sensitivity and fits share: varying settings by name, and measuring many runs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.analysis._jobs import Job, recordings
+from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.engine._progress import Watch
+from siminfkit.engine._runner import METHODS, Runner
+from siminfkit.model._errors import ModelError, choose, show
+from siminfkit.model._limits import check_memory
+from siminfkit.model._values import Floats, Ints, as_list, as_mapping, as_number
+from siminfkit.results._outcomes import Outcome
+from siminfkit.results._result import Result
+
+_CELLS_IN_A_JOB = 2_000_000
+
+
+def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """As `replace`, but a parameter wins over an argument of the same name."""
+    if isinstance(scenario, County):
+        return scenario.replace(**values)
+    own = scenario._spec.values
+    parameters = {name: value for name, value in values.items() if name in own}
+    others = {name: value for name, value in values.items() if name not in own}
+    return (scenario.replace(**others) if others else scenario)._changed({}, parameters)
+
+
+def is_whole(scenario: Scenario, name: str) -> bool:
+    return (
+        isinstance(scenario, County) and name in County._settings and County._settings[name].kind == "whole"
+    )
+
+
+def read_range(value: Any, name: str) -> tuple[float, float]:
+    ends = [
+        as_number(end, f"Each end of the range of '{name}'")
+        for end in as_list(value, f"The range of '{name}'")
+    ]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ModelError(f"The range of '{name}' must be (low, high), not {show(value)}.")
+    return ends[0], ends[1]
+
+
+def read_names(given: Any, what: str, reserved: tuple[str, ...] = ()) -> dict[str, Any]:
+    named = as_mapping(given, what)
+    if not named:
+        raise ModelError(f"{what} is empty. Name at least one setting or parameter.")
+    for name in set(named).intersection(reserved):
+        raise ModelError(f"'{name}' heads a column of the tables, so it cannot be varied here.")
+    return named
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    seed: int
+    method: str
+    threads: int | None
+    executor: Any
+
+    @classmethod
+    def checked(cls, scenario: Scenario, seed: Any, method: str, threads: Any, executor: Any) -> "Study":
+        model_of(scenario)
+        return cls(
+            scenario, read_seed(seed), choose(method, METHODS, "method"), read_threads(threads), executor
+        )
+
+    def results(
+        self, points: list[dict[str, Any]], trials_of: Callable[[int], Ints], watch: Watch
+    ) -> Iterator[tuple[int, Result]]:
+        """Each point's trials, in parts small enough to be measured and dropped one at a time."""
+        spec = model_of(self.scenario)._spec
+        size = max(1, _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)))
+        starts = range(0, len(trials_of(0)), size)
+        in_flight: list[tuple[int, Scenario, Runner]] = []
+
+        def jobs() -> Iterator[Job]:
+            for index, point in enumerate(points):
+                scenario = with_values(self.scenario, point)
+                runner = Runner(model_of(scenario)._spec, self.seed, self.method, self.threads)
+                cells = cells_in_a_trial(runner.spec, len(runner.spec.nodes.group_names))
+                check_memory(
+                    cells * min(size, len(trials_of(0))), f"The run with {point}", "Use a smaller value."
+                )
+                for start in starts:
+                    in_flight.append((index, scenario, runner))
+                    yield Job(runner, trials_of(index)[start : start + size])
+
+        for recording in recordings(jobs(), len(points) * len(starts), self.executor, watch):
+            index, scenario, runner = in_flight.pop(0)
+            yield (
+                index,
+                Result(scenario, model_of(scenario), self.seed, self.method, recording, runner.replay),
+            )
+
+    def measure(
+        self,
+        points: list[dict[str, Any]],
+        trials_of: Callable[[int], Ints],
+        outcomes: list[Outcome],
+        watch: Watch,
+    ) -> Floats:
+        """By point, trial and outcome."""
+        shape = (len(points), len(trials_of(0)), len(outcomes))
+        check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
+        parts = [
+            np.column_stack([outcome._measure(result) for outcome in outcomes])
+            for _, result in self.results(points, trials_of, watch)
+        ]
+        return np.concatenate(parts).reshape(shape)
+
+
+class Report:
+    """A finding whose `table` is what a notebook shows, with any `notes` under it."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    seed: int
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table.to_string(index=False, max_rows=60, float_format=_brief), *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"{self.table.to_html(index=False, max_rows=60, float_format=_brief, border=0)}{notes}"
+
+
+def _brief(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

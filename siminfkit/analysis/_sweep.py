@@ -1,0 +1,110 @@
+"""Outcomes over a grid of one or two settings."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.analysis._compare import margin_of_mean
+from siminfkit.analysis._run import read_trials
+from siminfkit.analysis._study import Report, Study, read_names, with_values
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.engine._progress import Progress, watching
+from siminfkit.model._errors import ModelError, choose
+from siminfkit.model._limits import check_limit
+from siminfkit.model._values import Floats, as_list, as_number
+from siminfkit.results._bands import band, mean
+from siminfkit.results._outcomes import Outcome, read_outcomes
+
+_MOST_POINTS = 100_000
+_COLUMNS = ("outcome", "mean", "error", "median", "lower", "upper", "best", "trial")
+
+
+class Sweep(Report):
+    """What `sweep` found.
+
+    Attributes
+    ----------
+    table
+        A row for each outcome and point of the grid: the `mean`, its Monte Carlo `error` (half
+        its interval), and the `median`, `lower` and `upper` of the trials.
+    settings
+        The values that were tried, by name.
+    """
+
+    def __init__(
+        self,
+        settings: dict[str, list[Any]],
+        outcomes: list[Outcome],
+        values: Floats,
+        interval: float,
+        seed: int,
+    ) -> None:
+        self.settings, self.seed, self._outcomes = settings, seed, {each.name: each for each in outcomes}
+        self._grid = pd.DataFrame(itertools.product(*settings.values()), columns=list(settings))
+        tables = []
+        for name, by_trial in zip(self._outcomes, values.T, strict=True):
+            lower, median, upper = band(by_trial, interval)
+            errors = [margin_of_mean(trials, interval) for trials in by_trial.T]
+            columns = {
+                "mean": mean(by_trial),
+                "error": errors,
+                "median": median,
+                "lower": lower,
+                "upper": upper,
+            }
+            tables.append(self._grid.assign(outcome=name, **columns))
+        self.table = pd.concat(tables, ignore_index=True)
+
+    def trade_off(self, first: str, second: str) -> pd.DataFrame:
+        """The means of two outcomes at each point. It is `best` if no other beats it on one and matches it on both."""
+        names = [choose(name, self._outcomes, "outcome") for name in (first, second)]
+        means = {name: self.table.loc[self.table["outcome"] == name, "mean"].to_numpy() for name in names}
+        costs = np.column_stack(
+            [means[name] * (-1 if self._outcomes[name].more_is_better else 1) for name in names]
+        )
+        beaten = [((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs]
+        return self._grid.assign(**means, best=~np.array(beaten) & np.isfinite(costs).all(axis=1))
+
+
+def sweep(
+    scenario: Scenario,
+    settings: Mapping[str, Any],
+    outcomes: Any = None,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    method: str = "exact",
+    interval: float = 0.95,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+) -> Sweep:
+    """Try every combination of the values of one or two settings: `{"lift_delay": [7, 14, 28]}`.
+
+    Every point has the same luck, and only its outcomes are kept. The rest is as in `compare`.
+    """
+    study = Study.checked(scenario, seed, method, threads, executor)
+    grid = {
+        name: as_list(x, f"The values of '{name}'")
+        for name, x in read_names(settings, "settings", _COLUMNS).items()
+    }
+    if len(grid) > 2 or not all(grid.values()):
+        raise ModelError(
+            "A sweep takes one or two settings, each with a list of values. For more, use sensitivity."
+        )
+    check_limit(math.prod(map(len, grid.values())), _MOST_POINTS, "points in the sweep")
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    for corner in itertools.product(*((values[0], values[-1]) for values in grid.values())):
+        with_values(scenario, dict(zip(grid, corner, strict=True)))  # find a bad range before the long wait
+    chosen, interval = (
+        read_outcomes(outcomes, model_of(scenario)._spec),
+        as_number(interval, "interval", 0, 1),
+    )
+    numbers = np.arange(1, read_trials(trials, scenario, method) + 1)
+    with watching(progress, "Sweeping") as watch:
+        values = study.measure(points, lambda _: numbers, chosen, watch)
+    return Sweep(grid, chosen, values, interval, study.seed)

@@ -1,0 +1,35 @@
+"""The engine's front door. Importing it does not import numba."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from siminfkit.engine._cores import usable_cores
+from siminfkit.engine._progress import Watch, watching
+from siminfkit.model._recording import Recording
+from siminfkit.model._spec import Spec
+from siminfkit.model._values import Ints
+
+METHODS = ("exact", "leap", "ode")
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Everything that fixes the paths of a model's trials, and how many threads to find them with."""
+
+    spec: Spec
+    seed: int
+    method: str
+    threads: int | None = None
+
+    def record(self, trials: Ints, watch: Watch = lambda done: None, **options: Any) -> Recording:
+        from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
+
+        request = Request(
+            self.spec, trials, self.seed, self.method, self.threads or usable_cores(), **options
+        )
+        return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+
+    def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
+        room = 0 if keep_nodes else len(self.spec.events) + self.spec.emitters.most_events
+        with watching(True, "Replaying") as watch:
+            return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room)

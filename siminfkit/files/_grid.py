@@ -1,0 +1,180 @@
+"""From a text file or a workbook to a grid of raw cells under a header."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.files._bytes import open_zip
+from siminfkit.files._cells import date_readings, read_number
+from siminfkit.model._errors import ModelError, choose, warn
+
+_ROWS_SAMPLED = 60
+_MOST_COLUMNS = 10_000
+_MOST_CELLS = 200_000_000
+
+
+def _sample(text: str, delimiter: str) -> list[list[str]]:
+    lines = [line for line in text[:2_000_000].split("\n", 50 * _ROWS_SAMPLED)[:-1] or [text] if line.strip()]
+    try:
+        return list(csv.reader(lines[:_ROWS_SAMPLED], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _find_delimiter(text: str) -> str:
+    """The one that gives the most rows the same width. A comma loses a tie, since it may be a decimal mark."""
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(len(row) for row in _sample(text, delimiter) if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    best = max("\t;|,", key=agreement)
+    if agreement(best):
+        return best
+    return " " if agreement(" ") >= max(len(_sample(text, " ")) - 1, 2) else ","
+
+
+def text_grid(text: str, name: str, delimiter: str | None = None) -> tuple[pd.DataFrame, str]:
+    """Also returns the delimiter. The grid's index is line numbers."""
+    if hint := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's own note of the delimiter
+        delimiter, text = hint[1], text[hint.end() - 1 :]
+    text += "\n"
+    delimiter = delimiter or _find_delimiter(text)
+    width = max(map(len, _sample(text, delimiter)), default=1) + 1
+    if width > _MOST_COLUMNS or width * text.count("\n") > _MOST_CELLS:
+        raise ModelError(
+            f"{name} is too large: the limits are {_MOST_COLUMNS:,} columns and {_MOST_CELLS:,} cells."
+        )
+    options = {"dtype": "category", "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    try:
+        # A first line of our own fixes the width, so that short and empty rows are kept in their places.
+        ruler = delimiter.join(map(str, range(width))) + "\n"
+        grid = pd.read_csv(io.StringIO(ruler + text), sep=delimiter, header=None, low_memory=False, **options)
+    except (ValueError, csv.Error) as error:
+        if line := re.search(r"in line (\d+)", str(error)):
+            raise ModelError(f"{name}, line {int(line[1]) - 1} has more cells than the header.") from None
+        raise ModelError(f"{name} cannot be read as a table. Is a quotation mark left open?") from None
+    return grid.iloc[1:], delimiter
+
+
+def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.DataFrame:
+    import openpyxl
+
+    with open_zip(data, name, "an xlsx workbook", limit), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which do not matter here
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        filled = {}
+        for page in [book[choose(sheet, book.sheetnames, f"sheet in {name}:")]] if sheet else book.worksheets:
+            page.reset_dimensions()
+            rows, cells = [], 0
+            for row in page.iter_rows(values_only=True):
+                rows.append(row)
+                cells += max(len(row), 1)
+                if cells > limit // 20 or len(row) > _MOST_COLUMNS:
+                    raise ModelError(f"{name} is too large: the limit is {limit // 20:,} cells.")
+            if any(cell is not None for row in rows for cell in row):
+                filled[page.title] = rows
+            if len(filled) > 1:
+                warn(
+                    f"{name} has several sheets. The first, '{next(iter(filled))}', is read; sheet= picks another."
+                )
+                break
+    rows = next(iter(filled.values()), [])
+    if len(rows) * max(map(len, rows), default=0) > _MOST_CELLS // 10:
+        raise ModelError(f"{name} is too large: the limit is {_MOST_CELLS // 10:,} cells.")
+    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
+
+
+class Column:
+    """A column as its distinct cells, so that each is only looked at once. An empty cell is ""."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        codes, values = pd.factorize(cells)
+        self.values: list[Any] = [value.strip() if isinstance(value, str) else value for value in values] + [
+            ""
+        ]
+        self.codes = np.where(codes < 0, len(values), codes)
+
+    @property
+    def is_filled(self) -> Any:
+        return np.array([value != "" for value in self.values])[self.codes]
+
+    def at(self, row: int) -> Any:
+        return self.values[self.codes[row]]
+
+    def keep(self, rows: Any) -> None:
+        self.codes = self.codes[rows]
+        used = np.bincount(self.codes, minlength=len(self.values)) > 0
+        self.values = [value for value, kept in zip(self.values, used, strict=True) if kept]
+        self.codes = (np.cumsum(used) - 1)[self.codes]
+
+
+def _is_value(cell: Any) -> bool:
+    return (
+        not isinstance(cell, str)
+        or any(read_number(cell, mark) is not None for mark in ".,")
+        or bool(date_readings(cell))
+    )
+
+
+def _header_row(rows: list[list[Any]], is_known: Callable[[str], bool], name: str) -> int:
+    """The last row of words before the values begin, unless another has more of the expected names."""
+    filled = [[cell for cell in row if cell != ""] for row in rows]
+    width = Counter(map(len, filled)).most_common(1)[0][0]
+    has_values = [len(row) >= min(width, 2) and any(map(_is_value, row)) for row in filled]
+    above = range(has_values.index(True) if any(has_values) else len(rows))
+    candidates = [
+        at for at in above if len(filled[at]) >= min(width, 2) and not str(filled[at][0]).startswith("# ")
+    ]
+    if not candidates:
+        raise ModelError(f"{name} has no header. Its first row must name the columns.")
+    return max(candidates, key=lambda at: (sum(map(is_known, map(str, filled[at]))), len(filled[at]), -at))
+
+
+def _is_row_names(column: Column) -> bool:
+    """R and pandas write the rows' numbers in a column with no header."""
+    return all(str(value).isdigit() for value in column.values) and len(column.values) == len(column.codes)
+
+
+def split_header(
+    grid: pd.DataFrame, name: str, is_known: Callable[[str], bool]
+) -> tuple[list[tuple[str, Column]], Any]:
+    """The columns under their headers, and the line of each row. A column of names with no header gets ""."""
+    columns = [Column(grid[label]) for label in grid]
+    filled = np.flatnonzero(np.any([column.is_filled for column in columns], axis=0))
+    if not len(filled):
+        raise ModelError(f"{name} is empty.")
+    sample = [[column.at(row) for column in columns] for row in filled[:_ROWS_SAMPLED]]
+    start = _header_row(sample, is_known, name)
+    headers, rows = [str(cell) for cell in sample[start]], filled[start + 1 :]
+    lines = grid.index.to_numpy()[rows]
+    for column in columns:
+        column.keep(rows)
+
+    last = max(at for at, header in enumerate(headers) if header)
+    if headers[0] and len(rows) and last + 1 < len(columns) and columns[last + 1].is_filled.all():
+        if not _is_row_names(columns[0]) or [*map(str, columns[0].values)] != [
+            str(n + 1) for n in range(len(rows))
+        ]:
+            raise ModelError(f"{name}: each row has one more cell than the header. Give every column a name.")
+        headers = ["", *headers[:-1]]  # R's write.table gives its row names no header cell at all
+    named: list[tuple[str, Column]] = []
+    for header, column in zip(headers, columns, strict=True):
+        is_unnamed = header in ("", "Unnamed: 0", "...1")
+        if not is_unnamed:
+            named.append((header, column))
+        elif column.is_filled.any() and (named or not _is_row_names(column)):
+            if named:
+                row = int(column.is_filled.argmax())
+                raise ModelError(
+                    f"{name}, line {lines[row]}: '{column.at(row)}' is in a column with no header."
+                )
+            named.append(("", column))
+    return named, lines

@@ -1,0 +1,287 @@
+"""Scenario files: YAML to a County or a Model."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from siminfkit.county._county import County, Scenario
+from siminfkit.files import _yaml as yml
+from siminfkit.files._bytes import read_bytes
+from siminfkit.files._tables import KINDS, Kind, table_from_bytes, table_from_text
+from siminfkit.model._calendar import as_date
+from siminfkit.model._equations import as_lines
+from siminfkit.model._errors import ModelError, suggest
+from siminfkit.model._limits import DAYS, check_limit
+from siminfkit.model._model import ARGUMENTS, Model, mparse
+from siminfkit.model._nodes import build_nodes
+from siminfkit.model._parameters import Draw, Schedule
+from siminfkit.model._recipes import RECIPES
+from siminfkit.model._settings import Record, Setting
+from siminfkit.model._values import as_whole
+
+FORMAT = 1
+_TABLE_OPTIONS = ("decimal", "dates", "sheet", "encoding")
+
+
+def is_file(node: Any) -> bool:
+    """A table may be the name of a file, or {file: name} with the options of `read_table`."""
+    return (isinstance(node, str) and "\n" not in node) or (
+        isinstance(node, dict)
+        and isinstance(node.get("file"), str)
+        and "." in node["file"]
+        and not node["file"][-1:].isdigit()
+    )
+
+
+def read_file(node: Any, key: Any, kind: Kind, folder: Path | None) -> pd.DataFrame:
+    """With no folder, as for an upload, no other file may be opened."""
+    given = {"file": node} if isinstance(node, str) else yml.as_section(node, key, ["file", *_TABLE_OPTIONS])
+    options: dict[str, Any] = {str(name): yml.as_text(value, name) for name, value in given.items()}
+    path = options.pop("file", "")
+    if folder is None:
+        raise yml.error_at(
+            node,
+            f"{key} names the file '{path}', but this scenario came without a folder. Load it from disk, then save it: a saved scenario holds its own tables.",
+        )
+    with yml.located(node):
+        data, name = read_bytes(folder / path.replace("\\", "/"))
+    return table_from_bytes(data, name, kind, **options)
+
+
+def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
+    """A file, CSV in a block of text, a list of rows, or columns."""
+    if is_file(node):
+        return read_file(node, key, KINDS[kind], folder)
+    if isinstance(node, str):
+        file, _, line = getattr(node, "place", "").rpartition(", line ")
+        return table_from_text("\n" * int(line or 0) + node, file, KINDS[kind])
+
+    def cell(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [cell(name, item) for item in value]
+        if value is None or name in ("node", "dest", "group", "from", "select", "shift"):
+            return value and yml.as_text(value, name)
+        return {"time": yml.as_day, "event": yml.as_day, "poisson": yml.as_flag}.get(
+            name if kind == "events" else "", yml.as_number
+        )(value, name)
+
+    allowed = KINDS[kind].known.split("|") if kind in ("events", "coupling") else None
+    rows = [
+        {str(name): cell(name, x) for name, x in yml.as_section(row, key, allowed).items()}
+        for row in yml.as_items(node)
+    ]
+    return rows[0] if isinstance(node, dict) else pd.DataFrame(rows)
+
+
+def _lines(node: Any, key: Any) -> list[str]:
+    if isinstance(node, str):
+        return str(node).splitlines()
+    for line in yml.as_items(node):
+        if isinstance(line, dict):
+            raise yml.error_at(line, "put quotes round a line that has ': ', or start the lines with '|'.")
+    return ["" if line is None else yml.as_text(line, key) for line in yml.as_items(node)]
+
+
+def _names(node: Any, key: Any) -> list[str]:
+    return [yml.as_text(item, key) for item in yml.as_items(node)]
+
+
+def read_setting(setting: Setting[Any], node: Any, key: Any, folder: Path | None = None) -> Any:
+    if node is None and setting.kind not in ("names", "records", "mapping", "event_rows"):
+        return None
+    if setting.item is not None:
+        return [read_record(setting.item, item, key, folder) for item in yml.as_items(node)]
+    if setting.kind == "mapping":
+        read_item = yml.as_text if setting.name == "tally" else yml.as_number
+        return {str(name): read_item(value, name) for name, value in yml.as_section(node, key).items()}
+    if setting.kind == "event_rows":
+        return _table(node, key, "events", folder)
+    readers = {
+        "number": yml.as_number,
+        "whole": yml.as_number,
+        "flag": yml.as_flag,
+        "lines": _lines,
+        "names": _names,
+    }
+    return (readers | {"date": yml.as_day, "day_or_date": yml.as_day}).get(setting.kind, yml.as_text)(
+        node, key
+    )
+
+
+def read_record(kind: type[Record], node: Any, key: Any, folder: Path | None = None) -> Any:
+    section, settings = yml.as_section(node, key, kind._settings), {}
+    for name, value in section.items():
+        with yml.located(name):
+            settings[str(name)] = kind._settings[name].read(
+                read_setting(kind._settings[name], value, name, folder)
+            )
+    try:
+        return kind(**settings)
+    except ModelError as error:  # a fault between settings: point at the first that the message names
+        named = sorted((name for name in section if name in str(error)), key=str(error).index)
+        raise yml.error_at(named[0] if named else node, str(error)) from None
+
+
+def read_value(node: Any, key: Any) -> Any:
+    """A parameter: a number, a list by node, {distribution: ...} or {schedule: ...}."""
+    if isinstance(node, list):
+        return [yml.as_number(item, key) for item in node]
+    if not isinstance(node, dict):
+        return yml.as_number(node, key)
+    with yml.located(key):
+        if "distribution" not in node:
+            steps = yml.as_section(
+                yml.as_section(node, key, ["schedule", "distribution"]).get("schedule"), key
+            )
+            return Schedule({yml.as_day(when, key): read_value(level, when) for when, level in steps.items()})
+        numbers = {
+            str(name): yml.as_number(x, name)
+            for name, x in node.items()
+            if name not in ("distribution", "shared_by")
+        }
+        shared_by = _names(node.get("shared_by"), key) or None
+        return Draw(yml.as_text(node["distribution"], key), shared_by=shared_by, **numbers)
+
+
+def _tspan(node: Any, key: Any) -> Any:
+    if not isinstance(node, dict):
+        if not isinstance(node, list):
+            raise yml.error_at(key, "tspan is a list of days, or a range such as {from: 1, to: 100}.")
+        return [yml.as_day(item, key) for item in node]
+    section = yml.as_section(node, key, ["from", "to", "every"])
+    first, last = (yml.as_day(section.get(end), f"tspan's '{end}'") for end in ("from", "to"))
+    every = as_whole(yml.as_number(section.get("every", "1"), "every"), "every", 1, DAYS)
+    if isinstance(first, str):
+        start = as_date(first, "tspan's 'from'")
+        length = (as_date(last, "tspan's 'to'") - start).days
+        check_limit(length, DAYS, "days")
+        return [start.fromordinal(start.toordinal() + day) for day in range(0, length + 1, every)]
+    return range(as_whole(first, "tspan's 'from'", -1e9), as_whole(last, "tspan's 'to'", -1e9) + 1, every)
+
+
+def _matrix(node: Any, key: Any) -> Any:
+    if isinstance(node, list):
+        return [[yml.as_number(cell, key) for cell in yml.as_items(row)] for row in node]
+    return {
+        str(label): {str(name): yml.as_number(x, name) for name, x in yml.as_section(column, label).items()}
+        for label, column in yml.as_section(node, key).items()
+    }
+
+
+def _recipe(node: Any, key: Any) -> Any:
+    section = yml.as_section(node, key, RECIPES)
+    if len(section) != 1:
+        raise yml.error_at(node, "a recipe is one name with its settings, as in '- Parachutes: {rate: 0.1}'.")
+    ((name, settings),) = section.items()
+    return read_record(RECIPES[name], settings, name)
+
+
+def _coupling(node: Any, key: Any, u0: Any, folder: Path | None) -> Any:
+    """Rows of numbers, or a table of the entries that are not 0: node, from, weight."""
+    if isinstance(node, list) and all(isinstance(row, list) for row in node):
+        return _matrix(node, key)
+    from scipy import sparse
+
+    names = tuple(name for name in ({} if u0 is None else u0) if name not in ("node", "group"))
+    table, nodes = _table(node, key, "coupling", folder), build_nodes(u0, names or ("S",))
+    if (
+        not isinstance(table, pd.DataFrame)
+        or set(table) != {"node", "from", "weight"}
+        or table["weight"].dtype.kind not in "iuf"
+    ):
+        raise ModelError("coupling needs the columns node, from and weight, with a number for each weight.")
+    ends = [[nodes.index(label, "coupling: node") for label in table[end]] for end in ("node", "from")]
+    return sparse.coo_array((table["weight"].to_numpy(float), ends), shape=(len(nodes), len(nodes)))
+
+
+def _argument(key: yml.Text, node: Any, folder: Path | None) -> Any:
+    if key in ("u0", "events") or (key in ("ldata", "v0") and (is_file(node) or not isinstance(node, dict))):
+        return _table(node, key, key if key in KINDS else "ldata", folder)
+    if key in ("gdata", "ldata", "v0"):
+        return {
+            str(name): (_names if name == "node" and key != "gdata" else read_value)(x, name)
+            for name, x in yml.as_section(node, key).items()
+        }
+    if key == "recipes":
+        return [_recipe(item, key) for item in yml.as_items(node)]
+    if key in ("axes", "notation"):
+        return yml.to_plain(yml.as_section(node, key))
+    readers = {
+        "transitions": _lines,
+        "pts_fun": _lines,
+        "compartments": _names,
+        "outputs": _names,
+        "tspan": _tspan,
+    }
+    return (readers | {"E": _matrix, "N": _matrix, "start_date": yml.as_day}).get(key, yml.as_text)(node, key)
+
+
+def _read_model(node: Any, key: Any, folder: Path | None) -> Model:
+    section, arguments = yml.as_section(node, key, ARGUMENTS), {}
+    for name, value in section.items():
+        if value is not None and name != "coupling":
+            with yml.located(name):
+                arguments[str(name)] = _argument(name, value, folder)
+    for needed in ("u0", "tspan"):
+        if needed not in arguments:
+            raise yml.error_at(key, f"the model needs '{needed}'.")
+    try:
+        if section.get("coupling") is not None:
+            arguments["coupling"] = _coupling(section["coupling"], "coupling", arguments["u0"], folder)
+        return mparse(as_lines(arguments.pop("transitions", ()), "transitions"), **arguments)
+    except ModelError as error:
+        start = str(error).replace("daily rules", "pts_fun")
+        raise yml.error_at(
+            next((name for name in section if start.startswith(name)), key), str(error)
+        ) from None
+
+
+def read_scenario(document: Any, name: str, folder: Path | None) -> Scenario:
+    if document is None:
+        raise ModelError(f"{name} is empty. `siminfkit init` writes a scenario to start from.")
+    top = yml.as_section(document, name)
+    version = yml.as_number(top.get("format", "1"), "format")
+    if version != FORMAT:
+        advice = " Upgrade siminfkit to read it." if version > FORMAT else ""
+        raise ModelError(
+            f"{name} is in format {version}, and this version of siminfkit reads format {FORMAT}.{advice}"
+        )
+    for key in top:
+        home = "county" if key in County._settings else "model" if key in ARGUMENTS else None
+        if key not in ("format", "county", "model"):
+            advice = f"Indent it under '{home}:'." if home else suggest(key, ["format", "county", "model"])
+            raise yml.error_at(key, f"unknown key '{key}'. {advice}")
+    kinds = [key for key in top if key != "format"]
+    if len(kinds) != 1:
+        raise ModelError(f"{name} needs either a 'county:' section or a 'model:' section.")
+    if kinds == ["county"]:
+        county: County = read_record(County, top["county"], kinds[0], folder)
+        return county
+    return _read_model(top["model"], kinds[0], folder)
+
+
+def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
+    """Apply some "name=value" texts, whose values are written as they are in a file."""
+    changes = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise ModelError(f"'{assignment}' needs a value: write {name}=VALUE.")
+        node = yml.parse_yaml(text, assignment)
+        if isinstance(scenario, County) and name in County._settings:
+            changes[name] = read_setting(County._settings[name], node, name, Path())
+        elif isinstance(scenario, Model) and name in ARGUMENTS and name not in scenario._spec.values:
+            changes[name] = _argument(yml.Text(name), node, Path())
+        elif name in (
+            scenario.parameters | scenario.variables
+            if isinstance(scenario, County)
+            else scenario._spec.values
+        ):
+            changes[name] = read_value(node, name)
+        else:
+            scenario.replace(**{name: None})  # raises, with the near match
+    if isinstance(scenario, County):
+        return scenario.replace(**changes)
+    values = {name: changes.pop(name) for name in scenario._spec.values if name in changes}
+    return scenario._changed(changes, values)

@@ -1,0 +1,222 @@
+"""Tables as people really save them, read into clean DataFrames; and CSV that is safe in a spreadsheet."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, read_bytes
+from siminfkit.files._cells import MISSING, date_readings, marks_that_fit, read_number, settle_date_order
+from siminfkit.files._grid import Column, split_header, text_grid, workbook_grid
+from siminfkit.model._errors import ModelError, choose
+from siminfkit.model._events import COLUMNS, OPTIONAL_COLUMNS
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What is known in advance of a table's columns. Each is a pattern for the header, in lower case."""
+
+    known: str
+    labels: str  # kept as text: "01" may be a name
+    counts: str = ""  # whole numbers, so "1.234" is over a thousand
+
+
+KINDS = {
+    "u0": Kind("node|group", "node|group", ".*"),
+    "ldata": Kind("node", "node"),
+    "events": Kind("|".join(COLUMNS + OPTIONAL_COLUMNS), "node|dest", "n|time"),
+    "observed": Kind("time|day|date", ""),
+    "coupling": Kind("node|from|weight", "node|from"),
+}
+
+
+def read_table(
+    source: Any,
+    kind: str,
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read CSV, TSV, gzip or xlsx, from a path, an open file or uploaded bytes.
+
+    The delimiter, the encoding, the decimal mark and the order of dates are worked out from the
+    file. Where that cannot be done, the error names the option below that settles it. The index
+    of the table holds the file's line numbers, which later messages use.
+
+    Parameters
+    ----------
+    kind
+        What the table is for: "u0", "ldata", "events", "coupling" or "observed".
+    decimal
+        "." or ",".
+    dates
+        "dmy" if the day comes first, or "mdy".
+    sheet
+        The sheet of a workbook.
+    encoding
+        For text that is not UTF-8, UTF-16 or Windows-1252.
+    """
+    known = KINDS[choose(kind, KINDS, "kind of table")]
+    return table_from_bytes(
+        *read_bytes(source), known, decimal=decimal, dates=dates, sheet=sheet, encoding=encoding
+    )
+
+
+def table_from_bytes(
+    data: bytes,
+    name: str,
+    kind: Kind,
+    limit: int = LARGEST_FILE,
+    *,
+    decimal: str | None = None,
+    dates: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ModelError(f"{name} is an old or a protected Excel file. Save it as .xlsx or CSV.")
+    if data.startswith(ZIP_MAGIC):
+        grid, delimiter = workbook_grid(data, name, sheet, limit), ""
+    else:
+        grid, delimiter = text_grid(decode(data, name, encoding), name)
+    reader = _Reader(grid, name, kind)
+    mark = reader.find_decimal_mark(delimiter) if decimal is None else choose(decimal, ".,", "decimal mark")
+    return reader.table(mark, dates and choose(dates, ("dmy", "mdy"), "order of dates"))
+
+
+def table_from_text(text: str, name: str, kind: Kind) -> pd.DataFrame:
+    """CSV inside a scenario file: commas and decimal points, and names exactly as they stand."""
+    return _Reader(text_grid(text, name, ",")[0], name, kind, verbatim=True).table(".", None)
+
+
+class _Reader:
+    def __init__(self, grid: pd.DataFrame, name: str, kind: Kind, verbatim: bool = False) -> None:
+        self.name, self.kind, self.verbatim = name, kind, verbatim
+        headed, self.lines = split_header(grid, name, lambda header: _matches(kind.known, header))
+        self.columns: dict[str, Column] = {}
+        for header, column in headed:
+            if not header and not _matches(kind.labels, "node"):
+                raise ModelError(f"{name}: the first column needs a header.")
+            is_exact = verbatim and header != header.lower()
+            header = header.lower() if _matches(kind.known, header) and not is_exact else header or "node"
+            if header in self.columns:
+                raise ModelError(f"{name} has two columns called '{header}'.")
+            self.columns[header] = column
+        if (
+            len(self.lines)
+            and not verbatim
+            and re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", str(headed[0][1].at(-1)))
+        ):
+            raise ModelError(f"{name}, line {self.lines[-1]} is a total, not data. Remove it.")
+
+    def _place(self, header: str, code: int) -> str:
+        return f"{self.name}, line {self.lines[np.argmax(self.columns[header].codes == code)]}, column '{header}'"
+
+    def _is_label(self, header: str) -> bool:
+        return _matches(self.kind.labels, header) and (header == header.lower() or not self.verbatim)
+
+    def _texts(self) -> Iterator[tuple[str, str, Callable[[], str]]]:
+        """The distinct cells that may be numbers with marks, or dates, each with its header and its place."""
+        for header, column in self.columns.items():
+            for code, value in enumerate([] if self._is_label(header) else column.values):
+                if isinstance(value, str) and not value.isdigit():
+                    yield header, value, partial(self._place, header, code)
+
+    def find_decimal_mark(self, delimiter: str) -> str:
+        proof: dict[str, str] = {}
+        doubtful = []
+        for header, text, place in self._texts():
+            marks = marks_that_fit(text)
+            if len(marks) == 1 and marks not in proof:
+                proof[marks] = f"{place()} has {text}"
+            elif len(marks) == 2:
+                doubtful.append((header, text, place))
+        if len(proof) == 2:
+            raise ModelError(
+                f"Decimal marks are mixed: {proof['.']}, but {proof[',']}. Use one or the other."
+            )
+        if proof or not doubtful or delimiter == ",":
+            return next(iter(proof), ".")
+        # All that is left looks like 1.234 or 1,234. A count cannot have a fraction, unless that is .000.
+        for header, text, _ in doubtful:
+            if _matches(self.kind.counts, header) and not text.endswith("000"):
+                return "," if "." in text else "."
+        header, text, place = doubtful[0]
+        if _matches(self.kind.counts, header) and any(str(x).isdigit() for x in self.columns[header].values):
+            return "," if "." in text else "."
+        raise ModelError(
+            f"{place()}: {text} could be {read_number(text, '.'):g} or {read_number(text, ','):g}, and no other "
+            "number settles it. Give the option decimal='.' or decimal=',', or leave out thousands separators."
+        )
+
+    def table(self, decimal: str, dates: str | None) -> pd.DataFrame:
+        order = settle_date_order(((text, place) for _, text, place in self._texts()), dates)
+        columns = {}
+        for header, column in self.columns.items():
+            if self._is_label(header):
+                values = [self._label(cell, decimal) for cell in column.values]
+            else:
+                values = [_value(cell, decimal, order, header, self.verbatim) for cell in column.values]
+            columns[header] = _typed(values)[column.codes]
+        table = pd.DataFrame(columns, index=pd.Index(self.lines, name="line"))
+        table.attrs["source"] = self.name
+        return table
+
+    def _label(self, cell: Any, decimal: str) -> str | None:
+        """Text, but a spreadsheet's 7.0 or 1,234 is the node 7 or 1234."""
+        number = cell
+        if isinstance(cell, str):
+            number = (
+                None if self.verbatim or re.match(r"0[0-9]|.*[eE%]", cell) else read_number(cell, decimal)
+            )
+        if isinstance(number, int | float) and not isinstance(number, bool) and number % 1 == 0:
+            return str(int(number))
+        return str(cell) or None
+
+
+def _matches(pattern: str, header: str) -> bool:
+    return bool(pattern) and re.fullmatch(pattern, header.lower()) is not None
+
+
+def _value(cell: Any, decimal: str, order: str, header: str, verbatim: bool) -> Any:
+    """A number, a date, None, or else the text as it stands, for the model to accept or to report."""
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date()
+    if not isinstance(cell, str | bool | int | float | datetime.date):
+        return str(cell)
+    if header in ("date", "time") and re.fullmatch(r"(19|20)[0-9]{6}", str(cell)) and not verbatim:
+        cell = f"{str(cell)[:4]}-{str(cell)[4:6]}-{str(cell)[6:]}"
+    if not isinstance(cell, str):
+        return cell
+    if not cell or (cell.lower() in MISSING and not (verbatim and header in ("select", "shift"))):
+        return None
+    if header == "poisson" and cell.lower() in ("true", "false"):
+        return int(cell.lower() == "true")
+    number, readings = read_number(cell, decimal), date_readings(cell)
+    return number if number is not None else readings.get("any") or readings.get(order) or cell
+
+
+def _typed(values: list[Any]) -> Any:
+    if all(type(value) is int and abs(value) < 2**63 for value in values):
+        return np.array(values, dtype=np.int64)
+    if all(value is None or (type(value) in (int, float) and abs(value) < 1e308) for value in values):
+        return np.array([np.nan if value is None else value for value in values], dtype=float)
+    return np.array(values, dtype=object)
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    texts = [name for name in table if table[name].dtype.kind not in "iufbM"]
+    safe = table.assign(**{name: table[name].map(_inert) for name in texts}).rename(columns=_inert)
+    return str(safe.to_csv(index=False, lineterminator="\n")).encode()

@@ -1,0 +1,157 @@
+"""Scenario files: a County or a Model to YAML."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.county._county import County, Scenario
+from siminfkit.files._reading import FORMAT
+from siminfkit.files._yaml import dump_entry
+from siminfkit.model._event_rows import EventRow
+from siminfkit.model._events import KINDS, kind_of
+from siminfkit.model._model import Model
+from siminfkit.model._parameters import Draw, Schedule
+from siminfkit.model._settings import Record, Required
+from siminfkit.model._spec import Spec
+
+_LONGEST_LINE_WITH_A_COMMENT = 44
+
+
+def _lines(lines: tuple[str, ...]) -> Any:
+    text = "".join(f"{line}\n" for line in lines)
+    return text if tuple(text.splitlines()) == lines and text.strip() else list(lines)
+
+
+def _csv(table: pd.DataFrame) -> str:
+    return str(table.to_csv(index=False, lineterminator="\n"))
+
+
+def _plain(value: Any) -> Any:
+    """As lists, dicts, text, numbers and dates. Nothing is left to a default, since defaults may change."""
+    if isinstance(value, Record):
+        return {name: _plain(each) for name, each in value._values.items() if each is not None}
+    if isinstance(value, EventRow):
+        return value.as_dict()
+    if isinstance(value, Draw):
+        shared = {"shared_by": list(value.shared_by)} if value.shared_by else {}
+        return {"distribution": value.distribution, **value.arguments, **shared}
+    if isinstance(value, Schedule):
+        return {"schedule": {when: _plain(level) for when, level in value.steps}}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _document(kind: str, body: str) -> str:
+    return f"# A siminfkit scenario\nformat: {FORMAT}\n{kind}:\n{textwrap.indent(body, '  ')}"
+
+
+def _setting_entry(county: County, name: str) -> str:
+    value = county._values[name]
+    return dump_entry(
+        name, _lines(value) if value and county._settings[name].kind == "lines" else _plain(value)
+    )
+
+
+def county_text(county: County, commented_out: bool = False) -> str:
+    """Every setting, by subject, with what it means."""
+    parts, subject = [], ""
+    for name in county._values:
+        setting, entry = county._settings[name], _setting_entry(county, name)
+        if setting.subject != subject:
+            subject = setting.subject
+            parts.append(f"\n# --- {subject.capitalize()} ---\n")
+        choices = f" One of: {', '.join(setting.choices)}." if setting.choices else ""
+        note = f"# {setting.label}{f' ({setting.unit})' if setting.unit else ''}. {setting.help}{choices}"
+        entry = "# " * commented_out + entry
+        fits = entry.count("\n") == 1 and len(entry) <= _LONGEST_LINE_WITH_A_COMMENT
+        parts.append(
+            f"{entry.rstrip():<{_LONGEST_LINE_WITH_A_COMMENT}} {note}\n" if fits else f"{note}\n{entry}"
+        )
+        if commented_out and setting.item is not None:
+            fields = ", ".join(
+                f"{x}: ..." for x, each in setting.item._settings.items() if each.default is Required
+            )
+            parts.append(
+                f"#   each item is like {{{fields}}}, and may set {', '.join(setting.item._settings)}\n"
+            )
+    return _document("county", "".join(parts).lstrip("\n"))
+
+
+def _tspan(days: tuple[int, ...]) -> Any:
+    steps = set(np.diff(days).tolist())
+    if len(steps) != 1:
+        return list(days)
+    return {"from": days[0], "to": days[-1], **({} if steps == {1} else {"every": steps.pop()})}
+
+
+def _events(spec: Spec) -> str | None:
+    if spec.event_frame is None:
+        return None
+    table = spec.event_frame.copy()
+    table["event"] = table["event"].map({value: KINDS[kind_of(value)] for value in table["event"].unique()})
+    if "poisson" in table:
+        table["poisson"] = table["poisson"].isin([1]).astype(int)
+    return _csv(table)
+
+
+def _coupling(spec: Spec) -> str | None:
+    if spec.coupling is None:
+        return None
+    links, labels = spec.coupling, spec.nodes.labels
+    if not len(links.weights):
+        return _csv(
+            pd.DataFrame({"node": labels(np.zeros(1, int)), "from": labels(np.zeros(1, int)), "weight": 0})
+        )
+    return _csv(
+        pd.DataFrame({"node": labels(links.rows), "from": labels(links.columns), "weight": links.weights})
+    )
+
+
+def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        label: {name: x for name, x in zip(names, column, strict=True) if x}
+        for label, column in columns.items()
+    }
+
+
+def model_text(model: Model) -> str:
+    spec, u0 = model._spec, model.u0
+    entries = {
+        "compartments": spec.compartments,
+        "transitions": _lines(spec.equations),
+        "pts_fun": _lines(spec.daily_rules),
+        "gdata": spec.gdata,
+        "ldata": spec.ldata,
+        "v0": spec.v0,
+        "start_date": spec.calendar.start_date,
+        "tspan": _tspan(spec.calendar.days),
+        "u0": u0.to_dict("records")[0] if len(u0) == 1 else _csv(u0),
+        "coupling": _coupling(spec),
+        "E": _matrix(spec.select_matrix, spec.compartments),
+        "N": _matrix(spec.shift_matrix, spec.compartments),
+        "shortfall": spec.shortfall,
+        "recipes": [{type(recipe).__name__: recipe} for recipe in spec.recipes],
+        "outputs": spec.outputs,
+        "axes": spec.axes,
+        "notation": spec.notation,
+        "events": _events(spec),
+    }
+    return _document(
+        "model", "".join(dump_entry(key, _plain(value)) for key, value in entries.items() if value)
+    )
+
+
+def scenario_text(scenario: Scenario) -> str:
+    return county_text(scenario) if isinstance(scenario, County) else model_text(scenario)
+
+
+def brief_text(scenario: Scenario) -> str:
+    """For a link: a county's changes alone."""
+    if isinstance(scenario, Model):
+        return model_text(scenario)
+    return _document("county", "".join(_setting_entry(scenario, name) for name in scenario.changes()))

@@ -1,0 +1,1 @@
+"""Translates a flepiMoP config into an ordinary Model."""

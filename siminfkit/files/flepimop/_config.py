@@ -1,0 +1,93 @@
+"""The config as a whole: dates, compartments, parameters and transitions."""
+
+from pathlib import Path
+from typing import Any
+
+from siminfkit.files import _yaml as yml
+from siminfkit.files.flepimop._context import Context, read_date, read_value, refuse
+from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
+from siminfkit.files.flepimop._places import read_places
+from siminfkit.files.flepimop._start import read_seeding, read_start
+from siminfkit.model._errors import ModelError, choose, warn
+from siminfkit.model._limits import DAYS, check_limit
+from siminfkit.model._model import Model
+from siminfkit.strata._strata import POPULATION, Strata
+
+_SECTIONS = (
+    *("name", "start_date", "end_date", "subpop_setup", "initial_conditions", "seeding"),
+    *("compartments", "seir", "seir_modifiers"),
+)
+
+
+def is_config(document: Any) -> bool:
+    return (
+        isinstance(document, dict)
+        and "format" not in document
+        and bool(document.keys() & {"seir", "subpop_setup"})
+    )
+
+
+def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, str]]:
+    """Their values, and how modifiers combine on each."""
+    values: dict[str, Any] = {}
+    stacking = {}
+    for name, entry in yml.as_section(node, "seir::parameters").items():
+        if name.lower() in map(str.lower, values):
+            raise yml.error_at(name, f"the parameter '{name}' differs from another only by case.")
+        for key in ("timeseries", "rolling_mean_windows"):
+            if isinstance(entry, dict) and key in entry:
+                raise refuse(name, f"The {key} of the parameter '{name}'")
+        section = context.section(entry, f"seir::parameters::{name}", ["value", "stacked_modifier_method"])
+        with yml.located(name):
+            values[str(name)] = read_value(section.get("value"), f"The value of '{name}'")
+            method = yml.as_text(section.get("stacked_modifier_method", "product"), "stacked_modifier_method")
+            stacking[str(name)] = choose(method, STACKING, "stacked_modifier_method")
+    return values, stacking
+
+
+def read_config(
+    document: Any, name: str, folder: Path | None, scaling: str | None, scenario: str | None
+) -> Model:
+    for key in document:
+        if key == "interventions":
+            raise refuse(key, "The section 'interventions'", "is obsolete (flepiMoP now has seir_modifiers)")
+    for key in ("start_date", "end_date", "compartments", "seir"):
+        if document.get(key) is None:
+            raise ModelError(f"{name} needs '{key}'.")
+    start, end = (read_date(document[key], key) for key in ("start_date", "end_date"))
+    if start >= end:
+        raise yml.error_at(document["end_date"], f"end_date ({end}) must be after start_date ({start}).")
+    check_limit((end - start).days + 1, DAYS, "days")
+    context = Context(start, end, folder)
+    top = context.section(document, "", _SECTIONS)
+    seir = context.section(top["seir"], "seir", ["parameters", "transitions", "scaling"])
+
+    with yml.located(top["compartments"]):
+        strata = Strata(
+            yml.to_plain(top["compartments"]),
+            yml.as_items(seir.get("transitions")),
+            scaling=scaling or yml.to_plain(seir.get("scaling")),
+        )
+    places = read_places(top.get("subpop_setup"), context)
+    u0 = read_start(top.get("initial_conditions"), context, places, strata._axes)
+    subpops = list(u0.get("node", ["1"]))
+    events = read_seeding(top.get("seeding"), context, places, subpops, strata._axes)
+    gdata, stacking = _parameters(seir.get("parameters"), context)
+    taken = {*gdata, *strata.compartments, *strata._parameter_names(), POPULATION, "t", "pi"}
+    modifiers = read_modifiers(
+        top.get("seir_modifiers"), scenario, stacking, context, subpops, places.left_out, taken
+    )
+    if context.ignored:
+        warn(f"{name}: these do not affect the dynamics here, and are ignored: {', '.join(context.ignored)}.")
+    title = " ".join(yml.as_text(top.get("name") or name, "name").split())
+    return strata.model(
+        u0=u0,
+        tspan=range((end - start).days + 1),
+        start_date=start,
+        gdata=gdata | modifiers.gdata,
+        ldata=({POPULATION: list(places.population.values())} if places.population else {}) | modifiers.ldata,
+        shorthands=[*modifiers.shorthands, f"# From the flepiMoP config: {title}"],
+        coupling=places.coupling,
+        events=events,
+        shortfall="take",
+    )

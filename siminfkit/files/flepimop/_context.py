@@ -1,0 +1,103 @@
+"""What every section of a config is read against: its dates, its folder and its notes to the user."""
+
+import datetime
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from siminfkit.files import _yaml as yml
+from siminfkit.files._reading import read_file
+from siminfkit.files._tables import Kind
+from siminfkit.model._calendar import as_date
+from siminfkit.model._errors import ModelError, choose, suggest
+from siminfkit.model._parameters import Draw
+
+_LABELS = "subpop|ori|dest|mc_.*|source_.*|destination_.*"
+_TABLE = Kind(f"{_LABELS}|population|amount|date", _LABELS, "population")
+
+
+def read_date(node: Any, key: Any) -> datetime.date:
+    with yml.located(node):
+        return as_date(yml.as_day(node, key), str(key))
+
+
+def refuse(node: Any, what: str, why: str = "is not supported") -> ModelError:
+    return yml.error_at(node, f"{what} {why}, and leaving it out would change the dynamics.")
+
+
+@dataclass
+class Context:
+    start: datetime.date
+    end: datetime.date
+    folder: Path | None
+    ignored: list[str] = field(default_factory=list)
+
+    def section(self, node: Any, name: str, used: Iterable[str]) -> yml.Section:
+        """Keys that are not used are noted, with the near match if they look like a typo."""
+        section, known = yml.as_section(node, name), list(used)
+        for key in section:
+            if key not in known:
+                hint = suggest(key, known)
+                near = f" (did{hint[3:]})" if hint.startswith("Did") and not key.startswith(_MEANT) else ""
+                self.ignored.append(f"{name}::{key}{near}" if name else f"{key}{near}")
+        return section
+
+    def method(self, section: yml.Section, name: str, supported: Iterable[str], default: str = "") -> str:
+        method, known = (
+            yml.as_text(section.get("method", default or None), f"{name}::method"),
+            list(supported),
+        )
+        if method not in known:
+            raise yml.error_at(
+                section.get("method"), f"{refuse(None, f'{name}::method {method}')} {suggest(method, known)}"
+            )
+        return method
+
+    def table(self, section: yml.Section, key: str, columns: Iterable[str]) -> Any:
+        if section.get(key) is None:
+            raise yml.error_at(section, f"'{key}' is missing.")
+        node = section[key]
+        if isinstance(node, str) and node.lower().endswith((".txt", ".npz", ".parquet")):
+            raise yml.error_at(
+                node, f"{key}: {Path(node).suffix} files are not supported. Save '{node}' as CSV."
+            )
+        table = read_file(node, key, _TABLE, self.folder)
+        for column in columns:
+            if column.lower() not in table:
+                raise ModelError(
+                    f"{table.attrs['source']} needs a column '{column}'. It has {', '.join(table)}."
+                )
+        return table
+
+
+# Sections of flepiMoP's own that look like misspellings of the ones that are used.
+_MEANT = ("outcome", "start_date_", "end_date_", "setup_name", "perturbation", "integration")
+
+
+def rows_of(table: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    for line, row in zip(table.index, table.to_dict("records"), strict=True):
+        yield f"{table.attrs['source']}, line {line}", row
+
+
+def _constant(node: Any, key: Any) -> float:
+    if "^" in yml.as_text(node, key):
+        raise yml.error_at(node, f"gempyor would read the '^' in '{node}' as XOR. Write '**' for a power.")
+    return yml.as_number(node, key)
+
+
+def read_value(node: Any, key: Any, shared_by: list[str] | None = None) -> float | Draw:
+    """A number, constant arithmetic, or a distribution."""
+    if not isinstance(node, dict):
+        return _constant(node, key)
+    with yml.located(node):
+        names = ("fixed", "uniform", "poisson", "binomial", "lognorm", "truncnorm")
+        distribution = choose(yml.as_text(node.get("distribution"), "distribution"), names, "distribution")
+        if distribution == "fixed":
+            return _constant(node.get("value"), f"The value of {key}")
+        numbers = {
+            str(name): _constant(x, name)
+            for name, x in node.items()
+            if name not in ("distribution", "shared_by")
+        }
+        return Draw(distribution, shared_by=shared_by, **numbers)

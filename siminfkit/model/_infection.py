@@ -1,0 +1,95 @@
+"""Reads from a model's equations which transitions are infections, and who counts as infected."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from siminfkit.model._arithmetic import calculate
+from siminfkit.model._expressions import walk
+from siminfkit.model._system import Role, System
+from siminfkit.model._values import Floats
+
+
+def rates_at(
+    system: System, values: Mapping[str, Any], across: Callable[[str, Floats], Any] = lambda _, x: x
+) -> list[Floats]:
+    """Each transition's rate as written, with no regard to whether its sources are there."""
+    known = {"pi": np.pi, **values}
+    for name, shorthand in system.shorthands.items():
+        if all(getattr(part, "name", "pi") in known for part in walk(shorthand.value)):
+            known[name] = calculate(shorthand.value, known.__getitem__, across)
+    return [calculate(transition.rate, known.__getitem__, across) for transition in system.transitions]
+
+
+def reachable(starts: Iterable[str], arrows: Iterable[tuple[str, str]]) -> set[str]:
+    following: dict[str, list[str]] = {}
+    for tail, head in arrows:
+        following.setdefault(tail, []).append(head)
+    found = set(starts)
+    waiting = list(found)
+    while waiting:
+        new = set(following.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def arrows_of(system: System, transitions: Iterable[int]) -> list[tuple[str, str]]:
+    """From each compartment that a transition takes from, or "@", to each that it adds to, or "@"."""
+    arrows = []
+    for index in transitions:
+        changes = system.transitions[index].changes
+        tails, heads = ([name for name, by in changes.items() if by * sign > 0] for sign in (-1, 1))
+        arrows += [(tail, head) for tail in tails or ["@"] for head in heads or ["@"] if changes]
+    return arrows
+
+
+@dataclass(frozen=True)
+class Infection:
+    transitions: tuple[int, ...]
+    susceptible: tuple[str, ...]
+    infected: tuple[str, ...]  # infectious, or on the way to it
+
+
+def _rising_with(system: System, compartments: tuple[str, ...]) -> list[set[str]]:
+    """For each transition, the compartments with which its rate rises.
+
+    Parameters get made-up values, so that one which happens to be 0 today does not hide a route.
+    """
+    made_up = np.random.default_rng(0).uniform(0.1, 0.2, len(system.symbols))
+    values: dict[str, Any] = {"t": 1e6, **dict(zip(system.symbols, made_up, strict=True))}
+    nudges = np.eye(len(compartments), len(compartments) + 1, 1)
+    values |= dict(zip(compartments, 100 + nudges, strict=True))
+    rates = (np.broadcast_to(rate, len(compartments) + 1) for rate in rates_at(system, values))
+    return [{compartments[at] for at in np.flatnonzero(rate[1:] > rate[0] * (1 + 1e-10))} for rate in rates]
+
+
+@lru_cache(maxsize=16)
+def find_infection(system: System) -> Infection:
+    """An infection takes people at a rate that rises with some other compartment, and leads them to it."""
+    compartments = system.names(Role.COMPARTMENT)
+    drivers = {}
+    for index, rising in enumerate(_rising_with(system, compartments)):
+        taken = {name for name, by in system.transitions[index].changes.items() if by < 0}
+        if taken and rising - taken:
+            drivers[index] = rising - taken
+    others = [index for index in range(len(system.transitions)) if index not in drivers]
+    onward = [arrow for arrow in arrows_of(system, others) if "@" not in arrow]
+    infectious = set[str]().union(*drivers.values())
+    heading_there = reachable(infectious, [(head, tail) for tail, head in onward])
+
+    found = [at for at in drivers if any(head in heading_there for _, head in arrows_of(system, [at]))]
+    susceptible = {tail for tail, _ in arrows_of(system, found)}
+    # People also come back to being susceptible, and may be infected from outside. That is not a stage.
+    onward = [arrow for arrow in onward if not susceptible & set(arrow)]
+    infectious = set[str]().union(*(drivers[index] for index in found))
+    infected = reachable((head for _, head in arrows_of(system, found)), onward)
+    infected = (infected & reachable(infectious, [(head, tail) for tail, head in onward])) | infectious
+    return Infection(
+        tuple(found),
+        tuple(name for name in compartments if name in susceptible),
+        tuple(name for name in compartments if name in infected),
+    )

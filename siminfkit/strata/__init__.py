@@ -1,0 +1,1 @@
+"""Compartments as a product of axes: flepiMoP's notation, and splitting an existing model."""

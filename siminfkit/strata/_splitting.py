@@ -1,0 +1,127 @@
+"""What `stratify` and `erlang` share: carrying a model's people and events over to finer compartments."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from siminfkit.model import _recipes as recipes
+from siminfkit.model._events import ENTER
+from siminfkit.model._model import Model
+from siminfkit.model._spec import Spec
+from siminfkit.model._values import Ints
+
+# For each old compartment: its new ones, each with its share of the people who start or arrive there.
+Parts: TypeAlias = dict[str, dict[str, float]]
+
+
+def apportion(people: Any, shares: Any) -> Ints:
+    """Whole numbers that sum to `people` along a new last axis, by largest remainder."""
+    exact = np.multiply.outer(people, np.asarray(shares) / np.sum(shares))
+    whole = np.floor(exact).astype(np.int64)
+    left = np.asarray(people - whole.sum(axis=-1))[..., None]
+    return np.asarray(whole + (np.argsort(np.argsort(whole - exact, kind="stable")) < left))
+
+
+def _counterpart(parts: Parts, new: str, old: str, target: str) -> str:
+    """The part of `target` that matches the part `new` of `old`: the same stratum, or the first step."""
+    position = list(parts[old]).index(new) if len(parts[old]) == len(parts[target]) else 0
+    return list(parts[target])[position]
+
+
+def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, Any]:
+    """E and N get a column for every select and shift in use, in the order in which they apply."""
+    selections, old = spec.selections, spec.compartments
+    order = np.argsort(selections.ranks())
+
+    def columns(by_share: bool) -> list[dict[str, float]]:
+        return [
+            {
+                new: weight * (share if by_share else 1)
+                for name, weight in zip(old, selections.weights[at], strict=True)
+                for new, share in parts[name].items()
+                if weight
+            }
+            for at in order
+        ]
+
+    shifts = [
+        {
+            new: names.index(_counterpart(parts, new, name, old[landing])) - names.index(new)
+            for name, landing in zip(old, landings, strict=True)
+            for new in parts[name]
+        }
+        for landings in selections.landings
+    ]
+    selects, events = columns(by_share=False), spec.event_frame
+    if events is not None:
+        records = spec.events[np.argsort(spec.events["row"])]
+        entering = records["kind"] == ENTER
+        selects += columns(by_share=True) if entering.any() else []
+        select = selections.ranks()[records["select"]] + 1 + entering * len(order)
+        events = events.assign(select=select, shift=records["shift"] + 1)
+    return {"events": events, "E": dict(enumerate(selects, 1)), "N": dict(enumerate(shifts, 1))}
+
+
+def _recipe(recipe: recipes.Recipe, spec: Spec, parts: Parts) -> list[recipes.Recipe]:
+    def everyone_in(select: str | None) -> str:
+        column = spec.selections.select(select or "all")
+        return str(spec.selections.ranks()[column] + 1)
+
+    if isinstance(recipe, recipes.Transfers):
+        largest = max(parts[recipe.cap_by], key=parts[recipe.cap_by].__getitem__)
+        return [recipe.replace(select=everyone_in(recipe.select), cap_by=largest)]
+    if isinstance(recipe, recipes.MassExit):
+        return [recipe.replace(select=everyone_in(recipe.select))]
+    if isinstance(recipe, recipes.MassEntry):
+        shares = {
+            new: share * part for name, share in recipe.shares.items() for new, part in parts[name].items()
+        }
+        tally = {
+            new: _counterpart(parts, new, name, to)
+            for name, to in recipe.tally.items()
+            for new in parts[name]
+        }
+        return [recipe.replace(shares=shares, tally=tally)]
+
+    into, copies = recipe._values["into"], []
+    people = apportion(recipe._values["people"], list(parts[into].values()))
+    for (new, share), count in zip(parts[into].items(), people, strict=True):
+        changes: dict[str, Any] = {"into": new, "people": count}
+        if isinstance(recipe, recipes.Parachutes):
+            changes = {"into": new, "rate": recipe.rate * share}
+        if tallied := recipe._values.get("tally"):
+            changes["tally"] = _counterpart(parts, new, into, tallied)
+        if isinstance(recipe, recipes.SuperSpreader):
+            sources = spec.selections.describe_select(spec.selections.select(recipe.select)).split("+")
+            matching = (x for old in sources for x in parts[old] if _counterpart(parts, x, old, into) == new)
+            changes |= {"select": "+".join(matching) or new, "cohort": recipe.cohort or f"{recipe.date}"}
+        if share:
+            copies.append(recipe.replace(**changes))
+    return copies
+
+
+def split_model(model: Model, parts: Parts, transitions: list[str], **changes: Any) -> Model:
+    """The old names of the compartments live on, as shorthands for the sums of their parts."""
+    spec = model._spec
+    names = [new for old in parts.values() for new in old]
+    u0 = {name: column for name, column in model.u0.items() if name not in parts}
+    for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
+        u0 |= dict(zip(parts[old], apportion(counts, list(parts[old].values())).T, strict=True))
+    sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
+    axes = {
+        axis: {label: [new for old in members for new in parts[old]] for label, members in labels.items()}
+        for axis, labels in spec.axes.items()
+    }
+    return model.replace(
+        transitions=[
+            *transitions,
+            *sums,
+            *(shorthand.line.text for shorthand in spec.system.shorthands.values()),
+        ],
+        compartments=names,
+        u0=u0,
+        recipes=[copy for recipe in spec.recipes for copy in _recipe(recipe, spec, parts)],
+        axes=axes | changes.pop("axes", {}),
+        **_events(spec, parts, names),
+        **changes,
+    )

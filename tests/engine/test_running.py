@@ -1,0 +1,137 @@
+"""Compiling, caching, threads and stopping."""
+
+import gc
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import weakref
+from pathlib import Path
+
+import pytest
+from support import sir, small_county
+
+import siminfkit as sk
+from siminfkit.engine import _program
+from siminfkit.engine._cores import usable_cores
+
+ENDLESS = "sk.SIS(u0={'S': 10**7, 'I': 10**7}, tspan=[1, 90_000], beta=2, gamma=1)"
+# Prints how many times the solver came from the disk cache, and what became of 1,000 people.
+CACHE_PROBE = """
+import siminfkit as sk
+from siminfkit.engine._simulate import _solver
+result = sk.run(sk.mparse(["S -> S -> @"], u0={"S": 1000}, tspan=[1]), trials=1, seed=1, progress=False)
+print(sum(_solver("exact").stats.cache_hits.values()), result.totals()["S"].item())
+"""
+
+
+def test_changing_a_number_compiles_nothing():
+    county = small_county()
+    sk.run(county)
+    compiled = _program._machine_code.cache_info().misses
+    changes = {"r0_early": 3, "nodes": 1, "days": 20, "birth_rate": 0.01, "r0_spread": 0, "switch_off": True}
+    for name, value in changes.items():
+        sk.run(county.replace(**{name: value}))
+    assert _program._machine_code.cache_info().misses == compiled
+
+
+def test_old_machine_code_is_freed():
+    def program(number):
+        return _program.program_for(
+            sk.mparse([f"S -> {number}.125*S -> @"], u0={"S": 1}, tspan=[1])._spec.system
+        )
+
+    code = weakref.ref(program(0).code)
+    for number in range(1, 40):
+        program(number)
+    gc.collect()
+    assert code() is None
+
+
+def test_progress_rises_and_can_cancel_the_run():
+    seen = []
+
+    def watch(done):
+        seen.append(done)
+        if len(set(seen)) > 2:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        sk.run(sk.SIS(u0={"S": 10**5, "I": 10**5}, tspan=[1, 90_000], beta=2, gamma=1), progress=watch)
+    assert seen == sorted(seen)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("siminfkit_")]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
+    sk.run(sir(), trials=1)  # so that the cache is warm
+    code = f"import signal, siminfkit as sk; signal.signal(signal.SIGINT, signal.default_int_handler); sk.run({ENDLESS})"
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("Simulating" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+
+
+def test_the_disk_cache_is_shared_lives_outside_the_install_and_is_never_stale(tmp_path):
+    package = tmp_path / "site" / "siminfkit"
+    shutil.copytree(Path(sk.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    installed = set(package.rglob("*"))
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def probe(processes=1):
+        options = {"cwd": package.parent, "env": environment, "stdout": subprocess.PIPE, "text": True}
+        started = [subprocess.Popen([sys.executable, "-c", CACHE_PROBE], **options) for _ in range(processes)]
+        return [tuple(map(int, process.communicate()[0].split())) for process in started]
+
+    (_, left), (_, also_left) = probe(processes=2)
+    assert probe() == [(1, left)] == [(1, also_left)]
+    assert set(package.rglob("*")) == installed
+
+    # Edit a kernel in another file than the cached function's: clocks now never run out.
+    source = package / "engine" / "_random.py"
+    source.write_text(source.read_text().replace("            return x\n", "            return x + 1e9\n"))
+    assert probe() == [(0, 1000)]
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"pod/cpu.max": "300000 100000", "pod/box/cpu.max": "max 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_a_containers_quota_caps_the_threads(files, cores, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
+    for name, text in {**files, "membership": "0::/pod/box"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert usable_cores(tmp_path, tmp_path / "membership") == cores
+
+
+def test_importing_the_package_leaves_the_heavy_libraries_alone():
+    code = "import sys, siminfkit; print(sorted({'numba', 'panel', 'bokeh'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"trials": 0}, "trials must be a whole number from 1"),
+        ({"trials": 10**6}, "GB of memory"),
+        ({"seed": -1}, "seed must be"),
+        ({"method": "OED"}, "Did you mean 'ode'"),
+        ({"threads": 1.5}, "threads must be"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(sk.ModelError, match=message):
+        sk.run(sir(), **options)
