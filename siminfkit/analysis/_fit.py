@@ -91,7 +91,7 @@ def fit(
     method: str = "ode",
     loss: str | None = None,
     samples: int = 300,
-    simulations: int = 200_000,
+    simulations: int = 500_000,
     seed: int | None = None,
     interval: float = 0.95,
     threads: int | None = None,

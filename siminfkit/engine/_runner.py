@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
 from siminfkit.model._recording import Recording
@@ -10,6 +12,7 @@ from siminfkit.model._spec import Spec
 from siminfkit.model._values import Ints
 
 METHODS = ("exact", "leap", "ode")
+PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,14 @@ class Runner:
             self.spec, trials, self.seed, self.method, self.threads or usable_cores(), **options
         )
         return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+
+    def prepare(self) -> None:
+        """Compile what a run will need, so that it can then be timed."""
+        from siminfkit.engine._simulate import Request, Run
+
+        if self.method not in PREPARED:
+            Run(Request(self.spec, np.ones(1, np.int64), self.seed, self.method))
+            PREPARED.add(self.method)
 
     def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
         room = 0 if keep_nodes else len(self.spec.events) + self.spec.emitters.most_events

@@ -41,7 +41,7 @@ def _solver(method: str) -> Any:
     return entry_point(run_trials, f"run_{method}_trials")
 
 
-class _Run:
+class Run:
     def __init__(self, request: Request) -> None:
         spec, count, expected = request.spec, len(request.trials), request.method == "ode"
         self.request = request
@@ -106,7 +106,7 @@ class _Run:
 
 def simulate(request: Request, watch: Callable[[float], None] = lambda trials_done: None) -> Recording:
     """`watch` hears how many trials are done, about 20 times a second. It may raise to stop the run."""
-    run = _Run(request)
+    run = Run(request)
     run.run(watch)
     output, (state, memory, *_) = run.output, run.workers[0]
     logged = int(state.notes[LOGGED])

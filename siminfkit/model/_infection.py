@@ -1,6 +1,6 @@
 """Reads from a model's equations which transitions are infections, and who counts as infected."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -54,7 +54,9 @@ class Infection:
     infected: tuple[str, ...]  # infectious, or on the way to it
 
 
-def _rising_with(system: System, compartments: tuple[str, ...]) -> list[set[str]]:
+def _rising_with(
+    system: System, compartments: tuple[str, ...], crowded: Container[str] = ()
+) -> list[set[str]]:
     """For each transition, the compartments with which its rate rises.
 
     Parameters get made-up values, so that one which happens to be 0 today does not hide a route.
@@ -62,7 +64,8 @@ def _rising_with(system: System, compartments: tuple[str, ...]) -> list[set[str]
     made_up = np.random.default_rng(0).uniform(0.1, 0.2, len(system.symbols))
     values: dict[str, Any] = {"t": 1e6, **dict(zip(system.symbols, made_up, strict=True))}
     nudges = np.eye(len(compartments), len(compartments) + 1, 1)
-    values |= dict(zip(compartments, 100 + nudges, strict=True))
+    counts = np.array([1e6 if name in crowded else 100 for name in compartments])
+    values |= dict(zip(compartments, counts[:, None] * (1 + nudges / 100), strict=True))
     rates = (np.broadcast_to(rate, len(compartments) + 1) for rate in rates_at(system, values))
     return [{compartments[at] for at in np.flatnonzero(rate[1:] > rate[0] * (1 + 1e-10))} for rate in rates]
 
@@ -71,11 +74,13 @@ def _rising_with(system: System, compartments: tuple[str, ...]) -> list[set[str]
 def find_infection(system: System) -> Infection:
     """An infection takes people at a rate that rises with some other compartment, and leads them to it."""
     compartments = system.names(Role.COMPARTMENT)
-    drivers = {}
-    for index, rising in enumerate(_rising_with(system, compartments)):
-        taken = {name for name, by in system.transitions[index].changes.items() if by < 0}
-        if taken and rising - taken:
-            drivers[index] = rising - taken
+    takes = [{name for name, by in transition.changes.items() if by < 0} for transition in system.transitions]
+    evenly = _rising_with(system, compartments)
+    driven = [at for at, taken in enumerate(takes) if taken and evenly[at] - taken]
+    # A weakly infectious compartment dilutes more than it infects, unless most people are susceptible.
+    sources = set[str]().union(*(takes[at] for at in driven))
+    among_susceptibles = _rising_with(system, compartments, sources)
+    drivers = {at: (evenly[at] - takes[at]) | (among_susceptibles[at] - sources) for at in driven}
     others = [index for index in range(len(system.transitions)) if index not in drivers]
     onward = [arrow for arrow in arrows_of(system, others) if "@" not in arrow]
     infectious = set[str]().union(*drivers.values())

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.model._events import EVENT, Records
+from siminfkit.model._parameters import Draw
+from siminfkit.model._spec import Spec
 from siminfkit.model._values import Floats, Ints
 
 # An event as it applied: how many people it moved, and how many more it wanted.
@@ -63,4 +65,21 @@ def join_recordings(parts: Sequence[Recording]) -> Recording:
         variables=np.concatenate([part.variables for part in parts], axis=1),
         draws={name: np.concatenate([part.draws[name] for part in parts]) for name in parts[0].draws},
         shortfalls=np.concatenate([part.shortfalls for part in parts]),
+    )
+
+
+def blank_recording(spec: Spec) -> Recording:
+    """One trial of zeros."""
+    shape = (1, len(spec.calendar.days) + 1, len(spec.nodes.group_names))
+    groups = Snapshots(
+        *(np.broadcast_to(0.0, (len(names), *shape)) for names in (spec.compartments, spec.node_variables))
+    )
+    draws = {name: np.zeros(1) for name, value in spec.gdata.items() if isinstance(value, Draw)}
+    return Recording(
+        np.ones(1, np.int64),
+        groups,
+        None,
+        np.zeros((len(spec.trial_variables), *shape[:2])),
+        draws,
+        np.zeros(1),
     )

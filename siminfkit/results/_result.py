@@ -14,7 +14,7 @@ from siminfkit.model._display import counted, html_table, model_summary
 from siminfkit.model._errors import ModelError, choose
 from siminfkit.model._limits import DAYS, LINE_LENGTH, check_memory
 from siminfkit.model._model import Model
-from siminfkit.model._recording import Recording, Snapshots
+from siminfkit.model._recording import Recording, Snapshots, blank_recording
 from siminfkit.model._values import Floats, Ints, as_list, as_number, as_whole, is_listed
 from siminfkit.results._bands import band, mean, quantiles, rolling_mean
 from siminfkit.results._evaluate import Evaluator, days_with_start
@@ -224,6 +224,20 @@ class Result:
         else:
             labels, values = spec.nodes.group_names if by else ("",), self._evaluator(bool(by))(expression)
         return Series(expression, by, labels, rolling_mean(values, self._days, window))
+
+    def _can_show(self, expression: str, by: str | None = None) -> bool:
+        try:
+            self._outline._series(expression, by)
+        except ModelError:
+            return False
+        return True
+
+    @cached_property
+    def _outline(self) -> "Result":
+        """A result of zeros, on which a question can be tried cheaply."""
+        return Result(
+            self.scenario, self.model, self.seed, self.method, blank_recording(self._spec), self._replay
+        )
 
     def _evaluator(self, by_group: bool) -> Evaluator:
         places = self._recording.groups if by_group else self._whole

@@ -1,0 +1,5 @@
+import sys
+
+from siminfkit.cli import main
+
+sys.exit(main())

@@ -1,0 +1,45 @@
+"""Changing one setting from a control, where a person expects the related ones to follow."""
+
+from typing import Any
+
+from siminfkit.county._county import County
+
+HEADLINE = (
+    *("r0_early", "r0", "r_distancing", "detected_share", "traced_share"),
+    *("minor_threshold", "tighten_delay", "lift_delay", "import_rate", "hospital_share"),
+)
+_IN_ORDER = (
+    ("minor_threshold", "major_threshold"),
+    ("phase1_date", "phase2_date", "phase3_date"),
+    ("within_min_share", "within_max_share"),
+    ("between_min_share", "between_max_share"),
+)
+
+
+def slider_range(county: County, name: str) -> tuple[float, float, float] | None:
+    if name in _IN_ORDER[0] and county.threshold_unit == "count":
+        return (0, 300, 1) if name == "minor_threshold" else (0, 600, 1)
+    return County._settings[name].slider
+
+
+def adjusted(county: County, name: str, value: Any) -> County:
+    if name not in County._settings:
+        return county.replace(**{name: value})
+    value = County._settings[name].read(value)
+    changes: dict[str, Any] = {name: value}
+    for names in (names for names in _IN_ORDER if name in names):  # push the others along
+        position = names.index(name)
+        changes |= {other: min(getattr(county, other), value) for other in names[:position]}
+        changes |= {other: max(getattr(county, other), value) for other in names[position + 1 :]}
+    if name == "threshold_unit" and value != county.threshold_unit:
+        people = max(county.population, 1)
+        for other in _IN_ORDER[0]:
+            level = getattr(county, other)
+            changes[other] = level * people if value == "count" else min(1, level / people)
+    if name in ("variant", "equations") and value != getattr(county, name):  # they bring their own lines
+        changes |= {"transitions": None, "rules": None, "parameters": {}, "variables": {}}
+    if name == "groups":
+        kept = {group.name for group in value}
+        for other in ("first_case_groups", "import_groups"):
+            changes[other] = [group for group in getattr(county, other) if group in kept]
+    return county.replace(**changes)

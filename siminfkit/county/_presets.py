@@ -1,0 +1,50 @@
+"""Counties that each tell a story."""
+
+from typing import Any, NamedTuple
+
+
+class Preset(NamedTuple):
+    story: str
+    settings: dict[str, Any]
+
+
+PRESETS = {
+    "Default": Preset("A county of 65,000 reopens in June 2020, and tightens again whenever cases rise.", {}),
+    "No intervention": Preset(
+        "No orders and no distancing from the first day. Only tracing and testing slow the spread.",
+        {"switch_off": True, "switch_off_date": "2020-06-01", "start_phi": 1, "r_distancing": 2.9},
+    ),
+    "More mixing": Preset(
+        "People move between circles four times as often, so outbreaks jump before they burn out.",
+        {"within_rate": 4 / 7},
+    ),
+    "Two super-spreaders": Preset(
+        "One occasion in October infects 100 people, and one in February 50.",
+        {
+            "super_spreaders": [
+                {"date": "2020-10-01", "people": 100, "nodes": 20, "spread": 3},
+                {"date": "2021-02-01", "people": 50, "nodes": 20, "spread": 5},
+            ]
+        },
+    ),
+    "Students return": Preset(
+        "25,000 students crowd into 60 of the circles in late September, a few of them infectious.",
+        {"mass_entries": [{"date": "2020-09-21", "people": 25_000, "nodes": 60}]},
+    ),
+    "Policies switched off": Preset(
+        "From October, officials stop responding to cases. People still take some care.",
+        {"switch_off": True, "switch_off_date": "2020-10-01"},
+    ),
+    "Four towns": Preset(
+        "The first cases are all in the city. Travel and imports carry them to three smaller places.",
+        {
+            "groups": [
+                {"name": "City", "size": 5},
+                {"name": "Suburb", "size": 2.5},
+                {"name": "Market town", "size": 1.5},
+                {"name": "Village", "size": 1},
+            ],
+            "first_case_groups": ["City"],
+        },
+    ),
+}

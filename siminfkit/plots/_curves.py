@@ -1,0 +1,192 @@
+"""What goes on a plot over time, as plain arrays: lines, bands and marks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from siminfkit.analysis._observed import Observed
+from siminfkit.county._county import County
+from siminfkit.model import _recipes as recipes
+from siminfkit.model._errors import choose
+from siminfkit.model._limits import DAYS, check_limit
+from siminfkit.model._spec import Spec
+from siminfkit.model._values import Floats, as_number, as_whole
+from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
+from siminfkit.results._bands import band
+from siminfkit.results._result import Result, Series
+
+STYLES = ("band", "trials")
+_MILLISECONDS_A_DAY = 86_400_000
+_MOST_TRIALS_DRAWN, _TRIALS_PICKED_OUT, _MOST_CURVES, _MOST_MARKS = 200, 3, 60, 24
+_DASHES = ("dashed", "dotted", "dotdash")
+_OCCASIONS = {
+    recipes.SuperSpreader: "super-spreader",
+    recipes.MassEntry: "arrivals",
+    recipes.MassExit: "departures",
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """How results are drawn. The fields are options of `sk.plot`."""
+
+    style: str = "band"
+    interval: float = 0.95
+    percentile: float = 50
+    rolling: int = 1
+    by: str | None = None
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        choose(self.style, STYLES, "style")
+        as_number(self.interval, "interval", 0, 1)
+        as_number(self.percentile, "percentile", 0, 100)
+        as_whole(self.rolling, "rolling", 1, DAYS)
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    colour: str
+    x: Floats
+    y: Floats
+    band: tuple[Floats, Floats] | None = None
+    dash: str = "solid"
+    width: float = 2
+    alpha: float = 1
+
+
+@dataclass
+class Drawing:
+    curves: list[Curve] = field(default_factory=list)
+    faint: list[Curve] = field(default_factory=list)  # single trials
+    points: list[Curve] = field(default_factory=list)  # observations
+    levels: list[tuple[float, str]] = field(default_factory=list)  # lines across
+    moments: list[tuple[float, str]] = field(default_factory=list)  # lines down
+    shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength
+
+
+def positions(spec: Spec, days: Any) -> Floats:
+    """Days as Bokeh's x: milliseconds since 1970 if the model has dates."""
+    start = spec.calendar.start_date
+    offset = 0 if start is None else start.toordinal() - 719_163
+    return np.asarray(
+        (np.asarray(days, dtype=float) + offset) * (1 if start is None else _MILLISECONDS_A_DAY)
+    )
+
+
+def _series(result: Result, expression: str, look: Look) -> Series:
+    """A trial-wide variable is the same for every group, so it is not split."""
+    is_trial_wide = expression in result._spec.trial_variables
+    return result._series(expression, None if is_trial_wide else look.by, look.rolling)
+
+
+def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tuple[str, str, Floats]]:
+    """The label, the colour and the trials of each line."""
+    parts = []
+    for series in (_series(result, expression, look) for expression in expressions):
+        for index, label in enumerate(series.labels):
+            name = " ".join(filter(None, [series.expression * (len(expressions) > 1 or not label), label]))
+            colour = (
+                PALETTE[index % len(PALETTE)]
+                if label
+                else colour_of(series.expression, result._spec.compartments)
+            )
+            parts.append((name, colour, series.values[:, :, index]))
+    check_limit(len(parts), _MOST_CURVES, "lines for one plot")
+    return parts
+
+
+def _x_of(result: Result, axis_of: Spec) -> Floats:
+    """Another scenario may count in dates where this one counts in days, or the other way round."""
+    comparable = bool(result._spec.calendar.start_date) == bool(axis_of.calendar.start_date)
+    return positions(result._spec if comparable else axis_of, result._days)
+
+
+def draw_result(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
+    x, parts = positions(result._spec, result._days), _parts(result, expressions, look)
+    for label, colour, trials in parts:
+        lower, line, upper = band(trials, look.interval, look.percentile)
+        if look.style == "band" or result.trials == 1:
+            has_band = result.trials > 1 and look.interval > 0
+            drawing.curves.append(Curve(label, colour, x, line, (lower, upper) if has_band else None))
+            continue
+        drawn = trials[: max(_TRIALS_PICKED_OUT, _MOST_TRIALS_DRAWN // len(parts))]
+        drawing.faint += [Curve("", colour, x, y, width=1, alpha=0.14) for y in drawn[_TRIALS_PICKED_OUT:]]
+        if len(parts) == 1:
+            picked = enumerate(zip(drawn, PALETTE[:_TRIALS_PICKED_OUT], strict=False), 1)
+            drawing.curves += [Curve(f"trial {number}", own, x, y, width=1.5) for number, (y, own) in picked]
+        else:
+            drawing.curves.append(Curve(f"{label}, trial 1", colour, x, drawn[0], width=1.5))
+
+
+def draw_others(
+    drawing: Drawing,
+    spec: Spec,
+    others: Mapping[str, Result],
+    expressions: tuple[str, ...],
+    look: Look,
+    alone: bool,
+) -> None:
+    """Other results' lines: pinned runs and the ODE. When `alone`, they are all there is, and get colours."""
+    for index, (name, other) in enumerate(others.items()):
+        own = tuple(
+            text for text in expressions if other._can_show(text, None if text in other._spec.v0 else look.by)
+        )
+        parts = _parts(other, own, look)
+        for label, colour, trials in parts:
+            lower, line, upper = band(trials, look.interval, look.percentile)
+            is_single = len(parts) == 1 == len(expressions)
+            if is_single:
+                colour = PALETTE[index % len(PALETTE)] if alone else INK if other.method == "ode" else GREY
+            has_band = is_single and other.trials > 1 and look.style == "band"
+            drawing.curves.append(
+                Curve(
+                    name if is_single else f"{label}, {name}",
+                    colour,
+                    _x_of(other, spec),
+                    line,
+                    (lower, upper) if has_band else None,
+                    "solid" if alone and (is_single or not index) else _DASHES[index % len(_DASHES)],
+                    width=2 if alone else 1.5,
+                )
+            )
+
+
+def draw_observed(drawing: Drawing, spec: Spec, observed: Observed, expressions: tuple[str, ...]) -> None:
+    for name, counts in observed.columns.items():
+        if name.replace(" ", "") in [expression.replace(" ", "") for expression in expressions]:
+            colour = INK if len(expressions) == 1 else colour_of(name, spec.compartments)
+            drawing.points.append(Curve(f"observed {name}", colour, positions(spec, observed.days), counts))
+
+
+def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -> None:
+    """What gives a line its meaning: thresholds and phases for the policy's variables, and events for people."""
+    spec, county = result._spec, result.scenario if isinstance(result.scenario, County) else None
+    moments: list[tuple[int, str]] = []
+    if {"RTee", "Reff"}.intersection(expressions):
+        drawing.levels.append((1, ""))
+    if county and "prevalence" in expressions:
+        drawing.levels += [(county.minor_threshold, "minor"), (county.major_threshold, "major")]
+    if county and "phi" in expressions:
+        dates = {"phase 1": county.phase1_date, "phase 2": county.phase2_date, "phase 3": county.phase3_date}
+        dates |= {"policies off": county.switch_off_date} if county.switch_off else {}
+        moments += [(spec.calendar.day_of(date, name), name) for name, date in dates.items()]
+        strength = np.round(result._series("previousState").values[:, 1:, 0].mean(axis=0) * 10) / 20
+        edges, x = [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)], positions(spec, result._days)
+        drawing.shading += [
+            (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
+        ]
+    if not set(expressions).intersection(spec.v0):
+        moments += [
+            (spec.calendar.day_of(recipe._values["date"], "date"), _OCCASIONS[type(recipe)])
+            for recipe in spec.recipes
+            if isinstance(recipe, recipes.Gathering)
+        ]
+        if len(days := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
+            moments += [(day + spec.calendar.first, "") for day in days]
+    in_run = [(day, label) for day, label in moments if result._days[0] <= day <= result._days[-1]]
+    drawing.moments += [(float(positions(spec, day)), label) for day, label in in_run[:_MOST_MARKS]]

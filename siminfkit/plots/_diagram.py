@@ -1,0 +1,139 @@
+"""The flow diagram of a model, as SVG."""
+
+import graphlib
+from dataclasses import dataclass
+from html import escape
+
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.model._infection import arrows_of, find_infection, reachable
+from siminfkit.model._spec import Spec
+from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
+
+_MOST_BOXES = 60
+_BOX_HEIGHT, _ROW, _GAP, _MARGIN = 30, 68, 52, 46
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Shows itself in a notebook. `svg` is the picture as text."""
+
+    svg: str
+
+    def _repr_html_(self) -> str:
+        return self.svg
+
+    def __repr__(self) -> str:
+        return "<Diagram>"
+
+
+def _flows(spec: Spec) -> tuple[list[str], dict[tuple[str, str], list[int]]]:
+    """The boxes, and the transitions behind each arrow. A large stratified model is drawn by stage."""
+    box_of = {name: name for name in spec.compartments}
+    if len(box_of) > 12 and spec.axes:
+        box_of |= {
+            name: stage for stage, members in next(iter(spec.axes.values())).items() for name in members
+        }
+    everything = range(len(spec.system.transitions))
+    single = [arrows for at in everything if len(arrows := arrows_of(spec.system, [at])) == 1]
+    holders = {tail for tail, _ in arrows_of(spec.system, everything)} | {arrows[0][1] for arrows in single}
+    flows: dict[tuple[str, str], list[int]] = {}
+    for at in everything:
+        arrows = arrows_of(spec.system, [at])
+        for tail, head in [
+            arrow for arrow in arrows if arrow[1] in holders
+        ] or arrows:  # leave out counters like cumI
+            flows.setdefault((box_of.get(tail, tail), box_of.get(head, head)), []).append(at)
+    boxes = [box for box in dict.fromkeys(box_of.values()) if any(box in ends for ends in flows)][
+        :_MOST_BOXES
+    ]
+    drawn = {*boxes, "@"}
+    return boxes, {
+        ends: found for ends, found in flows.items() if drawn.issuperset(ends) and ends[0] != ends[1]
+    }
+
+
+def _columns(boxes: list[str], arrows: list[tuple[str, str]]) -> dict[str, int]:
+    """Each box stands right of those that feed it. An arrow that would close a loop goes backwards."""
+    forward: list[tuple[str, str]] = []
+    for tail, head in sorted(arrows, key=lambda arrow: arrow[1] == boxes[0]):
+        if tail not in reachable([head], forward):
+            forward.append((tail, head))
+    feeders = {box: [tail for tail, head in forward if head == box] for box in boxes}
+    column: dict[str, int] = {}
+    for box in graphlib.TopologicalSorter(feeders).static_order():
+        column[box] = max((column[tail] + 1 for tail in feeders[box]), default=0)
+    return column
+
+
+def _centres(boxes: list[str], column: dict[str, int], width: float) -> dict[str, tuple[float, float]]:
+    stacks = [[box for box in boxes if column[box] == at] for at in range(max(column.values()) + 1)]
+    tallest = max(map(len, stacks))
+    return {
+        box: (
+            _MARGIN + width / 2 + at * (width + _GAP),
+            _MARGIN + 15 + _ROW * (row + (tallest - len(stack)) / 2),
+        )
+        for at, stack in enumerate(stacks)
+        for row, box in enumerate(stack)
+    }
+
+
+def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: float) -> str:
+    half, bottom = _BOX_HEIGHT / 2, max(y for _, y in centres.values())
+    if "@" in (tail, head):
+        x, y = centres[head if tail == "@" else tail]
+        return (
+            f"M{x - 26},{y - half - 16} L{x - 12},{y - half - 1}"
+            if tail == "@"
+            else f"M{x + 10},{y + half} L{x + 22},{y + half + 14}"
+        )
+    (x0, y0), (x1, y1) = centres[tail], centres[head]
+    if x1 <= x0:
+        return f"M{x0 - 8},{y0 + half} C{x0 - 8},{bottom + 66} {x1},{bottom + 66} {x1},{y1 + half + 1}"
+    middle = (y0 + y1) / 2
+    blocked = any(
+        x0 < x < x1 and abs(y - y0 - (y1 - y0) * (x - x0) / (x1 - x0)) < 24 for x, y in centres.values()
+    )
+    if blocked:
+        side = 1 if middle > (bottom + _MARGIN + 15) / 2 else -1
+        arch = (max(y0, y1) if side > 0 else min(y0, y1)) + side * 54
+        return f"M{x0 + 8},{y0 + side * half} C{x0 + 30},{arch} {x1 - 30},{arch} {x1 - 8},{y1 + side * (half + 1)}"
+    start, end = x0 + width / 2, x1 - width / 2 - 1
+    return f"M{start},{y0} L{end},{y1 + max(-9, min(9, (y0 - y1) / 5))}"
+
+
+def diagram(scenario: Scenario) -> Diagram:
+    """The compartments as boxes and the transitions as arrows, with infections in red. Hover for the rates."""
+    spec = model_of(scenario)._spec
+    boxes, flows = _flows(spec)
+    if not boxes:
+        return Diagram("<p>This model has no transitions.</p>")
+    width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
+    centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
+    infections = set(find_infection(spec.system).transitions)
+    parts = [
+        f'<marker id="tip{colour[1:]}" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="5.5" markerHeight="5.5" '
+        f'orient="auto"><path d="M0,0 L8,4 L0,8 z" fill="{colour}"/></marker>'
+        for colour in (GREY, VERMILION)
+    ]
+    for (tail, head), found in flows.items():
+        colour = VERMILION if infections.intersection(found) else GREY
+        rates = "\n".join(spec.system.transitions[at].texts[1][:200] for at in found[:6])
+        parts.append(
+            f'<path d="{_path(tail, head, centres, width)}" fill="none" stroke="{colour}" '
+            f'stroke-width="{1 if "@" in (tail, head) else 1.6}" marker-end="url(#tip{colour[1:]})">'
+            f"<title>{escape(f'{tail} → {head}: {rates}')}</title></path>"
+        )
+    for box, (x, y) in centres.items():
+        shape = f'x="{x - width / 2}" y="{y - _BOX_HEIGHT / 2}" width="{width}" height="{_BOX_HEIGHT}" rx="7"'
+        colour = colour_of(box, spec.compartments)
+        parts.append(
+            f'<rect {shape} fill="white"/><rect {shape} fill="{colour}" fill-opacity="0.15" stroke="{colour}" stroke-width="1.6"/>'
+            f'<text x="{x}" y="{y + 5}" text-anchor="middle" fill="{INK}">{escape(box[:18])}</text>'
+        )
+    right, bottom = (max(centre[axis] for centre in centres.values()) for axis in (0, 1))
+    size = (right + width / 2 + _MARGIN, bottom + 62)
+    return Diagram(
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}" role="img" aria-label="Flow diagram" '
+        f'style="width:100%;max-width:{size[0]}px;font:600 14px {FONT}">{"".join(parts)}</svg>'
+    )

@@ -1,0 +1,211 @@
+"""Figures of what compare, sweep, sensitivity and fit found."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import gridplot
+from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, HoverTool, LinearColorMapper, Range1d
+from bokeh.palettes import Viridis256
+
+from siminfkit.analysis._compare import Comparison
+from siminfkit.analysis._fit import Fit
+from siminfkit.analysis._sensitivity import Sensitivity
+from siminfkit.analysis._sweep import Sweep
+from siminfkit.county._county import model_of
+from siminfkit.model._errors import choose
+from siminfkit.model._values import is_number
+from siminfkit.plots._curves import Curve, Drawing, positions
+from siminfkit.plots._style import (
+    BLUE,
+    FONT,
+    GREY,
+    INK,
+    VERMILION,
+    colour_of,
+    new_figure,
+    number_ticks,
+    plain,
+    style_legend,
+)
+from siminfkit.plots._time_plot import TimePlot, time_range
+
+
+def _rows_of(table: Any, outcome: str | None) -> tuple[str, Any]:
+    names = list(dict.fromkeys(table["outcome"]))
+    name = names[0] if outcome is None else choose(outcome, names, "outcome")
+    return name, table[table["outcome"] == name]
+
+
+def _label(value: Any) -> str:
+    return plain(f"{value:.4g}" if isinstance(value, float) else value)[:40]
+
+
+def _ranked(title: str, labels: Any, **options: Any) -> Any:
+    """A figure with a row for each label, from the top, and a line at 0."""
+    plot = new_figure(
+        title, 110 + 34 * len(labels), y_range=[plain(label) for label in labels][::-1], **options
+    )
+    plot.ygrid.visible = False
+    plot.vspan(0, line_color=INK)
+    return plot
+
+
+def differences(comparison: Comparison, outcome: str | None) -> Any:
+    name, rows = _rows_of(comparison.table, outcome)
+    first, rows = rows["scenario"].iloc[0], rows.iloc[1:]
+    plot, y = _ranked(f"Change in {name}, against '{first}'", rows["scenario"]), rows["scenario"].map(plain)
+    plot.hbar(
+        y,
+        0.5,
+        rows["spread_lower"],
+        rows["spread_upper"],
+        color=BLUE,
+        alpha=0.18,
+        legend_label="single trials",
+    )
+    plot.hbar(y, 0.18, rows["lower"], rows["upper"], color=BLUE, legend_label="the mean")
+    plot.scatter(rows["difference"], y, size=9, color=INK)
+    style_legend(plot.legend[0])
+    plot.legend[0].update(orientation="horizontal", spacing=12)
+    plot.add_layout(plot.legend[0], "below")
+    return plot
+
+
+def tornado(sensitivity: Sensitivity, outcome: str | None) -> Any:
+    name, rows = _rows_of(sensitivity.table, outcome)
+    plot = _ranked(
+        f"What moves {name}", rows["setting"], x_range=Range1d(-1, 1), x_axis_label="partial rank correlation"
+    )
+    y = rows["setting"].map(plain)
+    plot.hbar(y, 0.6, 0, rows["prcc"], color=np.where(rows["prcc"] > 0, VERMILION, BLUE).tolist())
+    plot.segment(rows["lower"], y, rows["upper"], y, color=INK)
+    return plot
+
+
+def sweep_curve(sweep: Sweep, outcome: str | None) -> Any:
+    (name, rows), ((setting, values),) = _rows_of(sweep.table, outcome), sweep.settings.items()
+    is_numeric = all(map(is_number, values))
+    rows = rows.assign(x=rows[setting] if is_numeric else rows[setting].map(_label))
+    rows = rows.sort_values("x") if is_numeric else rows
+    x_range = DataRange1d() if is_numeric else list(dict.fromkeys(rows["x"]))
+    plot = new_figure(
+        f"{name}: the mean, and the band of trials", x_axis_label=plain(setting), x_range=x_range
+    )
+    source = ColumnDataSource(rows[["x", "mean", "lower", "upper"]])
+    if not sweep._outcomes[name]._is_chance:
+        plot.varea("x", "lower", "upper", source=source, color=BLUE, alpha=0.18)
+    plot.line("x", "mean", source=source, color=BLUE, line_width=2, name="sweep")
+    dots = plot.scatter("x", "mean", source=source, color=BLUE, size=7)
+    plot.add_tools(
+        HoverTool(renderers=[dots], tooltips=[(setting, "@x"), (name, "@mean{0,0.[00]}")], visible=False)
+    )
+    plot.yaxis.formatter = number_ticks()
+    return plot
+
+
+def sweep_map(sweep: Sweep, outcome: str | None) -> Any:
+    (name, rows), (across, up) = _rows_of(sweep.table, outcome), sweep.settings
+    cells = {"x": rows[across].map(_label), "y": rows[up].map(_label), "mean": rows["mean"]}
+    ranges = {f"{axis}_range": list(dict.fromkeys(cells[axis])) for axis in "xy"}
+    plot = new_figure(f"Mean {name}", 360, x_axis_label=plain(across), y_axis_label=plain(up), **ranges)
+    colours = LinearColorMapper(Viridis256, low=rows["mean"].min(), high=rows["mean"].max())
+    plot.rect(
+        "x",
+        "y",
+        1,
+        1,
+        source=ColumnDataSource(cells),
+        fill_color={"field": "mean", "transform": colours},
+        line_color="white",
+        name="sweep",
+    )
+    plot.add_tools(HoverTool(tooltips=[(across, "@x"), (up, "@y"), (name, "@mean{0,0.[00]}")], visible=False))
+    plot.add_layout(ColorBar(color_mapper=colours, width=10, major_label_text_font=FONT), "right")
+    return plot
+
+
+def trade_off(sweep: Sweep, first: str, second: str) -> Any:
+    table = sweep.trade_off(first, second).sort_values(first)
+    labels = [", ".join(map(_label, row)) for row in table[list(sweep.settings)].itertuples(index=False)]
+    points = table[["best"]].assign(x=table[first], y=table[second], label=labels)
+    others, best = (ColumnDataSource(points[points["best"] == is_best]) for is_best in (False, True))
+    padded = {f"{axis}_range": DataRange1d(range_padding=0.2) for axis in "xy"}
+    plot = new_figure(
+        f"Trade-off, by {' and '.join(sweep.settings)}",
+        360,
+        x_axis_label=plain(first),
+        y_axis_label=plain(second),
+        **padded,
+    )
+    dots = [
+        plot.scatter(
+            "x", "y", source=others, color=GREY, alpha=0.5, size=7, legend_label="another does better"
+        )
+    ]
+    plot.line("x", "y", source=best, color=VERMILION, alpha=0.5)
+    dots.append(
+        plot.scatter(
+            "x",
+            "y",
+            source=best,
+            color=VERMILION,
+            size=10,
+            marker="diamond",
+            legend_label="best",
+            name="best",
+        )
+    )
+    plot.text(
+        "x",
+        "y",
+        "label",
+        source=best,
+        x_offset=6,
+        y_offset=-4,
+        text_font=FONT,
+        text_font_size="10px",
+        text_color=INK,
+    )
+    plot.add_tools(
+        HoverTool(
+            renderers=dots,
+            tooltips=[(", ".join(sweep.settings), "@label"), (first, "@x"), (second, "@y")],
+            visible=False,
+        )
+    )
+    style_legend(plot.legend[0])
+    return plot
+
+
+def predictive(fit: Fit) -> Any:
+    spec, drawing = model_of(fit.scenario)._spec, Drawing()
+    for expression, rows in fit.predictive.groupby("expression", sort=False):
+        x, colour = positions(spec, rows["time"]), colour_of(expression, spec.compartments)
+        lower, median, upper, seen = (
+            rows[name].to_numpy() for name in ("lower", "median", "upper", "observed")
+        )
+        drawing.curves.append(Curve(f"fitted {expression}", colour, x, median, (lower, upper)))
+        drawing.points.append(Curve("", INK, x, seen))
+    plot = TimePlot(
+        "The fit, and what it would have us observe", bool(spec.calendar.start_date), time_range(spec)
+    )
+    plot.draw(drawing)
+    return plot.figure
+
+
+def posterior(fit: Fit) -> Any:
+    """Each parameter's histogram, and under it each pair's cloud."""
+    names, cloud, rows = list(fit.samples), fit.samples.iloc[:1000], []
+    for row, name in enumerate(names):
+        pairs = [
+            new_figure("", 200, x_axis_label=plain(other), y_axis_label=plain(name)) for other in names[:row]
+        ]
+        for plot, other in zip(pairs, names, strict=False):
+            plot.scatter(cloud[other], cloud[name], color=BLUE, alpha=0.25, size=4, line_color=None)
+        counts, edges = np.histogram(fit.samples[name], 25)
+        alone = new_figure("", 200, x_axis_label=plain(name))
+        alone.quad(edges[:-1], edges[1:], counts, 0, color=BLUE, alpha=0.6, line_color="white")
+        alone.vspan(fit.table["estimate"][row], line_color=INK)
+        alone.yaxis.visible = alone.ygrid.visible = False
+        rows.append([*pairs, alone, *[None] * (len(names) - row - 1)])
+    return gridplot(rows, sizing_mode="stretch_width", toolbar_location=None)

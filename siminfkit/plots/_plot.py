@@ -1,0 +1,136 @@
+"""`plot`: a Bokeh figure of a result or a finding."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from siminfkit.analysis._compare import Comparison
+from siminfkit.analysis._fit import Fit
+from siminfkit.analysis._observed import read_observed
+from siminfkit.analysis._sensitivity import Sensitivity
+from siminfkit.analysis._sweep import Sweep
+from siminfkit.county._county import County
+from siminfkit.model._errors import ModelError, choose, show, warn
+from siminfkit.model._values import as_mapping, as_number
+from siminfkit.plots import _findings as findings
+from siminfkit.plots._charts import as_chart, drawing_of, standard_charts
+from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others
+from siminfkit.plots._heat_map import HeatMap
+from siminfkit.plots._notebook import show_figures_in_notebook
+from siminfkit.plots._style import plain, title_of
+from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.results._outcomes import active_cases
+from siminfkit.results._result import Result
+
+
+def _finding(thing: object, what: Any) -> Any:
+    if isinstance(thing, Comparison):
+        return findings.differences(thing, what)
+    if isinstance(thing, Sensitivity):
+        return findings.tornado(thing, what)
+    if isinstance(thing, Fit):
+        is_posterior = (
+            choose(what or "predictive", ("predictive", "posterior"), "plot of a fit:") == "posterior"
+        )
+        return findings.posterior(thing) if is_posterior else findings.predictive(thing)
+    if not isinstance(thing, Sweep):
+        raise ModelError(
+            f"plot takes what run, compare, sweep, sensitivity or fit returns, not {show(thing)}. Run it first."
+        )
+    outcomes = (None,) if what is None else as_chart(what)
+    if len(outcomes) > 2:
+        raise ModelError("A sweep is plotted by one outcome, or by two for their trade-off.")
+    if len(outcomes) == 2:
+        return findings.trade_off(thing, outcomes[0], outcomes[1])
+    return (findings.sweep_curve if len(thing.settings) == 1 else findings.sweep_map)(thing, outcomes[0])
+
+
+def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, data: Any, level: Any) -> Any:
+    result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
+    spec, chart = result._spec, standard_charts(result.scenario)[0] if what is None else as_chart(what)
+    others = (
+        {"ODE" if versus.method == "ode" else "other": versus}
+        if isinstance(versus, Result)
+        else as_mapping(versus, "versus")
+    )
+    if not all(isinstance(other, Result) for other in others.values()):
+        raise ModelError("versus takes results by name, as in {'before': sk.run(...)}.")
+    observed = None if data is None else read_observed(data, spec)
+    if isinstance(thing, Result):
+        drawing = drawing_of(
+            result, chart, look, others, observed, None if level is None else as_number(level, "level")
+        )
+    else:
+        for expression in chart:
+            result._series(expression, look.by)  # so that a typo is reported, not passed over
+        drawing = Drawing(levels=[] if level is None else [(as_number(level, "level"), "")])
+        draw_others(drawing, spec, thing.results | others, chart, look, alone=True)
+        if observed:
+            draw_observed(drawing, spec, observed, chart)
+    if observed and not drawing.points:
+        warn(
+            f"The data ({', '.join(observed.columns)}) have no column named like what is plotted ({', '.join(chart)})."
+        )
+    title = title_of(chart, isinstance(result.scenario, County))
+    time_plot = TimePlot(title, bool(spec.calendar.start_date), time_range(spec), look.log)
+    time_plot.draw(drawing)
+    return time_plot.figure
+
+
+def plot(
+    thing: Result | Comparison | Sweep | Sensitivity | Fit,
+    what: Any = None,
+    *,
+    style: str = "band",
+    interval: float = 0.95,
+    percentile: float = 50,
+    rolling: int = 1,
+    by: str | None = None,
+    log: bool = False,
+    versus: Result | Mapping[str, Result] | None = None,
+    data: Any = None,
+    level: float | None = None,
+    trial: int = 1,
+    title: str | None = None,
+) -> Any:
+    """A Bokeh figure, which shows itself in a notebook.
+
+    Parameters
+    ----------
+    what
+        For a Result: an expression such as "I + uI", or a list of them.
+        For a Comparison: an outcome's name for its differences, or an expression for its curves.
+        For a Sweep: an outcome's name, or two for their trade-off. For a Sensitivity: an outcome's name.
+        For a Fit: "predictive" or "posterior".
+    style
+        "band" for the median and a band, "trials" for every trial with a few picked out, or
+        "nodes" for a heat map of the nodes in one `trial`.
+    interval, percentile, rolling, by
+        As in `Result.summary`. The line is the `percentile`.
+    log
+        Whether the vertical scale is logarithmic.
+    versus
+        Another Result to draw over this one, such as the ODE's, or several by name.
+    data
+        Observed counts to draw as points. See `fit`.
+    level
+        Where to draw a line across, such as a hospital's capacity.
+    """
+    is_curves = (
+        isinstance(thing, Comparison)
+        and what is not None
+        and as_chart(what)[0] not in set(thing.table["outcome"])
+    )
+    if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
+        heat_map = HeatMap(bool(thing._spec.calendar.start_date), time_range(thing._spec))
+        heat_map.draw(thing, active_cases(thing._spec) if what is None else what, trial)
+        figure = heat_map.figure
+    elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):
+        figure = _over_time(
+            thing, what, Look(style, interval, percentile, rolling, by, bool(log)), versus, data, level
+        )
+    else:
+        figure = _finding(thing, what)
+    if title is not None and hasattr(figure, "title"):
+        figure.title.text = plain(title)
+    show_figures_in_notebook()
+    return figure

@@ -1,0 +1,71 @@
+"""A standalone HTML report, which opens with no network."""
+
+from collections.abc import Mapping
+from html import escape
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from siminfkit.county._county import County
+from siminfkit.files._writing import scenario_text
+from siminfkit.plots._cards import CSS, cards_html, note_html, table_html
+from siminfkit.plots._charts import Chart, drawing_of, standard_charts
+from siminfkit.plots._curves import Drawing, Look
+from siminfkit.plots._diagram import diagram
+from siminfkit.plots._style import FONT, INK, title_of
+from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.results._outcomes import Outcome, headline_outcomes
+from siminfkit.results._result import Result
+
+_LONGEST_SCENARIO = 200_000
+_PAGE_CSS = f"""
+body {{ font-family: {FONT}; color: {INK}; max-width: 1100px; margin: 24px auto; padding: 0 16px; }}
+h1 {{ font-size: 22px; margin-bottom: 4px; }} h2 {{ font-size: 16px; margin-top: 28px; }}
+.plots {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(420px, 1fr)); gap: 12px; margin-top: 16px; }}
+.sk-cards {{ margin-top: 14px; }} pre {{ font-size: 12px; overflow-x: auto; }}
+"""
+
+
+def report_html(
+    result: Result,
+    drawings: Mapping[Chart, Drawing] | None = None,
+    look: Look | None = None,
+    outcomes: list[Outcome] | None = None,
+    pinned: Mapping[str, Result] | None = None,
+) -> str:
+    """By default, the standard plots and cards."""
+    spec, scenario, look = result._spec, result.scenario, look or Look()
+    is_county = isinstance(scenario, County)
+    x_range, figures = time_range(spec), []
+    for chart, drawing in (
+        drawings or {each: drawing_of(result, each, look) for each in standard_charts(scenario)}
+    ).items():
+        plot = TimePlot(title_of(chart, is_county), bool(spec.calendar.start_date), x_range, look.log, 260)
+        plot.draw(drawing)
+        figures.append(plot.figure)
+    script, places = components(figures)
+    if is_county:
+        settings = [(County._settings[name], value) for name, value in scenario.changes().items()]
+        rows = [(setting.label, setting.describe(value), setting.unit) for setting, value in settings]
+        changes = (
+            table_html(["Changed from the default", "Value", "Unit"], rows)
+            if rows
+            else note_html("All as default.")
+        )
+    else:
+        changes = table_html(
+            ["Parameter", "Value"], [(name, str(value)[:200]) for name, value in spec.gdata.items()]
+        )
+    text = scenario_text(scenario)
+    cut = "\n# ... cut short here" * (len(text) > _LONGEST_SCENARIO)
+    about = f"{result._headline()}. Lines and cards are medians; bands and ranges hold {look.interval:.0%} of trials."
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><title>siminfkit report</title><link rel="icon" href="data:,">
+<style>{CSS}{_PAGE_CSS}</style>{Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()}</head>
+<body><h1>{"County scenario" if is_county else "Model run"}</h1>{note_html(about)}
+{cards_html(result, outcomes or headline_outcomes(spec), look.interval, pinned or {})}
+<div class="plots">{"".join(places)}</div>
+<h2>Settings</h2>{changes}<h2>Model</h2>{diagram(scenario).svg}
+<details><summary>The scenario file</summary><pre>{escape(text[:_LONGEST_SCENARIO] + cut)}</pre></details>
+{note_html(f"Made with siminfkit {result.version}, a tool for teaching and exploring. This is not a forecast.")}
+{script}</body></html>"""

@@ -1,0 +1,100 @@
+"""The look that all figures share, and what the usual names mean."""
+
+import zlib
+from typing import Any
+
+from bokeh.models import CustomJSTickFormatter
+from bokeh.plotting import figure
+
+# Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour-blind readers.
+BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
+INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#999933", "#44AA99", "#117733", "#AA4499"
+INK, GREY, RULE = "#1f2933", "#66717e", "#e4e8ec"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, INDIGO, SKY, WINE, OLIVE, TEAL, PURPLE, FOREST)
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+
+_USUAL = {
+    **{"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY},
+    **{"uI": PINK, "pI": OLIVE, "Is": OLIVE, "Im": TEAL, "cumI": INDIGO, "active": VERMILION, "newI": WINE},
+    **{"phi": INDIGO, "RTee": BLUE, "Reff": ORANGE, "prevalence": FOREST},
+}
+_SPARE = (SKY, INDIGO, WINE, OLIVE, TEAL, PURPLE, FOREST, PINK)
+_TITLES = {
+    ("active",): "Active infections",
+    ("newI",): "New infections a day",
+    ("H",): "In hospital",
+    ("cumI",): "Infections so far",
+    ("phi",): "Restrictions (phi)",
+    ("RTee", "Reff"): "Reproduction numbers",
+    ("prevalence",): "Prevalence that officials see",
+}
+
+
+def colour_of(expression: str, compartments: tuple[str, ...]) -> str:
+    """The same in every figure of a model."""
+    if expression in _USUAL:
+        return _USUAL[expression]
+    unusual = [name for name in compartments if name not in _USUAL]
+    place = unusual.index(expression) if expression in unusual else zlib.crc32(expression.encode())
+    return _SPARE[place % len(_SPARE)]
+
+
+def title_of(expressions: tuple[str, ...], is_county: bool) -> str:
+    if is_county and expressions == ("M",):
+        return "Deaths so far"
+    return (_TITLES.get(expressions) if is_county else None) or ", ".join(expressions)[:60]
+
+
+def plain(text: object) -> str:
+    """Bokeh would typeset text between $$ or \\[ marks as maths."""
+    return str(text).replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
+
+
+def number_ticks() -> Any:
+    return CustomJSTickFormatter(
+        code="""
+        const size = Math.abs(tick), [by, mark] = size >= 1e6 ? [1e6, "M"] : size >= 1e4 ? [1e3, "k"] : [1, ""]
+        return (tick / by).toLocaleString("en", {maximumSignificantDigits: 4}) + mark"""
+    )
+
+
+def new_figure(title: str, height: int = 320, **options: Any) -> Any:
+    options = {
+        "tools": "box_zoom,reset,save",
+        "sizing_mode": "stretch_width",
+        "toolbar_location": "right",
+        **options,
+    }
+    plot = figure(title=plain(title), height=height, outline_line_color=None, **options)
+    plot.toolbar.update(logo=None, autohide=True)
+    plot.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
+    plot.grid.update(grid_line_color=RULE)
+    for axis in plot.axis:
+        axis.update(
+            axis_line_color=None,
+            major_tick_line_color=None,
+            minor_tick_line_color=None,
+            major_label_text_font=FONT,
+            major_label_text_color=GREY,
+            major_label_standoff=0,
+            axis_label_text_font=FONT,
+            axis_label_text_font_style="normal",
+            axis_label_text_color=GREY,
+        )
+    return plot
+
+
+def style_legend(legend: Any) -> None:
+    legend.update(
+        label_text_font=FONT,
+        label_text_font_size="11px",
+        label_text_color=INK,
+        border_line_color=None,
+        background_fill_alpha=0.75,
+        padding=2,
+        margin=2,
+        spacing=0,
+        label_height=14,
+        glyph_height=14,
+        glyph_width=16,
+    )

@@ -1,0 +1,45 @@
+"""Headline figures in words: what the explorer's cards, the report and the command line all say."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from siminfkit.results._bands import band
+from siminfkit.results._outcomes import Outcome
+from siminfkit.results._result import Result
+
+
+class Card(NamedTuple):
+    name: str
+    value: str
+    range: str
+
+
+def in_figures(value: float, signed: bool = False) -> str:
+    sign = "+" * signed
+    if not np.isfinite(value):
+        return "unknown"
+    return (f"{value:{sign},.0f}" if abs(value) >= 10 else f"{value:{sign}.2g}").replace("-", "−")
+
+
+def _as_day(result: Result, day: float, with_year: bool) -> str:
+    calendar = result._spec.calendar
+    if calendar.start_date is None:
+        return f"{'day ' * with_year}{day:.0f}"
+    date = calendar.dates_of(np.array([round(day)]))[0].item()
+    return f"{date.day} {date:%b}{f' {date.year}' * with_year}"
+
+
+def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
+    values = outcome._measure(result)
+    if outcome._is_chance:
+        count = f"{values.sum():,.0f} of {result.trials:,} trials" if result.method != "ode" else "by the ODE"
+        return Card(outcome.name, f"{values.mean():.0%}", count)
+    lower, median, upper = map(float, band(values, interval))
+    if outcome._kind == "peak_day":
+        value, ends = _as_day(result, median, True), [_as_day(result, end, False) for end in (lower, upper)]
+    else:
+        # Between two trials' whole numbers, a percentile would be a fraction of a person.
+        rounded = [round(x) if (values % 1 == 0).all() else x for x in (median, lower, upper)]
+        value, *ends = map(in_figures, rounded)
+    return Card(outcome.name, value, " to ".join(ends) if result.trials > 1 else "")

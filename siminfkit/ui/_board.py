@@ -1,0 +1,237 @@
+"""What both front ends show: the plots, the cards, and the words around them."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.models import Column, Row
+
+from siminfkit.analysis._reproduction import r0
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.county._presets import PRESETS
+from siminfkit.model._errors import ModelError
+from siminfkit.model._infection import find_infection
+from siminfkit.model._model import ARGUMENTS
+from siminfkit.plots._cards import cards_html, change_in_words, note_html, table_html
+from siminfkit.plots._charts import Chart
+from siminfkit.plots._style import title_of
+from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.results._cards import card_of
+from siminfkit.results._result import Result
+from siminfkit.ui._state import State
+
+
+class Refresher:
+    """Calls `refresh` on the view's own thread after any change, once for a burst of them."""
+
+    def __init__(self, refresh: Callable[[], None], document: Any, *states: Any) -> None:
+        self._refresh, self._is_due, self._lock = refresh, False, threading.RLock()
+        self._post: Callable[[Callable[[], None]], Any] = lambda call: call()  # scripts have no event loop
+        if document is not None and document.session_context:
+            self._post = document.add_next_tick_callback
+        else:
+            with contextlib.suppress(RuntimeError):
+                self._post = asyncio.get_running_loop().call_soon_threadsafe
+        self._watchers = [
+            (each, each.param.watch(self.request, [x for x in each.param if x != "name"])) for each in states
+        ]
+
+    def request(self, *_: Any) -> None:
+        if not self._is_due:
+            self._is_due = True
+            self._post(self._run)
+
+    def _run(self) -> None:
+        with self._lock:
+            self._is_due = False
+            self._refresh()
+
+    def close(self) -> None:
+        for state, watcher in self._watchers:
+            state.param.unwatch(watcher)
+        self._watchers = []
+
+
+class Memo:
+    """Tells whether what something was drawn from has changed since."""
+
+    def __init__(self) -> None:
+        self._seen: dict[str, tuple[Any, ...]] = {}
+
+    def changed(self, name: str, *things: Any) -> bool:
+        before, self._seen[name] = self._seen.get(name), things
+        return before is None or not all(map(_is_same, before, things))
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    return first is second or (isinstance(first, str | int | float | tuple | list) and bool(first == second))
+
+
+def drawn_from(state: State) -> tuple[Any, ...]:
+    return (
+        state.result,
+        state.ode,
+        state.look,
+        state.own_chart,
+        state.capacity,
+        state.pinned,
+        state.data,
+        state.show_ode,
+    )
+
+
+class Board:
+    """Plots in rows, on one time axis. They are only built anew when the set of them changes."""
+
+    def __init__(
+        self, state: State, columns: int, height: str, charts: Callable[[Result], list[Chart]] | None = None
+    ) -> None:
+        self.state, self.columns, self.height, self.charts = state, columns, height, charts or state.charts
+        self.layout = Column(sizing_mode="stretch_width")
+        self.x_range: Any = None
+        self._plots: dict[tuple[Chart, bool, bool], TimePlot] = {}
+        self._memo = Memo()
+
+    def refresh(self) -> bool:
+        """Whether anything was redrawn."""
+        state, result = self.state, self.state.result
+        if result is None or not self._memo.changed("drawing", *drawn_from(state)):
+            return False
+        self.x_range = time_range(result._spec, self.x_range)
+        keys = [
+            (chart, bool(result._spec.calendar.start_date), state.look.log) for chart in self.charts(result)
+        ]
+        is_county = isinstance(result.scenario, County)
+        plots = {
+            key: self._plots.get(key) or TimePlot(title_of(key[0], is_county), key[1], self.x_range, key[2])
+            for key in keys
+        }
+        with state.reporting("plots"):
+            for (chart, _, _), plot in plots.items():
+                plot.draw(state.drawing(result, chart))
+        if keys != list(self._plots):
+            self._plots, figures = plots, [plot.figure for plot in plots.values()]
+            columns = min(self.columns, 2) if len(figures) == 4 else self.columns
+            for figure in figures:
+                figure.update(sizing_mode="stretch_both", height=None, min_height=150)
+            rows = (figures[start : start + columns] for start in range(0, len(figures), columns))
+            self.layout.children = [
+                Row(*row, sizing_mode="stretch_width", styles={"height": self.height}) for row in rows
+            ]
+        return True
+
+
+def cards(state: State) -> str:
+    result = state.result
+    return (
+        ""
+        if result is None
+        else cards_html(result, state.outcomes(result), state.look.interval, state.pinned)
+    )
+
+
+def caption(state: State) -> str:
+    """What the lines and the ranges mean, or what is being waited for."""
+    result = state.result
+    if state.status or result is None:
+        return state.status
+    if result.method == "ode":
+        return "The deterministic solution"
+    return f"{result.trials:,} trials, seed {result.seed}: medians, and the middle {state.look.interval:.0%}"
+
+
+def story(state: State) -> str:
+    if not isinstance(state.scenario, County):
+        return ""
+    return (
+        PRESETS[state.preset].story
+        if state.preset
+        else "Your own scenario. Changed settings have a ↺ to reset them."
+    )
+
+
+def messages(state: State, *places: str) -> str:
+    return "".join(
+        note_html(state.errors.get(place, ""), "caution" if "notes" in place else "error") for place in places
+    )
+
+
+def cautions(state: State) -> str:
+    texts, result = list(model_of(state.scenario)._spec.cautions[:3]), state.result
+    if result is not None and (missing := result._recording.shortfalls).any():
+        texts.append(
+            f"Events asked for more people than there were: {missing.mean():,.0f} too many in an average trial."
+        )
+    return "".join(note_html(text, "caution") for text in texts)
+
+
+def reproduction_number(scenario: Scenario) -> str:
+    infected = ", ".join(find_infection(model_of(scenario)._spec.system).infected[:12])
+    try:
+        if isinstance(scenario, County):
+            value = f"{r0(scenario, at={'phi': 1}):.2f} with no restrictions, and {r0(scenario):.2f} at the starting phi"
+        else:
+            value = f"{r0(scenario):.2f}"
+    except ModelError as error:
+        return (
+            f"R0 cannot be worked out: {error}"
+            if infected
+            else "No transition is an infection, so there is no R0."
+        )
+    return f"R0 from these equations is {value}. The infected compartments are {infected}."
+
+
+def _settings(result: Result) -> dict[str, tuple[Any, str]]:
+    """By label: each setting's value, and the value in words."""
+    scenario, found = result.scenario, {}
+    if isinstance(scenario, County):
+        for name, value in scenario._values.items():
+            found[f"{County._settings[name].label} ({name})"] = value, County._settings[name].describe(value)
+    else:
+        found = {
+            name: (value, f"{value:.4g}" if isinstance(value, float) else "…")
+            for name, value in scenario._spec.values.items()
+        }
+        for name in (name for name in ARGUMENTS if name not in ("gdata", "ldata", "v0")):
+            value = getattr(scenario, name)
+            found[name] = (value.to_json() if hasattr(value, "to_json") else str(value)), "as it was then"
+    return found | {
+        name: (getattr(result, name), str(getattr(result, name))) for name in ("method", "trials", "seed")
+    }
+
+
+def comparison(state: State) -> str:
+    result, parts = state.result, []
+    if result is None or not state.pinned:
+        return note_html(
+            "Pin a run, then change something. Both are drawn, and the differences are listed here."
+        )
+    now = _settings(result)
+    for name, other in state.pinned.items():
+        then, absent = _settings(other), (None, "–")
+        rows = [
+            (
+                label,
+                then.get(label, absent)[1],
+                now.get(label, absent)[1].replace("as it was then", "changed"),
+            )
+            for label in then | now
+            if then.get(label, absent)[0] != now.get(label, absent)[0]
+        ]
+        parts.append(
+            table_html(["Setting", name, "Now"], rows[:30])
+            if rows
+            else note_html(f"No setting differs from {name}.")
+        )
+        changes = [
+            (each, change_in_words(each, other, result, with_range=True)) for each in state.outcomes(result)
+        ]
+        outcomes = [
+            (each.name, card_of(other, each).value, card_of(result, each).value, text)
+            for each, text in changes
+            if text
+        ]
+        parts.append(table_html(["Outcome", name, "Now", "Mean paired change (95% interval)"], outcomes))
+    return "".join(parts)

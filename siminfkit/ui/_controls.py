@@ -1,0 +1,127 @@
+"""The controls of a scenario, described once for both front ends."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from siminfkit.county._adjusting import HEADLINE, slider_range
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.model._expressions import names_in
+from siminfkit.model._settings import Record, Setting
+
+_HEADLINE_COUNT = 8
+_ON_A_PAGE = 16
+
+
+@dataclass(frozen=True)
+class Control:
+    name: str
+    kind: str  # as in Setting, or "fixed" for a value that can only be shown
+    label: str
+    help: str
+    subject: str
+    value: Any
+    default: Any
+    unit: str = ""
+    slider: tuple[float, float, float] | None = None
+    choices: tuple[str, ...] = ()
+    item: type[Record] | None = None
+
+    @property
+    def is_changed(self) -> bool:
+        return bool(self.value != self.default)
+
+    @property
+    def title(self) -> str:
+        return self.label if self.unit in ("", self.label.lower()) else f"{self.label} ({self.unit})"
+
+    @property
+    def span(self) -> tuple[float, float, float]:
+        """The slider, stretched to reach a value that was typed or loaded."""
+        start, end, step = self.slider or (0, 1, 0.01)
+        value = self.value if isinstance(self.value, int | float) and math.isfinite(self.value) else start
+        return min(start, value), max(end, value), step
+
+
+def control_of(setting: Setting[Any], value: Any, default: Any, **changes: Any) -> Control:
+    fields = {
+        name: getattr(setting, name)
+        for name in ("name", "kind", "label", "help", "subject", "unit", "slider", "choices", "item")
+    }
+    return Control(value=value, default=default, **fields | changes)
+
+
+def _slider_around(value: float) -> tuple[float, float, float]:
+    """From 0 to a round number about three times the value, in about 100 steps."""
+    reach = 3 * abs(value) or 1
+    unit = 10.0 ** math.floor(math.log10(max(reach, 1e-300)))
+    end = next(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= reach * 0.999)
+    return (-end if value < 0 else 0, end, end / (200 if end / unit in (2, 10) else 100))
+
+
+def _parameter(name: str, value: Any, default: Any, subject: str, scenario: Scenario) -> Control:
+    system = model_of(scenario)._spec.system
+    lines = (
+        each.line.text
+        for each in system.transitions
+        if any(part.name == name for part in names_in(each.rate))
+    )
+    help = (
+        "Its value at the start."
+        if name in model_of(scenario)._spec.v0
+        else f"In {next(lines, 'the equations')[:80]}"
+    )
+    if not isinstance(value, float):
+        return Control(
+            name,
+            "fixed",
+            name,
+            "Change it in Python or in a scenario file.",
+            subject,
+            repr(value)[:100],
+            repr(default)[:100],
+        )
+    start = default if isinstance(default, float) else value
+    return Control(name, "number", name, help, subject, value, start, slider=_slider_around(start))
+
+
+def controls_of(scenario: Scenario, starts: dict[str, Any]) -> dict[str, Control]:
+    """`starts` holds what parameters are reset to: their values when they first appeared."""
+    controls = {}
+    if isinstance(scenario, County):
+        own = scenario.parameters | scenario.variables
+        defaults = scenario._defaults(scenario._values) | {"variant": County.variant.default}
+        groups = tuple(dict.fromkeys(group.name for group in scenario.groups))
+        for name, value in scenario._values.items():
+            setting = County._settings[name]
+            if setting.subject != "model" and name != "trials":
+                changes: dict[str, Any] = {"slider": slider_range(scenario, name)}
+                changes |= {"choices": groups} if setting.kind == "names" else {}
+                if name == "observed":
+                    changes |= {
+                        "kind": "choice",
+                        "choices": tuple(
+                            dict.fromkeys([*scenario.model.compartments, *scenario.model.outputs, value])
+                        ),
+                    }
+                controls[name] = control_of(setting, value, defaults[name], **changes)
+    else:
+        own = scenario._spec.values
+    for position, (name, value) in enumerate(own.items()):
+        subject = "parameters" if len(own) <= _ON_A_PAGE else f"parameters {position // _ON_A_PAGE + 1}"
+        controls[name] = _parameter(name, value, starts.get(name, value), subject, scenario)
+    return controls
+
+
+def headline_names(
+    scenario: Scenario, controls: dict[str, Control], asked: list[str] | None, added: list[str]
+) -> list[str]:
+    """Parameters that were `added` in the equation editor come first."""
+    if asked is None:
+        usual = (
+            HEADLINE
+            if isinstance(scenario, County)
+            else [name for name, each in controls.items() if each.kind != "fixed"]
+        )
+        asked = [name for name in usual if name in controls][:_HEADLINE_COUNT]
+    return [name for name in dict.fromkeys([*added, *asked]) if name in controls]

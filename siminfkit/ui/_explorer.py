@@ -1,0 +1,98 @@
+"""`explore`: an explorer in a notebook."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.model._errors import ModelError, choose
+from siminfkit.model._values import as_list
+from siminfkit.plots._charts import as_chart
+from siminfkit.plots._notebook import show_figures_in_notebook
+from siminfkit.results._result import Result
+from siminfkit.ui._state import State, check_expression
+
+
+class Explorer:
+    """What `explore` returns. It shows itself in a notebook, and holds what was done there for the next cell."""
+
+    def __init__(self, state: State, view: Any) -> None:
+        self._state, self._view = state, view
+
+    @property
+    def scenario(self) -> Scenario:
+        """The County or Model as the controls now stand."""
+        return self._state.scenario
+
+    @property
+    def result(self) -> Result:
+        """The run that is on show. If it is still going, this waits for it."""
+        self._state.wait()
+        if "run" in self._state.errors or self._state.result is None:
+            raise ModelError(self._state.errors.get("run", "The explorer was closed before it had run."))
+        return self._state.result
+
+    @property
+    def pinned(self) -> dict[str, Result]:
+        """The pinned runs, by name."""
+        return dict(self._state.pinned)
+
+    def close(self) -> None:
+        """Stop its work."""
+        self._view.close()
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        return self._view.layout._repr_mimebundle_(**options)
+
+    def __repr__(self) -> str:
+        return "<Explorer: it shows itself in a notebook. From a terminal, run `siminfkit explore`.>"
+
+
+def explore(
+    scenario: Scenario | None = None,
+    *,
+    frontend: str = "panel",
+    controls: Iterable[str] | None = None,
+    plots: Iterable[Any] | None = None,
+    trials: int | None = None,
+    seed: int = 1,
+    method: str = "exact",
+    show_ode: bool = False,
+) -> Explorer:
+    """Controls beside live plots, for a Model or a County (by default, the default county).
+
+    Parameters
+    ----------
+    frontend
+        "panel" has everything. "ipywidgets" has the controls, presets, equations, pinning and plots.
+    controls
+        Show only these settings or parameters. "trials", "method", "show_ode" and "seed" may be among them.
+    plots
+        Show only these plots. Each is an expression, or a list of them: `["I", ["S", "R"]]`.
+    trials, seed, method, show_ode
+        How it starts.
+    """
+    scenario = County() if scenario is None else scenario
+    model_of(scenario)
+    choose(frontend, ("panel", "ipywidgets"), "frontend")
+    state = State(
+        scenario, plots=None if plots is None else [as_chart(each) for each in as_list(plots, "plots")]
+    )
+    if controls is not None:
+        state.asked_controls = [
+            choose(name, state.controls, "control") for name in as_list(controls, "controls")
+        ]
+    for chart in state.asked_plots or ():
+        for expression in chart:
+            check_expression(scenario, expression)
+    state.configure(trials=trials, seed=seed, method=method, show_ode=show_ode)
+    show_figures_in_notebook()
+    if frontend == "panel":
+        from siminfkit.ui.panel_view._view import PanelView
+
+        view: Any = PanelView(state)
+    else:
+        from siminfkit.ui._ipywidgets_view import IpywidgetsView
+
+        view = IpywidgetsView(state)
+    state.start()
+    return Explorer(state, view)

@@ -1,0 +1,167 @@
+"""Values as the text in a box, and lists of records as forms. No front end is named here."""
+
+from typing import Any
+
+import numpy as np
+
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.files import _yaml as yml
+from siminfkit.files._reading import read_setting
+from siminfkit.model._errors import ModelError
+from siminfkit.model._event_rows import EventRow, event_rows
+from siminfkit.model._events import KINDS, kind_of
+from siminfkit.model._infection import find_infection
+from siminfkit.model._settings import Record
+from siminfkit.ui._controls import Control, control_of
+from siminfkit.ui._state import State
+
+_MOST_ROWS = 500
+_EVENT_HELP = {
+    "event": "exit and enter remove and add people; intTrans moves them within a node, extTrans to another.",
+    "time": "A day number, or a date.",
+    "node": "Where it happens.",
+    "dest": "The node that an extTrans goes to.",
+    "n": "How many people. With 0, the proportion is used.",
+    "proportion": "The chance that each selected person is picked.",
+    "select": "Whom to pick from, as in S, S+I or all.",
+    "shift": "The compartment where they land, or 0.",
+}
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {item}" for name, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def from_text(kind: type[Record], name: str, text: str) -> Any:
+    setting = kind._settings[name]
+    if setting.kind == "names":
+        return [part.strip() for part in text.split(",") if part.strip()]
+    node = yml.parse_yaml(f"{{{text}}}", setting.label) if setting.kind == "mapping" else text.strip() or None
+    return read_setting(setting, node, setting.label)
+
+
+def list_names(scenario: Scenario) -> list[str]:
+    return (
+        ["super_spreaders", "mass_entries", "mass_exits", "events", "groups"]
+        if isinstance(scenario, County)
+        else ["events"]
+    )
+
+
+class ListForm:
+    """One of a scenario's lists, such as its super-spreaders, with one item open for changing."""
+
+    def __init__(self, state: State, name: str) -> None:
+        self.state, self.name, self.setting = state, name, County._settings[name]
+
+    @property
+    def is_too_long(self) -> bool:
+        return self.count > _MOST_ROWS
+
+    @property
+    def count(self) -> int:
+        scenario = self.state.scenario
+        return len(getattr(scenario, self.name) if isinstance(scenario, County) else scenario._spec.events)
+
+    @property
+    def items(self) -> list[Any]:
+        value = () if self.is_too_long else getattr(self.state.scenario, self.name)
+        return list(value if isinstance(value, tuple) else event_rows(value))
+
+    def summaries(self) -> list[str]:
+        def summary(item: Any) -> str:
+            if isinstance(item, EventRow):
+                return f"{item.event}, day {item.time}, node {item.node or 1}"
+            return str(item.name) if self.name == "groups" else f"{item.people:,} people, {item.date}"
+
+        return [f"{number}. {summary(item)}" for number, item in enumerate(self.items, 1)]
+
+    def fields(self, index: int) -> list[Control]:
+        item = self.items[index]
+        if not isinstance(item, EventRow):
+            shown = [setting for name, setting in item._settings.items() if name not in ("tally", "into")]
+            return [control_of(each, as_text(getattr(item, each.name)), None, kind="text") for each in shown]
+        cells = item._asdict() | {"event": KINDS[kind_of(item.event)]}
+        return [
+            Control(
+                name,
+                "choice" if name == "event" else "text",
+                name,
+                help,
+                "",
+                as_text(cells[name]),
+                None,
+                choices=KINDS,
+            )
+            for name, help in _EVENT_HELP.items()
+        ]
+
+    def _new_items(self) -> list[Any]:
+        scenario = self.state.scenario
+        spec = model_of(scenario)._spec
+        day = spec.calendar.first + spec.calendar.length // 3
+        when = (
+            day if spec.calendar.start_date is None else str(spec.calendar.dates_of(np.array([day]))[0])[:10]
+        )
+        if self.name == "events":
+            node = spec.nodes.names[0] if spec.nodes.names else 1
+            return [
+                EventRow(
+                    "enter",
+                    when,
+                    node,
+                    n=10,
+                    select=(find_infection(spec.system).infected or spec.compartments)[0],
+                )
+            ]
+        if self.name == "groups":  # one group alone would be the whole county
+            taken = {group.name for group in self.items}
+            names = [name for number in range(1, len(taken) + 3) if (name := f"Town {number}") not in taken]
+            return [{"name": name} for name in names[: 1 if taken else 2]]
+        return [{"date": when, "people": 100 if self.name == "super_spreaders" else 5000, "nodes": 20}]
+
+    def _use(self, items: list[Any]) -> None:
+        if self.is_too_long and items:
+            raise ModelError(f"This table has over {_MOST_ROWS} rows. Change it in a file, and upload that.")
+        self.state.change(
+            self.name, [item.as_dict() if isinstance(item, EventRow) else item for item in items]
+        )
+        self.state.end_step()
+
+    def add(self) -> None:
+        with self.state.reporting(self.name):
+            self._use([*self.items, *self._new_items()])
+
+    def remove(self, index: int) -> None:
+        with self.state.reporting(self.name):
+            self._use([item for at, item in enumerate(self.items) if at != index])
+
+    def change(self, index: int, name: str, text: str) -> None:
+        with self.state.reporting(self.name):
+            items = self.items
+            if not isinstance(items[index], EventRow):
+                items[index] = items[index].replace(**{name: from_text(type(items[index]), name, text)})
+            else:
+                read = {"time": yml.as_day, "n": yml.as_number, "proportion": yml.as_number}.get(
+                    name, yml.as_text
+                )
+                items[index] = _completed(
+                    items[index]._replace(**{name: read(text.strip() or "0", name)}), self.state.scenario
+                )
+            self._use(items)
+
+
+def _completed(row: EventRow, scenario: Scenario) -> EventRow:
+    """A row is changed one cell at a time, so a new kind of event gets the cell that it now needs."""
+    spec = model_of(scenario)._spec
+    if row.event == "extTrans" and row.dest == 0:
+        return row._replace(dest=spec.nodes.names[-1] if spec.nodes.names else len(spec.nodes))
+    return (
+        row._replace(shift=spec.compartments[-1] if "R" not in spec.compartments else "R")
+        if row.event == "intTrans" and row.shift == 0
+        else row
+    )

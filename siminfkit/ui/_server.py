@@ -1,0 +1,99 @@
+"""The explorer as a web app. Each visitor gets a state of their own."""
+
+import errno
+import ipaddress
+import logging
+import webbrowser
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.model import _limits as limits
+from siminfkit.model._errors import ModelError
+from siminfkit.ui._sharing import LARGEST_UPLOAD, open_link
+from siminfkit.ui._state import State
+from siminfkit.ui.panel_view._view import PanelView
+
+SECONDS_A_RUN = 30
+# What one visitor may ask for. The process does nothing but serve, so its limits are simply lowered.
+_SHARED_LIMITS = {
+    "MEMORY_BYTES": 200_000_000,
+    "NODES": 20_000,
+    "DAYS": 4000,
+    "TRIALS": 2000,
+    "EVENTS": 1_000_000,
+    "COMPARTMENTS": 500,
+    "EQUATIONS": 2000,
+    "MODEL_LENGTH": 300_000,
+}
+
+
+def _lower_limits(scenario: Scenario) -> None:
+    """But never below what the teacher's own scenario needs."""
+    spec = model_of(scenario)._spec
+    needed = {
+        "NODES": len(spec.nodes),
+        "DAYS": spec.calendar.length,
+        "TRIALS": getattr(scenario, "trials", 0),
+        "EVENTS": max(len(spec.events), spec.emitters.most_events),
+        "COMPARTMENTS": len(spec.compartments),
+        "EQUATIONS": len(spec.equations),
+        "MODEL_LENGTH": sum(map(len, spec.equations)),
+    }
+    for name, limit in _SHARED_LIMITS.items():
+        setattr(limits, name, min(getattr(limits, name), max(limit, 2 * needed.get(name, 0))))
+
+
+def _visit(scenario: Scenario) -> Any:
+    state = State(scenario, seconds=SECONDS_A_RUN)
+    for token in pn.state.session_args.get("s", [])[:1]:
+        open_link(state, token.decode(errors="replace"))
+    state.start()
+    view = PanelView(state, is_served=True)
+    pn.state.on_session_destroyed(lambda _: view.close())
+    return view.layout
+
+
+def _is_local(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_browser: bool) -> None:
+    """Runs until Ctrl-C."""
+    _lower_limits(scenario)
+    warm_up = State(scenario)
+    warm_up.start()
+    logging.getLogger("tornado.access").setLevel(logging.ERROR)
+    # On localhost, only our own pages may connect. On a network, visitors use names that we cannot know.
+    own = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")] if _is_local(address) else ["*"]
+
+    def page() -> Any:
+        return _visit(scenario)
+
+    try:
+        server = pn.serve(
+            {"/": page},
+            port=port,
+            address=address,
+            websocket_origin=own + origins,
+            title="siminfkit",
+            show=False,
+            start=False,
+            verbose=False,
+            websocket_max_message_size=4 * LARGEST_UPLOAD,
+            check_unused_sessions_milliseconds=2000,
+        )
+    except OSError as error:
+        advice = " Choose another with --port." if error.errno == errno.EADDRINUSE else ""
+        raise ModelError(f"Cannot listen on {address}, port {port}: {error.strerror}.{advice}") from None
+    url = f"http://{'localhost' if _is_local(address) or address == '0.0.0.0' else address}:{port}/"
+    print(f"The explorer is at {url} (Ctrl-C stops it)", flush=True)
+    server.start()
+    if open_browser:
+        server.io_loop.add_callback(partial(webbrowser.open, url))
+    server.io_loop.start()

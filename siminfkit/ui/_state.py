@@ -1,0 +1,403 @@
+"""The explorer's state: everything that a view shows, and everything that a person can do.
+
+Views hold no logic. They call these methods, and redraw when the parameters change. Results
+are set from a worker thread, so a view must move its redrawing to its own thread.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import param
+
+from siminfkit.analysis._observed import Observed, read_observed
+from siminfkit.analysis._run import DEFAULT_TRIALS, cells_in_a_trial, read_seed, read_trials
+from siminfkit.analysis._study import with_values
+from siminfkit.county._adjusting import adjusted
+from siminfkit.county._county import County, Scenario, model_of
+from siminfkit.county._presets import PRESETS
+from siminfkit.engine._runner import METHODS, PREPARED, Runner
+from siminfkit.files._yaml import as_number as as_number_in_text
+from siminfkit.model import _limits as limits
+from siminfkit.model._errors import ModelError, ModelWarning, choose
+from siminfkit.model._recording import Recording, blank_recording, join_recordings
+from siminfkit.model._values import as_label, as_number
+from siminfkit.plots._charts import Chart, drawing_of, standard_charts
+from siminfkit.plots._curves import Drawing, Look
+from siminfkit.results._outcomes import Outcome, headline_outcomes
+from siminfkit.results._result import Result
+from siminfkit.ui._controls import Control, controls_of, headline_names
+from siminfkit.ui._editing import Offer, find_new, rebuilt
+from siminfkit.ui._worker import Lane, Task
+
+RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
+MOST_PINS = 3
+_FIRST_TRIALS = 12
+_UNDO_STEPS = 50
+
+
+class State(param.Parameterized):  # type: ignore[misc]
+    # What was asked for
+    scenario: Scenario = param.Parameter()
+    seed: int = param.Parameter(1)
+    trials: int = param.Parameter(DEFAULT_TRIALS)
+    method: str = param.Parameter("exact")
+    show_ode: bool = param.Parameter(False)
+    look: Look = param.Parameter(Look())
+    own_chart: Chart = param.Parameter(())
+    capacity: float | None = param.Parameter()
+    pinned: dict[str, Result] = param.Parameter({})
+    data: Any = param.Parameter()
+    offer: Offer | None = param.Parameter()
+    undone: int = param.Parameter(0)  # counts undos, which also put back any text that was not applied
+    # What came of it
+    result: Result | None = param.Parameter()  # the trials so far
+    ode: Result | None = param.Parameter()
+    status: str = param.Parameter("")
+    errors: dict[str, str] = param.Parameter({})  # by the part of the page where each belongs
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        controls: list[str] | None = None,
+        plots: list[Chart] | None = None,
+        seconds: float | None = None,
+    ) -> None:
+        """`seconds` limits each run, on a shared server. Nothing runs until `start`."""
+        super().__init__(scenario=scenario, trials=read_trials(None, scenario, "exact"))
+        self.first_scenario, self.asked_controls, self.asked_plots, self.seconds = (
+            scenario,
+            controls,
+            plots,
+            seconds,
+        )
+        self._lane, self._history, self._last_change = Lane(seconds), list[Scenario](), ""
+        self._starts: dict[str, Any] = {}
+        self._added: list[str] = []
+        self._controls: tuple[Scenario, dict[str, Control]] | None = None
+
+    @property
+    def controls(self) -> dict[str, Control]:
+        scenario = self.scenario
+        if self._controls is None or self._controls[0] is not scenario:
+            self._starts = model_of(scenario)._spec.values | self._starts
+            self._controls = scenario, controls_of(scenario, self._starts)
+        trials = read_trials(None, self.first_scenario, "exact")
+        help = {
+            "trials": "How many possible futures to run.",
+            "method": "exact follows every person, leap suits large populations, and ode has no chance in it.",
+            "show_ode": "Draw the deterministic solution over the band.",
+            "seed": "The same seed gives the same luck.",
+        }
+        return self._controls[1] | {
+            "trials": Control(
+                "trials", "whole", "Trials", help["trials"], "run", self.trials, trials, slider=(1, 500, 1)
+            ),
+            "method": Control(
+                "method", "choice", "Method", help["method"], "run", self.method, "exact", choices=METHODS
+            ),
+            "show_ode": Control(
+                "show_ode", "flag", "Show the ODE", help["show_ode"], "run", self.show_ode, False
+            ),
+            "seed": Control("seed", "whole", "Seed", help["seed"], "run", self.seed, self.seed),
+        }
+
+    @property
+    def headline(self) -> list[str]:
+        own = {
+            name: each
+            for name, each in self.controls.items()
+            if self.asked_controls or name not in RUN_CONTROLS
+        }
+        return headline_names(self.scenario, own, self.asked_controls, self._added)
+
+    @property
+    def preset(self) -> str | None:
+        return (
+            next((name for name in PRESETS if self.scenario == _preset(name)), None)
+            if isinstance(self.scenario, County)
+            else None
+        )
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def charts(self, result: Result) -> list[Chart]:
+        first = model_of(self.first_scenario).compartments
+        added = tuple(name for name in result.model.compartments if name not in first)[:12]
+        standard = standard_charts(result.scenario)
+        charts = standard if self.asked_plots is None else [*self.asked_plots, added]
+        unplotted = [
+            (name,)
+            for name in (self.observed(result) or Observed(np.zeros(0, int), {})).columns
+            if not any(name in chart for chart in charts)
+        ]
+        shown = (
+            tuple(text for text in chart if result._can_show(text))
+            for chart in [*charts, *unplotted[:4], self.own_chart]
+        )
+        return [chart for chart in dict.fromkeys(shown) if chart]
+
+    def outcomes(self, result: Result) -> list[Outcome]:
+        outcomes = headline_outcomes(result._spec)
+        if self.capacity is not None and result._can_show("H"):
+            outcomes.append(Outcome.exceeds("H", self.capacity).named("chance over capacity"))
+        return outcomes
+
+    def observed(self, result: Result) -> Observed | None:
+        try:
+            return None if self.data is None else read_observed(self.data, result._spec)
+        except ModelError:  # it was checked on arrival, so the model has since lost its dates
+            return None
+
+    def drawing(self, result: Result, chart: Chart) -> Drawing:
+        others = self.pinned | (
+            {"ODE": self.ode} if self.ode and self.show_ode and result.method != "ode" else {}
+        )
+        return drawing_of(
+            result, chart, self.look_for(result), others, self.observed(result), self.level_on(chart)
+        )
+
+    def level_on(self, chart: Chart) -> float | None:
+        return self.capacity if chart == ("H",) else None
+
+    def look_for(self, result: Result) -> Look:
+        return self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
+
+    @contextmanager
+    def reporting(self, place: str) -> Iterator[None]:
+        """A mistake is shown in its place, and changes nothing. Cautions are shown too, so they need not warn."""
+        message = ""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)
+                yield
+        except ModelError as error:
+            message = str(error)
+        self.report(place, message)
+
+    def report(self, place: str, message: str) -> None:
+        if message or place in self.errors:
+            others = {name: text for name, text in self.errors.items() if name != place}
+            self.errors = others | ({place: message} if message else {})
+
+    def set(self, name: str, value: Any) -> None:
+        with self.reporting("controls"):
+            self.change(name, value)
+
+    def change(self, name: str, value: Any) -> None:
+        """As `set`, but a mistake is raised."""
+        if name not in RUN_CONTROLS:
+            scenario = self.scenario
+            changed = (
+                adjusted(scenario, name, value)
+                if isinstance(scenario, County)
+                else with_values(scenario, {name: value})
+            )
+            self.use(changed, because=name)
+            return
+        self.configure(**{name: value})
+        self.start()
+
+    def configure(self, **options: Any) -> None:
+        """Check and set some of the RUN_CONTROLS."""
+        readers: dict[str, Callable[[Any], Any]] = {
+            "trials": lambda count: self.affordable(
+                self.scenario, read_trials(count, self.scenario, "exact")
+            ),
+            "method": lambda method: choose(method, METHODS, "method"),
+            "seed": read_seed,
+        }
+        self.param.update({name: readers.get(name, bool)(value) for name, value in options.items()})
+
+    def set_from_text(self, name: str, text: str) -> None:
+        with self.reporting("controls"):
+            self.change(name, as_number_in_text(text, self.controls[name].label) if text.strip() else None)
+
+    def end_step(self) -> None:
+        self._last_change = ""
+
+    def affordable(self, scenario: Scenario, trials: int) -> int:
+        spec = model_of(scenario)._spec
+        limits.check_memory(
+            2 * trials * cells_in_a_trial(spec, len(spec.nodes.group_names)),
+            "This result",
+            "Ask for fewer trials or days.",
+        )
+        return trials
+
+    def use(self, scenario: Scenario, because: str = "") -> None:
+        """A drag of one slider is one step to undo."""
+        self.affordable(scenario, self.trials)
+        self.report("link", "")
+        if scenario != self.scenario:
+            if not because or because != self._last_change:
+                self._history = [*self._history[-_UNDO_STEPS:], self.scenario]
+            self._last_change, self.scenario = because, scenario
+            self.start()
+
+    def undo(self) -> None:
+        if self._history:
+            self._last_change = ""
+            self.param.update(scenario=self._history.pop(), offer=None, errors={}, undone=self.undone + 1)
+            self.start()
+
+    def reset_all(self) -> None:
+        with self.reporting("controls"):
+            self.use(self.first_scenario)
+
+    def use_preset(self, name: str) -> None:
+        with self.reporting("controls"):
+            self.use(_preset(name))
+
+    def new_luck(self) -> None:
+        self.set("seed", None)
+
+    def set_look(self, **changes: Any) -> None:
+        with self.reporting("look"):
+            self.look = replace(self.look, **changes)
+
+    def set_capacity(self, beds: float | None) -> None:
+        with self.reporting("look"):
+            self.capacity = None if beds is None else as_number(beds, "The capacity", low=0)
+
+    def set_own_chart(self, text: str) -> None:
+        with self.reporting("look"):
+            chart = split_at_commas(text)
+            for expression in chart:
+                check_expression(self.scenario, expression)
+            self.own_chart = chart
+
+    def rename_data(self, column: str, expression: str) -> None:
+        """Say what a column of the observed data counts."""
+        with self.reporting("data"):
+            check_expression(self.scenario, expression)
+            if expression != column and expression in self.data:
+                raise ModelError(f"Another column already counts {expression}.")
+            self.data = self.data.rename(columns={column: expression})
+
+    def pin(self, name: str = "") -> None:
+        with self.reporting("controls"):
+            if self.result is None or self.status:
+                raise ModelError("Wait for the run to finish, then pin it.")
+            name = as_label(
+                name.strip()[:30] or next(f"Run {n}" for n in range(1, 9) if f"Run {n}" not in self.pinned),
+                "name",
+            )
+            if len(self.pinned.keys() | {name}) > MOST_PINS:
+                raise ModelError(f"{MOST_PINS} runs are pinned, which is the limit. Unpin one first.")
+            self.pinned = self.pinned | {name: self.result}
+
+    def unpin(self, name: str) -> None:
+        self.pinned = {other: result for other, result in self.pinned.items() if other != name}
+
+    def edit(self, transitions: str, rules: str) -> None:
+        """Apply edited equations, unless they have new names: those are offered first."""
+        self.offer = None
+        with self.reporting("equations"):
+            offer = find_new(self.scenario, transitions, rules)
+            if offer:
+                self.offer = offer
+            else:
+                self.use(rebuilt(self.scenario, offer))
+
+    def accept(self, answers: dict[str, Any]) -> None:
+        """`answers` has a value for some of the offer's names, or for a compartment, whether it counts."""
+        with self.reporting("equations"):
+            if offer := self.offer:
+                compartments, values = (
+                    {x: answers.get(x, each[x]) for x in each} for each in (offer.compartments, offer.values)
+                )
+                scenario = rebuilt(self.scenario, replace(offer, compartments=compartments, values=values))
+                self._added = [*(name for name in values if name not in offer.variables), *self._added]
+                self.use(scenario)
+                self.offer = None
+
+    def start(self) -> None:
+        """Run what is now asked for, and give up on whatever was running."""
+        is_first = self.method not in PREPARED
+        self.status = (
+            "Preparing the engine. The very first time takes about 15 seconds…" if is_first else "Running…"
+        )
+        trials = 1 if self.method == "ode" else self.trials
+        self._lane.start(partial(self._compute, self.scenario, self.seed, self.method, trials, self.show_ode))
+
+    def _compute(
+        self, scenario: Scenario, seed: int, method: str, trials: int, with_ode: bool, task: Task
+    ) -> None:
+        model = model_of(scenario)
+
+        def results(method: str, ends: list[int]) -> Iterator[Result]:
+            runner, parts = Runner(model._spec, seed, method), list[Recording]()
+            runner.prepare()
+            task.restart_clock()
+            for first, last in zip([0, *ends], ends, strict=False):
+                watch = task.check if parts else task.check_unless_brief
+                parts.append(replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch))
+                yield Result(scenario, model, seed, method, join_recordings(parts), runner.replay)
+                task.check()
+
+        try:
+            for result in results(method, _batch_ends(trials)):
+                done = result.trials == trials and not (with_ode and method != "ode")
+                progress = (
+                    f"{result.trials} of {trials} trials…" if result.trials < trials else "Solving the ODE…"
+                )
+                self.param.update(
+                    result=result, ode=None, status="" if done and not task.cancelled else progress
+                )
+                self.report("run", "")
+            for ode in results("ode", [1]) if with_ode and method != "ode" else ():
+                self.param.update(ode=ode, status="Running…" if task.cancelled else "")
+        except ModelError as error:
+            if not task.cancelled:
+                self.status = ""
+                self.report("run", str(error))
+
+    def wait(self) -> None:
+        self._lane.wait()
+
+    def close(self) -> None:
+        self._lane.start(None)
+
+
+def _batch_ends(trials: int) -> list[int]:
+    """A few at once, and then ever larger batches, since each costs a redraw."""
+    ends = [min(_FIRST_TRIALS, trials)]
+    while ends[-1] < trials:
+        ends.append(min(trials, max(DEFAULT_TRIALS, 2 * ends[-1])))
+    return ends
+
+
+@cache
+def _preset(name: str) -> County:
+    return County(**PRESETS[choose(name, PRESETS, "preset")].settings)
+
+
+def check_expression(scenario: Scenario, expression: str) -> None:
+    """Try it on a result of zeros, so that nothing need have run."""
+    model = model_of(scenario)
+    Result(
+        scenario, model, 0, "exact", blank_recording(model._spec), Runner(model._spec, 0, "exact").replay
+    )._series(expression)
+
+
+def splits_of(scenario: Scenario) -> list[str]:
+    spec = model_of(scenario)._spec
+    sizes = {"group": len(spec.nodes.group_names)} | {axis: len(labels) for axis, labels in spec.axes.items()}
+    return [name for name, size in sizes.items() if size > 1]
+
+
+def split_at_commas(text: str) -> Chart:
+    """Commas inside brackets belong to a function."""
+    parts, depth = [""], 0
+    for letter in text[:2000]:
+        depth += (letter == "(") - (letter == ")")
+        parts[-1:] = [parts[-1], ""] if letter == "," and not depth else [parts[-1] + letter]
+    return tuple(part.strip() for part in parts if part.strip())[:12]

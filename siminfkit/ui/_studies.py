@@ -1,0 +1,108 @@
+"""The state of an explorer's sweep and fit, which run in the background beside its plots."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import param
+
+from siminfkit.analysis._fit import Fit, fit
+from siminfkit.analysis._observed import TIME_COLUMNS
+from siminfkit.analysis._study import is_whole
+from siminfkit.analysis._sweep import Sweep, sweep
+from siminfkit.model._errors import ModelError, ModelWarning
+from siminfkit.model._values import as_number, as_whole
+from siminfkit.ui._state import State
+from siminfkit.ui._worker import Cancelled, Lane, Task
+
+MOST_STEPS = 25
+# A study is expected to take longer than a run.
+_PATIENCE = 4
+# The page shows a fit's notes, and a filter cannot be set for one thread alone.
+warnings.filterwarnings("ignore", category=ModelWarning, module="siminfkit.ui|concurrent.futures")
+
+
+class Studies(param.Parameterized):  # type: ignore[misc]
+    sweep: Sweep | None = param.Parameter()
+    fit: Fit | None = param.Parameter()
+    running: str = param.Parameter("")  # "sweep", "fit" or nothing
+    percent: int = param.Parameter(0)
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self._lane = state, Lane(state.seconds and _PATIENCE * state.seconds)
+
+    def _start(self, kind: str, study: Callable[..., Any], **options: Any) -> None:
+        def work(task: Task) -> None:
+            def watch(done: float) -> None:
+                task.check()
+                self.percent = 5 * int(20 * done)
+
+            try:
+                setattr(self, kind, study(progress=watch, threads=task.threads, **options))
+            except ModelError as error:
+                self.state.report(kind, str(error))
+            except Cancelled:
+                return
+            self.running = ""
+
+        self.param.update(running=kind, percent=0)
+        self._lane.start(work)
+
+    def start_sweep(self, ranges: dict[str, tuple[Any, Any, Any]], trials: Any) -> None:
+        """`ranges` has each setting's first value, last value and number of steps."""
+        state = self.state
+        with state.reporting("sweep"):
+            settings = {}
+            for name, (first, last, steps) in ranges.items():
+                ends = (as_number(end, f"Each end of the range of {name}") for end in (first, last))
+                values = np.linspace(*ends, as_whole(steps, "The number of steps", 2, MOST_STEPS))
+                settings[name] = list(
+                    dict.fromkeys(
+                        round(x) if is_whole(state.scenario, name) else float(f"{x:.6g}") for x in values
+                    )
+                )
+            outcomes = state.result and state.outcomes(state.result)
+            self._start(
+                "sweep",
+                sweep,
+                scenario=state.scenario,
+                settings=settings,
+                outcomes=outcomes,
+                trials=trials,
+                seed=state.seed,
+                method=state.method,
+            )
+
+    def start_fit(self, ranges: dict[str, tuple[Any, Any]], how: str) -> None:
+        """`how` is a loss for the ODE, or "abc"."""
+        state = self.state
+        with state.reporting("fit"):
+            if state.data is None or state.result is None:
+                raise ModelError("Upload some counts first.")
+            unknown = [
+                name for name in state.data if name not in TIME_COLUMNS and not state.result._can_show(name)
+            ]
+            by_abc = {
+                "method": "leap" if state.method == "leap" else "exact",
+                "samples": 200,
+                "simulations": 100_000,
+            }
+            options = by_abc if how == "abc" else {"loss": how, "samples": 60}
+            self._start(
+                "fit",
+                fit,
+                scenario=state.scenario,
+                data=state.data.drop(columns=unknown),
+                parameters=ranges,
+                seed=state.seed,
+                **options,
+            )
+
+    def cancel(self) -> None:
+        self._lane.start(None)
+        self.running = ""
+
+    def wait(self) -> None:
+        self._lane.wait()

@@ -1,0 +1,98 @@
+"""Background work. All explorers in a process share one bounded pool of threads."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from siminfkit.engine._cores import usable_cores
+from siminfkit.model._errors import ModelError
+
+# More threads than cores, so that the system shares the cores out and a slow request holds up no other.
+_POOL_SIZE = max(6, 2 * usable_cores())
+_pool = ThreadPoolExecutor(_POOL_SIZE, "explorer")
+_running: set["Task"] = set()
+
+
+class Cancelled(Exception):
+    """Newer work has taken this work's place."""
+
+
+class Task:
+    """Given to the work, which calls `check` often."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._seconds, self._started = seconds, time.monotonic()
+        self.cancelled = False
+
+    def restart_clock(self) -> None:
+        self._started = time.monotonic()
+
+    @property
+    def threads(self) -> int:
+        return max(1, usable_cores() // max(1, len(_running)))
+
+    def check(self, done: float = 0) -> None:
+        if self.cancelled or not threading.main_thread().is_alive():
+            raise Cancelled
+        if self._seconds is not None and time.monotonic() - self._started > self._seconds:
+            raise ModelError(
+                f"This took over {self._seconds:g} seconds, which is this server's limit. "
+                "Ask for fewer trials, days or people, or use the leap method."
+            )
+
+    def check_unless_brief(self, done: float = 0) -> None:
+        """For the first few trials: if they too were cancelled, a long drag would never be answered."""
+        if time.monotonic() - self._started > 0.15:
+            self.check()
+
+
+class Lane:
+    """Runs only the latest work that it was given, one piece at a time, so it holds at most one thread."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._seconds = seconds
+        self._lock, self._idle = threading.Lock(), threading.Event()
+        self._waiting: Callable[[Task], None] | None = None
+        self._task: Task | None = None
+        self._crash: BaseException | None = None
+        self._idle.set()
+
+    def start(self, work: Callable[[Task], None] | None) -> None:
+        """With None, only cancel."""
+        with self._lock:
+            self._waiting = work
+            if self._task is not None:
+                self._task.cancelled = True
+            if work is not None and self._idle.is_set():
+                self._idle.clear()
+                _pool.submit(self._take_turn)
+
+    def _take_turn(self) -> None:
+        with self._lock:
+            work, self._waiting = self._waiting, None
+            task = self._task = Task(self._seconds)
+        _running.add(task)
+        try:
+            if work is not None:
+                work(task)
+        except Cancelled:
+            pass
+        except Exception as error:
+            self._crash = error
+            logging.getLogger("siminfkit").exception("The explorer's background work failed.")
+        finally:
+            _running.discard(task)
+            with self._lock:
+                if self._waiting is None or not threading.main_thread().is_alive():
+                    self._idle.set()
+                else:
+                    _pool.submit(self._take_turn)  # to the back of the queue
+
+    def wait(self) -> None:
+        while not self._idle.wait(0.1):  # in short waits, so that Ctrl-C gets through
+            pass
+        crash, self._crash = self._crash, None
+        if crash:
+            raise crash

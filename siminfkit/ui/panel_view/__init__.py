@@ -1,0 +1,1 @@
+"""The Panel view of an explorer, which has everything."""

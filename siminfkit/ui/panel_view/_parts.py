@@ -1,0 +1,141 @@
+"""Small pieces that the whole Panel view is made from."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import panel as pn
+
+from siminfkit.plots._cards import CSS, note_html
+from siminfkit.plots._style import BLUE, FONT, GREY, INK, RULE
+
+WIDGET_CSS = f"""
+:host {{ font-family: {FONT}; color: {INK}; --bokeh-base-font: {FONT}; }}
+.bk-input, .bk-btn {{ font-size: 12px; }}
+.bk-input {{ min-height: 26px; padding-left: 6px; }}
+.bk-btn {{ border-color: #cdd3da; }}
+.bk-btn-primary, .bk-btn.bk-btn-primary {{ background: {BLUE}; border-color: {BLUE}; }}
+:focus-visible {{ outline: 2px solid {BLUE} !important; outline-offset: 1px; }}
+label, .bk-slider-title {{ font-size: 12px; }}
+.bk-slider-title {{ white-space: normal; }}
+.noUi-connect {{ background: {BLUE} !important; }}
+"""
+_TAB_CSS = f"""
+.bk-btn-group {{ flex-wrap: wrap; border-bottom: 1px solid {RULE}; height: auto; }}
+.bk-btn-group > .bk-btn {{ flex: 0 0 auto; width: auto; height: auto; border: none; border-radius: 0 !important; background: none;
+  box-shadow: none; color: {GREY}; padding: 5px 9px; font-size: 12.5px; border-bottom: 2px solid transparent; margin: 0; }}
+.bk-btn-group > .bk-btn:hover {{ color: {INK}; background: none; }}
+.bk-btn-group > .bk-btn.bk-active {{ color: {BLUE}; background: none; box-shadow: none; border-bottom-color: {BLUE}; }}
+"""
+STRETCH: dict[str, Any] = {"sizing_mode": "stretch_width"}
+
+
+class Part(Protocol):
+    """Something on the page that can bring itself up to date with the state."""
+
+    layout: Any
+
+    def refresh(self) -> None: ...
+
+
+def widget(kind: str, label: str = "", css: str = "", **options: Any) -> Any:
+    return getattr(pn.widgets, kind)(
+        label=label, stylesheets=[WIDGET_CSS + css], **{"margin": (2, 4), **options}
+    )
+
+
+def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
+    made = widget("Button", label, **{"align": "end", **options})
+    made.on_click(lambda _: action())
+    return made
+
+
+def html(text: str = "", **options: Any) -> Any:
+    return pn.pane.HTML(
+        text, stylesheets=[CSS], disable_math=True, **{"margin": (0, 4), **STRETCH, **options}
+    )
+
+
+def note(text: str, **options: Any) -> Any:
+    return html(note_html(text), **options)
+
+
+def say(pane: Any, text: str) -> None:
+    pane.param.update(object=text, visible=bool(text))
+
+
+class Bound:
+    """A widget that acts when a person changes it, but not when it is set to match the state."""
+
+    def __init__(self, made: Any, action: Callable[[Any], Any]) -> None:
+        self.widget, self._is_being_set = made, False
+        made.param.watch(lambda event: self._is_being_set or action(event.new), "value")
+
+    def show(self, value: Any, **others: Any) -> None:
+        self._is_being_set = True
+        try:
+            self.widget.param.update(**others, value=value)
+        finally:
+            self._is_being_set = False
+
+
+def plot_pane(model: Any) -> Any:
+    return pn.pane.Bokeh(model, margin=0, **STRETCH)
+
+
+def push(pane: Any) -> None:
+    """In a notebook, changes to Bokeh's own models only reach the page when pushed."""
+    if not (pn.state.curdoc and pn.state.curdoc.session_context):
+        pn.io.push_notebook(pane)
+
+
+class Tabs:
+    """Real buttons, so that they work by keyboard. A page is built when first opened, and then only hidden."""
+
+    def __init__(self, pages: dict[str, Callable[[], Part]], first: str | None) -> None:
+        self.pages, self.built = pages, dict[str, Part]()
+        self.bar = widget("RadioButtonGroup", css=_TAB_CSS, options=list(pages), value=first, **STRETCH)
+        self.body = pn.Column(margin=0, **STRETCH)
+        self.layout = pn.Column(self.bar, self.body, margin=0, **STRETCH)
+        self.bar.param.watch(lambda _: self.refresh(), "value")
+
+    def refresh(self) -> None:
+        name = self.bar.value
+        is_new = name is not None and name not in self.built
+        if is_new:
+            self.built[name] = self.pages[name]()
+        for other, page in self.built.items():
+            page.layout.visible = other == name
+        if name is not None:
+            self.built[name].refresh()
+        if is_new:
+            self.body.append(self.built[name].layout)
+
+
+class Upload:
+    """A file picker, with a way to settle a table's ambiguous dates or numbers once that is needed."""
+
+    def __init__(self, label: str, accept: str, action: Callable[..., Any], is_table: bool = True) -> None:
+        self.action = action
+        self.picker = widget("FileInput", label, accept=accept, **STRETCH)
+        dates = {"as the file shows": None, "day first": "dmy", "month first": "mdy"}
+        decimal = {"as the file shows": None, "point": ".", "comma": ","}
+        self.options = {
+            name: widget("Select", title, options=choices, **STRETCH)
+            for name, title, choices in [("dates", "Dates", dates), ("decimal", "Decimal mark", decimal)]
+            * is_table
+        }
+        self.doubts = pn.Row(*self.options.values(), visible=False, **STRETCH)
+        self.layout = pn.Column(note(label), self.picker, self.doubts, margin=(4, 0), **STRETCH)
+        for control in (self.picker, *self.options.values()):
+            control.param.watch(self._read, "value")
+
+    def _read(self, _: Any) -> None:
+        if self.picker.value is not None:
+            self.action(
+                self.picker.value,
+                self.picker.filename or "the file",
+                **{name: each.value for name, each in self.options.items()},
+            )
+
+    def refresh(self, error: str) -> None:
+        self.doubts.visible = self.doubts.visible or "the option" in error
