@@ -225,7 +225,7 @@ class CountySettings(Record):
     in_subject("reopening", locals())
 
     import_rate = number(
-        1 / 21, "Imported cases", "How often cases arrive from outside.", unit="a day", slider=(0, 2, 0.01)
+        1 / 21, "Imported cases", "How often cases arrive from outside.", unit="a day", slider=(0, 0.5, 0.005)
     )
     import_people = whole(1, "Cases an arrival", "How many come each time.", unit="people", slider=(1, 20, 1))
     import_groups = names("Groups with imports", _EVERY_GROUP)

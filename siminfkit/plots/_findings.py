@@ -162,7 +162,7 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Any:
         source=best,
         x_offset=6,
         y_offset=-4,
-        text_font=FONT,
+        text_font={"value": FONT},
         text_font_size="10px",
         text_color=INK,
     )

@@ -11,7 +11,7 @@ BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#D55E00", "#0
 INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#999933", "#44AA99", "#117733", "#AA4499"
 INK, GREY, RULE = "#1f2933", "#66717e", "#e4e8ec"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, INDIGO, SKY, WINE, OLIVE, TEAL, PURPLE, FOREST)
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+FONT = "Helvetica, Arial, sans-serif"  # as Bokeh's widgets
 
 _USUAL = {
     **{"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY},
@@ -24,7 +24,7 @@ _TITLES = {
     ("newI",): "New infections a day",
     ("H",): "In hospital",
     ("cumI",): "Infections so far",
-    ("phi",): "Restrictions (phi)",
+    ("phi",): "phi, shaded by the level of restrictions",
     ("RTee", "Reff"): "Reproduction numbers",
     ("prevalence",): "Prevalence that officials see",
 }
@@ -58,6 +58,17 @@ def number_ticks() -> Any:
     )
 
 
+def date_ticks() -> Any:
+    """As short as will do: the year only on the first tick and in January."""
+    return CustomJSTickFormatter(
+        code="""
+        const date = new Date(tick), gap = (ticks[1] - ticks[0]) / 864e5, year = date.getUTCFullYear()
+        const month = date.toLocaleString("en", {month: "short", timeZone: "UTC"})
+        if (gap < 27) return date.getUTCHours() ? "" : `${date.getUTCDate()} ${month}`
+        return gap > 360 ? `${year}` : index == 0 || month == "Jan" ? `${month} ’${`${year}`.slice(2)}` : month"""
+    )
+
+
 def new_figure(title: str, height: int = 320, **options: Any) -> Any:
     options = {
         "tools": "box_zoom,reset,save",
@@ -68,7 +79,7 @@ def new_figure(title: str, height: int = 320, **options: Any) -> Any:
     plot = figure(title=plain(title), height=height, outline_line_color=None, **options)
     plot.toolbar.update(logo=None, autohide=True)
     plot.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
-    plot.grid.update(grid_line_color=RULE)
+    plot.grid.grid_line_color = RULE
     for axis in plot.axis:
         axis.update(
             axis_line_color=None,
@@ -93,7 +104,7 @@ def style_legend(legend: Any) -> None:
         background_fill_alpha=0.75,
         padding=2,
         margin=2,
-        spacing=0,
+        spacing=3,
         label_height=14,
         glyph_height=14,
         glyph_width=16,

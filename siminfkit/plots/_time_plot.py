@@ -16,7 +16,16 @@ from bokeh.models import (
 from siminfkit.model._spec import Spec
 from siminfkit.model._values import Floats
 from siminfkit.plots._curves import Curve, Drawing, positions
-from siminfkit.plots._style import FONT, GREY, INDIGO, new_figure, number_ticks, plain, style_legend
+from siminfkit.plots._style import (
+    FONT,
+    GREY,
+    INDIGO,
+    date_ticks,
+    new_figure,
+    number_ticks,
+    plain,
+    style_legend,
+)
 from siminfkit.results._evaluate import days_with_start
 
 _MOST_IN_LEGEND = 16
@@ -42,14 +51,13 @@ def time_figure(title: str, has_dates: bool, x_range: Any, height: int, **option
         # A fixed margin spares the page a new layout whenever the tick labels change width.
         min_border_left=46,
         min_border_right=10,
+        min_border_top=28,
         **{"toolbar_inner": True, "toolbar_location": "above", **options},
     )
     plot.xgrid.visible = False
     plot.xaxis.ticker.desired_num_ticks = 5
     if has_dates:
-        plot.xaxis.formatter = DatetimeTickFormatter(
-            hours="%d %b %Hh", days="%d %b", months="%b %Y", years="%Y"
-        )
+        plot.xaxis.formatter = date_ticks()
     else:
         plot.xaxis.axis_label = "day"
     return plot
@@ -81,10 +89,10 @@ class TimePlot:
         plot.yaxis.ticker.desired_num_ticks = 5
         self.bands, self.points = _source("x", "y", "colour", "alpha"), _source("x", "y", "colour")
         self.lines, self.faint = (_source("x", "y", "colour", "dash", "width", "alpha") for _ in range(2))
-        self.levels, self.moments = _source("y", "label"), _source("x", "label")
+        self.levels, self.moments = _source("y", "label"), _source("x", "label", "y", "align")
         self.shading, self.readings = _source("left", "right", "alpha"), _source("x", "y")
 
-        words = {"text": "label", "text_font": FONT, "text_font_size": "10px", "text_color": GREY}
+        words = {"text": "label", "text_font": {"value": FONT}, "text_font_size": "10px", "text_color": GREY}
         marks = {"line_color": GREY, "line_dash": "dotted"}
         plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
         plot.vstrip("left", "right", source=self.shading, fill_alpha="alpha", color=INDIGO, line_color=None)
@@ -92,12 +100,13 @@ class TimePlot:
         plot.vspan("x", source=self.moments, **marks)
         plot.text(
             "x",
-            0.03,
+            "y",
             source=self.moments,
+            text_align="align",
             y_range_name="frame",
             angle=np.pi / 2,
             text_baseline="top",
-            y_offset=-1,
+            x_offset=2,
             **words,
         )
         plot.hspan("y", source=self.levels, line_color=GREY, line_dash="dashed")
@@ -148,7 +157,11 @@ class TimePlot:
         ]
         _fill(self.points, seen)
         _fill(self.levels, [(level, plain(label)) for level, label in drawing.levels])
-        _fill(self.moments, drawing.moments)
+        # Phases come early, where the legend is, and events push the curves up. Each label keeps clear.
+        ends = [
+            (0.02, "left") if label.startswith("phase") else (0.98, "right") for _, label in drawing.moments
+        ]
+        _fill(self.moments, [(*moment, *end) for moment, end in zip(drawing.moments, ends, strict=True)])
         _fill(self.shading, [(left, right, 0.3 * strength) for left, right, strength in drawing.shading])
         self._describe(drawing.curves, bool(seen))
 
@@ -162,7 +175,8 @@ class TimePlot:
                 readings[f"{part}{at}"] = np.interp(x, curve.x, values, np.nan, np.nan).astype(np.float32)
         self.readings.data = {"x": x, "y": self._shown(curves[0].y), **readings}
 
-        digits = "{0,0.[00]}" if np.nan_to_num(np.abs(curves[0].y)).max() > 0.1 else "{0.[00000]}"
+        size = np.nan_to_num(np.abs(curves[0].y)).max()
+        digits = "{0,0}" if size > 20 else "{0.[00]}" if size > 0.1 else "{0.[00000]}"
         labels = [(plain(curve.label), curve.band is not None) for curve in curves[:_MOST_IN_LEGEND]]
         self.hover.tooltips = [
             ("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}"),

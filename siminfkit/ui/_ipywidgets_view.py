@@ -56,7 +56,7 @@ class _ControlRow:
         self.is_slider = control.slider is not None
         if self.is_slider:
             start, end, step = control.span
-            kind, digits = (w.IntSlider, "d") if control.kind == "whole" else (w.FloatSlider, ".4~g")
+            kind, digits = (w.IntSlider, "d") if control.kind == "whole" else (w.FloatSlider, ".3g")
             made = kind(min=start, max=end, step=step, readout_format=digits)
         else:
             kinds = {

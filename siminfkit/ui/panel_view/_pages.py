@@ -63,7 +63,7 @@ class PlotsPage:
         def look(name: str, kind: str, label: str, **options: Any) -> tuple[str, Bound]:
             return name, Bound(
                 widget(kind, label, css_classes=[f"look-{name}"], **options),
-                lambda value: state.set_look(**{name: value}),
+                lambda value: state.set_look(**{name: None if value == "" else value}),
             )
 
         self.looks = dict(
@@ -89,7 +89,7 @@ class PlotsPage:
                     options={"none": 1, "3 days": 3, "7 days": 7, "14 days": 14},
                     width=90,
                 ),
-                look("by", "Select", "Split by", options={"nothing": None}, width=90),
+                look("by", "Select", "Split by", options={"nothing": ""}, width=90),
                 look("log", "Checkbox", "Log scale", align="end", margin=(2, 8, 8, 6)),
             ]
         )
@@ -120,8 +120,8 @@ class PlotsPage:
             value, options = getattr(state.look, name), getattr(self.looks[name].widget, "options", {})
             if name == "by":
                 self.looks[name].show(
-                    value if value in splits else None,
-                    options={"nothing": None} | {x: x for x in splits},
+                    value if value in splits else "",
+                    options={"nothing": ""} | {x: x for x in splits},
                     visible=bool(splits),
                 )
             else:  # a link may hold a value that is not on the menu
@@ -187,14 +187,14 @@ class ModelPage:
         area = partial(widget, "TextAreaInput", css=_CODE_CSS, max_length=1_000_000, **STRETCH)
         self.transitions, self.rules = (
             area("Transitions", height=300, css_classes=["transitions"]),
-            area("Daily rules", height=150, css_classes=["rules"]),
+            area("Daily rules", height=210, css_classes=["rules"]),
         )
         self.answers: dict[str, Any] = {}
         self.offer = pn.Column(
             visible=False, styles={"background": "#eef6fb", "padding": "6px"}, margin=4, **STRETCH
         )
         self.error, self.picture, self.r0 = html(visible=False), html(), html()
-        self.plots = BoardPane(Board(state, 1, "190px", partial(main_charts, state)))
+        self.plots = BoardPane(Board(state, 1, "170px", partial(main_charts, state)))
         actions = pn.Row(
             button("Apply", self._apply, color="primary"),
             note("Try adding:  S -> vaccination*S -> V", align="center"),

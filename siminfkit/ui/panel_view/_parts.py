@@ -21,10 +21,11 @@ label, .bk-slider-title {{ font-size: 12px; }}
 """
 _TAB_CSS = f"""
 .bk-btn-group {{ flex-wrap: wrap; border-bottom: 1px solid {RULE}; height: auto; }}
-.bk-btn-group > .bk-btn {{ flex: 0 0 auto; width: auto; height: auto; border: none; border-radius: 0 !important; background: none;
-  box-shadow: none; color: {GREY}; padding: 5px 9px; font-size: 12.5px; border-bottom: 2px solid transparent; margin: 0; }}
-.bk-btn-group > .bk-btn:hover {{ color: {INK}; background: none; }}
-.bk-btn-group > .bk-btn.bk-active {{ color: {BLUE}; background: none; box-shadow: none; border-bottom-color: {BLUE}; }}
+.bk-btn {{ flex: 0 0 auto !important; width: auto !important; height: auto !important; padding: 6px 10px !important;
+  margin: 0 !important; border: none !important; border-radius: 0 !important; background: none !important;
+  box-shadow: none !important; color: {GREY} !important; font-size: 13px; }}
+.bk-btn:hover {{ color: {INK} !important; }}
+.bk-btn.bk-active {{ color: {BLUE} !important; box-shadow: inset 0 -2px {BLUE} !important; }}
 """
 STRETCH: dict[str, Any] = {"sizing_mode": "stretch_width"}
 
@@ -117,15 +118,15 @@ class Upload:
     def __init__(self, label: str, accept: str, action: Callable[..., Any], is_table: bool = True) -> None:
         self.action = action
         self.picker = widget("FileInput", label, accept=accept, **STRETCH)
-        dates = {"as the file shows": None, "day first": "dmy", "month first": "mdy"}
-        decimal = {"as the file shows": None, "point": ".", "comma": ","}
+        dates = {"as the file shows": "", "day first": "dmy", "month first": "mdy"}
+        decimal = {"as the file shows": "", "point": ".", "comma": ","}
         self.options = {
             name: widget("Select", title, options=choices, **STRETCH)
             for name, title, choices in [("dates", "Dates", dates), ("decimal", "Decimal mark", decimal)]
             * is_table
         }
         self.doubts = pn.Row(*self.options.values(), visible=False, **STRETCH)
-        self.layout = pn.Column(note(label), self.picker, self.doubts, margin=(4, 0), **STRETCH)
+        self.layout = pn.Column(self.picker, self.doubts, margin=(4, 0), **STRETCH)
         for control in (self.picker, *self.options.values()):
             control.param.watch(self._read, "value")
 
@@ -134,7 +135,7 @@ class Upload:
             self.action(
                 self.picker.value,
                 self.picker.filename or "the file",
-                **{name: each.value for name, each in self.options.items()},
+                **{name: each.value or None for name, each in self.options.items()},
             )
 
     def refresh(self, error: str) -> None:

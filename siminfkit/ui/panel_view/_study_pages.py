@@ -35,10 +35,10 @@ class RangeRow:
         self.numbers += [widget("IntInput", "Steps", value=6, start=2, end=MOST_STEPS, width=70)] * with_steps
         self.layout = pn.Row(self.setting.widget, *self.numbers, css_classes=[f"range-{position + 1}"])
 
-    def _suggest_range(self, name: str | None) -> None:
+    def _suggest_range(self, name: str) -> None:
         for number in self.numbers:
-            number.visible = name is not None
-        if name is not None:
+            number.visible = bool(name)
+        if name:
             start, end, step = self.state.controls[name].span
             self.numbers[0].param.update(value=start, step=step)
             self.numbers[1].param.update(value=end, step=step)
@@ -51,7 +51,7 @@ class RangeRow:
             if controls[name].slider and name not in RUN_CONTROLS
         ]
         if self.memo.changed("names", names):
-            options = ({"nothing": None} if self.position or not names else {}) | {
+            options = ({"nothing": ""} if self.position or not names else {}) | {
                 f"{controls[x].label} ({x})" if controls[x].label != x else x: x for x in names
             }
             self.setting.show(next(iter(options.values())), options=options)
@@ -66,7 +66,7 @@ class _StudyPage:
         self.rows = [RangeRow(self.state, label, at, kind == "sweep") for at, label in enumerate(labels)]
         self.go = button(f"Run the {kind}", self._press, color="primary", width=120)
         self.status, self.error = html(align="end", margin=(0, 8, 8, 8)), html(visible=False)
-        self.figures = pn.Row(**STRETCH)
+        self.figures = pn.Row(margin=(10, 0), **STRETCH)
 
     def _ranges(self) -> dict[str, Any]:
         return {

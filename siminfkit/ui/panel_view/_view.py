@@ -72,7 +72,7 @@ class PanelView:
             css_classes=["status"], sizing_mode=None, align="center", styles={"white-space": "nowrap"}
         )
 
-        height = "clamp(190px, (100vh - 225px) / 2, 350px)" if is_served else "215px"
+        height = "clamp(190px, (100vh - 220px) / 2, 350px)" if is_served else "215px"
         few = state.asked_plots is not None and len(state.asked_plots) <= 2
         plots = BoardPane(Board(state, 1 if few else 3 if is_served else 2, height))
         pages: dict[str, Callable[[], Part]] = {
