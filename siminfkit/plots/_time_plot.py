@@ -6,7 +6,6 @@ import numpy as np
 from bokeh.models import (
     ColumnDataSource,
     DataRange1d,
-    DatetimeTickFormatter,
     HoverTool,
     Legend,
     LegendItem,

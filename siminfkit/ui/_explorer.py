@@ -57,6 +57,7 @@ def explore(
     seed: int = 1,
     method: str = "exact",
     show_ode: bool = False,
+    data: Any = None,
 ) -> Explorer:
     """Controls beside live plots, for a Model or a County (by default, the default county).
 
@@ -70,6 +71,8 @@ def explore(
         Show only these plots. Each is an expression, or a list of them: `["I", ["S", "R"]]`.
     trials, seed, method, show_ode
         How it starts.
+    data
+        Observed counts to lay over the plots. See `fit`.
     """
     scenario = County() if scenario is None else scenario
     model_of(scenario)
@@ -84,6 +87,8 @@ def explore(
     for chart in state.asked_plots or ():
         for expression in chart:
             check_expression(scenario, expression)
+    if data is not None:
+        state.set_data(data)
     state.configure(trials=trials, seed=seed, method=method, show_ode=show_ode)
     show_figures_in_notebook()
     if frontend == "panel":

@@ -9,10 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.analysis._observed import read_observed
 from siminfkit.analysis._run import read_seed, read_trials
 from siminfkit.analysis._study import with_values
-from siminfkit.county._county import County, model_of
+from siminfkit.county._county import County
 from siminfkit.engine._runner import METHODS
 from siminfkit.files._bytes import decode, read_bytes
 from siminfkit.files._io import scenario_from_text
@@ -155,8 +154,4 @@ def load_events(state: State, data: bytes, name: str, **options: Any) -> None:
 
 def load_data(state: State, data: bytes, name: str, **options: Any) -> None:
     with state.reporting("data"):
-        spec = model_of(state.scenario)._spec
-        observed = read_observed(_table(data, name, "observed", options), spec)
-        has_dates = spec.calendar.start_date is not None
-        clock = {"date": spec.calendar.dates_of(observed.days)} if has_dates else {"day": observed.days}
-        state.data = pd.DataFrame(clock | observed.columns)
+        state.set_data(_table(data, name, "observed", options))

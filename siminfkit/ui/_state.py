@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import param
 
 from siminfkit.analysis._observed import Observed, read_observed
@@ -273,6 +274,12 @@ class State(param.Parameterized):  # type: ignore[misc]
             for expression in chart:
                 check_expression(self.scenario, expression)
             self.own_chart = chart
+
+    def set_data(self, table: Any) -> None:
+        calendar = model_of(self.scenario)._spec.calendar
+        observed = read_observed(table, model_of(self.scenario)._spec)
+        clock = {"date": calendar.dates_of(observed.days)} if calendar.start_date else {"day": observed.days}
+        self.data = pd.DataFrame(clock | observed.columns)
 
     def rename_data(self, column: str, expression: str) -> None:
         """Say what a column of the observed data counts."""

@@ -1,0 +1,49 @@
+"""The course as a whole: checking an exercise, and handing out the notebooks."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from siminfkit.lessons import _basics, _county, _fitting
+from siminfkit.model._errors import ModelError, choose
+
+EXERCISES = _basics.EXERCISES | _county.EXERCISES | _fitting.EXERCISES
+FIRST_LESSON = "00_start_here.ipynb"
+
+
+def check(exercise: str, answer: Any) -> None:
+    """Say whether an answer is right, with a hint if it is not. A wrong or missing answer raises nothing."""
+    print(EXERCISES[choose(exercise, EXERCISES, "exercise")].verdict(answer)[1])
+
+
+def _notebook_folder() -> Path:
+    """Inside an installed package, or else at the top of a checkout."""
+    packaged = Path(__file__).parent / "notebooks"
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "notebooks"
+
+
+def copy_course(folder: Path, with_solutions: bool) -> tuple[int, int]:
+    """How many notebooks were copied, and how many were there already and are left alone."""
+    source, copied = _notebook_folder(), 0
+    notebooks = sorted(
+        [*source.glob("*.ipynb"), *(source.glob("solutions/*.ipynb") if with_solutions else ())]
+    )
+    for notebook in notebooks:
+        target = folder / notebook.relative_to(source)
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if not target.exists():
+                with notebook.open("rb") as original, target.open("xb") as copy:
+                    shutil.copyfileobj(original, copy)
+                copied += 1
+        except OSError as error:
+            raise ModelError(f"Cannot write {target}: {error.strerror}.") from None
+    return copied, len(notebooks) - copied
+
+
+def open_jupyterlab(folder: Path) -> None:
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(
+        [f"--ServerApp.root_dir={folder.resolve()}", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}"]
+    )

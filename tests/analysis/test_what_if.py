@@ -1,0 +1,124 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import assert_mean, sir, small_county
+
+import siminfkit as sk
+from siminfkit import Outcome
+from siminfkit.analysis._compare import paired_change
+from siminfkit.analysis._sensitivity import partial_rank_correlations
+from siminfkit.engine import _program
+
+
+def decay(k=0.1, **more):
+    return sk.mparse(["S -> k*S -> R"], u0={"S": 100, "R": 0}, tspan=range(1, 6), gdata={"k": k, **more})
+
+
+def test_pairing_narrows_the_interval_of_a_difference():
+    county = small_county(first_cases=30)
+    later = county.replace(super_spreaders=[{"date": 70, "people": 20}])
+    paired = sk.compare({"now": county, "party": later}, "total infected", trials=60, seed=1).table.iloc[1]
+    first, second = (
+        sk.run(each, trials=60, seed=seed).outcomes("total infected").iloc[:, 1]
+        for seed, each in enumerate([county, later])
+    )
+    unpaired = stats.ttest_ind(first, second).confidence_interval()
+    assert paired["upper"] - paired["lower"] < (unpaired.high - unpaired.low) / 2
+    assert paired["clear"]
+
+
+def test_a_comparison_keeps_the_error_of_the_mean_apart_from_the_spread():
+    comparison = sk.compare({"slow": decay(0.1), "fast": decay(0.12)}, Outcome.final("S"), trials=400, seed=1)
+    slow, fast = (
+        rows["final S"].to_numpy() for _, rows in comparison.per_trial.groupby("scenario", sort=False)
+    )
+    row = comparison.table.iloc[1]
+    assert (row["lower"], row["upper"]) == pytest.approx(stats.ttest_rel(fast, slow).confidence_interval())
+    assert (row["spread_lower"], row["spread_upper"]) == pytest.approx(
+        np.quantile(fast - slow, [0.025, 0.975])
+    )
+    assert row["wins"] == pytest.approx((fast < slow).mean() + (fast == slow).mean() / 2)
+    assert_mean(fast - slow, 100 * (np.exp(-0.6) - np.exp(-0.5)))
+    assert not comparison.notes
+
+
+def test_it_says_when_more_trials_are_needed():
+    change = paired_change(np.zeros(20), np.array([1.0, -0.8] * 10))
+    assert not change["clear"]
+    assert paired_change(np.zeros(9999), np.resize([1.0, -0.8], int(change["trials_needed"])))["clear"]
+    comparison = sk.compare({"a": decay(0.1), "b": decay(0.2)}, Outcome.final("S"), trials=1, seed=1)
+    assert "More trials are needed" in repr(comparison)
+
+
+def test_a_sweep_matches_separate_runs_and_compiles_nothing():
+    county = small_county()
+    expected = sk.run(county.replace(lift_delay=14, r_minor=1), seed=1).outcomes()["total infected"]
+    compiled = _program._machine_code.cache_info().misses
+    table = sk.sweep(county, {"lift_delay": [7, 14], "r_minor": [1, 1.2, 1.5]}, seed=1).table
+    row = table.query("lift_delay == 14 and r_minor == 1 and outcome == 'total infected'")
+    assert (row["mean"].item(), row["median"].item()) == (expected.mean(), expected.median())
+    assert _program._machine_code.cache_info().misses == compiled
+
+
+def test_a_sweep_keeps_no_trajectories():
+    def peak_memory(points):
+        tracemalloc.start()
+        sk.sweep(
+            sir(100, days=2000), {"beta": np.linspace(0, 1, points)}, Outcome.final("R"), trials=50, seed=1
+        )
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak
+
+    peak_memory(2)
+    assert peak_memory(30) < 1.5 * peak_memory(3)
+
+
+def test_the_best_options_are_those_that_nothing_beats():
+    outcomes = [Outcome.final("S").named("left"), Outcome.final("k + waste").named("cost")]
+    found = sk.sweep(decay(waste=0), {"k": [0.1, 0.2], "waste": [0, 1]}, outcomes, method="ode")
+    assert found.trade_off("left", "cost")["best"].tolist() == [True, False, True, False]
+
+
+def test_partial_rank_correlation_matches_the_inverse_of_the_rank_correlations():
+    inputs = np.random.default_rng(1).random((50, 3))
+    output = inputs[:, 0] ** 3 - inputs[:, 1] + np.random.default_rng(2).normal(0, 0.3, 50)
+    precision = np.linalg.inv(stats.spearmanr(inputs, output).statistic)
+    assert partial_rank_correlations(inputs, output) == pytest.approx(
+        -precision[3, :3] / np.sqrt(precision[3, 3] * np.diag(precision)[:3])
+    )
+
+
+def test_sensitivity_samples_a_latin_hypercube_and_ranks_what_matters():
+    ranges = {"idle": (0, 1), "gamma": (0.1, 0.13), "beta": (0.15, 0.4)}
+    found = sk.sensitivity(
+        sir(gdata={"idle": 0}), ranges, "total infected", samples=100, seed=1, interval=0.99999
+    )
+    assert sorted(np.floor(100 * found.samples["idle"])) == list(range(100))
+    beta, gamma, idle = found.table.itertuples()
+    assert (beta.setting, gamma.setting) == ("beta", "gamma")
+    assert gamma.upper < 0 < beta.lower
+    assert idle.lower < 0 < idle.upper
+
+
+def test_whole_settings_are_sampled_whole():
+    found = sk.sensitivity(small_county(), {"lift_delay": (3, 6)}, "deaths", samples=20, trials=1, seed=1)
+    assert found.samples["lift_delay"].value_counts().to_dict() == dict.fromkeys(range(3, 7), 5)
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda: sk.compare({"only": sir()}), "two or more"),
+        (lambda: sk.sweep(sir(), {"bta": [1]}), "Did you mean 'beta'"),
+        (lambda: sk.sweep(sir(), {"beta": 1}), "must be a list"),
+        (lambda: sk.sweep(small_county(), {"traced_share": [0, 2]}), "from 0 to 1"),
+        (lambda: sk.sensitivity(sir(), {"beta": (2, 1)}), r"\(low, high\)"),
+        (lambda: sk.run(sir(), executor=4), "executor must be"),
+    ],
+)
+def test_bad_questions(ask, message):
+    with pytest.raises(sk.ModelError, match=message):
+        ask()

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from scipy import integrate, stats
+from support import assert_same_mean, last_day, sir, small_county
+
+import siminfkit as sk
+
+AGES = {"young": 0.3, "old": 0.7}
+
+
+def curve(model, expression):
+    return sk.run(model, method="ode").summary(expression)["median"].to_numpy()
+
+
+@pytest.mark.parametrize("options", [{}, {"contacts": [[0.5, 0.5], [0.1, 0.9]]}])
+@pytest.mark.parametrize(
+    "infection", ["S -> 0.4*S*I/N -> I", "S + I -> new -> 2*I", "S -> 0.4*I*min(S, 1e9)/(S + I + R) -> I"]
+)
+def test_strata_that_are_all_alike_change_nothing(infection, options):
+    lines = [
+        infection,
+        "I -> 0.1*I -> R",
+        "@ -> 5 -> S",
+        "R -> 0.01*R -> @",
+        "N <- S + I + R",
+        "new <- 0.4*S*I/N",
+    ]
+    events = [
+        {"event": "enter", "time": 9, "n": 100, "select": "I"},
+        {"event": "intTrans", "time": 5, "proportion": 0.2, "select": "S", "shift": "R"},
+    ]
+    model = sk.mparse(lines, list("SIR"), u0={"S": 990, "I": 10, "R": 0}, tspan=range(1, 60), events=events)
+    assert curve(sk.stratify(model, "age", AGES, **options), "I") == pytest.approx(
+        curve(model, "I"), rel=1e-6
+    )
+
+
+def test_a_contact_matrix_and_multipliers_give_the_textbook_equations():
+    contacts, susceptibility, people = (
+        np.array([[2, 0.5], [0.2, 0.8]]),
+        np.array([1, 0.4]),
+        np.array([300, 700]),
+    )
+
+    def slopes(_, state):
+        infections = 0.3 * susceptibility * state[:2] * (contacts @ (state[2:] / people))
+        return [*-infections, *(infections - 0.1 * state[2:])]
+
+    expected = integrate.solve_ivp(slopes, (0, 30), [297, 693, 3, 7], rtol=1e-10, atol=1e-10).y[2:, -1]
+    model = sk.stratify(sir(days=30), "age", AGES, contacts=contacts, multipliers={"beta": {"old": 0.4}})
+    assert curve(model, "I by age")[-2:] == pytest.approx(expected, rel=1e-6)
+
+
+def test_people_move_between_strata_and_axes_stack():
+    by_age = sk.stratify(sir(beta=0, days=10), "age", AGES)
+    model = sk.stratify(by_age, "vax", {"no": 1, "yes": 0}, moves={"no -> yes": 0.1})
+    assert curve(model, "S by vax")[-2:] == pytest.approx([990 / np.e, 990 - 990 / np.e])
+    assert curve(model, "S by age")[-2:] == pytest.approx([297, 693])
+
+
+def test_a_county_keeps_its_policy_and_recipes():
+    plain = small_county(
+        super_spreaders=[{"date": 20, "people": 30}],
+        mass_entries=[{"date": 30, "people": 2000}],
+        nodes=4,
+        first_case_nodes=1,
+    ).model
+    first, second = (
+        last_day(sk.run(each, trials=200, seed=1).totals())
+        for each in (plain, sk.stratify(plain, "age", AGES))
+    )
+    assert_same_mean(first["cumI"], second["cumI_young"] + second["cumI_old"])
+    assert_same_mean(first["phi"], second["phi"])
+
+
+def test_erlang_steps_keep_the_mean_stay_and_the_shares_of_the_exits():
+    lines = ["E -> 0.15*E -> I", "E -> 0.05*E -> H", "E -> mu*E -> @"]
+    model = sk.erlang(
+        sk.mparse(lines, u0={"E": 1000, "I": 0, "H": 0}, tspan=range(1, 20), gdata={"mu": 0}), "E", 3
+    )
+    stay = stats.gamma(3, scale=5 / 3)
+    assert curve(model, "E") == pytest.approx(1000 * stay.sf(range(1, 20)), rel=1e-6)
+    assert curve(model, "H") == pytest.approx(250 * stay.cdf(range(1, 20)), rel=1e-6)
+    assert curve(model.replace(mu=0.1), "E") == pytest.approx(
+        curve(model, "E") * np.exp(-0.1 * np.arange(1, 20)), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("split", "message"),
+    [
+        (lambda: sk.stratify(sir(), "age", {"a": 0.5, "b": 0.6}), "must sum to 1"),
+        (lambda: sk.stratify(sir(), "age", AGES, contacts=[[1, 1]]), "a row for each"),
+        (lambda: sk.stratify(sir(), "age", AGES, multipliers={"bta": [1, 1]}), "Did you mean 'beta'"),
+        (lambda: sk.stratify(sir(), "age", AGES, moves={"young -> olde": 1}), "Did you mean 'old'"),
+        (lambda: sk.stratify(small_county(), "age", AGES), "county.model"),
+        (lambda: sk.erlang(sir(), "R", 2), "Nobody ever leaves"),
+        (lambda: sk.erlang(sir(), "I", 0), "steps must be"),
+    ],
+)
+def test_bad_splits(split, message):
+    with pytest.raises(sk.ModelError, match=message):
+        split()

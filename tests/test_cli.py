@@ -1,0 +1,82 @@
+import re
+import socket
+
+import pandas as pd
+import pytest
+from support import last_day, sir
+
+import siminfkit as sk
+from siminfkit.cli import main
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+def test_run_prints_the_default_countys_headlines_and_writes_files(command):
+    code, out, _ = command(
+        "run --trials 5 --seed 3 --set days=60 --set traced_share=1/4 --out a.csv --out a.npz --out a.html"
+    )
+    expected = sk.run(sk.County(days=60, traced_share=0.25), trials=5, seed=3).totals()
+    assert code == 0
+    assert re.search(rf"total infected +{last_day(expected)['cumI'].median():,.0f} +\d+ to \d+", out)
+    assert (
+        pd.read_csv("a.csv")["I"].tolist()
+        == sk.load("a.npz").totals()["I"].tolist()
+        == expected["I"].tolist()
+    )
+    with open("a.html", encoding="utf-8") as report:
+        assert "Traced in time" in report.read()
+
+
+def test_run_takes_a_model_and_a_method(command):
+    sk.save(sir(), "sir.yaml")
+    _, out, _ = command("run sir.yaml --method ode --set beta=0")
+    assert re.search(r"total infected +10\n", out)
+
+
+def test_init_writes_a_file_whose_every_line_can_be_switched_on_and_never_overwrites(command, tmp_path):
+    assert command("init")[0] == 0
+    assert "is fine: 10 compartments" in command("check scenario.yaml")[1]
+    text = (tmp_path / "scenario.yaml").read_text(encoding="utf-8")
+    switched_on, count = re.subn(r"(?m)^  # (\w+:)", r"  \1", text)
+    assert count == len(sk.County()._values)
+    assert sk.load(switched_on.encode()) == sk.County()
+    assert "already there" in command("init")[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run nowhere.yaml", "There is no file"),
+        ("check .", "Cannot read"),
+        ("run --set lift_dealy=3", "Did you mean 'lift_delay'"),
+        ("run --set nodes", "needs a value"),
+        ("run --set nodes=many", "must be a number"),
+        ("run --trials 0", "trials must be"),
+        ("run --out a.pdf", "must end in .csv"),
+        ("run --out no/a.csv", "no folder"),
+        ("explore --port 99999", "--port must be"),
+    ],
+)
+def test_a_mistake_gives_one_message(command, line, message):
+    code, out, err = command(line)
+    assert (code, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+
+
+def test_a_port_in_use_is_reported(command, monkeypatch):
+    monkeypatch.setattr("siminfkit.ui._server._lower_limits", lambda _: None)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert (
+            "Choose another with --port"
+            in command(f"explore --no-browser --port {taken.getsockname()[1]}")[2]
+        )
+
+
+def test_version(command, capsys):
+    with pytest.raises(SystemExit):
+        command("--version")
+    assert capsys.readouterr().out == f"siminfkit {sk.__version__}\n"

@@ -1,0 +1,261 @@
+"""What the explorer does, with no browser."""
+
+import base64
+import io
+import json
+import threading
+import zlib
+
+import numpy as np
+import pandas as pd
+import pytest
+from examples import full_county, full_model, stratified_model
+from hypothesis import given
+from hypothesis import strategies as st
+from support import last_day, sir, small_county
+
+import siminfkit as sk
+from siminfkit.county._presets import PRESETS
+from siminfkit.ui import _board as board
+from siminfkit.ui._code import view_code
+from siminfkit.ui._editing import texts_of
+from siminfkit.ui._fields import ListForm
+from siminfkit.ui._sharing import DOWNLOADS, link_token, load_data, load_events, load_scenario, open_link
+from siminfkit.ui._state import State
+
+SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
+
+
+def started(scenario, **options):
+    state = State(scenario, **options)
+    state.start()
+    return state
+
+
+def finished(state):
+    state.wait()
+    assert not state.errors
+    return state.result
+
+
+def edit(state, line):
+    transitions, rules = texts_of(state.scenario)
+    state.edit(f"{transitions}\n{line}", rules)
+
+
+def test_the_first_trials_come_early_and_the_whole_equals_a_plain_run():
+    state, sizes = State(sir()), []
+    state.param.watch(lambda event: sizes.append(event.new.trials), "result")
+    state.set("beta", 0.4)
+    assert finished(state).totals().equals(sk.run(sir(beta=0.4), seed=1).totals())
+    assert sizes == [12, 100]
+
+
+def test_a_newer_change_cancels_older_work():
+    state = started(sk.SIS(**SLOW))  # would take hours
+    state.use(sir())
+    assert finished(state).scenario == sir()
+
+
+def test_slow_visitors_neither_starve_another_nor_run_for_ever():
+    slow = [started(sk.SIS(**SLOW)) for _ in range(3)]
+    assert finished(started(sir())).trials == 100
+    for state in slow:
+        state.close()
+        state.wait()
+    limited = started(sk.SIS(**SLOW), seconds=0.2)
+    limited.wait()
+    assert "over 0.2 seconds, which is this server's limit" in limited.errors["run"]
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("siminfkit_")]
+
+
+def test_a_mistake_changes_nothing_and_clears_when_mended():
+    state = State(small_county())
+    state.set_from_text("traced_share", "12")
+    assert "from 0 to 1" in state.errors["controls"]
+    assert state.scenario == small_county()
+    state.set_from_text("traced_share", "1/4")
+    assert finished(state).scenario.traced_share == 0.25
+
+
+def test_related_settings_follow_and_a_drag_is_one_undo():
+    state = State(small_county())
+    for value in (0.002, 0.003):
+        state.set("minor_threshold", value)
+    assert state.scenario.major_threshold == 0.003
+    state.set("threshold_unit", "count")
+    assert state.scenario.minor_threshold == 18
+    state.undo()
+    state.undo()
+    assert finished(state).scenario == small_county()
+
+
+def test_each_preset_does_what_its_story_says():
+    def infected(name):
+        state = State(sk.County())
+        state.configure(trials=30)
+        state.use_preset(name)
+        assert state.preset == name
+        return last_day(finished(state).totals())["cumI"].mean()
+
+    default = infected("Default")
+    assert all(infected(name) > 1.15 * default for name in PRESETS if name != "Default")
+
+
+@pytest.mark.parametrize("scenario", [sir(), small_county()], ids=["SIR", "county"])
+def test_a_new_compartment_and_parameter_are_offered_and_join_the_population(scenario):
+    state = State(scenario)
+    edit(state, "S -> vaccination*S -> V")
+    assert (state.offer.compartments, state.offer.values, state.scenario) == (
+        {"V": True},
+        {"vaccination": 0.01},
+        scenario,
+    )
+    state.accept({"vaccination": 0.05})
+    result = finished(state)
+    assert state.headline[0] == "vaccination"
+    assert any("V" in chart for chart in state.charts(result))
+    assert sk.r0(state.scenario, at={"S": 100, "V": 100}) == pytest.approx(sk.r0(scenario) / 2)
+    assert result.model.pts_fun == (scenario.model if isinstance(scenario, sk.County) else scenario).pts_fun
+    state.edit(*texts_of(scenario))
+    assert finished(state).model.compartments == sk.run(scenario, trials=1).model.compartments
+
+
+def test_a_typo_is_offered_with_its_near_match_and_a_rule_can_bring_a_variable():
+    state = State(sir())
+    state.edit("S -> bta*S*I/(S + I + R)/(1 + fear) -> I", "seen <- total(I)\nfear <- fear + seen/1000")
+    assert state.offer.question_for("bta") == "New parameter bta (or did you mean 'beta'?)"
+    assert state.offer.variables == ("fear",)
+
+
+def test_a_stratified_model_is_edited_as_yaml():
+    state = State(stratified_model())
+    text, rules = texts_of(state.scenario)
+    state.edit(text + "- {source: [R, [young, old]], destination: [S, [young, old]], rate: [waning]}", rules)
+    state.accept({})
+    assert "R_old -> waning*R_old -> S_old" in finished(state).model.transitions
+    assert ("I by age",) in state.charts(state.result)
+
+
+@pytest.mark.parametrize("name", ["super_spreaders", "mass_entries", "mass_exits", "events", "groups"])
+def test_every_list_can_be_added_to_changed_and_emptied(name):
+    state = State(small_county())
+    form = ListForm(state, name)
+    form.add()
+    for field in form.fields(0):  # what a form shows, it can read back
+        form.change(0, field.name, field.value)
+    field = {"events": "n", "groups": "size"}.get(name, "people")
+    form.change(0, field, "7")
+    assert getattr(getattr(finished(state).scenario, name)[0], field) == 7
+    while form.count:
+        form.remove(0)
+    assert finished(state).scenario == small_county()
+
+
+def test_a_pin_lists_what_differs_and_stays_text():
+    state = started(small_county())
+    finished(state)
+    state.pin("<b>before")
+    state.set("lift_delay", 5)
+    finished(state)
+    assert "<td>Delay to lift (lift_delay)</td><td>28</td><td>5</td>" in board.comparison(state)
+    pages = (
+        board.comparison(state)
+        + board.cards(state)
+        + DOWNLOADS["report.html"][1](state, state.result).decode()
+    )
+    assert "<b>before" not in pages
+
+
+@pytest.mark.parametrize("make", [full_county, full_model, stratified_model])
+def test_the_shown_code_draws_what_is_on_show(make):
+    state = started(make())
+    finished(state)
+    state.pin("it's")
+    state.configure(show_ode=True, seed=9, trials=4)
+    state.set_look(rolling=3, interval=0.5)
+    state.start()
+    result, names = finished(state), {}
+    exec(view_code(state), names)  # noqa: S102
+    assert names["scenario"] == state.scenario
+    for figure, chart in zip(names["figures"].children, state.charts(result), strict=True):
+        lines = figure.select_one({"name": "lines"}).data_source.data["y"]
+        np.testing.assert_allclose(
+            lines, [curve.y for curve in state.drawing(result, chart).curves], rtol=1e-6
+        )
+
+
+def test_downloads_and_uploads():
+    state = State(sir())
+    load_scenario(state, DOWNLOADS["scenario.yaml"][1](State(full_county()), None), "mine.yaml")
+    load_events(state, b"Event;Time;Node;n;Select\nenter;5;2;40;I", "moves.csv")
+    load_data(state, b"Date,h\n03/05/2020,2", "beds.csv", dates="dmy")
+    result = finished(state)
+    assert result.events().query("origin == 'table'")["moved"].tolist() == [40]
+    assert state.drawing(result, ("H",)).points[0].y.tolist() == [2]
+    summary, trials = (
+        pd.read_csv(io.BytesIO(DOWNLOADS[name][1](state, result))) for name in ("summary.csv", "trials.csv")
+    )
+    assert (
+        summary.query("series == 'H'")["median"].tolist()
+        == trials.groupby(["trial", "time"])["H"].sum().groupby("time").median().tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "later"), [(sk.County, full_county), (sir, lambda: sir(beta=0.5)), (sk.County, full_model)]
+)
+def test_a_link_restores_the_state(first, later):
+    state, other = State(first()), State(first())
+    assert link_token(state) == ""
+    state.param.update(scenario=later(), seed=7, trials=3, own_chart=("S",), capacity=5.0)
+    state.set_look(log=True)
+    open_link(other, link_token(state))
+    for name in ("scenario", "seed", "trials", "own_chart", "capacity", "look", "errors"):
+        assert getattr(other, name) == getattr(state, name)
+
+
+def token(**content):
+    return base64.urlsafe_b64encode(zlib.compress(json.dumps({"format": 1, **content}).encode())).decode()
+
+
+def test_neither_a_link_nor_an_upload_can_read_the_servers_files(tmp_path):
+    (tmp_path / "secret.csv").write_text("hidden,words\n1,2")
+    text = f"county:\n  events: {tmp_path / 'secret.csv'}"
+    state = State(sir())
+    open_link(state, token(scenario=text))
+    load_scenario(state, text.encode(), "mine.yaml")
+    assert all("came without a folder" in state.errors[place] for place in ("link", "upload"))
+
+
+JSON = st.recursive(
+    st.none() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(st.sampled_from(["beta", "log", "by", "x"]), inner, max_size=2)
+    ),
+)
+KEYS = st.sampled_from(["scenario", "values", "look", "own_chart", "trials", "seed", "method", "capacity"])
+
+
+@given(st.text(max_size=20) | st.dictionaries(KEYS, JSON, max_size=3).map(lambda content: token(**content)))
+def test_a_mangled_link_is_reported_or_gives_a_state_that_draws(link):
+    state = State(sir(days=5))
+    open_link(state, link)
+    state.configure(trials=1)
+    state.start()
+    state.wait()
+    assert "run" in state.errors or state.drawing(state.result, ("I",)).curves
+
+
+@pytest.mark.parametrize("frontend", ["panel", "ipywidgets"])
+def test_an_explorer_can_be_cut_down_and_hands_over_its_result(frontend):
+    explorer = sk.explore(
+        sir(), frontend=frontend, controls=["gamma", "trials"], plots=["I", ["S", "R"]], trials=5
+    )
+    assert explorer.result.totals().equals(sk.run(sir(), trials=5, seed=1).totals())
+    assert explorer._state.headline == ["gamma", "trials"]
+    assert explorer._state.charts(explorer.result) == [("I",), ("S", "R")]
+    for mistake in ({"controls": ["gama"]}, {"plots": ["i"]}):
+        with pytest.raises(sk.ModelError, match="Did you mean"):
+            sk.explore(sir(), frontend=frontend, **mistake)
