@@ -1,6 +1,7 @@
 """The `siminfkit` command."""
 
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -30,6 +31,15 @@ def _scenario(options: argparse.Namespace) -> Scenario:
         if options.file is None
         else load(options.file, scaling=options.scaling, scenario=options.scenario)
     )
+    if options.file is None and (options.scaling or options.scenario):
+        raise ModelError("--scaling and --scenario are for a flepiMoP config. Name its file.")
+    if isinstance(loaded, Result):  # run it again as it was, unless told otherwise
+        for name in ("trials", "seed", "method"):
+            setattr(
+                options,
+                name,
+                getattr(loaded, name) if getattr(options, name, None) is None else getattr(options, name),
+            )
     scenario: Scenario = loaded.scenario if isinstance(loaded, Result) else loaded
     return with_settings(scenario, options.set) if options.set else scenario
 
@@ -42,7 +52,8 @@ def _run(options: argparse.Namespace) -> None:
             )
         if not path.parent.is_dir():
             raise ModelError(f"Cannot write {path}: there is no folder {path.parent}.")
-    result = run(_scenario(options), trials=options.trials, seed=options.seed, method=options.method)
+    scenario = _scenario(options)
+    result = run(scenario, trials=options.trials, seed=options.seed, method=options.method or "exact")
     print(result._headline(), end="\n\n")
     cards = [card_of(result, outcome) for outcome in headline_outcomes(result._spec)]
     for name, value, interval in [("", "median", "95% of trials")] * (result.trials > 1) + [*cards]:
@@ -64,7 +75,7 @@ def _check(options: argparse.Namespace) -> None:
 
 
 def _init(options: argparse.Namespace) -> None:
-    if options.path.exists():
+    if os.path.exists(options.path):
         raise ModelError(
             f"{options.path} is already there. Give another name, as in `siminfkit init other.yaml`."
         )
@@ -123,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
     running = command(_run, "run the default county or FILE, and print the headline figures", {"nargs": "?"})
     running.add_argument("--trials", type=int)
     running.add_argument("--seed", type=int)
-    running.add_argument("--method", choices=METHODS, default="exact")
+    running.add_argument("--method", choices=METHODS, help="by default, exact")
     running.add_argument(
         "--out", type=Path, action="append", default=[], help="a .csv, .npz or .html file to write"
     )

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._run import read_seed, read_trials, run
-from siminfkit.analysis._study import Report
+from siminfkit.analysis._study import Report, missing_notes
 from siminfkit.county._county import Scenario, model_of
 from siminfkit.engine._progress import Progress, part_of, watching
 from siminfkit.model._errors import ModelError
 from siminfkit.model._values import Floats, as_mapping, as_number
-from siminfkit.results._bands import band
+from siminfkit.results._bands import band, mean
 from siminfkit.results._outcomes import Outcome, headline_outcomes, read_outcomes
 from siminfkit.results._result import Result
+
+# A few trials may all show the same change by chance.
+_ENOUGH_TO_AGREE = 30
 
 
 def margin_of_mean(values: Floats, interval: float) -> float:
@@ -38,9 +41,13 @@ def paired_change(
     changes = changes[np.isfinite(changes)] if np.isfinite(changes).any() else changes
     difference, margin = float(changes.mean()), 0.0 if exact else margin_of_mean(changes, interval)
     spread_lower, _, spread_upper = band(changes, interval)
-    is_clear = abs(difference) > margin or margin == 0
+    is_clear = exact or (abs(difference) > margin if margin else len(changes) >= _ENOUGH_TO_AGREE)
     # A margin 0.7 times the difference would show it about four times in five.
-    needed = len(changes) * (margin / (0.7 * difference)) ** 2 if difference and not is_clear else math.nan
+    needed = (
+        len(changes) * (margin / (0.7 * difference)) ** 2
+        if difference and margin and not is_clear
+        else math.nan
+    )
     return {
         "difference": difference,
         "lower": difference - margin,
@@ -89,7 +96,13 @@ class Comparison(Report):
                     values[0], own, interval, exact=first.method == "ode" or name == next(iter(results))
                 )
                 rows.append(
-                    {"outcome": outcome.name, "scenario": name, "mean": own.mean(), "wins": wins, **change}
+                    {
+                        "outcome": outcome.name,
+                        "scenario": name,
+                        "mean": float(mean(own)),
+                        "wins": wins,
+                        **change,
+                    }
                 )
         self.table = pd.DataFrame(rows)
         self.notes = tuple(
@@ -100,7 +113,9 @@ class Comparison(Report):
                 else ""
             )
             for row in self.table[~self.table["clear"]].itertuples()
-        )
+        ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
+        if len({result._spec.calendar.length for result in results.values()}) > 1:
+            self.notes += ("The scenarios run for different numbers of days.",)
 
 
 def compare(

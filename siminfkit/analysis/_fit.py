@@ -73,10 +73,10 @@ class Fit(Report):
 def _prior(given: Any, name: str) -> Any:
     from scipy import stats
 
-    if hasattr(given, "ppf"):
+    if hasattr(given, "cdf"):
         if not hasattr(given, "logpdf") or not hasattr(given, "dist"):
             raise ModelError(
-                f"The prior of '{name}' must be a continuous distribution with its numbers, like stats.gamma(2)."
+                f"The prior of '{name}' must be a continuous distribution with its numbers, like stats.gamma(2) or stats.uniform(0, 1)."
             )
         return given
     low, high = read_range(given, name)
@@ -122,6 +122,9 @@ def fit(
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
     target = Target(study, read_observed(data, model_of(scenario)._spec), list(priors))
+    for name in priors:
+        if not is_number(model_of(scenario)._spec.values.get(name, 0)):
+            warn(f"'{name}' is drawn, scheduled or given by node. The fit replaces it with one number.")
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))

@@ -26,6 +26,9 @@ def read_observed(data: Any, spec: Spec) -> Observed:
         raise ModelError(
             f"data must be a table, such as read_table(file, 'observed') gives, not {show(data)}."
         ) from None
+    table = (
+        table.reset_index() if table.index.name in TIME_COLUMNS and table.index.name not in table else table
+    )
     table = match_case(table, [*spec.compartments, *spec.system.shorthands, *spec.v0, *TIME_COLUMNS])
     clocks = [name for name in TIME_COLUMNS if name in table]
     counted = [name for name in table if name not in TIME_COLUMNS]

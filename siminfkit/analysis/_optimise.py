@@ -109,6 +109,10 @@ def fit_ode(
         notes.append(
             f"The data cannot pin down {' and '.join(loose)}: quite different values fit about as well."
         )
+    if target.model.pts_fun:
+        notes.append(
+            "Thresholds in daily rules make the fit bumpy, so a better one may lie outside these intervals."
+        )
     if not best.success:
         notes.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
     if loss == "poisson" and variance > 2:

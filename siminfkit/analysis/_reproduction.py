@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.county._county import Scenario, model_of
 from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._infection import arrows_of, find_infection, rates_at
+from siminfkit.model._infection import arrows_of, find_infection, people_compartments, rates_at
 from siminfkit.model._limits import check_limit, check_memory
 from siminfkit.model._parameters import Draw, Schedule
 from siminfkit.model._recipes import RandomPopulation
@@ -19,12 +19,14 @@ _NUDGE = 1e-7  # people
 _LARGEST_MATRIX = 1500
 
 
-def _first_values(spec: Spec) -> dict[str, Any]:
-    values: dict[str, Any] = {"t": spec.calendar.first}
+def _values_on(today: float, spec: Spec) -> dict[str, Any]:
+    values: dict[str, Any] = {"t": today}
     for name, value in spec.values.items():
         if isinstance(value, Schedule):
             value = [
-                level for day, level in value._by_day(spec.calendar, name) if day <= spec.calendar.first
+                level
+                for day, level in value._by_day(spec.calendar, name)
+                if day <= max(today, spec.calendar.first)
             ][-1]
         values[name] = value.mean if isinstance(value, Draw) else np.asarray(value)
     return values
@@ -38,14 +40,7 @@ def _everyone_susceptible(spec: Spec, susceptible: list[str]) -> dict[str, Float
             start[recipe.into] = start[recipe.into] + recipe.people / len(spec.nodes)
     strata = [set(members) for axis in spec.axes.values() for members in axis.values()]
     state = {name: start[name] * (name in susceptible) for name in start}
-    changes = [transition.changes for transition in spec.system.transitions]
-    # A counter such as cumI only ever grows alongside another compartment. It holds nobody.
-    people = {
-        name
-        for each in changes
-        for name, by in each.items()
-        if by < 0 or sum(x > 0 for x in each.values()) == 1
-    }
+    people = people_compartments(spec.system)
     for name in [
         name
         for name in start
@@ -108,7 +103,14 @@ def r0(
     """
     model = model_of(scenario)
     spec, transitions, coupling = model._spec, model._spec.system.transitions, model.coupling
-    listed = as_list(find_infection(spec.system).infected if infected is None else infected, "infected")
+    listed = as_list(
+        find_infection(spec.system).infected
+        if infected is None
+        else [infected]
+        if isinstance(infected, str)
+        else infected,
+        "infected",
+    )
     names = list(dict.fromkeys(choose(name, spec.compartments, "compartment") for name in listed))
     gains = np.array([[transition.changes.get(name, 0) for name in names] for transition in transitions])
     is_new = np.array([sum(row) > 0 for row in gains])
@@ -117,11 +119,15 @@ def r0(
             "No transition makes new infections. Name the infected compartments, as in infected=['E', 'I']."
         )
     taken = {tail for tail, _ in arrows_of(spec.system, np.flatnonzero(is_new).tolist())}.difference(names)
-    values = _first_values(spec) | _everyone_susceptible(
+    given = {
+        name: as_number(x, f"at: '{name}'", 0 if name != "t" else -math.inf)
+        for name, x in as_mapping(at, "at").items()
+    }
+    values = _values_on(given.get("t", spec.calendar.first), spec) | _everyone_susceptible(
         spec, [name for name in spec.compartments if name in taken]
     )
-    for name, value in as_mapping(at, "at").items():
-        values[choose(name, values, "name in at:")] = as_number(value, f"at: '{name}'")
+    for name, value in given.items():
+        values[choose(name, values, "name in at:")] = value
     slopes = _slopes(spec, values, names, coupling)
 
     def jacobian(chosen: Any) -> Floats:

@@ -1,13 +1,23 @@
 """Which settings matter most: Latin hypercube samples, ranked by partial rank correlation."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import Report, Study, is_whole, read_names, read_range, with_values
+from siminfkit.analysis._study import (
+    Report,
+    Study,
+    check_apart,
+    is_whole,
+    missing_notes,
+    read_names,
+    read_range,
+    with_values,
+)
 from siminfkit.county._county import Scenario, model_of
 from siminfkit.engine._progress import Progress, watching
 from siminfkit.model._values import Floats, as_number, as_whole
@@ -24,7 +34,7 @@ def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
     for column in range(ranks.shape[1]):
         others = np.column_stack([np.ones(len(target)), np.delete(ranks, column, axis=1)])
         pair = np.column_stack([ranks[:, column], target])
-        left = pair - others @ np.linalg.lstsq(others, pair)[0] if np.isfinite(target).all() else 0 * pair
+        left = pair - others @ np.linalg.lstsq(others, pair)[0] if len(pair) else np.zeros((1, 2))
         found.append(np.corrcoef(left.T)[0, 1] if left.std(axis=0).min() > 1e-9 else np.nan)
     return np.array(found)
 
@@ -45,17 +55,20 @@ class Sensitivity(Report):
         from scipy import stats
 
         self.samples, self.seed = pd.concat([inputs, outputs], axis=1), seed
-        # Fisher's z, with the variance that Fieller, Hartley and Pearson (1957) give for ranks.
-        margin = stats.norm.ppf((1 + interval) / 2) * np.sqrt(1.06 / (len(inputs) - inputs.shape[1] - 2))
         tables = []
         for name, output in outputs.items():
-            prcc = partial_rank_correlations(inputs.to_numpy(float), output.to_numpy())
+            known = np.isfinite(output.to_numpy())
+            prcc = partial_rank_correlations(inputs.to_numpy(float)[known], output.to_numpy()[known])
+            # Fisher's z, with the variance that Fieller, Hartley and Pearson (1957) give for ranks.
+            margin = stats.norm.ppf((1 + interval) / 2) * np.sqrt(
+                1.06 / max(known.sum() - inputs.shape[1] - 2, 1e-9)
+            )
             z = np.arctanh(np.clip(prcc, -1 + 1e-15, 1 - 1e-15))
             columns = {"prcc": prcc, "lower": np.tanh(z - margin), "upper": np.tanh(z + margin)}
             table = pd.DataFrame({"outcome": name, "setting": inputs.columns, **columns})
             tables.append(table.sort_values("prcc", key=abs, ascending=False))
         self.table = pd.concat(tables, ignore_index=True)
-        self.notes = tuple(
+        self.notes = missing_notes(outputs, "samples") + tuple(
             f"{name} never varied, so nothing can be ranked for it."
             for name in outputs
             if outputs[name].nunique() < 2
@@ -92,6 +105,10 @@ def sensitivity(
         read_outcomes(outcomes, model_of(scenario)._spec),
         as_number(interval, "interval", 0, 1),
     )
+    check_apart(bounds, chosen)
+    for name in filter(partial(is_whole, scenario), bounds):
+        for end in bounds[name]:
+            as_whole(end, f"Each end of the range of '{name}'")
     shares = qmc.LatinHypercube(len(bounds), rng=study.seed).random(count)
     inputs = pd.DataFrame(
         {

@@ -117,6 +117,20 @@ class Study:
         return np.concatenate(parts).reshape(shape)
 
 
+def missing_notes(outcomes: pd.DataFrame, rows: str) -> tuple[str, ...]:
+    gaps = (~np.isfinite(outcomes)).sum()
+    return tuple(
+        f"{name} has no value in {count:,} {rows}, which are left out."
+        for name, count in gaps.items()
+        if count
+    )
+
+
+def check_apart(settings: Mapping[str, Any], outcomes: list[Outcome]) -> None:
+    for name in {outcome.name for outcome in outcomes}.intersection(settings):
+        raise ModelError(f"'{name}' is both a setting and an outcome. Rename the outcome with .named(...).")
+
+
 class Report:
     """A finding whose `table` is what a notebook shows, with any `notes` under it."""
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from siminfkit.analysis._compare import margin_of_mean
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import Report, Study, read_names, with_values
+from siminfkit.analysis._study import Report, Study, check_apart, read_names, with_values
 from siminfkit.county._county import Scenario, model_of
 from siminfkit.engine._progress import Progress, watching
 from siminfkit.model._errors import ModelError, choose
@@ -61,7 +61,7 @@ class Sweep(Report):
 
     def trade_off(self, first: str, second: str) -> pd.DataFrame:
         """The means of two outcomes at each point. It is `best` if no other beats it on one and matches it on both."""
-        names = [choose(name, self._outcomes, "outcome") for name in (first, second)]
+        names = [choose(getattr(name, "name", name), self._outcomes, "outcome") for name in (first, second)]
         means = {name: self.table.loc[self.table["outcome"] == name, "mean"].to_numpy() for name in names}
         costs = np.column_stack(
             [means[name] * (-1 if self._outcomes[name].more_is_better else 1) for name in names]
@@ -104,6 +104,7 @@ def sweep(
         read_outcomes(outcomes, model_of(scenario)._spec),
         as_number(interval, "interval", 0, 1),
     )
+    check_apart(grid, chosen)
     numbers = np.arange(1, read_trials(trials, scenario, method) + 1)
     with watching(progress, "Sweeping") as watch:
         values = study.measure(points, lambda _: numbers, chosen, watch)

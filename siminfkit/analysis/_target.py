@@ -28,7 +28,7 @@ class Target:
         calendar, self.days = self.model._spec.calendar, days_with_start(self.model._spec)
         for day in np.setdiff1d(observed.days, self.days)[:1]:
             raise ModelError(
-                f"The data have {calendar.describe(day)}, which the run does not report. It covers "
+                f"The data have {calendar.describe(day)}, which the run does not report. It reports {len(calendar.days):,} days, from "
                 f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}."
             )
         self.positions = np.searchsorted(self.days, observed.days)

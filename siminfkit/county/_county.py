@@ -22,7 +22,7 @@ class County(CountySettings):
 
     model: Model
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, /, **settings: Any) -> None:
         super().__init__(**settings)
         warn_of_cautions(self.model._spec)
 
@@ -70,7 +70,7 @@ class County(CountySettings):
             )
         vars(self)["model"] = build_model(self)
 
-    def replace(self, **settings: Any) -> Self:
+    def replace(self, /, **settings: Any) -> Self:
         """A copy with some settings changed, or some of your own `parameters`.
 
         With a new `variant`, settings that were left alone take that variant's defaults.

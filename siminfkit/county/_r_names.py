@@ -179,10 +179,12 @@ def _mass_entries(given: dict[str, Any], variant: str) -> list[MassEntry]:
     shares = {"S": 0.9, "E": 0.0001, "I": 0.0015 if variant == ISOLATION else 0.001}
     for name, compartment in _ENTRY_SHARES.items():
         shares[compartment] = as_number(given.get(name, shares[compartment]), f"County.from_r: {name}", 0, 1)
-    if not as_whole(given.get("maxMassEntryNodes", 0), "County.from_r: maxMassEntryNodes"):
-        return []
+    nodes = as_whole(given.get("maxMassEntryNodes", 0), "County.from_r: maxMassEntryNodes")
     settings = {setting: given[name] for name, setting in _MASS_ENTRY.items() if name in given}
-    return [MassEntry(**{"date": "2020-09-21", "people": 25_000, "shares": shares, **settings})]
+    entry = MassEntry(
+        **{"date": "2020-09-21", "people": 25_000, "shares": shares, **settings, "nodes": nodes or 1}
+    )
+    return [entry] if nodes else []
 
 
 def settings_from_r(arguments: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class Generator:
             for transition in system.transitions
         ]
         self.bare_rates = [graph.lower(transition.rate) for transition in system.transitions]
-        self.present = [self._sources_present(transition) for transition in system.transitions]
+        self.present = [*map(self._sources_present, system.transitions, self.bare_rates)]
         self.never_negative: set[int] = set()
         self.rates = [*map(self._guarded_rate, system.transitions, self.bare_rates, self.present)]
         self.rules = [(graph.named[rule.name], graph.lower(rule.value)) for rule in system.rules]
@@ -56,13 +56,16 @@ class Generator:
         self.hoisted = {number: graph.new_slot(False, True) for number in self._trial_wide_parts()}
         self.common = {number: graph.new_slot(True, True) for block in self.blocks.common for number in block}
 
-    def _sources_present(self, transition: Transition) -> int | None:
-        # "More than n - 1" is "at least n" for people, and also suits the fractions of the ODE.
-        graph = self.graph
-        tests = [
-            graph.apply(">", graph.named[term.compartment], graph.constant(term.count - 1))
-            for term in transition.sources
-        ]
+    def _sources_present(self, transition: Transition, rate: int) -> int | None:
+        graph, zero, tests = self.graph, self.graph.constant(0), []
+        for term in transition.sources:
+            people = graph.named[term.compartment]
+            tests.append(graph.apply(">", people, graph.constant(term.count - 1)))
+            if term.count > 1:  # in the ODE a fraction of a person can still pair up, if the rate makes sense
+                fraction = graph.fold(
+                    "&&", [graph.is_ode, *(graph.apply(">", x, zero) for x in (people, rate))]
+                )
+                tests[-1] = graph.apply("||", tests[-1], fraction)
         return graph.fold("&&", tests) if tests else None
 
     def _guarded_rate(self, transition: Transition, rate: int, present: int | None) -> int:

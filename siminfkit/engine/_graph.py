@@ -12,7 +12,7 @@ from siminfkit.model._expressions import Call, Expression, Name, Number
 from siminfkit.model._system import Role, System
 
 # The start of the shared row. The compartments' totals over all nodes follow.
-DAY_SLOT, NODE_COUNT_SLOT, TOTALS_SLOT = range(3)
+DAY_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, TOTALS_SLOT = range(4)
 
 _MOST_FACTORS = 32
 
@@ -44,6 +44,7 @@ class Graph:
 
         self.named = {"t": self.new_slot(False, True), "pi": self.constant(math.pi)}
         self._node_count = self.new_slot(False, False)
+        self.is_ode = self.new_slot(False, False)
         self._totals = [self.new_slot(False, True) for _ in range(self.compartments)]
         for name, symbol in system.symbols.items():  # compartments come first
             self.named[name] = self.new_slot(symbol.per_node, symbol.changes_daily)

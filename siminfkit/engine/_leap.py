@@ -39,12 +39,15 @@ _LARGEST_CHANGE = 0.1
 # Growth is measured against at least so many people, or an empty compartment would stall the step.
 _SMALL_COUNT = 10.0
 _FEWEST_FIRINGS = 10.0
+# No rate may change by more than this share over a step, unless that is worth only a few firings.
+_LARGEST_RATE_CHANGE, _FEW_FIRINGS = 0.3, 3.0
 
 
 class LeapMemory(NamedTuple):
     before: Floats  # a row a node
     drift: Floats
     outflow: Floats
+    rates: Floats  # at the start of the step, and then their sum
 
 
 @inlined
@@ -54,16 +57,17 @@ def _longest_step(dynamics: Dynamics, state: State, memory: LeapMemory, node: in
     before, drift, outflow = (
         row_of(memory.before, node),
         row_of(memory.drift, node),
-        pointer(memory.outflow, 0),
+        row_of(memory.outflow, node),
     )
     for compartment in range(dynamics.compartments):
         before[compartment], drift[compartment], outflow[compartment] = row[compartment], 0.0, 0.0
     for transition in range(dynamics.transitions):
+        memory.rates[node, transition] = rates[transition]
         for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
             flow = rates[transition] * dynamics.change_by[entry]
             drift[dynamics.changed[entry]] += flow
             outflow[dynamics.changed[entry]] -= min(flow, 0.0)
-    pace = 1e-9
+    memory.rates[node, dynamics.transitions], pace = state.hazard[node], 1e-9
     for compartment in range(dynamics.compartments):
         if dynamics.traits[compartment] & AFFECTS_RATES:
             pace = max(pace, outflow[compartment] / max(row[compartment], 1.0))
@@ -76,6 +80,27 @@ def _move_along_drift(state: State, memory: LeapMemory, node: int, time: float) 
     row, before, drift = row_of(state.local, node), row_of(memory.before, node), row_of(memory.drift, node)
     for compartment in range(memory.before.shape[1]):
         row[compartment] = max(0.0, before[compartment] + time * drift[compartment])
+
+
+@inlined
+def _steady_step(dynamics: Dynamics, state: State, memory: LeapMemory, node: int, step: float) -> float:
+    """Halve a step until it would not carry a rate over a threshold, such as a hospital's last bed."""
+    rates, at_start = row_of(state.rates, node), row_of(memory.rates, node)
+    while at_start[dynamics.transitions] * step >= _FEWEST_FIRINGS:
+        for compartment in range(dynamics.compartments):  # as far as drift and bad luck could take it
+            drift = memory.drift[node, compartment]
+            luck = 3 * math.sqrt(max(0.0, drift + 2 * memory.outflow[node, compartment]) * step)
+            reach = memory.before[node, compartment] + drift * step + math.copysign(luck, drift)
+            state.local[node, compartment] = max(0.0, reach)
+        is_steady = refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+        for transition in range(dynamics.transitions):
+            allowed = max(_LARGEST_RATE_CHANGE * at_start[transition], _FEW_FIRINGS / step)
+            is_steady &= abs(rates[transition] - at_start[transition]) <= allowed
+        if is_steady:
+            break
+        step /= 2
+    state.hazard[node] = at_start[dynamics.transitions]
+    return step
 
 
 @inlined
@@ -114,8 +139,11 @@ def _leap_through_day(
         for node in nodes:
             step = min(step, _longest_step(dynamics, state, memory, node))
             busiest = max(busiest, state.hazard[node])
+        longest = step
+        for node in nodes:
+            step = _steady_step(dynamics, state, memory, node, step)
         if not coupled and busiest * step < _FEWEST_FIRINGS:
-            step, busiest = min(time_left, 20 * step, 3 * _FEWEST_FIRINGS / abs(busiest)), 0.0
+            step, busiest = min(time_left, 20 * longest, 3 * _FEWEST_FIRINGS / abs(busiest)), 0.0
         for node in nodes:
             _move_along_drift(state, memory, node, step / 2)
         if coupled:

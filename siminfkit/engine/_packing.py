@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from siminfkit.engine._events import EventMemory, EventPlan
-from siminfkit.engine._graph import NODE_COUNT_SLOT
+from siminfkit.engine._graph import IS_ODE_SLOT, NODE_COUNT_SLOT
 from siminfkit.engine._leap import LeapMemory
 from siminfkit.engine._ode import STAGES, OdeMemory
 from siminfkit.engine._program import Program
@@ -71,7 +71,7 @@ def pack_setup(
     local, shared = np.zeros((count, program.local_size)), np.zeros(program.shared_size)
     local[:, : len(spec.compartments)] = spec.nodes.counts
     local[:, program.own_weight_slot] = _own_weights(spec)
-    shared[NODE_COUNT_SLOT] = count
+    shared[NODE_COUNT_SLOT], shared[IS_ODE_SLOT] = count, expected
 
     settings, columns, named = [np.zeros(0, SETTING)], [np.zeros((len(trials), 0))], {}
     for name, value in spec.values.items():
@@ -207,7 +207,16 @@ def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
 def new_solver(spec: Spec, method: str) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
     shape = spec.nodes.counts.shape
     if method == "leap":
-        return None, LeapMemory(_private(shape), _private(shape), _private(shape[1])), None
+        return (
+            None,
+            LeapMemory(
+                _private(shape),
+                _private(shape),
+                _private(shape),
+                _private((shape[0], len(spec.system.transitions) + 1)),
+            ),
+            None,
+        )
     if method == "ode":
         size = spec.nodes.counts.size
         limits.check_memory((STAGES + 2) * size, "Solving the ODE", "Use fewer nodes.")

@@ -135,6 +135,13 @@ def draw_events(
                     event = _schedule(memory, count, emitter, index, day, place)
                     event.node, event.amount = memory.pools[emitter.pool + place], people
                     count += 1
+        elif emitter.shape == PARACHUTES and expected:
+            stream[0] = branch(key, emitter.stream)
+            for day in range(days):  # each day brings its fraction of a case
+                arrivals = curves[emitter.curve, day] - (curves[emitter.curve, day - 1] if day else 0.0)
+                event = _schedule(memory, count, emitter, index, day, day)
+                event.node = memory.pools[emitter.pool + below(stream, emitter.eligible)]
+                event.amount, count = emitter.rate * arrivals * emitter.people, count + 1
         elif emitter.shape >= PARACHUTES:
             # A Poisson process, drawn in order of time so that a longer run only adds events at the end.
             stream[0] = branch(key, emitter.stream)

@@ -8,7 +8,7 @@ import secrets
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -49,7 +49,7 @@ def read_bytes(source: Any, name: str | None = None, limit: int = LARGEST_FILE) 
         with _open(Path(source)) as file:
             return read_bytes(file, name or Path(source).name, limit)
     name = name or Path(str(getattr(source, "name", "the file"))).name
-    data = source.read(limit + 1) if hasattr(source, "read") else source
+    data = getattr(source, "buffer", source).read(limit + 1) if hasattr(source, "read") else source
     if not isinstance(data, bytes | bytearray | memoryview) and not hasattr(source, "read"):
         raise ModelError(f"Expected the path of a file, or its bytes, not {show(source)}.")
     data = data.encode() if isinstance(data, str) else bytes(data)
@@ -83,7 +83,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     for codec in [encoding] if encoding else marked[:1] or ["utf-8", "cp1252"]:
         try:
             text = data.decode(codec)
-        except LookupError:
+        except (LookupError, TypeError):
             raise ModelError(f"Unknown encoding {show(encoding)}.") from None
         except UnicodeError:
             continue
@@ -111,5 +111,5 @@ def write_bytes(path: Any, data: bytes) -> None:
     except OSError as error:
         raise ModelError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()

@@ -65,8 +65,11 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
 
 def date_readings(text: str) -> dict[str, datetime.date]:
     """The dates that a text could be, by order: "dmy" and "mdy" if that matters, else "any"."""
-    match = _THREE_PARTS.fullmatch(_MIDNIGHT.sub("", _WEEKDAY.sub("", text[:60].lower())))
-    if not match or not match[4].isdigit():
+    text = _MIDNIGHT.sub("", _WEEKDAY.sub("", text[:60].lower()))
+    match = _THREE_PARTS.fullmatch(
+        re.sub(r"^(\d\d?)([a-z]{3})(\d+)$", r"\1 \2 \3", text)
+    )  # SAS writes 01MAR2021
+    if not match or re.fullmatch(r"\d\d-\d\d-\d\d", text):  # that could have the year at either end
         return {}
     first, separator, second, third = match.groups()
     if first.isdigit() and len(first) == 4:

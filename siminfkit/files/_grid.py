@@ -87,9 +87,12 @@ def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.D
                 )
                 break
     rows = next(iter(filled.values()), [])
-    if len(rows) * max(map(len, rows), default=0) > _MOST_CELLS // 10:
+    width = max(map(len, rows), default=0)
+    if len(rows) * width > _MOST_CELLS // 10:
         raise ModelError(f"{name} is too large: the limit is {_MOST_CELLS // 10:,} cells.")
-    return pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
+    return pd.DataFrame(
+        [(*row, *[None] * (width - len(row))) for row in rows], index=range(1, len(rows) + 1), dtype=object
+    )
 
 
 class Column:
@@ -125,28 +128,33 @@ def _is_value(cell: Any) -> bool:
 
 
 def _header_row(rows: list[list[Any]], is_known: Callable[[str], bool], name: str) -> int:
-    """The last row of words before the values begin, unless another has more of the expected names."""
+    """The row with the most expected names, or else the last row of words before the values begin."""
     filled = [[cell for cell in row if cell != ""] for row in rows]
     width = Counter(map(len, filled)).most_common(1)[0][0]
-    has_values = [len(row) >= min(width, 2) and any(map(_is_value, row)) for row in filled]
-    above = range(has_values.index(True) if any(has_values) else len(rows))
-    candidates = [
-        at for at in above if len(filled[at]) >= min(width, 2) and not str(filled[at][0]).startswith("# ")
+    matches = [
+        sum(map(is_known, map(str, row)))
+        * (len(row) >= min(width - 1, 2) and not str(row[0]).startswith("# "))
+        for row in filled
     ]
-    if not candidates:
+    if max(matches):
+        return matches.index(max(matches))
+    is_data = [len(row) >= width and any(map(_is_value, row)) for row in filled]
+    above = range(is_data.index(True) if any(is_data) else 1)
+    if not above or len(filled[above[-1]]) < width - 1 or any(map(_is_value, filled[above[-1]])):
         raise ModelError(f"{name} has no header. Its first row must name the columns.")
-    return max(candidates, key=lambda at: (sum(map(is_known, map(str, filled[at]))), len(filled[at]), -at))
+    return above[-1]
 
 
-def _is_row_names(column: Column) -> bool:
-    """R and pandas write the rows' numbers in a column with no header."""
-    return all(str(value).isdigit() for value in column.values) and len(column.values) == len(column.codes)
+def counts_rows(column: Column) -> bool:
+    """R numbers the rows from 1, and pandas from 0."""
+    cells = [str(column.at(row)) for row in range(len(column.codes))]
+    return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
 
 def split_header(
-    grid: pd.DataFrame, name: str, is_known: Callable[[str], bool]
+    grid: pd.DataFrame, name: str, is_known: Callable[[str], bool], delimiter: str
 ) -> tuple[list[tuple[str, Column]], Any]:
-    """The columns under their headers, and the line of each row. A column of names with no header gets ""."""
+    """The columns under their headers, and the line of each row. Only the first may have the header ""."""
     columns = [Column(grid[label]) for label in grid]
     filled = np.flatnonzero(np.any([column.is_filled for column in columns], axis=0))
     if not len(filled):
@@ -160,19 +168,20 @@ def split_header(
 
     last = max(at for at, header in enumerate(headers) if header)
     if headers[0] and len(rows) and last + 1 < len(columns) and columns[last + 1].is_filled.all():
-        if not _is_row_names(columns[0]) or [*map(str, columns[0].values)] != [
-            str(n + 1) for n in range(len(rows))
-        ]:
-            raise ModelError(f"{name}: each row has one more cell than the header. Give every column a name.")
-        headers = ["", *headers[:-1]]  # R's write.table gives its row names no header cell at all
+        # R's write.table gives its row names no header cell. With commas, it is likelier to be 1,200.
+        if delimiter == "," or not counts_rows(columns[0]):
+            raise ModelError(
+                f"{name}: each row has one more cell than the header. "
+                "Give every column a name, and put quotes round any number that has a comma in it."
+            )
+        headers = ["", *headers[:-1]]
     named: list[tuple[str, Column]] = []
     for header, column in zip(headers, columns, strict=True):
-        is_unnamed = header in ("", "Unnamed: 0", "...1")
-        if not is_unnamed:
+        if header not in ("", "Unnamed: 0", "...1"):
             named.append((header, column))
-        elif column.is_filled.any() and (named or not _is_row_names(column)):
+        elif column.is_filled.any():
+            row = int(column.is_filled.argmax())
             if named:
-                row = int(column.is_filled.argmax())
                 raise ModelError(
                     f"{name}, line {lines[row]}: '{column.at(row)}' is in a column with no header."
                 )

@@ -1,5 +1,6 @@
 """`load` and `save`."""
 
+import gzip
 import os
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,16 @@ from siminfkit.files._yaml import parse_yaml
 from siminfkit.files.flepimop._config import is_config, read_config
 from siminfkit.model._errors import ModelError
 from siminfkit.results._result import Result
+
+_KINDS = {
+    ".npz": ".npz",
+    ".csv": ".csv",
+    ".tsv": ".csv",
+    ".yaml": ".yaml",
+    ".yml": ".yaml",
+    ".xlsx": "",
+    ".html": "",
+}
 
 
 def scenario_from_text(
@@ -51,36 +62,25 @@ def load(source: Any, *, folder: Any = None, scaling: str | None = None, scenari
     if folder is None and isinstance(source, str | os.PathLike):
         folder = Path(source).parent
     return scenario_from_text(
-        decode(data, name), name, None if folder is None else Path(folder), scaling, scenario
+        decode(data, name), name, None if folder is None else Path(str(folder)), scaling, scenario
     )
 
 
 def save(thing: Scenario | Result | pd.DataFrame, path: Any) -> None:
-    """Write a County or a Model as YAML, a Result as .npz, or a table as CSV. An old file is replaced whole."""
-    suffixes = (
-        (".npz", ".zip")
-        if isinstance(thing, Result)
-        else (".csv",)
-        if isinstance(thing, pd.DataFrame)
-        else (".yaml", ".yml")
-    )
-    if Path(str(path)).suffix.lower() in {
-        ".npz",
-        ".zip",
-        ".csv",
-        ".xlsx",
-        ".html",
-        ".yaml",
-        ".yml",
-    }.difference(suffixes):
-        advice = " For a table, save result.totals()." if isinstance(thing, Result) else ""
-        raise ModelError(
-            f"A {type(thing).__name__} is saved as {suffixes[0]}, so {path} would mislead.{advice}"
-        )
+    """Write a County or a Model as YAML, a Result as .npz, or a table as CSV or TSV. An old file is replaced whole.
+
+    A name that ends in .gz is compressed.
+    """
+    name = Path(str(path)).name.lower()
+    suffix = Path(name.removesuffix(".gz")).suffix
     if isinstance(thing, Result):
-        write_bytes(path, result_bytes(thing))
+        kind, data = ".npz", result_bytes(thing)
     elif isinstance(thing, pd.DataFrame):
-        write_bytes(path, csv_bytes(thing))
+        kind, data = ".csv", csv_bytes(thing, "\t" if suffix == ".tsv" else ",")
     else:
         model_of(thing)
-        write_bytes(path, scenario_text(thing).encode())
+        kind, data = ".yaml", scenario_text(thing).encode()
+    if _KINDS.get(suffix, kind) != kind:
+        advice = " For a table, save result.totals()." if isinstance(thing, Result) else ""
+        raise ModelError(f"A {type(thing).__name__} is saved as {kind}, so {path} would mislead.{advice}")
+    write_bytes(path, gzip.compress(data, 6) if name.endswith(".gz") else data)

@@ -63,7 +63,7 @@ def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
         if value is None or name in ("node", "dest", "group", "from", "select", "shift"):
             return value and yml.as_text(value, name)
         return {"time": yml.as_day, "event": yml.as_day, "poisson": yml.as_flag}.get(
-            name if kind == "events" else "", yml.as_number
+            name if kind == "events" else "", yml.as_count if kind == "u0" else yml.as_number
         )(value, name)
 
     allowed = KINDS[kind].known.split("|") if kind in ("events", "coupling") else None
@@ -99,7 +99,7 @@ def read_setting(setting: Setting[Any], node: Any, key: Any, folder: Path | None
         return _table(node, key, "events", folder)
     readers = {
         "number": yml.as_number,
-        "whole": yml.as_number,
+        "whole": yml.as_count,
         "flag": yml.as_flag,
         "lines": _lines,
         "names": _names,
@@ -271,6 +271,8 @@ def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
         node = yml.parse_yaml(text, assignment)
         if isinstance(scenario, County) and name in County._settings:
             changes[name] = read_setting(County._settings[name], node, name, Path())
+        elif isinstance(scenario, Model) and name == "coupling":
+            changes[name] = _coupling(node, name, scenario.u0, Path())
         elif isinstance(scenario, Model) and name in ARGUMENTS and name not in scenario._spec.values:
             changes[name] = _argument(yml.Text(name), node, Path())
         elif name in (

@@ -12,7 +12,7 @@ import pandas as pd
 
 from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, read_bytes
 from siminfkit.files._cells import MISSING, date_readings, marks_that_fit, read_number, settle_date_order
-from siminfkit.files._grid import Column, split_header, text_grid, workbook_grid
+from siminfkit.files._grid import Column, counts_rows, split_header, text_grid, workbook_grid
 from siminfkit.model._errors import ModelError, choose
 from siminfkit.model._events import COLUMNS, OPTIONAL_COLUMNS
 
@@ -24,13 +24,14 @@ class Kind:
     known: str
     labels: str  # kept as text: "01" may be a name
     counts: str = ""  # whole numbers, so "1.234" is over a thousand
+    row_names: str = ""  # the columns that a first column with no header can stand for
 
 
 KINDS = {
-    "u0": Kind("node|group", "node|group", ".*"),
-    "ldata": Kind("node", "node"),
+    "u0": Kind("node|group", "node|group", ".*", "node"),
+    "ldata": Kind("node", "node", row_names="node"),
     "events": Kind("|".join(COLUMNS + OPTIONAL_COLUMNS), "node|dest", "n|time"),
-    "observed": Kind("time|day|date", ""),
+    "observed": Kind("time|day|date", "", row_names="date|time|day"),
     "coupling": Kind("node|from|weight", "node|from"),
 }
 
@@ -86,26 +87,32 @@ def table_from_bytes(
         grid, delimiter = workbook_grid(data, name, sheet, limit), ""
     else:
         grid, delimiter = text_grid(decode(data, name, encoding), name)
-    reader = _Reader(grid, name, kind)
-    mark = reader.find_decimal_mark(delimiter) if decimal is None else choose(decimal, ".,", "decimal mark")
+    reader = _Reader(grid, delimiter, name, kind)
+    mark = reader.find_decimal_mark() if decimal is None else choose(decimal, ".,", "decimal mark")
     return reader.table(mark, dates and choose(dates, ("dmy", "mdy"), "order of dates"))
 
 
 def table_from_text(text: str, name: str, kind: Kind) -> pd.DataFrame:
     """CSV inside a scenario file: commas and decimal points, and names exactly as they stand."""
-    return _Reader(text_grid(text, name, ",")[0], name, kind, verbatim=True).table(".", None)
+    return _Reader(*text_grid(text, name, ","), name, kind, verbatim=True).table(".", None)
 
 
 class _Reader:
-    def __init__(self, grid: pd.DataFrame, name: str, kind: Kind, verbatim: bool = False) -> None:
-        self.name, self.kind, self.verbatim = name, kind, verbatim
-        headed, self.lines = split_header(grid, name, lambda header: _matches(kind.known, header))
+    def __init__(
+        self, grid: pd.DataFrame, delimiter: str, name: str, kind: Kind, verbatim: bool = False
+    ) -> None:
+        self.delimiter, self.name, self.kind, self.verbatim = delimiter, name, kind, verbatim
+        headed, self.lines = split_header(grid, name, lambda header: _matches(kind.known, header), delimiter)
         self.columns: dict[str, Column] = {}
         for header, column in headed:
-            if not header and not _matches(kind.labels, "node"):
-                raise ModelError(f"{name}: the first column needs a header.")
+            # Row names are only wanted where they say something that no other column does.
+            if not header:
+                said = any(_matches(kind.row_names, other) for other, _ in headed)
+                if not kind.row_names or said or counts_rows(column):
+                    continue
+                header = kind.row_names.split("|")[0]
             is_exact = verbatim and header != header.lower()
-            header = header.lower() if _matches(kind.known, header) and not is_exact else header or "node"
+            header = header.lower() if _matches(kind.known, header) and not is_exact else header
             if header in self.columns:
                 raise ModelError(f"{name} has two columns called '{header}'.")
             self.columns[header] = column
@@ -129,7 +136,7 @@ class _Reader:
                 if isinstance(value, str) and not value.isdigit():
                     yield header, value, partial(self._place, header, code)
 
-    def find_decimal_mark(self, delimiter: str) -> str:
+    def find_decimal_mark(self) -> str:
         proof: dict[str, str] = {}
         doubtful = []
         for header, text, place in self._texts():
@@ -142,15 +149,20 @@ class _Reader:
             raise ModelError(
                 f"Decimal marks are mixed: {proof['.']}, but {proof[',']}. Use one or the other."
             )
-        if proof or not doubtful or delimiter == ",":
+        # What is left looks like 1.234 or 1,234. Among plain whole numbers, or in a count, that is thousands.
+        counts = [
+            (header, text, place)
+            for header, text, place in doubtful
+            if _matches(self.kind.counts, header)
+            and (not text.endswith("000") or any(str(cell).isdigit() for cell in self.columns[header].values))
+        ]
+        if self.delimiter == ",":  # such a file has decimal points, so a count like 12.000 is a puzzle
+            doubtful = counts = [(header, text, place) for header, text, place in counts if "." in text]
+        if proof or not doubtful:
             return next(iter(proof), ".")
-        # All that is left looks like 1.234 or 1,234. A count cannot have a fraction, unless that is .000.
-        for header, text, _ in doubtful:
-            if _matches(self.kind.counts, header) and not text.endswith("000"):
-                return "," if "." in text else "."
-        header, text, place = doubtful[0]
-        if _matches(self.kind.counts, header) and any(str(x).isdigit() for x in self.columns[header].values):
-            return "," if "." in text else "."
+        if counts and self.delimiter != ",":
+            return "," if "." in counts[0][1] else "."
+        _, text, place = doubtful[0]
         raise ModelError(
             f"{place()}: {text} could be {read_number(text, '.'):g} or {read_number(text, ','):g}, and no other "
             "number settles it. Give the option decimal='.' or decimal=',', or leave out thousands separators."
@@ -215,8 +227,11 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, delimiter: str = ",") -> bytes:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    texts = [name for name in table if table[name].dtype.kind not in "iufbM"]
-    safe = table.assign(**{name: table[name].map(_inert) for name in texts}).rename(columns=_inert)
-    return str(safe.to_csv(index=False, lineterminator="\n")).encode()
+    is_labelled = any(table.index.names) and table.index.name != "line" or table.index.dtype.kind not in "iu"
+    safe = table.reset_index(allow_duplicates=True) if is_labelled else table.copy()
+    for position, kind in enumerate(safe.dtypes):
+        if kind.kind not in "iufbM":
+            safe.isetitem(position, safe.iloc[:, position].map(_inert))
+    return str(safe.rename(columns=_inert).to_csv(sep=delimiter, index=False, lineterminator="\n")).encode()

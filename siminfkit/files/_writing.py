@@ -15,13 +15,14 @@ from siminfkit.model._model import Model
 from siminfkit.model._parameters import Draw, Schedule
 from siminfkit.model._settings import Record, Required
 from siminfkit.model._spec import Spec
+from siminfkit.model._values import as_label, is_number
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
 
 
 def _lines(lines: tuple[str, ...]) -> Any:
     text = "".join(f"{line}\n" for line in lines)
-    return text if tuple(text.splitlines()) == lines and text.strip() else list(lines)
+    return text if tuple(text.splitlines()) == lines and text.strip() and lines[-1] else list(lines)
 
 
 def _csv(table: pd.DataFrame) -> str:
@@ -94,6 +95,11 @@ def _events(spec: Spec) -> str | None:
         return None
     table = spec.event_frame.copy()
     table["event"] = table["event"].map({value: KINDS[kind_of(value)] for value in table["event"].unique()})
+    for name in {"node", "dest", "select", "shift"}.intersection(table):  # 7.0 would be read back as a name
+        cells = table[name].astype(object)
+        table[name] = cells.map(
+            {x: as_label(x, name) if is_number(x) and x % 1 == 0 else x for x in cells.dropna().unique()}
+        )
     if "poisson" in table:
         table["poisson"] = table["poisson"].isin([1]).astype(int)
     return _csv(table)

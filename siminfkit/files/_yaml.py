@@ -200,6 +200,13 @@ def as_number(node: Any, key: Any) -> int | float:
     return value
 
 
+def as_count(node: Any, key: Any) -> int | float:
+    """65.000 may be meant as thousands, and [1,000] is a list of 1 and 000."""
+    if re.fullmatch(r"[0-9]{1,3}\.000|000", as_text(node, key)):
+        raise _wrong(node, key, "a whole number with no thousands separators")
+    return as_number(node, key)
+
+
 def as_day(node: Any, key: Any) -> int | float | str:
     """A day number, or text for the model to read as a date."""
     text = as_text(node, key).strip()
@@ -236,4 +243,4 @@ def dump_entry(key: str, value: Any) -> str:
     text = yaml.dump(
         {key: value}, Dumper=_Dumper, default_flow_style=False if one_a_line else None, **options
     )
-    return str(text).removesuffix("\n...\n").removesuffix("\n") + "\n"
+    return str(text).removesuffix("...\n") if text.endswith("\n...\n") else str(text)

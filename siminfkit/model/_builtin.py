@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from siminfkit.model._model import Model, mparse
-from siminfkit.model._values import as_mapping, is_listed
+from siminfkit.model._values import as_mapping, as_number, is_listed, is_number
 
 
 def _textbook(
@@ -15,6 +15,8 @@ def _textbook(
         columns = [*({name: 1} for name in selectable), dict.fromkeys(compartments, 1)]
         arguments["E"] = dict(enumerate(columns, 1))
     for name, rate in rates.items():
+        if is_number(rate):
+            as_number(rate, f"The rate '{name}'", low=0)
         home = "ldata" if is_listed(rate) else "gdata"
         arguments[home] = {**as_mapping(arguments.get(home), home), name: rate}
     return mparse([*transitions, f"N <- {' + '.join(compartments)}"], list(compartments), **arguments)

@@ -248,5 +248,8 @@ class EmitterPacker:
         limits.check_limit(records["people"].sum(), limits.PEOPLE, "people in the recipes")
         # A Poisson count stays below this bound in all but one trial in 1e20.
         most_events = int(expected + 10 * math.sqrt(expected)) + 50
+        most_events += self.calendar.length * int(
+            (records["shape"] == PARACHUTES).sum()
+        )  # the ODE's are daily
         in_order = records[np.argsort(records["rank"], kind="stable")]
         return Emitters(in_order, np.concatenate(self.pools), curves, most_events, tuple(self.cautions))

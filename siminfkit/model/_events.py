@@ -64,6 +64,11 @@ def as_event_frame(events: Any) -> pd.DataFrame | None:
             raise ModelError(f"events needs a column '{column}'.")
     if "n" not in frame and "proportion" not in frame:
         raise ModelError("events needs a column 'n' or 'proportion', to say how many people are picked.")
+    unsaid = (
+        frame[[name for name in ("n", "proportion") if name in frame]].isna().all(axis="columns").to_numpy()
+    )
+    if unsaid.any():
+        raise ModelError(f"{describe_row(frame, int(unsaid.argmax()))}: n is missing, and so is proportion.")
     return frame
 
 

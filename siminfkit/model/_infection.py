@@ -47,6 +47,18 @@ def arrows_of(system: System, transitions: Iterable[int]) -> list[tuple[str, str
     return arrows
 
 
+def people_compartments(system: System) -> list[str]:
+    """Those that people pass through, not counters such as cumI, nor reservoirs that are only filled from nowhere."""
+    by_transition = [arrows_of(system, [at]) for at in range(len(system.transitions))]
+    moves = [[arrow for arrow in arrows if "@" not in arrow] for arrows in by_transition]
+    found = {tail for arrows in moves for tail, _ in arrows} | {
+        arrows[0][1] for arrows in moves if len(arrows) == 1
+    }
+    leaving = {tail for arrows in by_transition for tail, _ in arrows}
+    found |= {head for arrows in moves for _, head in arrows if head in leaving}
+    return [name for name in system.names(Role.COMPARTMENT) if name in found]
+
+
 @dataclass(frozen=True)
 class Infection:
     transitions: tuple[int, ...]

@@ -14,7 +14,7 @@ from siminfkit.model._parameters import Value
 from siminfkit.model._recipes import Recipe
 from siminfkit.model._selection import Columns
 from siminfkit.model._spec import Spec, build_spec
-from siminfkit.model._values import as_mapping, is_listed
+from siminfkit.model._values import as_mapping, is_listed, is_number
 
 ARGUMENTS = (
     *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
@@ -29,8 +29,13 @@ class Model:
     makes a changed copy.
     """
 
+    _spec: Spec
+
     def __init__(self, spec: Spec) -> None:
-        self._spec = spec
+        vars(self)["_spec"] = spec
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A Model cannot be changed. Use .replace({name}=...) for a copy.")
 
     @property
     def transitions(self) -> tuple[str, ...]:
@@ -121,13 +126,15 @@ class Model:
     def notation(self) -> dict[str, Any] | None:
         return copy.deepcopy(self._spec.notation)
 
-    def replace(self, **changes: Any) -> "Model":
+    def replace(self, /, **changes: Any) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
-        Where a parameter shares its name with an argument (`N`, `E`), the argument is meant.
+        Where a parameter shares its name with an argument (`N`, `E`), one number means the parameter.
         """
         arguments = {name: value for name, value in changes.items() if name in ARGUMENTS}
         values = {name: value for name, value in changes.items() if name not in ARGUMENTS}
+        for name in [name for name in arguments if name in self._spec.values and is_number(arguments[name])]:
+            values[name] = arguments.pop(name)
         return self._changed(arguments, values)
 
     def _changed(self, arguments: dict[str, Any], values: dict[str, Any]) -> "Model":
@@ -142,6 +149,9 @@ class Model:
                 raise ModelError(f"The model has no parameter {show(name)}. {advice}")
             if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
                 value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
+            if home == "gdata" and is_listed(value):
+                del homes["gdata"][name]
+                arguments, home = {**arguments, "gdata": homes["gdata"]}, "ldata"
             arguments = {**arguments, home: {**homes[home], name: value}}
         if set(arguments) == {"gdata"}:
             return Model(self._spec.with_gdata(arguments["gdata"]))
@@ -149,8 +159,18 @@ class Model:
         if "transitions" in arguments:
             kept["notation"] = None  # it no longer says what the transitions do
         spec = build_spec(kept | arguments)
+        old, new = self._spec.nodes.names or (), spec.nodes.names or ()
+        by_node = [name for name in ("ldata", "v0", "coupling") if name in kept and self._is_by_node(name)]
+        if by_node and old != new and set(old) == set(new):
+            raise ModelError(
+                f"u0 has the nodes in a new order. Keep the old one, or give {by_node[0]} again too."
+            )
         warn_of_cautions(spec, already_seen=self._spec.cautions)
         return Model(spec)
+
+    def _is_by_node(self, argument: str) -> bool:
+        spec = self._spec
+        return bool({"ldata": spec.ldata, "v0": spec.node_variables, "coupling": spec.coupling}[argument])
 
     def _identity(self) -> tuple[object, ...]:
         spec, nodes, coupling = self._spec, self._spec.nodes, self._spec.coupling

@@ -40,12 +40,35 @@ class Nodes:
     def _index_by_name(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names or ())}
 
+    @cached_property
+    def _has_number_names(self) -> bool:
+        return any(name.isdigit() for name in self.names or ())
+
+    def in_order(self, table: Any, what: str) -> Any:
+        """A Series or a DataFrame in the nodes' order, if its index names nodes."""
+        if not isinstance(table, pd.Series | pd.DataFrame) or not self.names or table.attrs.get("source"):
+            return table
+        labels = [str(label) for label in table.index]
+        if not (_is_named(table.index) or sorted(labels) == sorted(self.names)):
+            return table
+        order = [self.index(label, f"{what}: node") for label in labels]
+        if len(set(order)) < len(order):
+            raise ModelError(f"{what} names a node twice.")
+        return table.iloc[np.argsort(order)]
+
     def index(self, node: Any, what: str = "node") -> int:
         """Where a node, given by name or by its number from 1, stands in the arrays."""
         label = as_label(node, what)
         if label in self._index_by_name:
             return self._index_by_name[label]
-        if label.isascii() and label.isdigit() and len(label) < 10 and 1 <= int(label) <= len(self):
+        # Where names are numbers themselves, a number that is no name is a mistake, not a position.
+        if (
+            label.isascii()
+            and label.isdigit()
+            and len(label) < 10
+            and not self._has_number_names
+            and 1 <= int(label) <= len(self)
+        ):
             return int(label) - 1
         advice = suggest(label, self.names) if self.names else f"The nodes are 1 to {len(self):,}."
         raise ModelError(f"{what} {label if is_number(node) else show(node)} does not exist. {advice}")
@@ -66,6 +89,10 @@ class Nodes:
         return np.flatnonzero(np.isin(self.group_of, wanted))
 
 
+def _is_named(index: pd.Index) -> bool:
+    return len(index) > 0 and (isinstance(index[0], str) or index.name == "node")
+
+
 def _labels(values: Any, what: str, nodes: int) -> list[str]:
     items = as_list(values, what) if is_listed(values) else [values] * nodes
     if len(items) != nodes:
@@ -79,7 +106,7 @@ def _labels(values: Any, what: str, nodes: int) -> list[str]:
 
 
 def _node_names(u0: Any, column: Any, nodes: int) -> tuple[str, ...] | None:
-    if column is None and isinstance(u0, pd.DataFrame) and isinstance(u0.index[0], str):
+    if column is None and isinstance(u0, pd.DataFrame) and _is_named(u0.index):
         column = u0.index
     if column is None:
         return None
@@ -103,6 +130,15 @@ def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
 
 
 def build_nodes(u0: Any, compartments: tuple[str, ...]) -> Nodes:
+    if isinstance(u0, dict) and any(
+        isinstance(each, pd.Series) and _is_named(each.index) for each in u0.values()
+    ):
+        try:
+            u0 = pd.DataFrame(
+                u0, index=next(each.index for each in u0.values() if isinstance(each, pd.Series))
+            )
+        except ValueError as error:
+            raise ModelError(f"The columns of u0 do not line up: {error}") from None
     columns = as_mapping(match_case(u0, compartments), "u0")
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
@@ -140,9 +176,8 @@ def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
     if matrix is None:
         return None
     if not hasattr(matrix, "tocoo"):
-        labelled = isinstance(matrix, pd.DataFrame) and len(matrix) and isinstance(matrix.index[0], str)
-        if labelled:
-            matrix = _in_node_order(_in_node_order(matrix, nodes).T, nodes).T
+        if isinstance(matrix, pd.DataFrame):
+            matrix = nodes.in_order(nodes.in_order(matrix, "coupling").T, "coupling").T
         try:
             matrix = np.asarray(matrix, dtype=float)
         except (TypeError, ValueError, OverflowError):
@@ -166,14 +201,7 @@ def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
 
 
 def align_by_node(table: Any, nodes: Nodes, what: str) -> Any:
-    """Rows that say which node they are for, by a `node` column or an index of names, may be in any order."""
-    if (
-        isinstance(table, pd.DataFrame)
-        and "node" not in table
-        and len(table)
-        and isinstance(table.index[0], str)
-    ):
-        table = table.assign(node=table.index) if nodes.names else table
+    """Rows that say which node they are for, in a `node` column, may be in any order."""
     if not hasattr(table, "items") or not is_listed(dict(table.items()).get("node")):
         return table
     labels = as_list(table["node"], f"{what}, column 'node'")
@@ -186,18 +214,8 @@ def align_by_node(table: Any, nodes: Nodes, what: str) -> Any:
                 f"{what} needs one row for each node, but has {times} for {nodes.describe(node)}."
             )
     try:
-        return pd.DataFrame(table).drop(columns="node").iloc[np.argsort(order)].pipe(_with_attrs_of, table)
+        aligned = pd.DataFrame(table).drop(columns="node").iloc[np.argsort(order)]
     except ValueError:
         raise ModelError(f"The columns of {what} must be equally long.") from None
-
-
-def _with_attrs_of(table: pd.DataFrame, original: Any) -> pd.DataFrame:
-    table.attrs = getattr(original, "attrs", {})
-    return table
-
-
-def _in_node_order(table: pd.DataFrame, nodes: Nodes) -> pd.DataFrame:
-    order = [nodes.index(label, "coupling: node") for label in table.index]
-    if len(set(order)) < len(order):
-        raise ModelError("coupling names a node twice.")
-    return table.iloc[np.argsort(order)]
+    aligned.attrs = getattr(table, "attrs", {})
+    return aligned if aligned.attrs else {name: column.tolist() for name, column in aligned.items()}

@@ -11,6 +11,7 @@ import numpy as np
 
 from siminfkit.model._calendar import Calendar, as_day_or_date
 from siminfkit.model._errors import ModelError, choose, show
+from siminfkit.model._nodes import Nodes
 from siminfkit.model._values import (
     Floats,
     as_column,
@@ -53,8 +54,11 @@ class Draw:
     shared_by: tuple[str, ...] | None
     _numbers: tuple[float, ...]
 
-    def __init__(self, distribution: str, *, shared_by: Any = None, **arguments: float) -> None:
+    def __init__(
+        self, distribution: str, /, *in_order: float, shared_by: Any = None, **arguments: float
+    ) -> None:
         names, _ = _DISTRIBUTIONS[choose(distribution, _DISTRIBUTIONS, "distribution")]
+        arguments = dict(zip([*names, "more"], in_order, strict=False)) | arguments
         if set(arguments) != set(names):
             given = ", ".join(arguments) or "nothing"
             raise ModelError(f"A {distribution} draw takes {', '.join(names)}, but was given {given}.")
@@ -149,15 +153,18 @@ def _as_level(value: Any, what: str) -> Level:
     return as_number(value, what)
 
 
-def read_values(given: Any, what: str, nodes: int, calendar: Calendar) -> dict[str, Value]:
+def read_values(given: Any, what: str, places: Nodes, calendar: Calendar) -> dict[str, Value]:
     """The contents of gdata, ldata or v0. A tuple holds a value for each node."""
     values: dict[str, Value] = {}
+    nodes = len(places)
+    if what == "gdata" and getattr(given, "ndim", 0) == 2 and len(given) == 1:
+        given = given.iloc[0]
     for name, value in as_mapping(given, what).items():
         place = f"{what}: '{name}'"
         if isinstance(value, Draw | Schedule) and what != "v0":
             columns = _columns_in(value, calendar, name)
         elif is_listed(value):
-            value = tuple(as_column(value, place, nodes).tolist())
+            value = tuple(as_column(places.in_order(value, place), place, nodes).tolist())
             columns = [value]
         else:
             value, columns = as_number(value, place), []

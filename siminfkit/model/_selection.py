@@ -42,7 +42,7 @@ def _read_column(column: Any, what: str, label: str, compartments: tuple[str, ..
     for row, (name, value) in enumerate(zip(compartments, values, strict=True)):
         place = f"{what}, row '{name}', column {label},"
         if what == "E":
-            as_number(value, place, 0, 1e100)
+            as_number(int(value) if isinstance(value, bool | np.bool_) else value, place, 0, 1e100)
         else:
             as_whole(value, place, -row, len(compartments) - 1 - row)
     return tuple(map(float, values))

@@ -78,7 +78,7 @@ class Record:
         declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
         cls._settings = {item.name: item for item in declared if isinstance(item, Setting)}
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, /, **settings: Any) -> None:
         kind = type(self).__name__
         for name in settings:
             if name not in self._settings:
@@ -118,7 +118,7 @@ class Record:
         defaults = self._defaults(self._values)
         return {name: getattr(self, name) for name, value in self._values.items() if value != defaults[name]}
 
-    def replace(self, **settings: Any) -> Self:
+    def replace(self, /, **settings: Any) -> Self:
         """A copy with some settings changed."""
         return type(self)(**{**self.changes(), **settings})
 

@@ -72,7 +72,7 @@ class Spec:
 
     def with_gdata(self, gdata: Any) -> "Spec":
         """What a slider needs: new values without reading the nodes and events again."""
-        values = read_values(gdata, "gdata", len(self.nodes), self.calendar)
+        values = read_values(gdata, "gdata", self.nodes, self.calendar)
         symbols = _symbols(self.compartments, values, self.ldata, self.v0)
         system = build_system(self.equations, self.daily_rules, symbols, len(self.nodes) == 1)
         return replace(self, gdata=values, system=system)
@@ -105,7 +105,7 @@ def _words_in(lines: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _read_recipes(given: Any) -> tuple[Recipe, ...]:
-    recipes = tuple(as_list(() if given is None else given, "recipes"))
+    recipes = tuple(as_list([given] if isinstance(given, Recipe) else given or (), "recipes"))
     for number, recipe in enumerate(recipes, 1):
         if type(recipe) not in RECIPES.values():
             raise ModelError(f"recipes, item {number}: {show(recipe)} is not one of {', '.join(RECIPES)}.")
@@ -145,9 +145,9 @@ def build_spec(given: dict[str, Any]) -> Spec:
     nodes = build_nodes(given["u0"], compartments)
     calendar = build_calendar(given["tspan"], given["start_date"])
     words = _words_in(equations + daily_rules)
-    gdata = read_values(given["gdata"], "gdata", len(nodes), calendar)
+    gdata = read_values(given["gdata"], "gdata", nodes, calendar)
     ldata, v0 = (
-        read_values(align_by_node(match_case(given[name], words), nodes, name), name, len(nodes), calendar)
+        read_values(align_by_node(match_case(given[name], words), nodes, name), name, nodes, calendar)
         for name in ("ldata", "v0")
     )
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)

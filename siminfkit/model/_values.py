@@ -17,7 +17,9 @@ Ints: TypeAlias = NDArray[np.int64]
 
 
 def is_number(value: object) -> bool:
-    return type(value) in (int, float) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    return type(value) in (int, float) or (
+        isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    )
 
 
 def is_listed(value: object) -> bool:
@@ -34,6 +36,7 @@ def describe_range(low: float, high: float) -> str:
 
 
 def as_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    value = value.item() if isinstance(value, np.floating | np.ndarray) and value.ndim == 0 else value
     if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
         raise ModelError(f"{what} must be a number{describe_range(low, high)}, not {show(value)}.")
     return float(value)
@@ -98,7 +101,7 @@ def match_case(table: Any, names: Iterable[str]) -> Any:
 
 def as_column(values: Any, what: str, nodes: int) -> Floats:
     """One finite number for each node."""
-    ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iuf"
+    ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
     items = np.asarray(values) if ready else as_list(values, what)
     if len(items) != nodes:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")

@@ -50,7 +50,7 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
     change = paired_change(
         scale * earlier, scale * outcome._measure(after), exact=before.method == after.method == "ode"
     )
-    if not change["difference"] and change["clear"]:
+    if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):
         return "no change"
     text = in_figures(change["difference"], signed=True) + unit
     if with_range and change["upper"] > change["lower"]:

@@ -30,6 +30,10 @@ from siminfkit.plots._style import (
 from siminfkit.plots._time_plot import TimePlot, time_range
 
 
+def _source(table: Any) -> Any:
+    return ColumnDataSource({name: column.to_numpy() for name, column in table.items()})
+
+
 def _rows_of(table: Any, outcome: str | None) -> tuple[str, Any]:
     names = list(dict.fromkeys(table["outcome"]))
     name = names[0] if outcome is None else choose(outcome, names, "outcome")
@@ -91,7 +95,7 @@ def sweep_curve(sweep: Sweep, outcome: str | None) -> Any:
     plot = new_figure(
         f"{name}: the mean, and the band of trials", x_axis_label=plain(setting), x_range=x_range
     )
-    source = ColumnDataSource(rows[["x", "mean", "lower", "upper"]])
+    source = _source(rows[["x", "mean", "lower", "upper"]])
     if not sweep._outcomes[name]._is_chance:
         plot.varea("x", "lower", "upper", source=source, color=BLUE, alpha=0.18)
     plot.line("x", "mean", source=source, color=BLUE, line_width=2, name="sweep")
@@ -128,7 +132,7 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Any:
     table = sweep.trade_off(first, second).sort_values(first)
     labels = [", ".join(map(_label, row)) for row in table[list(sweep.settings)].itertuples(index=False)]
     points = table[["best"]].assign(x=table[first], y=table[second], label=labels)
-    others, best = (ColumnDataSource(points[points["best"] == is_best]) for is_best in (False, True))
+    others, best = (_source(points[points["best"] == is_best]) for is_best in (False, True))
     padded = {f"{axis}_range": DataRange1d(range_padding=0.2) for axis in "xy"}
     plot = new_figure(
         f"Trade-off, by {' and '.join(sweep.settings)}",

@@ -32,7 +32,16 @@ class Outcome:
     _level: float = 0
     _function: Callable[[pd.DataFrame], Any] | None = None
     _less_at_start: str = "0"
+    _is_headline: bool = False  # then each model says for itself what it counts
     more_is_better: bool = False
+
+    def __post_init__(self) -> None:
+        if self._kind == "function" and not callable(self._function):
+            raise ModelError(f"Outcome.of takes a function, not {show(self._function)}.")
+        if self._kind not in ("function", "dies_out") and not (
+            isinstance(self._expression, str) and self._expression
+        ):
+            raise ModelError(f"An outcome needs an expression such as 'I', not {show(self._expression)}.")
 
     @classmethod
     def peak(cls, expression: str) -> "Outcome":
@@ -87,6 +96,13 @@ class Outcome:
         return self._kind in ("exceeds", "dies_out")
 
     def _measure(self, result: "Result") -> Floats:
+        if self._is_headline:
+            own = {outcome.name: outcome for outcome in _headlines(result._spec)}
+            if self.name not in own:
+                raise ModelError(
+                    f"'{self.name}' cannot be told for every scenario here. Say what to count, with an Outcome."
+                )
+            return own[self.name]._measure(result)
         if self._function is not None:
             answers = [self._function(rows) for _, rows in result.totals().groupby("trial")]
             try:
@@ -107,11 +123,11 @@ class Outcome:
         comparable = np.where(np.isnan(values), -np.inf, values)
         measures: dict[str, Callable[[], Any]] = {
             "peak": lambda: comparable.max(axis=1),
-            "peak_day": lambda: days[comparable.argmax(axis=1)],
+            "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), 1)],
             "final": lambda: values[:, -1],
             "days_above": lambda: (values[:, 1:] > self._level) @ np.diff(days),
             "exceeds": lambda: (values > self._level).any(axis=1),
-            "dies_out": lambda: values[:, -1] < 0.5,
+            "dies_out": lambda: values[:, -1] < 0.5 if result.method == "ode" else values[:, -1] == 0,
             "gain": lambda: values[:, -1] - result._series(self._less_at_start).values[:, 0, 0],
         }
         return np.array(measures[self._kind](), dtype=float)
@@ -172,6 +188,10 @@ def active_cases(spec: Spec) -> str:
 
 def headline_outcomes(spec: Spec) -> list[Outcome]:
     """Those that make sense for a model, going by its equations and the usual names."""
+    return [replace(outcome, _is_headline=True) for outcome in _headlines(spec)]
+
+
+def _headlines(spec: Spec) -> list[Outcome]:
     active = active_cases(spec)
     name = "infected" if find_infection(spec.system).infected else active
     outcomes = [Outcome.peak(active).named(f"peak {name}"), Outcome.peak_day(active).named("day of peak")]
@@ -203,13 +223,15 @@ def read_outcomes(given: Any, spec: Spec) -> list[Outcome]:
         return headline_outcomes(spec)
     outcomes = []
     for item in as_list(given, "outcomes") if is_listed(given) else [given]:
+        if getattr(item, "__self__", None) is Outcome:
+            raise ModelError(f"Outcome.{item.__name__} needs brackets after it.")
         if not isinstance(item, Outcome) and not callable(item):
             by_name = {outcome.name: outcome for outcome in headline_outcomes(spec)}
             item = by_name[choose(item, by_name, "outcome")]
         outcomes.append(item if isinstance(item, Outcome) else Outcome.of(item))
     names = [outcome.name for outcome in outcomes]
-    if not names or len({"trial", *names}) <= len(names):
+    if not names or len({"trial", "scenario", "best", *names}) < len(names) + 3:
         raise ModelError(
-            f"Give one or more outcomes with different names, not {names}. Rename with .named(...)."
+            f"Give one or more outcomes with different names (and not trial, scenario or best), not {names}. Rename with .named(...)."
         )
     return outcomes

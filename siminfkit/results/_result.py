@@ -162,7 +162,7 @@ class Result:
             check_memory(
                 5 * len(numbers) * len(nodes) * len(self._days), "This table", "Pick some with trials=."
             )
-        if level == 1 and not parsed.has_condition:
+        if level == 1 and not parsed.has_condition and not (self._spec.ldata or self._spec.node_variables):
             values = parsed.prevalence(self._evaluator(False), level)[numbers - 1]
         else:
             values = np.concatenate(

@@ -21,7 +21,8 @@ def as_text(value: Any, what: str) -> str:
 
 def as_identifier(text: str, taken: Container[str] = ()) -> str:
     """The nearest thing to `text` that the model language takes as a name."""
-    name = re.sub(r"^(?=\d)|\W", "_", text)
+    words = text.translate({ord("+"): "plus", ord("<"): "under", ord(">"): "over"})
+    name = re.sub(r"^(?=\d)|\W", "_", words)
     while name in taken:
         name += "_"
     return name

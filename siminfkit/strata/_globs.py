@@ -7,6 +7,7 @@ whole compartments. docs/strata.md has the rules.
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -224,7 +225,11 @@ class Glob:
     def _group(self, item: Nested) -> Group | None:
         if reference := self._reference(item):
             return (reference,)
-        parts = [part.strip() for part in item.split("+")] if isinstance(item, str) else item
+        parts = (
+            [part.strip() for part in re.split(r"\s\+" if " +" in item else r"\+", item)]
+            if isinstance(item, str)
+            else item
+        )
         references = tuple(filter(None, map(self._reference, parts)))
         return references if len(references) == len(parts) else None
 

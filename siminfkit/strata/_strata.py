@@ -15,6 +15,7 @@ from siminfkit.model._errors import ModelError, choose, warn
 from siminfkit.model._expressions import Line, names_in, parse_expression
 from siminfkit.model._model import Model, mparse
 from siminfkit.model._nodes import build_nodes
+from siminfkit.model._recipes import RandomPopulation
 from siminfkit.model._system import check_known
 from siminfkit.model._values import as_list, as_mapping
 from siminfkit.strata._axes import Axes
@@ -97,7 +98,7 @@ class Strata:
             rows, columns=["source", "destination", "rate", "proportional_to", "proportion_exponent"]
         )
 
-    def model(self, *, u0: Any, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
+    def model(self, *, u0: Any, tspan: Any, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
         """Takes the arguments of `mparse`. Compartments that `u0` leaves out start empty.
 
         With population scaling, each node's `population` in ldata is by default everyone in `u0`.
@@ -118,7 +119,10 @@ class Strata:
         if scaling == "none" and coupled:
             raise ModelError("Mobility between places needs scaling='population'.")
         if scaling == "population" and POPULATION not in values:
-            sizes = nodes.counts.sum(axis=1).clip(min=1)
+            drawn = sum(
+                each.people for each in arguments.get("recipes", ()) if isinstance(each, RandomPopulation)
+            )
+            sizes = (nodes.counts.sum(axis=1) + drawn / len(nodes)).clip(min=1)
             arguments["ldata"] = {**as_mapping(arguments.get("ldata"), "ldata"), POPULATION: sizes}
 
         extra = as_lines(shorthands, "shorthands")
@@ -141,6 +145,7 @@ class Strata:
             [f"# scaling: {scaling}", *lines, *extra],
             self.compartments,
             u0=u0,
+            tspan=tspan,
             axes=self._axes.by_axis(),
             notation=notation,
             **arguments,

@@ -3,21 +3,29 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from siminfkit.model import _limits as limits
 from siminfkit.model._arithmetic import as_factor, is_call, to_text
 from siminfkit.model._equations import Transition
 from siminfkit.model._errors import ModelError, choose, show
-from siminfkit.model._expressions import Call, Expression, Name, Number, names_in
-from siminfkit.model._infection import find_infection
+from siminfkit.model._expressions import Call, Expression, Name, Number, names_in, walk
+from siminfkit.model._infection import find_infection, people_compartments, rates_at
 from siminfkit.model._model import Model
-from siminfkit.model._system import System, check_name
+from siminfkit.model._system import Role, System, check_name
 from siminfkit.model._values import as_label, as_list, as_mapping, as_number, as_whole
+from siminfkit.strata._axes import as_identifier
 from siminfkit.strata._splitting import split_model
 
 
 def _check_model(model: object) -> None:
     if not isinstance(model, Model):
         raise ModelError(f"Expected a Model, not {show(model)[:40]}. For a county, pass county.model.")
+
+
+def _in_names(label: str) -> str:
+    """How a label such as 65+ is spelled in the names of compartments and parameters."""
+    return as_identifier(f"_{label}")[1:]
 
 
 def _source_of(transition: Transition) -> str | None:
@@ -59,7 +67,10 @@ def _per_person(rate: Expression, source: str, system: System) -> Expression:
 
 def _by_label(values: Any, labels: list[str], what: str, default: float) -> dict[str, float]:
     if hasattr(values, "items"):
-        given = {choose(as_label(label, what), labels, f"label in {what}:"): x for label, x in values.items()}
+        given = {
+            choose(_in_names(as_label(label, what)), labels, f"label in {what}:"): x
+            for label, x in values.items()
+        }
         values = [given.get(label, default) for label in labels]
     values = as_list(values, what)
     if len(values) != len(labels):
@@ -72,30 +83,58 @@ def _by_label(values: Any, labels: list[str], what: str, default: float) -> dict
 class _Rewriter:
     """Writes an expression as one stratum sees it, adding the shorthands that this needs."""
 
-    def __init__(self, model: Model, multiplied: Iterable[str]) -> None:
+    def __init__(self, model: Model, multiplied: Iterable[str], scaled: bool) -> None:
         self.system, self.compartments = model._spec.system, set(model.compartments)
-        self.multiplied = set(multiplied)
+        self.multiplied, self.scaled = set(multiplied), scaled
         self.shorthands: dict[str, str] = {}
 
     def _uses(self, tree: Expression, names: set[str]) -> bool:
         trees = [tree, *(shorthand.value for shorthand in self.system.shorthands_behind(tree))]
         return any(part.name in names for each in trees for part in names_in(each))
 
-    def depends_on_people(self, tree: Expression) -> bool:
-        return self._uses(tree, self.compartments)
-
     def text(self, tree: Expression, own: str, met: str | None = None) -> str:
         """Parameters are those of the stratum `own`. Compartments are those of `met`, or else everyone."""
         renamed = {name: f"({name}*{name}_{own})" for name in self.multiplied}
-        renamed |= {name: f"{name}_{met}" for name in self.compartments if met}
+        scale = f"*people/people_{met}" * self.scaled
+        renamed |= {
+            name: f"({name}_{met}{scale})" if scale else f"{name}_{met}" for name in self.compartments if met
+        }
         for shorthand in self.system.shorthands_behind(tree):
-            suffix = f"_{met}" * bool(met and self.depends_on_people(shorthand.value))
+            suffix = f"_{met}" * bool(met and self._uses(shorthand.value, self.compartments))
             suffix += f"_for_{own}" * self._uses(shorthand.value, self.multiplied)
             if suffix:
-                value = to_text(shorthand.value, lambda name: renamed.get(name, name))
+                value = to_text(_guard_mixed(shorthand.value, met), lambda name: renamed.get(name, name))
                 renamed[shorthand.name] = shorthand.name + suffix
                 self.shorthands[shorthand.name + suffix] = value
-        return as_factor(tree, lambda name: renamed.get(name, name))
+        return as_factor(_guard_mixed(tree, met), lambda name: renamed.get(name, name))
+
+    def force(self, tree: Expression, own: str, met: str) -> str:
+        """What the stratum `met` would exert if everyone were like it. If it is empty, nothing."""
+        trees = [tree, *(shorthand.value for shorthand in self.system.shorthands_behind(tree))]
+        text = f"contact_{own}_{met}*{self.text(tree, own, met)}"
+        is_mixed = any(is_call(part, "mixed") for each in trees for part in walk(each))
+        return text if is_mixed else f"(people_{met} > 0 ? {text} : 0)"
+
+
+def _guard_mixed(tree: Expression, met: str | None) -> Expression:
+    """A stratum that is empty in one node adds nothing from there, and may still be met elsewhere."""
+    if met is None or not isinstance(tree, Call):
+        return tree
+    arguments = tuple(_guard_mixed(argument, met) for argument in tree.arguments)
+    if tree.function == "mixed":
+        arguments = (Call("?", (Call(">", (Name(f"people_{met}"), Number(0))), arguments[0], Number(0))),)
+    return Call(tree.function, arguments)
+
+
+def _depends_on_shares_alone(system: System, transitions: Iterable[int]) -> bool:
+    """As I/N does. A force like I/population needs a stratum's people scaled up to everyone."""
+    sizes = np.array([1.0, 2.0])
+    values = {"t": 1e6} | {
+        name: (7 + at) * sizes if symbol.role is Role.COMPARTMENT else 0.15
+        for at, (name, symbol) in enumerate(system.symbols.items())
+    }
+    rates = rates_at(system, values)
+    return all(np.isclose(*(rates[at] / sizes)) for at in transitions)
 
 
 def stratify(
@@ -128,10 +167,11 @@ def stratify(
     _check_model(model)
     if check_name(axis, "an axis") in model.axes:
         raise ModelError(f"The model already has the axis '{axis}'.")
-    names = [
+    typed = [
         as_label(label, "A label")
         for label in (labels if hasattr(labels, "items") else as_list(labels, "labels"))
     ]
+    names = [_in_names(label) for label in typed]
     if not names or len(set(names)) < len(names):
         raise ModelError(f"The labels must be one or more different names, not {show(names)}.")
     limits.check_limit(len(names) * len(model.compartments), limits.COMPARTMENTS, "compartments")
@@ -150,28 +190,30 @@ def stratify(
         }
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
-    rewriter = _Rewriter(model, multiplied)
     transitions = model._spec.system.transitions
     by_contact = () if contacts is None else find_infection(model._spec.system).transitions
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
+    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(model._spec.system, by_contact))
+    for name in multiplied:
+        if not any(rewriter._uses(transition.rate, {name}) for transition in transitions):
+            raise ModelError(f"No rate uses '{name}' itself, so multiplying it by stratum would do nothing.")
     lines = [
         _stratum_line(transition, label, shares, index in by_contact, rewriter)
         for index, transition in enumerate(transitions)
         for label in names
     ]
     for move, rate in as_mapping(moves, "moves").items():
-        start, _, end = (part.strip() for part in move.partition("->"))
+        start, _, end = (_in_names(part.strip()) for part in move.partition("->"))
         name = "_to_".join(
             choose(label, names, "label in moves, which are written 'a -> b':") for label in (start, end)
         )
         added[name] = as_number(rate, f"The rate of '{move}'", low=0)
         lines += [f"{old}_{start} -> {name}*{old}_{start} -> {old}_{end}" for old in model.compartments]
     if contacts is not None:
-        lines += [
-            f"people_{label} <- {' + '.join(f'{old}_{label}' for old in model.compartments)}"
-            for label in names
-        ]
+        holders = people_compartments(model._spec.system)
+        lines += [f"people_{label} <- {' + '.join(f'{old}_{label}' for old in holders)}" for label in names]
+        lines += [f"people <- {' + '.join(f'people_{label}' for label in names)}"] * rewriter.scaled
     if clashes := added.keys() & model._spec.system.symbols.keys():
         raise ModelError(f"The model already has the name '{min(clashes)}'. Choose other labels.")
 
@@ -183,21 +225,26 @@ def stratify(
         gdata=model.gdata | added,
         axes={
             **({} if model.axes else {"stage": {old: list(new) for old, new in parts.items()}}),
-            axis: {label: [f"{old}_{label}" for old in parts] for label in names},
+            axis: {
+                label: [f"{old}_{name}" for old in parts] for label, name in zip(typed, names, strict=True)
+            },
         },
     )
 
 
 def _contact_parameters(contacts: Any, labels: list[str]) -> dict[str, float]:
-    if hasattr(contacts, "columns"):
+    if hasattr(contacts, "columns"):  # a DataFrame goes by its labels, on whichever sides it has them
+        by_row = [row if isinstance(row.index[0], str) else row.tolist() for _, row in contacts.iterrows()]
         contacts = (
-            contacts.to_dict("index") if set(map(str, contacts.index)) == set(labels) else contacts.to_numpy()
+            dict(zip(contacts.index, by_row, strict=True)) if isinstance(contacts.index[0], str) else by_row
         )
-    rows = (
-        [contacts.get(label) for label in labels]
-        if isinstance(contacts, Mapping)
-        else as_list(contacts, "contacts")
-    )
+    if isinstance(contacts, Mapping):
+        known = {
+            choose(_in_names(str(label)), labels, "label in contacts:"): row
+            for label, row in contacts.items()
+        }
+        contacts = [known[label] for label in labels if label in known]
+    rows = as_list(contacts, "contacts")
     if len(rows) != len(labels):
         raise ModelError(f"contacts needs a row for each of {', '.join(labels)}, but has {len(rows)}.")
     return {
@@ -217,10 +264,7 @@ def _stratum_line(
     else:
         each = _per_person(transition.rate, source, rewriter.system)
         if by_contact:
-            forces = (
-                f"(people_{met} > 0 ? contact_{own}_{met}*{rewriter.text(each, own, met)} : 0)"
-                for met in shares
-            )
+            forces = (rewriter.force(each, own, met) for met in shares)
             rate = f"{rename[source]}*({' + '.join(forces)})"
         else:
             rate = f"{rewriter.text(each, own)}*{rename[source]}"

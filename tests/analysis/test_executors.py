@@ -46,7 +46,7 @@ def test_processes_also_pass_errors_back():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert_same_everywhere(executor)
         with pytest.raises(sk.ModelError, match="trial 1, node 1, day 1"):
-            sk.run(sir(gamma=-1), executor=executor)
+            sk.run(sir().replace(gamma=-1), executor=executor)
 
 
 def test_a_dask_cluster_that_loses_a_worker():

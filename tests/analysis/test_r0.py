@@ -51,3 +51,11 @@ def test_it_gives_the_countys_reff_on_any_day(variant):
 def test_a_model_with_no_infection():
     with pytest.raises(sk.ModelError, match="Name the infected compartments"):
         sk.r0(sk.mparse(["S -> S -> R"], u0={"S": 1, "R": 0}, tspan=[1]))
+
+
+def test_a_reservoir_holds_no_people_and_a_schedule_follows_the_day():
+    lines = ["S -> 0.0001*S*W -> I", "I -> 0.1*I -> R", "@ -> I -> W", "W -> 0.5*W -> @"]
+    assert sk.r0(
+        sk.mparse(lines, u0={"S": 1000, "I": 0, "R": 0, "W": 5000}, tspan=[1]), ["I", "W"]
+    ) == pytest.approx(2**0.5)
+    assert sk.r0(sir(beta=sk.Schedule({0: 0.4, 20: 0.1})), at={"t": 30}) == pytest.approx(1)

@@ -122,3 +122,26 @@ def test_whole_settings_are_sampled_whole():
 def test_bad_questions(ask, message):
     with pytest.raises(sk.ModelError, match=message):
         ask()
+
+
+def test_each_scenario_counts_its_own_infected():
+    with_deaths = sir().replace(
+        transitions=[*sir().transitions, "I -> 0.1*I -> D"],
+        compartments=list("SIRD"),
+        u0=sir().u0.assign(D=0),
+        E=None,
+    )
+    comparison = sk.compare({"a": sir(), "b": with_deaths}, "total infected", method="ode")
+    assert comparison.table["mean"][1] == pytest.approx(1000 - comparison.results["b"].totals()["S"].iloc[-1])
+    campaign = {"event": "intTrans", "time": 1, "n": 900, "select": "S", "shift": "R"}
+    with pytest.raises(sk.ModelError, match="cannot be told for every scenario"):
+        sk.compare({"a": sir(), "b": sir(events=campaign)}, "total infected", trials=2)
+
+
+def test_a_few_trials_that_agree_prove_nothing_and_gaps_are_noted():
+    def only_if_large(rows):
+        return rows["time"][rows["I"] > 250].min()
+
+    comparison = sk.compare({"a": sir(), "b": sir(beta=0.1)}, Outcome.exceeds("I", 200), trials=2, seed=1)
+    assert not comparison.table["clear"][1]
+    assert "left out" in repr(sk.sensitivity(sir(), {"beta": (0.1, 0.6)}, only_if_large, samples=20, seed=1))

@@ -133,3 +133,26 @@ def test_the_leap_agrees_with_exact_on_a_county_with_policy_and_events():
     )
     assert_same_mean(exact["cumI"], leap["cumI"])
     assert_same_mean(exact["phi"], leap["phi"])
+
+
+@pytest.mark.parametrize("admission", ["0.5*I*(H < 1000)", "0.5*I*(1 - H/1000)"])
+def test_the_leap_stops_at_a_capacity(admission):
+    model = sk.mparse(
+        [f"I -> {admission} -> H", "H -> 0.1*H -> R"], u0={"I": 10**5, "H": 0, "R": 0}, tspan=[1, 10]
+    )
+    exact, leap = (
+        last_day(sk.run(model, trials=100, seed=n, method=m).totals())
+        for n, m in enumerate(["exact", "leap"])
+    )
+    assert leap["H"].max() <= 1000
+    assert_same_mean(exact["R"], leap["R"])
+
+
+def test_the_ode_follows_pairs_below_one_person():
+    model = sk.mparse(["2*A -> 0.1*A*A -> B"], u0={"A": 10, "B": 0}, tspan=[1, 20])
+    assert sk.run(model, method="ode").totals()["A"].iloc[-1] == pytest.approx(10 / 41, rel=1e-6)
+
+
+def test_the_ode_imports_the_expected_number():
+    model = sir(infected=0, beta=0, gamma=0, days=10, recipes=[sk.Parachutes(rate=0.04, people=100)])
+    assert sk.run(model, method="ode").totals()["I"].to_numpy() == pytest.approx(4 * np.arange(1, 11))

@@ -71,7 +71,7 @@ def test_a_bad_rate_names_the_line_trial_node_day_and_values(rate, method):
 
 
 def test_a_bad_coefficient_is_harmless_while_its_source_is_empty():
-    assert sk.run(sir(infected=0, gamma=-1), trials=1).totals()["S"].eq(1000).all()
+    assert sk.run(sir(infected=0).replace(gamma=-1), trials=1).totals()["S"].eq(1000).all()
 
 
 def test_a_bad_rule_names_the_line_trial_node_day_and_values():

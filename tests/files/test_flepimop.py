@@ -65,7 +65,7 @@ def test_what_is_ignored_or_skipped_is_named(edited):
         ("01", "1 / 6", "2 ^ 3", "XOR"),
         ("01", "gamma: {", "Beta: {", "only by case"),
         ("01", "2031-05-10", "2031-03-01", "must be after start_date"),
-        ("01", '["gamma"]', '["gama"]', "config.yml, line 32: unknown name 'gama'"),
+        ("01", '["gamma"]', '["gama"]', "config.yml, line 31: unknown name 'gama'"),
         ("02", "  allow_missing_compartments: true", "", "no amount for E2"),
         ("04", "proportional: true", "proportional: no", "whose population is 20,000"),
         ("08", "2031-04-02", "2032-04-02", "within the run"),

@@ -139,7 +139,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         ("county: !!python/object/apply:os.getcwd []", "never code"),
         (LAUGHS, "aliases written out"),
         ("county: &a [*a]", "not defined above"),
-        ("county: " + "[" * 5000, "nested more than"),
+        ("county: " + "[" * 50 + "]" * 50, "nested more than"),
         (SIR_FILE.replace("gamma*I", "gama*I"), "line 3: transitions, line 2: unknown name 'gama'"),
         (SIR_FILE.replace("tspan", "span"), "line 8: .*Did you mean 'tspan'"),
     ],
@@ -160,3 +160,17 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch)
         sk.save(sk.County(), tmp_path / "saved.yaml")
     assert sk.load(tmp_path / "saved.yaml") == sir()
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_gaps_in_events_and_a_last_blank_line_survive(tmp_path):
+    leaving = {"event": "exit", "time": 1, "node": 1, "n": 1, "select": "S"}
+    events = [leaving, leaving | {"event": "extTrans", "dest": 2}]
+    model = sk.mparse(["S -> S -> R", ""], u0={"S": [5, 5], "R": 0}, tspan=[1], events=events)
+    sk.save(model, tmp_path / "saved.yaml")
+    assert sk.load(tmp_path / "saved.yaml") == model
+
+
+@pytest.mark.parametrize("text", ["county:\n  population: 65.000", SIR_FILE.replace("990", "[1,000, 2,000]")])
+def test_thousands_separators_are_not_misread(text):
+    with pytest.raises(sk.ModelError, match="no thousands separators"):
+        load(text)

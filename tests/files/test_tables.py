@@ -166,3 +166,32 @@ def test_a_gzip_bomb_is_refused():
 def test_saved_text_cannot_run_in_a_spreadsheet(tmp_path):
     sk.save(pd.DataFrame({"node": pd.Categorical(["=1+1", "a"]), "@x": [-1, 2]}), tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text() == "node,'@x\n'=1+1,-1\na,2\n"
+
+
+def test_row_names_that_are_not_row_numbers_name_the_nodes():
+    ldata = read(",k\n53061,0.1\n53033,0.9", "ldata")
+    assert model(START | {"node": [53033, 53061]}, ldata=ldata).ldata == {"k": (0.9, 0.1)}
+    assert read('"","k"\n"1",0.1\n"2",0.2', "ldata").to_dict("list") == {"k": [0.1, 0.2]}
+
+
+@pytest.mark.parametrize("title", ["Start, by town, Kent", "Kent, 2021", "Updated,2021-01-01"])
+def test_a_title_may_look_like_a_row(title):
+    assert read(f"{title}\nS,I,R\n990,10,0\n5,0,0", "u0").to_dict("list") == {
+        "S": [990, 5],
+        "I": [10, 0],
+        "R": [0, 0],
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("S,I,R\n1,200,0,0\n2,350,0,0", "one more cell"), ("S,I,R\n12.000,1,0\n950,1,0", "12 or 12000")],
+)
+def test_thousands_that_could_be_something_else_are_reported(text, message):
+    with pytest.raises(sk.ModelError, match=message):
+        read(text, "u0")
+
+
+def test_a_saved_table_keeps_its_labels_and_its_names_form(tmp_path):
+    sk.save(pd.DataFrame({"k": [1, 2]}, pd.Index(["a", "b"], name="node")), tmp_path / "out.tsv.gz")
+    assert gzip.decompress((tmp_path / "out.tsv.gz").read_bytes()) == b"node\tk\na\t1\nb\t2\n"

@@ -38,7 +38,7 @@ def two_nodes(**more):
         ({"tspan": ["2021-02-30"]}, "must be a date"),
         ({"tspan": range(10**15)}, "too long"),
         ({"tspan": [0, 10**8]}, "Too many days"),
-        ({"beta": float("nan")}, "'beta' must be a number, not nan"),
+        ({"beta": float("nan")}, "'beta' must be a number of at least 0, not nan"),
         ({"beta": "0.3"}, "'beta' must be a number"),
         ({"gdata": {"k": [1, 2]}}, "belongs in ldata"),
         ({"beta": sk.Schedule({5: 1})}, "no value when the run begins"),
@@ -146,3 +146,29 @@ def test_a_notebook_shows_tables_in_which_user_text_stays_text():
     html = still({"node": ["<script>"], "S": 1})._repr_html_()
     assert "&lt;script&gt;" in html
     assert "<script>" not in html
+
+
+@pytest.mark.parametrize("names", [["a", "b"], [10, 20]])
+def test_labelled_values_go_to_the_nodes_that_they_name(names):
+    u0 = pd.DataFrame({"node": names, "S": [1, 2], "I": 0, "R": 0}).set_index("node")
+    backwards = pd.DataFrame([[4, 3], [2, 1]], index=names[::-1], columns=names[::-1])
+    model = two_nodes(u0=u0, beta=pd.Series([0.2, 0.1], names[::-1]), coupling=backwards)
+    assert model.ldata == {"beta": (0.1, 0.2)}
+    assert model.coupling.toarray().tolist() == [[1, 2], [3, 4]]
+    with pytest.raises(sk.ModelError, match="new order"):
+        model.replace(u0=u0[::-1])
+
+
+def test_columns_of_u0_line_up_by_label():
+    u0 = {"S": pd.Series({"a": 100, "b": 200}), "I": pd.Series({"b": 5, "a": 0}), "R": 0}
+    assert two_nodes(u0=u0).u0[["node", "I"]].to_numpy().tolist() == [["a", 0], ["b", 5]]
+
+
+def test_a_number_is_no_position_where_names_are_numbers():
+    with pytest.raises(sk.ModelError, match="node 1 does not exist"):
+        two_nodes(u0={"node": [10, 2], "S": 5, "I": 1, "R": 0}, events=[MOVE])
+
+
+def test_an_event_must_say_how_many():
+    with pytest.raises(sk.ModelError, match="row 2 .*n is missing"):
+        two_nodes(events=[MOVE, MOVE | {"n": None}])

@@ -100,3 +100,8 @@ def test_bad_questions(result, ask, message):
 def test_a_huge_trajectory_is_refused_with_a_way_out():
     with pytest.raises(sk.ModelError, match=r"GB of memory.*trials=1"):
         sk.run(sk.County(), seed=1).trajectory()
+
+
+def test_overall_prevalence_sums_values_by_node():
+    result = sk.run(still({"I": [1, 3]}, ldata={"herd": [100, 300]}), trials=1)
+    assert result.prevalence("I ~ herd")["prevalence"].item() == 0.01

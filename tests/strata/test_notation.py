@@ -147,4 +147,4 @@ def test_sums_by_axis():
     assert result.summary("S/(S + I)", by="vax")["median"].tolist() == [1 / 301, 20 / 4020]
     assert result.summary("v")["median"].item() == 4020
     with pytest.raises(sk.ModelError, match="Did you mean 'vax'"):
-        result.summary("I by vacs")
+        result.summary("I by vaxx")

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 from support import assert_same_mean, last_day, sir, small_county
@@ -101,3 +102,25 @@ def test_erlang_steps_keep_the_mean_stay_and_the_shares_of_the_exits():
 def test_bad_splits(split, message):
     with pytest.raises(sk.ModelError, match=message):
         split()
+
+
+@pytest.mark.parametrize("force", ["0.4*I/1000", "0.4*mixed(I/(S + I + R))"])
+def test_even_contacts_change_nothing_with_a_fixed_divisor_or_an_empty_stratum(force):
+    lines = [f"S -> {force}*S -> I", "I -> 0.1*I -> R"]
+    nodes = {"u0": {"S": [1, 990], "I": [0, 10], "R": 0}, "coupling": [[1, 0], [0, 1]]}
+    model = sk.mparse(lines, tspan=range(1, 60), **nodes)
+    split = sk.stratify(model, "age", {"0-17": 0.3, "65+": 0.7}, contacts=[[0.5, 0.5], [0.5, 0.5]])
+    assert curve(split, "I") == pytest.approx(curve(model, "I"), rel=1e-6)
+    assert split.compartments[:2] == ("S_0_17", "S_65plus")
+
+
+def test_a_labelled_contact_matrix_goes_by_its_labels():
+    contacts = pd.DataFrame([[1, 2], [3, 4]], columns=["old", "young"])
+    assert sk.stratify(sir(), "age", AGES, contacts=contacts).gdata["contact_young_young"] == 2
+    with pytest.raises(sk.ModelError, match="Did you mean 'old'"):
+        sk.stratify(sir(), "age", AGES, contacts=contacts.set_axis(["Old", "Young"]))
+
+
+def test_a_multiplier_that_could_do_nothing_is_refused():
+    with pytest.raises(sk.ModelError, match="No rate uses 'idle'"):
+        sk.stratify(sir(gdata={"idle": 1}), "age", AGES, multipliers={"idle": [1, 2]})

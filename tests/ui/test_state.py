@@ -93,7 +93,7 @@ def test_related_settings_follow_and_a_drag_is_one_undo():
 def test_each_preset_does_what_its_story_says():
     def infected(name):
         state = State(sk.County())
-        state.configure(trials=30)
+        state.set("trials", 30)
         state.use_preset(name)
         assert state.preset == name
         return last_day(finished(state).totals())["cumI"].mean()

@@ -32,6 +32,10 @@ def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, 
     values: dict[str, Any] = {}
     stacking = {}
     for name, entry in yml.as_section(node, "seir::parameters").items():
+        if name == POPULATION:
+            raise yml.error_at(
+                name, f"'{name}' is the name of each place's population. Rename the parameter."
+            )
         if name.lower() in map(str.lower, values):
             raise yml.error_at(name, f"the parameter '{name}' differs from another only by case.")
         for key in ("timeseries", "rolling_mean_windows"):
@@ -71,14 +75,14 @@ def read_config(
     places = read_places(top.get("subpop_setup"), context)
     u0 = read_start(top.get("initial_conditions"), context, places, strata._axes)
     subpops = list(u0.get("node", ["1"]))
-    events = read_seeding(top.get("seeding"), context, places, subpops, strata._axes)
+    events = read_seeding(top.get("seeding"), context, places, u0, strata._axes)
     gdata, stacking = _parameters(seir.get("parameters"), context)
     taken = {*gdata, *strata.compartments, *strata._parameter_names(), POPULATION, "t", "pi"}
     modifiers = read_modifiers(
         top.get("seir_modifiers"), scenario, stacking, context, subpops, places.left_out, taken
     )
     if context.ignored:
-        warn(f"{name}: these do not affect the dynamics here, and are ignored: {', '.join(context.ignored)}.")
+        warn(f"{name}: these are ignored: {', '.join(context.ignored)}.")
     title = " ".join(yml.as_text(top.get("name") or name, "name").split())
     return strata.model(
         u0=u0,

@@ -14,7 +14,10 @@ from siminfkit.model._errors import ModelError, choose, suggest
 from siminfkit.model._parameters import Draw
 
 _LABELS = "subpop|ori|dest|mc_.*|source_.*|destination_.*"
-_TABLE = Kind(f"{_LABELS}|population|amount|date", _LABELS, "population")
+_KNOWN = f"{_LABELS}|population|amount|date"
+# Other columns are not used, so they are left as text, except in an earlier output, where they are places.
+_TABLE = Kind(_KNOWN, "(?!(population|amount|date)$).*", "population")
+_OUTPUT = Kind(_KNOWN, _LABELS)
 
 
 def read_date(node: Any, key: Any) -> datetime.date:
@@ -62,7 +65,7 @@ class Context:
             raise yml.error_at(
                 node, f"{key}: {Path(node).suffix} files are not supported. Save '{node}' as CSV."
             )
-        table = read_file(node, key, _TABLE, self.folder)
+        table = read_file(node, key, _OUTPUT if key == "initial_conditions_file" else _TABLE, self.folder)
         for column in columns:
             if column.lower() not in table:
                 raise ModelError(

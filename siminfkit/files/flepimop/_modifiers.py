@@ -47,9 +47,9 @@ def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
             )
             == "StackedModifier"
         ):
-            waiting += reversed(
-                yml.as_items(context.section(section, current, ["method", "modifiers"]).get("modifiers"))
-            )
+            if "modifiers" not in context.section(section, current, ["method", "modifiers"]):
+                raise yml.error_at(section, f"the stack '{current}' needs 'modifiers'.")
+            waiting += reversed(yml.as_items(section["modifiers"]))
         else:
             found.append(current)
     return found
@@ -107,6 +107,8 @@ class _PeriodModifier:
             places = self._places(group.get("subpop"))
             if twice := taken.intersection(places):
                 raise yml.error_at(node, f"'{self.subpops[min(twice)]}' is in two groups of '{name}'.")
+            if not group.get("periods"):
+                raise yml.error_at(node, f"each group of '{name}' needs 'periods'.")
             taken.update(places)
             for period in yml.as_items(group.get("periods")):
                 self._switch_on(yml.as_section(period, "periods", ["start_date", "end_date"]), "", places)

@@ -122,7 +122,7 @@ def read_start(node: Any, context: Context, places: Places, axes: Axes) -> pd.Da
 
 
 def read_seeding(
-    node: Any, context: Context, places: Places, subpops: list[str], axes: Axes
+    node: Any, context: Context, places: Places, u0: pd.DataFrame, axes: Axes
 ) -> pd.DataFrame | None:
     """flepiMoP seeds as a day begins, which is the end of our day before."""
     section = context.section(node, "seeding", ["method", "seeding_file", "lambda_file"])
@@ -131,6 +131,7 @@ def read_seeding(
     )
     if method == "NoSeeding":
         return None
+    subpops = list(u0.get("node", ["1"]))
     is_poisson = method == "PoissonDistributed"
     ends = [f"{end}_{axis}" for end in ("source", "destination") for axis in axes.names]
     table = context.table(
@@ -176,6 +177,10 @@ def read_seeding(
                 }
             )
             lines.append(line)
+    if any(event["n"] > u0.loc[subpops.index(event["node"]), event["select"]] for event in events):
+        warn(
+            "Some seeding asks for more people than start in its source. It takes who is there; gempyor makes more."
+        )
     for why, rows in skipped.items():
         _skipped(rows, why)
     frame = pd.DataFrame(events, index=lines).assign(**({"poisson": 1} if is_poisson else {}))
