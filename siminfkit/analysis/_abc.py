@@ -17,7 +17,7 @@ from siminfkit.model._values import Floats
 
 _MOST_GENERATIONS = 40
 _LARGEST_BATCH = 5000
-# Settled means that two halvings of the tolerance moved no mean, and shrank no sd, by more than this.
+# Settled means that three halvings of the tolerance moved no mean, and shrank no sd, by more than this.
 _SETTLED_SHIFT, _SETTLED_SHRINK = 0.35, 0.85
 
 
@@ -116,7 +116,7 @@ def fit_abc(target: Target, priors: list[Any], particles: int, budget: int, watc
             break
         generations.append(latest)
         # The first few can look alike merely because they are all still the prior.
-        converged = len(generations) > 6 and latest.is_like(generations[-3])
+        converged = len(generations) > 6 and latest.is_like(generations[-4])
     last = generations[-1]
     effective = 1 / np.sum(last.weights**2)
     notes = [

@@ -214,7 +214,7 @@ EXERCISES = {
     "4a": Exercise(_hospital_share, "About 1 case in 25."),
     "4b": Exercise(
         lambda answer: _median_infected(answer, "Set Traced in time to 0.5", traced_share=0.5),
-        "Tracing alone nearly stops it.",
+        "Half of all cases then infect hardly anyone.",
     ),
     "4c": Exercise(_median_peak, "That is far above the top of the median line."),
     "5a": Exercise(_major_phi, "2.9 divided by 3.625 is 0.8."),

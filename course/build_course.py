@@ -1,6 +1,6 @@
 """Makes the students' notebooks and the worked solutions from the Markdown files in this folder.
 
-    python course/build.py [NUMBER ...]
+    python course/build_course.py [NUMBER ...]
 
 A ```python fence is a cell whose printed output is kept, for nbval to compare. A ```python picture
 fence is one whose output is large and is dropped. In an exercise, {{right || wrong}} gives the

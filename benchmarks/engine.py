@@ -1,0 +1,100 @@
+"""The solvers' speed, how it grows, and the analyses built on them."""
+
+import io
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import workloads
+from measuring import Figure, best_times, seconds, yardstick
+
+import siminfkit as sk
+
+
+def totals(model, trials, threads=1, method="exact"):
+    return lambda: sk.run(
+        model, trials=trials, seed=1, threads=threads, method=method, progress=False
+    ).totals()
+
+
+def speed():
+    goals = {
+        "default county, 100 trials, 2 threads": (0.25, lambda: totals(sk.County(), 100, 2)()),
+        "SIR of 100,000, 100 trials, 1 thread": (0.75, totals(workloads.sir(100_000), 100)),
+        "SIR of 1,000, 10,000 trials, 2 threads": (0.5, totals(workloads.sir(1000), 10_000, 2)),
+        "1,600 herds and 466,692 events, 1 trial": (
+            0.12,
+            totals(workloads.herds(workloads.herd_events()), 1),
+        ),
+    }
+    unit, *times = best_times(yardstick, *(work for _, work in goals.values()), rounds=11)
+    yield Figure("T", unit, "s")
+    for (name, (goal, _)), took in zip(goals.items(), times, strict=True):
+        yield Figure(name, took / unit, "T", goal)
+
+
+def methods():
+    leaps = [totals(workloads.seir(people), 1000, 2, "leap") for people in (10**7, 10**10)]
+    unit, large, huge, ode = best_times(yardstick, *leaps, totals(sk.County(), 1, method="ode"), rounds=5)
+    yield Figure("leap: SEIR of 10 million, 1,000 one-year trials", large / unit, "T", 2)
+    yield Figure("leap: the same with 10 billion", huge / unit, "T")
+    yield Figure("ODE: default county", ode / unit, "T")
+    exact, leap = (
+        sk.run(workloads.seir(10**6), trials=trials, seed=1, method=method, progress=False).outcomes().mean()
+        for method, trials in (("exact", 100), ("leap", 1000))
+    )
+    for name in ("peak infected", "total infected"):
+        yield Figure(
+            f"leap: error in mean {name}, SEIR of 1 million", 100 * abs(leap[name] / exact[name] - 1), "%", 1
+        )
+
+
+def _peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def growth():
+    def with_events(count):
+        return totals(workloads.herds(workloads.herd_events(count)).replace(beta=0), 3)
+
+    base = totals(workloads.endemic(), 10)
+    pairs = {
+        "trials": (base, totals(workloads.endemic(), 100)),
+        "nodes": (base, totals(workloads.endemic(nodes=1000), 10)),
+        "days": (base, totals(workloads.endemic(days=1000), 10)),
+        "events": (with_events(100_000), with_events(1_000_000)),
+    }
+    for name, works in pairs.items():
+        small, large = best_times(*works)
+        yield Figure(f"ten times the {name}", large / small, "× the time", 12)
+    one, two = best_times(
+        *(partial(sk.run, sk.County(), trials=400, threads=n, progress=False) for n in (1, 2)), rounds=11
+    )
+    yield Figure("two threads against one, county", one / two, "× the speed", at_least=1.7)
+    daily, monthly = (
+        workloads.endemic(nodes=1000, days=1000).replace(tspan=range(0, 1000, step)) for step in (1, 30)
+    )
+    yield Figure(
+        "memory for 20 trials of 1,000 nodes, reported daily for 1,000 days",
+        _peak_bytes(totals(daily, 20)) / 1e6,
+        "MB",
+    )
+    yield Figure("the same, reported every 30 days", _peak_bytes(totals(monthly, 20)) / 1e6, "MB")
+
+
+def analysis():
+    grid = {"lift_delay": range(5, 55, 5), "minor_threshold": np.linspace(0.0001, 0.001, 10)}
+    sk.run(sk.County(), trials=1, progress=False)
+    yield Figure(
+        "10 × 10 sweep of the county, 50 trials a cell",
+        seconds(lambda: sk.sweep(sk.County(), grid, trials=50, progress=False)),
+        "s",
+        15,
+    )
+    text = workloads.herd_events().to_csv(index=False).encode()
+    (took,) = best_times(lambda: workloads.herds(sk.read_table(io.BytesIO(text), "events")), rounds=3)
+    yield Figure("466,692 events from CSV to a model", took, "s", 2)

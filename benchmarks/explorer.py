@@ -1,0 +1,173 @@
+"""The served explorer: one visitor in Chromium, and then a class."""
+
+import asyncio
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from driving import CHROMIUM, Visitor, served_app
+from measuring import Figure, seconds
+from playwright.sync_api import sync_playwright
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+VISITORS, SECONDS_BETWEEN_MOVES, MOVES = 30, 10, 5
+
+# From the next key or click: milliseconds until the first plot has painted new data, and until all trials are painted.
+_STOPWATCH = """() => {
+    const models = [...Bokeh.documents[0].all_models]
+    const shown = models.filter(model => model.title?.text == "Active infections").at(-1)
+    const source = shown.renderers.find(renderer => renderer.name == "lines").data_source
+    const status = models.find(model => model.css_classes?.includes?.("status"))
+    const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)))
+    window.times = new Promise(done => {
+        let start, first
+        for (const kind of ["keydown", "mouseup"]) addEventListener(kind, () => start ??= performance.now(), {capture: true})
+        const listen = async () => {
+            await Bokeh.index.find_one(shown).ready
+            await painted()
+            first ??= performance.now() - start
+            if (status.text.includes("medians")) {
+                source.properties.data.change.disconnect(listen)
+                done([first, performance.now() - start])
+            }
+        }
+        source.properties.data.change.connect(listen)
+    })
+}"""
+
+
+def _timed(visitor, action):
+    visitor.page.wait_for_timeout(1000)
+    visitor.page.evaluate(_STOPWATCH)
+    action()
+    return visitor.page.evaluate("window.times")
+
+
+def _one_visitor(url):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        Visitor(browser).open(url).context.close()
+        loads = []
+        for _ in range(5):
+            visitor = Visitor(browser)
+            visitor.context.unroute_all()
+            loads.append(seconds(lambda visitor=visitor: visitor.open(url)))
+            visitor.context.close()
+        yield Figure("page load with an empty cache, to all 100 trials", np.median(loads), "s", 3)
+
+        visitor = Visitor(browser).open(url)
+        page = visitor.page
+        page.locator(".control-traced_share .noUi-handle").first.focus()
+        first, whole = np.median(
+            [_timed(visitor, lambda: page.keyboard.press("ArrowRight")) for _ in range(11)], axis=0
+        )
+        yield Figure("slider to first redraw", first, "ms", 300)
+        yield Figure("slider to all 100 trials", whole, "ms", 600)
+
+        visitor.click("Model")
+        editor, edits = page.get_by_label("Transitions"), []
+        text = editor.input_value()
+        for number in range(1, 6):
+            editor.fill(f"R -> 0.00{number}*R -> S\n{text}")
+            edits.append(_timed(visitor, lambda: visitor.click("Apply"))[0] / 1000)
+        yield Figure("equation edit to redraw", np.median(edits), "s", 1.5)
+
+
+class _Pupil:
+    """Speaks Bokeh's protocol with no browser, since 30 Chromiums would measure the wrong thing."""
+
+    async def join(self, url):
+        page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
+        token = page.split('"token":"')[1].split('"')[0]
+        self.socket = await websocket_connect(url.replace("http", "ws") + "ws", subprotocols=["bokeh", token])
+        await self.send("PULL-DOC-REQ", {})
+        while '"roots"' not in (text := await self.read()):
+            pass
+        self.slider = next(
+            each["id"]
+            for each in _objects(json.loads(text))
+            if each.get("attributes", {}).get("title") == "Traced in time (share)"
+        )
+        await self.send(
+            "PATCH-DOC",
+            {
+                "events": [
+                    {
+                        "kind": "MessageSent",
+                        "msg_type": "bokeh_event",
+                        "msg_data": {"type": "event", "name": "document_ready", "values": {"type": "map"}},
+                    }
+                ]
+            },
+        )
+        self.redrawn = asyncio.Event()
+        self.listener = asyncio.create_task(self.listen())
+
+    async def send(self, kind, content):
+        for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
+            await self.socket.write_message(json.dumps(part))
+
+    async def read(self):
+        message = await self.socket.read_message()
+        if message is None or (isinstance(message, str) and '"msgtype": "ERROR"' in message):
+            raise ConnectionError(message)
+        return message if isinstance(message, str) else ""
+
+    async def listen(self):
+        while True:
+            if '"ColumnDataChanged"' in await self.read():
+                self.redrawn.set()
+
+    async def move_sliders(self, rng):
+        waits = []
+        await asyncio.sleep(rng.uniform(0, SECONDS_BETWEEN_MOVES))
+        for _ in range(MOVES):
+            start = time.perf_counter()
+            self.redrawn.clear()
+            change = {
+                "kind": "ModelChanged",
+                "model": {"id": self.slider},
+                "attr": "value",
+                "new": rng.uniform(0.05, 0.2),
+            }
+            await self.send("PATCH-DOC", {"events": [change]})
+            await asyncio.wait_for(self.redrawn.wait(), 60)
+            waits.append(time.perf_counter() - start)
+            await asyncio.sleep(SECONDS_BETWEEN_MOVES - waits[-1])
+        return waits
+
+
+def _objects(node):
+    if isinstance(node, dict):
+        yield node
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from _objects(child)
+
+
+async def _classroom(url):
+    pupils = [_Pupil() for _ in range(VISITORS)]
+    for pupil in pupils:
+        await pupil.join(url)
+    await asyncio.sleep(10)
+    waits = await asyncio.gather(
+        *(pupil.move_sliders(np.random.default_rng(at)) for at, pupil in enumerate(pupils))
+    )
+    return np.ravel(waits), sum(pupil.listener.done() for pupil in pupils)
+
+
+def explorer():
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "log"
+        with served_app(log) as (url, server):
+            yield from _one_visitor(url)
+            waits, dropped = asyncio.run(_classroom(url))
+            yield Figure(
+                f"{VISITORS} visitors: first redraw, 95th percentile", np.quantile(waits, 0.95), "s", 2
+            )
+            yield Figure(f"{VISITORS} visitors: errors", dropped + log.read_text().count("Traceback"), "", 0)
+            yield Figure(
+                f"{VISITORS} visitors: the server's memory", server.memory_info().rss / 1e6, "MB", 1500
+            )
