@@ -20,7 +20,7 @@ _STOPWATCH = """() => {
     const models = [...Bokeh.documents[0].all_models]
     const shown = models.filter(model => model.title?.text == "Active infections").at(-1)
     const source = shown.renderers.find(renderer => renderer.name == "lines").data_source
-    const status = models.find(model => model.css_classes?.includes?.("status"))
+    const status = models.find(model => model.text?.includes?.("medians"))
     const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)))
     window.times = new Promise(done => {
         let start, first
@@ -41,6 +41,7 @@ _STOPWATCH = """() => {
 
 def _timed(visitor, action):
     visitor.page.wait_for_timeout(1000)
+    visitor.wait_until_drawn()
     visitor.page.evaluate(_STOPWATCH)
     action()
     return visitor.page.evaluate("window.times")

@@ -11,11 +11,12 @@ from siminfkit.results._outcomes import Outcome
 from siminfkit.results._result import Result
 
 CSS = f"""
-.sk-cards {{ display: flex; flex-wrap: wrap; gap: 8px; font-family: {FONT}; }}
-.sk-card {{ flex: 1 1 104px; padding: 6px 10px; border: 1px solid {RULE}; border-radius: 8px; background: #f8fafb;
+.sk-cards {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(90px, 1fr)); gap: 6px;
+  font-family: {FONT}; }}
+.sk-card {{ container-type: inline-size; padding: 6px 8px; border: 1px solid {RULE}; border-radius: 8px; background: #f8fafb;
   line-height: 1.3; color: {GREY}; font-size: 11.5px; }}
 .sk-card div::first-letter {{ text-transform: uppercase; }}
-.sk-card b {{ display: block; font-size: 18px; color: {INK}; white-space: nowrap; }}
+.sk-card b {{ display: block; font-size: min(18px, 16.5cqw); line-height: 23px; color: {INK}; white-space: nowrap; }}
 .sk-card span {{ display: block; min-height: 15px; }}
 .sk-card .sk-change {{ color: {INK}; }}
 .sk-table {{ border-collapse: collapse; font: 12.5px {FONT}; color: {INK}; margin: 4px 0 10px; }}

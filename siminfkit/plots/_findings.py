@@ -27,7 +27,7 @@ from siminfkit.plots._style import (
     plain,
     style_legend,
 )
-from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.plots._time_plot import TimeAxis, TimePlot
 
 
 def _source(table: Any) -> Any:
@@ -190,9 +190,7 @@ def predictive(fit: Fit) -> Any:
         )
         drawing.curves.append(Curve(f"fitted {expression}", colour, x, median, (lower, upper)))
         drawing.points.append(Curve("", INK, x, seen))
-    plot = TimePlot(
-        "The fit, and what it would have us observe", bool(spec.calendar.start_date), time_range(spec)
-    )
+    plot = TimePlot("The fit, and what it would have us observe", TimeAxis(spec))
     plot.draw(drawing)
     return plot.figure
 

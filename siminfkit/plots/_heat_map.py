@@ -1,7 +1,5 @@
 """Inside one trial: a row for each node and a column for each day."""
 
-from typing import Any
-
 import numpy as np
 from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LinearColorMapper, Range1d
 from bokeh.palettes import YlOrRd9, interp_palette
@@ -9,7 +7,7 @@ from bokeh.palettes import YlOrRd9, interp_palette
 from siminfkit.model._values import as_whole
 from siminfkit.plots._curves import positions
 from siminfkit.plots._style import FONT, GREY, plain
-from siminfkit.plots._time_plot import time_figure
+from siminfkit.plots._time_plot import TimeAxis
 from siminfkit.results._result import Result
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_NAMED = 1000, 1500, 40
@@ -18,8 +16,8 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_NAMED = 1000, 1500, 40
 class HeatMap:
     """Nodes go by group, and within a group by when they are first reached, so that spread shows as a front."""
 
-    def __init__(self, has_dates: bool, x_range: Any, height: int = 420) -> None:
-        plot = self.figure = time_figure("", has_dates, x_range, height, y_range=Range1d(1, 0))
+    def __init__(self, axis: TimeAxis, height: int = 420) -> None:
+        plot = self.figure = axis.figure("", height, y_range=Range1d(1, 0))
         plot.ygrid.visible = False
         self.colours = LinearColorMapper(
             interp_palette(YlOrRd9[-3::-1], 64), low=1e-9, high=1, low_color="#f4f6f8"
@@ -30,7 +28,7 @@ class HeatMap:
             "image", "x", 0, "width", "height", source=self.cells, color_mapper=self.colours, name="cells"
         )
         plot.hspan("y", source=self.borders, line_color=GREY)
-        when = ("date", "$x{%d %b %Y}") if has_dates else ("day", "$x{0}")
+        when = ("date", "$x{%d %b %Y}") if axis.has_dates else ("day", "$x{0}")
         plot.add_tools(
             HoverTool(
                 renderers=[image],

@@ -17,7 +17,7 @@ from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_o
 from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.plots._style import plain, title_of
-from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results._outcomes import active_cases
 from siminfkit.results._result import Result
 
@@ -71,7 +71,7 @@ def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, d
             f"The data ({', '.join(observed.columns)}) have no column named like what is plotted ({', '.join(chart)})."
         )
     title = title_of(chart, isinstance(result.scenario, County))
-    time_plot = TimePlot(title, bool(spec.calendar.start_date), time_range(spec), look.log)
+    time_plot = TimePlot(title, TimeAxis(spec), look.log)
     time_plot.draw(drawing)
     return time_plot.figure
 
@@ -121,7 +121,7 @@ def plot(
         and as_chart(what)[0] not in set(thing.table["outcome"])
     )
     if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
-        heat_map = HeatMap(bool(thing._spec.calendar.start_date), time_range(thing._spec))
+        heat_map = HeatMap(TimeAxis(thing._spec))
         heat_map.draw(thing, active_cases(thing._spec) if what is None else what, trial)
         figure = heat_map.figure
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):

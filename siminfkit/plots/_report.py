@@ -13,7 +13,7 @@ from siminfkit.plots._charts import Chart, drawing_of, standard_charts
 from siminfkit.plots._curves import Drawing, Look
 from siminfkit.plots._diagram import diagram
 from siminfkit.plots._style import FONT, INK, title_of
-from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results._outcomes import Outcome, headline_outcomes
 from siminfkit.results._result import Result
 
@@ -36,11 +36,11 @@ def report_html(
     """By default, the standard plots and cards."""
     spec, scenario, look = result._spec, result.scenario, look or Look()
     is_county = isinstance(scenario, County)
-    x_range, figures = time_range(spec), []
+    axis, figures = TimeAxis(spec), []
     for chart, drawing in (
         drawings or {each: drawing_of(result, each, look) for each in standard_charts(scenario)}
     ).items():
-        plot = TimePlot(title_of(chart, is_county), bool(spec.calendar.start_date), x_range, look.log, 260)
+        plot = TimePlot(title_of(chart, is_county), axis, look.log, 260)
         plot.draw(drawing)
         figures.append(plot.figure)
     script, places = components(figures)

@@ -50,11 +50,12 @@ def plain(text: object) -> str:
     return str(text).replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
 
 
+# These run for every tick at every layout, so they keep clear of toLocaleString, which is very slow.
 def number_ticks() -> Any:
     return CustomJSTickFormatter(
         code="""
         const size = Math.abs(tick), [by, mark] = size >= 1e6 ? [1e6, "M"] : size >= 1e4 ? [1e3, "k"] : [1, ""]
-        return (tick / by).toLocaleString("en", {maximumSignificantDigits: 4}) + mark"""
+        return `${+(tick / by).toPrecision(5)}${mark}`"""
     )
 
 
@@ -63,7 +64,7 @@ def date_ticks() -> Any:
     return CustomJSTickFormatter(
         code="""
         const date = new Date(tick), gap = (ticks[1] - ticks[0]) / 864e5, year = date.getUTCFullYear()
-        const month = date.toLocaleString("en", {month: "short", timeZone: "UTC"})
+        const month = "JanFebMarAprMayJunJulAugSepOctNovDec".substr(3 * date.getUTCMonth(), 3)
         if (gap < 27) return date.getUTCHours() ? "" : `${date.getUTCDate()} ${month}`
         return gap > 360 ? `${year}` : index == 0 || month == "Jan" ? `${month} ’${`${year}`.slice(2)}` : month"""
     )
@@ -81,18 +82,22 @@ def new_figure(title: str, height: int = 320, **options: Any) -> Any:
     plot.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
     plot.grid.grid_line_color = RULE
     for axis in plot.axis:
-        axis.update(
-            axis_line_color=None,
-            major_tick_line_color=None,
-            minor_tick_line_color=None,
-            major_label_text_font=FONT,
-            major_label_text_color=GREY,
-            major_label_standoff=0,
-            axis_label_text_font=FONT,
-            axis_label_text_font_style="normal",
-            axis_label_text_color=GREY,
-        )
+        style_axis(axis)
     return plot
+
+
+def style_axis(axis: Any) -> None:
+    axis.update(
+        axis_line_color=None,
+        major_tick_line_color=None,
+        minor_tick_line_color=None,
+        major_label_text_font=FONT,
+        major_label_text_color=GREY,
+        major_label_standoff=0,
+        axis_label_text_font=FONT,
+        axis_label_text_font_style="normal",
+        axis_label_text_color=GREY,
+    )
 
 
 def style_legend(legend: Any) -> None:

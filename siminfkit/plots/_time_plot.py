@@ -1,15 +1,30 @@
 """A figure over time. Redrawing only changes its data, so it never flickers and keeps its zoom."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from bokeh.models import (
+    BasicTicker,
     ColumnDataSource,
+    CustomJSHover,
     DataRange1d,
+    DatetimeAxis,
+    DatetimeTicker,
+    GlyphRenderer,
     HoverTool,
+    HSpan,
     Legend,
     LegendItem,
+    Line,
+    LinearAxis,
+    MultiLine,
+    Patches,
     Range1d,
+    Scatter,
+    Text,
+    VSpan,
+    VStrip,
 )
 
 from siminfkit.model._spec import Spec
@@ -23,6 +38,7 @@ from siminfkit.plots._style import (
     new_figure,
     number_ticks,
     plain,
+    style_axis,
     style_legend,
 )
 from siminfkit.results._evaluate import days_with_start
@@ -30,105 +46,141 @@ from siminfkit.results._evaluate import days_with_start
 _MOST_IN_LEGEND = 16
 
 
-def time_range(spec: Spec, reuse: Any = None) -> Any:
-    """The whole run. A range that is reused keeps its zoom, unless the run's days have changed."""
-    start, end = positions(spec, days_with_start(spec)[[0, -1]])
-    x_range = reuse or Range1d()
-    if (x_range.reset_start, x_range.reset_end) != (start, end):
-        x_range.update(start=start, end=end, reset_start=start, reset_end=end)
-    return x_range
+class TimeAxis:
+    """One axis for several figures, which then zoom together."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.has_dates, self.range = spec.calendar.start_date is not None, Range1d()
+        self.ticker = (DatetimeTicker if self.has_dates else BasicTicker)(desired_num_ticks=5)
+        self.formatter = date_ticks() if self.has_dates else number_ticks()
+        self.cover(spec)
+
+    def cover(self, spec: Spec) -> "TimeAxis":
+        """This axis, which keeps its zoom unless the run's days have changed. Or a new one, if it cannot serve."""
+        if self.has_dates != (spec.calendar.start_date is not None):
+            return TimeAxis(spec)
+        start, end = positions(spec, days_with_start(spec)[[0, -1]])
+        if (self.range.reset_start, self.range.reset_end) != (start, end):
+            self.range.update(start=start, end=end, reset_start=start, reset_end=end)
+        return self
+
+    def figure(self, title: str, height: int, **options: Any) -> Any:
+        axis = (DatetimeAxis if self.has_dates else LinearAxis)(ticker=self.ticker, formatter=self.formatter)
+        axis.axis_label = None if self.has_dates else "day"
+        # Fixed margins spare the page a new layout whenever the tick labels change width.
+        margins = {"min_border_left": 46, "min_border_right": 10, "min_border_top": 28}
+        tools = {"tools": "xbox_zoom,xpan,reset,save", "toolbar_inner": True, "toolbar_location": "above"}
+        plot = new_figure(
+            title,
+            height,
+            x_axis_type=None,
+            x_range=self.range,
+            active_drag="xbox_zoom",
+            **margins,
+            **tools,
+            **options,
+        )
+        style_axis(axis)
+        plot.add_layout(axis, "below")
+        return plot
 
 
-def time_figure(title: str, has_dates: bool, x_range: Any, height: int, **options: Any) -> Any:
-    plot = new_figure(
-        title,
-        height,
-        x_axis_type="datetime" if has_dates else "linear",
-        x_range=x_range,
-        tools="xbox_zoom,xpan,reset,save",
-        active_drag="xbox_zoom",
-        # A fixed margin spares the page a new layout whenever the tick labels change width.
-        min_border_left=46,
-        min_border_right=10,
-        min_border_top=28,
-        **{"toolbar_inner": True, "toolbar_location": "above", **options},
+def _words(**more: Any) -> Any:
+    return Text(text="label", text_font={"value": FONT}, text_font_size="10px", text_color=GREY, **more)
+
+
+def _lines() -> Any:
+    return MultiLine(
+        xs="x", ys="y", line_color="colour", line_dash="dash", line_width="width", line_alpha="alpha"
     )
-    plot.xgrid.visible = False
-    plot.xaxis.ticker.desired_num_ticks = 5
-    if has_dates:
-        plot.xaxis.formatter = date_ticks()
-    else:
-        plot.xaxis.axis_label = "day"
-    return plot
 
 
-def _source(*columns: str) -> Any:
-    return ColumnDataSource({name: [] for name in columns})
-
-
-def _fill(source: Any, rows: list[Any]) -> None:
-    """Rows that have not changed are not sent again."""
-    data = {name: [row[at] for row in rows] for at, name in enumerate(source.data)}
-    if any(len(column) for column in source.data.values()) or rows:
-        is_plain = not rows or not isinstance(rows[0][0], np.ndarray)
-        if not is_plain or data != source.data:
-            source.data = data
+# From the back to the front: each layer's columns, and its glyphs with the ranges that they are drawn against.
+_LINE_COLUMNS = ("x", "y", "colour", "dash", "width", "alpha")
+_LAYERS: dict[str, tuple[tuple[str, ...], Callable[[], list[tuple[Any, dict[str, str]]]]]] = {
+    "shading": (
+        ("left", "right", "alpha"),
+        lambda: [(VStrip(x0="left", x1="right", fill_alpha="alpha", fill_color=INDIGO, line_color=None), {})],
+    ),
+    "bands": (
+        ("x", "y", "colour", "alpha"),
+        lambda: [(Patches(xs="x", ys="y", fill_color="colour", fill_alpha="alpha", line_color=None), {})],
+    ),
+    "moments": (
+        ("x", "label", "y", "align"),
+        lambda: [
+            (VSpan(x="x", line_color=GREY, line_dash="dotted"), {}),
+            (
+                _words(x="x", y="y", text_align="align", angle=np.pi / 2, text_baseline="top", x_offset=2),
+                {"y_range_name": "frame"},
+            ),
+        ],
+    ),
+    "levels": (
+        ("y", "label"),
+        lambda: [
+            (HSpan(y="y", line_color=GREY, line_dash="dashed"), {}),
+            (_words(x=0.99, y="y", text_align="right"), {"x_range_name": "frame"}),
+        ],
+    ),
+    "faint": (_LINE_COLUMNS, lambda: [(_lines(), {})]),
+    "lines": (_LINE_COLUMNS, lambda: [(_lines(), {})]),
+    "points": (
+        ("x", "y", "colour"),
+        lambda: [(Scatter(x="x", y="y", fill_color="colour", line_color=None, size=6), {})],
+    ),
+}
+# Nothing is ever selected or muted, and the browser would build a spare glyph for each case.
+_PLAIN = {"selection_glyph": None, "nonselection_glyph": None, "muted_glyph": None}
 
 
 class TimePlot:
-    def __init__(
-        self, title: str, has_dates: bool, x_range: Any, log: bool = False, height: int = 320
-    ) -> None:
-        self.log, self.has_dates = log, has_dates
+    """A layer is only added once it has something on it, since every Bokeh model slows the page."""
+
+    def __init__(self, title: str, axis: TimeAxis, log: bool = False, height: int = 320) -> None:
+        self.log, self.has_dates = log, axis.has_dates
         y_range = DataRange1d(range_padding=0.12) if log else DataRange1d(start=0, range_padding=0.25)
-        plot = self.figure = time_figure(
-            title, has_dates, x_range, height, y_range=y_range, y_axis_type="log" if log else "linear"
+        plot = self.figure = axis.figure(
+            title, height, y_range=y_range, y_axis_type="log" if log else "linear"
         )
         plot.yaxis.formatter = number_ticks()
         plot.yaxis.ticker.desired_num_ticks = 5
-        self.bands, self.points = _source("x", "y", "colour", "alpha"), _source("x", "y", "colour")
-        self.lines, self.faint = (_source("x", "y", "colour", "dash", "width", "alpha") for _ in range(2))
-        self.levels, self.moments = _source("y", "label"), _source("x", "label", "y", "align")
-        self.shading, self.readings = _source("left", "right", "alpha"), _source("x", "y")
-
-        words = {"text": "label", "text_font": {"value": FONT}, "text_font_size": "10px", "text_color": GREY}
-        marks = {"line_color": GREY, "line_dash": "dotted"}
         plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
-        plot.vstrip("left", "right", source=self.shading, fill_alpha="alpha", color=INDIGO, line_color=None)
-        plot.patches("x", "y", source=self.bands, color="colour", fill_alpha="alpha", line_color=None)
-        plot.vspan("x", source=self.moments, **marks)
-        plot.text(
-            "x",
-            "y",
-            source=self.moments,
-            text_align="align",
-            y_range_name="frame",
-            angle=np.pi / 2,
-            text_baseline="top",
-            x_offset=2,
-            **words,
+        self.layers: dict[str, list[Any]] = {}
+        self.readings = ColumnDataSource({"x": [], "y": []})
+        self.reader = GlyphRenderer(
+            data_source=self.readings, glyph=Line(x="x", y="y", line_color=None), **_PLAIN
         )
-        plot.hspan("y", source=self.levels, line_color=GREY, line_dash="dashed")
-        plot.text(0.99, "y", source=self.levels, x_range_name="frame", text_align="right", **words)
-        style = {"color": "colour", "line_dash": "dash", "line_width": "width", "alpha": "alpha"}
-        plot.multi_line("x", "y", source=self.faint, **style)
-        self.line_renderer = plot.multi_line("x", "y", source=self.lines, name="lines", **style)
-        self.point_renderer = plot.scatter(
-            "x", "y", source=self.points, color="colour", size=5, name="points"
-        )
-        reader = plot.line("x", "y", source=self.readings, alpha=0)
         self.hover = HoverTool(
-            renderers=[reader],
+            renderers=[self.reader],
             mode="vline",
             formatters={"@x": "datetime"},
             visible=False,
             line_policy="nearest",
         )
         plot.add_tools(self.hover)
-        self.legend = Legend(location="top_left", items=[])
-        style_legend(self.legend)
-        plot.add_layout(self.legend)
-        self._labels: list[tuple[str, bool]] | None = None
+        self._labels: list[str] = []
+
+    def _fill(self, layer: str, rows: list[Any]) -> None:
+        """Rows that have not changed are not sent again."""
+        columns, glyphs = _LAYERS[layer]
+        data = {name: [row[at] for row in rows] for at, name in enumerate(columns)}
+        if layer in self.layers:
+            source = self.layers[layer][0].data_source
+            has_arrays = any(
+                isinstance(cell, np.ndarray) for cell in [*data[columns[0]][:1], *source.data[columns[0]][:1]]
+            )
+            if has_arrays or data != source.data:
+                source.data = data
+        elif rows:
+            source = ColumnDataSource(data)
+            self.layers[layer] = [
+                GlyphRenderer(data_source=source, glyph=glyph, name=layer, **ranges, **_PLAIN)
+                for glyph, ranges in glyphs()
+            ]
+            self.figure.renderers = [each for name in _LAYERS for each in self.layers.get(name, ())] + [
+                self.reader
+            ]
 
     def _shown(self, values: Floats) -> Any:
         """Single precision is plenty to draw, and half as much to send. A log scale has no place for 0."""
@@ -145,55 +197,61 @@ class TimePlot:
     def draw(self, drawing: Drawing) -> None:
         banded = [curve for curve in drawing.curves if curve.band]
         alpha = 0.2 if len(banded) == 1 else 0.14
-        _fill(self.bands, [(*self._outline(curve), curve.colour, alpha) for curve in banded])
-        for source, curves in ((self.lines, drawing.curves), (self.faint, drawing.faint)):
-            _fill(source, [(c.x, self._shown(c.y), c.colour, c.dash, c.width, c.alpha) for c in curves])
-        seen = [
-            (x, y, c.colour)
-            for c in drawing.points
-            for x, y in zip(c.x, c.y, strict=True)
-            if y > 0 or (y == 0 and not self.log)
-        ]
-        _fill(self.points, seen)
-        _fill(self.levels, [(level, plain(label)) for level, label in drawing.levels])
+        self._fill("bands", [(*self._outline(curve), curve.colour, alpha) for curve in banded])
+        for layer, curves in (("lines", drawing.curves), ("faint", drawing.faint)):
+            self._fill(layer, [(c.x, self._shown(c.y), c.colour, c.dash, c.width, c.alpha) for c in curves])
+        points = (
+            (x, y, curve.colour) for curve in drawing.points for x, y in zip(curve.x, curve.y, strict=True)
+        )
+        seen = [point for point in points if point[1] > 0 or (point[1] == 0 and not self.log)]
+        self._fill("points", seen)
+        self._fill("levels", [(level, plain(label)) for level, label in drawing.levels])
         # Phases come early, where the legend is, and events push the curves up. Each label keeps clear.
         ends = [
             (0.02, "left") if label.startswith("phase") else (0.98, "right") for _, label in drawing.moments
         ]
-        _fill(self.moments, [(*moment, *end) for moment, end in zip(drawing.moments, ends, strict=True)])
-        _fill(self.shading, [(left, right, 0.3 * strength) for left, right, strength in drawing.shading])
-        self._describe(drawing.curves, bool(seen))
+        self._fill("moments", [(*moment, *end) for moment, end in zip(drawing.moments, ends, strict=True)])
+        self._fill("shading", [(left, right, 0.3 * strength) for left, right, strength in drawing.shading])
+        if curves := drawing.curves[:_MOST_IN_LEGEND]:
+            self._set_readings(curves)
+            self._set_legend([plain(curve.label) for curve in curves], bool(seen))
 
-    def _describe(self, curves: list[Curve], has_points: bool) -> None:
-        """The legend, and the numbers under the pointer."""
-        if not curves:
-            return
+    def _set_readings(self, curves: list[Curve]) -> None:
+        """The numbers under the pointer."""
         x, readings = curves[0].x, {}
-        for at, curve in enumerate(curves[:_MOST_IN_LEGEND]):
-            for part, values in zip(("y", "lower", "upper"), (curve.y, *(curve.band or ())), strict=False):
-                readings[f"{part}{at}"] = np.interp(x, curve.x, values, np.nan, np.nan).astype(np.float32)
+        tooltips = [("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}")]
+        for at, curve in enumerate(curves):
+            parts = dict(
+                zip((f"line{at}", f"lower{at}", f"upper{at}"), (curve.y, *(curve.band or ())), strict=False)
+            )
+            readings |= {
+                name: np.interp(x, curve.x, y, np.nan, np.nan).astype(np.float32) for name, y in parts.items()
+            }
+            line, *ends = (f"@{name}{{custom}}" for name in parts)
+            tooltips.append((plain(curve.label), line + f" ({' to '.join(ends)})" * bool(ends)))
         self.readings.data = {"x": x, "y": self._shown(curves[0].y), **readings}
+        if tooltips != self.hover.tooltips:
+            digits = CustomJSHover(
+                code="return value.toLocaleString('en', value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3})"
+            )
+            self.hover.update(
+                tooltips=tooltips, formatters={"@x": "datetime"} | {f"@{name}": digits for name in readings}
+            )
 
-        size = np.nan_to_num(np.abs(curves[0].y)).max()
-        digits = "{0,0}" if size > 20 else "{0.[00]}" if size > 0.1 else "{0.[00000]}"
-        labels = [(plain(curve.label), curve.band is not None) for curve in curves[:_MOST_IN_LEGEND]]
-        self.hover.tooltips = [
-            ("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}"),
-            *(
-                (label, f"@y{at}{digits}" + f" (@lower{at}{digits} to @upper{at}{digits})" * ranged)
-                for at, (label, ranged) in enumerate(labels)
-            ),
-        ]
-        labels += [("observed", False)] * has_points
-        if labels != self._labels:
-            self._labels = labels
-            renderers = [(self.line_renderer, at) for at in range(len(labels) - has_points)] + [
-                (self.point_renderer, 0)
-            ]
+    def _set_legend(self, labels: list[str], has_points: bool) -> None:
+        entries = [(label, "lines", at) for at, label in enumerate(labels)] + [
+            ("observed", "points", 0)
+        ] * has_points
+        entries = entries if len(entries) > 1 else []
+        if [label for label, _, _ in entries] != self._labels:
+            self._labels = [label for label, _, _ in entries]
+            if not self.figure.legend:
+                self.figure.add_layout(Legend(location="top_left"))
+                style_legend(self.figure.legend[0])
             items = [
-                LegendItem(label={"value": label}, renderers=[by], index=at)
-                for (label, _), (by, at) in zip(labels, renderers, strict=False)
+                LegendItem(label={"value": label}, renderers=self.layers[layer], index=at)
+                for label, layer, at in entries
             ]
-            self.legend.update(
-                items=items if len(items) > 1 else [], ncols=min(len(items), 2 if len(items) < 7 else 4)
+            self.figure.legend[0].update(
+                items=items, ncols=max(1, min(len(items), 2 if len(items) < 7 else 4))
             )

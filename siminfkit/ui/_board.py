@@ -17,7 +17,7 @@ from siminfkit.model._model import ARGUMENTS
 from siminfkit.plots._cards import cards_html, change_in_words, note_html, table_html
 from siminfkit.plots._charts import Chart
 from siminfkit.plots._style import title_of
-from siminfkit.plots._time_plot import TimePlot, time_range
+from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results._cards import card_of
 from siminfkit.results._result import Result
 from siminfkit.ui._state import State
@@ -90,8 +90,8 @@ class Board:
     ) -> None:
         self.state, self.columns, self.height, self.charts = state, columns, height, charts or state.charts
         self.layout = Column(sizing_mode="stretch_width")
-        self.x_range: Any = None
-        self._plots: dict[tuple[Chart, bool, bool], TimePlot] = {}
+        self.axis = TimeAxis(model_of(state.scenario)._spec)
+        self._plots: dict[tuple[Chart, TimeAxis, bool], TimePlot] = {}
         self._memo = Memo()
 
     def refresh(self) -> bool:
@@ -99,14 +99,11 @@ class Board:
         state, result = self.state, self.state.result
         if result is None or not self._memo.changed("drawing", *drawn_from(state)):
             return False
-        self.x_range = time_range(result._spec, self.x_range)
-        keys = [
-            (chart, bool(result._spec.calendar.start_date), state.look.log) for chart in self.charts(result)
-        ]
+        self.axis = self.axis.cover(result._spec)
+        keys = [(chart, self.axis, state.look.log) for chart in self.charts(result)]
         is_county = isinstance(result.scenario, County)
         plots = {
-            key: self._plots.get(key) or TimePlot(title_of(key[0], is_county), key[1], self.x_range, key[2])
-            for key in keys
+            key: self._plots.get(key) or TimePlot(title_of(key[0], is_county), key[1], key[2]) for key in keys
         }
         with state.reporting("plots"):
             for (chart, _, _), plot in plots.items():

@@ -42,6 +42,27 @@ class Control:
         value = self.value if isinstance(self.value, int | float) and math.isfinite(self.value) else start
         return min(start, value), max(end, value), step
 
+    @property
+    def position(self) -> float:
+        """The nearest step of the slider, which would otherwise round the value and report that as a change."""
+        start, end, step = self.span
+        value = start if self.value is None else min(self.value, end)
+        place = min(end, start + step * round((value - start) / step))
+        return round(place) if self.kind == "whole" else float(f"{place:.12g}")
+
+    @property
+    def text(self) -> str:
+        is_short = isinstance(self.value, float) and abs(self.value) < 1e4
+        return f"{self.value:.4g}" if is_short else as_text(self.value)
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {item}" for name, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
 
 def control_of(setting: Setting[Any], value: Any, default: Any, **changes: Any) -> Control:
     fields = {

@@ -12,7 +12,7 @@ from siminfkit.model._event_rows import EventRow, event_rows
 from siminfkit.model._events import KINDS, kind_of
 from siminfkit.model._infection import find_infection
 from siminfkit.model._settings import Record
-from siminfkit.ui._controls import Control, control_of
+from siminfkit.ui._controls import Control, as_text, control_of
 from siminfkit.ui._state import State
 
 _MOST_ROWS = 500
@@ -26,14 +26,6 @@ _EVENT_HELP = {
     "select": "Whom to pick from, as in S, S+I or all.",
     "shift": "The compartment where they land, or 0.",
 }
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{name}: {item}" for name, item in value.items())
-    if isinstance(value, tuple):
-        return ", ".join(value)
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def from_text(kind: type[Record], name: str, text: str) -> Any:

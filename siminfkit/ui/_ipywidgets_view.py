@@ -1,6 +1,5 @@
 """The ipywidgets view of an explorer: controls, presets, equations, pinning and plots."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,7 +15,6 @@ from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo, Refresher
 from siminfkit.ui._controls import Control
 from siminfkit.ui._editing import texts_of
-from siminfkit.ui._fields import as_text
 from siminfkit.ui._state import State
 
 _OWN = "Your own"
@@ -53,45 +51,54 @@ class _Bound:
 class _ControlRow:
     def __init__(self, state: State, control: Control, with_help: bool) -> None:
         self.state, self.name, self.memo = state, control.name, Memo()
-        self.is_slider = control.slider is not None
-        if self.is_slider:
-            start, end, step = control.span
-            kind, digits = (w.IntSlider, "d") if control.kind == "whole" else (w.FloatSlider, ".3g")
-            made = kind(min=start, max=end, step=step, readout_format=digits)
-        else:
-            kinds = {
-                "flag": partial(w.Checkbox, indent=False),
-                "choice": w.Dropdown,
-                "names": w.SelectMultiple,
-            }
-            made = kinds.get(
-                control.kind, partial(w.Text, continuous_update=False, disabled=control.kind == "fixed")
-            )()
-        made.layout, made.tooltip = {"width": "auto", "flex": "1 1 auto"}, control.help
-        is_typed_number = control.kind in ("number", "whole") and not self.is_slider
-        self.bound = _Bound(made, partial(state.set_from_text if is_typed_number else state.set, self.name))
+        self.main: _Bound | None = None
+        self.box: _Bound | None = None
+        is_number = control.kind in ("number", "whole")
+        if is_number:
+            box = w.Text(
+                continuous_update=False,
+                placeholder=control.label,
+                layout={"flex": "0 0 70px", "width": "70px"},
+            )
+            self.box = _Bound(box, partial(state.set_from_text, self.name))
+        if control.slider or not is_number:
+            made = self._widget(control)
+            made.layout, made.tooltip = {"width": "auto", "flex": "1 1 auto"}, control.help
+            self.main = _Bound(made, partial(state.set, self.name))
         self.reset = _button(
             "↺", lambda: state.set(self.name, state.controls[self.name].default), tooltip="Reset"
         )
         label = w.Label(control.title, layout={"height": "22px"}, style={"font_size": "12px"})
-        self.layout = w.VBox(
-            [label, w.HBox([made, self.reset]), *([w.HTML(note_html(control.help))] if with_help else [])]
-        )
+        row = w.HBox([*(each.widget for each in (self.main, self.box) if each), self.reset])
+        self.layout = w.VBox([label, row, *([w.HTML(note_html(control.help))] if with_help else [])])
         self.layout.add_class(f"control-{self.name}")
+
+    @staticmethod
+    def _widget(control: Control) -> Any:
+        if control.slider:
+            start, end, step = control.span
+            return (w.IntSlider if control.kind == "whole" else w.FloatSlider)(
+                min=start, max=end, step=step, readout=False
+            )
+        kinds = {"flag": partial(w.Checkbox, indent=False), "choice": w.Dropdown, "names": w.SelectMultiple}
+        return kinds.get(
+            control.kind, partial(w.Text, continuous_update=False, disabled=control.kind == "fixed")
+        )()
 
     def refresh(self) -> None:
         control = self.state.controls[self.name]
         self.reset.layout.visibility = "visible" if control.is_changed else "hidden"
         if not self.memo.changed("value", control.value, control.slider, control.choices):
             return
-        if self.is_slider:
+        if self.box:
+            self.box.show(control.text)
+        if self.main and control.slider:
             start, end, step = control.span
-            value = start if control.value is None else control.value if math.isfinite(control.value) else end
-            self.bound.show(value, max=end, min=start, step=step)
-        elif control.kind in ("choice", "names"):
-            self.bound.show(control.value, options=control.choices)
-        else:
-            self.bound.show(control.value if control.kind == "flag" else as_text(control.value))
+            self.main.show(control.position, max=end, min=start, step=step)
+        elif self.main and control.kind in ("choice", "names"):
+            self.main.show(control.value, options=control.choices)
+        elif self.main:
+            self.main.show(control.value if control.kind == "flag" else control.text)
 
 
 class _ControlList:
@@ -175,9 +182,7 @@ class IpywidgetsView:
             _button("Reset", state.reset_all),
         ]
         self.headline, self.others = _ControlList(state, self.is_cut_down), _ControlList(state, True)
-        self.subject = _Bound(
-            w.Dropdown(layout={"width": "auto"}).add_class("subject"), lambda _: self.refresher.request()
-        )
+        self.subject = _Bound(w.Dropdown(layout={"width": "auto"}).add_class("subject"), state.redraw)
         self.story, self.cards, self.messages, self.caption, self.comparison = (w.HTML() for _ in range(5))
         self.editor = _EquationEditor(state)
         self.board = Board(state, 1 if state.asked_plots and len(state.asked_plots) <= 2 else 2, "215px")
@@ -185,7 +190,8 @@ class IpywidgetsView:
 
         more = [] if self.is_cut_down else [self.subject.widget, self.others.layout]
         side = w.VBox(
-            [self.story, self.headline.layout, *more], layout={"flex": "0 0 300px", "max_height": "800px"}
+            [self.story, self.headline.layout, *more],
+            layout={"flex": "0 0 300px", "padding": "0 8px 0 0", "max_height": "800px"},
         ).add_class("sk-side")
         folded = w.Accordion([self.editor.layout], titles=["Equations"])
         main = [

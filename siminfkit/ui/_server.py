@@ -1,6 +1,7 @@
 """The explorer as a web app. Each visitor gets a state of their own."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import webbrowser
@@ -8,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.settings import settings
 
 from siminfkit.county._county import Scenario, model_of
 from siminfkit.model import _limits as limits
@@ -66,6 +68,7 @@ def _is_local(address: str) -> bool:
 def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_browser: bool) -> None:
     """Runs until Ctrl-C."""
     _lower_limits(scenario)
+    settings.perform_document_validation = False  # the tests do this; here it would slow each page by a tenth
     warm_up = State(scenario)
     warm_up.start()
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
@@ -93,6 +96,7 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
         raise ModelError(f"Cannot listen on {address}, port {port}: {error.strerror}.{advice}") from None
     url = f"http://{'localhost' if _is_local(address) or address == '0.0.0.0' else address}:{port}/"
     print(f"The explorer is at {url} (Ctrl-C stops it)", flush=True)
+    gc.freeze()  # what is loaded by now stays for good, so spare each collection from looking at it
     server.start()
     if open_browser:
         server.io_loop.add_callback(partial(webbrowser.open, url))

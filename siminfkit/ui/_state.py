@@ -354,8 +354,9 @@ class State(param.Parameterized):  # type: ignore[misc]
             for result in results(method, _batch_ends(trials)):
                 done = result.trials == trials and not (with_ode and method != "ode")
                 progress = (
-                    f"{result.trials} of {trials} trials…" if result.trials < trials else "Solving the ODE…"
+                    "Running…" if result.trials < DEFAULT_TRIALS else f"{result.trials} of {trials} trials…"
                 )
+                progress = progress if result.trials < trials or done else "Solving the ODE…"
                 self.param.update(
                     result=result, ode=None, status="" if done and not task.cancelled else progress
                 )
@@ -366,6 +367,10 @@ class State(param.Parameterized):  # type: ignore[misc]
             if not task.cancelled:
                 self.status = ""
                 self.report("run", str(error))
+
+    def redraw(self, *_: Any) -> None:
+        """For a view whose own part, such as the open tab, has changed."""
+        self.param.trigger("status")
 
     def wait(self) -> None:
         self._lane.wait()

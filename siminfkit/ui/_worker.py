@@ -1,6 +1,9 @@
 """Background work. All explorers in a process share one bounded pool of threads."""
 
+import contextlib
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -11,7 +14,16 @@ from siminfkit.model._errors import ModelError
 
 # More threads than cores, so that the system shares the cores out and a slow request holds up no other.
 _POOL_SIZE = max(6, 2 * usable_cores())
-_pool = ThreadPoolExecutor(_POOL_SIZE, "explorer")
+
+
+def _give_way() -> None:
+    """Let drawing go before simulating. Only on Linux is priority per thread, and passed on to the engine's."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.nice(10)
+
+
+_pool = ThreadPoolExecutor(_POOL_SIZE, "explorer", _give_way)
 _running: set["Task"] = set()
 
 

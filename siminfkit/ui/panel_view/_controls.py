@@ -1,6 +1,5 @@
 """The side bar: the headline controls, and under them every other setting by subject."""
 
-import math
 from functools import partial
 from typing import Any
 
@@ -9,12 +8,15 @@ import panel as pn
 from siminfkit.county._county import County
 from siminfkit.ui._board import Memo, messages
 from siminfkit.ui._controls import Control
-from siminfkit.ui._fields import ListForm, as_text, list_names
+from siminfkit.ui._fields import ListForm, list_names
 from siminfkit.ui._sharing import load_events
 from siminfkit.ui._state import State
 from siminfkit.ui.panel_view._parts import STRETCH, Bound, Part, Tabs, Upload, button, html, note, say, widget
 
-_RESET_CSS = ".bk-btn { padding: 0; border: none; background: none; color: #D55E00; font-size: 16px; }"
+_RESET_CSS = """
+.bk-btn { padding: 0 !important; border: none !important; background: none !important; color: #D55E00 !important; font-size: 17px; }
+.bk-btn:disabled { visibility: hidden; }
+"""
 _BOX_CSS = ".bk-input { text-align: right; padding: 0 5px; }"
 
 
@@ -28,19 +30,15 @@ class ControlRow:
         self.reset = button(
             "↺", self._reset, css=_RESET_CSS, width=18, height=24, margin=(0, 0, 2, 0), css_classes=["reset"]
         )
-        parts = [
+        row = pn.Row(
             self.main.widget,
             *([self.box.widget] if self.box else []),
-            pn.Row(self.reset, width=20, margin=0, align="end"),
-        ]
-        self.layout = pn.Column(
-            pn.Row(*parts, **STRETCH),
-            css_classes=[f"control-{self.name}"],
-            margin=(0, 0, 5 if with_help else 1, 0),
+            self.reset,
+            margin=(0, 0, 1, 0),
             **STRETCH,
         )
-        if with_help:
-            self.layout.append(note(control.help))
+        self.layout = pn.Column(row, note(control.help), margin=(0, 0, 5, 0), **STRETCH) if with_help else row
+        self.layout.css_classes = [f"control-{self.name}"]
         self._memo = Memo()
 
     def _widget(self, control: Control) -> Any:
@@ -66,24 +64,15 @@ class ControlRow:
 
     def refresh(self) -> None:
         control = self.state.controls[self.name]
-        self.reset.visible = control.is_changed
+        self.reset.disabled = not control.is_changed
         # After a mistake, what was typed stays to be mended.
         if not self._memo.changed("value", control.value, control.slider, control.choices):
             return
         if self.box is not None:
-            self.box.show(
-                f"{control.value:.4g}"
-                if isinstance(control.value, float) and abs(control.value) < 1e4
-                else as_text(control.value)
-            )
+            self.box.show(control.text)
             if control.slider is not None:
-                start, end, step = control.span
-                has_place = control.value is not None and math.isfinite(control.value)
                 self.main.show(
-                    control.value if has_place else end if control.value else start,
-                    start=start,
-                    end=end,
-                    step=step,
+                    control.position, **dict(zip(("start", "end", "step"), control.span, strict=True))
                 )
         elif self.kind in ("choice", "names"):
             self.main.show(
@@ -91,13 +80,13 @@ class ControlRow:
             )
             self.layout.visible = bool(control.choices)
         else:
-            self.main.show(control.value if self.kind == "flag" else as_text(control.value))
+            self.main.show(control.value if self.kind == "flag" else control.text)
 
 
 class ListEditor:
     def __init__(self, state: State, name: str) -> None:
         self.state, self.form = state, ListForm(state, name)
-        self.chosen = Bound(widget("Select", self.form.setting.label, **STRETCH), lambda _: self.refresh())
+        self.chosen = Bound(widget("Select", self.form.setting.label, **STRETCH), self.state.redraw)
         self.remove = button("Remove", lambda: self.form.remove(self.chosen.widget.value))
         self.fields: dict[str, Bound] = {}
         self.boxes, self.error = pn.GridBox(ncols=2, **STRETCH), html(visible=False)
@@ -128,7 +117,7 @@ class ListEditor:
     def refresh(self) -> None:
         say(self.error, messages(self.state, self.form.name))
         if self.upload:
-            self.upload.refresh(self.error.object)
+            self.upload.refresh(self.error.value)
         if not self._memo.changed("item", self.state.scenario, self.chosen.widget.value):
             return
         summaries, count = self.form.summaries(), self.form.count
@@ -192,7 +181,7 @@ class ControlList:
 class SideBar:
     def __init__(self, state: State) -> None:
         self.state, self.headline = state, ControlList(state, None)
-        self.error, self.tabs = html(visible=False), Tabs({}, None)
+        self.error, self.tabs = html(visible=False), Tabs({}, None, state.redraw)
         self.layout = pn.Column(self.headline.layout, self.error, margin=0, **STRETCH)
         self.layout.append(self.tabs.layout)
 
@@ -208,7 +197,7 @@ class SideBar:
         pages = {subject.capitalize(): partial(ControlList, state, subject) for subject in subjects}
         if list(pages) != list(self.tabs.pages):
             opened = self.tabs.bar.value
-            self.tabs = Tabs(dict(pages), opened if opened in pages else next(iter(pages), None))
+            self.tabs = Tabs(dict(pages), opened if opened in pages else None, state.redraw)
             self.tabs.refresh()
             self.layout[-1] = self.tabs.layout
         self.tabs.layout.visible = bool(pages)

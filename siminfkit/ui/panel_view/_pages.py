@@ -13,7 +13,6 @@ from siminfkit.plots._cards import note_html
 from siminfkit.plots._charts import Chart, overview
 from siminfkit.plots._diagram import diagram
 from siminfkit.plots._heat_map import HeatMap
-from siminfkit.plots._time_plot import time_range
 from siminfkit.results._outcomes import active_cases
 from siminfkit.results._result import Result
 from siminfkit.ui import _board as board
@@ -30,9 +29,9 @@ from siminfkit.ui.panel_view._parts import (
     html,
     note,
     plot_pane,
-    push,
     say,
     widget,
+    write,
 )
 
 _CODE_CSS = "textarea.bk-input { font: 12px/1.45 ui-monospace, Menlo, Consolas, monospace; white-space: pre; padding: 6px; }"
@@ -44,8 +43,7 @@ class BoardPane:
         self.board, self.layout = plots, plot_pane(plots.layout)
 
     def refresh(self) -> None:
-        if self.board.refresh():
-            push(self.layout)
+        self.board.refresh()
 
 
 def main_charts(state: State, result: Result) -> list[Chart]:
@@ -157,27 +155,22 @@ class TrialPage:
             pn.Row(self.trial, self.expression, about, **STRETCH), self.error, self.pane, **STRETCH
         )
         for control in (self.trial, self.expression):
-            control.param.watch(lambda _: self.refresh(), "value")
+            control.param.watch(self.state.redraw, "value")
 
     def refresh(self) -> None:
         result = self.state.result
         if result is not None and self.memo.changed("map", result, self.trial.value, self.expression.value):
-            has_dates, x_range = (
-                bool(result._spec.calendar.start_date),
-                time_range(result._spec, self.plots.x_range),
-            )
-            if self.heat_map is None or self.memo.changed("axis", has_dates) | self.memo.changed(
-                "range", x_range
-            ):
-                self.heat_map = HeatMap(has_dates, x_range, 500)
+            axis = self.plots.axis = self.plots.axis.cover(result._spec)
+            if self.memo.changed("axis", axis) or self.heat_map is None:
+                self.heat_map = HeatMap(axis, 500)
             self.expression.placeholder = active_cases(result._spec)
             with self.state.reporting("trial"):
                 trial = min(self.trial.value or 1, result.trials)
                 self.heat_map.draw(
                     result, self.expression.value.strip() or self.expression.placeholder, trial
                 )
-            self.pane.object = self.heat_map.figure
-            push(self.pane)
+            if self.pane.object is not self.heat_map.figure:
+                self.pane.object = self.heat_map.figure
         say(self.error, board.messages(self.state, "trial"))
 
 
@@ -218,9 +211,9 @@ class ModelPage:
             for area, text in zip((self.transitions, self.rules), texts, strict=True):
                 area.param.update(value=text, value_input=text)
             self.transitions.label = "Strata, as YAML" if is_stratified(state.scenario) else "Transitions"
-            self.picture.object = diagram(state.scenario).svg
+            write(self.picture, diagram(state.scenario).svg)
         if self.memo.changed("r0", state.scenario):
-            self.r0.object = note_html(board.reproduction_number(state.scenario))
+            write(self.r0, note_html(board.reproduction_number(state.scenario)))
         if self.memo.changed("offer", offer):
             self.answers = {}
             if offer:
@@ -252,7 +245,7 @@ class ComparePage:
     def refresh(self) -> None:
         self.plots.refresh()
         if self.memo.changed("tables", *board.drawn_from(self.state)):
-            self.tables.object = board.comparison(self.state)
+            write(self.tables, board.comparison(self.state))
 
 
 class SharePage:
@@ -269,7 +262,7 @@ class SharePage:
             html(visible=False, css_classes=["code"]),
         )
         self.show_code = widget("Toggle", "Show code", width=140)
-        self.show_code.param.watch(lambda _: self.refresh(), "value")
+        self.show_code.param.watch(self.state.redraw, "value")
         downloads = pn.FlexBox(*self.downloads, margin=(8, 0), **STRETCH)
         self.layout = pn.Column(
             downloads, self.link, upload.layout, self.error, self.show_code, self.code, **STRETCH
@@ -290,7 +283,7 @@ class SharePage:
                 if fits
                 else "This scenario is too large for a link. Send its file."
             )
-            self.link.object = note_html(link)
+            write(self.link, note_html(link))
         say(self.error, board.messages(state, "upload", "upload notes"))
         if self.memo.changed("code", self.show_code.value, *board.drawn_from(state)):
             code = view_code(state) if self.show_code.value else ""

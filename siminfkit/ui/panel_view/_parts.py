@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import panel as pn
+from bokeh.models import ColumnDataSource, CustomJS, Div
 
 from siminfkit.plots._cards import CSS, note_html
 from siminfkit.plots._style import BLUE, FONT, GREY, INK, RULE
 
 WIDGET_CSS = f"""
-:host {{ font-family: {FONT}; color: {INK}; --bokeh-base-font: {FONT}; }}
+:host, .bk-btn, .bk-input {{ font-family: {FONT} !important; }}
+:host {{ color: {INK}; }}
 .bk-input, .bk-btn {{ font-size: 12px; }}
 .bk-input {{ min-height: 26px; padding-left: 6px; }}
 .bk-btn {{ border-color: #cdd3da; }}
@@ -27,6 +29,7 @@ _TAB_CSS = f"""
 .bk-btn:hover {{ color: {INK} !important; }}
 .bk-btn.bk-active {{ color: {BLUE} !important; box-shadow: inset 0 -2px {BLUE} !important; }}
 """
+_HTML_CSS = ".bk-clearfix { display: block !important; width: 100%; }"
 STRETCH: dict[str, Any] = {"sizing_mode": "stretch_width"}
 
 
@@ -51,17 +54,50 @@ def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
 
 
 def html(text: str = "", **options: Any) -> Any:
-    return pn.pane.HTML(
-        text, stylesheets=[CSS], disable_math=True, **{"margin": (0, 4), **STRETCH, **options}
-    )
+    """A widget, not a pane: a pane sends all its styles again with each change, which stalls the page."""
+    made = pn.widgets.StaticText(stylesheets=[CSS + _HTML_CSS], **{"margin": (0, 4), **STRETCH, **options})
+    write(made, text)
+    return made
 
 
 def note(text: str, **options: Any) -> Any:
     return html(note_html(text), **options)
 
 
-def say(pane: Any, text: str) -> None:
-    pane.param.update(object=text, visible=bool(text))
+def _without_maths(text: str) -> str:
+    return text.replace("$", "&#36;").replace("\\", "&#92;")
+
+
+class LiveWords:
+    """HTML that changes with every redraw. Changing a widget would lay out every plot again, so this goes round it."""
+
+    def __init__(self, css_class: str, **options: Any) -> None:
+        self.div = Div(stylesheets=[CSS + _HTML_CSS], disable_math=True, css_classes=[css_class], **options)
+        self.post = ColumnDataSource({"html": [""]})
+        code = """
+            div.setv({text: cb_obj.data.html[0]}, {silent: true, sync: false})
+            for (const view of Bokeh.index.find(div)) view.markup_el.innerHTML = div.text"""
+        self.post.js_on_change("data", CustomJS(args={"div": self.div}, code=code))
+        carrier = CustomJS(args={"post": self.post}, code="")  # only to bring `post` into the page
+        self.div.js_on_change("name", carrier)
+        self.layout = pn.pane.Bokeh(self.div)
+
+    def write(self, text: str) -> None:
+        if text != self.div.text:
+            self.div._property_values["text"] = (
+                text  # sends nothing, but is there for a page that loads later
+            )
+            self.post.data = {"html": [text]}
+
+
+def write(words: Any, text: str) -> None:
+    words.value = _without_maths(text)
+
+
+def say(words: Any, text: str) -> None:
+    """As `write`, but it takes no room while there is nothing to say."""
+    write(words, text)
+    words.visible = bool(text)
 
 
 class Bound:
@@ -83,21 +119,19 @@ def plot_pane(model: Any) -> Any:
     return pn.pane.Bokeh(model, margin=0, **STRETCH)
 
 
-def push(pane: Any) -> None:
-    """In a notebook, changes to Bokeh's own models only reach the page when pushed."""
-    if not (pn.state.curdoc and pn.state.curdoc.session_context):
-        pn.io.push_notebook(pane)
-
-
 class Tabs:
     """Real buttons, so that they work by keyboard. A page is built when first opened, and then only hidden."""
 
-    def __init__(self, pages: dict[str, Callable[[], Part]], first: str | None) -> None:
+    def __init__(
+        self, pages: dict[str, Callable[[], Part]], first: str | None, redraw: Callable[..., None]
+    ) -> None:
         self.pages, self.built = pages, dict[str, Part]()
-        self.bar = widget("RadioButtonGroup", css=_TAB_CSS, options=list(pages), value=first, **STRETCH)
-        self.body = pn.Column(margin=0, **STRETCH)
+        self.bar = widget("RadioButtonGroup", css=_TAB_CSS, options=list(pages), **STRETCH)
+        self.bar.value = first
+        self.hint = note("Choose a subject to see all its settings.", margin=8, visible=first is None)
+        self.body = pn.Column(*[self.hint] * (first is None), margin=0, **STRETCH)
         self.layout = pn.Column(self.bar, self.body, margin=0, **STRETCH)
-        self.bar.param.watch(lambda _: self.refresh(), "value")
+        self.bar.param.watch(redraw, "value")
 
     def refresh(self) -> None:
         name = self.bar.value
@@ -107,6 +141,7 @@ class Tabs:
         for other, page in self.built.items():
             page.layout.visible = other == name
         if name is not None:
+            self.hint.visible = False
             self.built[name].refresh()
         if is_new:
             self.body.append(self.built[name].layout)

@@ -15,7 +15,7 @@ from siminfkit.ui._sharing import load_data
 from siminfkit.ui._state import RUN_CONTROLS, State
 from siminfkit.ui._studies import MOST_STEPS, Studies
 from siminfkit.ui.panel_view._pages import BoardPane
-from siminfkit.ui.panel_view._parts import STRETCH, Bound, Upload, button, html, plot_pane, say, widget
+from siminfkit.ui.panel_view._parts import STRETCH, Bound, Upload, button, html, plot_pane, say, widget, write
 
 _WAYS_TO_FIT = {
     "ODE, least squares": "least_squares",
@@ -86,7 +86,7 @@ class _StudyPage:
             row.refresh()
         is_running = self.studies.running == self.kind
         self.go.label = "Cancel" if is_running else f"Run the {self.kind}"
-        self.status.object = note_html(f"Working… {self.studies.percent}%" * is_running)
+        write(self.status, note_html(f"Working… {self.studies.percent}%" * is_running))
         say(self.error, messages(self.state, self.kind))
 
 
@@ -95,7 +95,7 @@ class SweepPage(_StudyPage):
         super().__init__(studies, "sweep", ["Vary", "And also"])
         self.trials = widget("IntInput", "Trials each", value=30, start=1, width=90)
         self.outcomes = [
-            Bound(widget("Select", label, width=200, visible=False), lambda _: self.refresh())
+            Bound(widget("Select", label, width=200, visible=False), self.state.redraw)
             for label in ("Outcome", "Against")
         ]
         actions = pn.Row(
@@ -184,7 +184,7 @@ class DataPage(_StudyPage):
     def refresh(self) -> None:
         super().refresh()
         say(self.data_error, messages(self.state, "data"))
-        self.upload.refresh(self.data_error.object)
+        self.upload.refresh(self.data_error.value)
         self.plots.refresh()
         self.fitting.visible = self.state.data is not None
         if self.memo.changed("columns", self._columns()):
@@ -199,8 +199,10 @@ class DataPage(_StudyPage):
                 (row.parameter, f"{row.estimate:.4g}", f"{row.lower:.4g} to {row.upper:.4g}")
                 for row in fit.table.itertuples()
             ]
-            self.found.object = table_html(["Parameter", "Estimate", "95% interval"], rows) + "".join(
-                map(note_html, fit.notes)
+            write(
+                self.found,
+                table_html(["Parameter", "Estimate", "95% interval"], rows)
+                + "".join(map(note_html, fit.notes)),
             )
             self.adopt.visible = True
             self.figures.objects = [plot_pane(findings.predictive(fit)), plot_pane(findings.posterior(fit))]

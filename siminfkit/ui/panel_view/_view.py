@@ -1,6 +1,5 @@
 """The whole Panel page."""
 
-import contextlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,9 +15,21 @@ from siminfkit.ui._board import Board, Memo, Refresher
 from siminfkit.ui._sharing import link_token
 from siminfkit.ui._state import State
 from siminfkit.ui._studies import Studies
+from siminfkit.ui.panel_view._batching import one_message
 from siminfkit.ui.panel_view._controls import SideBar
 from siminfkit.ui.panel_view._pages import BoardPane, ComparePage, ModelPage, PlotsPage, SharePage, TrialPage
-from siminfkit.ui.panel_view._parts import STRETCH, Bound, Part, Tabs, button, html, say, widget
+from siminfkit.ui.panel_view._parts import (
+    STRETCH,
+    Bound,
+    LiveWords,
+    Part,
+    Tabs,
+    button,
+    html,
+    say,
+    widget,
+    write,
+)
 from siminfkit.ui.panel_view._study_pages import DataPage, SweepPage
 
 _OWN = "Your own"
@@ -53,7 +64,7 @@ class Header:
             self.preset.show(
                 state.preset or _OWN, options=[*PRESETS, *[_OWN] * (not state.preset)], visible=has_presets
             )
-            self.story.object = note_html(board.story(state) * has_presets)
+            write(self.story, note_html(board.story(state) * has_presets))
         if self.memo.changed("pins", list(state.pinned)):
             self.pins.objects = [button(f"{name} ✕", partial(state.unpin, name)) for name in state.pinned]
         self.undo.disabled = not state.can_undo
@@ -67,12 +78,13 @@ class PanelView:
         self.location = pn.state.location if is_served else None
         is_cut_down = state.asked_controls is not None or state.asked_plots is not None
         self.header, self.side = Header(state, state.asked_controls is None), SideBar(state)
-        self.cards, self.messages = html(css_classes=["cards"], margin=4, min_height=66), html(visible=False)
-        self.caption = html(
-            css_classes=["status"], sizing_mode=None, align="center", styles={"white-space": "nowrap"}
+        self.cards, self.messages = (
+            LiveWords("cards", margin=4, min_height=66, **STRETCH),
+            html(visible=False),
         )
+        self.caption = LiveWords("status", align="center", width=280, margin=(0, 4))
 
-        height = "clamp(190px, (100vh - 220px) / 2, 350px)" if is_served else "215px"
+        height = "clamp(190px, (100vh - 212px) / 2, 350px)" if is_served else "215px"
         few = state.asked_plots is not None and len(state.asked_plots) <= 2
         plots = BoardPane(Board(state, 1 if few else 3 if is_served else 2, height))
         pages: dict[str, Callable[[], Part]] = {
@@ -84,12 +96,17 @@ class PanelView:
             "Data": partial(DataPage, self.studies),
             "Take it away": partial(SharePage, state, is_served),
         }
-        self.main: Part = plots if is_cut_down else Tabs(pages, "Plots")
+        self.main: Part = plots if is_cut_down else Tabs(pages, "Plots", state.redraw)
         if isinstance(self.main, Tabs):
             self.main.layout[0] = (
-                pn.Row(self.main.bar, self.caption, **STRETCH) if is_served else self.main.bar
+                pn.Row(self.main.bar, self.caption.layout, **STRETCH) if is_served else self.main.bar
             )
-        main = [self.cards, self.messages, self.main.layout, *[self.caption] * (is_cut_down or not is_served)]
+        main = [
+            self.cards.layout,
+            self.messages,
+            self.main.layout,
+            *[self.caption.layout] * (is_cut_down or not is_served),
+        ]
         self.layout = self._page(main)
         self.refresher = Refresher(self.refresh, pn.state.curdoc, state, self.studies)
         self.refresh()
@@ -121,14 +138,13 @@ class PanelView:
 
     def refresh(self) -> None:
         state = self.state
-        # On a server, one message for everything lets the page redraw once.
-        with pn.io.hold() if self.is_served else contextlib.nullcontext():
+        with one_message(self.layout, self.is_served):
             self.header.refresh()
             self.side.refresh()
             self.main.refresh()
             if self.memo.changed("cards", state.result, state.look, state.capacity, state.pinned):
-                self.cards.object = board.cards(state)
-            self.caption.object = note_html(board.caption(state))
+                self.cards.write(board.cards(state))
+            self.caption.write(note_html(board.caption(state)))
             say(self.messages, board.messages(state, "link", "run") + board.cautions(state))
             if self.location is not None and not state.status and "link" not in state.errors:
                 token = link_token(state)
