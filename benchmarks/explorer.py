@@ -24,7 +24,8 @@ _STOPWATCH = """() => {
     const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)))
     window.times = new Promise(done => {
         let start, first
-        for (const kind of ["keydown", "mouseup"]) addEventListener(kind, () => start ??= performance.now(), {capture: true})
+        for (const kind of ["keydown", "mouseup"])
+            addEventListener(kind, () => start ??= performance.now(), {capture: true})
         const listen = async () => {
             await Bokeh.index.find_one(shown).ready
             await painted()

@@ -53,8 +53,10 @@ def stratified() -> sk.Model:
         {"source": ["S", ages, doses], "destination": ["E", ages, doses], "rate": ["beta", 1, [1, 0.6, 0.4, 0.2]],
          "proportional_to": ["source", [[["I", "A"]], [ages], [doses]]]},
         {"source": ["E", ages, doses], "destination": [["I", "A"], ages, doses], "rate": [0.15]},
-        {"source": [["I", "A", "R"], ages, doses], "destination": [["R", "R", "S"], ages, doses], "rate": [[0.2, 0.2, 0.005]]},
-        {"source": [["S", "E", "I", "A", "R"], ages, doses[:3]], "destination": [["S", "E", "I", "A", "R"], ages, doses[1:]], "rate": [0.002]},
+        {"source": [["I", "A", "R"], ages, doses], "destination": [["R", "R", "S"], ages, doses],
+         "rate": [[0.2, 0.2, 0.005]]},
+        {"source": [["S", "E", "I", "A", "R"], ages, doses[:3]],
+         "destination": [["S", "E", "I", "A", "R"], ages, doses[1:]], "rate": [0.002]},
     ]  # fmt: skip
     strata = sk.Strata({"stage": list("SEIAR"), "age": ages, "dose": doses}, globs)
     u0 = {f"S_{age}_d0": 5000 for age in ages} | {"I_a5_d0": 20}

@@ -72,7 +72,8 @@ def api_page():
     named |= {kind.__name__: kind for kind in RETURNED if kind not in named.values()}
     parts = [
         NOTICE
-        + "# API reference\n\nThe settings of `County`, `NodeGroup` and the recipes are on [their own page](settings.md).\n"
+        + "# API reference\n\n"
+        + "The settings of `County`, `NodeGroup` and the recipes are on [their own page](settings.md).\n"
     ]
     for name, thing in sorted(
         named.items(), key=lambda item: (not item[0].startswith("sk."), inspect.isclass(item[1]), item[0])

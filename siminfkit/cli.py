@@ -97,10 +97,8 @@ def _lessons(options: argparse.Namespace) -> None:
     from siminfkit.lessons._course import copy_course, open_jupyterlab
 
     copied, kept = copy_course(options.folder, options.solutions)
-    print(
-        f"Copied {copied} notebooks to {options.folder}{f', and left the {kept} already there as they are' * bool(kept)}.",
-        flush=True,
-    )
+    left = f", and left the {kept} already there as they are" if kept else ""
+    print(f"Copied {copied} notebooks to {options.folder}{left}.", flush=True)
     if not options.copy_only:
         open_jupyterlab(options.folder)
 

@@ -76,7 +76,8 @@ def _prior(given: Any, name: str) -> Any:
     if hasattr(given, "cdf"):
         if not hasattr(given, "logpdf") or not hasattr(given, "dist"):
             raise ModelError(
-                f"The prior of '{name}' must be a continuous distribution with its numbers, like stats.gamma(2) or stats.uniform(0, 1)."
+                f"The prior of '{name}' must be a continuous distribution with its numbers, "
+                "like stats.gamma(2) or stats.uniform(0, 1)."
             )
         return given
     low, high = read_range(given, name)

@@ -35,7 +35,7 @@ def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
         others = np.column_stack([np.ones(len(target)), np.delete(ranks, column, axis=1)])
         pair = np.column_stack([ranks[:, column], target])
         left = pair - others @ np.linalg.lstsq(others, pair)[0] if len(pair) else np.zeros((1, 2))
-        found.append(np.corrcoef(left.T)[0, 1] if left.std(axis=0).min() > 1e-9 else np.nan)
+        found.append(np.asarray(np.corrcoef(left.T))[0, 1] if left.std(axis=0).min() > 1e-9 else np.nan)
     return np.array(found)
 
 

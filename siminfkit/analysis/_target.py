@@ -28,7 +28,8 @@ class Target:
         calendar, self.days = self.model._spec.calendar, days_with_start(self.model._spec)
         for day in np.setdiff1d(observed.days, self.days)[:1]:
             raise ModelError(
-                f"The data have {calendar.describe(day)}, which the run does not report. It reports {len(calendar.days):,} days, from "
+                f"The data have {calendar.describe(day)}, which the run does not report. "
+                f"It reports {len(calendar.days):,} days, from "
                 f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}."
             )
         self.positions = np.searchsorted(self.days, observed.days)
@@ -76,7 +77,7 @@ class Target:
             )
             for result in self._results(points, first_trial + np.arange(len(points)), watch)
         ]
-        return np.nan_to_num(np.concatenate(parts))
+        return np.asarray(np.nan_to_num(np.concatenate(parts)))
 
     def predictions(self, points: Floats, first_trial: int, watch: Watch) -> Floats:
         """A row a point, to set beside `counts`."""

@@ -36,7 +36,8 @@ def marks_that_fit(text: str) -> str:
 
 
 _MONTHS = {name: number for number, full in enumerate(
-    ("january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"), 1,
+    ("january", "february", "march", "april", "may", "june",
+     "july", "august", "september", "october", "november", "december"), 1,
 ) for name in (full, full[:3], full[:4])}  # fmt: skip
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _MIDNIGHT = re.compile(r"[ t]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?: ?(?:z|utc|[-+]00:?00))?$")
@@ -51,8 +52,7 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
         len(year) not in (2, 4)
         or not day.isdigit()
         or not 1 <= number <= 12
-        or len(year) == 4
-        and not int(year)
+        or (len(year) == 4 and not int(year))
     ):
         return None
     full_year = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100

@@ -42,7 +42,8 @@ def read_file(node: Any, key: Any, kind: Kind, folder: Path | None) -> pd.DataFr
     if folder is None:
         raise yml.error_at(
             node,
-            f"{key} names the file '{path}', but this scenario came without a folder. Load it from disk, then save it: a saved scenario holds its own tables.",
+            f"{key} names the file '{path}', but this scenario came without a folder. "
+            "Load it from disk, then save it: a saved scenario holds its own tables.",
         )
     with yml.located(node):
         data, name = read_bytes(folder / path.replace("\\", "/"))

@@ -229,7 +229,9 @@ def _inert(cell: Any) -> Any:
 
 def csv_bytes(table: pd.DataFrame, delimiter: str = ",") -> bytes:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    is_labelled = any(table.index.names) and table.index.name != "line" or table.index.dtype.kind not in "iu"
+    is_labelled = (
+        any(table.index.names) and table.index.name != "line"
+    ) or table.index.dtype.kind not in "iu"
     safe = table.reset_index(allow_duplicates=True) if is_labelled else table.copy()
     for position, kind in enumerate(safe.dtypes):
         if kind.kind not in "iufbM":

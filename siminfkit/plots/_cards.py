@@ -13,7 +13,8 @@ from siminfkit.results._result import Result
 CSS = f"""
 .sk-cards {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(90px, 1fr)); gap: 6px;
   font-family: {FONT}; }}
-.sk-card {{ container-type: inline-size; padding: 6px 8px; border: 1px solid {RULE}; border-radius: 8px; background: #f8fafb;
+.sk-card {{ container-type: inline-size; padding: 6px 8px; border: 1px solid {RULE}; border-radius: 8px;
+  background: #f8fafb;
   line-height: 1.3; color: {GREY}; font-size: 11.5px; }}
 .sk-card div::first-letter {{ text-transform: uppercase; }}
 .sk-card b {{ display: block; font-size: min(18px, 16.5cqw); line-height: 23px; color: {INK}; white-space: nowrap; }}
@@ -68,6 +69,7 @@ def cards_html(result: Result, outcomes: list[Outcome], interval: float, pinned:
             f'<span class="sk-change">{escape(f"{text} vs {name}")}</span>' for name, text in changes if text
         )
         cards.append(
-            f'<div class="sk-card"><div>{escape(card.name)}</div><b>{escape(card.value)}</b><span>{escape(card.range)}</span>{against}</div>'
+            f'<div class="sk-card"><div>{escape(card.name)}</div><b>{escape(card.value)}</b>'
+            f"<span>{escape(card.range)}</span>{against}</div>"
         )
     return f'<div class="sk-cards">{"".join(cards)}</div>'

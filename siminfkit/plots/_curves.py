@@ -187,6 +187,6 @@ def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -
             if isinstance(recipe, recipes.Gathering)
         ]
         if len(days := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
-            moments += [(day + spec.calendar.first, "") for day in days]
+            moments += [(int(day) + spec.calendar.first, "") for day in days]
     in_run = [(day, label) for day, label in moments if result._days[0] <= day <= result._days[-1]]
     drawing.moments += [(float(positions(spec, day)), label) for day, label in in_run[:_MOST_MARKS]]

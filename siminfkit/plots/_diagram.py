@@ -128,12 +128,14 @@ def diagram(scenario: Scenario) -> Diagram:
         shape = f'x="{x - width / 2}" y="{y - _BOX_HEIGHT / 2}" width="{width}" height="{_BOX_HEIGHT}" rx="7"'
         colour = colour_of(box, spec.compartments)
         parts.append(
-            f'<rect {shape} fill="white"/><rect {shape} fill="{colour}" fill-opacity="0.15" stroke="{colour}" stroke-width="1.6"/>'
+            f'<rect {shape} fill="white"/>'
+            f'<rect {shape} fill="{colour}" fill-opacity="0.15" stroke="{colour}" stroke-width="1.6"/>'
             f'<text x="{x}" y="{y + 5}" text-anchor="middle" fill="{INK}">{escape(box[:18])}</text>'
         )
     right, bottom = (max(centre[axis] for centre in centres.values()) for axis in (0, 1))
     size = (right + width / 2 + _MARGIN, bottom + 62)
     return Diagram(
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}" role="img" aria-label="Flow diagram" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}" role="img" '
+        'aria-label="Flow diagram" '
         f'style="width:100%;max-width:{size[0]}px;font:600 14px {FONT}">{"".join(parts)}</svg>'
     )

@@ -218,7 +218,7 @@ class TimePlot:
 
     def _set_readings(self, curves: list[Curve]) -> None:
         """The numbers under the pointer."""
-        x, readings = curves[0].x, {}
+        x, readings = curves[0].x, dict[str, Any]()
         tooltips = [("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}")]
         for at, curve in enumerate(curves):
             parts = dict(
@@ -232,7 +232,8 @@ class TimePlot:
         self.readings.data = {"x": x, "y": self._shown(curves[0].y), **readings}
         if tooltips != self.hover.tooltips:
             digits = CustomJSHover(
-                code="return value.toLocaleString('en', value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3})"
+                code="return value.toLocaleString('en', "
+                "value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3})"
             )
             self.hover.update(
                 tooltips=tooltips, formatters={"@x": "datetime"} | {f"@{name}": digits for name in readings}

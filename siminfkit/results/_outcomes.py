@@ -232,6 +232,7 @@ def read_outcomes(given: Any, spec: Spec) -> list[Outcome]:
     names = [outcome.name for outcome in outcomes]
     if not names or len({"trial", "scenario", "best", *names}) < len(names) + 3:
         raise ModelError(
-            f"Give one or more outcomes with different names (and not trial, scenario or best), not {names}. Rename with .named(...)."
+            f"Give one or more outcomes with different names (and not trial, scenario or best), not {names}. "
+            "Rename with .named(...)."
         )
     return outcomes

@@ -168,7 +168,8 @@ def reproduction_number(scenario: Scenario) -> str:
     infected = ", ".join(find_infection(model_of(scenario)._spec.system).infected[:12])
     try:
         if isinstance(scenario, County):
-            value = f"{r0(scenario, at={'phi': 1}):.2f} with no restrictions, and {r0(scenario):.2f} at the starting phi"
+            unrestricted = r0(scenario, at={"phi": 1})
+            value = f"{unrestricted:.2f} with no restrictions, and {r0(scenario):.2f} at the starting phi"
         else:
             value = f"{r0(scenario):.2f}"
     except ModelError as error:

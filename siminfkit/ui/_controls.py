@@ -127,7 +127,7 @@ def controls_of(scenario: Scenario, starts: dict[str, Any]) -> dict[str, Control
                     }
                 controls[name] = control_of(setting, value, defaults[name], **changes)
     else:
-        own = scenario._spec.values
+        own = dict[str, Any](scenario._spec.values)
     for position, (name, value) in enumerate(own.items()):
         subject = "parameters" if len(own) <= _ON_A_PAGE else f"parameters {position // _ON_A_PAGE + 1}"
         controls[name] = _parameter(name, value, starts.get(name, value), subject, scenario)

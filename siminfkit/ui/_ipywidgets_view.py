@@ -32,7 +32,7 @@ def _button(label: str, action: Callable[[], Any], **options: Any) -> Any:
 
 
 class _Bound:
-    """Acts when a person changes a widget. What the state then says is not echoed back, which would lose key presses."""
+    """Acts when a person changes a widget. The state's reply is not echoed: that would lose key presses."""
 
     def __init__(self, widget: Any, action: Callable[[Any], Any]) -> None:
         self.widget, self._is_being_set = widget, False
@@ -170,7 +170,7 @@ class IpywidgetsView:
         self.is_cut_down = state.asked_controls is not None
         self.preset = _Bound(
             w.Dropdown(layout={"width": "180px"}).add_class("preset"),
-            lambda name: name == _OWN or state.use_preset(name),
+            lambda name: None if name == _OWN else state.use_preset(name),
         )
         self.pin_name, self.pins = w.Text(placeholder="Name this run", layout={"width": "120px"}), w.HBox()
         self.undo = _button("Undo", state.undo)

@@ -56,8 +56,8 @@ class Studies(param.Parameterized):  # type: ignore[misc]
         with state.reporting("sweep"):
             settings = {}
             for name, (first, last, steps) in ranges.items():
-                ends = (as_number(end, f"Each end of the range of {name}") for end in (first, last))
-                values = np.linspace(*ends, as_whole(steps, "The number of steps", 2, MOST_STEPS))
+                low, high = (as_number(end, f"Each end of the range of {name}") for end in (first, last))
+                values = np.linspace(low, high, as_whole(steps, "The number of steps", 2, MOST_STEPS))
                 settings[name] = list(
                     dict.fromkeys(
                         round(x) if is_whole(state.scenario, name) else float(f"{x:.6g}") for x in values

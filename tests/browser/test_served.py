@@ -90,7 +90,11 @@ def test_everything_fits_a_laptop_and_works_by_keyboard(visitor):
         assert box["y"] + box["height"] <= 768
         assert box["x"] + box["width"] <= 1366
 
-    focused = "(() => { let e = document.activeElement; while (e.shadowRoot?.activeElement) e = e.shadowRoot.activeElement; return e })()"
+    focused = """(() => {
+        let e = document.activeElement
+        while (e.shadowRoot?.activeElement) e = e.shadowRoot.activeElement
+        return e
+    })()"""
     wanted = page.locator("button:enabled, input, select, .noUi-handle").locator("visible=true")
     for _ in range(wanted.count() + 60):
         page.keyboard.press("Tab")
@@ -254,7 +258,8 @@ def test_data_is_laid_over_the_plot_and_fitted(visitor, tmp_path):
         visitor, "Data", "school.csv", boarding_school().rename(columns={"I": "in bed"}).to_csv(index=False)
     )
     visitor.type_into(page.get_by_label("What does 'in bed' count?"), "I")
-    points = "[...Bokeh.documents[0].all_models].some(model => model.name == 'points' && model.data_source.data.y.length == 14)"
+    points = """[...Bokeh.documents[0].all_models]
+        .some(model => model.name == 'points' && model.data_source.data.y.length == 14)"""
     page.wait_for_function(points)
     page.locator(".range-2 select").select_option("gamma")
     expect(page.locator(".range-2").get_by_label("To")).to_have_value("2")

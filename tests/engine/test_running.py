@@ -67,7 +67,8 @@ def test_progress_rises_and_can_cancel_the_run():
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
     sk.run(sir(), trials=1)  # so that the cache is warm
-    code = f"import signal, siminfkit as sk; signal.signal(signal.SIGINT, signal.default_int_handler); sk.run({ENDLESS})"
+    code = "import signal, siminfkit as sk; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code += f"; sk.run({ENDLESS})"
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any("Simulating" in line for line in process.stderr)

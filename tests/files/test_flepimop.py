@@ -100,7 +100,8 @@ def test_selected_subsets_and_reorders(edited):
 
 
 def test_an_earlier_output_can_be_the_start(edited):
-    rows = "mc_value_type,mc_name,Quillmere,date\nincidence,S,1,2031-03-01\nprevalence,S,3000.4,2031-03-01\nprevalence,R,999.6,2031-03-01\nprevalence,S,7,2031-03-02"
+    rows = "mc_value_type,mc_name,Quillmere,date\nincidence,S,1,2031-03-01\nprevalence,S,3000.4,2031-03-01\n"
+    rows += "prevalence,R,999.6,2031-03-01\nprevalence,S,7,2031-03-02"
     with pytest.warns(sk.ModelWarning, match="rounded|ignored"):
         model = edited("01", "SetInitialConditions", "FromFile", files={"initial.csv": rows})
     assert model.u0[list("SIR")].to_numpy().tolist() == [[3000, 0, 1000]]

@@ -68,7 +68,8 @@ def packed(text, kind):
 TABLES = {
     "u0": "node,S,I,R\na,10,1,0\nb,20,0,0\n",
     "ldata": "node,k\na,0.5\nb,2\n",
-    "events": "event,time,node,dest,n,proportion,select,shift\nextTrans,2021-01-02,a,b,1,0,4,0\nintTrans,3,b,0,0,0.5,S,R\n",
+    "events": "event,time,node,dest,n,proportion,select,shift\n"
+    "extTrans,2021-01-02,a,b,1,0,4,0\nintTrans,3,b,0,0,0.5,S,R\n",
     "observed": "date,I\n2021-01-02,3\n2021-01-04,NA\n",
 }
 

@@ -94,7 +94,8 @@ def test_a_result_converts_to_xarray():
 
 def test_values_mean_what_their_writer_meant():
     county = load(
-        "county:\n  equal_nodes: no\n  home_death_share: 1e-3\n  traced_share: 1/4\n  lift_delay: 010\n  groups: [{name: no}, {name: 01}]"
+        "county:\n  equal_nodes: no\n  home_death_share: 1e-3\n  traced_share: 1/4\n"
+        "  lift_delay: 010\n  groups: [{name: no}, {name: 01}]"
     )
     assert county == sk.County(
         home_death_share=0.001, traced_share=0.25, lift_delay=10, groups=[{"name": "no"}, {"name": "01"}]

@@ -94,7 +94,8 @@ class _PeriodModifier:
         if not run["start_date"] <= first <= last <= run["end_date"]:
             raise yml.error_at(
                 period,
-                f"the period {first} to {last} must be in order, and within the run, {run['start_date']} to {run['end_date']}.",
+                f"the period {first} to {last} must be in order, and within the run, "
+                f"{run['start_date']} to {run['end_date']}.",
             )
         self.active[(first - self.context.start).days : (last - self.context.start).days + 1, places] = True
 

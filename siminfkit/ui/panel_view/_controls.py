@@ -14,7 +14,8 @@ from siminfkit.ui._state import State
 from siminfkit.ui.panel_view._parts import STRETCH, Bound, Part, Tabs, Upload, button, html, note, say, widget
 
 _RESET_CSS = """
-.bk-btn { padding: 0 !important; border: none !important; background: none !important; color: #D55E00 !important; font-size: 17px; }
+.bk-btn { padding: 0 !important; border: none !important; background: none !important;
+  color: #D55E00 !important; font-size: 17px; }
 .bk-btn:disabled { visibility: hidden; }
 """
 _BOX_CSS = ".bk-input { text-align: right; padding: 0 5px; }"

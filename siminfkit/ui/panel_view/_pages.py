@@ -34,7 +34,9 @@ from siminfkit.ui.panel_view._parts import (
     write,
 )
 
-_CODE_CSS = "textarea.bk-input { font: 12px/1.45 ui-monospace, Menlo, Consolas, monospace; white-space: pre; padding: 6px; }"
+_CODE_CSS = """
+textarea.bk-input { font: 12px/1.45 ui-monospace, Menlo, Consolas, monospace; white-space: pre; padding: 6px; }
+"""
 _LONGEST_CODE = 200_000
 
 
@@ -179,8 +181,8 @@ class ModelPage:
         self.state, self.memo = state, Memo()
         area = partial(widget, "TextAreaInput", css=_CODE_CSS, max_length=1_000_000, **STRETCH)
         self.transitions, self.rules = (
-            area("Transitions", height=300, css_classes=["transitions"]),
-            area("Daily rules", height=210, css_classes=["rules"]),
+            area(label="Transitions", height=300, css_classes=["transitions"]),
+            area(label="Daily rules", height=210, css_classes=["rules"]),
         )
         self.answers: dict[str, Any] = {}
         self.offer = pn.Column(

@@ -154,9 +154,8 @@ class DataPage(_StudyPage):
         )
 
     def _charts(self, result: Result) -> list[Chart]:
-        return [(name,) for name in self._columns() if result._can_show(name)][:4] or self.state.charts(
-            result
-        )[:1]
+        counted: list[Chart] = [(name,) for name in self._columns() if result._can_show(name)]
+        return counted[:4] or self.state.charts(result)[:1]
 
     def _start(self) -> None:
         self.studies.start_fit(self._ranges(), self.how.value)
