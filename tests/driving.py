@@ -19,7 +19,7 @@ PATIENCE = 30_000  # milliseconds: the first run may have to compile
 # The data of every line on the plot with a title, or null while there is no such plot.
 _LINES = """title => {
     const plots = Bokeh.documents.flatMap(each => [...each.all_models]).filter(model => model.title?.text == title)
-    const lines = plots.at(0)?.renderers.find(renderer => renderer.name == "lines")
+    const lines = plots.at(-1)?.renderers.find(renderer => renderer.name == "lines")
     return lines ? Array.from(lines.data_source.data.y, line => Array.from(line, y => isNaN(y) ? null : y)) : null
 }"""
 
@@ -118,8 +118,8 @@ class Visitor:
             self.page.get_by_text("The deterministic solution")
         ).first.wait_for()
 
-    def until(self, condition):
-        deadline = time.monotonic() + PATIENCE / 2000
+    def until(self, condition, seconds=PATIENCE / 2000):
+        deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, f"gave up waiting; faults so far: {self.faults}"
             self.page.wait_for_timeout(50)

@@ -59,9 +59,11 @@ def report_html(
     text = scenario_text(scenario)
     cut = "\n# ... cut short here" * (len(text) > _LONGEST_SCENARIO)
     about = f"{result._headline()}. Lines and cards are medians; bands and ranges hold {look.interval:.0%} of trials."
+    # Not `render_js`, which would add links to the scripts of any extension that is loaded.
+    bokeh_script = ";\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>siminfkit report</title><link rel="icon" href="data:,">
-<style>{CSS}{_PAGE_CSS}</style>{Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()}</head>
+<style>{CSS}{_PAGE_CSS}</style><script>{bokeh_script}</script></head>
 <body><h1>{"County scenario" if is_county else "Model run"}</h1>{note_html(about)}
 {cards_html(result, outcomes or headline_outcomes(spec), look.interval, pinned or {})}
 <div class="plots">{"".join(places)}</div>

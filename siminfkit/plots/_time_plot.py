@@ -18,6 +18,7 @@ from bokeh.models import (
     LegendItem,
     Line,
     LinearAxis,
+    LinearScale,
     MultiLine,
     Patches,
     Range1d,
@@ -146,6 +147,7 @@ class TimePlot:
         plot.yaxis.formatter = number_ticks()
         plot.yaxis.ticker.desired_num_ticks = 5
         plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
+        plot.extra_y_scales = {"frame": LinearScale()}
         self.layers: dict[str, list[Any]] = {}
         self.readings = ColumnDataSource({"x": [], "y": []})
         self.reader = GlyphRenderer(
@@ -159,6 +161,8 @@ class TimePlot:
             line_policy="nearest",
         )
         plot.add_tools(self.hover)
+        plot.add_layout(Legend(location="top_left"))  # now, since a page cannot take one on later
+        style_legend(plot.legend[0])
         self._labels: list[str] = []
 
     def _fill(self, layer: str, rows: list[Any]) -> None:
@@ -178,9 +182,9 @@ class TimePlot:
                 GlyphRenderer(data_source=source, glyph=glyph, name=layer, **ranges, **_PLAIN)
                 for glyph, ranges in glyphs()
             ]
-            self.figure.renderers = [each for name in _LAYERS for each in self.layers.get(name, ())] + [
-                self.reader
-            ]
+            drawn = [each for name in _LAYERS for each in self.layers.get(name, ())]
+            self.figure.renderers = [*drawn, self.reader]
+            self.figure.y_range.renderers = [each for each in drawn if each.y_range_name == "default"]
 
     def _shown(self, values: Floats) -> Any:
         """Single precision is plenty to draw, and half as much to send. A log scale has no place for 0."""
@@ -246,9 +250,6 @@ class TimePlot:
         entries = entries if len(entries) > 1 else []
         if [label for label, _, _ in entries] != self._labels:
             self._labels = [label for label, _, _ in entries]
-            if not self.figure.legend:
-                self.figure.add_layout(Legend(location="top_left"))
-                style_legend(self.figure.legend[0])
             items = [
                 LegendItem(label={"value": label}, renderers=self.layers[layer], index=at)
                 for label, layer, at in entries

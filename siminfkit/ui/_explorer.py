@@ -9,7 +9,8 @@ from siminfkit.model._values import as_list
 from siminfkit.plots._charts import as_chart
 from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.results._result import Result
-from siminfkit.ui._state import State, check_expression
+from siminfkit.ui._plottable import check_expression
+from siminfkit.ui._state import State
 
 
 class Explorer:

@@ -54,6 +54,14 @@ def _visit(scenario: Scenario) -> Any:
         open_link(state, token.decode(errors="replace"))
     state.start()
     view = PanelView(state, is_served=True)
+    document = pn.state.curdoc
+
+    def close_if_left() -> None:
+        """Bokeh keeps an abandoned session for a while, but its work can stop now."""
+        if not document.session_context.session.connection_count:
+            view.close()
+
+    document.on_event("document_ready", lambda _: document.add_periodic_callback(close_if_left, 1000))
     pn.state.on_session_destroyed(lambda _: view.close())
     return view.layout
 

@@ -21,11 +21,10 @@ from siminfkit.analysis._study import with_values
 from siminfkit.county._adjusting import adjusted
 from siminfkit.county._county import County, Scenario, model_of
 from siminfkit.county._presets import PRESETS
-from siminfkit.engine._runner import METHODS, PREPARED, Runner
+from siminfkit.engine._runner import METHODS, PREPARED
 from siminfkit.files._yaml import as_number as as_number_in_text
 from siminfkit.model import _limits as limits
 from siminfkit.model._errors import ModelError, ModelWarning, choose
-from siminfkit.model._recording import Recording, blank_recording, join_recordings
 from siminfkit.model._values import as_label, as_number
 from siminfkit.plots._charts import Chart, drawing_of, standard_charts
 from siminfkit.plots._curves import Drawing, Look
@@ -33,11 +32,12 @@ from siminfkit.results._outcomes import Outcome, headline_outcomes
 from siminfkit.results._result import Result
 from siminfkit.ui._controls import Control, controls_of, headline_names
 from siminfkit.ui._editing import Offer, find_new, rebuilt
+from siminfkit.ui._filling_in import growing_results
+from siminfkit.ui._plottable import check_expression, split_at_commas, splits_of
 from siminfkit.ui._worker import Lane, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
-_FIRST_TRIALS = 12
 _UNDO_STEPS = 50
 
 
@@ -338,21 +338,10 @@ class State(param.Parameterized):  # type: ignore[misc]
     def _compute(
         self, scenario: Scenario, seed: int, method: str, trials: int, with_ode: bool, task: Task
     ) -> None:
-        model = model_of(scenario)
-
-        def results(method: str, ends: list[int]) -> Iterator[Result]:
-            runner, parts = Runner(model._spec, seed, method), list[Recording]()
-            runner.prepare()
-            task.restart_clock()
-            for first, last in zip([0, *ends], ends, strict=False):
-                watch = task.check if parts else task.check_unless_brief
-                parts.append(replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch))
-                yield Result(scenario, model, seed, method, join_recordings(parts), runner.replay)
-                task.check()
-
+        adds_ode = with_ode and method != "ode"
         try:
-            for result in results(method, _batch_ends(trials)):
-                done = result.trials == trials and not (with_ode and method != "ode")
+            for result in growing_results(scenario, seed, method, trials, task):
+                done = result.trials == trials and not adds_ode
                 progress = (
                     "Running…" if result.trials < DEFAULT_TRIALS else f"{result.trials} of {trials} trials…"
                 )
@@ -361,7 +350,7 @@ class State(param.Parameterized):  # type: ignore[misc]
                     result=result, ode=None, status="" if done and not task.cancelled else progress
                 )
                 self.report("run", "")
-            for ode in results("ode", [1]) if with_ode and method != "ode" else ():
+            for ode in growing_results(scenario, seed, "ode", 1, task) if adds_ode else ():
                 self.param.update(ode=ode, status="Running…" if task.cancelled else "")
         except ModelError as error:
             if not task.cancelled:
@@ -379,37 +368,6 @@ class State(param.Parameterized):  # type: ignore[misc]
         self._lane.start(None)
 
 
-def _batch_ends(trials: int) -> list[int]:
-    """A few at once, and then ever larger batches, since each costs a redraw."""
-    ends = [min(_FIRST_TRIALS, trials)]
-    while ends[-1] < trials:
-        ends.append(min(trials, max(DEFAULT_TRIALS, 2 * ends[-1])))
-    return ends
-
-
 @cache
 def _preset(name: str) -> County:
     return County(**PRESETS[choose(name, PRESETS, "preset")].settings)
-
-
-def check_expression(scenario: Scenario, expression: str) -> None:
-    """Try it on a result of zeros, so that nothing need have run."""
-    model = model_of(scenario)
-    Result(
-        scenario, model, 0, "exact", blank_recording(model._spec), Runner(model._spec, 0, "exact").replay
-    )._series(expression)
-
-
-def splits_of(scenario: Scenario) -> list[str]:
-    spec = model_of(scenario)._spec
-    sizes = {"group": len(spec.nodes.group_names)} | {axis: len(labels) for axis, labels in spec.axes.items()}
-    return [name for name, size in sizes.items() if size > 1]
-
-
-def split_at_commas(text: str) -> Chart:
-    """Commas inside brackets belong to a function."""
-    parts, depth = [""], 0
-    for letter in text[:2000]:
-        depth += (letter == "(") - (letter == ")")
-        parts[-1:] = [parts[-1], ""] if letter == "," and not depth else [parts[-1] + letter]
-    return tuple(part.strip() for part in parts if part.strip())[:12]

@@ -20,7 +20,7 @@ def _give_way() -> None:
     """Let drawing go before simulating. Only on Linux is priority per thread, and passed on to the engine's."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
-            os.nice(10)
+            os.nice(5)
 
 
 _pool = ThreadPoolExecutor(_POOL_SIZE, "explorer", _give_way)

@@ -12,7 +12,7 @@ from siminfkit.county._presets import PRESETS
 from siminfkit.lessons import boarding_school
 
 ACTIVE = "Active infections"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 def run(scenario=None, **settings):
@@ -38,7 +38,7 @@ def control(visitor, name, part="input"):
 
 def upload(visitor, tab, name, text):
     visitor.click(tab)
-    visitor.page.locator("input[type=file]:visible").last.set_input_files(
+    visitor.page.locator(f"input[accept*='.{name.split('.')[-1]}']:visible").last.set_input_files(
         {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
     )
 
@@ -283,5 +283,5 @@ def test_a_huge_request_is_refused_a_slow_one_starves_nobody_and_a_closed_tab_st
     other.wait_for_median(ACTIVE, run(lift_delay=7), "active")
     expect(visitor.page.locator(".status")).to_contain_text("Running")
     visitor.page.close()
-    other.until(lambda: process.cpu_percent(0.5) < 20)
+    other.until(lambda: process.cpu_percent(0.5) < 20, seconds=10)  # before the limit on a run would end it
     assert {connection.laddr.ip for connection in process.net_connections()} == {"127.0.0.1"}

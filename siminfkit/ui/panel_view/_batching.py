@@ -12,7 +12,7 @@ from panel.io.notebook import block_comm, patch_inline_stylesheets
 @contextmanager
 def one_message(layout: Any, is_served: bool) -> Iterator[None]:
     if is_served:
-        with pn.io.hold():
+        with pn.io.hold() if pn.state.loaded else _held(pn.state.curdoc):
             yield
         return
     with block_comm():
@@ -22,6 +22,19 @@ def one_message(layout: Any, is_served: bool) -> Iterator[None]:
             if document is not None:
                 _tidy_for_notebook(document)
     pn.io.push_notebook(layout)  # without this, changes to the plots would never be sent
+
+
+@contextmanager
+def _held(document: Any) -> Iterator[None]:
+    """For a page that is still loading. Panel's hold would drop changes that the page has not been sent."""
+    if document is None or document.callbacks.hold_value:
+        yield
+        return
+    document.hold("combine")
+    try:
+        yield
+    finally:
+        document.unhold()
 
 
 def _tidy_for_notebook(document: Any) -> None:

@@ -19,8 +19,9 @@ from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo
 from siminfkit.ui._code import view_code
 from siminfkit.ui._editing import is_stratified, texts_of
+from siminfkit.ui._plottable import splits_of
 from siminfkit.ui._sharing import DOWNLOADS, link_token, load_scenario
-from siminfkit.ui._state import State, splits_of
+from siminfkit.ui._state import State
 from siminfkit.ui.panel_view._parts import (
     STRETCH,
     Bound,

@@ -8,6 +8,7 @@ from bokeh.models import ColumnDataSource, CustomJS, Div
 
 from siminfkit.plots._cards import CSS, note_html
 from siminfkit.plots._style import BLUE, FONT, GREY, INK, RULE
+from siminfkit.ui.panel_view._checkbox import Checkbox
 
 WIDGET_CSS = f"""
 :host, .bk-btn, .bk-input {{ font-family: {FONT} !important; }}
@@ -42,9 +43,8 @@ class Part(Protocol):
 
 
 def widget(kind: str, label: str = "", css: str = "", **options: Any) -> Any:
-    return getattr(pn.widgets, kind)(
-        label=label, stylesheets=[WIDGET_CSS + css], **{"margin": (2, 4), **options}
-    )
+    make = Checkbox if kind == "Checkbox" else getattr(pn.widgets, kind)
+    return make(label=label, stylesheets=[WIDGET_CSS + css], **{"margin": (2, 4), **options})
 
 
 def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
@@ -75,8 +75,9 @@ class LiveWords:
         self.div = Div(stylesheets=[CSS + _HTML_CSS], disable_math=True, css_classes=[css_class], **options)
         self.post = ColumnDataSource({"html": [""]})
         code = """
-            div.setv({text: cb_obj.data.html[0]}, {silent: true, sync: false})
-            for (const view of Bokeh.index.find(div)) view.markup_el.innerHTML = div.text"""
+            const views = [...Bokeh.index.find(div)].filter(view => view.markup_el)  // none while loading
+            div.setv({text: cb_obj.data.html[0]}, {silent: views.length > 0, sync: false})
+            for (const view of views) view.markup_el.innerHTML = div.text"""
         self.post.js_on_change("data", CustomJS(args={"div": self.div}, code=code))
         carrier = CustomJS(args={"post": self.post}, code="")  # only to bring `post` into the page
         self.div.js_on_change("name", carrier)

@@ -1,0 +1,36 @@
+"""Runs trials in batches, so that a band appears at once and then fills in."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from siminfkit.analysis._run import DEFAULT_TRIALS
+from siminfkit.county._county import Scenario, model_of
+from siminfkit.engine._runner import Runner
+from siminfkit.model._recording import Recording, join_recordings
+from siminfkit.results._result import Result
+from siminfkit.ui._worker import Task
+
+_FIRST_TRIALS = 12
+
+
+def _batch_ends(trials: int) -> list[int]:
+    """A few at once, and then ever larger batches, since each costs a redraw."""
+    ends = [min(_FIRST_TRIALS, trials)]
+    while ends[-1] < trials:
+        ends.append(min(trials, max(DEFAULT_TRIALS, 2 * ends[-1])))
+    return ends
+
+
+def growing_results(scenario: Scenario, seed: int, method: str, trials: int, task: Task) -> Iterator[Result]:
+    """Each result has all the trials so far."""
+    model, ends = model_of(scenario), _batch_ends(trials)
+    runner, parts = Runner(model._spec, seed, method), list[Recording]()
+    runner.prepare()
+    task.restart_clock()
+    for first, last in zip([0, *ends], ends, strict=False):
+        watch = task.check if parts else task.check_unless_brief
+        parts.append(replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch))
+        yield Result(scenario, model, seed, method, join_recordings(parts), runner.replay)
+        task.check()
