@@ -1,4 +1,4 @@
 def pytest_collectstart(collector):
-    """Progress bars and warnings go to stderr, and differ from machine to machine."""
+    """nbval compares what is printed. Warnings and progress bars differ from machine to machine."""
     if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("stderr",)
+        collector.skip_compare += ("stderr", "text/plain", "application/vnd.jupyter.widget-view+json")

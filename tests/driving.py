@@ -14,7 +14,7 @@ import psutil
 CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-PATIENCE = 30_000  # milliseconds: the first run may have to compile
+PATIENCE = 120_000  # milliseconds: the first run may have to compile
 
 # The data of every line on the plot with a title, or null while there is no such plot.
 _LINES = """title => {

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from tqdm import tqdm
 
 # Hears the share of the work that is done, from 0 to 1. It may raise to cancel the work.
 Watch: TypeAlias = Callable[[float], None]
@@ -17,13 +16,15 @@ _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go"
 
 @contextmanager
 def watching(progress: Progress, description: str) -> Iterator[Watch]:
-    """True draws a bar on stderr once the work turns out to be slow; a function is called instead."""
+    """True draws a bar once the work turns out to be slow; a function is called instead."""
     if callable(progress):
         yield progress
         progress(1.0)
     elif not progress:
         yield lambda done: None
     else:
+        from tqdm.auto import tqdm  # here, since in a notebook it loads ipywidgets
+
         options = {"delay": _SECONDS_BEFORE_SHOWING, "leave": False, "bar_format": _BAR, "miniters": 0}
         with tqdm(total=1.0, desc=description, file=sys.stderr, **options) as bar:
             yield lambda done: bar.update(min(done, 1.0) - bar.n)

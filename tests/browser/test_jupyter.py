@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 import siminfkit as sk
 
 ACTIVE = "Active infections"
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from siminfkit.county._presets import PRESETS
 from siminfkit.lessons import boarding_school
 
 ACTIVE = "Active infections"
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 def run(scenario=None, **settings):

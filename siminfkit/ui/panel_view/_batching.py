@@ -1,12 +1,15 @@
 """Sends all the changes of one refresh to the page together, so that it lays itself out once."""
 
+import asyncio
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import panel as pn
 from bokeh.models import UIElement
-from panel.io.notebook import block_comm, patch_inline_stylesheets
+from panel.io.notebook import block_comm, diff, patch_inline_stylesheets, send
+
+_waiting: dict[str, list[Any]] = {}
 
 
 @contextmanager
@@ -17,11 +20,28 @@ def one_message(layout: Any, is_served: bool) -> Iterator[None]:
         return
     with block_comm():
         yield
-        for reference in layout._models:
-            _, _, document, _ = pn.state._views.get(reference, (None,) * 4)
-            if document is not None:
-                _tidy_for_notebook(document)
-    pn.io.push_notebook(layout)  # without this, changes to the plots would never be sent
+    for reference in layout._models:
+        _, _, document, comm = pn.state._views.get(reference, (None,) * 4)
+        if comm is not None:
+            _tidy_for_notebook(document)
+            if message := diff(document, binary=False):  # one message, not two for each array
+                _send_in_order(comm, message)
+
+
+def _send_in_order(comm: Any, message: Any) -> None:
+    """Until the notebook listens, Panel retries each message alone, so an old one could arrive last."""
+
+    def flush() -> None:
+        if comm._comm:
+            for each in _waiting.pop(comm.id):
+                send(comm, each)
+        else:
+            asyncio.get_running_loop().call_later(0.1, flush)
+
+    _waiting.setdefault(comm.id, []).append(message)
+    if len(_waiting[comm.id]) == 1:
+        with suppress(RuntimeError):  # outside a kernel there is no loop, and nobody to listen
+            flush()
 
 
 @contextmanager
