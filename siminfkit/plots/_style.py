@@ -109,7 +109,7 @@ def style_legend(legend: Any) -> None:
         background_fill_alpha=0.75,
         padding=2,
         margin=2,
-        spacing=3,
+        spacing=6,
         label_height=14,
         glyph_height=14,
         glyph_width=16,

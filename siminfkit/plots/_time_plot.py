@@ -212,7 +212,7 @@ class TimePlot:
         self._fill("levels", [(level, plain(label)) for level, label in drawing.levels])
         # Phases come early, where the legend is, and events push the curves up. Each label keeps clear.
         ends = [
-            (0.02, "left") if label.startswith("phase") else (0.98, "right") for _, label in drawing.moments
+            (0.02, "left") if label.startswith("phase") else (0.88, "right") for _, label in drawing.moments
         ]
         self._fill("moments", [(*moment, *end) for moment, end in zip(drawing.moments, ends, strict=True)])
         self._fill("shading", [(left, right, 0.3 * strength) for left, right, strength in drawing.shading])

@@ -117,6 +117,8 @@ class Board:
             self.layout.children = [
                 Row(*row, sizing_mode="stretch_width", styles={"height": self.height}) for row in rows
             ]
+            for row in self.layout.children[2:3]:
+                row.margin = (16, 0, 0, 0)  # or its titles would peep in at the foot of a laptop's screen
         return True
 
 

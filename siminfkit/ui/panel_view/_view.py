@@ -84,7 +84,7 @@ class PanelView:
         )
         self.caption = LiveWords("status", align="center", width=280, margin=(0, 4))
 
-        height = "clamp(190px, (100vh - 212px) / 2, 350px)" if is_served else "215px"
+        height = "clamp(190px, (100vh - 228px) / 2, 350px)" if is_served else "215px"
         few = state.asked_plots is not None and len(state.asked_plots) <= 2
         plots = BoardPane(Board(state, 1 if few else 3 if is_served else 2, height))
         pages: dict[str, Callable[[], Part]] = {
