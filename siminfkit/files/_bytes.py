@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from siminfkit.model._errors import ModelError, show, suggest
+from siminfkit.model._errors import ModelError, show, suggest, warn
 
 LARGEST_FILE = 200_000_000
 ZIP_MAGIC = b"PK\x03\x04"
@@ -75,6 +75,15 @@ def open_zip(data: bytes, name: str, kind: str, limit: int) -> Iterator[zipfile.
         raise ModelError(f"{name} is damaged, or is not {kind} ({type(error).__name__}).") from None
 
 
+def _warn_of_guess(text: str, name: str) -> None:
+    """Almost any bytes can be read as Windows-1252, so show a person what came of it."""
+    number, line = next((at, line) for at, line in enumerate(text.split("\n"), 1) if not line.isascii())
+    warn(
+        f"{name} is not UTF-8, so it is read as Windows-1252. Line {number} then says {show(line.strip())}. "
+        "If that looks wrong, save the file again as UTF-8."
+    )
+
+
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """By its byte-order mark, else as UTF-16 if half its bytes are 0, else UTF-8, else Windows-1252."""
     marked = [codec for mark, codec in _MARKS.items() if data.startswith(mark)]
@@ -88,6 +97,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            if codec == "cp1252" and not encoding:
+                _warn_of_guess(text, name)
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise ModelError(
         f"{name} is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save it again as UTF-8."

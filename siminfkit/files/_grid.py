@@ -100,9 +100,11 @@ class Column:
 
     def __init__(self, cells: pd.Series) -> None:
         codes, values = pd.factorize(cells)
-        self.values: list[Any] = [value.strip() if isinstance(value, str) else value for value in values] + [
-            ""
+        self.values: list[Any] = [
+            value.replace("\N{NO-BREAK SPACE}", " ").strip() if isinstance(value, str) else value
+            for value in values
         ]
+        self.values.append("")
         self.codes = np.where(codes < 0, len(values), codes)
 
     @property

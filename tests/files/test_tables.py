@@ -41,7 +41,6 @@ VARIANTS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16, unmarked": CLEAN.encode("utf-16-be"),
-    "Windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode()),
     "semicolons": SEMICOLONS,
     "Excel's hint": "sep=;\n" + SEMICOLONS,
@@ -93,6 +92,15 @@ def test_the_clean_file_is_read_rightly():
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_every_way_of_saving_gives_the_same_model(variant):
     assert model(events=read(VARIANTS[variant])) == model(events=read(CLEAN))
+
+
+def test_a_guessed_code_page_is_shown():
+    with pytest.warns(sk.ModelWarning, match="read as Windows-1252. Line 2 then says .*Örebro"):
+        assert model(events=read(CLEAN.replace("\n", "\r\n").encode("cp1252"))) == model(events=read(CLEAN))
+
+
+def test_a_no_break_space_in_a_name_is_a_space():
+    assert read("node,S\nPort\N{NO-BREAK SPACE}Ansel,1", "u0")["node"].tolist() == ["Port Ansel"]
 
 
 def test_optional_columns_may_be_left_out():
