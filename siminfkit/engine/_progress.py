@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-
 # Hears the share of the work that is done, from 0 to 1. It may raise to cancel the work.
 Watch: TypeAlias = Callable[[float], None]
 Progress: TypeAlias = bool | Watch
