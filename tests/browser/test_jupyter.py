@@ -8,6 +8,13 @@ from playwright.sync_api import expect
 import siminfkit as sk
 
 ACTIVE = "Active infections"
+WATCH_SENDING = """() => {
+    const send = WebSocket.prototype.send
+    WebSocket.prototype.send = function (data) {
+        note_sent(typeof data == "string" ? data : new TextDecoder().decode(data))
+        send.call(this, data)
+    }
+}"""
 expect.set_options(timeout=60_000)
 
 
@@ -41,12 +48,18 @@ def test_an_explorer_is_live_and_hands_over_to_the_next_cell(frontend, lab, new_
     visitor.wait_until_drawn()
     visitor.wait_for_median(ACTIVE, sk.run(sk.County(), seed=1), "active")
 
+    sent = []
+    page.expose_function("note_sent", sent.append)
+    page.evaluate(WATCH_SENDING)
     visitor.click("Pin")
     page.locator(".control-lift_delay .noUi-handle").first.focus()
     for _ in range(10):
         page.keyboard.press("ArrowLeft")
     visitor.wait_for_median(ACTIVE, sk.run(sk.County(lift_delay=18), seed=1), "active")
     assert len(visitor.lines(ACTIVE)) == 2
+    assert sent
+    if frontend == "panel":  # jupyter_bokeh echoes too, but no control goes through it
+        assert not [text for text in sent if "ColumnDataChanged" in text or '"attr":"data"' in text]
     page.locator(".jp-InputArea-editor").last.click()
     page.keyboard.press("Control+Enter")
     expect(page.get_by_text("scenario: County(lift_delay=18)")).to_be_visible()

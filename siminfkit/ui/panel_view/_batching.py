@@ -11,6 +11,15 @@ from panel.io.notebook import block_comm, diff, patch_inline_stylesheets, send
 
 _waiting: dict[str, list[Any]] = {}
 
+# In a notebook, Panel sends each of our changes back as if a person had made it. That is slow, and with
+# two values on the way, a slider and its box would set each other for ever.
+STOP_ECHOES = """
+for (const link of cb_obj.document.roots().filter(root => root._event_buffer && !root.is_quiet)) {
+    const send = link._document_changed.bind(link)
+    link._document_changed = event => event.sync === false || send(event)
+    link.is_quiet = true
+}"""
+
 
 @contextmanager
 def one_message(layout: Any, is_served: bool) -> Iterator[None]:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.models import CustomJS
 
 from siminfkit.county._county import County
 from siminfkit.county._presets import PRESETS
@@ -15,7 +16,7 @@ from siminfkit.ui._board import Board, Memo, Refresher
 from siminfkit.ui._sharing import link_token
 from siminfkit.ui._state import State
 from siminfkit.ui._studies import Studies
-from siminfkit.ui.panel_view._batching import one_message
+from siminfkit.ui.panel_view._batching import STOP_ECHOES, one_message
 from siminfkit.ui.panel_view._controls import SideBar
 from siminfkit.ui.panel_view._pages import BoardPane, ComparePage, ModelPage, PlotsPage, SharePage, TrialPage
 from siminfkit.ui.panel_view._parts import (
@@ -83,6 +84,9 @@ class PanelView:
             html(visible=False),
         )
         self.caption = LiveWords("status", align="center", width=280, margin=(0, 4))
+
+        if not is_served:
+            self.caption.post.js_on_change("data", CustomJS(code=STOP_ECHOES))
 
         height = "clamp(190px, (100vh - 228px) / 2, 350px)" if is_served else "215px"
         few = state.asked_plots is not None and len(state.asked_plots) <= 2
