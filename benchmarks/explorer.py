@@ -85,6 +85,7 @@ class _Pupil:
         page = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
         token = page.split('"token":"')[1].split('"')[0]
         self.socket = await websocket_connect(url.replace("http", "ws") + "ws", subprotocols=["bokeh", token])
+        await self.read()  # the server's greeting: it hangs up on anyone who speaks first
         await self.send("PULL-DOC-REQ", {})
         while '"roots"' not in (text := await self.read()):
             pass
@@ -161,10 +162,14 @@ async def _classroom(url):
 
 
 def explorer():
+    with tempfile.TemporaryDirectory() as folder, served_app(Path(folder) / "log") as (url, _):
+        yield from _one_visitor(url)
+
+
+def classroom():
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"
         with served_app(log) as (url, server):
-            yield from _one_visitor(url)
             waits, dropped = asyncio.run(_classroom(url))
             yield Figure(
                 f"{VISITORS} visitors: first redraw, 95th percentile", np.quantile(waits, 0.95), "s", 2

@@ -1,6 +1,6 @@
 """Measures every speed and memory goal, beside rebop in the same run.
 
-python benchmarks/run.py [speed methods growth waiting analysis explorer lessons]
+python benchmarks/run.py [speed methods growth waiting analysis explorer classroom lessons]
 """
 
 import os
@@ -23,6 +23,7 @@ SECTIONS = {
         waiting.waiting,
         engine.analysis,
         explorer.explorer,
+        explorer.classroom,
         waiting.lessons,
     )
 }
