@@ -121,7 +121,7 @@ class _Pupil:
 
     async def listen(self):
         while True:
-            if '"ColumnDataChanged"' in await self.read():
+            if '"line0"' in await self.read():  # a plot's data, and not just the word "Running"
                 self.redrawn.set()
 
     async def move_sliders(self, rng):
