@@ -66,7 +66,7 @@ class Calendar:
     def describe(self, day: int) -> str:
         if self.start_date is None:
             return f"day {day}"
-        return f"day {day} ({np.datetime64(self.start_date, 'D') + day})"
+        return f"day {day} ({np.datetime64(self.start_date, 'D') + np.timedelta64(int(day), 'D')})"
 
 
 def build_calendar(tspan: Any, start_date: Any) -> Calendar:
