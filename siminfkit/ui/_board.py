@@ -22,6 +22,8 @@ from siminfkit.results._cards import card_of
 from siminfkit.results._result import Result
 from siminfkit.ui._state import State
 
+OWN = "Your own"
+
 
 class Refresher:
     """Calls `refresh` on the view's own thread after any change, once for a burst of them."""
@@ -139,6 +141,11 @@ def caption(state: State) -> str:
     if result.method == "ode":
         return "The deterministic solution"
     return f"{result.trials:,} trials, seed {result.seed}: medians, and the middle {state.look.interval:.0%}"
+
+
+def preset_menu(state: State) -> list[str]:
+    """The presets, and an entry for a scenario that is none of them."""
+    return list(PRESETS) if state.preset else [*PRESETS, OWN]
 
 
 def story(state: State) -> str:

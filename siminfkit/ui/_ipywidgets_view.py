@@ -8,7 +8,6 @@ import ipywidgets as w
 from jupyter_bokeh import BokehModel
 
 from siminfkit.county._county import County
-from siminfkit.county._presets import PRESETS
 from siminfkit.plots._cards import CSS, note_html
 from siminfkit.plots._diagram import diagram
 from siminfkit.ui import _board as board
@@ -17,7 +16,6 @@ from siminfkit.ui._controls import Control
 from siminfkit.ui._editing import texts_of
 from siminfkit.ui._state import State
 
-_OWN = "Your own"
 _CSS = """
 .sk-code textarea { font: 12px/1.45 ui-monospace, Menlo, Consolas, monospace; white-space: pre; }
 .sk-side .widget-html-content, .sk-main .widget-html-content { line-height: 1.3; }
@@ -170,7 +168,7 @@ class IpywidgetsView:
         self.is_cut_down = state.asked_controls is not None
         self.preset = _Bound(
             w.Dropdown(layout={"width": "180px"}).add_class("preset"),
-            lambda name: None if name == _OWN else state.use_preset(name),
+            lambda name: None if name == board.OWN else state.use_preset(name),
         )
         self.pin_name, self.pins = w.Text(placeholder="Name this run", layout={"width": "120px"}), w.HBox()
         self.undo = _button("Undo", state.undo)
@@ -222,7 +220,7 @@ class IpywidgetsView:
     def refresh(self) -> None:
         state, controls = self.state, self.state.controls
         has_presets = isinstance(state.scenario, County) and not self.is_cut_down
-        self.preset.show(state.preset or _OWN, options=(*PRESETS, *[_OWN] * (not state.preset)))
+        self.preset.show(state.preset or board.OWN, options=tuple(board.preset_menu(state)))
         self.preset.widget.layout.display = None if has_presets else "none"
         self.story.value = note_html(board.story(state) * has_presets)
         self.undo.disabled = not state.can_undo

@@ -33,7 +33,6 @@ from siminfkit.ui.panel_view._parts import (
 )
 from siminfkit.ui.panel_view._study_pages import DataPage, SweepPage
 
-_OWN = "Your own"
 _SIDE_WIDTH = 318
 
 
@@ -51,7 +50,7 @@ class Header:
         self.parts = [self.preset.widget, self.story, *pin, *actions]
 
     def _choose(self, name: str) -> None:
-        if name != _OWN:
+        if name != board.OWN:
             self.state.use_preset(name)
 
     def _pin(self) -> None:
@@ -62,9 +61,7 @@ class Header:
         state = self.state
         if self.memo.changed("scenario", state.scenario):
             has_presets = self.with_presets and isinstance(state.scenario, County)
-            self.preset.show(
-                state.preset or _OWN, options=[*PRESETS, *[_OWN] * (not state.preset)], visible=has_presets
-            )
+            self.preset.show(state.preset or board.OWN, options=board.preset_menu(state), visible=has_presets)
             write(self.story, note_html(board.story(state) * has_presets))
         if self.memo.changed("pins", list(state.pinned)):
             self.pins.objects = [button(f"{name} ✕", partial(state.unpin, name)) for name in state.pinned]
