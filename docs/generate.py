@@ -7,12 +7,12 @@ from pathlib import Path
 import siminfkit as sk
 from siminfkit import lessons
 from siminfkit.analysis._compare import Comparison
-from siminfkit.analysis._fit import Fit
 from siminfkit.analysis._sensitivity import Sensitivity
 from siminfkit.analysis._sweep import Sweep
+from siminfkit.checks._settings import Record, Required
 from siminfkit.county._r_names import R_NAMES
+from siminfkit.inference._fit import Fit
 from siminfkit.model._recipes import RECIPES
-from siminfkit.model._settings import Record, Required
 from siminfkit.ui._explorer import Explorer
 
 NOTICE = "<!-- Written by docs/generate.py. Change the source, not this page. -->\n"

@@ -4,47 +4,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from siminfkit._version import __version__
-from siminfkit.analysis._compare import compare
-from siminfkit.analysis._fit import fit
-from siminfkit.analysis._reproduction import r0
-from siminfkit.analysis._run import run
-from siminfkit.analysis._sensitivity import sensitivity
-from siminfkit.analysis._sweep import sweep
-from siminfkit.county._county import County
-from siminfkit.county._settings import NodeGroup
-from siminfkit.files._io import load, save
-from siminfkit.files._tables import read_table
-from siminfkit.model._builtin import SEIR, SIR, SIS
-from siminfkit.model._errors import ModelError, ModelWarning
-from siminfkit.model._errors import suggest as _suggest
-from siminfkit.model._model import Model, mparse
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._recipes import (
+from siminfkit.analysis import compare, r0, run, sensitivity, sweep
+from siminfkit.checks import ModelError, ModelWarning
+from siminfkit.checks import suggest as _suggest
+from siminfkit.county import County, NodeGroup
+from siminfkit.files import load, read_table, save
+from siminfkit.inference import fit
+from siminfkit.model import (
+    SEIR,
+    SIR,
+    SIS,
+    Draw,
     FirstCases,
     MassEntry,
     MassExit,
+    Model,
     Parachutes,
     RandomPopulation,
+    Schedule,
     SuperSpreader,
     Transfers,
+    mparse,
 )
-from siminfkit.results._outcomes import Outcome
-from siminfkit.results._result import Result
-from siminfkit.strata._strata import Strata
-from siminfkit.strata._stratify import erlang, stratify
+from siminfkit.results import Outcome, Result
+from siminfkit.strata import Strata, erlang, stratify
 
 if TYPE_CHECKING:
-    from siminfkit.plots._diagram import diagram
-    from siminfkit.plots._notebook import notebook
-    from siminfkit.plots._plot import plot
-    from siminfkit.ui._explorer import explore
+    from siminfkit.plots import diagram, notebook, plot
+    from siminfkit.ui import explore
 
 # These need Bokeh or Panel, which are slow to import, so they are fetched on first use.
 _ON_DEMAND = {
-    "diagram": "plots._diagram",
-    "notebook": "plots._notebook",
-    "plot": "plots._plot",
-    "explore": "ui._explorer",
+    "diagram": "plots",
+    "notebook": "plots",
+    "plot": "plots",
+    "explore": "ui",
 }
 
 __all__ = [

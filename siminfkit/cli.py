@@ -9,18 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from siminfkit._version import __version__
-from siminfkit.analysis._run import run
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.engine._runner import METHODS
-from siminfkit.files._bytes import write_bytes
-from siminfkit.files._io import load, save
-from siminfkit.files._reading import with_settings
-from siminfkit.files._writing import county_text
-from siminfkit.model._display import model_summary
-from siminfkit.model._errors import ModelError, ModelWarning
-from siminfkit.results._cards import card_of
-from siminfkit.results._outcomes import headline_outcomes
-from siminfkit.results._result import Result
+from siminfkit.analysis import run
+from siminfkit.checks import ModelError, ModelWarning
+from siminfkit.county import County
+from siminfkit.engine import METHODS
+from siminfkit.files import county_text, load, save, with_settings, write_bytes
+from siminfkit.model import Scenario, model_summary, spec_of
+from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes
 
 _OUTPUTS = (".csv", ".npz", ".html")
 
@@ -54,13 +49,13 @@ def _run(options: argparse.Namespace) -> None:
             raise ModelError(f"Cannot write {path}: there is no folder {path.parent}.")
     scenario = _scenario(options)
     result = run(scenario, trials=options.trials, seed=options.seed, method=options.method or "exact")
-    print(result._headline(), end="\n\n")
-    cards = [card_of(result, outcome) for outcome in headline_outcomes(result._spec)]
+    print(ensemble_of(result).describe(), end="\n\n")
+    cards = [card_of(result, outcome) for outcome in headline_outcomes(spec_of(result.model))]
     for name, value, interval in [("", "median", "95% of trials")] * (result.trials > 1) + [*cards]:
         print(f"{name:<24}{value:>12}   {interval}".rstrip())
     for path in options.out:
         if path.suffix.lower() == ".html":
-            from siminfkit.plots._report import report_html
+            from siminfkit.plots import report_html
 
             write_bytes(path, report_html(result).encode())
         else:
@@ -69,7 +64,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    spec = model_of(_scenario(options))._spec
+    spec = spec_of(_scenario(options))
     scaling = f"; scaling: {spec.notation.get('scaling')}" if spec.notation else ""
     print(f"{options.file} is fine: {model_summary(spec)}, {len(spec.events):,} scheduled events{scaling}.")
 
@@ -88,13 +83,13 @@ def _explore(options: argparse.Namespace) -> None:
     if not 0 < options.port < 65536:
         raise ModelError(f"--port must be from 1 to 65535, not {options.port}.")
     scenario = _scenario(options)
-    from siminfkit.ui._server import serve
+    from siminfkit.ui import serve
 
     serve(scenario, options.port, options.address, options.allow_origin, not options.no_browser)
 
 
 def _lessons(options: argparse.Namespace) -> None:
-    from siminfkit.lessons._course import copy_course, open_jupyterlab
+    from siminfkit.lessons import copy_course, open_jupyterlab
 
     copied, kept = copy_course(options.folder, options.solutions)
     left = f", and left the {kept} already there as they are" if kept else ""

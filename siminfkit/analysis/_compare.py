@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._run import read_seed, read_trials, run
-from siminfkit.analysis._study import Report, missing_notes
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.engine._progress import Progress, part_of, watching
-from siminfkit.model._errors import ModelError
-from siminfkit.model._values import Floats, as_mapping, as_number
-from siminfkit.results._bands import band, mean
-from siminfkit.results._outcomes import Outcome, headline_outcomes, read_outcomes
-from siminfkit.results._result import Result
+from siminfkit.analysis._study import Finding, missing_notes
+from siminfkit.checks import Floats, ModelError, as_mapping, as_number
+from siminfkit.engine import Progress, part_of, watching
+from siminfkit.model import Scenario, spec_of
+from siminfkit.results import Outcome, Result, band, headline_outcomes, mean, read_outcomes
 
 # A few trials may all show the same change by chance.
 _ENOUGH_TO_AGREE = 30
@@ -66,7 +63,7 @@ def _win_shares(values: Floats, outcome: Outcome) -> Floats:
     return np.asarray((is_best / is_best.sum(axis=0)).mean(axis=1))
 
 
-class Comparison(Report):
+class Comparison(Finding):
     """What `compare` found.
 
     Attributes
@@ -114,7 +111,7 @@ class Comparison(Report):
             )
             for row in self.table[~self.table["clear"]].itertuples()
         ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
-        if len({result._spec.calendar.length for result in results.values()}) > 1:
+        if len({spec_of(result.model).calendar.length for result in results.values()}) > 1:
             self.notes += ("The scenarios run for different numbers of days.",)
 
 
@@ -130,7 +127,7 @@ def compare(
     executor: Any = None,
     progress: Progress = True,
 ) -> Comparison:
-    """Run named scenarios with the same luck, and measure each against the first.
+    """Run named scenarios with common random numbers, and measure each against the first.
 
     `outcomes` is one or a list of `Outcome`s, names of headline outcomes such as "deaths", or
     functions. By default it is the headline outcomes that all the scenarios have. The rest is as in `run`.
@@ -140,7 +137,7 @@ def compare(
         raise ModelError(
             "compare needs two or more scenarios by name, as in {'now': county, 'sooner': other}."
         )
-    specs = [model_of(scenario)._spec for scenario in named.values()]
+    specs = [spec_of(scenario) for scenario in named.values()]
     interval, chosen = as_number(interval, "interval", 0, 1), read_outcomes(outcomes, specs[0])
     if outcomes is None:
         names = [{outcome.name for outcome in headline_outcomes(spec)} for spec in specs]

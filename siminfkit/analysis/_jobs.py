@@ -7,11 +7,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from siminfkit.engine._progress import Watch, part_of
-from siminfkit.engine._runner import Runner
-from siminfkit.model._errors import ModelError, show
-from siminfkit.model._recording import Recording
-from siminfkit.model._values import Ints
+from siminfkit.checks import Ints, ModelError, show
+from siminfkit.engine import Runner, Watch, part_of
+from siminfkit.model import Recording
 
 # Enough to keep a cluster busy, and few enough that finished batches do not pile up.
 _JOBS_IN_FLIGHT = 64

@@ -6,14 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._infection import arrows_of, find_infection, people_compartments, rates_at
-from siminfkit.model._limits import check_limit, check_memory
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._recipes import RandomPopulation
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, as_list, as_mapping, as_number
+from siminfkit.checks import (
+    Floats,
+    ModelError,
+    as_list,
+    as_mapping,
+    as_number,
+    check_limit,
+    check_memory,
+    choose,
+)
+from siminfkit.model import (
+    Draw,
+    RandomPopulation,
+    Scenario,
+    Schedule,
+    Spec,
+    arrows_of,
+    find_infection,
+    model_of,
+    people_compartments,
+    rates_at,
+    spec_of,
+    steps_by_day,
+)
 
 _NUDGE = 1e-7  # people
 _LARGEST_MATRIX = 1500
@@ -25,7 +41,7 @@ def _values_on(today: float, spec: Spec) -> dict[str, Any]:
         if isinstance(value, Schedule):
             value = [
                 level
-                for day, level in value._by_day(spec.calendar, name)
+                for day, level in steps_by_day(value, spec.calendar, name)
                 if day <= max(today, spec.calendar.first)
             ][-1]
         values[name] = value.mean if isinstance(value, Draw) else np.asarray(value)
@@ -102,7 +118,7 @@ def r0(
     With several nodes that are not coupled, it is the largest of theirs.
     """
     model = model_of(scenario)
-    spec, transitions, coupling = model._spec, model._spec.system.transitions, model.coupling
+    spec, transitions, coupling = spec_of(model), spec_of(model).system.transitions, model.coupling
     listed = as_list(
         find_infection(spec.system).infected
         if infected is None

@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 
 from siminfkit.analysis._jobs import Job, recordings
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.engine._progress import Progress, watching
-from siminfkit.engine._runner import METHODS, Runner
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import choose
-from siminfkit.model._recording import join_recordings
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import as_whole
-from siminfkit.results._result import Result
+from siminfkit.checks import as_whole, choose, limits
+from siminfkit.engine import METHODS, Progress, Runner, watching
+from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
+from siminfkit.results import Result
 
-DEFAULT_TRIALS = 100
 _JOBS_IN_A_RUN = 32
 _NODE_CELLS_KEPT = 1_000_000
 
@@ -28,8 +22,7 @@ def read_seed(seed: Any) -> int:
 
 
 def read_trials(trials: Any, scenario: Scenario, method: str) -> int:
-    default = scenario.trials if isinstance(scenario, County) else DEFAULT_TRIALS
-    count = as_whole(default if trials is None else trials, "trials", 1, limits.TRIALS)
+    count = as_whole(guide_of(scenario).trials if trials is None else trials, "trials", 1, limits.TRIALS)
     return 1 if choose(method, METHODS, "method") == "ode" else count
 
 
@@ -73,7 +66,7 @@ def run(
         may raise an exception to cancel the run.
     """
     model, count = model_of(scenario), read_trials(trials, scenario, method)
-    spec = model._spec
+    spec = spec_of(model)
     runner = Runner(spec, read_seed(seed), method, read_threads(threads))
     cells = count * cells_in_a_trial(spec, len(spec.nodes.group_names))
     limits.check_memory(cells, "This result", "Ask for fewer trials, or report fewer days in tspan.")

@@ -1,28 +1,17 @@
 """Which settings matter most: Latin hypercube samples, ranked by partial rank correlation."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import (
-    Report,
-    Study,
-    check_apart,
-    is_whole,
-    missing_notes,
-    read_names,
-    read_range,
-    with_values,
-)
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.engine._progress import Progress, watching
-from siminfkit.model._values import Floats, as_number, as_whole
-from siminfkit.results._bands import mean
-from siminfkit.results._outcomes import read_outcomes
+from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
+from siminfkit.checks import Floats, as_number, as_whole
+from siminfkit.engine import Progress, watching
+from siminfkit.model import Scenario, guide_of, spec_of, with_values
+from siminfkit.results import mean, read_outcomes
 
 
 def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
@@ -39,7 +28,7 @@ def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
     return np.array(found)
 
 
-class Sensitivity(Report):
+class Sensitivity(Finding):
     """What `sensitivity` found.
 
     Attributes
@@ -91,7 +80,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Vary settings together over their ranges, `{"r0_early": (1.5, 2.5), ...}`, and rank their influence.
 
-    Each of the `samples` has `trials` trials of its own luck. The rest is as in `compare`.
+    Each of the `samples` has `trials` trials, with random numbers of its own. The rest is as in `compare`.
     """
     from scipy.stats import qmc
 
@@ -102,18 +91,18 @@ def sensitivity(
         read_trials(trials, scenario, method),
     )
     chosen, interval = (
-        read_outcomes(outcomes, model_of(scenario)._spec),
+        read_outcomes(outcomes, spec_of(scenario)),
         as_number(interval, "interval", 0, 1),
     )
     check_apart(bounds, chosen)
-    for name in filter(partial(is_whole, scenario), bounds):
+    for name in filter(guide_of(scenario).is_whole, bounds):
         for end in bounds[name]:
             as_whole(end, f"Each end of the range of '{name}'")
     shares = qmc.LatinHypercube(len(bounds), rng=study.seed).random(count)
     inputs = pd.DataFrame(
         {
             name: np.floor(low + (high + 1 - low) * share).astype(int)
-            if is_whole(scenario, name)
+            if guide_of(scenario).is_whole(name)
             else low + (high - low) * share
             for (name, (low, high)), share in zip(bounds.items(), shares.T, strict=True)
         }

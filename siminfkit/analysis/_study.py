@@ -10,32 +10,22 @@ import pandas as pd
 
 from siminfkit.analysis._jobs import Job, recordings
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.engine._progress import Watch
-from siminfkit.engine._runner import METHODS, Runner
-from siminfkit.model._errors import ModelError, choose, show
-from siminfkit.model._limits import check_memory
-from siminfkit.model._values import Floats, Ints, as_list, as_mapping, as_number
-from siminfkit.results._outcomes import Outcome
-from siminfkit.results._result import Result
+from siminfkit.checks import (
+    Floats,
+    Ints,
+    ModelError,
+    as_list,
+    as_mapping,
+    as_number,
+    check_memory,
+    choose,
+    show,
+)
+from siminfkit.engine import METHODS, Runner, Watch
+from siminfkit.model import Scenario, model_of, spec_of, with_values
+from siminfkit.results import Outcome, Result, measure
 
 _CELLS_IN_A_JOB = 2_000_000
-
-
-def with_values(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """As `replace`, but a parameter wins over an argument of the same name."""
-    if isinstance(scenario, County):
-        return scenario.replace(**values)
-    own = scenario._spec.values
-    parameters = {name: value for name, value in values.items() if name in own}
-    others = {name: value for name, value in values.items() if name not in own}
-    return (scenario.replace(**others) if others else scenario)._changed({}, parameters)
-
-
-def is_whole(scenario: Scenario, name: str) -> bool:
-    return (
-        isinstance(scenario, County) and name in County._settings and County._settings[name].kind == "whole"
-    )
 
 
 def read_range(value: Any, name: str) -> tuple[float, float]:
@@ -76,7 +66,7 @@ class Study:
         self, points: list[dict[str, Any]], trials_of: Callable[[int], Ints], watch: Watch
     ) -> Iterator[tuple[int, Result]]:
         """Each point's trials, in parts small enough to be measured and dropped one at a time."""
-        spec = model_of(self.scenario)._spec
+        spec = spec_of(self.scenario)
         size = max(1, _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)))
         starts = range(0, len(trials_of(0)), size)
         in_flight: list[tuple[int, Scenario, Runner]] = []
@@ -84,7 +74,7 @@ class Study:
         def jobs() -> Iterator[Job]:
             for index, point in enumerate(points):
                 scenario = with_values(self.scenario, point)
-                runner = Runner(model_of(scenario)._spec, self.seed, self.method, self.threads)
+                runner = Runner(spec_of(scenario), self.seed, self.method, self.threads)
                 cells = cells_in_a_trial(runner.spec, len(runner.spec.nodes.group_names))
                 check_memory(
                     cells * min(size, len(trials_of(0))), f"The run with {point}", "Use a smaller value."
@@ -111,7 +101,7 @@ class Study:
         shape = (len(points), len(trials_of(0)), len(outcomes))
         check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
         parts = [
-            np.column_stack([outcome._measure(result) for outcome in outcomes])
+            np.column_stack([measure(outcome, result) for outcome in outcomes])
             for _, result in self.results(points, trials_of, watch)
         ]
         return np.concatenate(parts).reshape(shape)
@@ -131,7 +121,7 @@ def check_apart(settings: Mapping[str, Any], outcomes: list[Outcome]) -> None:
         raise ModelError(f"'{name}' is both a setting and an outcome. Rename the outcome with .named(...).")
 
 
-class Report:
+class Finding:
     """A finding whose `table` is what a notebook shows, with any `notes` under it."""
 
     table: pd.DataFrame

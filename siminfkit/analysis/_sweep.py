@@ -10,20 +10,17 @@ import pandas as pd
 
 from siminfkit.analysis._compare import margin_of_mean
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import Report, Study, check_apart, read_names, with_values
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.engine._progress import Progress, watching
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._limits import check_limit
-from siminfkit.model._values import Floats, as_list, as_number
-from siminfkit.results._bands import band, mean
-from siminfkit.results._outcomes import Outcome, read_outcomes
+from siminfkit.analysis._study import Finding, Study, check_apart, read_names
+from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose
+from siminfkit.engine import Progress, watching
+from siminfkit.model import Scenario, spec_of, with_values
+from siminfkit.results import Outcome, band, mean, read_outcomes
 
 _MOST_POINTS = 100_000
 _COLUMNS = ("outcome", "mean", "error", "median", "lower", "upper", "best", "trial")
 
 
-class Sweep(Report):
+class Sweep(Finding):
     """What `sweep` found.
 
     Attributes
@@ -85,7 +82,7 @@ def sweep(
 ) -> Sweep:
     """Try every combination of the values of one or two settings: `{"lift_delay": [7, 14, 28]}`.
 
-    Every point has the same luck, and only its outcomes are kept. The rest is as in `compare`.
+    Every point has common random numbers, and only its outcomes are kept. The rest is as in `compare`.
     """
     study = Study.checked(scenario, seed, method, threads, executor)
     grid = {
@@ -101,7 +98,7 @@ def sweep(
     for corner in itertools.product(*((values[0], values[-1]) for values in grid.values())):
         with_values(scenario, dict(zip(grid, corner, strict=True)))  # find a bad range before the long wait
     chosen, interval = (
-        read_outcomes(outcomes, model_of(scenario)._spec),
+        read_outcomes(outcomes, spec_of(scenario)),
         as_number(interval, "interval", 0, 1),
     )
     check_apart(grid, chosen)
@@ -109,3 +106,7 @@ def sweep(
     with watching(progress, "Sweeping") as watch:
         values = study.measure(points, lambda _: numbers, chosen, watch)
     return Sweep(grid, chosen, values, interval, study.seed)
+
+
+def swept_outcomes(found: Sweep) -> Mapping[str, Outcome]:
+    return found._outcomes

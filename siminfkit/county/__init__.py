@@ -1,1 +1,6 @@
 """The county COVID-19 scenario, and the Model that it stands for."""
+
+from siminfkit.county._county import County
+from siminfkit.county._county_settings import NodeGroup
+
+__all__ = ["County", "NodeGroup"]

@@ -2,12 +2,9 @@
 
 from typing import Any
 
-from siminfkit.county._county import County
+from siminfkit.checks import settings_of
+from siminfkit.county._county_settings import CountySettings
 
-HEADLINE = (
-    *("r0_early", "r0", "r_distancing", "detected_share", "traced_share"),
-    *("minor_threshold", "tighten_delay", "lift_delay", "import_rate", "hospital_share"),
-)
 _IN_ORDER = (
     ("minor_threshold", "major_threshold"),
     ("phase1_date", "phase2_date", "phase3_date"),
@@ -16,16 +13,16 @@ _IN_ORDER = (
 )
 
 
-def slider_range(county: County, name: str) -> tuple[float, float, float] | None:
+def slider_range(county: CountySettings, name: str) -> tuple[float, float, float] | None:
     if name in _IN_ORDER[0] and county.threshold_unit == "count":
         return (0, 300, 1) if name == "minor_threshold" else (0, 600, 1)
-    return County._settings[name].slider
+    return settings_of(county)[name].slider
 
 
-def adjusted(county: County, name: str, value: Any) -> County:
-    if name not in County._settings:
-        return county.replace(**{name: value})
-    value = County._settings[name].read(value)
+def changes_with(county: CountySettings, name: str, value: object) -> dict[str, object]:
+    if name not in settings_of(county):
+        return {name: value}
+    value = settings_of(county)[name].read(value)
     changes: dict[str, Any] = {name: value}
     for names in (names for names in _IN_ORDER if name in names):  # push the others along
         position = names.index(name)
@@ -42,4 +39,4 @@ def adjusted(county: County, name: str, value: Any) -> County:
         kept = {group.name for group in value}
         for other in ("first_case_groups", "import_groups"):
             changes[other] = [group for group in getattr(county, other) if group in kept]
-    return county.replace(**changes)
+    return changes

@@ -1,14 +1,14 @@
 """County: the flagship scenario."""
 
 from collections.abc import Mapping
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
+from siminfkit.checks import ModelError
+from siminfkit.county._county_guide import CountyGuide
+from siminfkit.county._county_settings import MONITORING, CountySettings
 from siminfkit.county._r_names import R_NAMES, settings_from_r
-from siminfkit.county._settings import MONITORING, CountySettings
 from siminfkit.county._translate import build_model
-from siminfkit.model._display import html_table
-from siminfkit.model._errors import ModelError, show
-from siminfkit.model._model import Model, warn_of_cautions
+from siminfkit.model import Model, html_table, spec_of, warn_of_cautions
 
 
 class County(CountySettings):
@@ -24,7 +24,11 @@ class County(CountySettings):
 
     def __init__(self, /, **settings: Any) -> None:
         super().__init__(**settings)
-        warn_of_cautions(self.model._spec)
+        warn_of_cautions(spec_of(self.model))
+
+    @property
+    def _guide(self) -> CountyGuide:
+        return CountyGuide(self)
 
     @classmethod
     def from_r(cls, *, variant: str = MONITORING, equations: str = "corrected", **arguments: Any) -> Self:
@@ -83,7 +87,7 @@ class County(CountySettings):
                 settings[home] = {**settings.get(home, getattr(self, home)), **own}
         county = object.__new__(type(self))
         CountySettings.__init__(county, **{name: kept[name] for name in kept if name in known} | settings)
-        warn_of_cautions(county.model._spec, already_seen=self.model._spec.cautions)
+        warn_of_cautions(spec_of(county.model), already_seen=spec_of(self.model).cautions)
         return county
 
     def _repr_html_(self) -> str:
@@ -99,15 +103,3 @@ class County(CountySettings):
             header = ["setting", "value", "unit", "meaning"]
             tables.append(html_table(subject.capitalize(), header, rows, len(rows), folded=bool(tables)))
         return f"<div><p><b>County</b>: {self.variant} variant, {self.equations} equations</p>{''.join(tables)}</div>"
-
-
-Scenario: TypeAlias = County | Model
-
-
-def model_of(scenario: object) -> Model:
-    if isinstance(scenario, County):
-        return scenario.model
-    if not isinstance(scenario, Model):
-        advice = " Add brackets: County()." if scenario is County else ""
-        raise ModelError(f"Expected a Model or a County, not {show(scenario)}.{advice}")
-    return scenario

@@ -1,6 +1,6 @@
 """The county's policy, as daily rules that a student can read and change."""
 
-from siminfkit.county._settings import ISOLATION, MONITORING, CountySettings
+from siminfkit.county._county_settings import ISOLATION, MONITORING, CountySettings
 
 _POLICY = """\
 # What officials see

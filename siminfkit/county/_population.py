@@ -4,12 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.county._equations import STAY_PUT
-from siminfkit.county._settings import CountySettings, NodeGroup
-from siminfkit.model._emitters import ceil_without_dust
-from siminfkit.model._errors import ModelError, suggest
-from siminfkit.model._recipes import FirstCases, MassEntry, Parachutes, RandomPopulation, Recipe, Transfers
-from siminfkit.model._values import Ints
+from siminfkit.checks import Ints, ModelError, suggest
+from siminfkit.county._county_settings import CountySettings, NodeGroup
+from siminfkit.county._transitions import STAY_PUT
+from siminfkit.model import (
+    FirstCases,
+    MassEntry,
+    Parachutes,
+    RandomPopulation,
+    Recipe,
+    Transfers,
+    ceil_without_dust,
+)
 
 _STARTS = {
     **{"E": "start_exposed", "uI": "start_undetected", "pI": "start_isolated", "Is": "start_isolated"},

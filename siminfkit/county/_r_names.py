@@ -5,11 +5,20 @@ import math
 from itertools import groupby
 from typing import Any
 
-from siminfkit.county._settings import ISOLATION, CountySettings, NodeGroup
-from siminfkit.model._emitters import ceil_without_dust
-from siminfkit.model._errors import ModelError, suggest, warn
-from siminfkit.model._recipes import MassEntry, SuperSpreader
-from siminfkit.model._values import as_label, as_list, as_number, as_whole, is_listed, is_number
+from siminfkit.checks import (
+    ModelError,
+    as_label,
+    as_list,
+    as_number,
+    as_whole,
+    is_listed,
+    is_number,
+    settings_of,
+    suggest,
+    warn,
+)
+from siminfkit.county._county_settings import ISOLATION, CountySettings, NodeGroup
+from siminfkit.model import MassEntry, SuperSpreader, ceil_without_dust
 
 _SAME_VALUE = {
     **{
@@ -112,7 +121,7 @@ def _check_names(arguments: dict[str, Any], defaults: dict[str, Any]) -> None:
 
 def _checked(name: str, value: Any) -> Any:
     """Check a value as its setting, but under the name that the user typed."""
-    return CountySettings._settings[R_NAMES[name]].convert(value, f"County.from_r: {name}")
+    return settings_of(CountySettings)[R_NAMES[name]].convert(value, f"County.from_r: {name}")
 
 
 def _items(value: Any, name: str) -> list[Any]:

@@ -3,15 +3,13 @@
 import datetime
 from typing import Any
 
-from siminfkit.county._equations import COMPARTMENTS, STAY_PUT, county_transitions
+from siminfkit.checks import ModelError, choose, settings_of, values_of
+from siminfkit.county._county_settings import CountySettings
 from siminfkit.county._policy import basic_reproduction_number, county_rules, starting_variables
 from siminfkit.county._population import county_recipes, starting_state
-from siminfkit.county._settings import CountySettings
-from siminfkit.model._equations import compartments_in, parse_transitions
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._model import ARGUMENTS, Model
-from siminfkit.model._parameters import Draw
-from siminfkit.model._spec import build_spec
+from siminfkit.county._transitions import COUNTY_COMPARTMENTS, STAY_PUT, county_transitions
+from siminfkit.language import compartments_in, parse_transitions
+from siminfkit.model import ARGUMENTS, Draw, Model, build_spec
 
 _IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
 # Stands for an endless duration, because parameters are finite.
@@ -29,8 +27,8 @@ def rules_of(county: CountySettings) -> tuple[str, ...]:
 def _parameters(county: CountySettings) -> dict[str, Any]:
     """Settings keep their names in the equations. A date is there as its day number."""
     values: dict[str, Any] = {}
-    for name, value in county._values.items():
-        if county._settings[name].subject not in _IN_EQUATIONS:
+    for name, value in values_of(county).items():
+        if settings_of(county)[name].subject not in _IN_EQUATIONS:
             continue
         if isinstance(value, datetime.date):
             values[name] = (value - county.start_date).days
@@ -49,14 +47,14 @@ def _with_own(
     built_in: dict[str, Any], own: dict[str, float], what: str, county: CountySettings
 ) -> dict[str, Any]:
     for name in own:
-        if name in built_in or name in county._settings:
+        if name in built_in or name in settings_of(county):
             raise ModelError(f"County: {what} has '{name}', but the county already uses that name.")
     return built_in | own
 
 
 def build_model(county: CountySettings) -> Model:
     transitions = transitions_of(county)
-    compartments = tuple(dict.fromkeys(COMPARTMENTS[county.variant] + compartments_in(transitions)))
+    compartments = tuple(dict.fromkeys(COUNTY_COMPARTMENTS[county.variant] + compartments_in(transitions)))
     shorthands = [shorthand.name for shorthand in parse_transitions(transitions)[1]]
     if "observed" not in shorthands:
         observed = choose(county.observed, [*compartments, *shorthands], "compartment in 'observed':")

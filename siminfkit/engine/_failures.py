@@ -2,23 +2,33 @@
 
 import numpy as np
 
-from siminfkit.engine import _state as codes
-from siminfkit.engine._codegen import IMPOSSIBLE_RATE
-from siminfkit.engine._graph import TOTALS_SLOT
-from siminfkit.engine._program import Program
-from siminfkit.engine._state import State
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError
-from siminfkit.model._events import describe_row
-from siminfkit.model._expressions import Expression, names_in
-from siminfkit.model._spec import Spec
-from siminfkit.model._system import Role
+from siminfkit.checks import ModelError, limits
+from siminfkit.engine.compile import IMPOSSIBLE_RATE, TOTALS_SLOT, Program
+from siminfkit.engine.solvers import (
+    BAD_RATE,
+    BAD_RULE,
+    DAY,
+    FOUND,
+    NODE,
+    ROW,
+    RULE_AT_FAULT,
+    RUNAWAY,
+    TOO_FEW_PEOPLE,
+    TOO_MANY_EVENTS,
+    TOO_MANY_FIRINGS,
+    TOO_MANY_PEOPLE,
+    TOO_MANY_STEPS,
+    WANTED,
+    TrialState,
+)
+from siminfkit.language import Expression, NameKind, names_in
+from siminfkit.model import Spec, describe_row
 
 _VALUES_SHOWN = 20
 _RUNAWAY = "Check the rates that add people."
 
 
-def _values_behind(tree: Expression, spec: Spec, program: Program, state: State, node: int) -> str:
+def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialState, node: int) -> str:
     """With no node (-1), compartments are shown as totals."""
     trees = [tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))]
     shown = {}
@@ -28,26 +38,26 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: State,
             shown[name] = state.shared[slot]
         elif symbol and node >= 0:
             shown[name] = state.local[node, slot]
-        elif symbol and symbol.role is Role.COMPARTMENT:
+        elif symbol and symbol.kind is NameKind.COMPARTMENT:
             shown[f"total({name})"] = state.shared[TOTALS_SLOT + slot]
     listed = ", ".join(f"{name} = {value:.8g}" for name, value in list(shown.items())[:_VALUES_SHOWN])
     return f" There, {listed}." if listed else ""
 
 
-def explain(reason: int, spec: Spec, program: Program, state: State, trial: int) -> ModelError:
-    notes, node = state.notes, int(state.notes[codes.NODE])
-    if reason == codes.BAD_RULE:
-        rule = spec.system.rules[int(notes[codes.RULE])]
+def explain(reason: int, spec: Spec, program: Program, state: TrialState, trial: int) -> ModelError:
+    notes, node = state.notes, int(state.notes[NODE])
+    if reason == BAD_RULE:
+        rule = spec.system.rules[int(notes[RULE_AT_FAULT])]
         node = node if spec.system.symbols[rule.name].per_node or len(spec.nodes) == 1 else -1
     place = f"{spec.nodes.describe(node)}, " if node >= 0 else ""
-    where = f"in trial {trial}, {place}{spec.calendar.describe(spec.calendar.first + int(notes[codes.DAY]))}"
+    where = f"in trial {trial}, {place}{spec.calendar.describe(spec.calendar.first + int(notes[DAY]))}"
 
-    if reason == codes.BAD_RULE:
+    if reason == BAD_RULE:
         values = _values_behind(rule.value, spec, program, state, node)
         return rule.line.error(
             f"the result is not a finite number {where}.{values} Is something divided by 0?"
         )
-    if reason == codes.BAD_RATE:
+    if reason == BAD_RATE:
         rates = state.rates[node, : len(program.order)]
         position = int(np.argmax(np.where(rates >= 0, rates, np.inf)))
         transition = spec.system.transitions[program.order[position]]
@@ -55,24 +65,24 @@ def explain(reason: int, spec: Spec, program: Program, state: State, trial: int)
         value = "negative or not finite" if rates[position] >= IMPOSSIBLE_RATE else f"{rates[position]:g}"
         problem = f"the rate is {value} {where}. A rate must be finite, and 0 or more."
         return transition.line.error(problem + values)
-    if reason == codes.TOO_FEW_PEOPLE:
+    if reason == TOO_FEW_PEOPLE:
         assert spec.event_frame is not None
         return ModelError(
-            f"{describe_row(spec.event_frame, int(notes[codes.ROW]))} asks for {notes[codes.WANTED]:,.10g} "
-            f"people, but only {notes[codes.FOUND]:,.10g} can be selected {where}. "
+            f"{describe_row(spec.event_frame, int(notes[ROW]))} asks for {notes[WANTED]:,.10g} "
+            f"people, but only {notes[FOUND]:,.10g} can be selected {where}. "
             "To take who is there instead, give the model shortfall='take'."
         )
     too_slow = "If so many people are meant, use method='leap' or 'ode'."
     problems = {
-        codes.TOO_MANY_PEOPLE: f"The model grows without bound: it passed the limit of {limits.PEOPLE:.0e} "
+        TOO_MANY_PEOPLE: f"The model grows without bound: it passed the limit of {limits.PEOPLE:.0e} "
         f"people {where}. {_RUNAWAY}",
-        codes.RUNAWAY: f"The model seems to grow without bound: it had {state.totals.sum():,.0f} people "
+        RUNAWAY: f"The model seems to grow without bound: it had {state.totals.sum():,.0f} people "
         f"{where}. {_RUNAWAY} {too_slow}",
-        codes.TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_DAY:,} times {where}, "
+        TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_DAY:,} times {where}, "
         f"which is the limit. The model may grow without bound. {_RUNAWAY} {too_slow}",
-        codes.TOO_MANY_STEPS: f"The solver took over {limits.STEPS_IN_A_DAY:,} steps {where}, which is the "
+        TOO_MANY_STEPS: f"The solver took over {limits.STEPS_IN_A_DAY:,} steps {where}, which is the "
         "limit. A rate is very fast, grows without bound, or switches back and forth at a threshold. "
         "A threshold works better in a daily rule.",
-        codes.TOO_MANY_EVENTS: f"Trial {trial} drew far more events than expected. Use another seed.",
+        TOO_MANY_EVENTS: f"Trial {trial} drew far more events than expected. Use another seed.",
     }
     return ModelError(problems[reason])

@@ -6,21 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.engine._events import EventMemory, EventPlan
-from siminfkit.engine._graph import IS_ODE_SLOT, NODE_COUNT_SLOT
-from siminfkit.engine._leap import LeapMemory
-from siminfkit.engine._ode import STAGES, OdeMemory
-from siminfkit.engine._program import Program
-from siminfkit.engine._random import shares_from_keys
-from siminfkit.engine._state import NOTES, Network, State
-from siminfkit.engine._trials import SETTING, Output, Setup
-from siminfkit.model import _limits as limits
-from siminfkit.model._emitters import stream_name
-from siminfkit.model._events import EVENT
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._recording import APPLIED_EVENT
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, Ints
+from siminfkit.checks import Floats, Ints, limits
+from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program
+from siminfkit.engine.solvers import (
+    NOTES,
+    SETTING,
+    STAGES,
+    EventMemory,
+    EventPlan,
+    LeapMemory,
+    Network,
+    OdeMemory,
+    Output,
+    Setup,
+    TrialState,
+    shares_from_keys,
+)
+from siminfkit.model import (
+    APPLIED_EVENT,
+    EVENT,
+    Draw,
+    Schedule,
+    Spec,
+    steps_by_day,
+    stream_name,
+    values_at_quantiles,
+)
 
 _CACHE_LINE = 128
 
@@ -52,7 +63,9 @@ def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: 
     if expected:
         return np.full((len(trials), units), draw.mean)
     counters = trials.astype(np.uint64)[:, None] << np.uint64(32) | np.arange(units, dtype=np.uint64)
-    return draw._quantiles(shares_from_keys(counters + np.uint64(stream_name("parameter", name, seed))))
+    return values_at_quantiles(
+        draw, shares_from_keys(counters + np.uint64(stream_name("parameter", name, seed)))
+    )
 
 
 def _settings(day: int, nodes: Any, slot: int, draw: Any = -1, value: Any = 0.0) -> Any:
@@ -89,7 +102,7 @@ def pack_setup(
                 named[name] = columns[-1][:, 0]
         elif isinstance(value, Schedule):
             nodes = np.arange(count) if per_node else -1
-            steps = value._by_day(calendar, name)
+            steps = steps_by_day(value, calendar, name)
             limits.check_memory(
                 5 * len(steps) * np.size(nodes), f"The schedule of '{name}'", "Use fewer steps."
             )
@@ -105,8 +118,8 @@ def pack_setup(
         first_day=calendar.first,
         local=local,
         shared=shared,
-        pools=spec.emitters.pools,
-        curves=spec.emitters.curves,
+        pools=spec.recipe_parts.pools,
+        curves=spec.recipe_parts.curves,
         draws=np.ascontiguousarray(np.hstack(columns)),
         settings=every_setting[np.argsort(every_setting["day"], kind="stable")],
         event_starts=spec.event_starts,
@@ -120,7 +133,7 @@ def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
     selects, compartments = np.nonzero(weights)
     return EventPlan(
         table=spec.events,
-        emitters=spec.emitters.records,
+        recipe_parts=spec.recipe_parts.records,
         select_starts=np.searchsorted(selects, np.arange(len(weights) + 1)),
         selected=compartments.copy(),
         weights=weights[selects, compartments],
@@ -169,14 +182,14 @@ def _padded(nodes: int) -> Any:
     return values
 
 
-def new_state(spec: Spec, program: Program, last_wanted: Ints) -> State:
+def new_state(spec: Spec, program: Program, last_wanted: Ints) -> TrialState:
     nodes, dynamics = len(spec.nodes), program.dynamics
-    return State(
+    return TrialState(
         local=_private((nodes, program.local_size)),
         shared=_private(program.shared_size),
         totals=_private((len(spec.nodes.group_names), dynamics.compartments)),
         rates=_private((nodes, dynamics.transitions + dynamics.blocks)),
-        hazard=_private(nodes),
+        propensity=_private(nodes),
         clock=_private(nodes),
         since=_private(nodes, np.int32),
         wake=_padded(nodes),
@@ -192,13 +205,13 @@ def new_state(spec: Spec, program: Program, last_wanted: Ints) -> State:
 
 
 def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
-    days, most = spec.calendar.length, spec.emitters.most_events
+    days, most = spec.calendar.length, spec.recipe_parts.most_events
     return EventMemory(
         drawn=np.empty(most, EVENT),
         first_of_day=np.full(days, -1, np.int32),
         last_of_day=np.empty(days, np.int32),
         following=np.empty(most, np.int32),
-        pools=_private(len(spec.emitters.pools), np.int64),
+        pools=_private(len(spec.recipe_parts.pools), np.int64),
         urn=_private(3 * len(spec.compartments)),
         log=np.zeros(log_size, APPLIED_EVENT),
     )

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from siminfkit.checks import Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
-from siminfkit.model._recording import Recording
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Ints
+from siminfkit.model import Recording, Spec
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -41,6 +40,6 @@ class Runner:
             PREPARED.add(self.method)
 
     def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
-        room = 0 if keep_nodes else len(self.spec.events) + self.spec.emitters.most_events
+        room = 0 if keep_nodes else len(self.spec.events) + self.spec.recipe_parts.most_events
         with watching(True, "Replaying") as watch:
             return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room)

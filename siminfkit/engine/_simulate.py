@@ -10,15 +10,12 @@ from typing import Any
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
+from siminfkit.checks import Floats, Ints
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
-from siminfkit.engine._jit import entry_point
-from siminfkit.engine._program import program_for
-from siminfkit.engine._state import CANCELLED, DAYS_DONE, FINE, LOGGED, POSITION
-from siminfkit.engine._trials import run_trials
-from siminfkit.model._recording import Recording, Snapshots
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, Ints
+from siminfkit.engine.compile import entry_point, program_for
+from siminfkit.engine.solvers import CANCELLED, DAYS_DONE, FINE, LOGGED, POSITION, run_trials
+from siminfkit.model import Recording, Snapshots, Spec
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BATCHES_A_THREAD = 12

@@ -1,1 +1,27 @@
 """Reading and writing tables, scenarios and results."""
+
+from siminfkit.files import _yaml as yml
+from siminfkit.files._bytes import decode, read_bytes, write_bytes
+from siminfkit.files._io import load, save, scenario_from_text
+from siminfkit.files._reading import read_setting, with_settings
+from siminfkit.files._tables import TABLE_KINDS, csv_bytes, read_table, table_from_bytes
+from siminfkit.files._writing import brief_text, county_text, scenario_text
+
+__all__ = [
+    "TABLE_KINDS",
+    "brief_text",
+    "county_text",
+    "csv_bytes",
+    "decode",
+    "load",
+    "read_bytes",
+    "read_setting",
+    "read_table",
+    "save",
+    "scenario_from_text",
+    "scenario_text",
+    "table_from_bytes",
+    "with_settings",
+    "write_bytes",
+    "yml",
+]

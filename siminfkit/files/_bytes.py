@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from siminfkit.model._errors import ModelError, show, suggest, warn
+from siminfkit.checks import ModelError, show, suggest, warn
 
 LARGEST_FILE = 200_000_000
 ZIP_MAGIC = b"PK\x03\x04"

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from siminfkit.model._errors import ModelError
+from siminfkit.checks import ModelError
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _NUMBERS = {

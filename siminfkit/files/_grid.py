@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from siminfkit.checks import ModelError, choose, warn
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._cells import date_readings, read_number
-from siminfkit.model._errors import ModelError, choose, warn
 
 _ROWS_SAMPLED = 60
 _MOST_COLUMNS = 10_000
@@ -95,7 +95,7 @@ def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.D
     )
 
 
-class Column:
+class GridColumn:
     """A column as its distinct cells, so that each is only looked at once. An empty cell is ""."""
 
     def __init__(self, cells: pd.Series) -> None:
@@ -147,7 +147,7 @@ def _header_row(rows: list[list[Any]], is_known: Callable[[str], bool], name: st
     return above[-1]
 
 
-def counts_rows(column: Column) -> bool:
+def counts_rows(column: GridColumn) -> bool:
     """R numbers the rows from 1, and pandas from 0."""
     cells = [str(column.at(row)) for row in range(len(column.codes))]
     return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
@@ -155,9 +155,9 @@ def counts_rows(column: Column) -> bool:
 
 def split_header(
     grid: pd.DataFrame, name: str, is_known: Callable[[str], bool], delimiter: str
-) -> tuple[list[tuple[str, Column]], Any]:
+) -> tuple[list[tuple[str, GridColumn]], Any]:
     """The columns under their headers, and the line of each row. Only the first may have the header ""."""
-    columns = [Column(grid[label]) for label in grid]
+    columns = [GridColumn(grid[label]) for label in grid]
     filled = np.flatnonzero(np.any([column.is_filled for column in columns], axis=0))
     if not len(filled):
         raise ModelError(f"{name} is empty.")
@@ -177,7 +177,7 @@ def split_header(
                 "Give every column a name, and put quotes round any number that has a comma in it."
             )
         headers = ["", *headers[:-1]]
-    named: list[tuple[str, Column]] = []
+    named: list[tuple[str, GridColumn]] = []
     for header, column in zip(headers, columns, strict=True):
         if header not in ("", "Unnamed: 0", "...1"):
             named.append((header, column))

@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.county._county import Scenario, model_of
+from siminfkit.checks import ModelError
+from siminfkit.files._archives import LARGEST_RESULT, read_result, result_bytes
 from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, check_size, decode, read_bytes, write_bytes
 from siminfkit.files._reading import read_scenario
-from siminfkit.files._results import LARGEST_RESULT, read_result, result_bytes
 from siminfkit.files._tables import csv_bytes
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.files.flepimop._config import is_config, read_config
-from siminfkit.model._errors import ModelError
-from siminfkit.results._result import Result
+from siminfkit.files.flepimop import is_config, read_config
+from siminfkit.model import Scenario, model_of
+from siminfkit.results import Result
 
 _KINDS = {
     ".npz": ".npz",

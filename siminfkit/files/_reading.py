@@ -5,22 +5,25 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.county._county import County, Scenario
+from siminfkit.checks import (
+    DAYS,
+    AnySetting,
+    ModelError,
+    Record,
+    as_date,
+    as_whole,
+    check_limit,
+    settings_of,
+    suggest,
+)
+from siminfkit.county import County
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import read_bytes
-from siminfkit.files._tables import KINDS, Kind, table_from_bytes, table_from_text
-from siminfkit.model._calendar import as_date
-from siminfkit.model._equations import as_lines
-from siminfkit.model._errors import ModelError, suggest
-from siminfkit.model._limits import DAYS, check_limit
-from siminfkit.model._model import ARGUMENTS, Model, mparse
-from siminfkit.model._nodes import build_nodes
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._recipes import RECIPES
-from siminfkit.model._settings import Record, Setting
-from siminfkit.model._values import as_whole
+from siminfkit.files._tables import TABLE_KINDS, TableKind, table_from_bytes, table_from_text
+from siminfkit.language import as_lines
+from siminfkit.model import ARGUMENTS, RECIPES, Draw, Model, Scenario, Schedule, build_nodes, guide_of, mparse
 
-FORMAT = 1
+SCENARIO_FORMAT = 1
 _TABLE_OPTIONS = ("decimal", "dates", "sheet", "encoding")
 
 
@@ -34,10 +37,10 @@ def is_file(node: Any) -> bool:
     )
 
 
-def read_file(node: Any, key: Any, kind: Kind, folder: Path | None) -> pd.DataFrame:
+def read_file(node: Any, key: Any, kind: TableKind, folder: Path | None) -> pd.DataFrame:
     """With no folder, as for an upload, no other file may be opened."""
-    given = {"file": node} if isinstance(node, str) else yml.as_section(node, key, ["file", *_TABLE_OPTIONS])
-    options: dict[str, Any] = {str(name): yml.as_text(value, name) for name, value in given.items()}
+    given = {"file": node} if isinstance(node, str) else yml.section_in(node, key, ["file", *_TABLE_OPTIONS])
+    options: dict[str, Any] = {str(name): yml.text_in(value, name) for name, value in given.items()}
     path = options.pop("file", "")
     if folder is None:
         raise yml.error_at(
@@ -53,24 +56,24 @@ def read_file(node: Any, key: Any, kind: Kind, folder: Path | None) -> pd.DataFr
 def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
     """A file, CSV in a block of text, a list of rows, or columns."""
     if is_file(node):
-        return read_file(node, key, KINDS[kind], folder)
+        return read_file(node, key, TABLE_KINDS[kind], folder)
     if isinstance(node, str):
         file, _, line = getattr(node, "place", "").rpartition(", line ")
-        return table_from_text("\n" * int(line or 0) + node, file, KINDS[kind])
+        return table_from_text("\n" * int(line or 0) + node, file, TABLE_KINDS[kind])
 
     def cell(name: str, value: Any) -> Any:
         if isinstance(value, list):
             return [cell(name, item) for item in value]
         if value is None or name in ("node", "dest", "group", "from", "select", "shift"):
-            return value and yml.as_text(value, name)
-        return {"time": yml.as_day, "event": yml.as_day, "poisson": yml.as_flag}.get(
-            name if kind == "events" else "", yml.as_count if kind == "u0" else yml.as_number
+            return value and yml.text_in(value, name)
+        return {"time": yml.day_in, "event": yml.day_in, "poisson": yml.flag_in}.get(
+            name if kind == "events" else "", yml.count_in if kind == "u0" else yml.number_in
         )(value, name)
 
-    allowed = KINDS[kind].known.split("|") if kind in ("events", "coupling") else None
+    allowed = TABLE_KINDS[kind].known.split("|") if kind in ("events", "coupling") else None
     rows = [
-        {str(name): cell(name, x) for name, x in yml.as_section(row, key, allowed).items()}
-        for row in yml.as_items(node)
+        {str(name): cell(name, x) for name, x in yml.section_in(row, key, allowed).items()}
+        for row in yml.items_in(node)
     ]
     return rows[0] if isinstance(node, dict) else pd.DataFrame(rows)
 
@@ -78,44 +81,44 @@ def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
 def _lines(node: Any, key: Any) -> list[str]:
     if isinstance(node, str):
         return str(node).splitlines()
-    for line in yml.as_items(node):
+    for line in yml.items_in(node):
         if isinstance(line, dict):
             raise yml.error_at(line, "put quotes round a line that has ': ', or start the lines with '|'.")
-    return ["" if line is None else yml.as_text(line, key) for line in yml.as_items(node)]
+    return ["" if line is None else yml.text_in(line, key) for line in yml.items_in(node)]
 
 
 def _names(node: Any, key: Any) -> list[str]:
-    return [yml.as_text(item, key) for item in yml.as_items(node)]
+    return [yml.text_in(item, key) for item in yml.items_in(node)]
 
 
-def read_setting(setting: Setting[Any], node: Any, key: Any, folder: Path | None = None) -> Any:
+def read_setting(setting: AnySetting, node: Any, key: Any, folder: Path | None = None) -> Any:
     if node is None and setting.kind not in ("names", "records", "mapping", "event_rows"):
         return None
     if setting.item is not None:
-        return [read_record(setting.item, item, key, folder) for item in yml.as_items(node)]
+        return [read_record(setting.item, item, key, folder) for item in yml.items_in(node)]
     if setting.kind == "mapping":
-        read_item = yml.as_text if setting.name == "tally" else yml.as_number
-        return {str(name): read_item(value, name) for name, value in yml.as_section(node, key).items()}
+        read_item = yml.text_in if setting.name == "tally" else yml.number_in
+        return {str(name): read_item(value, name) for name, value in yml.section_in(node, key).items()}
     if setting.kind == "event_rows":
         return _table(node, key, "events", folder)
     readers = {
-        "number": yml.as_number,
-        "whole": yml.as_count,
-        "flag": yml.as_flag,
+        "number": yml.number_in,
+        "whole": yml.count_in,
+        "flag": yml.flag_in,
         "lines": _lines,
         "names": _names,
     }
-    return (readers | {"date": yml.as_day, "day_or_date": yml.as_day}).get(setting.kind, yml.as_text)(
+    return (readers | {"date": yml.day_in, "day_or_date": yml.day_in}).get(setting.kind, yml.text_in)(
         node, key
     )
 
 
 def read_record(kind: type[Record], node: Any, key: Any, folder: Path | None = None) -> Any:
-    section, settings = yml.as_section(node, key, kind._settings), {}
+    section, settings = yml.section_in(node, key, settings_of(kind)), {}
     for name, value in section.items():
         with yml.located(name):
-            settings[str(name)] = kind._settings[name].read(
-                read_setting(kind._settings[name], value, name, folder)
+            settings[str(name)] = settings_of(kind)[name].read(
+                read_setting(settings_of(kind)[name], value, name, folder)
             )
     try:
         return kind(**settings)
@@ -127,32 +130,32 @@ def read_record(kind: type[Record], node: Any, key: Any, folder: Path | None = N
 def read_value(node: Any, key: Any) -> Any:
     """A parameter: a number, a list by node, {distribution: ...} or {schedule: ...}."""
     if isinstance(node, list):
-        return [yml.as_number(item, key) for item in node]
+        return [yml.number_in(item, key) for item in node]
     if not isinstance(node, dict):
-        return yml.as_number(node, key)
+        return yml.number_in(node, key)
     with yml.located(key):
         if "distribution" not in node:
-            steps = yml.as_section(
-                yml.as_section(node, key, ["schedule", "distribution"]).get("schedule"), key
+            steps = yml.section_in(
+                yml.section_in(node, key, ["schedule", "distribution"]).get("schedule"), key
             )
-            return Schedule({yml.as_day(when, key): read_value(level, when) for when, level in steps.items()})
+            return Schedule({yml.day_in(when, key): read_value(level, when) for when, level in steps.items()})
         numbers = {
-            str(name): yml.as_number(x, name)
+            str(name): yml.number_in(x, name)
             for name, x in node.items()
             if name not in ("distribution", "shared_by")
         }
         shared_by = _names(node.get("shared_by"), key) or None
-        return Draw(yml.as_text(node["distribution"], key), shared_by=shared_by, **numbers)
+        return Draw(yml.text_in(node["distribution"], key), shared_by=shared_by, **numbers)
 
 
 def _tspan(node: Any, key: Any) -> Any:
     if not isinstance(node, dict):
         if not isinstance(node, list):
             raise yml.error_at(key, "tspan is a list of days, or a range such as {from: 1, to: 100}.")
-        return [yml.as_day(item, key) for item in node]
-    section = yml.as_section(node, key, ["from", "to", "every"])
-    first, last = (yml.as_day(section.get(end), f"tspan's '{end}'") for end in ("from", "to"))
-    every = as_whole(yml.as_number(section.get("every", "1"), "every"), "every", 1, DAYS)
+        return [yml.day_in(item, key) for item in node]
+    section = yml.section_in(node, key, ["from", "to", "every"])
+    first, last = (yml.day_in(section.get(end), f"tspan's '{end}'") for end in ("from", "to"))
+    every = as_whole(yml.number_in(section.get("every", "1"), "every"), "every", 1, DAYS)
     if isinstance(first, str):
         start = as_date(first, "tspan's 'from'")
         length = (as_date(last, "tspan's 'to'") - start).days
@@ -163,15 +166,15 @@ def _tspan(node: Any, key: Any) -> Any:
 
 def _matrix(node: Any, key: Any) -> Any:
     if isinstance(node, list):
-        return [[yml.as_number(cell, key) for cell in yml.as_items(row)] for row in node]
+        return [[yml.number_in(cell, key) for cell in yml.items_in(row)] for row in node]
     return {
-        str(label): {str(name): yml.as_number(x, name) for name, x in yml.as_section(column, label).items()}
-        for label, column in yml.as_section(node, key).items()
+        str(label): {str(name): yml.number_in(x, name) for name, x in yml.section_in(column, label).items()}
+        for label, column in yml.section_in(node, key).items()
     }
 
 
 def _recipe(node: Any, key: Any) -> Any:
-    section = yml.as_section(node, key, RECIPES)
+    section = yml.section_in(node, key, RECIPES)
     if len(section) != 1:
         raise yml.error_at(node, "a recipe is one name with its settings, as in '- Parachutes: {rate: 0.1}'.")
     ((name, settings),) = section.items()
@@ -198,16 +201,16 @@ def _coupling(node: Any, key: Any, u0: Any, folder: Path | None) -> Any:
 
 def _argument(key: yml.Text, node: Any, folder: Path | None) -> Any:
     if key in ("u0", "events") or (key in ("ldata", "v0") and (is_file(node) or not isinstance(node, dict))):
-        return _table(node, key, key if key in KINDS else "ldata", folder)
+        return _table(node, key, key if key in TABLE_KINDS else "ldata", folder)
     if key in ("gdata", "ldata", "v0"):
         return {
             str(name): (_names if name == "node" and key != "gdata" else read_value)(x, name)
-            for name, x in yml.as_section(node, key).items()
+            for name, x in yml.section_in(node, key).items()
         }
     if key == "recipes":
-        return [_recipe(item, key) for item in yml.as_items(node)]
+        return [_recipe(item, key) for item in yml.items_in(node)]
     if key in ("axes", "notation"):
-        return yml.to_plain(yml.as_section(node, key))
+        return yml.to_plain(yml.section_in(node, key))
     readers = {
         "transitions": _lines,
         "pts_fun": _lines,
@@ -215,11 +218,11 @@ def _argument(key: yml.Text, node: Any, folder: Path | None) -> Any:
         "outputs": _names,
         "tspan": _tspan,
     }
-    return (readers | {"E": _matrix, "N": _matrix, "start_date": yml.as_day}).get(key, yml.as_text)(node, key)
+    return (readers | {"E": _matrix, "N": _matrix, "start_date": yml.day_in}).get(key, yml.text_in)(node, key)
 
 
 def _read_model(node: Any, key: Any, folder: Path | None) -> Model:
-    section, arguments = yml.as_section(node, key, ARGUMENTS), {}
+    section, arguments = yml.section_in(node, key, ARGUMENTS), {}
     for name, value in section.items():
         if value is not None and name != "coupling":
             with yml.located(name):
@@ -241,15 +244,15 @@ def _read_model(node: Any, key: Any, folder: Path | None) -> Model:
 def read_scenario(document: Any, name: str, folder: Path | None) -> Scenario:
     if document is None:
         raise ModelError(f"{name} is empty. `siminfkit init` writes a scenario to start from.")
-    top = yml.as_section(document, name)
-    version = yml.as_number(top.get("format", "1"), "format")
-    if version != FORMAT:
-        advice = " Upgrade siminfkit to read it." if version > FORMAT else ""
+    top = yml.section_in(document, name)
+    version = yml.number_in(top.get("format", "1"), "format")
+    if version != SCENARIO_FORMAT:
+        advice = " Upgrade siminfkit to read it." if version > SCENARIO_FORMAT else ""
         raise ModelError(
-            f"{name} is in format {version}, and this version of siminfkit reads format {FORMAT}.{advice}"
+            f"{name} is in format {version}, and this version of siminfkit reads format {SCENARIO_FORMAT}.{advice}"
         )
     for key in top:
-        home = "county" if key in County._settings else "model" if key in ARGUMENTS else None
+        home = "county" if key in settings_of(County) else "model" if key in ARGUMENTS else None
         if key not in ("format", "county", "model"):
             advice = f"Indent it under '{home}:'." if home else suggest(key, ["format", "county", "model"])
             raise yml.error_at(key, f"unknown key '{key}'. {advice}")
@@ -264,27 +267,20 @@ def read_scenario(document: Any, name: str, folder: Path | None) -> Scenario:
 
 def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
     """Apply some "name=value" texts, whose values are written as they are in a file."""
-    changes = {}
+    guide, changes = guide_of(scenario), dict[str, object]()
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise ModelError(f"'{assignment}' needs a value: write {name}=VALUE.")
         node = yml.parse_yaml(text, assignment)
-        if isinstance(scenario, County) and name in County._settings:
-            changes[name] = read_setting(County._settings[name], node, name, Path())
+        if isinstance(scenario, Record) and name in settings_of(scenario):
+            changes[name] = read_setting(settings_of(scenario)[name], node, name, Path())
+        elif name in guide.parameters:
+            changes[name] = read_value(node, name)
         elif isinstance(scenario, Model) and name == "coupling":
             changes[name] = _coupling(node, name, scenario.u0, Path())
-        elif isinstance(scenario, Model) and name in ARGUMENTS and name not in scenario._spec.values:
+        elif isinstance(scenario, Model) and name in ARGUMENTS:
             changes[name] = _argument(yml.Text(name), node, Path())
-        elif name in (
-            scenario.parameters | scenario.variables
-            if isinstance(scenario, County)
-            else scenario._spec.values
-        ):
-            changes[name] = read_value(node, name)
         else:
             scenario.replace(**{name: None})  # raises, with the near match
-    if isinstance(scenario, County):
-        return scenario.replace(**changes)
-    values = {name: changes.pop(name) for name in scenario._spec.values if name in changes}
-    return scenario._changed(changes, values)
+    return guide.with_values(changes)

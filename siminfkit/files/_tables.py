@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from siminfkit.checks import ModelError, choose
 from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, read_bytes
-from siminfkit.files._cells import MISSING, date_readings, marks_that_fit, read_number, settle_date_order
-from siminfkit.files._grid import Column, counts_rows, split_header, text_grid, workbook_grid
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._events import COLUMNS, OPTIONAL_COLUMNS
+from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
+from siminfkit.files._grid import GridColumn, counts_rows, split_header, text_grid, workbook_grid
+from siminfkit.model import EVENT_COLUMNS, OPTIONAL_EVENT_COLUMNS
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
     """What is known in advance of a table's columns. Each is a pattern for the header, in lower case."""
 
     known: str
@@ -27,12 +27,12 @@ class Kind:
     row_names: str = ""  # the columns that a first column with no header can stand for
 
 
-KINDS = {
-    "u0": Kind("node|group", "node|group", ".*", "node"),
-    "ldata": Kind("node", "node", row_names="node"),
-    "events": Kind("|".join(COLUMNS + OPTIONAL_COLUMNS), "node|dest", "n|time"),
-    "observed": Kind("time|day|date", "", row_names="date|time|day"),
-    "coupling": Kind("node|from|weight", "node|from"),
+TABLE_KINDS = {
+    "u0": TableKind("node|group", "node|group", ".*", "node"),
+    "ldata": TableKind("node", "node", row_names="node"),
+    "events": TableKind("|".join(EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS), "node|dest", "n|time"),
+    "observed": TableKind("time|day|date", "", row_names="date|time|day"),
+    "coupling": TableKind("node|from|weight", "node|from"),
 }
 
 
@@ -64,7 +64,7 @@ def read_table(
     encoding
         For text that is not UTF-8, UTF-16 or Windows-1252.
     """
-    known = KINDS[choose(kind, KINDS, "kind of table")]
+    known = TABLE_KINDS[choose(kind, TABLE_KINDS, "kind of table")]
     return table_from_bytes(
         *read_bytes(source), known, decimal=decimal, dates=dates, sheet=sheet, encoding=encoding
     )
@@ -73,7 +73,7 @@ def read_table(
 def table_from_bytes(
     data: bytes,
     name: str,
-    kind: Kind,
+    kind: TableKind,
     limit: int = LARGEST_FILE,
     *,
     decimal: str | None = None,
@@ -92,18 +92,18 @@ def table_from_bytes(
     return reader.table(mark, dates and choose(dates, ("dmy", "mdy"), "order of dates"))
 
 
-def table_from_text(text: str, name: str, kind: Kind) -> pd.DataFrame:
+def table_from_text(text: str, name: str, kind: TableKind) -> pd.DataFrame:
     """CSV inside a scenario file: commas and decimal points, and names exactly as they stand."""
     return _Reader(*text_grid(text, name, ","), name, kind, verbatim=True).table(".", None)
 
 
 class _Reader:
     def __init__(
-        self, grid: pd.DataFrame, delimiter: str, name: str, kind: Kind, verbatim: bool = False
+        self, grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool = False
     ) -> None:
         self.delimiter, self.name, self.kind, self.verbatim = delimiter, name, kind, verbatim
         headed, self.lines = split_header(grid, name, lambda header: _matches(kind.known, header), delimiter)
-        self.columns: dict[str, Column] = {}
+        self.columns: dict[str, GridColumn] = {}
         for header, column in headed:
             # Row names are only wanted where they say something that no other column does.
             if not header:
@@ -207,7 +207,7 @@ def _value(cell: Any, decimal: str, order: str, header: str, verbatim: bool) -> 
         cell = f"{str(cell)[:4]}-{str(cell)[4:6]}-{str(cell)[6:]}"
     if not isinstance(cell, str):
         return cell
-    if not cell or (cell.lower() in MISSING and not (verbatim and header in ("select", "shift"))):
+    if not cell or (cell.lower() in NO_VALUE and not (verbatim and header in ("select", "shift"))):
         return None
     if header == "poisson" and cell.lower() in ("true", "false"):
         return int(cell.lower() == "true")

@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from siminfkit.county._county import County, Scenario
-from siminfkit.files._reading import FORMAT
+from siminfkit.checks import Record, Required, as_label, is_number, settings_of, values_of
+from siminfkit.files._reading import SCENARIO_FORMAT
 from siminfkit.files._yaml import dump_entry
-from siminfkit.model._event_rows import EventRow
-from siminfkit.model._events import KINDS, kind_of
-from siminfkit.model._model import Model
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._settings import Record, Required
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import as_label, is_number
+from siminfkit.model import (
+    EVENT_KINDS,
+    Draw,
+    EventRow,
+    Model,
+    Scenario,
+    Schedule,
+    Spec,
+    kind_of,
+    model_of,
+    spec_of,
+)
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
 
@@ -32,7 +37,7 @@ def _csv(table: pd.DataFrame) -> str:
 def _plain(value: Any) -> Any:
     """As lists, dicts, text, numbers and dates. Nothing is left to a default, since defaults may change."""
     if isinstance(value, Record):
-        return {name: _plain(each) for name, each in value._values.items() if each is not None}
+        return {name: _plain(each) for name, each in values_of(value).items() if each is not None}
     if isinstance(value, EventRow):
         return value.as_dict()
     if isinstance(value, Draw):
@@ -48,21 +53,24 @@ def _plain(value: Any) -> Any:
 
 
 def _document(kind: str, body: str) -> str:
-    return f"# A siminfkit scenario\nformat: {FORMAT}\n{kind}:\n{textwrap.indent(body, '  ')}"
+    return f"# A siminfkit scenario\nformat: {SCENARIO_FORMAT}\n{kind}:\n{textwrap.indent(body, '  ')}"
 
 
-def _setting_entry(county: County, name: str) -> str:
-    value = county._values[name]
+def _setting_entry(county: Record, name: str) -> str:
+    value = values_of(county)[name]
     return dump_entry(
-        name, _lines(value) if value and county._settings[name].kind == "lines" else _plain(value)
+        name,
+        _lines(value)
+        if isinstance(value, tuple) and value and settings_of(county)[name].kind == "lines"
+        else _plain(value),
     )
 
 
-def county_text(county: County, commented_out: bool = False) -> str:
+def county_text(county: Record, commented_out: bool = False) -> str:
     """Every setting, by subject, with what it means."""
     parts, subject = [], ""
-    for name in county._values:
-        setting, entry = county._settings[name], _setting_entry(county, name)
+    for name in values_of(county):
+        setting, entry = settings_of(county)[name], _setting_entry(county, name)
         if setting.subject != subject:
             subject = setting.subject
             parts.append(f"\n# --- {subject.capitalize()} ---\n")
@@ -75,10 +83,10 @@ def county_text(county: County, commented_out: bool = False) -> str:
         )
         if commented_out and setting.item is not None:
             fields = ", ".join(
-                f"{x}: ..." for x, each in setting.item._settings.items() if each.default is Required
+                f"{x}: ..." for x, each in settings_of(setting.item).items() if each.default is Required
             )
             parts.append(
-                f"#   each item is like {{{fields}}}, and may set {', '.join(setting.item._settings)}\n"
+                f"#   each item is like {{{fields}}}, and may set {', '.join(settings_of(setting.item))}\n"
             )
     return _document("county", "".join(parts).lstrip("\n"))
 
@@ -94,7 +102,9 @@ def _events(spec: Spec) -> str | None:
     if spec.event_frame is None:
         return None
     table = spec.event_frame.copy()
-    table["event"] = table["event"].map({value: KINDS[kind_of(value)] for value in table["event"].unique()})
+    table["event"] = table["event"].map(
+        {value: EVENT_KINDS[kind_of(value)] for value in table["event"].unique()}
+    )
     for name in {"node", "dest", "select", "shift"}.intersection(table):  # 7.0 would be read back as a name
         cells = table[name].astype(object)
         table[name] = cells.map(
@@ -126,7 +136,7 @@ def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> di
 
 
 def model_text(model: Model) -> str:
-    spec, u0 = model._spec, model.u0
+    spec, u0 = spec_of(model), model.u0
     entries = {
         "compartments": spec.compartments,
         "transitions": _lines(spec.equations),
@@ -153,11 +163,11 @@ def model_text(model: Model) -> str:
 
 
 def scenario_text(scenario: Scenario) -> str:
-    return county_text(scenario) if isinstance(scenario, County) else model_text(scenario)
+    return county_text(scenario) if isinstance(scenario, Record) else model_text(model_of(scenario))
 
 
 def brief_text(scenario: Scenario) -> str:
     """For a link: a county's changes alone."""
-    if isinstance(scenario, Model):
-        return model_text(scenario)
+    if not isinstance(scenario, Record):
+        return scenario_text(scenario)
     return _document("county", "".join(_setting_entry(scenario, name) for name in scenario.changes()))

@@ -12,9 +12,8 @@ from typing import Any
 
 import yaml
 
-from siminfkit.model._arithmetic import constant_value
-from siminfkit.model._errors import ModelError, show, suggest
-from siminfkit.model._expressions import Line
+from siminfkit.checks import ModelError, show, suggest
+from siminfkit.language import Line, constant_value
 
 _MOST_VALUES = 1_000_000  # with aliases written out
 _DEEPEST = 30
@@ -57,7 +56,7 @@ def _section(flat: Items) -> Section:
             raise ModelError(f"{key.place}: the key '{key}' is given twice.")
         if key == "<<":
             for other in reversed(value if isinstance(value, list) else [value]):
-                merged.update(as_section(other, key))
+                merged.update(section_in(other, key))
         else:
             section[key] = value
     merged.update(section)
@@ -150,7 +149,7 @@ def _wrong(node: Any, key: Any, wanted: str) -> ModelError:
     return error_at(node if hasattr(node, "place") else key, f"{key} must be {wanted}, not {found}.")
 
 
-def as_section(node: Any, key: Any, allowed: Iterable[str] | None = None) -> Section:
+def section_in(node: Any, key: Any, allowed: Iterable[str] | None = None) -> Section:
     """`key` is what the value stands under, for messages."""
     if node is None:
         return Section()
@@ -163,26 +162,26 @@ def as_section(node: Any, key: Any, allowed: Iterable[str] | None = None) -> Sec
     return node
 
 
-def as_items(node: Any) -> list[Any]:
+def items_in(node: Any) -> list[Any]:
     """One thing serves as a list of one."""
     return node if isinstance(node, list) else [] if node is None else [node]
 
 
-def as_text(node: Any, key: Any) -> str:
+def text_in(node: Any, key: Any) -> str:
     if not isinstance(node, str):
         raise _wrong(node, key, "one value")
     return str(node)
 
 
-def as_flag(node: Any, key: Any) -> bool:
-    if as_text(node, key).lower() not in _FLAGS:
+def flag_in(node: Any, key: Any) -> bool:
+    if text_in(node, key).lower() not in _FLAGS:
         raise _wrong(node, key, "yes or no")
     return _FLAGS[node.lower()]
 
 
-def as_number(node: Any, key: Any) -> int | float:
+def number_in(node: Any, key: Any) -> int | float:
     """Arithmetic such as 1/4 is worked out, and 01 is one."""
-    text = re.sub(r"(?<=[0-9])_(?=[0-9])", "", as_text(node, key).strip())
+    text = re.sub(r"(?<=[0-9])_(?=[0-9])", "", text_in(node, key).strip())
     if re.fullmatch(r"[-+]?[0-9]{1,40}", text):
         return int(text)
     if text.lower() in (".inf", "inf"):
@@ -200,19 +199,19 @@ def as_number(node: Any, key: Any) -> int | float:
     return value
 
 
-def as_count(node: Any, key: Any) -> int | float:
+def count_in(node: Any, key: Any) -> int | float:
     """65.000 may be meant as thousands, and [1,000] is a list of 1 and 000."""
-    if re.fullmatch(r"[0-9]{1,3}\.000|000", as_text(node, key)):
+    if re.fullmatch(r"[0-9]{1,3}\.000|000", text_in(node, key)):
         raise _wrong(node, key, "a whole number with no thousands separators")
-    return as_number(node, key)
+    return number_in(node, key)
 
 
-def as_day(node: Any, key: Any) -> int | float | str:
+def day_in(node: Any, key: Any) -> int | float | str:
     """A day number, or text for the model to read as a date."""
-    text = as_text(node, key).strip()
+    text = text_in(node, key).strip()
     if unpadded := re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})", text):
         return "{}-{:0>2}-{:0>2}".format(*unpadded.groups())
-    return as_number(node, key) if re.fullmatch(r"[-+]?[0-9.]+", text) and text.count(".") < 2 else text
+    return number_in(node, key) if re.fullmatch(r"[-+]?[0-9.]+", text) and text.count(".") < 2 else text
 
 
 def to_plain(node: Any) -> Any:

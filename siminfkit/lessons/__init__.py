@@ -1,6 +1,10 @@
 """The course: its classroom data, and the checks of its exercises."""
 
 from siminfkit.lessons._course import check
+from siminfkit.lessons._course import (
+    copy_course as copy_course,  # these two are for the command, not for users
+)
+from siminfkit.lessons._course import open_jupyterlab as open_jupyterlab
 from siminfkit.lessons._outbreaks import boarding_school, eyam
 
 __all__ = ["boarding_school", "check", "eyam"]

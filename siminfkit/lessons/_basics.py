@@ -2,13 +2,10 @@
 
 from typing import Any
 
-from siminfkit.analysis._reproduction import r0
-from siminfkit.analysis._run import run
+from siminfkit.analysis import r0, run
 from siminfkit.lessons._checking import Exercise, as_line, average, behaves_like, near
-from siminfkit.model._builtin import SIR
-from siminfkit.model._model import Model, mparse
-from siminfkit.strata._strata import Strata
-from siminfkit.strata._stratify import stratify
+from siminfkit.model import SIR, Model, mparse
+from siminfkit.strata import Strata, stratify
 
 _SEIR = ["S -> beta*S*I/N -> E", "E -> E/latent_days -> I", "I -> gamma*I -> R", "N <- S + E + I + R"]
 
@@ -145,7 +142,7 @@ def _recovery_glob(answer: Any) -> str | None:
     )
 
 
-EXERCISES = {
+BASIC_EXERCISES = {
     "1a": Exercise(_r0, "Half an infection a day, for five days."),
     "1b": Exercise(_fizzling, "Both chains must die out, so it is 1/3 × 1/3."),
     "1c": Exercise(_herd_immunity, "Then only one of a case's four contacts can be infected."),

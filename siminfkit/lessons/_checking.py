@@ -8,14 +8,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from siminfkit.analysis._run import run
-from siminfkit.model._errors import ModelError, ModelWarning
-from siminfkit.model._model import Model
-from siminfkit.model._values import is_number
+from siminfkit.analysis import run
+from siminfkit.checks import ModelError, ModelWarning, is_number
+from siminfkit.model import Model
 
 Judge: TypeAlias = Callable[[Any], str | None]
 
-# An honest answer from other luck is this many standard errors out about once in 15,000 times.
+# An honest answer from another seed is this many standard errors out about once in 15,000 times.
 _STANDARD_ERRORS = 4
 
 

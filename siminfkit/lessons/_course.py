@@ -4,10 +4,12 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from siminfkit.lessons import _basics, _county, _fitting
-from siminfkit.model._errors import ModelError, choose
+from siminfkit.checks import ModelError, choose
+from siminfkit.lessons._basics import BASIC_EXERCISES
+from siminfkit.lessons._county_exercises import COUNTY_EXERCISES
+from siminfkit.lessons._fitting import FITTING_EXERCISES
 
-EXERCISES = _basics.EXERCISES | _county.EXERCISES | _fitting.EXERCISES
+EXERCISES = BASIC_EXERCISES | COUNTY_EXERCISES | FITTING_EXERCISES
 FIRST_LESSON = "00_start_here.ipynb"
 
 

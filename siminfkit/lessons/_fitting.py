@@ -3,12 +3,11 @@
 from functools import cache
 from typing import Any
 
-from siminfkit.analysis._fit import Fit, fit
-from siminfkit.analysis._reproduction import r0
-from siminfkit.analysis._run import run
+from siminfkit.analysis import r0, run
+from siminfkit.inference import Fit, fit
 from siminfkit.lessons._checking import Exercise, near
 from siminfkit.lessons._outbreaks import boarding_school, eyam
-from siminfkit.model._builtin import SIR
+from siminfkit.model import SIR
 
 
 @cache
@@ -39,7 +38,7 @@ def _days_infectious(answer: Any) -> str | None:
     )
 
 
-EXERCISES = {
+FITTING_EXERCISES = {
     "9a": Exercise(_school_r0, "A boarding school suits a virus."),
     "9b": Exercise(_boys_infected, "Nearly the whole school, and over 200 more than fell ill."),
     "9c": Exercise(_days_infectious, "A week and a bit."),

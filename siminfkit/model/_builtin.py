@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from siminfkit.checks import as_mapping, as_number, is_listed, is_number
 from siminfkit.model._model import Model, mparse
-from siminfkit.model._values import as_mapping, as_number, is_listed, is_number
 
 
 def _textbook(

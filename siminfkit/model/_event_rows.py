@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from siminfkit.model._calendar import as_date
-from siminfkit.model._errors import ModelError
+from siminfkit.checks import ModelError, as_date
 from siminfkit.model._events import as_event_frame, describe_row
 
 

@@ -7,21 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from siminfkit.model import _limits as limits
+from siminfkit.checks import ModelError, as_number, as_whole, is_number, limits, show, suggest
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._errors import ModelError, show, suggest
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._selection import Selections
-from siminfkit.model._values import as_number, as_whole, is_number
 
-KINDS = ("exit", "enter", "intTrans", "extTrans")
+EVENT_KINDS = ("exit", "enter", "intTrans", "extTrans")
 EXIT, ENTER, INTERNAL, EXTERNAL = range(4)
 
 # What an event's `amount` is.
 COUNT, PROPORTION, POISSON_MEAN = range(3)
 
-COLUMNS = ("event", "time", "node", "dest", "n", "proportion", "select", "shift")
-OPTIONAL_COLUMNS = ("poisson",)
+EVENT_COLUMNS = ("event", "time", "node", "dest", "n", "proportion", "select", "shift")
+OPTIONAL_EVENT_COLUMNS = ("poisson",)
 _DEFAULTS = {"dest": 0, "n": 0, "proportion": 0, "shift": 0, "poisson": 0}
 
 # Indices count from 0, and -1 means none.
@@ -35,7 +33,7 @@ EVENT = np.dtype(
         ("shift", "i4"),
         ("rank", "i4"),  # events of one day apply in order of rank
         ("row", "i4"),  # in the table, or among a recipe's draws
-        ("emitter", "i2"),  # the part of a recipe that drew it
+        ("part", "i2"),  # the part of a recipe that drew it
         ("kind", "i1"),
         ("measure", "i1"),
     ]
@@ -50,10 +48,12 @@ def as_event_frame(events: Any) -> pd.DataFrame | None:
     try:
         frame = events.copy() if isinstance(events, pd.DataFrame) else _to_frame(events)
     except (ValueError, TypeError, OverflowError, AttributeError) as error:
-        raise ModelError(f"events must be a table with the columns {', '.join(COLUMNS)}: {error}") from None
+        raise ModelError(
+            f"events must be a table with the columns {', '.join(EVENT_COLUMNS)}: {error}"
+        ) from None
     for column in frame.columns:
-        if column not in COLUMNS + OPTIONAL_COLUMNS:
-            raise ModelError(f"events: unknown column {show(column)}. {suggest(column, COLUMNS)}")
+        if column not in EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS:
+            raise ModelError(f"events: unknown column {show(column)}. {suggest(column, EVENT_COLUMNS)}")
     if frame.columns.has_duplicates:
         raise ModelError(f"events has the column '{frame.columns[frame.columns.duplicated()][0]}' twice.")
     if not len(frame):
@@ -86,12 +86,12 @@ def describe_row(frame: pd.DataFrame, row: int) -> str:
 
 
 def kind_of(value: Any) -> int:
-    lower_case = [kind.lower() for kind in KINDS]
+    lower_case = [kind.lower() for kind in EVENT_KINDS]
     if isinstance(value, str) and value.strip().lower() in lower_case:
         return lower_case.index(value.strip().lower())
-    if is_number(value) and value in range(len(KINDS)):
+    if is_number(value) and value in range(len(EVENT_KINDS)):
         return int(value)
-    raise ModelError(f"unknown event {show(value)}. {suggest(value, KINDS)}")
+    raise ModelError(f"unknown event {show(value)}. {suggest(value, EVENT_KINDS)}")
 
 
 class _TableReader:
@@ -140,7 +140,7 @@ def pack_events(
     events["dest"] = table.read("dest", lambda node: nodes.index(node, "dest node"), rows=kind == EXTERNAL)
     events["select"] = table.read("select", selections.select)
     events["shift"] = table.read("shift", selections.shift, rows=kind != EXIT)
-    events["row"], events["emitter"] = np.arange(len(frame)), -1
+    events["row"], events["part"] = np.arange(len(frame)), -1
     _read_amounts(table, events)
 
     unshifted = (kind == INTERNAL) & (events["shift"] < 0)

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.model._arithmetic import calculate
-from siminfkit.model._expressions import walk
-from siminfkit.model._system import Role, System
-from siminfkit.model._values import Floats
+from siminfkit.checks import Floats
+from siminfkit.language import NameKind, System, calculate, walk
+from siminfkit.model._spec import Spec
 
 
 def rates_at(
@@ -56,7 +55,7 @@ def people_compartments(system: System) -> list[str]:
     }
     leaving = {tail for arrows in by_transition for tail, _ in arrows}
     found |= {head for arrows in moves for _, head in arrows if head in leaving}
-    return [name for name in system.names(Role.COMPARTMENT) if name in found]
+    return [name for name in system.names(NameKind.COMPARTMENT) if name in found]
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def _rising_with(
 @lru_cache(maxsize=16)
 def find_infection(system: System) -> Infection:
     """An infection takes people at a rate that rises with some other compartment, and leads them to it."""
-    compartments = system.names(Role.COMPARTMENT)
+    compartments = system.names(NameKind.COMPARTMENT)
     takes = [{name for name, by in transition.changes.items() if by < 0} for transition in system.transitions]
     evenly = _rising_with(system, compartments)
     driven = [at for at, taken in enumerate(takes) if taken and evenly[at] - taken]
@@ -110,3 +109,18 @@ def find_infection(system: System) -> Infection:
         tuple(name for name in compartments if name in susceptible),
         tuple(name for name in compartments if name in infected),
     )
+
+
+def first_of(spec: Spec, *candidates: str) -> str:
+    known = {
+        *spec.compartments,
+        *spec.system.shorthands,
+        *(label for axis in spec.axes.values() for label in axis),
+    }
+    return next((name for name in candidates if name in known), "")
+
+
+def active_cases(spec: Spec) -> str:
+    """The expression that best stands for the size of the epidemic."""
+    infected = " + ".join(find_infection(spec.system).infected)
+    return first_of(spec, "active", "I") or infected or spec.compartments[-1]

@@ -8,18 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from siminfkit.checks import ModelError, as_mapping, is_listed, is_number, show, suggest, warn
 from siminfkit.model._display import model_html, model_summary
-from siminfkit.model._errors import ModelError, show, suggest, warn
+from siminfkit.model._guide import Guide
 from siminfkit.model._parameters import Value
 from siminfkit.model._recipes import Recipe
 from siminfkit.model._selection import Columns
-from siminfkit.model._spec import Spec, build_spec
-from siminfkit.model._values import as_mapping, is_listed, is_number
-
-ARGUMENTS = (
-    *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
-    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation"),
-)
+from siminfkit.model._spec import ARGUMENTS, Spec, build_spec
 
 
 class Model:
@@ -36,6 +31,10 @@ class Model:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A Model cannot be changed. Use .replace({name}=...) for a copy.")
+
+    @property
+    def _guide(self) -> Guide:
+        return Guide(self)
 
     @property
     def transitions(self) -> tuple[str, ...]:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError, show, suggest
-from siminfkit.model._values import (
+from siminfkit.checks import (
     Floats,
     Ints,
+    ModelError,
     as_column,
     as_label,
     as_list,
@@ -21,8 +20,11 @@ from siminfkit.model._values import (
     as_whole,
     is_listed,
     is_number,
+    limits,
     match_case,
-    row_of,
+    place_of_row,
+    show,
+    suggest,
 )
 
 
@@ -100,7 +102,7 @@ def _labels(values: Any, what: str, nodes: int) -> list[str]:
     return [
         item
         if type(item) is str and item == item.strip() != ""
-        else as_label(item, f"{what}, {row_of(values, row)},")
+        else as_label(item, f"{what}, {place_of_row(values, row)},")
         for row, item in enumerate(items)
     ]
 
@@ -124,7 +126,8 @@ def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
     column = as_column(values, what, nodes)
     for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE) | (column != np.floor(column)))[:1]:
         as_whole(
-            int(column[row]) if column[row].is_integer() else column[row], f"{what}, {row_of(values, row)},"
+            int(column[row]) if column[row].is_integer() else column[row],
+            f"{what}, {place_of_row(values, row)},",
         )
     return column.astype(np.int64)
 
@@ -206,7 +209,8 @@ def align_by_node(table: Any, nodes: Nodes, what: str) -> Any:
         return table
     labels = as_list(table["node"], f"{what}, column 'node'")
     order = [
-        nodes.index(label, f"{what}, {row_of(table['node'], row)}: node") for row, label in enumerate(labels)
+        nodes.index(label, f"{what}, {place_of_row(table['node'], row)}: node")
+        for row, label in enumerate(labels)
     ]
     for node, times in enumerate(np.bincount(order, minlength=len(nodes))):
         if times != 1:

@@ -9,19 +9,22 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from siminfkit.model._calendar import Calendar, as_day_or_date
-from siminfkit.model._errors import ModelError, choose, show
-from siminfkit.model._nodes import Nodes
-from siminfkit.model._values import (
+from siminfkit.checks import (
     Floats,
+    ModelError,
     as_column,
+    as_day_or_date,
     as_label,
     as_list,
     as_mapping,
     as_number,
     as_whole,
+    choose,
     is_listed,
+    show,
 )
+from siminfkit.model._calendar import Calendar
+from siminfkit.model._nodes import Nodes
 
 # Each distribution's arguments, and how they make one of scipy.stats.
 _DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
@@ -83,12 +86,6 @@ class Draw:
         with np.errstate(all="ignore"):
             return float(self._in_scipy().mean())
 
-    def _quantiles(self, shares: Floats) -> Floats:
-        if self.distribution == "uniform":  # the county's draw: spare it the slow import of scipy.stats
-            low, high = self._numbers
-            return low + (high - low) * shares
-        return np.asarray(self._in_scipy().ppf(shares), dtype=float)
-
     def _in_scipy(self) -> Any:
         from scipy import stats
 
@@ -123,21 +120,6 @@ class Schedule:
             for when, value in values.items()
         )
         vars(self).update(steps=steps)
-
-    def _by_day(self, calendar: Calendar, name: str) -> list[tuple[int, Level]]:
-        steps = [(calendar.day_of(when, f"A step of the schedule of '{name}'"), x) for when, x in self.steps]
-        for (earlier, _), (later, _) in pairwise(steps):
-            if later <= earlier:
-                raise ModelError(
-                    f"The schedule of '{name}' is out of order: "
-                    f"{calendar.describe(later)} comes after {calendar.describe(earlier)}."
-                )
-        if steps[0][0] > calendar.first:
-            raise ModelError(
-                f"The schedule of '{name}' begins on {calendar.describe(steps[0][0])}, "
-                f"so it has no value when the run begins on {calendar.describe(calendar.first)}."
-            )
-        return steps
 
     def __repr__(self) -> str:
         steps = {when if isinstance(when, int) else when.isoformat(): value for when, value in self.steps}
@@ -180,4 +162,27 @@ def read_values(given: Any, what: str, places: Nodes, calendar: Calendar) -> dic
 def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[tuple[Any, ...]]:
     if isinstance(value, Draw):
         return [] if value.shared_by is None else [value.shared_by]
-    return [level for _, level in value._by_day(calendar, name) if isinstance(level, tuple)]
+    return [level for _, level in steps_by_day(value, calendar, name) if isinstance(level, tuple)]
+
+
+def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tuple[int, Level]]:
+    steps = [(calendar.day_of(when, f"A step of the schedule of '{name}'"), x) for when, x in schedule.steps]
+    for (earlier, _), (later, _) in pairwise(steps):
+        if later <= earlier:
+            raise ModelError(
+                f"The schedule of '{name}' is out of order: "
+                f"{calendar.describe(later)} comes after {calendar.describe(earlier)}."
+            )
+    if steps[0][0] > calendar.first:
+        raise ModelError(
+            f"The schedule of '{name}' begins on {calendar.describe(steps[0][0])}, "
+            f"so it has no value when the run begins on {calendar.describe(calendar.first)}."
+        )
+    return steps
+
+
+def values_at_quantiles(draw: Draw, shares: Floats) -> Floats:
+    if draw.distribution == "uniform":  # the county's draw: spare it the slow import of scipy.stats
+        low, high = draw._numbers
+        return low + (high - low) * shares
+    return np.asarray(draw._in_scipy().ppf(shares), dtype=float)

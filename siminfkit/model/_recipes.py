@@ -1,13 +1,15 @@
 """Recipes: descriptions of people and events that are drawn anew for each trial."""
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError
-from siminfkit.model._settings import (
+from siminfkit.checks import (
+    ModelError,
     Record,
     Required,
+    as_label,
+    as_number,
     choice,
     day_or_date,
     flag,
+    limits,
     mapping,
     names,
     number,
@@ -15,7 +17,6 @@ from siminfkit.model._settings import (
     text,
     whole,
 )
-from siminfkit.model._values import as_label, as_number
 
 TIMINGS = ("uniform", "chi_square", "beta")
 _GROUPS_HELP = "The node groups that can be picked. Leave empty for all."

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from siminfkit.checks import Floats, Ints
 from siminfkit.model._events import EVENT, Records
 from siminfkit.model._parameters import Draw
 from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, Ints
 
 # An event as it applied: how many people it moved, and how many more it wanted.
 APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])

@@ -5,8 +5,17 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from siminfkit.model._errors import ModelError, choose, show, suggest
-from siminfkit.model._values import as_label, as_list, as_number, as_whole, is_listed
+from siminfkit.checks import (
+    ModelError,
+    as_label,
+    as_list,
+    as_number,
+    as_whole,
+    choose,
+    is_listed,
+    show,
+    suggest,
+)
 
 Columns: TypeAlias = dict[str, tuple[float, ...]]  # by label; each has a number for every compartment
 

@@ -9,19 +9,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from siminfkit.model import _limits as limits
+from siminfkit.checks import Ints, ModelError, as_list, as_mapping, choose, limits, match_case, show
+from siminfkit.language import (
+    NAME,
+    TABLE_COLUMNS,
+    Name,
+    NameKind,
+    Symbol,
+    System,
+    as_lines,
+    build_system,
+    check_name,
+    code_of,
+    compartments_in,
+    walk,
+)
 from siminfkit.model._calendar import Calendar, build_calendar
-from siminfkit.model._emitters import EmitterPacker, Emitters
-from siminfkit.model._equations import as_lines, code_of, compartments_in
-from siminfkit.model._errors import ModelError, choose, show
 from siminfkit.model._events import Records, as_event_frame, pack_events, sort_events
-from siminfkit.model._expressions import NAME, Name, walk
 from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
 from siminfkit.model._parameters import Schedule, Value, read_values
+from siminfkit.model._recipe_parts import RecipePacker, RecipeParts
 from siminfkit.model._recipes import RECIPES, Recipe
 from siminfkit.model._selection import Columns, Selections, read_matrix
-from siminfkit.model._system import TABLE_COLUMNS, Role, Symbol, System, build_system, check_name
-from siminfkit.model._values import Ints, as_list, as_mapping, match_case
+
+# Those of `mparse`.
+ARGUMENTS = (
+    *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
+    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +58,7 @@ class Spec:
     shift_matrix: Columns
     selections: Selections
     recipes: tuple[Recipe, ...]
-    emitters: Emitters
+    recipe_parts: RecipeParts
     shortfall: str
     outputs: tuple[str, ...]
     axes: dict[str, dict[str, tuple[str, ...]]]  # the compartments of each label of each axis
@@ -57,11 +72,11 @@ class Spec:
 
     @cached_property
     def trial_variables(self) -> tuple[str, ...]:
-        return self.system.names(Role.VARIABLE, per_node=False)
+        return self.system.names(NameKind.VARIABLE, per_node=False)
 
     @cached_property
     def node_variables(self) -> tuple[str, ...]:
-        return self.system.names(Role.VARIABLE, per_node=True)
+        return self.system.names(NameKind.VARIABLE, per_node=True)
 
     def counts_people(self, shorthand: str) -> bool:
         """Whether a shorthand only adds and subtracts compartments, so that it is a whole number."""
@@ -82,10 +97,10 @@ def _symbols(
     compartments: tuple[str, ...], gdata: dict[str, Value], ldata: dict[str, Value], v0: dict[str, Value]
 ) -> tuple[Symbol, ...]:
     return (
-        *(Symbol(name, Role.COMPARTMENT, True) for name in compartments),
-        *(Symbol(name, Role.PARAMETER, False, isinstance(x, Schedule)) for name, x in gdata.items()),
-        *(Symbol(name, Role.PARAMETER, True, isinstance(x, Schedule)) for name, x in ldata.items()),
-        *(Symbol(name, Role.VARIABLE, isinstance(x, tuple), True) for name, x in v0.items()),
+        *(Symbol(name, NameKind.COMPARTMENT, True) for name in compartments),
+        *(Symbol(name, NameKind.PARAMETER, False, isinstance(x, Schedule)) for name, x in gdata.items()),
+        *(Symbol(name, NameKind.PARAMETER, True, isinstance(x, Schedule)) for name, x in ldata.items()),
+        *(Symbol(name, NameKind.VARIABLE, isinstance(x, tuple), True) for name, x in v0.items()),
     )
 
 
@@ -158,10 +173,10 @@ def build_spec(given: dict[str, Any]) -> Spec:
     event_frame = as_event_frame(given["events"])
     events, event_cautions = pack_events(event_frame, nodes, calendar, selections)
     recipes = _read_recipes(given["recipes"])
-    packer = EmitterPacker(nodes, calendar, selections)
+    packer = RecipePacker(nodes, calendar, selections)
     for recipe in recipes:
         packer.add(recipe)
-    emitters = packer.finish()
+    recipe_parts = packer.finish()
     events = sort_events(events, selections)
 
     return Spec(
@@ -182,10 +197,10 @@ def build_spec(given: dict[str, Any]) -> Spec:
         shift_matrix=shift_matrix,
         selections=selections,
         recipes=recipes,
-        emitters=emitters,
+        recipe_parts=recipe_parts,
         shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
         outputs=_read_outputs(given["outputs"], system),
         axes=_read_axes(given["axes"], compartments),
         notation=copy.deepcopy(given["notation"]),
-        cautions=(*system.cautions, *event_cautions, *emitters.cautions),
+        cautions=(*system.cautions, *event_cautions, *recipe_parts.cautions),
     )

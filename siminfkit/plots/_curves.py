@@ -7,25 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.analysis._observed import Observed
-from siminfkit.county._county import County
-from siminfkit.model import _recipes as recipes
-from siminfkit.model._errors import choose
-from siminfkit.model._limits import DAYS, check_limit
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, as_number, as_whole
+from siminfkit.checks import DAYS, Floats, as_number, as_whole, check_limit, choose
+from siminfkit.inference import Observed
+from siminfkit.model import Gathering, MassEntry, MassExit, Scenario, Spec, SuperSpreader, guide_of, spec_of
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
-from siminfkit.results._bands import band
-from siminfkit.results._result import Result, Series
+from siminfkit.results import Paths, Result, band, ensemble_of
 
 STYLES = ("band", "trials")
 _MILLISECONDS_A_DAY = 86_400_000
 _MOST_TRIALS_DRAWN, _TRIALS_PICKED_OUT, _MOST_CURVES, _MOST_MARKS = 200, 3, 60, 24
 _DASHES = ("dashed", "dotted", "dotdash")
 _OCCASIONS = {
-    recipes.SuperSpreader: "super-spreader",
-    recipes.MassEntry: "arrivals",
-    recipes.MassExit: "departures",
+    SuperSpreader: "super-spreader",
+    MassEntry: "arrivals",
+    MassExit: "departures",
 }
 
 
@@ -78,10 +73,10 @@ def positions(spec: Spec, days: Any) -> Floats:
     )
 
 
-def _series(result: Result, expression: str, look: Look) -> Series:
+def _series(result: Result, expression: str, look: Look) -> Paths:
     """A trial-wide variable is the same for every group, so it is not split."""
-    is_trial_wide = expression in result._spec.trial_variables
-    return result._series(expression, None if is_trial_wide else look.by, look.rolling)
+    is_trial_wide = expression in spec_of(result.model).trial_variables
+    return ensemble_of(result).series(expression, None if is_trial_wide else look.by, look.rolling)
 
 
 def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tuple[str, str, Floats]]:
@@ -90,11 +85,7 @@ def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tup
     for series in (_series(result, expression, look) for expression in expressions):
         for index, label in enumerate(series.labels):
             name = " ".join(filter(None, [series.expression * (len(expressions) > 1 or not label), label]))
-            colour = (
-                PALETTE[index % len(PALETTE)]
-                if label
-                else colour_of(series.expression, result._spec.compartments)
-            )
+            colour = PALETTE[index % len(PALETTE)] if label else colour_of(series.expression, result.scenario)
             parts.append((name, colour, series.values[:, :, index]))
     check_limit(len(parts), _MOST_CURVES, "lines for one plot")
     return parts
@@ -102,12 +93,12 @@ def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tup
 
 def _x_of(result: Result, axis_of: Spec) -> Floats:
     """Another scenario may count in dates where this one counts in days, or the other way round."""
-    comparable = bool(result._spec.calendar.start_date) == bool(axis_of.calendar.start_date)
-    return positions(result._spec if comparable else axis_of, result._days)
+    comparable = bool(spec_of(result.model).calendar.start_date) == bool(axis_of.calendar.start_date)
+    return positions(spec_of(result.model) if comparable else axis_of, ensemble_of(result).days)
 
 
 def draw_result(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
-    x, parts = positions(result._spec, result._days), _parts(result, expressions, look)
+    x, parts = positions(spec_of(result.model), ensemble_of(result).days), _parts(result, expressions, look)
     for label, colour, trials in parts:
         lower, line, upper = band(trials, look.interval, look.percentile)
         if look.style == "band" or result.trials == 1:
@@ -134,7 +125,9 @@ def draw_others(
     """Other results' lines: pinned runs and the ODE. When `alone`, they are all there is, and get colours."""
     for index, (name, other) in enumerate(others.items()):
         own = tuple(
-            text for text in expressions if other._can_show(text, None if text in other._spec.v0 else look.by)
+            text
+            for text in expressions
+            if ensemble_of(other).can_show(text, None if text in spec_of(other.model).v0 else look.by)
         )
         parts = _parts(other, own, look)
         for label, colour, trials in parts:
@@ -156,37 +149,42 @@ def draw_others(
             )
 
 
-def draw_observed(drawing: Drawing, spec: Spec, observed: Observed, expressions: tuple[str, ...]) -> None:
+def draw_observed(
+    drawing: Drawing, scenario: Scenario, observed: Observed, expressions: tuple[str, ...]
+) -> None:
     for name, counts in observed.columns.items():
         if name.replace(" ", "") in [expression.replace(" ", "") for expression in expressions]:
-            colour = INK if len(expressions) == 1 else colour_of(name, spec.compartments)
-            drawing.points.append(Curve(f"observed {name}", colour, positions(spec, observed.days), counts))
+            colour = INK if len(expressions) == 1 else colour_of(name, scenario)
+            drawing.points.append(
+                Curve(f"observed {name}", colour, positions(spec_of(scenario), observed.days), counts)
+            )
 
 
 def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -> None:
-    """What gives a line its meaning: thresholds and phases for the policy's variables, and events for people."""
-    spec, county = result._spec, result.scenario if isinstance(result.scenario, County) else None
-    moments: list[tuple[int, str]] = []
-    if {"RTee", "Reff"}.intersection(expressions):
-        drawing.levels.append((1, ""))
-    if county and "prevalence" in expressions:
-        drawing.levels += [(county.minor_threshold, "minor"), (county.major_threshold, "major")]
-    if county and "phi" in expressions:
-        dates = {"phase 1": county.phase1_date, "phase 2": county.phase2_date, "phase 3": county.phase3_date}
-        dates |= {"policies off": county.switch_off_date} if county.switch_off else {}
-        moments += [(spec.calendar.day_of(date, name), name) for name, date in dates.items()]
-        strength = np.round(result._series("previousState").values[:, 1:, 0].mean(axis=0) * 10) / 20
-        edges, x = [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)], positions(spec, result._days)
+    """What gives a line its meaning: the scenario's own marks, and events for people."""
+    spec, marks = spec_of(result.model), guide_of(result.scenario).marks(expressions)
+    moments = list(marks.days)
+    drawing.levels += marks.levels
+    if marks.shading:
+        strength = np.round(ensemble_of(result).series(marks.shading).values[:, 1:, 0].mean(axis=0) * 20) / 20
+        edges, x = (
+            [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)],
+            positions(spec, ensemble_of(result).days),
+        )
         drawing.shading += [
             (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
         ]
     if not set(expressions).intersection(spec.v0):
         moments += [
-            (spec.calendar.day_of(recipe._values["date"], "date"), _OCCASIONS[type(recipe)])
+            (spec.calendar.day_of(recipe.date, "date"), _OCCASIONS[type(recipe)])
             for recipe in spec.recipes
-            if isinstance(recipe, recipes.Gathering)
+            if isinstance(recipe, Gathering)
         ]
         if len(days := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
             moments += [(int(day) + spec.calendar.first, "") for day in days]
-    in_run = [(day, label) for day, label in moments if result._days[0] <= day <= result._days[-1]]
+    in_run = [
+        (day, label)
+        for day, label in moments
+        if ensemble_of(result).days[0] <= day <= ensemble_of(result).days[-1]
+    ]
     drawing.moments += [(float(positions(spec, day)), label) for day, label in in_run[:_MOST_MARKS]]

@@ -4,9 +4,7 @@ import graphlib
 from dataclasses import dataclass
 from html import escape
 
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.model._infection import arrows_of, find_infection, reachable
-from siminfkit.model._spec import Spec
+from siminfkit.model import Scenario, Spec, arrows_of, find_infection, reachable, spec_of
 from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
 
 _MOST_BOXES = 60
@@ -104,7 +102,7 @@ def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: 
 
 def diagram(scenario: Scenario) -> Diagram:
     """The compartments as boxes and the transitions as arrows, with infections in red. Hover for the rates."""
-    spec = model_of(scenario)._spec
+    spec = spec_of(scenario)
     boxes, flows = _flows(spec)
     if not boxes:
         return Diagram("<p>This model has no transitions.</p>")
@@ -126,7 +124,7 @@ def diagram(scenario: Scenario) -> Diagram:
         )
     for box, (x, y) in centres.items():
         shape = f'x="{x - width / 2}" y="{y - _BOX_HEIGHT / 2}" width="{width}" height="{_BOX_HEIGHT}" rx="7"'
-        colour = colour_of(box, spec.compartments)
+        colour = colour_of(box, scenario)
         parts.append(
             f'<rect {shape} fill="white"/>'
             f'<rect {shape} fill="{colour}" fill-opacity="0.15" stroke="{colour}" stroke-width="1.6"/>'

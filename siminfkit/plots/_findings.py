@@ -7,13 +7,10 @@ from bokeh.layouts import gridplot
 from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, HoverTool, LinearColorMapper, Range1d
 from bokeh.palettes import Viridis256
 
-from siminfkit.analysis._compare import Comparison
-from siminfkit.analysis._fit import Fit
-from siminfkit.analysis._sensitivity import Sensitivity
-from siminfkit.analysis._sweep import Sweep
-from siminfkit.county._county import model_of
-from siminfkit.model._errors import choose
-from siminfkit.model._values import is_number
+from siminfkit.analysis import Comparison, Sensitivity, Sweep, swept_outcomes
+from siminfkit.checks import choose, is_number
+from siminfkit.inference import Fit
+from siminfkit.model import spec_of
 from siminfkit.plots._curves import Curve, Drawing, positions
 from siminfkit.plots._style import (
     BLUE,
@@ -28,6 +25,7 @@ from siminfkit.plots._style import (
     style_legend,
 )
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
+from siminfkit.results import is_chance
 
 
 def _source(table: Any) -> Any:
@@ -96,7 +94,7 @@ def sweep_curve(sweep: Sweep, outcome: str | None) -> Any:
         f"{name}: the mean, and the band of trials", x_axis_label=plain(setting), x_range=x_range
     )
     source = _source(rows[["x", "mean", "lower", "upper"]])
-    if not sweep._outcomes[name]._is_chance:
+    if not is_chance(swept_outcomes(sweep)[name]):
         plot.varea("x", "lower", "upper", source=source, color=BLUE, alpha=0.18)
     plot.line("x", "mean", source=source, color=BLUE, line_width=2, name="sweep")
     dots = plot.scatter("x", "mean", source=source, color=BLUE, size=7)
@@ -182,9 +180,9 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Any:
 
 
 def predictive(fit: Fit) -> Any:
-    spec, drawing = model_of(fit.scenario)._spec, Drawing()
+    spec, drawing = spec_of(fit.scenario), Drawing()
     for expression, rows in fit.predictive.groupby("expression", sort=False):
-        x, colour = positions(spec, rows["time"]), colour_of(expression, spec.compartments)
+        x, colour = positions(spec, rows["time"]), colour_of(expression, fit.scenario)
         lower, median, upper, seen = (
             rows[name].to_numpy() for name in ("lower", "median", "upper", "observed")
         )

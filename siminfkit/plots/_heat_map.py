@@ -4,11 +4,12 @@ import numpy as np
 from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LinearColorMapper, Range1d
 from bokeh.palettes import YlOrRd9, interp_palette
 
-from siminfkit.model._values import as_whole
+from siminfkit.checks import as_whole
+from siminfkit.model import spec_of
 from siminfkit.plots._curves import positions
 from siminfkit.plots._style import FONT, GREY, plain
 from siminfkit.plots._time_plot import TimeAxis
-from siminfkit.results._result import Result
+from siminfkit.results import Result, ensemble_of
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_NAMED = 1000, 1500, 40
 
@@ -40,19 +41,21 @@ class HeatMap:
         plot.add_layout(ColorBar(color_mapper=self.colours, width=10, major_label_text_font=FONT), "right")
 
     def draw(self, result: Result, expression: str, trial: int) -> None:
-        spec, nodes = result._spec, result._spec.nodes
+        spec, nodes = spec_of(result.model), spec_of(result.model).nodes
         numbers = np.array([as_whole(trial, "trial", 1, result.trials)])
-        ((_, evaluate),) = result._by_node(numbers, np.arange(len(nodes)))
+        ((_, evaluate),) = ensemble_of(result).by_node(numbers, np.arange(len(nodes)))
         values = np.nan_to_num(evaluate(expression)[0].T)
         reached = values > (0.5 if result.method == "ode" and values.max() > 1 else 0)
         order = np.lexsort((np.where(reached.any(axis=1), reached.argmax(axis=1), np.inf), nodes.group_of))
         # The columns must be evenly spaced, whatever days were reported. Each shows its day's report, or the next.
-        days = np.linspace(result._days[0], result._days[-1], min(spec.calendar.length, _MOST_COLUMNS) + 1)[
-            1:
-        ]
+        days = np.linspace(
+            ensemble_of(result).days[0],
+            ensemble_of(result).days[-1],
+            min(spec.calendar.length, _MOST_COLUMNS) + 1,
+        )[1:]
         rows = np.maximum.reduceat(values[order], np.arange(0, len(nodes), -(-len(nodes) // _MOST_ROWS)))
-        start, end = positions(spec, result._days[[0, -1]])
-        image = rows[:, np.searchsorted(result._days, days)].astype(np.float32)
+        start, end = positions(spec, ensemble_of(result).days[[0, -1]])
+        image = rows[:, np.searchsorted(ensemble_of(result).days, days)].astype(np.float32)
         self.cells.data = {"image": [image], "x": [start], "width": [end - start], "height": [len(nodes)]}
         self.colours.high = float(np.quantile(image[image > 0], 0.995)) if (image > 0).any() else 1
 

@@ -3,23 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from siminfkit.analysis._compare import Comparison
-from siminfkit.analysis._fit import Fit
-from siminfkit.analysis._observed import read_observed
-from siminfkit.analysis._sensitivity import Sensitivity
-from siminfkit.analysis._sweep import Sweep
-from siminfkit.county._county import County
-from siminfkit.model._errors import ModelError, choose, show, warn
-from siminfkit.model._values import as_mapping, as_number
+from siminfkit.analysis import Comparison, Sensitivity, Sweep
+from siminfkit.checks import ModelError, as_mapping, as_number, choose, show, warn
+from siminfkit.inference import Fit, read_observed
+from siminfkit.model import active_cases, guide_of, spec_of
 from siminfkit.plots import _findings as findings
-from siminfkit.plots._charts import as_chart, drawing_of, standard_charts
+from siminfkit.plots._charts import as_chart, drawing_of
 from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others
 from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.plots._style import plain, title_of
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
-from siminfkit.results._outcomes import active_cases
-from siminfkit.results._result import Result
+from siminfkit.results import Result, ensemble_of
 
 
 def _finding(thing: object, what: Any) -> Any:
@@ -46,7 +41,10 @@ def _finding(thing: object, what: Any) -> Any:
 
 def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, data: Any, level: Any) -> Any:
     result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
-    spec, chart = result._spec, standard_charts(result.scenario)[0] if what is None else as_chart(what)
+    spec, chart = (
+        spec_of(result.model),
+        guide_of(result.scenario).charts()[0] if what is None else as_chart(what),
+    )
     others = (
         {"ODE" if versus.method == "ode" else "other": versus}
         if isinstance(versus, Result)
@@ -61,16 +59,16 @@ def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, d
         )
     else:
         for expression in chart:
-            result._series(expression, look.by)  # so that a typo is reported, not passed over
+            ensemble_of(result).series(expression, look.by)  # so that a typo is reported, not passed over
         drawing = Drawing(levels=[] if level is None else [(as_number(level, "level"), "")])
         draw_others(drawing, spec, thing.results | others, chart, look, alone=True)
         if observed:
-            draw_observed(drawing, spec, observed, chart)
+            draw_observed(drawing, result.scenario, observed, chart)
     if observed and not drawing.points:
         warn(
             f"The data ({', '.join(observed.columns)}) have no column named like what is plotted ({', '.join(chart)})."
         )
-    title = title_of(chart, isinstance(result.scenario, County))
+    title = title_of(chart, result.scenario)
     time_plot = TimePlot(title, TimeAxis(spec), look.log)
     time_plot.draw(drawing)
     return time_plot.figure
@@ -121,8 +119,8 @@ def plot(
         and as_chart(what)[0] not in set(thing.table["outcome"])
     )
     if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
-        heat_map = HeatMap(TimeAxis(thing._spec))
-        heat_map.draw(thing, active_cases(thing._spec) if what is None else what, trial)
+        heat_map = HeatMap(TimeAxis(spec_of(thing.model)))
+        heat_map.draw(thing, active_cases(spec_of(thing.model)) if what is None else what, trial)
         figure = heat_map.figure
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):
         figure = _over_time(

@@ -6,16 +6,16 @@ from html import escape
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from siminfkit.county._county import County
-from siminfkit.files._writing import scenario_text
-from siminfkit.plots._cards import CSS, cards_html, note_html, table_html
-from siminfkit.plots._charts import Chart, drawing_of, standard_charts
+from siminfkit.checks import Record, settings_of
+from siminfkit.files import scenario_text
+from siminfkit.model import Chart, guide_of, spec_of
+from siminfkit.plots._card_html import CSS, cards_html, note_html, table_html
+from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Drawing, Look
 from siminfkit.plots._diagram import diagram
 from siminfkit.plots._style import FONT, INK, title_of
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
-from siminfkit.results._outcomes import Outcome, headline_outcomes
-from siminfkit.results._result import Result
+from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
 
 _LONGEST_SCENARIO = 200_000
 _PAGE_CSS = f"""
@@ -34,18 +34,17 @@ def report_html(
     pinned: Mapping[str, Result] | None = None,
 ) -> str:
     """By default, the standard plots and cards."""
-    spec, scenario, look = result._spec, result.scenario, look or Look()
-    is_county = isinstance(scenario, County)
+    spec, scenario, look = spec_of(result.model), result.scenario, look or Look()
     axis, figures = TimeAxis(spec), []
     for chart, drawing in (
-        drawings or {each: drawing_of(result, each, look) for each in standard_charts(scenario)}
+        drawings or {each: drawing_of(result, each, look) for each in guide_of(scenario).charts()}
     ).items():
-        plot = TimePlot(title_of(chart, is_county), axis, look.log, 260)
+        plot = TimePlot(title_of(chart, scenario), axis, look.log, 260)
         plot.draw(drawing)
         figures.append(plot.figure)
     script, places = components(figures)
-    if is_county:
-        settings = [(County._settings[name], value) for name, value in scenario.changes().items()]
+    if isinstance(scenario, Record):
+        settings = [(settings_of(scenario)[name], value) for name, value in scenario.changes().items()]
         rows = [(setting.label, setting.describe(value), setting.unit) for setting, value in settings]
         changes = (
             table_html(["Changed from the default", "Value", "Unit"], rows)
@@ -58,13 +57,14 @@ def report_html(
         )
     text = scenario_text(scenario)
     cut = "\n# ... cut short here" * (len(text) > _LONGEST_SCENARIO)
-    about = f"{result._headline()}. Lines and cards are medians; bands and ranges hold {look.interval:.0%} of trials."
+    about = f"{ensemble_of(result).describe()}. "
+    about += f"Lines and cards are medians; bands and ranges hold {look.interval:.0%} of trials."
     # Not `render_js`, which would add links to the scripts of any extension that is loaded.
     bokeh_script = ";\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>siminfkit report</title><link rel="icon" href="data:,">
 <style>{CSS}{_PAGE_CSS}</style><script>{bokeh_script}</script></head>
-<body><h1>{"County scenario" if is_county else "Model run"}</h1>{note_html(about)}
+<body><h1>{guide_of(scenario).title}</h1>{note_html(about)}
 {cards_html(result, outcomes or headline_outcomes(spec), look.interval, pinned or {})}
 <div class="plots">{"".join(places)}</div>
 <h2>Settings</h2>{changes}<h2>Model</h2>{diagram(scenario).svg}

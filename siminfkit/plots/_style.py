@@ -6,43 +6,36 @@ from typing import Any
 from bokeh.models import CustomJSTickFormatter
 from bokeh.plotting import figure
 
+from siminfkit.model import Chart, Scenario, guide_of
+
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour-blind readers.
 BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
 INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#999933", "#44AA99", "#117733", "#AA4499"
-INK, GREY, RULE = "#1f2933", "#66717e", "#e4e8ec"
+INK, GREY, HAIRLINE = "#1f2933", "#66717e", "#e4e8ec"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, INDIGO, SKY, WINE, OLIVE, TEAL, PURPLE, FOREST)
 FONT = "Helvetica, Arial, sans-serif"  # as Bokeh's widgets
 
-_USUAL = {
-    **{"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY},
-    **{"uI": PINK, "pI": OLIVE, "Is": OLIVE, "Im": TEAL, "cumI": INDIGO, "active": VERMILION, "newI": WINE},
-    **{"phi": INDIGO, "RTee": BLUE, "Reff": ORANGE, "prevalence": FOREST},
+_USUAL = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY}
+_BY_NAME = {
+    **{"blue": BLUE, "orange": ORANGE, "vermilion": VERMILION, "pink": PINK, "indigo": INDIGO},
+    **{"wine": WINE, "olive": OLIVE, "teal": TEAL, "forest": FOREST},
 }
 _SPARE = (SKY, INDIGO, WINE, OLIVE, TEAL, PURPLE, FOREST, PINK)
-_TITLES = {
-    ("active",): "Active infections",
-    ("newI",): "New infections a day",
-    ("H",): "In hospital",
-    ("cumI",): "Infections so far",
-    ("phi",): "phi, shaded by the level of restrictions",
-    ("RTee", "Reff"): "Reproduction numbers",
-    ("prevalence",): "Prevalence that officials see",
-}
 
 
-def colour_of(expression: str, compartments: tuple[str, ...]) -> str:
-    """The same in every figure of a model."""
-    if expression in _USUAL:
-        return _USUAL[expression]
-    unusual = [name for name in compartments if name not in _USUAL]
+def colour_of(expression: str, scenario: Scenario) -> str:
+    """The same in every figure of a scenario."""
+    guide = guide_of(scenario)
+    usual = _USUAL | {name: _BY_NAME[colour] for name, colour in guide.colours.items()}
+    if expression in usual:
+        return usual[expression]
+    unusual = [name for name in guide.spec.compartments if name not in usual]
     place = unusual.index(expression) if expression in unusual else zlib.crc32(expression.encode())
     return _SPARE[place % len(_SPARE)]
 
 
-def title_of(expressions: tuple[str, ...], is_county: bool) -> str:
-    if is_county and expressions == ("M",):
-        return "Deaths so far"
-    return (_TITLES.get(expressions) if is_county else None) or ", ".join(expressions)[:60]
+def title_of(chart: Chart, scenario: Scenario) -> str:
+    return guide_of(scenario).chart_titles.get(chart) or ", ".join(chart)[:60]
 
 
 def plain(text: object) -> str:
@@ -80,7 +73,7 @@ def new_figure(title: str, height: int = 320, **options: Any) -> Any:
     plot = figure(title=plain(title), height=height, outline_line_color=None, **options)
     plot.toolbar.update(logo=None, autohide=True)
     plot.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
-    plot.grid.grid_line_color = RULE
+    plot.grid.grid_line_color = HAIRLINE
     for axis in plot.axis:
         style_axis(axis)
     return plot

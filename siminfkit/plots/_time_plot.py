@@ -28,8 +28,8 @@ from bokeh.models import (
     VStrip,
 )
 
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats
+from siminfkit.checks import Floats
+from siminfkit.model import Spec
 from siminfkit.plots._curves import Curve, Drawing, positions
 from siminfkit.plots._style import (
     FONT,
@@ -42,7 +42,7 @@ from siminfkit.plots._style import (
     style_axis,
     style_legend,
 )
-from siminfkit.results._evaluate import days_with_start
+from siminfkit.results import days_with_start
 
 _MOST_IN_LEGEND = 16
 

@@ -1,1 +1,28 @@
 """Result: the tables, bands and prevalences of a finished run. No numba."""
+
+from siminfkit.results._bands import band, mean
+from siminfkit.results._cards import card_of, in_figures
+from siminfkit.results._ensemble import Paths, blank_ensemble
+from siminfkit.results._evaluate import days_with_start
+from siminfkit.results._long_tables import long_table
+from siminfkit.results._outcomes import Outcome, headline_outcomes, is_chance, is_day, measure, read_outcomes
+from siminfkit.results._result import Result, ensemble_of
+
+__all__ = [
+    "Outcome",
+    "Paths",
+    "Result",
+    "band",
+    "blank_ensemble",
+    "card_of",
+    "days_with_start",
+    "ensemble_of",
+    "headline_outcomes",
+    "in_figures",
+    "is_chance",
+    "is_day",
+    "long_table",
+    "mean",
+    "measure",
+    "read_outcomes",
+]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from siminfkit.model._values import Floats, Ints
+from siminfkit.checks import Floats, Ints
 
 
 def rolling_mean(values: Floats, days: Ints, window: int) -> Floats:

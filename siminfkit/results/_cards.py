@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.results._bands import band
-from siminfkit.results._outcomes import Outcome
+from siminfkit.results._outcomes import Outcome, is_chance, is_day, measure
 from siminfkit.results._result import Result
 
 
@@ -31,12 +31,12 @@ def _as_day(result: Result, day: float, with_year: bool) -> str:
 
 
 def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
-    values = outcome._measure(result)
-    if outcome._is_chance:
+    values = measure(outcome, result)
+    if is_chance(outcome):
         count = f"{values.sum():,.0f} of {result.trials:,} trials" if result.method != "ode" else "by the ODE"
         return Card(outcome.name, f"{values.mean():.0%}", count)
     lower, median, upper = map(float, band(values, interval))
-    if outcome._kind == "peak_day":
+    if is_day(outcome):
         value, ends = _as_day(result, median, True), [_as_day(result, end, False) for end in (lower, upper)]
     else:
         # Between two trials' whole numbers, a percentile would be a fraction of a person.

@@ -5,14 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.model._arithmetic import calculate
-from siminfkit.model._errors import ModelError, show
-from siminfkit.model._expressions import Line, parse_expression
-from siminfkit.model._parameters import Schedule
-from siminfkit.model._recording import Recording, Snapshots
-from siminfkit.model._spec import Spec
-from siminfkit.model._system import BUILT_IN_NAMES, check_known
-from siminfkit.model._values import Floats, Ints
+from siminfkit.checks import Floats, Ints, ModelError, show
+from siminfkit.language import BUILT_IN_NAMES, Line, calculate, check_known, parse_expression
+from siminfkit.model import Recording, Schedule, Snapshots, Spec, steps_by_day
 
 
 def days_with_start(spec: Spec) -> Ints:
@@ -101,6 +96,6 @@ class Evaluator:
         value = self.spec.values[name]
         if not isinstance(value, Schedule):
             return value
-        days, levels = zip(*value._by_day(self.spec.calendar, name), strict=True)
+        days, levels = zip(*steps_by_day(value, self.spec.calendar, name), strict=True)
         reported = np.maximum(days_with_start(self.spec), self.spec.calendar.first)
         return np.array(levels)[np.searchsorted(days, reported, side="right") - 1, None]

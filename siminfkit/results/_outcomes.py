@@ -7,12 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from siminfkit.model._emitters import PARACHUTES
-from siminfkit.model._errors import ModelError, choose, show
-from siminfkit.model._events import ENTER, EXIT
-from siminfkit.model._infection import arrows_of, find_infection, reachable
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Floats, as_label, as_list, as_number, is_listed
+from siminfkit.checks import Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
+from siminfkit.model import (
+    ENTER,
+    EXIT,
+    PARACHUTES,
+    Spec,
+    active_cases,
+    arrows_of,
+    find_infection,
+    first_of,
+    reachable,
+)
 
 if TYPE_CHECKING:
     from siminfkit.results._result import Result
@@ -91,55 +97,14 @@ class Outcome:
         better = self.more_is_better if more_is_better is None else more_is_better
         return replace(self, name=as_label(name, "An outcome's name"), more_is_better=better)
 
-    @property
-    def _is_chance(self) -> bool:
-        return self._kind in ("exceeds", "dies_out")
-
-    def _measure(self, result: "Result") -> Floats:
-        if self._is_headline:
-            own = {outcome.name: outcome for outcome in _headlines(result._spec)}
-            if self.name not in own:
-                raise ModelError(
-                    f"'{self.name}' cannot be told for every scenario here. Say what to count, with an Outcome."
-                )
-            return own[self.name]._measure(result)
-        if self._function is not None:
-            answers = [self._function(rows) for _, rows in result.totals().groupby("trial")]
-            try:
-                return np.array(answers, dtype=float).reshape(len(answers))
-            except (TypeError, ValueError):
-                raise ModelError(
-                    f"The outcome '{self.name}' must return one number, not {show(answers[0])}."
-                ) from None
-        expression = self._expression or " + ".join(find_infection(result._spec.system).infected)
-        if not expression:
-            raise ModelError(
-                "This model has no infection that can be seen, so name a compartment: dies_out('I')."
-            )
-        series = result._series(expression)
-        if series.by:
-            raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
-        values, days = series.values[:, :, 0], result._days
-        comparable = np.where(np.isnan(values), -np.inf, values)
-        measures: dict[str, Callable[[], Any]] = {
-            "peak": lambda: comparable.max(axis=1),
-            "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), 1)],
-            "final": lambda: values[:, -1],
-            "days_above": lambda: (values[:, 1:] > self._level) @ np.diff(days),
-            "exceeds": lambda: (values > self._level).any(axis=1),
-            "dies_out": lambda: values[:, -1] < 0.5 if result.method == "ode" else values[:, -1] == 0,
-            "gain": lambda: values[:, -1] - result._series(self._less_at_start).values[:, 0, 0],
-        }
-        return np.array(measures[self._kind](), dtype=float)
-
     def __repr__(self) -> str:
         return f"<Outcome: {self.name}>"
 
 
 def _event_arrows(spec: Spec) -> list[tuple[str, str]]:
     """As `arrows_of`, for the events of the table and of the recipes."""
-    emitters, names, arrows = spec.emitters.records, spec.compartments, []
-    for table in (spec.events, emitters[emitters["shape"] >= PARACHUTES]):
+    recipe_parts, names, arrows = spec.recipe_parts.records, spec.compartments, []
+    for table in (spec.events, recipe_parts[recipe_parts["shape"] >= PARACHUTES]):
         for event in table[
             np.unique(table["rank"].astype(np.int64) << 32 | table["shift"] + 1, return_index=True)[1]
         ]:
@@ -171,21 +136,6 @@ def _ever_infected(spec: Spec) -> list[str]:
     return [name for name in spec.compartments if name in after]
 
 
-def _first_of(spec: Spec, *candidates: str) -> str:
-    known = {
-        *spec.compartments,
-        *spec.system.shorthands,
-        *(label for axis in spec.axes.values() for label in axis),
-    }
-    return next((name for name in candidates if name in known), "")
-
-
-def active_cases(spec: Spec) -> str:
-    """The expression that best stands for the size of the epidemic."""
-    infected = " + ".join(find_infection(spec.system).infected)
-    return _first_of(spec, "active", "I") or infected or spec.compartments[-1]
-
-
 def headline_outcomes(spec: Spec) -> list[Outcome]:
     """Those that make sense for a model, going by its equations and the usual names."""
     return [replace(outcome, _is_headline=True) for outcome in _headlines(spec)]
@@ -195,7 +145,7 @@ def _headlines(spec: Spec) -> list[Outcome]:
     active = active_cases(spec)
     name = "infected" if find_infection(spec.system).infected else active
     outcomes = [Outcome.peak(active).named(f"peak {name}"), Outcome.peak_day(active).named("day of peak")]
-    if cumulative := _first_of(spec, "cumI"):
+    if cumulative := first_of(spec, "cumI"):
         outcomes.append(Outcome.final(cumulative).named("total infected"))
     elif ever := _ever_infected(spec):
         already_over = " + ".join(name for name in ever if name not in find_infection(spec.system).infected)
@@ -204,11 +154,11 @@ def _headlines(spec: Spec) -> list[Outcome]:
         )
     else:
         outcomes.append(Outcome.final(active).named(f"{name} at the end"))
-    if hospital := _first_of(spec, "H"):
+    if hospital := first_of(spec, "H"):
         outcomes.append(Outcome.peak(hospital).named("hospital peak"))
     # M and D can also mean maternal immunity or diagnosed, but then people leave them.
     left = {tail for tail, _ in arrows_of(spec.system, range(len(spec.system.transitions)))}
-    if dead := _first_of(spec, *(name for name in ("M", "D") if name not in left)):
+    if dead := first_of(spec, *(name for name in ("M", "D") if name not in left)):
         outcomes.append(Outcome.final(dead).named("deaths"))
     if "previousState" in spec.v0:
         outcomes.append(Outcome.restricted_days())
@@ -236,3 +186,49 @@ def read_outcomes(given: Any, spec: Spec) -> list[Outcome]:
             "Rename with .named(...)."
         )
     return outcomes
+
+
+def measure(outcome: Outcome, result: "Result") -> Floats:
+    if outcome._is_headline:
+        own = {each.name: each for each in _headlines(result._spec)}
+        if outcome.name not in own:
+            raise ModelError(
+                f"'{outcome.name}' cannot be told for every scenario here. Say what to count, with an Outcome."
+            )
+        return measure(own[outcome.name], result)
+    if outcome._function is not None:
+        answers = [outcome._function(rows) for _, rows in result.totals().groupby("trial")]
+        try:
+            return np.array(answers, dtype=float).reshape(len(answers))
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"The outcome '{outcome.name}' must return one number, not {show(answers[0])}."
+            ) from None
+    expression = outcome._expression or " + ".join(find_infection(result._spec.system).infected)
+    if not expression:
+        raise ModelError(
+            "This model has no infection that can be seen, so name a compartment: dies_out('I')."
+        )
+    series = result._ensemble.series(expression)
+    if series.by:
+        raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
+    values, days = series.values[:, :, 0], result._days
+    comparable = np.where(np.isnan(values), -np.inf, values)
+    measures: dict[str, Callable[[], Any]] = {
+        "peak": lambda: comparable.max(axis=1),
+        "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), 1)],
+        "final": lambda: values[:, -1],
+        "days_above": lambda: (values[:, 1:] > outcome._level) @ np.diff(days),
+        "exceeds": lambda: (values > outcome._level).any(axis=1),
+        "dies_out": lambda: values[:, -1] < 0.5 if result.method == "ode" else values[:, -1] == 0,
+        "gain": lambda: values[:, -1] - result._ensemble.series(outcome._less_at_start).values[:, 0, 0],
+    }
+    return np.array(measures[outcome._kind](), dtype=float)
+
+
+def is_chance(outcome: Outcome) -> bool:
+    return outcome._kind in ("exceeds", "dies_out")
+
+
+def is_day(outcome: Outcome) -> bool:
+    return outcome._kind == "peak_day"

@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from siminfkit.model._errors import ModelError, show
-from siminfkit.model._expressions import Line
-from siminfkit.model._values import Floats
+from siminfkit.checks import Floats, ModelError, show
+from siminfkit.language import Line
 from siminfkit.results._evaluate import Evaluator
 
 

@@ -1,39 +1,20 @@
 """Result: what a run returns."""
 
-import re
-from collections.abc import Callable, Iterator
-from functools import cached_property
 from html import escape
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from siminfkit._version import __version__
-from siminfkit.model._display import counted, html_table, model_summary
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._limits import DAYS, LINE_LENGTH, check_memory
-from siminfkit.model._model import Model
-from siminfkit.model._recording import Recording, Snapshots, blank_recording
-from siminfkit.model._values import Floats, Ints, as_list, as_number, as_whole, is_listed
-from siminfkit.results._bands import band, mean, quantiles, rolling_mean
-from siminfkit.results._evaluate import Evaluator, days_with_start
-from siminfkit.results._outcomes import read_outcomes
+from siminfkit.checks import Ints, ModelError, as_list, as_number, as_whole, check_memory, choose, is_listed
+from siminfkit.model import Model, Recording, Scenario, html_table, spec_of
+from siminfkit.results._bands import band, mean, quantiles
+from siminfkit.results._ensemble import Ensemble, Replay
+from siminfkit.results._evaluate import Evaluator
+from siminfkit.results._long_tables import as_dataset, event_table, long_table
+from siminfkit.results._outcomes import measure, read_outcomes
 from siminfkit.results._prevalence import Formula
-from siminfkit.results._tables import as_dataset, event_table, long_table
-
-# Runs some trials again, keeping their nodes, or else logging the events of the one trial.
-Replay: TypeAlias = Callable[[Ints, bool], Recording]
-
-_CELLS_IN_A_REPLAY = 8_000_000
-_BY = re.compile(r"(?<=[\w)])\s+by\s+(\w.*)")
-
-
-class Series(NamedTuple):
-    expression: str
-    by: str | None
-    labels: tuple[str, ...]
-    values: Floats  # by trial, time (the start first) and label
 
 
 class Result:
@@ -54,7 +35,7 @@ class Result:
 
     def __init__(
         self,
-        scenario: Any,
+        scenario: Scenario,
         model: Model,
         seed: int,
         method: str,
@@ -70,15 +51,18 @@ class Result:
             version,
         )
         self.trials = len(recording.trials)
-        self._spec, self._recording, self._replay = model._spec, recording, replay
-        self._days = days_with_start(model._spec)
+        self._ensemble = Ensemble(scenario, seed, method, recording, replay, version)
+        self._spec, self._recording, self._days = spec_of(model), recording, self._ensemble.days
 
     def totals(self, *, by: str | None = None, start: bool = False) -> pd.DataFrame:
         """A row for each trial and day: compartments summed over nodes, and trial-wide variables.
 
         `by="group"` gives a row for each node group. `start` adds the starting state, as the day before the first.
         """
-        spec, evaluate = self._spec, self._evaluator(by is not None and bool(choose(by, ["group"], "by:")))
+        spec, evaluate = (
+            self._spec,
+            self._ensemble.evaluator(by is not None and bool(choose(by, ["group"], "by:"))),
+        )
         count = len(spec.compartments) + len(spec.v0) + len(spec.outputs) + 4
         check_memory(
             np.prod(evaluate.shape, dtype=float) * count, "This table", "Ask for fewer trials or days."
@@ -107,7 +91,7 @@ class Result:
         places, days = ("node", spec.nodes.labels(indices)), self._days[not start :]
         tables = [
             long_table(spec, days, batch, places, self._columns(evaluate, names, start))
-            for batch, evaluate in self._by_node(numbers, indices)
+            for batch, evaluate in self._ensemble.by_node(numbers, indices)
         ]
         return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
 
@@ -136,7 +120,7 @@ class Result:
             "group" for a row for each node group, or an axis of a stratified model. The
             expression may say so itself: "I by age".
         """
-        series = self._series(expression, by, rolling)
+        series = self._ensemble.series(expression, by, rolling)
         values = series.values[:, 1:]
         lower, median, upper = band(values, as_number(interval, "interval", 0, 1))
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
@@ -163,10 +147,10 @@ class Result:
                 5 * len(numbers) * len(nodes) * len(self._days), "This table", "Pick some with trials=."
             )
         if level == 1 and not parsed.has_condition and not (self._spec.ldata or self._spec.node_variables):
-            values = parsed.prevalence(self._evaluator(False), level)[numbers - 1]
+            values = parsed.prevalence(self._ensemble.evaluator(False), level)[numbers - 1]
         else:
             values = np.concatenate(
-                [parsed.prevalence(each, level) for _, each in self._by_node(numbers, nodes)]
+                [parsed.prevalence(each, level) for _, each in self._ensemble.by_node(numbers, nodes)]
             )
         places = ("node", self._spec.nodes.labels(nodes)) if level == 3 else None
         return long_table(self._spec, self._days[1:], numbers, places, {"prevalence": values[:, 1:]})
@@ -177,7 +161,7 @@ class Result:
         `origin` says which, `moved` is how many people each took, and `missing` how many more it wanted.
         """
         number = as_whole(trial, "trial", 1, self.trials)
-        log = self._replayed(np.array([number]), keep_nodes=False).events
+        log = self._ensemble.replayed(np.array([number]), keep_nodes=False).events
         assert log is not None
         return event_table(self._spec, number, log)
 
@@ -191,7 +175,7 @@ class Result:
         """A row a trial, with a column for each `Outcome`. By default, the model's headline ones."""
         chosen = read_outcomes(outcomes, self._spec)
         return pd.DataFrame(
-            {"trial": self._recording.trials, **{each.name: each._measure(self) for each in chosen}}
+            {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
         )
 
     def headlines(self, outcomes: Any = None, *, interval: float = 0.95) -> pd.DataFrame:
@@ -209,49 +193,6 @@ class Result:
     def draws(self) -> pd.DataFrame:
         """A row a trial, with the value of each parameter in gdata that is drawn."""
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
-
-    def _series(self, expression: str, by: str | None = None, rolling: int = 1) -> Series:
-        spec, window = self._spec, as_whole(rolling, "rolling", 1, DAYS)
-        if isinstance(expression, str) and len(expression) < LINE_LENGTH and (said := _BY.search(expression)):
-            expression, by = expression[: said.start()], said[1].strip()
-        if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
-            labels = tuple(spec.axes[by])
-            parts = (
-                Evaluator(spec, self._recording, self._whole, only=set(each))
-                for each in spec.axes[by].values()
-            )
-            values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
-        else:
-            labels, values = spec.nodes.group_names if by else ("",), self._evaluator(bool(by))(expression)
-        return Series(expression, by, labels, rolling_mean(values, self._days, window))
-
-    def _can_show(self, expression: str, by: str | None = None) -> bool:
-        try:
-            self._outline._series(expression, by)
-        except ModelError:
-            return False
-        return True
-
-    @cached_property
-    def _outline(self) -> "Result":
-        """A result of zeros, on which a question can be tried cheaply."""
-        return Result(
-            self.scenario, self.model, self.seed, self.method, blank_recording(self._spec), self._replay
-        )
-
-    def _evaluator(self, by_group: bool) -> Evaluator:
-        places = self._recording.groups if by_group else self._whole
-        return Evaluator(
-            self._spec, self._recording, places, np.zeros(1, int) if len(self._spec.nodes) == 1 else None
-        )
-
-    @cached_property
-    def _whole(self) -> Snapshots:
-        groups, sizes = self._recording.groups, np.bincount(self._spec.nodes.group_of)
-        if len(sizes) == 1:
-            return groups
-        means = (groups.variables * sizes).sum(axis=3, keepdims=True) / sizes.sum()
-        return Snapshots(groups.counts.sum(axis=3, keepdims=True), means)
 
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Any]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
@@ -273,59 +214,17 @@ class Result:
             return np.arange(len(self._spec.nodes))
         return np.array([self._spec.nodes.index(node) for node in _one_or_more(nodes, "nodes")])
 
-    def _by_node(self, trials: Ints, nodes: Ints) -> Iterator[tuple[Ints, Evaluator]]:
-        """Node detail in batches of trials, so that memory holds only one batch of all the nodes."""
-        spec = self._spec
-        cells = len(spec.nodes) * len(self._days) * (len(spec.compartments) + len(spec.node_variables))
-        check_memory(cells, "The nodes of one trial", "Report fewer days in tspan.")
-        kept = len(spec.nodes) == 1 or self._recording.nodes is not None
-        size = max(1, _CELLS_IN_A_REPLAY // cells)
-        for first in range(0, len(trials), size):
-            batch = trials[first : first + size]
-            recording = (
-                self._recording.of_trials(batch - 1) if kept else self._replayed(batch, keep_nodes=True)
-            )
-            places = recording.nodes or recording.groups
-            if not np.array_equal(nodes, np.arange(len(spec.nodes))):
-                places = Snapshots(places.counts[..., nodes], places.variables[..., nodes])
-            yield batch, Evaluator(spec, recording, places, nodes)
-
-    def _replayed(self, trials: Ints, keep_nodes: bool) -> Recording:
-        recording = self._replay(trials, keep_nodes)
-        tolerance = 1e-6 if self.method == "ode" else 0
-        if not np.allclose(
-            recording.groups.counts, self._recording.groups.counts[:, trials - 1], tolerance, tolerance
-        ):
-            raise ModelError(
-                f"These trials no longer replay as they ran under siminfkit {self.version}, so their nodes and "
-                "events cannot be recovered. Their totals still hold. Run result.scenario again for new trials."
-            )
-        return recording
-
-    def _headline(self) -> str:
-        run = (
-            "the ODE"
-            if self.method == "ode"
-            else f"{counted(self.trials, self.method + ' trial')}, seed {self.seed}"
-        )
-        missing = self._recording.shortfalls
-        shortfall = (
-            f". Events could not find {missing.sum():,.0f} people, in {counted(int((missing > 0).sum()), 'trial')}: "
-            "see shortfalls()"
-        )
-        return f"{run}; {model_summary(self._spec)}{shortfall if missing.any() else ''}"
-
     def __repr__(self) -> str:
-        return f"<Result: {self._headline()}>"
+        return f"<Result: {self._ensemble.describe()}>"
 
     def _repr_html_(self) -> str:
-        lower, median, upper = band(self._whole.counts[:, :, -1, 0].T, 0.95)
+        lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T, 0.95)
         rows = [
             (name, f"{middle:,.0f}", f"{low:,.0f} to {high:,.0f}")
             for name, middle, low, high in zip(self._spec.compartments, median, lower, upper, strict=True)
         ]
         table = html_table("On the last day", ["", "median", "95% of trials"], rows, len(rows))
-        return f"<div><p><b>Result</b>: {escape(self._headline())}</p>{table}</div>"
+        return f"<div><p><b>Result</b>: {escape(self._ensemble.describe())}</p>{table}</div>"
 
 
 def _named(labels: tuple[str, ...]) -> pd.Categorical:
@@ -337,3 +236,7 @@ def _one_or_more(values: Any, what: str) -> list[Any]:
     if not items:
         raise ModelError(f"{what} is empty. Leave it out to get all of them.")
     return items
+
+
+def ensemble_of(result: Result) -> Ensemble:
+    return result._ensemble

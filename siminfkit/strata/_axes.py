@@ -8,12 +8,10 @@ from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import Any
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError, show, suggest
-from siminfkit.model._values import as_list, as_mapping, is_listed, is_number
+from siminfkit.checks import ModelError, as_list, as_mapping, is_listed, is_number, limits, show, suggest
 
 
-def as_text(value: Any, what: str) -> str:
+def as_word(value: Any, what: str) -> str:
     if not (isinstance(value, str) or is_number(value)) or not str(value).strip():
         raise ModelError(f"{what} must be a name or a number, not {show(value)}.")
     return str(value).strip()
@@ -33,7 +31,7 @@ class Axes:
         self.labels: dict[str, list[str]] = {}
         for axis, labels in as_mapping(compartments, "compartments").items():
             items = as_list(labels, f"The axis '{axis}'") if is_listed(labels) else [labels]
-            self.labels[str(axis)] = [as_text(label, f"A label of the axis '{axis}'") for label in items]
+            self.labels[str(axis)] = [as_word(label, f"A label of the axis '{axis}'") for label in items]
         if not self.labels or not all(self.labels.values()):
             raise ModelError("compartments must give each axis its labels, as in {'stage': ['S', 'I', 'R']}.")
         self.names = list(self.labels)

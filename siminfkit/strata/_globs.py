@@ -12,12 +12,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._arithmetic import as_factor, is_call, to_text
-from siminfkit.model._errors import ModelError, choose, show, suggest
-from siminfkit.model._expressions import Line, parse_expression
-from siminfkit.model._values import as_list, as_mapping, is_listed
-from siminfkit.strata._axes import Axes, as_text
+from siminfkit.checks import ModelError, as_list, as_mapping, choose, is_listed, limits, show, suggest
+from siminfkit.language import Line, as_factor, is_call, parse_expression, to_text
+from siminfkit.strata._axes import Axes, as_word
 
 KEYS = ("source", "destination", "rate", "proportional_to", "proportion_exponent")
 
@@ -40,7 +37,7 @@ class Flow:
 
 def _nested(value: Any, what: str, depth: int = 0) -> Nested:
     if not is_listed(value):
-        return as_text(value, f"Each entry of {what}")
+        return as_word(value, f"Each entry of {what}")
     items = as_list(value, what, limits.EQUATIONS)
     if not items or depth > 4:
         raise ModelError(f"{what} has {'too many brackets' if items else 'an empty list'}.")

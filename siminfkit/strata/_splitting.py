@@ -4,11 +4,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from siminfkit.model import _recipes as recipes
-from siminfkit.model._events import ENTER
-from siminfkit.model._model import Model
-from siminfkit.model._spec import Spec
-from siminfkit.model._values import Ints
+from siminfkit.checks import Ints
+from siminfkit.model import (
+    ENTER,
+    FirstCases,
+    MassEntry,
+    MassExit,
+    Model,
+    Parachutes,
+    RandomPopulation,
+    Recipe,
+    Spec,
+    SuperSpreader,
+    Transfers,
+    spec_of,
+)
 
 # For each old compartment: its new ones, each with its share of the people who start or arrive there.
 Parts: TypeAlias = dict[str, dict[str, float]]
@@ -62,17 +72,17 @@ def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, Any]:
     return {"events": events, "E": dict(enumerate(selects, 1)), "N": dict(enumerate(shifts, 1))}
 
 
-def _recipe(recipe: recipes.Recipe, spec: Spec, parts: Parts) -> list[recipes.Recipe]:
+def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
     def everyone_in(select: str | None) -> str:
         column = spec.selections.select(select or "all")
         return str(spec.selections.ranks()[column] + 1)
 
-    if isinstance(recipe, recipes.Transfers):
+    if isinstance(recipe, Transfers):
         largest = max(parts[recipe.cap_by], key=parts[recipe.cap_by].__getitem__)
         return [recipe.replace(select=everyone_in(recipe.select), cap_by=largest)]
-    if isinstance(recipe, recipes.MassExit):
+    if isinstance(recipe, MassExit):
         return [recipe.replace(select=everyone_in(recipe.select))]
-    if isinstance(recipe, recipes.MassEntry):
+    if isinstance(recipe, MassEntry):
         shares = {
             new: share * part for name, share in recipe.shares.items() for new, part in parts[name].items()
         }
@@ -83,15 +93,16 @@ def _recipe(recipe: recipes.Recipe, spec: Spec, parts: Parts) -> list[recipes.Re
         }
         return [recipe.replace(shares=shares, tally=tally)]
 
-    into, copies = recipe._values["into"], []
-    people = apportion(recipe._values["people"], list(parts[into].values()))
+    assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes | SuperSpreader)
+    into, copies = recipe.into, []
+    people = apportion(recipe.people, list(parts[into].values()))
     for (new, share), count in zip(parts[into].items(), people, strict=True):
         changes: dict[str, Any] = {"into": new, "people": count}
-        if isinstance(recipe, recipes.Parachutes):
+        if isinstance(recipe, Parachutes):
             changes = {"into": new, "rate": recipe.rate * share}
-        if tallied := recipe._values.get("tally"):
+        if tallied := getattr(recipe, "tally", None):
             changes["tally"] = _counterpart(parts, new, into, tallied)
-        if isinstance(recipe, recipes.SuperSpreader):
+        if isinstance(recipe, SuperSpreader):
             sources = spec.selections.describe_select(spec.selections.select(recipe.select)).split("+")
             matching = (x for old in sources for x in parts[old] if _counterpart(parts, x, old, into) == new)
             changes |= {"select": "+".join(matching) or new, "cohort": recipe.cohort or f"{recipe.date}"}
@@ -102,7 +113,7 @@ def _recipe(recipe: recipes.Recipe, spec: Spec, parts: Parts) -> list[recipes.Re
 
 def split_model(model: Model, parts: Parts, transitions: list[str], **changes: Any) -> Model:
     """The old names of the compartments live on, as shorthands for the sums of their parts."""
-    spec = model._spec
+    spec = spec_of(model)
     names = [new for old in parts.values() for new in old]
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):

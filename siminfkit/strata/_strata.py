@@ -7,17 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._arithmetic import as_factor, constant_value, to_text
-from siminfkit.model._display import counted, html_table
-from siminfkit.model._equations import as_lines, parse_transitions
-from siminfkit.model._errors import ModelError, choose, warn
-from siminfkit.model._expressions import Line, names_in, parse_expression
-from siminfkit.model._model import Model, mparse
-from siminfkit.model._nodes import build_nodes
-from siminfkit.model._recipes import RandomPopulation
-from siminfkit.model._system import check_known
-from siminfkit.model._values import as_list, as_mapping
+from siminfkit.checks import ModelError, as_list, as_mapping, choose, limits, warn
+from siminfkit.language import (
+    Line,
+    as_factor,
+    as_lines,
+    check_known,
+    constant_value,
+    names_in,
+    parse_expression,
+    parse_transitions,
+    to_text,
+)
+from siminfkit.model import Model, RandomPopulation, build_nodes, counted, html_table, mparse
 from siminfkit.strata._axes import Axes
 from siminfkit.strata._globs import Flow, Glob
 
@@ -156,10 +158,6 @@ class Strata:
             {(place, text): None for place, flow in self._flows for text in (flow.rate, *flow.exponents)}
         )
 
-    def _parameter_names(self) -> list[str]:
-        trees = (parse_expression(Line(text, place)) for place, text in self._expressions())
-        return list({part.name: None for tree in trees for part in names_in(tree)})
-
     def _cautions(self, scaling: str) -> list[str]:
         found = {
             f"{place}: {text}": None
@@ -217,3 +215,18 @@ def _line(flow: Flow, scaling: str, coupled: bool, defined: set[str]) -> str:
             force = f"{rate}*{power}" if position == 0 or flow.style == "axis" else power
             factors.append(f"mixed({force}/{POPULATION})" if coupled else f"{force}/{POPULATION}")
     return f"{flow.source} -> {'*'.join(factors)} -> {flow.destination}"
+
+
+def axes_of(strata: Strata) -> Axes:
+    return strata._axes
+
+
+def parameters_of(strata: Strata) -> list[str]:
+    """The names in its rates and exponents."""
+    trees = (parse_expression(Line(text, place)) for place, text in strata._expressions())
+    return list({part.name: None for tree in trees for part in names_in(tree)})
+
+
+def scaling_of(strata: Strata) -> str | None:
+    """None unless it was chosen."""
+    return strata._scaling

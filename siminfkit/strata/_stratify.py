@@ -5,15 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.model import _limits as limits
-from siminfkit.model._arithmetic import as_factor, is_call, to_text
-from siminfkit.model._equations import Transition
-from siminfkit.model._errors import ModelError, choose, show
-from siminfkit.model._expressions import Call, Expression, Name, Number, names_in, walk
-from siminfkit.model._infection import find_infection, people_compartments, rates_at
-from siminfkit.model._model import Model
-from siminfkit.model._system import Role, System, check_name
-from siminfkit.model._values import as_label, as_list, as_mapping, as_number, as_whole
+from siminfkit.checks import (
+    ModelError,
+    as_label,
+    as_list,
+    as_mapping,
+    as_number,
+    as_whole,
+    choose,
+    limits,
+    show,
+)
+from siminfkit.language import (
+    Call,
+    Expression,
+    Name,
+    NameKind,
+    Number,
+    System,
+    Transition,
+    as_factor,
+    check_name,
+    is_call,
+    names_in,
+    to_text,
+    walk,
+)
+from siminfkit.model import Model, find_infection, people_compartments, rates_at, spec_of
 from siminfkit.strata._axes import as_identifier
 from siminfkit.strata._splitting import split_model
 
@@ -84,7 +102,7 @@ class _Rewriter:
     """Writes an expression as one stratum sees it, adding the shorthands that this needs."""
 
     def __init__(self, model: Model, multiplied: Iterable[str], scaled: bool) -> None:
-        self.system, self.compartments = model._spec.system, set(model.compartments)
+        self.system, self.compartments = spec_of(model).system, set(model.compartments)
         self.multiplied, self.scaled = set(multiplied), scaled
         self.shorthands: dict[str, str] = {}
 
@@ -130,7 +148,7 @@ def _depends_on_shares_alone(system: System, transitions: Iterable[int]) -> bool
     """As I/N does. A force like I/population needs a stratum's people scaled up to everyone."""
     sizes = np.array([1.0, 2.0])
     values = {"t": 1e6} | {
-        name: (7 + at) * sizes if symbol.role is Role.COMPARTMENT else 0.15
+        name: (7 + at) * sizes if symbol.kind is NameKind.COMPARTMENT else 0.15
         for at, (name, symbol) in enumerate(system.symbols.items())
     }
     rates = rates_at(system, values)
@@ -190,11 +208,11 @@ def stratify(
         }
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
-    transitions = model._spec.system.transitions
-    by_contact = () if contacts is None else find_infection(model._spec.system).transitions
+    transitions = spec_of(model).system.transitions
+    by_contact = () if contacts is None else find_infection(spec_of(model).system).transitions
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
-    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(model._spec.system, by_contact))
+    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(spec_of(model).system, by_contact))
     for name in multiplied:
         if not any(rewriter._uses(transition.rate, {name}) for transition in transitions):
             raise ModelError(f"No rate uses '{name}' itself, so multiplying it by stratum would do nothing.")
@@ -211,10 +229,10 @@ def stratify(
         added[name] = as_number(rate, f"The rate of '{move}'", low=0)
         lines += [f"{old}_{start} -> {name}*{old}_{start} -> {old}_{end}" for old in model.compartments]
     if contacts is not None:
-        holders = people_compartments(model._spec.system)
+        holders = people_compartments(spec_of(model).system)
         lines += [f"people_{label} <- {' + '.join(f'{old}_{label}' for old in holders)}" for label in names]
         lines += [f"people <- {' + '.join(f'people_{label}' for label in names)}"] * rewriter.scaled
-    if clashes := added.keys() & model._spec.system.symbols.keys():
+    if clashes := added.keys() & spec_of(model).system.symbols.keys():
         raise ModelError(f"The model already has the name '{min(clashes)}'. Choose other labels.")
 
     parts = {old: {f"{old}_{label}": shares[label] for label in names} for old in model.compartments}
@@ -284,7 +302,7 @@ def erlang(model: Model, compartment: str, steps: int) -> Model:
     names = [
         f"{compartment}_{step}" for step in range(1, as_whole(steps, "steps", 1, limits.COMPARTMENTS) + 1)
     ]
-    system = model._spec.system
+    system = spec_of(model).system
     leads_on = any(
         compartment in each.changes and each.changes[compartment] < 0 < len(each.changes) - 1
         for each in system.transitions

@@ -8,19 +8,12 @@ from typing import Any
 
 from bokeh.models import Column, Row
 
-from siminfkit.analysis._reproduction import r0
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.county._presets import PRESETS
-from siminfkit.model._errors import ModelError
-from siminfkit.model._infection import find_infection
-from siminfkit.model._model import ARGUMENTS
-from siminfkit.plots._cards import cards_html, change_in_words, note_html, table_html
-from siminfkit.plots._charts import Chart
-from siminfkit.plots._style import title_of
-from siminfkit.plots._time_plot import TimeAxis, TimePlot
-from siminfkit.results._cards import card_of
-from siminfkit.results._result import Result
-from siminfkit.ui._state import State
+from siminfkit.analysis import r0
+from siminfkit.checks import ModelError
+from siminfkit.model import ARGUMENTS, Chart, Model, Scenario, find_infection, guide_of, spec_of
+from siminfkit.plots import TimeAxis, TimePlot, cards_html, change_in_words, note_html, table_html, title_of
+from siminfkit.results import Result, card_of, ensemble_of
+from siminfkit.ui._state import ExplorerState
 
 OWN = "Your own"
 
@@ -71,7 +64,7 @@ def _is_same(first: Any, second: Any) -> bool:
     return first is second or (isinstance(first, str | int | float | tuple | list) and bool(first == second))
 
 
-def drawn_from(state: State) -> tuple[Any, ...]:
+def drawn_from(state: ExplorerState) -> tuple[Any, ...]:
     return (
         state.result,
         state.ode,
@@ -88,11 +81,15 @@ class Board:
     """Plots in rows, on one time axis. They are only built anew when the set of them changes."""
 
     def __init__(
-        self, state: State, columns: int, height: str, charts: Callable[[Result], list[Chart]] | None = None
+        self,
+        state: ExplorerState,
+        columns: int,
+        height: str,
+        charts: Callable[[Result], list[Chart]] | None = None,
     ) -> None:
         self.state, self.columns, self.height, self.charts = state, columns, height, charts or state.charts
         self.layout = Column(sizing_mode="stretch_width")
-        self.axis = TimeAxis(model_of(state.scenario)._spec)
+        self.axis = TimeAxis(spec_of(state.scenario))
         self._plots: dict[tuple[Chart, TimeAxis, bool], TimePlot] = {}
         self._memo = Memo()
 
@@ -101,11 +98,11 @@ class Board:
         state, result = self.state, self.state.result
         if result is None or not self._memo.changed("drawing", *drawn_from(state)):
             return False
-        self.axis = self.axis.cover(result._spec)
+        self.axis = self.axis.cover(spec_of(result.model))
         keys = [(chart, self.axis, state.look.log) for chart in self.charts(result)]
-        is_county = isinstance(result.scenario, County)
         plots = {
-            key: self._plots.get(key) or TimePlot(title_of(key[0], is_county), key[1], key[2]) for key in keys
+            key: self._plots.get(key) or TimePlot(title_of(key[0], result.scenario), key[1], key[2])
+            for key in keys
         }
         with state.reporting("plots"):
             for (chart, _, _), plot in plots.items():
@@ -124,7 +121,7 @@ class Board:
         return True
 
 
-def cards(state: State) -> str:
+def cards(state: ExplorerState) -> str:
     result = state.result
     return (
         ""
@@ -133,7 +130,7 @@ def cards(state: State) -> str:
     )
 
 
-def caption(state: State) -> str:
+def caption(state: ExplorerState) -> str:
     """What the lines and the ranges mean, or what is being waited for."""
     result = state.result
     if state.status or result is None:
@@ -143,30 +140,30 @@ def caption(state: State) -> str:
     return f"{result.trials:,} trials, seed {result.seed}: medians, and the middle {state.look.interval:.0%}"
 
 
-def preset_menu(state: State) -> list[str]:
+def preset_menu(state: ExplorerState) -> list[str]:
     """The presets, and an entry for a scenario that is none of them."""
-    return list(PRESETS) if state.preset else [*PRESETS, OWN]
+    return [*state.stories, *[OWN] * (state.preset is None)]
 
 
-def story(state: State) -> str:
-    if not isinstance(state.scenario, County):
+def story(state: ExplorerState) -> str:
+    if not state.stories:
         return ""
     return (
-        PRESETS[state.preset].story
+        state.stories[state.preset].text
         if state.preset
         else "Your own scenario. Changed settings have a ↺ to reset them."
     )
 
 
-def messages(state: State, *places: str) -> str:
+def messages(state: ExplorerState, *places: str) -> str:
     return "".join(
         note_html(state.errors.get(place, ""), "caution" if "notes" in place else "error") for place in places
     )
 
 
-def cautions(state: State) -> str:
-    texts, result = list(model_of(state.scenario)._spec.cautions[:3]), state.result
-    if result is not None and (missing := result._recording.shortfalls).any():
+def cautions(state: ExplorerState) -> str:
+    texts, result = list(spec_of(state.scenario).cautions[:3]), state.result
+    if result is not None and (missing := ensemble_of(result).recording.shortfalls).any():
         texts.append(
             f"Events asked for more people than there were: {missing.mean():,.0f} too many in an average trial."
         )
@@ -174,13 +171,10 @@ def cautions(state: State) -> str:
 
 
 def reproduction_number(scenario: Scenario) -> str:
-    infected = ", ".join(find_infection(model_of(scenario)._spec.system).infected[:12])
+    infected = ", ".join(find_infection(spec_of(scenario).system).infected[:12])
     try:
-        if isinstance(scenario, County):
-            unrestricted = r0(scenario, at={"phi": 1})
-            value = f"{unrestricted:.2f} with no restrictions, and {r0(scenario):.2f} at the starting phi"
-        else:
-            value = f"{r0(scenario):.2f}"
+        conditions = guide_of(scenario).r0_conditions.items()
+        value = ", and ".join(f"{r0(scenario, at=at):.2f} {words}".strip() for words, at in conditions)
     except ModelError as error:
         return (
             f"R0 cannot be worked out: {error}"
@@ -193,13 +187,12 @@ def reproduction_number(scenario: Scenario) -> str:
 def _settings(result: Result) -> dict[str, tuple[Any, str]]:
     """By label: each setting's value, and the value in words."""
     scenario, found = result.scenario, {}
-    if isinstance(scenario, County):
-        for name, value in scenario._values.items():
-            found[f"{County._settings[name].label} ({name})"] = value, County._settings[name].describe(value)
-    else:
+    for name, (setting, value) in guide_of(scenario).settings().items():
+        found[f"{setting.label} ({name})"] = value, setting.describe(value)
+    if isinstance(scenario, Model):
         found = {
             name: (value, f"{value:.4g}" if isinstance(value, float) else "…")
-            for name, value in scenario._spec.values.items()
+            for name, value in spec_of(scenario).values.items()
         }
         for name in (name for name in ARGUMENTS if name not in ("gdata", "ldata", "v0")):
             value = getattr(scenario, name)
@@ -209,7 +202,7 @@ def _settings(result: Result) -> dict[str, tuple[Any, str]]:
     }
 
 
-def comparison(state: State) -> str:
+def comparison(state: ExplorerState) -> str:
     result, parts = state.result, []
     if result is None or not state.pinned:
         return note_html(

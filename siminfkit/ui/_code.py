@@ -6,14 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.county._county import County, Scenario
-from siminfkit.model._event_rows import EventRow
-from siminfkit.model._model import ARGUMENTS
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.model._settings import Record
-from siminfkit.plots._curves import Look
-from siminfkit.results._result import Result
-from siminfkit.ui._state import State
+from siminfkit.checks import Record
+from siminfkit.model import ARGUMENTS, Draw, EventRow, Model, Scenario, Schedule, spec_of
+from siminfkit.plots import Look
+from siminfkit.results import Result
+from siminfkit.ui._state import ExplorerState
 
 _WIDTH = 88
 
@@ -54,9 +51,9 @@ def _literal(value: Any) -> str:
 
 
 def scenario_code(scenario: Scenario) -> str:
-    if isinstance(scenario, County):
+    if not isinstance(scenario, Model):
         return _literal(scenario)
-    spec, arguments = scenario._spec, {name: getattr(scenario, name) for name in ARGUMENTS}
+    spec, arguments = spec_of(scenario), {name: getattr(scenario, name) for name in ARGUMENTS}
     for name, matrix in {"E": spec.select_matrix, "N": spec.shift_matrix}.items():
         arguments[name] = {
             label: {x: w for x, w in zip(spec.compartments, column, strict=True) if w}
@@ -75,7 +72,7 @@ def _run_code(scenario: str, result: Result) -> str:
     return _call("run", scenario, **options | ({"method": "leap"} if result.method == "leap" else {}))
 
 
-def view_code(state: State) -> str:
+def view_code(state: ExplorerState) -> str:
     result = state.result
     if result is None:
         return "# Nothing has run yet."

@@ -3,27 +3,28 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.county._equations import county_transitions
-from siminfkit.county._policy import county_rules
-from siminfkit.county._translate import rules_of, transitions_of
-from siminfkit.files import _yaml as yml
-from siminfkit.model._equations import as_lines, compartments_in, parse_rules, parse_transitions
-from siminfkit.model._errors import ModelError, suggest
-from siminfkit.model._expressions import Call, Name, names_in, walk
-from siminfkit.model._infection import find_infection
-from siminfkit.model._model import Model
-from siminfkit.model._system import BUILT_IN_NAMES
-from siminfkit.strata._strata import POPULATION, Strata
+from siminfkit.checks import ModelError, suggest
+from siminfkit.files import yml
+from siminfkit.language import (
+    BUILT_IN_NAMES,
+    Call,
+    Name,
+    as_lines,
+    compartments_in,
+    names_in,
+    parse_rules,
+    parse_transitions,
+    walk,
+)
+from siminfkit.model import Model, Scenario, find_infection, guide_of, model_of, spec_of
+from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of, scaling_of
 
 FIRST_VALUE = 0.01
 _USUALLY_DEAD = ("D", "M", "dead", "Dead")
 
 
 @dataclass(frozen=True)
-class Offer:
+class NewNames:
     """Names in the text that the scenario does not have yet."""
 
     transitions: str
@@ -44,49 +45,43 @@ class Offer:
 
 def texts_of(scenario: Scenario) -> tuple[str, str]:
     """The transitions, or a stratified model's YAML, and the daily rules."""
-    if isinstance(scenario, County):
-        return "\n".join(transitions_of(scenario)), "\n".join(rules_of(scenario))
-    notation = scenario.notation
+    (transitions, rules), notation = guide_of(scenario).equations(), spec_of(scenario).notation
     text = (
-        "".join(yml.dump_entry(*entry) for entry in notation.items())
-        if notation
-        else "\n".join(scenario.transitions)
+        "".join(yml.dump_entry(*entry) for entry in notation.items()) if notation else "\n".join(transitions)
     )
-    return text, "\n".join(scenario.pts_fun)
+    return text, "\n".join(rules)
 
 
 def is_stratified(scenario: Scenario) -> bool:
-    return bool(model_of(scenario)._spec.notation)
+    return bool(spec_of(scenario).notation)
 
 
 def _strata(text: str) -> Strata:
-    top = yml.as_section(yml.parse_yaml(text, "YAML"), "The text", ["compartments", "transitions", "scaling"])
+    top = yml.section_in(yml.parse_yaml(text, "YAML"), "The text", ["compartments", "transitions", "scaling"])
     return Strata(
         yml.to_plain(top.get("compartments")),
-        yml.as_items(top.get("transitions")),
+        yml.items_in(top.get("transitions")),
         scaling=yml.to_plain(top.get("scaling")),
     )
 
 
 def _shorthand_lines(model: Model) -> list[str]:
-    return [shorthand.line.text for shorthand in model._spec.system.shorthands.values()]
+    return [shorthand.line.text for shorthand in spec_of(model).system.shorthands.values()]
 
 
-def find_new(scenario: Scenario, transitions: str, rules: str) -> Offer:
+def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
     model = model_of(scenario)
     strata = _strata(transitions) if is_stratified(scenario) else None
     lines = as_lines(_shorthand_lines(model) if strata else transitions, "transitions")
     flows, shorthands = parse_transitions(lines)
     compartments = [name for name in compartments_in(lines) if name not in model.compartments]
-    known = {*model._spec.values, *(strata or model).compartments, *compartments, *BUILT_IN_NAMES}
-    known |= {shorthand.name for shorthand in shorthands} | (
-        {"observed"} if isinstance(scenario, County) else set()
-    )
+    known = {*spec_of(model).values, *(strata or model).compartments, *compartments, *BUILT_IN_NAMES}
+    known |= {shorthand.name for shorthand in shorthands} | set(guide_of(scenario).own_names)
 
     # A name that a rule sets is a temporary, unless something reads it before then.
     trees = [flow.rate for flow in flows] + [shorthand.value for shorthand in shorthands]
     unknown = [
-        *(strata._parameter_names() if strata else ()),
+        *(parameters_of(strata) if strata else ()),
         *(part.name for tree in trees for part in names_in(tree)),
     ]
     assigned: set[str] = set()
@@ -95,11 +90,11 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> Offer:
         assigned.add(rule.name)
     new = [name for name in dict.fromkeys(unknown) if name not in known][:50]
     near = {
-        name: suggest(name, model._spec.values if name in new else model.compartments)
+        name: suggest(name, spec_of(model).values if name in new else model.compartments)
         for name in [*new, *compartments[:50]]
     }
     alone = {flow.destinations[0].compartment for flow in flows if len(flow.destinations) == 1}
-    return Offer(
+    return NewNames(
         transitions,
         rules,
         compartments={name: name in alone and name not in _USUALLY_DEAD for name in compartments[:50]},
@@ -111,7 +106,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> Offer:
 
 def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[str]) -> list[str]:
     """Add compartments to each sum that counts the population, or those who are vaccinated would vanish from N."""
-    system = model._spec.system
+    system = spec_of(model).system
     susceptible = set(find_infection(system).susceptible)
     flows, shorthands = parse_transitions(lines)
     edits = {}
@@ -133,42 +128,6 @@ def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[
     return [edits.get(line, line) for line in lines]
 
 
-def _rebuilt_model(
-    model: Model, lines: list[str], rules: tuple[str, ...], gdata: dict[str, float], v0: dict[str, float]
-) -> Model:
-    spec, mentioned = model._spec, compartments_in(tuple(lines))
-    u0 = model.u0.assign(**{name: 0 for name in mentioned if name not in model.compartments})
-    # A compartment that no line mentions any more goes, unless it has people or something else may name it.
-    words = " ".join([*lines, *rules])
-    is_plain = not (len(spec.events) or spec.recipes or spec.axes or spec.shift_matrix)
-    gone = [
-        name
-        for name in model.compartments
-        if is_plain and name not in mentioned and not u0[name].any() and name not in words
-    ]
-    compartments = [name for name in dict.fromkeys(model.compartments + mentioned) if name not in gone]
-
-    def refitted(matrix: pd.DataFrame | None, for_everyone: bool) -> Any:
-        return (
-            None
-            if matrix is None
-            else matrix.reindex(compartments).fillna((matrix == 1).all() * int(for_everyone))
-        )
-
-    defined = {shorthand.name for shorthand in parse_transitions(tuple(lines))[1]}
-    return model.replace(
-        transitions=lines,
-        pts_fun=rules,
-        compartments=compartments,
-        u0=u0.drop(columns=gone),
-        gdata=model.gdata | gdata,
-        v0=model.v0 | v0,
-        E=refitted(model.E, True),
-        N=refitted(model.N, False),
-        outputs=[name for name in model.outputs if name in defined],
-    )
-
-
 def _rebuilt_strata(
     model: Model, text: str, rules: tuple[str, ...], gdata: dict[str, float], v0: dict[str, float]
 ) -> Model:
@@ -180,18 +139,20 @@ def _rebuilt_strata(
         labels = {
             axis: label for axis, members in model.axes.items() for label in members if name in members[label]
         }
-        wanted = tuple(labels.get(axis, known[0]) for axis, known in strata._axes.labels.items())
-        if wanted not in strata._axes.compartments:
+        wanted = tuple(labels.get(axis, known[0]) for axis, known in axes_of(strata).labels.items())
+        if wanted not in axes_of(strata).compartments:
             raise ModelError(
                 f"People start in {name}, and these axes have no place for them. Keep its labels."
             )
-        u0[strata._axes.compartments[wanted]] = u0[strata._axes.compartments[wanted]] + old[name]
+        u0[axes_of(strata).compartments[wanted]] = u0[axes_of(strata).compartments[wanted]] + old[name]
     kept = {
         name: getattr(model, name)
         for name in ("tspan", "start_date", "events", "coupling", "recipes", "shortfall")
     }
     ldata = {
-        name: value for name, value in model.ldata.items() if name != POPULATION or strata._scaling != "none"
+        name: value
+        for name, value in model.ldata.items()
+        if name != POPULATION or scaling_of(strata) != "none"
     }
     return strata.model(
         u0=u0,
@@ -204,24 +165,12 @@ def _rebuilt_strata(
     )
 
 
-def rebuilt(scenario: Scenario, offer: Offer) -> Scenario:
-    model, rules = model_of(scenario), as_lines(offer.rules, "daily rules")
-    gdata = {name: value for name, value in offer.values.items() if name not in offer.variables}
-    v0 = {name: offer.values[name] for name in offer.variables}
+def rebuilt(scenario: Scenario, new_names: NewNames) -> Scenario:
+    model, rules = model_of(scenario), as_lines(new_names.rules, "daily rules")
+    gdata = {name: value for name, value in new_names.values.items() if name not in new_names.variables}
+    v0 = {name: new_names.values[name] for name in new_names.variables}
     if is_stratified(scenario):
-        return _rebuilt_strata(model, offer.transitions, rules, gdata, v0)
-    living = [name for name, counts in offer.compartments.items() if counts]
-    lines = _joined_to_population(as_lines(offer.transitions, "transitions"), model, living)
-    if isinstance(scenario, Model):
-        return _rebuilt_model(model, lines, rules, gdata, v0)
-    if not any(lines):
-        raise ModelError("A county needs its transitions. Undo brings them back.")
-    words = " ".join([*lines, *rules])
-    return scenario.replace(
-        transitions=None
-        if tuple(lines) == county_transitions(scenario.variant, scenario.equations)
-        else lines,
-        rules=None if rules == county_rules(scenario.variant) else rules or ("# No policy.",),
-        parameters={name: value for name, value in (scenario.parameters | gdata).items() if name in words},
-        variables={name: value for name, value in (scenario.variables | v0).items() if name in words},
-    )
+        return _rebuilt_strata(model, new_names.transitions, rules, gdata, v0)
+    living = [name for name, counts in new_names.compartments.items() if counts]
+    lines = _joined_to_population(as_lines(new_names.transitions, "transitions"), model, living)
+    return guide_of(scenario).with_equations(lines, rules, gdata, v0)

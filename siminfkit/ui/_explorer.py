@@ -3,20 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._values import as_list
-from siminfkit.plots._charts import as_chart
-from siminfkit.plots._notebook import show_figures_in_notebook
-from siminfkit.results._result import Result
+from siminfkit.checks import ModelError, as_list, choose
+from siminfkit.county import County
+from siminfkit.model import Scenario, model_of
+from siminfkit.plots import as_chart, show_figures_in_notebook
+from siminfkit.results import Result
 from siminfkit.ui._plottable import check_expression
-from siminfkit.ui._state import State
+from siminfkit.ui._state import ExplorerState
 
 
 class Explorer:
     """What `explore` returns. It shows itself in a notebook, and holds what was done there for the next cell."""
 
-    def __init__(self, state: State, view: Any) -> None:
+    def __init__(self, state: ExplorerState, view: Any) -> None:
         self._state, self._view = state, view
 
     @property
@@ -78,7 +77,7 @@ def explore(
     scenario = County() if scenario is None else scenario
     model_of(scenario)
     choose(frontend, ("panel", "ipywidgets"), "frontend")
-    state = State(
+    state = ExplorerState(
         scenario, plots=None if plots is None else [as_chart(each) for each in as_list(plots, "plots")]
     )
     if controls is not None:
@@ -93,7 +92,7 @@ def explore(
     state.configure(trials=trials, seed=seed, method=method, show_ode=show_ode)
     show_figures_in_notebook()
     if frontend == "panel":
-        from siminfkit.ui.panel_view._view import PanelView
+        from siminfkit.ui.panel_view import PanelView
 
         view: Any = PanelView(state)
     else:

@@ -1,19 +1,27 @@
 """Values as the text in a box, and lists of records as forms. No front end is named here."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.files import _yaml as yml
-from siminfkit.files._reading import read_setting
-from siminfkit.model._errors import ModelError
-from siminfkit.model._event_rows import EventRow, event_rows
-from siminfkit.model._events import KINDS, kind_of
-from siminfkit.model._infection import find_infection
-from siminfkit.model._settings import Record
-from siminfkit.ui._controls import Control, as_text, control_of
-from siminfkit.ui._state import State
+from siminfkit.checks import ModelError, Record, settings_of
+from siminfkit.county import County
+from siminfkit.files import read_setting, yml
+from siminfkit.model import (
+    EVENT_KINDS,
+    Control,
+    EventRow,
+    Model,
+    Scenario,
+    as_text,
+    control_of,
+    event_rows,
+    find_infection,
+    kind_of,
+    spec_of,
+)
+from siminfkit.ui._state import ExplorerState
 
 _MOST_ROWS = 500
 _EVENT_HELP = {
@@ -29,26 +37,18 @@ _EVENT_HELP = {
 
 
 def from_text(kind: type[Record], name: str, text: str) -> Any:
-    setting = kind._settings[name]
+    setting = settings_of(kind)[name]
     if setting.kind == "names":
         return [part.strip() for part in text.split(",") if part.strip()]
     node = yml.parse_yaml(f"{{{text}}}", setting.label) if setting.kind == "mapping" else text.strip() or None
     return read_setting(setting, node, setting.label)
 
 
-def list_names(scenario: Scenario) -> list[str]:
-    return (
-        ["super_spreaders", "mass_entries", "mass_exits", "events", "groups"]
-        if isinstance(scenario, County)
-        else ["events"]
-    )
-
-
 class ListForm:
     """One of a scenario's lists, such as its super-spreaders, with one item open for changing."""
 
-    def __init__(self, state: State, name: str) -> None:
-        self.state, self.name, self.setting = state, name, County._settings[name]
+    def __init__(self, state: ExplorerState, name: str) -> None:
+        self.state, self.name, self.setting = state, name, settings_of(County)[name]
 
     @property
     def is_too_long(self) -> bool:
@@ -57,7 +57,7 @@ class ListForm:
     @property
     def count(self) -> int:
         scenario = self.state.scenario
-        return len(getattr(scenario, self.name) if isinstance(scenario, County) else scenario._spec.events)
+        return len(spec_of(scenario).events if isinstance(scenario, Model) else getattr(scenario, self.name))
 
     @property
     def items(self) -> list[Any]:
@@ -75,9 +75,12 @@ class ListForm:
     def fields(self, index: int) -> list[Control]:
         item = self.items[index]
         if not isinstance(item, EventRow):
-            shown = [setting for name, setting in item._settings.items() if name not in ("tally", "into")]
-            return [control_of(each, as_text(getattr(item, each.name)), None, kind="text") for each in shown]
-        cells = item._asdict() | {"event": KINDS[kind_of(item.event)]}
+            shown = [setting for name, setting in settings_of(item).items() if name not in ("tally", "into")]
+            return [
+                replace(control_of(each, as_text(getattr(item, each.name)), None), kind="text")
+                for each in shown
+            ]
+        cells = item._asdict() | {"event": EVENT_KINDS[kind_of(item.event)]}
         return [
             Control(
                 name,
@@ -87,14 +90,14 @@ class ListForm:
                 "",
                 as_text(cells[name]),
                 None,
-                choices=KINDS,
+                choices=EVENT_KINDS,
             )
             for name, help in _EVENT_HELP.items()
         ]
 
     def _new_items(self) -> list[Any]:
         scenario = self.state.scenario
-        spec = model_of(scenario)._spec
+        spec = spec_of(scenario)
         day = spec.calendar.first + spec.calendar.length // 3
         when = (
             day if spec.calendar.start_date is None else str(spec.calendar.dates_of(np.array([day]))[0])[:10]
@@ -138,8 +141,8 @@ class ListForm:
             if not isinstance(items[index], EventRow):
                 items[index] = items[index].replace(**{name: from_text(type(items[index]), name, text)})
             else:
-                read = {"time": yml.as_day, "n": yml.as_number, "proportion": yml.as_number}.get(
-                    name, yml.as_text
+                read = {"time": yml.day_in, "n": yml.number_in, "proportion": yml.number_in}.get(
+                    name, yml.text_in
                 )
                 items[index] = _completed(
                     items[index]._replace(**{name: read(text.strip() or "0", name)}), self.state.scenario
@@ -149,7 +152,7 @@ class ListForm:
 
 def _completed(row: EventRow, scenario: Scenario) -> EventRow:
     """A row is changed one cell at a time, so a new kind of event gets the cell that it now needs."""
-    spec = model_of(scenario)._spec
+    spec = spec_of(scenario)
     if row.event == "extTrans" and row.dest == 0:
         return row._replace(dest=spec.nodes.names[-1] if spec.nodes.names else len(spec.nodes))
     return (

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.analysis._run import DEFAULT_TRIALS
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.engine._runner import Runner
-from siminfkit.model._recording import Recording, join_recordings
-from siminfkit.results._result import Result
+from siminfkit.engine import Runner
+from siminfkit.model import DEFAULT_TRIALS, Recording, Scenario, join_recordings, model_of, spec_of
+from siminfkit.results import Result
 from siminfkit.ui._worker import Task
 
 _FIRST_TRIALS = 12
@@ -26,7 +24,7 @@ def _batch_ends(trials: int) -> list[int]:
 def growing_results(scenario: Scenario, seed: int, method: str, trials: int, task: Task) -> Iterator[Result]:
     """Each result has all the trials so far."""
     model, ends = model_of(scenario), _batch_ends(trials)
-    runner, parts = Runner(model._spec, seed, method), list[Recording]()
+    runner, parts = Runner(spec_of(model), seed, method), list[Recording]()
     runner.prepare()
     task.restart_clock()
     for first, last in zip([0, *ends], ends, strict=False):

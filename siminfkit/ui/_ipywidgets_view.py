@@ -7,14 +7,12 @@ from typing import Any
 import ipywidgets as w
 from jupyter_bokeh import BokehModel
 
-from siminfkit.county._county import County
-from siminfkit.plots._cards import CSS, note_html
-from siminfkit.plots._diagram import diagram
+from siminfkit.model import Control
+from siminfkit.plots import CSS, diagram, note_html
 from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo, Refresher
-from siminfkit.ui._controls import Control
 from siminfkit.ui._editing import texts_of
-from siminfkit.ui._state import State
+from siminfkit.ui._state import ExplorerState
 
 _CSS = """
 .sk-code textarea { font: 12px/1.45 ui-monospace, Menlo, Consolas, monospace; white-space: pre; }
@@ -47,7 +45,7 @@ class _Bound:
 
 
 class _ControlRow:
-    def __init__(self, state: State, control: Control, with_help: bool) -> None:
+    def __init__(self, state: ExplorerState, control: Control, with_help: bool) -> None:
         self.state, self.name, self.memo = state, control.name, Memo()
         self.main: _Bound | None = None
         self.box: _Bound | None = None
@@ -100,7 +98,7 @@ class _ControlRow:
 
 
 class _ControlList:
-    def __init__(self, state: State, with_help: bool) -> None:
+    def __init__(self, state: ExplorerState, with_help: bool) -> None:
         self.state, self.with_help, self.rows, self.layout = (
             state,
             with_help,
@@ -122,10 +120,10 @@ class _ControlList:
 
 
 class _EquationEditor:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExplorerState) -> None:
         self.state, self.memo, self.answers = state, Memo(), dict[str, Any]()
         self.areas = [w.Textarea(rows=rows, layout={"width": "auto"}).add_class("sk-code") for rows in (9, 4)]
-        self.offer, self.error, self.picture = w.VBox(), w.HTML(), w.HTML()
+        self.new_names, self.error, self.picture = w.VBox(), w.HTML(), w.HTML()
         apply = _button(
             "Apply", lambda: state.edit(*(area.value for area in self.areas)), button_style="primary"
         )
@@ -134,36 +132,38 @@ class _EquationEditor:
             for label, area in zip(("Transitions", "Daily rules"), self.areas, strict=True)
             for part in (w.Label(label), area)
         ]
-        self.layout = w.VBox([*labelled, w.HBox([apply]), self.error, self.offer, self.picture])
+        self.layout = w.VBox([*labelled, w.HBox([apply]), self.error, self.new_names, self.picture])
 
     def _accept(self) -> None:
         self.state.accept({name: answer.value for name, answer in self.answers.items()})
 
     def refresh(self) -> None:
-        state, offer, texts = self.state, self.state.offer, texts_of(self.state.scenario)
+        state, new_names, texts = self.state, self.state.new_names, texts_of(self.state.scenario)
         if self.memo.changed("texts", texts, state.undone):
             for area, text in zip(self.areas, texts, strict=True):
                 area.value = text
             self.picture.value = diagram(state.scenario).svg
-        if self.memo.changed("offer", offer):
+        if self.memo.changed("new_names", new_names):
             self.answers, wide = {}, {"style": {"description_width": "initial"}, "layout": {"width": "auto"}}
-            if offer:
+            if new_names:
                 self.answers = {
-                    x: w.Checkbox(on, description=offer.question_for(x), indent=False, **wide)
-                    for x, on in offer.compartments.items()
+                    x: w.Checkbox(on, description=new_names.question_for(x), indent=False, **wide)
+                    for x, on in new_names.compartments.items()
                 }
                 self.answers |= {
-                    x: w.FloatText(value, description=offer.question_for(x), **wide)
-                    for x, value in offer.values.items()
+                    x: w.FloatText(value, description=new_names.question_for(x), **wide)
+                    for x, value in new_names.values.items()
                 }
-            self.offer.children = (
-                [*self.answers.values(), w.HBox([_button("Add to the model", self._accept)])] if offer else []
+            self.new_names.children = (
+                [*self.answers.values(), w.HBox([_button("Add to the model", self._accept)])]
+                if new_names
+                else []
             )
         self.error.value = board.messages(state, "equations")
 
 
 class IpywidgetsView:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExplorerState) -> None:
         self.state, self.memo = state, Memo()
         self.is_cut_down = state.asked_controls is not None
         self.preset = _Bound(
@@ -175,7 +175,7 @@ class IpywidgetsView:
         actions = [
             _button("Pin", self._pin),
             self.pins,
-            _button("New luck", state.new_luck),
+            _button("New luck", state.new_seed),
             self.undo,
             _button("Reset", state.reset_all),
         ]
@@ -219,7 +219,7 @@ class IpywidgetsView:
 
     def refresh(self) -> None:
         state, controls = self.state, self.state.controls
-        has_presets = isinstance(state.scenario, County) and not self.is_cut_down
+        has_presets = bool(state.stories) and not self.is_cut_down
         self.preset.show(state.preset or board.OWN, options=tuple(board.preset_menu(state)))
         self.preset.widget.layout.display = None if has_presets else "none"
         self.story.value = note_html(board.story(state) * has_presets)

@@ -1,22 +1,15 @@
 """What a person may ask to have plotted."""
 
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.engine._runner import Runner
-from siminfkit.model._recording import blank_recording
-from siminfkit.plots._charts import Chart
-from siminfkit.results._result import Result
+from siminfkit.model import Chart, Scenario, spec_of
+from siminfkit.results import blank_ensemble
 
 
 def check_expression(scenario: Scenario, expression: str) -> None:
-    """Try it on a result of zeros, so that nothing need have run."""
-    model = model_of(scenario)
-    Result(
-        scenario, model, 0, "exact", blank_recording(model._spec), Runner(model._spec, 0, "exact").replay
-    )._series(expression)
+    blank_ensemble(scenario).series(expression)
 
 
 def splits_of(scenario: Scenario) -> list[str]:
-    spec = model_of(scenario)._spec
+    spec = spec_of(scenario)
     sizes = {"group": len(spec.nodes.group_names)} | {axis: len(labels) for axis, labels in spec.axes.items()}
     return [name for name, size in sizes.items() if size > 1]
 

@@ -8,15 +8,10 @@ import webbrowser
 from functools import partial
 from typing import Any
 
-import panel as pn
-from bokeh.settings import settings
-
-from siminfkit.county._county import Scenario, model_of
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError
+from siminfkit.checks import ModelError, limits
+from siminfkit.model import Scenario, guide_of, spec_of
 from siminfkit.ui._sharing import LARGEST_UPLOAD, open_link
-from siminfkit.ui._state import State
-from siminfkit.ui.panel_view._view import PanelView
+from siminfkit.ui._state import ExplorerState
 
 SECONDS_A_RUN = 30
 # What one visitor may ask for. The process does nothing but serve, so its limits are simply lowered.
@@ -34,12 +29,12 @@ _SHARED_LIMITS = {
 
 def _lower_limits(scenario: Scenario) -> None:
     """But never below what the teacher's own scenario needs."""
-    spec = model_of(scenario)._spec
+    spec = spec_of(scenario)
     needed = {
         "NODES": len(spec.nodes),
         "DAYS": spec.calendar.length,
-        "TRIALS": getattr(scenario, "trials", 0),
-        "EVENTS": max(len(spec.events), spec.emitters.most_events),
+        "TRIALS": guide_of(scenario).trials,
+        "EVENTS": max(len(spec.events), spec.recipe_parts.most_events),
         "COMPARTMENTS": len(spec.compartments),
         "EQUATIONS": len(spec.equations),
         "MODEL_LENGTH": sum(map(len, spec.equations)),
@@ -49,7 +44,11 @@ def _lower_limits(scenario: Scenario) -> None:
 
 
 def _visit(scenario: Scenario) -> Any:
-    state = State(scenario, seconds=SECONDS_A_RUN)
+    import panel as pn  # slow, and not needed by everyone who comes through the folder's door
+
+    from siminfkit.ui.panel_view import PanelView
+
+    state = ExplorerState(scenario, seconds=SECONDS_A_RUN)
     for token in pn.state.session_args.get("s", [])[:1]:
         open_link(state, token.decode(errors="replace"))
     state.start()
@@ -75,9 +74,12 @@ def _is_local(address: str) -> bool:
 
 def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_browser: bool) -> None:
     """Runs until Ctrl-C."""
+    import panel as pn
+    from bokeh.settings import settings
+
     _lower_limits(scenario)
     settings.perform_document_validation = False  # the tests do this; here it would slow each page by a tenth
-    warm_up = State(scenario)
+    warm_up = ExplorerState(scenario)
     warm_up.start()
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     # On localhost, only our own pages may connect. On a network, visitors use names that we cannot know.

@@ -9,37 +9,39 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.analysis._run import read_seed, read_trials
-from siminfkit.analysis._study import with_values
-from siminfkit.county._county import County
-from siminfkit.engine._runner import METHODS
-from siminfkit.files._bytes import decode, read_bytes
-from siminfkit.files._io import scenario_from_text
-from siminfkit.files._tables import KINDS, csv_bytes, table_from_bytes
-from siminfkit.files._writing import brief_text, scenario_text
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._model import Model
-from siminfkit.plots._charts import as_chart
-from siminfkit.plots._curves import Look
-from siminfkit.plots._report import report_html
-from siminfkit.results._result import Result
-from siminfkit.ui._state import State
+from siminfkit.analysis import read_seed, read_trials
+from siminfkit.checks import ModelError, choose
+from siminfkit.engine import METHODS
+from siminfkit.files import (
+    TABLE_KINDS,
+    brief_text,
+    csv_bytes,
+    decode,
+    read_bytes,
+    scenario_from_text,
+    scenario_text,
+    table_from_bytes,
+)
+from siminfkit.model import Model, guide_of, model_of, spec_of, with_values
+from siminfkit.plots import Look, as_chart, report_html
+from siminfkit.results import Result
+from siminfkit.ui._state import ExplorerState
 
 LARGEST_UPLOAD = 2_000_000
 _LONGEST_LINK = 8000
 _LINK_FORMAT = 1
 
 
-def _scenario_in_link(state: State) -> dict[str, Any]:
+def _scenario_in_link(state: ExplorerState) -> dict[str, Any]:
     """As little as will do, given that the other end starts from the same scenario."""
     scenario, first = state.scenario, state.first_scenario
     if scenario == first:
         return {}
     if isinstance(scenario, Model) and isinstance(first, Model):
-        old = first._spec.values
+        old = spec_of(first).values
         values = {
             name: x
-            for name, x in scenario._spec.values.items()
+            for name, x in spec_of(scenario).values.items()
             if name in old and x != old[name] and isinstance(x, float)
         }
         if with_values(first, values) == scenario:
@@ -47,7 +49,7 @@ def _scenario_in_link(state: State) -> dict[str, Any]:
     return {"scenario": brief_text(scenario)}
 
 
-def link_token(state: State) -> str | None:
+def link_token(state: ExplorerState) -> str | None:
     """The state as text for a URL: empty at the start, or None if it is too long."""
     settings = {
         name: getattr(state, name)
@@ -65,7 +67,7 @@ def link_token(state: State) -> str | None:
     return token if len(token) <= _LONGEST_LINK else None
 
 
-def open_link(state: State, token: str) -> None:
+def open_link(state: ExplorerState, token: str) -> None:
     with state.reporting("link"):
         try:
             text = zlib.decompressobj().decompress(base64.urlsafe_b64decode(token + "=="), LARGEST_UPLOAD)
@@ -99,26 +101,26 @@ def open_link(state: State, token: str) -> None:
             ) from None
 
 
-def _summary(state: State, result: Result) -> bytes:
+def _summary(state: ExplorerState, result: Result) -> bytes:
     look, tables = state.look_for(result), {}
     for expression in dict.fromkeys(text for chart in state.charts(result) for text in chart):
-        by = None if expression in result._spec.trial_variables else look.by
+        by = None if expression in spec_of(result.model).trial_variables else look.by
         tables[expression] = result.summary(expression, interval=look.interval, rolling=look.rolling, by=by)
     return csv_bytes(pd.concat(tables, names=["series"]).reset_index(level=0))
 
 
-def _report(state: State, result: Result) -> bytes:
+def _report(state: ExplorerState, result: Result) -> bytes:
     drawings = {chart: state.drawing(result, chart) for chart in state.charts(result)}
     return report_html(result, drawings, state.look, state.outcomes(result), state.pinned).encode()
 
 
 # By file name: a label, and what makes the contents.
-DOWNLOADS: dict[str, tuple[str, Callable[[State, Result], bytes]]] = {
+DOWNLOADS: dict[str, tuple[str, Callable[[ExplorerState, Result], bytes]]] = {
     "summary.csv": ("Summary (CSV)", _summary),
     "trials.csv": (
         "All trials (CSV)",
         lambda _, result: csv_bytes(
-            result.totals(by="group" if len(result._spec.nodes.group_names) > 1 else None)
+            result.totals(by="group" if len(spec_of(result.model).nodes.group_names) > 1 else None)
         ),
     ),
     "scenario.yaml": ("Scenario file", lambda state, _: scenario_text(state.scenario).encode()),
@@ -126,32 +128,29 @@ DOWNLOADS: dict[str, tuple[str, Callable[[State, Result], bytes]]] = {
 }
 
 
-def load_scenario(state: State, data: bytes, name: str) -> None:
+def load_scenario(state: ExplorerState, data: bytes, name: str) -> None:
     with state.reporting("upload"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         scenario = scenario_from_text(decode(read_bytes(data, name, LARGEST_UPLOAD)[0], name), name)
         state.use(scenario)
-        if isinstance(scenario, County):
-            state.change("trials", scenario.trials)
+        if "trials" in guide_of(scenario).settings():
+            state.change("trials", guide_of(scenario).trials)
     state.report("upload notes", "\n".join(str(each.message) for each in caught))
 
 
 def _table(data: bytes, name: str, kind: str, options: dict[str, Any]) -> pd.DataFrame:
     return table_from_bytes(
-        *read_bytes(data, name, LARGEST_UPLOAD), KINDS[kind], 10 * LARGEST_UPLOAD, **options
+        *read_bytes(data, name, LARGEST_UPLOAD), TABLE_KINDS[kind], 10 * LARGEST_UPLOAD, **options
     )
 
 
-def load_events(state: State, data: bytes, name: str, **options: Any) -> None:
+def load_events(state: ExplorerState, data: bytes, name: str, **options: Any) -> None:
     with state.reporting("events"):
         table = _table(data, name, "events", options)
-        if isinstance(
-            state.scenario, County
-        ):  # try it as a Model's first, whose messages have the file's lines
-            state.scenario.model.replace(events=table)
+        model_of(state.scenario).replace(events=table)  # a Model's messages have the file's lines
         state.change("events", table)
 
 
-def load_data(state: State, data: bytes, name: str, **options: Any) -> None:
+def load_data(state: ExplorerState, data: bytes, name: str, **options: Any) -> None:
     with state.reporting("data"):
         state.set_data(_table(data, name, "observed", options))

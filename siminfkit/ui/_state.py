@@ -5,43 +5,36 @@ are set from a worker thread, so a view must move its redrawing to its own threa
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import param
 
-from siminfkit.analysis._observed import Observed, read_observed
-from siminfkit.analysis._run import DEFAULT_TRIALS, cells_in_a_trial, read_seed, read_trials
-from siminfkit.analysis._study import with_values
-from siminfkit.county._adjusting import adjusted
-from siminfkit.county._county import County, Scenario, model_of
-from siminfkit.county._presets import PRESETS
-from siminfkit.engine._runner import METHODS, PREPARED
-from siminfkit.files._yaml import as_number as as_number_in_text
-from siminfkit.model import _limits as limits
-from siminfkit.model._errors import ModelError, ModelWarning, choose
-from siminfkit.model._values import as_label, as_number
-from siminfkit.plots._charts import Chart, drawing_of, standard_charts
-from siminfkit.plots._curves import Drawing, Look
-from siminfkit.results._outcomes import Outcome, headline_outcomes
-from siminfkit.results._result import Result
-from siminfkit.ui._controls import Control, controls_of, headline_names
-from siminfkit.ui._editing import Offer, find_new, rebuilt
+from siminfkit.analysis import cells_in_a_trial, read_seed, read_trials
+from siminfkit.checks import ModelError, ModelWarning, as_label, as_number, choose, limits
+from siminfkit.engine import METHODS, PREPARED
+from siminfkit.files import yml
+from siminfkit.inference import Observed, read_observed
+from siminfkit.model import DEFAULT_TRIALS, Chart, Control, Scenario, Story, guide_of, model_of, spec_of
+from siminfkit.plots import Drawing, Look, drawing_of
+from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
+from siminfkit.ui._editing import NewNames, find_new, rebuilt
 from siminfkit.ui._filling_in import growing_results
 from siminfkit.ui._plottable import check_expression, split_at_commas, splits_of
-from siminfkit.ui._worker import Lane, Task
+from siminfkit.ui._worker import LatestWork, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
 _UNDO_STEPS = 50
+_HEADLINE_CONTROLS = 8
 
 
-class State(param.Parameterized):  # type: ignore[misc]
+class ExplorerState(param.Parameterized):  # type: ignore[misc]
     # What was asked for
     scenario: Scenario = param.Parameter()
     seed: int = param.Parameter(1)
@@ -53,7 +46,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     capacity: float | None = param.Parameter()
     pinned: dict[str, Result] = param.Parameter({})
     data: Any = param.Parameter()
-    offer: Offer | None = param.Parameter()
+    new_names: NewNames | None = param.Parameter()
     undone: int = param.Parameter(0)  # counts undos, which also put back any text that was not applied
     # What came of it
     result: Result | None = param.Parameter()  # the trials so far
@@ -77,7 +70,7 @@ class State(param.Parameterized):  # type: ignore[misc]
             plots,
             seconds,
         )
-        self._lane, self._history, self._last_change = Lane(seconds), list[Scenario](), ""
+        self._work, self._history, self._last_change = LatestWork(seconds), list[Scenario](), ""
         self._starts: dict[str, Any] = {}
         self._added: list[str] = []
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
@@ -86,8 +79,8 @@ class State(param.Parameterized):  # type: ignore[misc]
     def controls(self) -> dict[str, Control]:
         scenario = self.scenario
         if self._controls is None or self._controls[0] is not scenario:
-            self._starts = model_of(scenario)._spec.values | self._starts
-            self._controls = scenario, controls_of(scenario, self._starts)
+            self._starts = spec_of(scenario).values | self._starts
+            self._controls = scenario, guide_of(scenario).controls(self._starts)
         trials = read_trials(None, self.first_scenario, "exact")
         help = {
             "trials": "How many possible futures to run.",
@@ -110,20 +103,20 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     @property
     def headline(self) -> list[str]:
-        own = {
-            name: each
-            for name, each in self.controls.items()
-            if self.asked_controls or name not in RUN_CONTROLS
-        }
-        return headline_names(self.scenario, own, self.asked_controls, self._added)
+        """The controls that are always on show. Parameters added in the equation editor come first."""
+        asked, controls = self.asked_controls, self.controls
+        if asked is None:
+            usual = guide_of(self.scenario).first_controls()
+            asked = [name for name in usual if name not in RUN_CONTROLS][:_HEADLINE_CONTROLS]
+        return [name for name in dict.fromkeys([*self._added, *asked]) if name in controls]
+
+    @property
+    def stories(self) -> Mapping[str, Story]:
+        return guide_of(self.scenario).stories
 
     @property
     def preset(self) -> str | None:
-        return (
-            next((name for name in PRESETS if self.scenario == _preset(name)), None)
-            if isinstance(self.scenario, County)
-            else None
-        )
+        return next((name for name, story in self.stories.items() if self.scenario == story.make()), None)
 
     @property
     def can_undo(self) -> bool:
@@ -132,7 +125,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     def charts(self, result: Result) -> list[Chart]:
         first = model_of(self.first_scenario).compartments
         added = tuple(name for name in result.model.compartments if name not in first)[:12]
-        standard = standard_charts(result.scenario)
+        standard = guide_of(result.scenario).charts()
         charts = standard if self.asked_plots is None else [*self.asked_plots, added]
         unplotted = [
             (name,)
@@ -140,20 +133,20 @@ class State(param.Parameterized):  # type: ignore[misc]
             if not any(name in chart for chart in charts)
         ]
         shown = (
-            tuple(text for text in chart if result._can_show(text))
+            tuple(text for text in chart if ensemble_of(result).can_show(text))
             for chart in [*charts, *unplotted[:4], self.own_chart]
         )
         return [chart for chart in dict.fromkeys(shown) if chart]
 
     def outcomes(self, result: Result) -> list[Outcome]:
-        outcomes = headline_outcomes(result._spec)
-        if self.capacity is not None and result._can_show("H"):
+        outcomes = headline_outcomes(spec_of(result.model))
+        if self.capacity is not None and ensemble_of(result).can_show("H"):
             outcomes.append(Outcome.exceeds("H", self.capacity).named("chance over capacity"))
         return outcomes
 
     def observed(self, result: Result) -> Observed | None:
         try:
-            return None if self.data is None else read_observed(self.data, result._spec)
+            return None if self.data is None else read_observed(self.data, spec_of(result.model))
         except ModelError:  # it was checked on arrival, so the model has since lost its dates
             return None
 
@@ -195,13 +188,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     def change(self, name: str, value: Any) -> None:
         """As `set`, but a mistake is raised."""
         if name not in RUN_CONTROLS:
-            scenario = self.scenario
-            changed = (
-                adjusted(scenario, name, value)
-                if isinstance(scenario, County)
-                else with_values(scenario, {name: value})
-            )
-            self.use(changed, because=name)
+            self.use(guide_of(self.scenario).adjusted(name, value), because=name)
             return
         self.configure(**{name: value})
         self.start()
@@ -219,13 +206,13 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     def set_from_text(self, name: str, text: str) -> None:
         with self.reporting("controls"):
-            self.change(name, as_number_in_text(text, self.controls[name].label) if text.strip() else None)
+            self.change(name, yml.number_in(text, self.controls[name].label) if text.strip() else None)
 
     def end_step(self) -> None:
         self._last_change = ""
 
     def affordable(self, scenario: Scenario, trials: int) -> int:
-        spec = model_of(scenario)._spec
+        spec = spec_of(scenario)
         limits.check_memory(
             2 * trials * cells_in_a_trial(spec, len(spec.nodes.group_names)),
             "This result",
@@ -246,7 +233,7 @@ class State(param.Parameterized):  # type: ignore[misc]
     def undo(self) -> None:
         if self._history:
             self._last_change = ""
-            self.param.update(scenario=self._history.pop(), offer=None, errors={}, undone=self.undone + 1)
+            self.param.update(scenario=self._history.pop(), new_names=None, errors={}, undone=self.undone + 1)
             self.start()
 
     def reset_all(self) -> None:
@@ -255,9 +242,9 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     def use_preset(self, name: str) -> None:
         with self.reporting("controls"):
-            self.use(_preset(name))
+            self.use(self.stories[choose(name, self.stories, "preset")].make())
 
-    def new_luck(self) -> None:
+    def new_seed(self) -> None:
         self.set("seed", None)
 
     def set_look(self, **changes: Any) -> None:
@@ -276,8 +263,8 @@ class State(param.Parameterized):  # type: ignore[misc]
             self.own_chart = chart
 
     def set_data(self, table: Any) -> None:
-        calendar = model_of(self.scenario)._spec.calendar
-        observed = read_observed(table, model_of(self.scenario)._spec)
+        calendar = spec_of(self.scenario).calendar
+        observed = read_observed(table, spec_of(self.scenario))
         clock = {"date": calendar.dates_of(observed.days)} if calendar.start_date else {"day": observed.days}
         self.data = pd.DataFrame(clock | observed.columns)
 
@@ -306,25 +293,28 @@ class State(param.Parameterized):  # type: ignore[misc]
 
     def edit(self, transitions: str, rules: str) -> None:
         """Apply edited equations, unless they have new names: those are offered first."""
-        self.offer = None
+        self.new_names = None
         with self.reporting("equations"):
-            offer = find_new(self.scenario, transitions, rules)
-            if offer:
-                self.offer = offer
+            new_names = find_new(self.scenario, transitions, rules)
+            if new_names:
+                self.new_names = new_names
             else:
-                self.use(rebuilt(self.scenario, offer))
+                self.use(rebuilt(self.scenario, new_names))
 
     def accept(self, answers: dict[str, Any]) -> None:
-        """`answers` has a value for some of the offer's names, or for a compartment, whether it counts."""
+        """`answers` has a value for some of the new names, or for a compartment, whether it counts."""
         with self.reporting("equations"):
-            if offer := self.offer:
+            if new_names := self.new_names:
                 compartments, values = (
-                    {x: answers.get(x, each[x]) for x in each} for each in (offer.compartments, offer.values)
+                    {x: answers.get(x, each[x]) for x in each}
+                    for each in (new_names.compartments, new_names.values)
                 )
-                scenario = rebuilt(self.scenario, replace(offer, compartments=compartments, values=values))
-                self._added = [*(name for name in values if name not in offer.variables), *self._added]
+                scenario = rebuilt(
+                    self.scenario, replace(new_names, compartments=compartments, values=values)
+                )
+                self._added = [*(name for name in values if name not in new_names.variables), *self._added]
                 self.use(scenario)
-                self.offer = None
+                self.new_names = None
 
     def start(self) -> None:
         """Run what is now asked for, and give up on whatever was running."""
@@ -333,7 +323,7 @@ class State(param.Parameterized):  # type: ignore[misc]
             "Preparing the engine. The very first time takes about 15 seconds…" if is_first else "Running…"
         )
         trials = 1 if self.method == "ode" else self.trials
-        self._lane.start(partial(self._compute, self.scenario, self.seed, self.method, trials, self.show_ode))
+        self._work.start(partial(self._compute, self.scenario, self.seed, self.method, trials, self.show_ode))
 
     def _compute(
         self, scenario: Scenario, seed: int, method: str, trials: int, with_ode: bool, task: Task
@@ -362,12 +352,7 @@ class State(param.Parameterized):  # type: ignore[misc]
         self.param.trigger("status")
 
     def wait(self) -> None:
-        self._lane.wait()
+        self._work.wait()
 
     def close(self) -> None:
-        self._lane.start(None)
-
-
-@cache
-def _preset(name: str) -> County:
-    return County(**PRESETS[choose(name, PRESETS, "preset")].settings)
+        self._work.start(None)

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import param
 
-from siminfkit.analysis._fit import Fit, fit
-from siminfkit.analysis._observed import TIME_COLUMNS
-from siminfkit.analysis._study import is_whole
-from siminfkit.analysis._sweep import Sweep, sweep
-from siminfkit.model._errors import ModelError, ModelWarning
-from siminfkit.model._values import as_number, as_whole
-from siminfkit.ui._state import State
-from siminfkit.ui._worker import Cancelled, Lane, Task
+from siminfkit.analysis import Sweep, sweep
+from siminfkit.checks import ModelError, ModelWarning, as_number, as_whole
+from siminfkit.inference import TIME_COLUMNS, Fit, fit
+from siminfkit.model import guide_of
+from siminfkit.results import ensemble_of
+from siminfkit.ui._state import ExplorerState
+from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 MOST_STEPS = 25
 # A study is expected to take longer than a run.
@@ -29,9 +28,9 @@ class Studies(param.Parameterized):  # type: ignore[misc]
     running: str = param.Parameter("")  # "sweep", "fit" or nothing
     percent: int = param.Parameter(0)
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExplorerState) -> None:
         super().__init__()
-        self.state, self._lane = state, Lane(state.seconds and _PATIENCE * state.seconds)
+        self.state, self._work = state, LatestWork(state.seconds and _PATIENCE * state.seconds)
 
     def _start(self, kind: str, study: Callable[..., Any], **options: Any) -> None:
         def work(task: Task) -> None:
@@ -48,7 +47,7 @@ class Studies(param.Parameterized):  # type: ignore[misc]
             self.running = ""
 
         self.param.update(running=kind, percent=0)
-        self._lane.start(work)
+        self._work.start(work)
 
     def start_sweep(self, ranges: dict[str, tuple[Any, Any, Any]], trials: Any) -> None:
         """`ranges` has each setting's first value, last value and number of steps."""
@@ -60,7 +59,8 @@ class Studies(param.Parameterized):  # type: ignore[misc]
                 values = np.linspace(low, high, as_whole(steps, "The number of steps", 2, MOST_STEPS))
                 settings[name] = list(
                     dict.fromkeys(
-                        round(x) if is_whole(state.scenario, name) else float(f"{x:.6g}") for x in values
+                        round(x) if guide_of(state.scenario).is_whole(name) else float(f"{x:.6g}")
+                        for x in values
                     )
                 )
             outcomes = state.result and state.outcomes(state.result)
@@ -82,7 +82,9 @@ class Studies(param.Parameterized):  # type: ignore[misc]
             if state.data is None or state.result is None:
                 raise ModelError("Upload some counts first.")
             unknown = [
-                name for name in state.data if name not in TIME_COLUMNS and not state.result._can_show(name)
+                name
+                for name in state.data
+                if name not in TIME_COLUMNS and not ensemble_of(state.result).can_show(name)
             ]
             by_abc = {
                 "method": "leap" if state.method == "leap" else "exact",
@@ -101,8 +103,8 @@ class Studies(param.Parameterized):  # type: ignore[misc]
             )
 
     def cancel(self) -> None:
-        self._lane.start(None)
+        self._work.start(None)
         self.running = ""
 
     def wait(self) -> None:
-        self._lane.wait()
+        self._work.wait()

@@ -9,8 +9,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from siminfkit.engine._cores import usable_cores
-from siminfkit.model._errors import ModelError
+from siminfkit.checks import ModelError
+from siminfkit.engine import usable_cores
 
 # More threads than cores, so that the system shares the cores out and a slow request holds up no other.
 _POOL_SIZE = max(6, 2 * usable_cores())
@@ -60,7 +60,7 @@ class Task:
             self.check()
 
 
-class Lane:
+class LatestWork:
     """Runs only the latest work that it was given, one piece at a time, so it holds at most one thread."""
 
     def __init__(self, seconds: float | None = None) -> None:

@@ -9,7 +9,7 @@ import siminfkit as sk
 from siminfkit import Outcome
 from siminfkit.analysis._compare import paired_change
 from siminfkit.analysis._sensitivity import partial_rank_correlations
-from siminfkit.engine import _program
+from siminfkit.engine.compile import _program
 
 
 def decay(k=0.1, **more):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from support import sir
 
 import siminfkit as sk
-from siminfkit.county._presets import PRESETS
+from siminfkit.county._stories import STORIES
 from siminfkit.lessons import boarding_school
 
 ACTIVE = "Active infections"
@@ -109,7 +109,7 @@ def test_everything_fits_a_laptop_and_works_by_keyboard(visitor):
 def test_presets_switches_and_editors(visitor):
     page = visitor.page
     page.locator(".preset select").select_option("Students return")
-    visitor.wait_for_median(ACTIVE, run(**PRESETS["Students return"].settings), "active")
+    visitor.wait_for_median(ACTIVE, run(**STORIES["Students return"][1]), "active")
     visitor.click("Events")
     page.locator(".control-mass_entries").get_by_role("button", name="Remove").click()
     page.locator(".control-super_spreaders").get_by_role("button", name="Add").click()
@@ -133,7 +133,7 @@ def test_presets_switches_and_editors(visitor):
 
 
 def test_ways_of_looking(visitor):
-    page, result = visitor.page, run(**PRESETS["Four towns"].settings)
+    page, result = visitor.page, run(**STORIES["Four towns"][1])
     page.locator(".preset select").select_option("Four towns")
     page.get_by_label("Rolling mean").select_option("7 days")
     visitor.type_into(page.get_by_label("Plot your own"), "I + uI")

@@ -14,8 +14,8 @@ import pytest
 from support import sir, small_county
 
 import siminfkit as sk
-from siminfkit.engine import _program
 from siminfkit.engine._cores import usable_cores
+from siminfkit.engine.compile import _program
 
 ENDLESS = "sk.SIS(u0={'S': 10**7, 'I': 10**7}, tspan=[1, 90_000], beta=2, gamma=1)"
 # Prints how many times the solver came from the disk cache, and what became of 1,000 people.
@@ -94,7 +94,7 @@ def test_the_disk_cache_is_shared_lives_outside_the_install_and_is_never_stale(t
     assert set(package.rglob("*")) == installed
 
     # Edit a kernel in another file than the cached function's: clocks now never run out.
-    source = package / "engine" / "_random.py"
+    source = package / "engine" / "solvers" / "_random_streams.py"
     source.write_text(source.read_text().replace("            return x\n", "            return x + 1e9\n"))
     assert probe() == [(0, 1000)]
 

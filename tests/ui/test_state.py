@@ -15,19 +15,19 @@ from hypothesis import strategies as st
 from support import last_day, sir, small_county
 
 import siminfkit as sk
-from siminfkit.county._presets import PRESETS
+from siminfkit.county._stories import STORIES
 from siminfkit.ui import _board as board
 from siminfkit.ui._code import view_code
 from siminfkit.ui._editing import texts_of
 from siminfkit.ui._fields import ListForm
 from siminfkit.ui._sharing import DOWNLOADS, link_token, load_data, load_events, load_scenario, open_link
-from siminfkit.ui._state import State
+from siminfkit.ui._state import ExplorerState
 
 SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
 
 
 def started(scenario, **options):
-    state = State(scenario, **options)
+    state = ExplorerState(scenario, **options)
     state.start()
     return state
 
@@ -44,7 +44,7 @@ def edit(state, line):
 
 
 def test_the_first_trials_come_early_and_the_whole_equals_a_plain_run():
-    state, sizes = State(sir()), []
+    state, sizes = ExplorerState(sir()), []
     state.param.watch(lambda event: sizes.append(event.new.trials), "result")
     state.set("beta", 0.4)
     assert finished(state).totals().equals(sk.run(sir(beta=0.4), seed=1).totals())
@@ -70,7 +70,7 @@ def test_slow_visitors_neither_starve_another_nor_run_for_ever():
 
 
 def test_a_mistake_changes_nothing_and_clears_when_mended():
-    state = State(small_county())
+    state = ExplorerState(small_county())
     state.set_from_text("traced_share", "12")
     assert "from 0 to 1" in state.errors["controls"]
     assert state.scenario == small_county()
@@ -79,7 +79,7 @@ def test_a_mistake_changes_nothing_and_clears_when_mended():
 
 
 def test_related_settings_follow_and_a_drag_is_one_undo():
-    state = State(small_county())
+    state = ExplorerState(small_county())
     for value in (0.002, 0.003):
         state.set("minor_threshold", value)
     assert state.scenario.major_threshold == 0.003
@@ -92,21 +92,21 @@ def test_related_settings_follow_and_a_drag_is_one_undo():
 
 def test_each_preset_does_what_its_story_says():
     def infected(name):
-        state = State(sk.County())
+        state = ExplorerState(sk.County())
         state.set("trials", 30)
         state.use_preset(name)
         assert state.preset == name
         return last_day(finished(state).totals())["cumI"].mean()
 
     default = infected("Default")
-    assert all(infected(name) > 1.15 * default for name in PRESETS if name != "Default")
+    assert all(infected(name) > 1.15 * default for name in STORIES if name != "Default")
 
 
 @pytest.mark.parametrize("scenario", [sir(), small_county()], ids=["SIR", "county"])
 def test_a_new_compartment_and_parameter_are_offered_and_join_the_population(scenario):
-    state = State(scenario)
+    state = ExplorerState(scenario)
     edit(state, "S -> vaccination*S -> V")
-    assert (state.offer.compartments, state.offer.values, state.scenario) == (
+    assert (state.new_names.compartments, state.new_names.values, state.scenario) == (
         {"V": True},
         {"vaccination": 0.01},
         scenario,
@@ -122,14 +122,14 @@ def test_a_new_compartment_and_parameter_are_offered_and_join_the_population(sce
 
 
 def test_a_typo_is_offered_with_its_near_match_and_a_rule_can_bring_a_variable():
-    state = State(sir())
+    state = ExplorerState(sir())
     state.edit("S -> bta*S*I/(S + I + R)/(1 + fear) -> I", "seen <- total(I)\nfear <- fear + seen/1000")
-    assert state.offer.question_for("bta") == "New parameter bta (or did you mean 'beta'?)"
-    assert state.offer.variables == ("fear",)
+    assert state.new_names.question_for("bta") == "New parameter bta (or did you mean 'beta'?)"
+    assert state.new_names.variables == ("fear",)
 
 
 def test_a_stratified_model_is_edited_as_yaml():
-    state = State(stratified_model())
+    state = ExplorerState(stratified_model())
     text, rules = texts_of(state.scenario)
     state.edit(text + "- {source: [R, [young, old]], destination: [S, [young, old]], rate: [waning]}", rules)
     state.accept({})
@@ -139,7 +139,7 @@ def test_a_stratified_model_is_edited_as_yaml():
 
 @pytest.mark.parametrize("name", ["super_spreaders", "mass_entries", "mass_exits", "events", "groups"])
 def test_every_list_can_be_added_to_changed_and_emptied(name):
-    state = State(small_county())
+    state = ExplorerState(small_county())
     form = ListForm(state, name)
     form.add()
     for field in form.fields(0):  # what a form shows, it can read back
@@ -186,8 +186,8 @@ def test_the_shown_code_draws_what_is_on_show(make):
 
 
 def test_downloads_and_uploads():
-    state = State(sir())
-    load_scenario(state, DOWNLOADS["scenario.yaml"][1](State(full_county()), None), "mine.yaml")
+    state = ExplorerState(sir())
+    load_scenario(state, DOWNLOADS["scenario.yaml"][1](ExplorerState(full_county()), None), "mine.yaml")
     load_events(state, b"Event;Time;Node;n;Select\nenter;5;2;40;I", "moves.csv")
     load_data(state, b"Date,h\n03/05/2020,2", "beds.csv", dates="dmy")
     result = finished(state)
@@ -206,7 +206,7 @@ def test_downloads_and_uploads():
     ("first", "later"), [(sk.County, full_county), (sir, lambda: sir(beta=0.5)), (sk.County, full_model)]
 )
 def test_a_link_restores_the_state(first, later):
-    state, other = State(first()), State(first())
+    state, other = ExplorerState(first()), ExplorerState(first())
     assert link_token(state) == ""
     state.param.update(scenario=later(), seed=7, trials=3, own_chart=("S",), capacity=5.0)
     state.set_look(log=True)
@@ -222,7 +222,7 @@ def token(**content):
 def test_neither_a_link_nor_an_upload_can_read_the_servers_files(tmp_path):
     (tmp_path / "secret.csv").write_text("hidden,words\n1,2")
     text = f"county:\n  events: {tmp_path / 'secret.csv'}"
-    state = State(sir())
+    state = ExplorerState(sir())
     open_link(state, token(scenario=text))
     load_scenario(state, text.encode(), "mine.yaml")
     assert all("came without a folder" in state.errors[place] for place in ("link", "upload"))
@@ -240,7 +240,7 @@ KEYS = st.sampled_from(["scenario", "values", "look", "own_chart", "trials", "se
 
 @given(st.text(max_size=20) | st.dictionaries(KEYS, JSON, max_size=3).map(lambda content: token(**content)))
 def test_a_mangled_link_is_reported_or_gives_a_state_that_draws(link):
-    state = State(sir(days=5))
+    state = ExplorerState(sir(days=5))
     open_link(state, link)
     state.configure(trials=1)
     state.start()

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from siminfkit.checks import DAYS, ModelError, check_limit, choose, warn
 from siminfkit.files import _yaml as yml
-from siminfkit.files.flepimop._context import Context, read_date, read_value, refuse
+from siminfkit.files.flepimop._context import Context, read_config_value, read_date, refuse
 from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
 from siminfkit.files.flepimop._places import read_places
 from siminfkit.files.flepimop._start import read_seeding, read_start
-from siminfkit.model._errors import ModelError, choose, warn
-from siminfkit.model._limits import DAYS, check_limit
-from siminfkit.model._model import Model
-from siminfkit.strata._strata import POPULATION, Strata
+from siminfkit.model import Model
+from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of
 
 _SECTIONS = (
     *("name", "start_date", "end_date", "subpop_setup", "initial_conditions", "seeding"),
@@ -31,7 +30,7 @@ def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, 
     """Their values, and how modifiers combine on each."""
     values: dict[str, Any] = {}
     stacking = {}
-    for name, entry in yml.as_section(node, "seir::parameters").items():
+    for name, entry in yml.section_in(node, "seir::parameters").items():
         if name == POPULATION:
             raise yml.error_at(
                 name, f"'{name}' is the name of each place's population. Rename the parameter."
@@ -43,8 +42,8 @@ def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, 
                 raise refuse(name, f"The {key} of the parameter '{name}'")
         section = context.section(entry, f"seir::parameters::{name}", ["value", "stacked_modifier_method"])
         with yml.located(name):
-            values[str(name)] = read_value(section.get("value"), f"The value of '{name}'")
-            method = yml.as_text(section.get("stacked_modifier_method", "product"), "stacked_modifier_method")
+            values[str(name)] = read_config_value(section.get("value"), f"The value of '{name}'")
+            method = yml.text_in(section.get("stacked_modifier_method", "product"), "stacked_modifier_method")
             stacking[str(name)] = choose(method, STACKING, "stacked_modifier_method")
     return values, stacking
 
@@ -69,21 +68,21 @@ def read_config(
     with yml.located(top["compartments"]):
         strata = Strata(
             yml.to_plain(top["compartments"]),
-            yml.as_items(seir.get("transitions")),
+            yml.items_in(seir.get("transitions")),
             scaling=scaling or yml.to_plain(seir.get("scaling")),
         )
     places = read_places(top.get("subpop_setup"), context)
-    u0 = read_start(top.get("initial_conditions"), context, places, strata._axes)
+    u0 = read_start(top.get("initial_conditions"), context, places, axes_of(strata))
     subpops = list(u0.get("node", ["1"]))
-    events = read_seeding(top.get("seeding"), context, places, u0, strata._axes)
+    events = read_seeding(top.get("seeding"), context, places, u0, axes_of(strata))
     gdata, stacking = _parameters(seir.get("parameters"), context)
-    taken = {*gdata, *strata.compartments, *strata._parameter_names(), POPULATION, "t", "pi"}
+    taken = {*gdata, *strata.compartments, *parameters_of(strata), POPULATION, "t", "pi"}
     modifiers = read_modifiers(
         top.get("seir_modifiers"), scenario, stacking, context, subpops, places.left_out, taken
     )
     if context.ignored:
         warn(f"{name}: these are ignored: {', '.join(context.ignored)}.")
-    title = " ".join(yml.as_text(top.get("name") or name, "name").split())
+    title = " ".join(yml.text_in(top.get("name") or name, "name").split())
     return strata.model(
         u0=u0,
         tspan=range((end - start).days + 1),

@@ -6,23 +6,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from siminfkit.checks import ModelError, as_date, choose, suggest
 from siminfkit.files import _yaml as yml
 from siminfkit.files._reading import read_file
-from siminfkit.files._tables import Kind
-from siminfkit.model._calendar import as_date
-from siminfkit.model._errors import ModelError, choose, suggest
-from siminfkit.model._parameters import Draw
+from siminfkit.files._tables import TableKind
+from siminfkit.model import Draw
 
 _LABELS = "subpop|ori|dest|mc_.*|source_.*|destination_.*"
 _KNOWN = f"{_LABELS}|population|amount|date"
 # Other columns are not used, so they are left as text, except in an earlier output, where they are places.
-_TABLE = Kind(_KNOWN, "(?!(population|amount|date)$).*", "population")
-_OUTPUT = Kind(_KNOWN, _LABELS)
+_TABLE = TableKind(_KNOWN, "(?!(population|amount|date)$).*", "population")
+_OUTPUT = TableKind(_KNOWN, _LABELS)
 
 
 def read_date(node: Any, key: Any) -> datetime.date:
     with yml.located(node):
-        return as_date(yml.as_day(node, key), str(key))
+        return as_date(yml.day_in(node, key), str(key))
 
 
 def refuse(node: Any, what: str, why: str = "is not supported") -> ModelError:
@@ -38,7 +37,7 @@ class Context:
 
     def section(self, node: Any, name: str, used: Iterable[str]) -> yml.Section:
         """Keys that are not used are noted, with the near match if they look like a typo."""
-        section, known = yml.as_section(node, name), list(used)
+        section, known = yml.section_in(node, name), list(used)
         for key in section:
             if key not in known:
                 hint = suggest(key, known)
@@ -48,7 +47,7 @@ class Context:
 
     def method(self, section: yml.Section, name: str, supported: Iterable[str], default: str = "") -> str:
         method, known = (
-            yml.as_text(section.get("method", default or None), f"{name}::method"),
+            yml.text_in(section.get("method", default or None), f"{name}::method"),
             list(supported),
         )
         if method not in known:
@@ -84,18 +83,18 @@ def rows_of(table: Any) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _constant(node: Any, key: Any) -> float:
-    if "^" in yml.as_text(node, key):
+    if "^" in yml.text_in(node, key):
         raise yml.error_at(node, f"gempyor would read the '^' in '{node}' as XOR. Write '**' for a power.")
-    return yml.as_number(node, key)
+    return yml.number_in(node, key)
 
 
-def read_value(node: Any, key: Any, shared_by: list[str] | None = None) -> float | Draw:
+def read_config_value(node: Any, key: Any, shared_by: list[str] | None = None) -> float | Draw:
     """A number, constant arithmetic, or a distribution."""
     if not isinstance(node, dict):
         return _constant(node, key)
     with yml.located(node):
         names = ("fixed", "uniform", "poisson", "binomial", "lognorm", "truncnorm")
-        distribution = choose(yml.as_text(node.get("distribution"), "distribution"), names, "distribution")
+        distribution = choose(yml.text_in(node.get("distribution"), "distribution"), names, "distribution")
         if distribution == "fixed":
             return _constant(node.get("value"), f"The value of {key}")
         numbers = {

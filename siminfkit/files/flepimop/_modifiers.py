@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from siminfkit.checks import check_memory, choose, warn
 from siminfkit.files import _yaml as yml
-from siminfkit.files.flepimop._context import Context, read_date, read_value
-from siminfkit.model._errors import choose, warn
-from siminfkit.model._limits import check_memory
-from siminfkit.model._parameters import Draw, Schedule
-from siminfkit.strata._axes import as_identifier
-from siminfkit.strata._strata import MODIFIED
+from siminfkit.files.flepimop._context import Context, read_config_value, read_date
+from siminfkit.model import Draw, Schedule
+from siminfkit.strata import MODIFIED, as_identifier
 
 # What an active value v does to the parameter.
 STACKING = {
@@ -36,11 +34,11 @@ def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
     while waiting:
         node = waiting.pop()
         with yml.located(node):
-            current = choose(yml.as_text(node, "A modifier's name"), modifiers, "modifier")
+            current = choose(yml.text_in(node, "A modifier's name"), modifiers, "modifier")
         if current in visited:
             raise yml.error_at(node, f"the scenario '{name}' reaches the modifier '{current}' twice.")
         visited.add(current)
-        section = yml.as_section(modifiers[current], node)
+        section = yml.section_in(modifiers[current], node)
         if (
             context.method(
                 section, current, ["SinglePeriodModifier", "MultiPeriodModifier", "StackedModifier"]
@@ -49,7 +47,7 @@ def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
         ):
             if "modifiers" not in context.section(section, current, ["method", "modifiers"]):
                 raise yml.error_at(section, f"the stack '{current}' needs 'modifiers'.")
-            waiting += reversed(yml.as_items(section["modifiers"]))
+            waiting += reversed(yml.items_in(section["modifiers"]))
         else:
             found.append(current)
     return found
@@ -78,7 +76,7 @@ class _PeriodModifier:
         if node is None or node == "all" or node == ["all"]:
             return list(range(len(self.subpops)))
         with yml.located(node):
-            names = [yml.as_text(name, "subpop") for name in yml.as_items(node)]
+            names = [yml.text_in(name, "subpop") for name in yml.items_in(node)]
             return [
                 self.subpops.index(choose(name, self.subpops, "subpop"))
                 for name in names
@@ -103,21 +101,21 @@ class _PeriodModifier:
         taken: set[int] = set()
         if not self.section.get("groups"):
             raise yml.error_at(self.section, f"the modifier '{name}' needs 'groups'.")
-        for number, node in enumerate(yml.as_items(self.section["groups"])):
-            group = yml.as_section(node, "groups", ["subpop", "periods", "subpop_groups"])
+        for number, node in enumerate(yml.items_in(self.section["groups"])):
+            group = yml.section_in(node, "groups", ["subpop", "periods", "subpop_groups"])
             places = self._places(group.get("subpop"))
             if twice := taken.intersection(places):
                 raise yml.error_at(node, f"'{self.subpops[min(twice)]}' is in two groups of '{name}'.")
             if not group.get("periods"):
                 raise yml.error_at(node, f"each group of '{name}' needs 'periods'.")
             taken.update(places)
-            for period in yml.as_items(group.get("periods")):
-                self._switch_on(yml.as_section(period, "periods", ["start_date", "end_date"]), "", places)
+            for period in yml.items_in(group.get("periods")):
+                self._switch_on(yml.section_in(period, "periods", ["start_date", "end_date"]), "", places)
             self._share_draws(group, f"group {number + 1}")
 
     def _share_draws(self, section: yml.Section, label: str) -> None:
         node = section.get("subpop_groups")
-        lists = yml.as_items(node)
+        lists = yml.items_in(node)
         for number, members in enumerate(lists if all(isinstance(x, list) for x in lists) else [node]):
             for place in self._places(section.get("subpop") if members == "all" else members):
                 self.draw_labels[place] = f"{label}, set {number + 1}"
@@ -144,7 +142,7 @@ def read_modifiers(
     section = context.section(node, "seir_modifiers", ["scenarios", "modifiers"])
     if node is None and scenario is None:
         return made
-    scenarios = {yml.as_text(name, "scenarios"): name for name in yml.as_items(section.get("scenarios"))}
+    scenarios = {yml.text_in(name, "scenarios"): name for name in yml.items_in(section.get("scenarios"))}
     if not scenarios:
         raise yml.error_at(node, "seir_modifiers needs 'scenarios', to say which modifiers apply.")
     if scenario is None and len(scenarios) > 1:
@@ -152,14 +150,16 @@ def read_modifiers(
             f"Of the scenarios {', '.join(scenarios)}, the first is used. Pick another with load(..., scenario=...)."
         )
     chosen = scenarios[choose(scenario or next(iter(scenarios)), scenarios, "scenario")]
-    modifiers = yml.as_section(section.get("modifiers"), "modifiers")
+    modifiers = yml.section_in(section.get("modifiers"), "modifiers")
     by_lower_case = {name.lower(): name for name in stacking}
     effects: dict[str, str] = {}
     for name in _reached(chosen, modifiers, context):
         modifier = _PeriodModifier(name, modifiers[name], context, subpops, left_out)
         with yml.located(modifier.section):
-            target = yml.as_text(modifier.section.get("parameter"), f"The parameter of '{name}'")
-            value = read_value(modifier.section.get("value"), f"The value of '{name}'", modifier.draw_labels)
+            target = yml.text_in(modifier.section.get("parameter"), f"The parameter of '{name}'")
+            value = read_config_value(
+                modifier.section.get("value"), f"The value of '{name}'", modifier.draw_labels
+            )
         if target.lower() not in by_lower_case:
             warn(
                 f"{modifier.section.place}: the modifier '{name}' has no effect: there is no parameter '{target}'."

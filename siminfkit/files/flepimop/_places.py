@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from siminfkit.checks import ModelError, as_label, as_whole, choose
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, rows_of
-from siminfkit.model._errors import ModelError, choose
-from siminfkit.model._values import as_label, as_whole
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,10 @@ def read_places(node: Any, context: Context) -> Places:
         return Places({})
     section = context.section(node, "subpop_setup", ["geodata", "mobility", "selected"])
     everywhere = population = _population(section, context)
-    if selected := yml.as_items(section.get("selected")):
+    if selected := yml.items_in(section.get("selected")):
         with yml.located(section["selected"]):
             names = [
-                choose(yml.as_text(name, "selected"), everywhere, "subpop in selected:") for name in selected
+                choose(yml.text_in(name, "selected"), everywhere, "subpop in selected:") for name in selected
             ]
         population = {name: everywhere[name] for name in names}
     commuters = _commuters(section, context, everywhere) if section.get("mobility") is not None else {}

@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from siminfkit.checks import ModelError, as_date, as_label, as_number, as_whole, suggest, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, rows_of
 from siminfkit.files.flepimop._places import Places
-from siminfkit.model._calendar import as_date
-from siminfkit.model._errors import ModelError, suggest, warn
-from siminfkit.model._values import as_label, as_number, as_whole
-from siminfkit.strata._axes import Axes
-from siminfkit.strata._splitting import apportion
+from siminfkit.strata import Axes, apportion
 
 _FLAGS = ("proportional", "allow_missing_compartments", "allow_missing_subpops", "ignore_population_checks")
 _FILE = "initial_conditions_file"
@@ -88,7 +85,7 @@ def read_start(node: Any, context: Context, places: Places, axes: Axes) -> pd.Da
     method = context.method(
         section, "initial_conditions", ["Default", "SetInitialConditions", "FromFile"], "Default"
     )
-    flags = {flag for flag in _FLAGS if yml.as_flag(section.get(flag, "no"), flag)}
+    flags = {flag for flag in _FLAGS if yml.flag_in(section.get(flag, "no"), flag)}
     amounts = [] if method == "Default" else _listed_amounts(section, method, context, axes)
     subpops = list(places.population or dict.fromkeys(subpop for _, subpop, _, _ in amounts))
     if not subpops:

@@ -8,20 +8,16 @@ from typing import Any
 
 import panel as pn
 
-from siminfkit.county._county import model_of
-from siminfkit.plots._cards import note_html
-from siminfkit.plots._charts import Chart, overview
-from siminfkit.plots._diagram import diagram
-from siminfkit.plots._heat_map import HeatMap
-from siminfkit.results._outcomes import active_cases
-from siminfkit.results._result import Result
+from siminfkit.model import Chart, active_cases, model_of, overview, spec_of
+from siminfkit.plots import HeatMap, diagram, note_html
+from siminfkit.results import Result, ensemble_of
 from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo
 from siminfkit.ui._code import view_code
 from siminfkit.ui._editing import is_stratified, texts_of
 from siminfkit.ui._plottable import splits_of
 from siminfkit.ui._sharing import DOWNLOADS, link_token, load_scenario
-from siminfkit.ui._state import State
+from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.panel_view._parts import (
     STRETCH,
     Bound,
@@ -49,16 +45,16 @@ class BoardPane:
         self.board.refresh()
 
 
-def main_charts(state: State, result: Result) -> list[Chart]:
+def main_charts(state: ExplorerState, result: Result) -> list[Chart]:
     """For the pages that have room for two plots: the epidemic, and what has been added to it."""
     charts = state.charts(result)
     new = set(result.model.compartments).difference(model_of(state.first_scenario).compartments)
     added = [chart for chart in charts if new.intersection(chart)]
-    return list(dict.fromkeys([*charts[:1], *added, *charts[1:], overview(result._spec)]))[:2]
+    return list(dict.fromkeys([*charts[:1], *added, *charts[1:], overview(spec_of(result.model))]))[:2]
 
 
 class PlotsPage:
-    def __init__(self, state: State, plots: BoardPane) -> None:
+    def __init__(self, state: ExplorerState, plots: BoardPane) -> None:
         self.state, self.plots = state, plots
 
         def look(name: str, kind: str, label: str, **options: Any) -> tuple[str, Bound]:
@@ -137,7 +133,7 @@ class PlotsPage:
         self.ode.show(state.show_ode)
         self.capacity.show(
             state.capacity and round(state.capacity),
-            visible=bool(state.result and state.result._can_show("H")),
+            visible=bool(state.result and ensemble_of(state.result).can_show("H")),
         )
         if "look" not in state.errors:
             self.own.show(", ".join(state.own_chart))
@@ -145,7 +141,7 @@ class PlotsPage:
 
 
 class TrialPage:
-    def __init__(self, state: State, plots: Board) -> None:
+    def __init__(self, state: ExplorerState, plots: Board) -> None:
         self.state, self.plots, self.memo = state, plots, Memo()
         self.trial = widget("IntInput", "Trial", value=1, start=1, width=80)
         self.expression = widget("TextInput", "Colour by", width=170)
@@ -163,10 +159,10 @@ class TrialPage:
     def refresh(self) -> None:
         result = self.state.result
         if result is not None and self.memo.changed("map", result, self.trial.value, self.expression.value):
-            axis = self.plots.axis = self.plots.axis.cover(result._spec)
+            axis = self.plots.axis = self.plots.axis.cover(spec_of(result.model))
             if self.memo.changed("axis", axis) or self.heat_map is None:
                 self.heat_map = HeatMap(axis, 500)
-            self.expression.placeholder = active_cases(result._spec)
+            self.expression.placeholder = active_cases(spec_of(result.model))
             with self.state.reporting("trial"):
                 trial = min(self.trial.value or 1, result.trials)
                 self.heat_map.draw(
@@ -178,7 +174,7 @@ class TrialPage:
 
 
 class ModelPage:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExplorerState) -> None:
         self.state, self.memo = state, Memo()
         area = partial(widget, "TextAreaInput", css=_CODE_CSS, max_length=1_000_000, **STRETCH)
         self.transitions, self.rules = (
@@ -186,7 +182,7 @@ class ModelPage:
             area(label="Daily rules", height=210, css_classes=["rules"]),
         )
         self.answers: dict[str, Any] = {}
-        self.offer = pn.Column(
+        self.new_names = pn.Column(
             visible=False, styles={"background": "#eef6fb", "padding": "6px"}, margin=4, **STRETCH
         )
         self.error, self.picture, self.r0 = html(visible=False), html(), html()
@@ -196,7 +192,7 @@ class ModelPage:
             note("Try adding:  S -> vaccination*S -> V", align="center"),
             **STRETCH,
         )
-        editor = pn.Column(self.transitions, actions, self.error, self.offer, self.rules, **STRETCH)
+        editor = pn.Column(self.transitions, actions, self.error, self.new_names, self.rules, **STRETCH)
         self.layout = pn.Row(
             editor, pn.Column(self.picture, self.r0, self.plots.layout, **STRETCH), **STRETCH
         )
@@ -208,7 +204,7 @@ class ModelPage:
         self.state.accept({name: answer.value for name, answer in self.answers.items()})
 
     def refresh(self) -> None:
-        state, offer = self.state, self.state.offer
+        state, new_names = self.state, self.state.new_names
         texts = texts_of(state.scenario)
         if self.memo.changed("texts", texts, state.undone):
             for area, text in zip((self.transitions, self.rules), texts, strict=True):
@@ -217,30 +213,30 @@ class ModelPage:
             write(self.picture, diagram(state.scenario).svg)
         if self.memo.changed("r0", state.scenario):
             write(self.r0, note_html(board.reproduction_number(state.scenario)))
-        if self.memo.changed("offer", offer):
+        if self.memo.changed("new_names", new_names):
             self.answers = {}
-            if offer:
+            if new_names:
                 self.answers = {
-                    name: widget("Checkbox", offer.question_for(name), value=x)
-                    for name, x in offer.compartments.items()
+                    name: widget("Checkbox", new_names.question_for(name), value=x)
+                    for name, x in new_names.compartments.items()
                 }
                 self.answers |= {
-                    name: widget("FloatInput", offer.question_for(name), value=x, step=0.01)
-                    for name, x in offer.values.items()
+                    name: widget("FloatInput", new_names.question_for(name), value=x, step=0.01)
+                    for name, x in new_names.values.items()
                 }
-            self.offer.param.update(
+            self.new_names.param.update(
                 objects=[
                     *self.answers.values(),
                     button("Add to the model", self._accept, color="primary", align="start"),
                 ],
-                visible=bool(offer),
+                visible=bool(new_names),
             )
         say(self.error, board.messages(state, "equations"))
         self.plots.refresh()
 
 
 class ComparePage:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ExplorerState) -> None:
         self.state, self.memo, self.tables = state, Memo(), html(margin=(8, 4))
         self.plots = BoardPane(Board(state, 2, "250px", partial(main_charts, state)))
         self.layout = pn.Column(self.plots.layout, self.tables, **STRETCH)
@@ -252,7 +248,7 @@ class ComparePage:
 
 
 class SharePage:
-    def __init__(self, state: State, has_link: bool) -> None:
+    def __init__(self, state: ExplorerState, has_link: bool) -> None:
         self.state, self.has_link, self.memo = state, has_link, Memo()
         self.downloads = [
             widget("FileDownload", label, filename=name, callback=partial(self._contents, name), width=140)

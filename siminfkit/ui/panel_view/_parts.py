@@ -6,8 +6,7 @@ from typing import Any, Protocol
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS, Div
 
-from siminfkit.plots._cards import CSS, note_html
-from siminfkit.plots._style import BLUE, FONT, GREY, INK, RULE
+from siminfkit.plots import BLUE, CSS, FONT, GREY, HAIRLINE, INK, note_html
 from siminfkit.ui.panel_view._checkbox import Checkbox
 
 WIDGET_CSS = f"""
@@ -23,7 +22,7 @@ label, .bk-slider-title {{ font-size: 12px; }}
 .noUi-connect {{ background: {BLUE} !important; }}
 """
 _TAB_CSS = f"""
-.bk-btn-group {{ flex-wrap: wrap; border-bottom: 1px solid {RULE}; height: auto; }}
+.bk-btn-group {{ flex-wrap: wrap; border-bottom: 1px solid {HAIRLINE}; height: auto; }}
 .bk-btn {{ flex: 0 0 auto !important; width: auto !important; height: auto !important; padding: 6px 10px !important;
   margin: 0 !important; border: none !important; border-radius: 0 !important; background: none !important;
   box-shadow: none !important; color: {GREY} !important; font-size: 13px; }}

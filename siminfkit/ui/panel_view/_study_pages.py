@@ -5,14 +5,14 @@ from typing import Any
 
 import panel as pn
 
-from siminfkit.analysis._observed import TIME_COLUMNS
-from siminfkit.plots import _findings as findings
-from siminfkit.plots._cards import note_html, table_html
-from siminfkit.plots._charts import Chart
-from siminfkit.results._result import Result
+from siminfkit.analysis import swept_outcomes
+from siminfkit.inference import TIME_COLUMNS
+from siminfkit.model import Chart
+from siminfkit.plots import findings, note_html, table_html
+from siminfkit.results import Result, ensemble_of
 from siminfkit.ui._board import Board, Memo, messages
 from siminfkit.ui._sharing import load_data
-from siminfkit.ui._state import RUN_CONTROLS, State
+from siminfkit.ui._state import RUN_CONTROLS, ExplorerState
 from siminfkit.ui._studies import MOST_STEPS, Studies
 from siminfkit.ui.panel_view._pages import BoardPane
 from siminfkit.ui.panel_view._parts import STRETCH, Bound, Upload, button, html, plot_pane, say, widget, write
@@ -28,7 +28,7 @@ _WAYS_TO_FIT = {
 class RangeRow:
     """A setting, and the range to try it over."""
 
-    def __init__(self, state: State, label: str, position: int, with_steps: bool) -> None:
+    def __init__(self, state: ExplorerState, label: str, position: int, with_steps: bool) -> None:
         self.state, self.position, self.memo = state, position, Memo()
         self.setting = Bound(widget("Select", label, width=250), self._suggest_range)
         self.numbers = [widget("FloatInput", name, width=90) for name in ("From", "To")]
@@ -116,7 +116,7 @@ class SweepPage(_StudyPage):
         super().refresh()
         if (sweep := self.studies.sweep) is None:
             return
-        if self.memo.changed("outcomes", names := list(sweep._outcomes)):
+        if self.memo.changed("outcomes", names := list(swept_outcomes(sweep))):
             for select, position in zip(self.outcomes, (min(2, len(names) - 1), -1), strict=True):
                 select.show(names[position], options=names, visible=True)
         first, second = (each.widget.value for each in self.outcomes)
@@ -154,7 +154,7 @@ class DataPage(_StudyPage):
         )
 
     def _charts(self, result: Result) -> list[Chart]:
-        counted: list[Chart] = [(name,) for name in self._columns() if result._can_show(name)]
+        counted: list[Chart] = [(name,) for name in self._columns() if ensemble_of(result).can_show(name)]
         return counted[:4] or self.state.charts(result)[:1]
 
     def _start(self) -> None:
@@ -167,7 +167,7 @@ class DataPage(_StudyPage):
 
     def _meaning(self, column: str) -> Any:
         result = self.state.result
-        is_known = result is not None and result._can_show(column)
+        is_known = result is not None and ensemble_of(result).can_show(column)
         label = f"The column '{column}' counts" if is_known else f"What does '{column}' count?"
         box = widget(
             "TextInput",

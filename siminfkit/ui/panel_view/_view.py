@@ -7,17 +7,13 @@ from typing import Any
 import panel as pn
 from bokeh.models import CustomJS
 
-from siminfkit.county._county import County
-from siminfkit.county._presets import PRESETS
-from siminfkit.plots._cards import note_html
-from siminfkit.plots._style import BLUE, FONT, RULE
+from siminfkit.plots import BLUE, FONT, HAIRLINE, note_html
 from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo, Refresher
 from siminfkit.ui._sharing import link_token
-from siminfkit.ui._state import State
+from siminfkit.ui._state import ExplorerState
 from siminfkit.ui._studies import Studies
 from siminfkit.ui.panel_view._batching import STOP_ECHOES, one_message
-from siminfkit.ui.panel_view._controls import SideBar
 from siminfkit.ui.panel_view._pages import BoardPane, ComparePage, ModelPage, PlotsPage, SharePage, TrialPage
 from siminfkit.ui.panel_view._parts import (
     STRETCH,
@@ -31,22 +27,24 @@ from siminfkit.ui.panel_view._parts import (
     widget,
     write,
 )
+from siminfkit.ui.panel_view._side_bar import SideBar
 from siminfkit.ui.panel_view._study_pages import DataPage, SweepPage
 
 _SIDE_WIDTH = 318
 
 
 class Header:
-    def __init__(self, state: State, with_presets: bool) -> None:
+    def __init__(self, state: ExplorerState, with_presets: bool) -> None:
         self.state, self.with_presets, self.memo = state, with_presets, Memo()
         self.preset = Bound(
-            widget("Select", options=list(PRESETS), width=170, css_classes=["preset"]), self._choose
+            widget("Select", options=board.preset_menu(state), width=170, css_classes=["preset"]),
+            self._choose,
         )
         self.story = html(align="center", min_width=120, styles={"flex": "1 1 120px"})
         self.name = widget("TextInput", placeholder="Name this run", width=110)
         self.pins, self.undo = pn.Row(margin=0), button("Undo", state.undo)
         pin = [self.name, button("Pin", self._pin), self.pins]
-        actions = [button("New luck", state.new_luck), self.undo, button("Reset", state.reset_all)]
+        actions = [button("New luck", state.new_seed), self.undo, button("Reset", state.reset_all)]
         self.parts = [self.preset.widget, self.story, *pin, *actions]
 
     def _choose(self, name: str) -> None:
@@ -60,7 +58,7 @@ class Header:
     def refresh(self) -> None:
         state = self.state
         if self.memo.changed("scenario", state.scenario):
-            has_presets = self.with_presets and isinstance(state.scenario, County)
+            has_presets = self.with_presets and bool(state.stories)
             self.preset.show(state.preset or board.OWN, options=board.preset_menu(state), visible=has_presets)
             write(self.story, note_html(board.story(state) * has_presets))
         if self.memo.changed("pins", list(state.pinned)):
@@ -71,7 +69,7 @@ class Header:
 class PanelView:
     """`is_served` means a page of its own, which fills the window and keeps the state in its address."""
 
-    def __init__(self, state: State, is_served: bool = False) -> None:
+    def __init__(self, state: ExplorerState, is_served: bool = False) -> None:
         self.state, self.studies, self.is_served, self.memo = state, Studies(state), is_served, Memo()
         self.location = pn.state.location if is_served else None
         is_cut_down = state.asked_controls is not None or state.asked_plots is not None
@@ -122,7 +120,7 @@ class PanelView:
         side = pn.Column(
             self.side.layout,
             width=_SIDE_WIDTH,
-            styles={**(scrolling or tall), "padding": "0 6px", "border-right": f"1px solid {RULE}"},
+            styles={**(scrolling or tall), "padding": "0 6px", "border-right": f"1px solid {HAIRLINE}"},
         )
         body = pn.Column(*main, styles={**scrolling, "padding": "0 6px", "min-width": "0"}, **STRETCH)
         title = html(
@@ -131,7 +129,7 @@ class PanelView:
             align="center",
             margin=(0, 10),
         )
-        border = {"border-bottom": f"1px solid {RULE}", "padding": "4px 6px", "min-height": "44px"}
+        border = {"border-bottom": f"1px solid {HAIRLINE}", "padding": "4px 6px", "min-height": "44px"}
         header = pn.FlexBox(
             *[title] * self.is_served, *self.header.parts, align_items="center", styles=border, **STRETCH
         )

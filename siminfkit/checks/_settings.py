@@ -1,0 +1,248 @@
+"""Settings that describe themselves, so that controls, files and docs are all made from one place."""
+
+import datetime
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
+
+import numpy as np
+
+from siminfkit.checks import _limits as limits
+from siminfkit.checks._dates import as_date, as_day_or_date
+from siminfkit.checks._errors import ModelError, choose, show, suggest
+from siminfkit.checks._values import as_label, as_list, as_mapping, as_number, as_whole, is_listed
+
+T = TypeVar("T")
+R = TypeVar("R", bound="Record")
+
+
+class Required:
+    """The default of a setting that has none."""
+
+
+@dataclass(eq=False)
+class Setting(Generic[T]):
+    kind: str  # the name of the function that made it, such as "number"; it picks the control
+    convert: Callable[[Any, str], T]
+    default: Any
+    label: str
+    help: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    slider: tuple[float, float, float] | None = None  # start, end and step: the range worth exploring
+    choices: tuple[str, ...] = ()
+    item: "type[Record] | None" = None
+    subject: str = ""
+    variant: str | None = None  # the only variant that has this setting
+    variant_defaults: Mapping[str, Any] = field(default_factory=dict)
+    name: str = ""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, record: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, record: "Record", owner: type) -> T: ...
+    def __get__(self, record: "Record | None", owner: type) -> Any:
+        if record is None:
+            return self
+        if self.name not in record._values:
+            raise AttributeError(f"Only the {self.variant} variant has the setting '{self.name}'.")
+        value = record._values[self.name]
+        return dict(value) if isinstance(value, dict) else value
+
+    def read(self, value: Any) -> Any:
+        """Check a value. None is allowed where it is the default."""
+        return None if value is None and self.default is None else self.convert(value, self.name)
+
+    def describe(self, value: Any) -> str:
+        """A value in a few words, for a table."""
+        if isinstance(value, tuple) and self.kind != "names" and value:
+            return f"{len(value):,} {'line' if self.kind == 'lines' else 'item'}{'s' * (len(value) > 1)}"
+        if isinstance(value, tuple | dict):
+            return ", ".join(f"{x} = {value[x]}" if isinstance(value, dict) else x for x in value) or "none"
+        return "none" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+# Settings of all types sit side by side in one table.
+AnySetting: TypeAlias = Setting[Any]
+
+
+class Record:
+    """An immutable, validated set of settings."""
+
+    _settings: ClassVar[dict[str, AnySetting]] = {}
+    _values: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
+        cls._settings = {item.name: item for item in declared if isinstance(item, Setting)}
+
+    def __init__(self, /, **settings: Any) -> None:
+        kind = type(self).__name__
+        for name in settings:
+            if name not in self._settings:
+                raise ModelError(f"{kind} has no setting {show(name)}. {self._advice(name)}")
+        values = self._defaults(settings)
+        try:
+            values.update({name: self._settings[name].read(value) for name, value in settings.items()})
+        except ModelError as error:
+            raise ModelError(f"{kind}: {error}") from None
+        for name, value in values.items():
+            if value is Required:
+                raise ModelError(f"{kind} needs a value for '{name}'. {self._settings[name].help}")
+        vars(self)["_values"] = values
+        self._check()
+
+    @classmethod
+    def _defaults(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: setting.default for name, setting in cls._settings.items()}
+
+    def _advice(self, name: str) -> str:
+        return suggest(name, self._settings)
+
+    def _check(self) -> None:
+        """Check the settings against each other."""
+
+    def _check_order(self, *names: str) -> None:
+        for lower, upper in pairwise(names):
+            first, second = self._values[lower], self._values[upper]
+            if first > second:
+                relation = "after" if isinstance(first, datetime.date) else "above"
+                raise ModelError(
+                    f"{type(self).__name__}: {lower} ({first}) must not be {relation} {upper} ({second})."
+                )
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        defaults = self._defaults(self._values)
+        return {name: getattr(self, name) for name, value in self._values.items() if value != defaults[name]}
+
+    def replace(self, /, **settings: Any) -> Self:
+        """A copy with some settings changed."""
+        return type(self)(**{**self.changes(), **settings})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(
+            f"A {type(self).__name__} cannot be changed. Use .replace({name}=...) for a copy."
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other)["_values"] == self._values
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for value in self._values.values() if not isinstance(value, dict)))
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={_as_typed(value)!r}" for name, value in self.changes().items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def in_subject(subject: str, class_body: Mapping[str, Any]) -> None:
+    """Close a section of a class: the settings above, back to the last section, are about this."""
+    for setting in class_body.values():
+        if isinstance(setting, Setting) and not setting.subject:
+            setting.subject = subject
+
+
+def _as_typed(value: Any) -> Any:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return list(value) if isinstance(value, tuple) else value
+
+
+def number(
+    default: Any, label: str, help: str, low: float = 0, high: float = 1e9, **more: Any
+) -> Setting[float]:
+    def convert(value: Any, what: str) -> float:
+        unbounded = high == math.inf and isinstance(value, float) and value == math.inf
+        return math.inf if unbounded else as_number(value, what, low, high)
+
+    default = float(default) if isinstance(default, int) else default
+    return Setting("number", convert, default, label, help, low=low, high=high, **more)
+
+
+def share(default: Any, label: str, help: str, **more: Any) -> Setting[float]:
+    return number(default, label, help, 0, 1, **{"unit": "share", "slider": (0, 1, 0.005), **more})
+
+
+def whole(
+    default: Any, label: str, help: str, low: int = 0, high: int = limits.PEOPLE, **more: Any
+) -> Setting[int]:
+    def convert(value: Any, what: str) -> int:
+        return as_whole(value, what, low, high)
+
+    return Setting("whole", convert, default, label, help, low=low, high=high, **more)
+
+
+def flag(default: bool, label: str, help: str, **more: Any) -> Setting[bool]:
+    def convert(value: Any, what: str) -> bool:
+        if not isinstance(value, int | float | np.bool_ | np.integer) or value not in (0, 1):
+            raise ModelError(f"{what} must be True or False, not {show(value)}.")
+        return bool(value)
+
+    return Setting("flag", convert, default, label, help, **more)
+
+
+def choice(default: Any, label: str, help: str, choices: tuple[str, ...], **more: Any) -> Setting[str]:
+    def convert(value: Any, what: str) -> str:
+        return choose(value, choices, what)
+
+    return Setting("choice", convert, default, label, help, choices=choices, **more)
+
+
+def text(default: Any, label: str, help: str, **more: Any) -> Setting[str]:
+    return Setting("text", as_label, default, label, help, **more)
+
+
+def date(default: Any, label: str, help: str, **more: Any) -> Setting[datetime.date]:
+    return Setting("date", as_date, default, label, help, **more)
+
+
+def day_or_date(default: Any, label: str, help: str, **more: Any) -> Setting[int | datetime.date]:
+    return Setting("day_or_date", as_day_or_date, default, label, help, **more)
+
+
+def names(label: str, help: str, **more: Any) -> Setting[tuple[str, ...]]:
+    def convert(value: Any, what: str) -> tuple[str, ...]:
+        items = as_list(value, what) if is_listed(value) else [] if value is None else [value]
+        return tuple(dict.fromkeys(as_label(item, what) for item in items))
+
+    return Setting("names", convert, (), label, help, **more)
+
+
+def mapping(
+    default: dict[str, T], label: str, help: str, item: Callable[[Any, str], T], **more: Any
+) -> Setting[dict[str, T]]:
+    def convert(value: Any, what: str) -> dict[str, T]:
+        return {name: item(entry, f"{what}: '{name}'") for name, entry in as_mapping(value, what).items()}
+
+    return Setting("mapping", convert, default, label, help, **more)
+
+
+def records(item: type[R], label: str, help: str, **more: Any) -> Setting[tuple[R, ...]]:
+    """A list of records. Each may be given as a dict of its settings."""
+
+    def convert(value: Any, what: str) -> tuple[R, ...]:
+        found = []
+        for number, entry in enumerate(as_list(value, what), 1):
+            try:
+                found.append(entry if isinstance(entry, item) else item(**as_mapping(entry, item.__name__)))
+            except ModelError as error:
+                raise ModelError(f"{what}, item {number}: {error}") from None
+        return tuple(found)
+
+    return Setting("records", convert, (), label, help, item=item, **more)
+
+
+def settings_of(record: Record | type[Record]) -> Mapping[str, AnySetting]:
+    return record._settings
+
+
+def values_of(record: Record) -> Mapping[str, object]:
+    """Every setting's value, changed or not."""
+    return record._values

@@ -1,0 +1,111 @@
+"""Checks that turn one loose value from a user into a strict one."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.checks import _limits as limits
+from siminfkit.checks._errors import ModelError, show
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+
+def is_number(value: object) -> bool:
+    return type(value) in (int, float) or (
+        isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    )
+
+
+def is_listed(value: object) -> bool:
+    """Whether a value is several things in order: a list, range, array or column, but not text."""
+    if isinstance(value, str | bytes | Mapping | set | frozenset):
+        return False
+    return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
+
+
+def describe_range(low: float, high: float) -> str:
+    if high == math.inf:
+        return "" if low == -math.inf else f" of at least {low:,.15g}"
+    return f" from {low:,.15g} to {high:,.16g}"
+
+
+def as_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+    value = value.item() if isinstance(value, np.floating | np.ndarray) and value.ndim == 0 else value
+    if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
+        raise ModelError(f"{what} must be a number{describe_range(low, high)}, not {show(value)}.")
+    return float(value)
+
+
+def as_whole(value: Any, what: str, low: float = 0, high: float = limits.PEOPLE) -> int:
+    if not (is_number(value) and low <= value <= high and value == int(value)):
+        raise ModelError(f"{what} must be a whole number{describe_range(low, high)}, not {show(value)}.")
+    return int(value)
+
+
+def as_list(values: Any, what: str, most: int = limits.NODES) -> list[Any]:
+    if not is_listed(values):
+        raise ModelError(f"{what} must be a list, not {show(values)}.")
+    items = list(islice(values, most + 1))
+    if len(items) > most:
+        raise ModelError(f"{what} is too long: the limit is {most:,} items.")
+    return items
+
+
+def as_label(value: Any, what: str) -> str:
+    """The name of a node or a group. Numbers serve as names, so 1 and 1.0 are both '1'."""
+    if is_number(value) and abs(value) < limits.PEOPLE and value == int(value):
+        return str(int(value))
+    if not isinstance(value, str) or not value.strip():
+        raise ModelError(f"{what} must be a name or a whole number, not {show(value)}.")
+    return value.strip()
+
+
+def as_mapping(values: Any, what: str) -> dict[str, Any]:
+    """A dict, a Series or the columns of a DataFrame, by name."""
+    if values is None:
+        return {}
+    if not hasattr(values, "items"):
+        raise ModelError(f"{what} must be a dict of names and values, or a DataFrame, not {show(values)}.")
+    mapping: dict[str, Any] = {}
+    for name, value in values.items():
+        if not isinstance(name, str):
+            raise ModelError(f"{what} has {show(name)} where a name should be.")
+        if name in mapping:
+            raise ModelError(f"{what} gives '{name}' twice.")
+        mapping[name] = value
+    return mapping
+
+
+def place_of_row(column: Any, position: int) -> str:
+    """A table that was read from a file has its name in `attrs`, and its line numbers for an index."""
+    source = getattr(column, "attrs", {}).get("source")
+    return f"line {column.index[position]} of {source}" if source else f"row {position + 1}"
+
+
+def match_case(table: Any, names: Iterable[str]) -> Any:
+    """Headers of a table from a file, spelled as the names that they match in all but letter case."""
+    if not getattr(table, "attrs", {}).get("source"):
+        return table
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        spellings.setdefault(name.casefold(), []).append(name)
+    unique = {folded: found[0] for folded, found in spellings.items() if len(found) == 1}
+    return table.rename(columns=lambda header: unique.get(str(header).casefold(), header))
+
+
+def as_column(values: Any, what: str, nodes: int) -> Floats:
+    """One finite number for each node."""
+    ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
+    items = np.asarray(values) if ready else as_list(values, what)
+    if len(items) != nodes:
+        raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
+    if not (ready and np.isfinite(items).all()):
+        for row, item in enumerate(items, 1):
+            as_number(item, f"{what}, {place_of_row(values, row - 1)},")
+    return np.array(items, dtype=np.float64)

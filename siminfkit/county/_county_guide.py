@@ -1,0 +1,135 @@
+"""What the county tells the rest of the kit: its controls, charts and stories."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from siminfkit.checks import AnySetting, ModelError, settings_of, values_of
+from siminfkit.county._adjusting import changes_with, slider_range
+from siminfkit.county._county_settings import MONITORING
+from siminfkit.county._policy import county_rules
+from siminfkit.county._stories import STORIES
+from siminfkit.county._transitions import COUNTY_COMPARTMENTS, county_transitions
+from siminfkit.county._translate import rules_of, transitions_of
+from siminfkit.model import LINES_ON_A_CHART, Chart, Control, Guide, Marks, Scenario, Story, Value, control_of
+
+if TYPE_CHECKING:
+    from siminfkit.county._county import County
+
+_FIRST_CONTROLS = (
+    *("r0_early", "r0", "r_distancing", "detected_share", "traced_share"),
+    *("minor_threshold", "tighten_delay", "lift_delay", "import_rate", "hospital_share"),
+)
+_CHARTS: dict[Chart, str] = {
+    ("active",): "Active infections",
+    ("newI",): "New infections a day",
+    ("H",): "In hospital",
+    ("phi",): "phi, shaded by the level of restrictions",
+    ("RTee", "Reff"): "Reproduction numbers",
+    ("M",): "Deaths so far",
+    ("prevalence",): "Prevalence that officials see",
+}
+_COLOURS = {
+    **{"uI": "pink", "pI": "olive", "Is": "olive", "Im": "teal", "cumI": "indigo", "active": "vermilion"},
+    **{"newI": "wine", "phi": "indigo", "RTee": "blue", "Reff": "orange", "prevalence": "forest"},
+}
+_R0_CONDITIONS: dict[str, dict[str, float]] = {"with no restrictions": {"phi": 1}, "at the starting phi": {}}
+
+
+@cache
+def _story_county(name: str) -> "County":
+    from siminfkit.county._county import County  # which imports this file
+
+    return County(**STORIES[name][1])
+
+
+class CountyGuide(Guide):
+    title = "County scenario"
+    own_names = ("observed",)
+    lists = ("super_spreaders", "mass_entries", "mass_exits", "events", "groups")
+    colours = _COLOURS
+    chart_titles = _CHARTS | {("cumI",): "Infections so far"}
+    r0_conditions = _R0_CONDITIONS
+
+    def __init__(self, county: "County") -> None:
+        super().__init__(county.model)
+        self.county = county
+
+    @property
+    def trials(self) -> int:
+        return self.county.trials
+
+    @property
+    def stories(self) -> Mapping[str, Story]:
+        return {name: Story(text, partial(_story_county, name)) for name, (text, _) in STORIES.items()}
+
+    @property
+    def parameters(self) -> Mapping[str, Value]:
+        return self.county.parameters | self.county.variables
+
+    def settings(self) -> Mapping[str, tuple[AnySetting, object]]:
+        return {name: (settings_of(self.county)[name], x) for name, x in values_of(self.county).items()}
+
+    def with_values(self, values: Mapping[str, object]) -> Scenario:
+        return self.county.replace(**values)
+
+    def adjusted(self, name: str, value: object) -> Scenario:
+        return self.with_values(changes_with(self.county, name, value))
+
+    def controls(self, starts: Mapping[str, Value]) -> dict[str, Control]:
+        county, controls = self.county, {}
+        defaults = county._defaults(values_of(county)) | {"variant": MONITORING}
+        for name, (setting, value) in self.settings().items():
+            if setting.subject == "model" or name == "trials":
+                continue
+            control = replace(control_of(setting, value, defaults[name]), slider=slider_range(county, name))
+            if setting.kind == "names":
+                control = replace(
+                    control, choices=tuple(dict.fromkeys(group.name for group in county.groups))
+                )
+            if name == "observed":
+                choices = dict.fromkeys([*self.model.compartments, *self.model.outputs, county.observed])
+                control = replace(control, kind="choice", choices=tuple(choices))
+            controls[name] = control
+        return controls | super().controls(starts)
+
+    def first_controls(self) -> Sequence[str]:
+        return [name for name in _FIRST_CONTROLS if name in values_of(self.county)]
+
+    def charts(self) -> list[Chart]:
+        spec = self.spec
+        known = {*spec.compartments, *spec.v0, *spec.system.shorthands}
+        added = spec.compartments[len(COUNTY_COMPARTMENTS[self.county.variant]) :][:LINES_ON_A_CHART]
+        charts = [chart for chart in _CHARTS if known.issuperset(chart)]
+        return [*charts, *([added] if added else []), *((name,) for name in list(self.county.variables)[:3])]
+
+    def marks(self, chart: Chart) -> Marks:
+        county = self.county
+        levels: list[tuple[float, str]] = [(1, "")] if {"RTee", "Reff"}.intersection(chart) else []
+        if "prevalence" in chart:
+            levels += [(county.minor_threshold, "minor"), (county.major_threshold, "major")]
+        if "phi" not in chart:
+            return Marks(levels)
+        dates = {"phase 1": county.phase1_date, "phase 2": county.phase2_date, "phase 3": county.phase3_date}
+        dates |= {"policies off": county.switch_off_date} if county.switch_off else {}
+        days = [(self.spec.calendar.day_of(date, name), name) for name, date in dates.items()]
+        return Marks(levels, days, shading="previousState/2")
+
+    def equations(self) -> tuple[Sequence[str], Sequence[str]]:
+        return transitions_of(self.county), rules_of(self.county)
+
+    def with_equations(
+        self, lines: Sequence[str], rules: Sequence[str], gdata: Mapping[str, float], v0: Mapping[str, float]
+    ) -> Scenario:
+        if not any(lines):
+            raise ModelError("A county needs its transitions. Undo brings them back.")
+        county, words = self.county, " ".join([*lines, *rules])
+        return county.replace(
+            transitions=None
+            if tuple(lines) == county_transitions(county.variant, county.equations)
+            else lines,
+            rules=None if tuple(rules) == county_rules(county.variant) else rules or ("# No policy.",),
+            parameters={name: x for name, x in {**county.parameters, **gdata}.items() if name in words},
+            variables={name: x for name, x in {**county.variables, **v0}.items() if name in words},
+        )

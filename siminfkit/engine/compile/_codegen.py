@@ -1,0 +1,223 @@
+"""The seven small functions that are generated for each model. The general solvers call them.
+
+rates(local, shared, out, stale) -> their sum, or NaN if one is negative
+fire(local, shared, out, totals, target) -> the same, after the transition at `target` has fired
+    is_live(local, shared) -> 1 if this node's rates may change overnight
+tally(local, shared) -> 0 if this node adds nothing to the totals that it is added to
+start_day, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
+"""
+
+from collections import ChainMap
+from itertools import accumulate
+from typing import Any
+
+from llvmlite import ir
+
+from siminfkit.engine.compile._blocks import plan_blocks
+from siminfkit.engine.compile._graph import Graph
+from siminfkit.engine.compile._trial_writer import TrialWriter
+from siminfkit.engine.compile._writer import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
+from siminfkit.language import System, Transition
+
+# A node whose rates sum to this or more, or to NaN, has a bad one.
+IMPOSSIBLE_RATE = 1e300
+# Up to so many transitions, testing them all at once beats searching for the one that fires.
+FEW_TRANSITIONS = 12
+
+GENERATED_FUNCTIONS = ("rates", "fire", "is_live", "tally", "start_day", "mix", "rules")
+
+
+class Generator:
+    def __init__(self, system: System) -> None:
+        graph = self.graph = Graph(system)
+        self.changes = [
+            {graph.slot_of(graph.named[name]): amount for name, amount in transition.changes.items()}
+            for transition in system.transitions
+        ]
+        self.bare_rates = [graph.lower(transition.rate) for transition in system.transitions]
+        self.present = [*map(self._sources_present, system.transitions, self.bare_rates)]
+        self.never_negative: set[int] = set()
+        self.rates = [*map(self._guarded_rate, system.transitions, self.bare_rates, self.present)]
+        self.rules = [(graph.named[rule.name], graph.lower(rule.value)) for rule in system.rules]
+        self.in_rules = graph.behind(
+            (value for _, value in self.rules), through_stores=("total", "others", "start_day")
+        )
+        # Totals of what only changes with a node's people, which can pass over nodes that are idle at 0.
+        self.tallies = {
+            slot: graph.stored[slot].of
+            for slot in self.in_rules
+            if slot in graph.stored
+            and graph.stored[slot].how == "total"
+            and not graph.changes_daily[graph.stored[slot].of]
+        }
+        self.blocks = plan_blocks(graph, self.rates, self.changes)
+        self.live = self._live_test()
+        self.hoisted = {number: graph.new_slot(False, True) for number in self._trial_wide_parts()}
+        self.common = {number: graph.new_slot(True, True) for block in self.blocks.common for number in block}
+
+    def _sources_present(self, transition: Transition, rate: int) -> int | None:
+        graph, zero, tests = self.graph, self.graph.constant(0), []
+        for term in transition.sources:
+            people = graph.named[term.compartment]
+            tests.append(graph.apply(">", people, graph.constant(term.count - 1)))
+            if term.count > 1:  # in the ODE a fraction of a person can still pair up, if the rate makes sense
+                fraction = graph.fold(
+                    "&&", [graph.is_ode, *(graph.apply(">", x, zero) for x in (people, rate))]
+                )
+                tests[-1] = graph.apply("||", tests[-1], fraction)
+        return graph.fold("&&", tests) if tests else None
+
+    def _guarded_rate(self, transition: Transition, rate: int, present: int | None) -> int:
+        """The rate, or 0 without its sources. Its trial-wide factors go first, to multiply once a day."""
+        graph, zero = self.graph, self.graph.constant(0)
+        trial_wide, per_node = graph.factors(rate)
+        coefficient = graph.product(trial_wide)
+        has_sources = all(
+            term.count == 1 and ("*", graph.named[term.compartment]) in per_node
+            for term in transition.sources
+        )
+        if has_sources and all(how == "*" and graph.is_head_count(factor) for how, factor in per_node):
+            # Most rates are like gamma*I, and need no test of their own. A bad coefficient becomes a
+            # huge one, which gives 0 while the source is empty and is noticed as soon as it is not.
+            huge = graph.constant(1e8 * IMPOSSIBLE_RATE)
+            valid = graph.apply(
+                "&&", graph.apply(">=", coefficient, zero), graph.apply("<", coefficient, huge)
+            )
+            rate = graph.apply("*", graph.apply("?", valid, coefficient, huge), graph.product(per_node))
+            self.never_negative.add(rate)
+            return rate
+        rate = graph.product([("*", coefficient), *per_node])
+        return rate if present is None else graph.apply("?", present, rate, zero)
+
+    def _live_test(self) -> int:
+        graph = self.graph
+        varying = [at for at, rate in enumerate(self.bare_rates) if graph.changes_daily[rate]]
+        if not varying or len(self.rates) > self.blocks.size:
+            return graph.constant(bool(varying))
+        tests = []
+        for at in varying:
+            awake, present = graph.apply("!", graph.held_at_zero(self.bare_rates[at])), self.present[at]
+            tests.append(awake if present is None else graph.apply("&&", present, awake))
+        return graph.fold("||", tests)
+
+    def _trial_wide_parts(self) -> list[int]:
+        """The largest parts of the rates that are the same in every node: `start_day` works them out."""
+        graph, roots = self.graph, [*self.rates, self.live]
+        parts = set(roots)
+        for number in graph.behind(roots):
+            if graph.per_node[number]:
+                parts.update(graph.operations[number].operands)
+        return sorted(part for part in parts if not graph.per_node[part] and graph.operations[part].operands)
+
+    def write(self) -> str:
+        module = ir.Module()
+        self._write_rates(module)
+        self._write_fire(module)
+        writer = Writer(module, self.graph, "is_live", DOUBLE, (DOUBLES, DOUBLES))
+        writer.builder.ret(writer.evaluate([self.live], self.hoisted)[0])
+        self._write_tally(Writer(module, self.graph, "tally", DOUBLE, (DOUBLES, DOUBLES)))
+        self._write_start_day(TrialWriter(module, self.graph, "start_day"))
+        mix = TrialWriter(module, self.graph, "mix")
+        mix.fill_stores(self.rates)
+        mix.builder.ret(INTEGER(0))
+        self._write_rules(TrialWriter(module, self.graph, "rules"))
+        return str(module)
+
+    def _write_rates(self, module: Any) -> None:
+        """`out` gets each rate, and in a large model each block's sum after them."""
+        writer = Writer(module, self.graph, "rates", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, INTEGER))
+        builder, (out, stale) = writer.builder, writer.function.args[2:]
+        count, size = len(self.rates), self.blocks.size
+        if count <= size:
+            builder.ret(self._write_block(writer, range(count)) if count else ZERO)
+            return
+
+        def when_stale(block: int) -> Any:
+            return builder.if_then(
+                builder.icmp_unsigned("!=", builder.and_(stale, INTEGER(1 << block)), INTEGER(0))
+            )
+
+        kept = dict(self.hoisted)
+        for block, members in enumerate(self.blocks.common):
+            with when_stale(block):
+                for number in members:
+                    writer.store(self.common[number], writer.evaluate([number], kept)[0])
+                    kept[number] = self.common[number]
+        starts = range(0, count, size)
+        for block, start in enumerate(starts):
+            with when_stale(len(self.blocks.common) + block):
+                total = self._write_block(writer, range(start, min(start + size, count)))
+                builder.store(total, writer.element(out, count + block))
+        builder.ret(
+            writer.pairwise(builder.fadd, [writer.load(out, count + at) for at in range(len(starts))])
+        )
+
+    def _write_fire(self, module: Any) -> None:
+        """For few transitions: pick one, apply it and renew the rates, with no branch to mispredict."""
+        writer = Writer(module, self.graph, "fire", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, DOUBLES, DOUBLE))
+        builder, (out, totals, target) = writer.builder, writer.function.args[2:]
+        if not 0 < len(self.rates) <= FEW_TRANSITIONS:
+            builder.ret(ZERO)
+            return
+        # Transition j fires if the target lies below the j-th running sum and no earlier one. So
+        # each sum that it lies below contributes that transition's change, less the next one's.
+        terms: dict[int, list[Any]] = {}
+        running_sums = accumulate((writer.load(out, at) for at in range(len(self.rates))), builder.fadd)
+        for running_sum, change, following in zip(
+            running_sums, self.changes, [*self.changes[1:], {}], strict=True
+        ):
+            is_below = writer.one_if_less(target, running_sum)
+            for compartment in sorted(change | following):
+                if step := change.get(compartment, 0) - following.get(compartment, 0):
+                    terms.setdefault(compartment, []).append(builder.fmul(is_below, DOUBLE(step)))
+        for compartment, parts in terms.items():
+            for row in (totals, writer.local):
+                count = writer.pairwise(builder.fadd, [writer.load(row, compartment), *parts])
+                builder.store(count, writer.element(row, compartment))
+            writer.fresh_counts[compartment] = count
+        builder.ret(self._write_block(writer, range(len(self.rates))))
+
+    def _write_block(self, writer: Writer, positions: range) -> Any:
+        builder = writer.builder
+        wanted = [self.rates[self.blocks.order[position]] for position in positions]
+        rates = writer.evaluate(wanted, ChainMap(self.hoisted, self.common))
+        for position, rate in zip(positions, rates, strict=True):
+            builder.store(rate, writer.element(writer.function.args[2], position))
+        total = writer.pairwise(builder.fadd, rates)
+        doubtful = [
+            rate for rate, number in zip(rates, wanted, strict=True) if number not in self.never_negative
+        ]
+        if doubtful:
+            lowest = writer.pairwise(
+                lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), doubtful
+            )
+            with builder.if_then(builder.fcmp_ordered("<", lowest, ZERO), likely=False):
+                builder.ret(DOUBLE(float("nan")))
+        return total
+
+    def _write_tally(self, writer: Writer) -> None:
+        builder, size = writer.builder, ZERO
+        for slot, term in zip(self.tallies, writer.evaluate(self.tallies.values()), strict=True):
+            writer.store(slot, builder.fadd(builder.load(writer.address(slot)), term))
+            size = builder.fadd(size, writer.operate("abs", term))
+        builder.ret(size)
+
+    def _write_start_day(self, writer: TrialWriter) -> None:
+        graph = self.graph
+        for done, (number, slot) in enumerate(self.hoisted.items()):
+            writer.store(slot, writer.evaluate([number])[0])
+            if done % 32 == 31:
+                writer.new_block()
+        for slot in self.in_rules:
+            if slot in graph.stored and graph.stored[slot].how == "start_day":
+                writer.assign(slot, graph.stored[slot].of)
+        for slot in self.tallies:
+            writer.store(slot, ZERO)
+        writer.builder.ret(INTEGER(0))
+
+    def _write_rules(self, writer: TrialWriter) -> None:
+        """Returns 0, or 1 + node + nodes * rule for the first rule whose result is not finite."""
+        writer.ready.update(self.tallies)
+        for index, (slot, value) in enumerate(self.rules):
+            writer.assign(slot, value, index)
+        writer.builder.ret(INTEGER(0))

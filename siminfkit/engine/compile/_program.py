@@ -1,0 +1,117 @@
+"""A model's equations as machine code, with the tables that say what each transition does."""
+
+import threading
+import weakref
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+
+from siminfkit.checks import Floats, Ints
+from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
+from siminfkit.language import System
+
+_PROGRAMS_KEPT = 32
+
+
+class Dynamics(NamedTuple):
+    """What the solvers know of a model's transitions. The first seven are addresses of generated code."""
+
+    rates: int
+    fire: int
+    is_live: int
+    tally: int
+    start_day: int
+    mix: int
+    rules: int
+    compartments: int
+    transitions: int
+    block_size: int
+    blocks: int
+    any_live: bool
+    has_tallies: bool
+    has_rules: bool
+    has_mixing: bool
+    change_starts: Ints  # transition j owns entries change_starts[j] to change_starts[j + 1] of the next two
+    changed: Ints
+    change_by: Floats
+    disturbs: Ints
+    traits: Ints  # of each compartment
+
+
+# A compartment's traits: some rate reads it; some rate would go on draining it when it is empty.
+AFFECTS_RATES, DRAINED = 1, 2
+
+
+class _MachineCode:
+    """Owns its LLVM context, so that all of its memory is freed with it."""
+
+    def __init__(self, assembly: str) -> None:
+        with global_compiler_lock:
+            llvm.initialize_native_target()
+            llvm.initialize_native_asmprinter()
+            context = llvm.create_context()
+            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+                cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=2, jit=True
+            )
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(assembly, context), machine)
+            engine.finalize_object()
+            self.addresses = {name: engine.get_function_address(name) for name in GENERATED_FUNCTIONS}
+        weakref.finalize(self, _free, engine, context).atexit = False
+
+
+def _free(engine: Any, context: Any) -> None:
+    engine.close()
+    context.close()
+
+
+# Parameters are not in the code, so equal code serves models that differ in names, comments or values.
+_machine_code = lru_cache(maxsize=_PROGRAMS_KEPT)(_MachineCode)
+
+
+class Program:
+    def __init__(self, system: System) -> None:
+        generator = Generator(system)
+        graph, blocks = generator.graph, generator.blocks
+        self.code = _machine_code(generator.write())
+        self.order = blocks.order
+        self.slots = {name: graph.slot_of(graph.named[name]) for name in system.symbols}
+        self.own_weight_slot = graph.slot_of(graph.own_weight)
+        self.shared_size, self.local_size = graph.sizes["shared"], graph.sizes["local"]
+
+        changes = [generator.changes[transition] for transition in blocks.order]
+        in_rates = graph.behind(generator.rates, through_stores=("others",))
+        traits = np.zeros(graph.compartments, np.int64)
+        traits[[at for at in map(graph.compartment_of, in_rates) if at is not None]] = AFFECTS_RATES
+        for rate, change in zip(generator.bare_rates, generator.changes, strict=True):
+            for compartment, amount in change.items():
+                if amount < 0 and not graph.vanishes_with(rate, compartment):
+                    traits[compartment] |= DRAINED
+        self.dynamics = Dynamics(
+            **self.code.addresses,
+            compartments=graph.compartments,
+            transitions=len(changes),
+            block_size=blocks.size,
+            blocks=max(1, -(-len(changes) // blocks.size)),
+            any_live=generator.live != graph.constant(0),
+            has_tallies=bool(generator.tallies),
+            has_rules=bool(system.rules),
+            has_mixing=any(number in graph.stored for number in in_rates),
+            change_starts=np.cumsum([0, *map(len, changes)], dtype=np.int64),
+            changed=np.array([compartment for change in changes for compartment in change], np.int64),
+            change_by=np.array([amount for change in changes for amount in change.values()], np.float64),
+            disturbs=np.array(blocks.disturbs, np.int64),
+            traits=traits,
+        )
+
+
+_cached_program = lru_cache(maxsize=_PROGRAMS_KEPT)(Program)
+_one_at_a_time = threading.Lock()
+
+
+def program_for(system: System) -> Program:
+    """Whoever runs a program must hold on to it: its code is freed once it leaves the cache."""
+    with _one_at_a_time:
+        return _cached_program(system)

@@ -1,0 +1,134 @@
+"""Writes the graph's operations as LLVM instructions. No name or text of the user's gets this far."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+from siminfkit.engine.compile._graph import Graph
+
+DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
+DOUBLES, INTEGERS = DOUBLE.as_pointer(), INTEGER.as_pointer()
+ZERO = DOUBLE(0)
+
+_ARITHMETIC = {"+": "fadd", "*": "fmul", "/": "fdiv", "negate": "fneg"}
+_COMPARISONS = ("<", "<=", ">", ">=", "==")
+
+
+class Writer:
+    """One function under construction. `local` points at the row of the node in hand."""
+
+    def __init__(self, module: Any, graph: Graph, name: str, returns: Any, parameters: Sequence[Any]) -> None:
+        self.function = ir.Function(module, ir.FunctionType(returns, parameters), name)
+        self.function.attributes.add("nounwind")
+        for argument in self.function.args:
+            if argument.type == DOUBLES:
+                argument.add_attribute("noalias")
+        self.module, self.graph = module, graph
+        self.builder = ir.IRBuilder(self.function.append_basic_block())
+        self.local, self.shared = self.function.args[:2]
+        self.fresh_counts: dict[int | None, Any] = {}  # by compartment: those just worked out
+
+    def element(self, array: Any, index: Any) -> Any:
+        return self.builder.gep(array, [INTEGER(index) if isinstance(index, int) else index], inbounds=True)
+
+    def load(self, array: Any, index: Any) -> Any:
+        return self.builder.load(self.element(array, index))
+
+    def address(self, slot: int) -> Any:
+        return self.element(
+            self.local if self.graph.per_node[slot] else self.shared, self.graph.slot_of(slot)
+        )
+
+    def store(self, slot: int, value: Any) -> None:
+        self.builder.store(value, self.address(slot))
+
+    def evaluate(self, roots: Iterable[int], kept_in: Mapping[int, int] | None = None) -> list[Any]:
+        """Work out some operations. Those in `kept_in` are read from their slots instead."""
+        roots, kept_in = list(roots), kept_in or {}
+        values: dict[int, Any] = {}
+        for number in self.graph.behind(roots, stop_at=kept_in):
+            function, operands, payload = self.graph.operations[number]
+            if function == "constant":
+                values[number] = DOUBLE(payload)
+            elif self.graph.compartment_of(number) in self.fresh_counts:
+                values[number] = self.fresh_counts[self.graph.compartment_of(number)]
+            elif number in kept_in or not operands:
+                values[number] = self.builder.load(self.address(kept_in.get(number, number)))
+            else:
+                values[number] = self.operate(function, *(values[operand] for operand in operands))
+        return [self.as_number(values[root]) for root in roots]
+
+    def as_number(self, value: Any) -> Any:
+        return value if value.type == DOUBLE else self.builder.select(value, DOUBLE(1), ZERO)
+
+    def as_truth(self, value: Any) -> Any:
+        return self.builder.fcmp_unordered("!=", value, ZERO) if value.type == DOUBLE else value
+
+    def operate(self, function: str, *operands: Any) -> Any:
+        builder = self.builder
+        if function == "!":
+            return builder.not_(self.as_truth(operands[0]))
+        if function in ("&&", "||"):
+            return (builder.and_ if function == "&&" else builder.or_)(*map(self.as_truth, operands))
+        if function == "?":
+            chosen = builder.select(self.as_truth(operands[0]), *map(self.as_number, operands[1:]))
+            chosen.set_metadata("unpredictable", self.module.add_metadata([]))  # so it stays free of branches
+            return chosen
+        numbers = [self.as_number(operand) for operand in operands]
+        if function in _ARITHMETIC:
+            return getattr(builder, _ARITHMETIC[function])(*numbers)
+        if function in _COMPARISONS:
+            return builder.fcmp_ordered(function, *numbers)
+        if function == "!=":
+            return builder.fcmp_unordered("!=", *numbers)
+        if function in ("min", "max"):  # a NaN on either side comes through, so that it gets reported
+            first_wins = builder.fcmp_ordered("<" if function == "min" else ">", *numbers)
+            return builder.select(self.is_nan(numbers[0]), numbers[0], builder.select(first_wins, *numbers))
+        signature = ir.FunctionType(DOUBLE, [DOUBLE] * len(numbers))
+        name = "llvm.fabs" if function == "abs" else f"llvm.{function}"
+        return builder.call(self.module.declare_intrinsic(name, [DOUBLE], signature), numbers)
+
+    def one_if_less(self, first: Any, second: Any) -> Any:
+        return self.as_number(self.builder.fcmp_ordered("<", first, second))
+
+    def is_nan(self, value: Any) -> Any:
+        return self.builder.fcmp_unordered("uno", value, value)
+
+    def pairwise(self, combine: Any, values: list[Any]) -> Any:
+        while len(values) > 1:
+            values = [*map(combine, values[::2], values[1::2]), *values[len(values) // 2 * 2 :]]
+        return values[0]
+
+    def new_block(self) -> None:
+        """LLVM's time grows faster than the length of a block, so long ones are cut."""
+        block = self.function.append_basic_block()
+        self.builder.branch(block)
+        self.builder.position_at_end(block)
+
+    @contextmanager
+    def loop(self, start: Any, stop: Any) -> Iterator["Loop"]:
+        builder, before = self.builder, self.builder.block
+        test, body, after = (self.function.append_basic_block() for _ in range(3))
+        builder.branch(test)
+        builder.position_at_end(test)
+        index, total = builder.phi(INTEGER), builder.phi(DOUBLE)
+        builder.cbranch(builder.icmp_signed("<", index, stop), body, after)
+        builder.position_at_end(body)
+        loop = Loop(index, total)
+        yield loop
+        index.add_incoming(start, before)
+        index.add_incoming(builder.add(index, INTEGER(1)), builder.block)
+        total.add_incoming(ZERO, before)
+        total.add_incoming(total if loop.term is None else builder.fadd(total, loop.term), builder.block)
+        builder.branch(test)
+        builder.position_at_end(after)
+
+
+class Loop:
+    """Set `term` inside the loop, and `total` is its sum once the loop is over."""
+
+    def __init__(self, index: Any, total: Any) -> None:
+        self.index, self.total = index, total
+        self.term: Any = None

@@ -1,0 +1,66 @@
+"""The kernels that run trials: Gillespie's method, tau-leaping and the ODE, with events and random streams."""
+
+from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan
+from siminfkit.engine.solvers._ode import STAGES, OdeMemory
+from siminfkit.engine.solvers._random_streams import shares_from_keys
+from siminfkit.engine.solvers._tau_leap import LeapMemory
+from siminfkit.engine.solvers._trial_state import (
+    BAD_RATE,
+    BAD_RULE,
+    CANCELLED,
+    DAY,
+    DAYS_DONE,
+    FINE,
+    FOUND,
+    LOGGED,
+    NODE,
+    NOTES,
+    POSITION,
+    ROW,
+    RULE_AT_FAULT,
+    RUNAWAY,
+    TOO_FEW_PEOPLE,
+    TOO_MANY_EVENTS,
+    TOO_MANY_FIRINGS,
+    TOO_MANY_PEOPLE,
+    TOO_MANY_STEPS,
+    WANTED,
+    Network,
+    TrialState,
+)
+from siminfkit.engine.solvers._trials import SETTING, Output, Setup, run_trials
+
+__all__ = [
+    "BAD_RATE",
+    "BAD_RULE",
+    "CANCELLED",
+    "DAY",
+    "DAYS_DONE",
+    "FINE",
+    "FOUND",
+    "LOGGED",
+    "NODE",
+    "NOTES",
+    "POSITION",
+    "ROW",
+    "RULE_AT_FAULT",
+    "RUNAWAY",
+    "SETTING",
+    "STAGES",
+    "TOO_FEW_PEOPLE",
+    "TOO_MANY_EVENTS",
+    "TOO_MANY_FIRINGS",
+    "TOO_MANY_PEOPLE",
+    "TOO_MANY_STEPS",
+    "WANTED",
+    "EventMemory",
+    "EventPlan",
+    "LeapMemory",
+    "Network",
+    "OdeMemory",
+    "Output",
+    "Setup",
+    "TrialState",
+    "run_trials",
+    "shares_from_keys",
+]

@@ -1,0 +1,165 @@
+"""The exact solver: Gillespie's direct method in each node, with idle nodes left asleep."""
+
+from typing import Any
+
+from siminfkit.checks import DAYS, FIRINGS_IN_A_DAY
+from siminfkit.engine.compile import (
+    FEW_TRANSITIONS,
+    IMPOSSIBLE_RATE,
+    Dynamics,
+    call_for_node,
+    inlined,
+    pointer,
+)
+from siminfkit.engine.solvers._random_streams import exponential, uniform
+from siminfkit.engine.solvers._trial_state import (
+    BAD_RATE,
+    CANCELLED,
+    FINE,
+    FIRINGS,
+    TOO_MANY_FIRINGS,
+    Network,
+    TrialState,
+    fail,
+    is_cancelled,
+    list_nodes,
+    refresh_rates,
+    row_of,
+)
+
+_CHECK_EVERY = 1 << 16  # firings
+_NODES_AT_A_TIME = 128  # few enough to stay in the processor's cache
+
+
+@inlined
+def _pick_among(weights: Any, first: int, last: int, target: float) -> tuple[int, float]:
+    """The entry in which `target` falls when the weights are laid end to end, and how far in."""
+    index = first
+    while index < last and target >= weights[index]:
+        target -= weights[index]
+        index += 1
+    while weights[index] == 0:  # rounding can carry the target past the end
+        index -= 1
+    return index, target
+
+
+@inlined
+def _pick_transition(dynamics: Dynamics, rates: Any, target: float) -> int:
+    count, first = dynamics.transitions, 0
+    if dynamics.blocks > 1:
+        block, target = _pick_among(rates, count, count + dynamics.blocks - 1, target)
+        first = (block - count) * dynamics.block_size
+    return _pick_among(rates, first, min(first + dynamics.block_size, count) - 1, target)[0]
+
+
+@inlined
+def _fire_once(
+    dynamics: Dynamics, network: Network, state: TrialState, node: int, propensity: float
+) -> float:
+    """Returns the node's new propensity."""
+    row, rates, shared = row_of(state.local, node), row_of(state.rates, node), state.shared
+    totals = row_of(state.totals, network.group_of[node])
+    target = propensity * uniform(pointer(state.streams, node))
+    if dynamics.transitions <= FEW_TRANSITIONS:
+        return call_for_node(dynamics.fire, (row, shared, rates, totals, target))
+    transition = _pick_transition(dynamics, rates, target)
+    for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+        row[dynamics.changed[entry]] += dynamics.change_by[entry]
+        totals[dynamics.changed[entry]] += dynamics.change_by[entry]
+    return call_for_node(dynamics.rates, (row, shared, rates, dynamics.disturbs[transition]))
+
+
+@inlined
+def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int, time_left: float) -> int:
+    """Run one node, whose rates are up to date, for some part of a day."""
+    propensity, clock, firings = state.propensity[node], state.clock[node], 0
+    while clock < propensity * time_left:
+        time_left -= clock / propensity
+        propensity = _fire_once(dynamics, network, state, node, propensity)
+        clock = exponential(pointer(state.streams, node))
+        firings += 1
+        if not propensity < IMPOSSIBLE_RATE:
+            return fail(state, BAD_RATE, node)
+        if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_DAY or is_cancelled(state)):
+            return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, node)
+    state.propensity[node], state.clock[node] = propensity, clock - propensity * time_left
+    state.notes[FIRINGS] += firings
+    return FINE
+
+
+@inlined
+def _spend_clock(state: TrialState, node: Any, time_left: float, propensity: float, clock: float) -> bool:
+    """Whether the node fires in what is left of the day. If not, its clock runs on to the day's end."""
+    fires = clock < propensity * time_left
+    state.propensity[node], state.time_left[node] = propensity, time_left
+    state.clock[node] = clock - propensity * time_left * (not fires)
+    return fires
+
+
+@inlined
+def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, count: int) -> int:
+    """Run the first nodes of `state.firing` to the day's end, one firing each in turn.
+
+    Each firing waits for the one before it in its node, so taking turns lets the processor
+    overlap several. Nodes have their own streams, so the order makes no difference to the result.
+    """
+    firing, firings, turns = state.firing, 0, 0
+    while count > 1:
+        firings, turns, waiting, count = firings + count, turns + 1, count, 0
+        for position in range(waiting):
+            node = firing[position]
+            time_left = state.time_left[node] - state.clock[node] / state.propensity[node]
+            propensity = _fire_once(dynamics, network, state, node, state.propensity[node])
+            if not propensity < IMPOSSIBLE_RATE:
+                return fail(state, BAD_RATE, node)
+            firing[count] = node  # kept only if it fires again, with no branch to mispredict
+            count += _spend_clock(
+                state, node, time_left, propensity, exponential(pointer(state.streams, node))
+            )
+        if turns % (_CHECK_EVERY // _NODES_AT_A_TIME) == 0 and (
+            firings > FIRINGS_IN_A_DAY or is_cancelled(state)
+        ):
+            return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, firing[0])
+    state.notes[FIRINGS] += firings
+    return fire_for(dynamics, network, state, firing[0], state.time_left[firing[0]]) if count else FINE
+
+
+@inlined
+def rouse(dynamics: Dynamics, state: TrialState, node: Any, day: int) -> bool:
+    """Bring a node's clock and rates up to this morning. False if a rate is bad."""
+    state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * (day - state.since[node]))
+    state.uncounted[node] = 0
+    return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+
+
+@inlined
+def put_to_sleep(dynamics: Dynamics, state: TrialState, node: Any, day: int) -> None:
+    """Sleep until the clock runs out, or only until tomorrow if a rate may change overnight."""
+    arguments = (row_of(state.local, node), state.shared)
+    live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
+    idle_days = state.clock[node] / (abs(state.propensity[node]) + 1e-300)
+    state.stale[node] = live
+    state.since[node] = day + 1
+    state.wake[node] = day + 1 + int(min(idle_days, DAYS)) * (not live)
+
+
+@inlined
+def gillespie_day(dynamics: Dynamics, network: Network, state: TrialState, day: int) -> int:
+    due, firing, due_count = (
+        state.due,
+        state.firing,
+        list_nodes(state, state.wake, day),
+    )
+    for first in range(0, due_count, _NODES_AT_A_TIME):
+        positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
+        for position in positions:
+            node = firing[count] = due[position]
+            if not rouse(dynamics, state, node, day):
+                return fail(state, BAD_RATE, node)
+            count += _spend_clock(state, node, 1.0, state.propensity[node], state.clock[node])
+        outcome = _fire_in_turns(dynamics, network, state, count)
+        if outcome != FINE:
+            return outcome
+        for position in positions:
+            put_to_sleep(dynamics, state, due[position], day)
+    return FINE

@@ -1,0 +1,196 @@
+"""Random streams, and the distributions drawn from them.
+
+A stream is one 64-bit word (SplitMix64: Steele, Lea and Flood 2014), so every trial, node and
+event can have its own at no cost. Functions take a pointer to that word.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from siminfkit.checks import Floats
+from siminfkit.engine.compile import count_ones, inlined, kernel
+
+Stream: TypeAlias = Any
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def scramble(bits: Any) -> Any:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def branch(key: Any, name: Any) -> Any:
+    """The start of a new stream, which depends only on its parent's key and its own name."""
+    return scramble(key ^ scramble(np.uint64(name) + _STEP))
+
+
+def shares_from_keys(keys: Any) -> Floats:
+    """For use outside kernels: a number strictly between 0 and 1 for each 64-bit key."""
+    plain_scramble = vars(scramble)["py_func"]
+    bits = plain_scramble(plain_scramble(keys * _STEP) + _STEP)
+    return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@inlined
+def _next_bits(stream: Stream) -> Any:
+    stream[0] += _STEP
+    return scramble(stream[0])
+
+
+@inlined
+def _as_share(bits: Any) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """From 0 up to, but not including, 1."""
+    return _as_share(_next_bits(stream))
+
+
+@inlined
+def below(stream: Stream, count: int) -> int:
+    return int(uniform(stream) * count)
+
+
+_TAIL = 7.69711747013105
+
+
+def _ziggurat_edges() -> Floats:
+    """The right edges of 256 layers of equal area under exp(-x) (Marsaglia and Tsang 2000)."""
+    area = (_TAIL + 1) * math.exp(-_TAIL)
+    edges = [_TAIL + 1, _TAIL]
+    while len(edges) < 256:
+        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-_EDGES)
+
+
+@inlined
+def exponential(stream: Stream) -> float:
+    """Mean 1. Nearly always costs one multiplication, where the plain way costs a logarithm."""
+    while True:
+        bits = _next_bits(stream)
+        layer = np.int64(bits & np.uint64(255))
+        x: float = _as_share(bits) * _EDGES[layer]
+        if x < _EDGES[layer + 1]:
+            return x
+        if layer == 0:
+            return _TAIL - math.log1p(-uniform(stream))
+        if _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x):
+            return x
+
+
+_LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(1024)])
+
+
+@kernel
+def _log_factorial_ratio(top: float, bottom: float) -> float:
+    """log(top! / bottom!). For large numbers, Stirling's series is subtracted term by term, to keep digits."""
+    if max(top, bottom) < len(_LOG_FACTORIALS):
+        return float(_LOG_FACTORIALS[int(top)] - _LOG_FACTORIALS[int(bottom)])
+    if min(top, bottom) < 100:
+        return math.lgamma(top + 1) - math.lgamma(bottom + 1)
+    gap = top - bottom
+    return (bottom + 0.5) * math.log1p(gap / bottom) + gap * (math.log(top) - 1) - gap / (12 * top * bottom)
+
+
+@inlined
+def _small_binomial(stream: Stream, n: float, p: float) -> float:
+    """Compare everyone's uniform number with p, one binary digit at a time. Each digit settles about half."""
+    picked, undecided, digits = 0, int(n), np.int64(p * 2.0**63)
+    while undecided > 0:
+        zeros, untossed = 0, undecided
+        while untossed > 64:
+            zeros, untossed = zeros + count_ones(_next_bits(stream)), untossed - 64
+        zeros += count_ones(_next_bits(stream) >> np.uint64(64 - untossed))
+        digits <<= 1
+        picked += zeros if digits < 0 else 0
+        undecided = undecided - zeros if digits < 0 else zeros
+    return float(picked)
+
+
+@kernel
+def _rare_binomial(stream: Stream, n: float, p: float) -> float:
+    """Inversion: walk up the probabilities from 0."""
+    left = uniform(stream)
+    if left <= 1 - n * p:  # P(0) is at least this, so there is no need to work it out
+        return 0.0
+    k, chance, odds = 0.0, math.exp(n * math.log(1 - p) if p > 1e-4 else n * math.log1p(-p)), p / (1 - p)
+    while left >= chance and k < n and chance > 0:
+        left -= chance
+        chance *= odds * (n - k) / (k + 1)
+        k += 1
+    return k
+
+
+@kernel
+def _common_binomial(stream: Stream, n: float, p: float) -> float:
+    """Transformed rejection (Hörmann 1993, BTRS), whose cost does not grow with n."""
+    sd = math.sqrt(n * p * (1 - p))
+    b = 1.15 + 2.53 * sd
+    a = -0.0873 + 0.0248 * b + 0.01 * p
+    while True:
+        u, v = uniform(stream) - 0.5, uniform(stream)
+        margin = 0.5 - abs(u)
+        k: float = np.floor((2 * a / margin + b) * u + n * p + 0.5)
+        if margin >= 0.07 and v <= 0.92 - 4.2 / b:
+            return k
+        if 0 <= k <= n:
+            mode = np.floor((n + 1) * p)
+            against_mode = _log_factorial_ratio(mode, k) + _log_factorial_ratio(n - mode, n - k)
+            hat = (2.83 + 5.1 / b) * sd / (a / margin**2 + b)
+            if math.log(v * hat) <= against_mode + (k - mode) * math.log(p / (1 - p)):
+                return k
+
+
+@kernel
+def binomial(stream: Stream, n: float, p: float) -> float:
+    """How many of n people are picked, each with chance p."""
+    if n <= 0 or not p > 0:
+        return 0.0
+    if p >= 1:
+        return n
+    if n <= 256:
+        return _small_binomial(stream, n, p)
+    rarer = min(p, 1 - p)
+    k = _rare_binomial(stream, n, rarer) if n * rarer < 10 else _common_binomial(stream, n, rarer)
+    return k if p <= 0.5 else n - k
+
+
+@kernel
+def poisson(stream: Stream, mean: float) -> float:
+    """Counts exponential gaps for a small mean; transformed rejection (Hörmann 1993, PTRS) for a large one."""
+    if mean < 10:
+        count, time = 0.0, exponential(stream)
+        while time < mean:
+            count, time = count + 1, time + exponential(stream)
+        return count
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a = -0.059 + 0.02483 * b
+    while True:
+        u, v = uniform(stream) - 0.5, uniform(stream)
+        margin = 0.5 - abs(u)
+        k: float = np.floor((2 * a / margin + b) * u + mean + 0.43)
+        if margin >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return k
+        if k >= 0 and (margin >= 0.013 or v <= margin):
+            hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / margin**2 + b)
+            if math.log(v * hat) <= _log_poisson_chance(k, mean):
+                return k
+
+
+@kernel
+def _log_poisson_chance(k: float, mean: float) -> float:
+    if k < len(_LOG_FACTORIALS):
+        return float(k * math.log(mean) - mean - _LOG_FACTORIALS[int(k)])
+    return k - mean - k * math.log1p((k - mean) / mean) - 0.5 * math.log(2 * math.pi * k) - 1 / (12 * k)

@@ -1,0 +1,197 @@
+"""Tau-leaping: many firings at a time, at the rates expected halfway through each step.
+
+The midpoint rates (Gillespie 2001) make the means accurate to second order. Firings are binomial
+in the people who can make them, so nobody is lost and no count goes negative. Where a step would
+hold only a few firings, they are simulated exactly.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
+from siminfkit.engine.compile import AFFECTS_RATES, IMPOSSIBLE_RATE, Dynamics, inlined, pointer
+from siminfkit.engine.solvers._gillespie import fire_for, put_to_sleep, rouse
+from siminfkit.engine.solvers._random_streams import binomial, poisson
+from siminfkit.engine.solvers._trial_state import (
+    BAD_RATE,
+    CANCELLED,
+    FINE,
+    TOO_MANY_PEOPLE,
+    TOO_MANY_STEPS,
+    Network,
+    TrialState,
+    call_on_all_nodes,
+    fail,
+    is_cancelled,
+    list_nodes,
+    refresh_rates,
+    row_of,
+)
+
+# No compartment is expected to lose, or to grow by, more than this share in one step.
+_LARGEST_CHANGE = 0.1
+# Growth is measured against at least so many people, or an empty compartment would stall the step.
+_SMALL_COUNT = 10.0
+_FEWEST_FIRINGS = 10.0
+# No rate may change by more than this share over a step, unless that is worth only a few firings.
+_LARGEST_RATE_CHANGE, _FEW_FIRINGS = 0.3, 3.0
+
+
+class LeapMemory(NamedTuple):
+    before: Floats  # a row a node
+    drift: Floats
+    outflow: Floats
+    rates: Floats  # at the start of the step, and then their sum
+
+
+@inlined
+def _longest_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node: int) -> float:
+    """Also leaves the node's counts in `before`, and their expected change a day in `drift`."""
+    row, rates = row_of(state.local, node), row_of(state.rates, node)
+    before, drift, outflow = (
+        row_of(memory.before, node),
+        row_of(memory.drift, node),
+        row_of(memory.outflow, node),
+    )
+    for compartment in range(dynamics.compartments):
+        before[compartment], drift[compartment], outflow[compartment] = row[compartment], 0.0, 0.0
+    for transition in range(dynamics.transitions):
+        memory.rates[node, transition] = rates[transition]
+        for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+            flow = rates[transition] * dynamics.change_by[entry]
+            drift[dynamics.changed[entry]] += flow
+            outflow[dynamics.changed[entry]] -= min(flow, 0.0)
+    memory.rates[node, dynamics.transitions], pace = state.propensity[node], 1e-9
+    for compartment in range(dynamics.compartments):
+        if dynamics.traits[compartment] & AFFECTS_RATES:
+            pace = max(pace, outflow[compartment] / max(row[compartment], 1.0))
+            pace = max(pace, drift[compartment] / max(row[compartment], _SMALL_COUNT))
+    return _LARGEST_CHANGE / pace
+
+
+@inlined
+def _move_along_drift(state: TrialState, memory: LeapMemory, node: int, time: float) -> None:
+    row, before, drift = row_of(state.local, node), row_of(memory.before, node), row_of(memory.drift, node)
+    for compartment in range(memory.before.shape[1]):
+        row[compartment] = max(0.0, before[compartment] + time * drift[compartment])
+
+
+@inlined
+def _steady_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node: int, step: float) -> float:
+    """Halve a step until it would not carry a rate over a threshold, such as a hospital's last bed."""
+    rates, at_start = row_of(state.rates, node), row_of(memory.rates, node)
+    while at_start[dynamics.transitions] * step >= _FEWEST_FIRINGS:
+        for compartment in range(dynamics.compartments):  # as far as drift and chance could take it
+            drift = memory.drift[node, compartment]
+            noise = 3 * math.sqrt(max(0.0, drift + 2 * memory.outflow[node, compartment]) * step)
+            reach = memory.before[node, compartment] + drift * step + math.copysign(noise, drift)
+            state.local[node, compartment] = max(0.0, reach)
+        is_steady = refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+        for transition in range(dynamics.transitions):
+            allowed = max(_LARGEST_RATE_CHANGE * at_start[transition], _FEW_FIRINGS / step)
+            is_steady &= abs(rates[transition] - at_start[transition]) <= allowed
+        if is_steady:
+            break
+        step /= 2
+    state.propensity[node] = at_start[dynamics.transitions]
+    return step
+
+
+@inlined
+def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Any, node: int, step: float) -> bool:
+    """False if a count has grown too large."""
+    row, rates, stream = row_of(state.local, node), row_of(state.rates, node), pointer(state.streams, node)
+    for transition in range(dynamics.transitions):
+        mean = rates[transition] * step
+        if mean == 0:
+            continue
+        entries = range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1])
+        possible = math.inf
+        for entry in entries:
+            if dynamics.change_by[entry] < 0:
+                possible = min(possible, np.floor(row[dynamics.changed[entry]] / -dynamics.change_by[entry]))
+        if possible < math.inf:
+            firings = binomial(stream, possible, mean / possible)
+        else:
+            firings = poisson(stream, mean) if mean <= PEOPLE else mean
+        for entry in entries:
+            row[dynamics.changed[entry]] += firings * dynamics.change_by[entry]
+            totals[dynamics.changed[entry]] += firings * dynamics.change_by[entry]
+            if row[dynamics.changed[entry]] > PEOPLE:
+                return False
+    return True
+
+
+@inlined
+def _leap_through_day(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, nodes: range, coupled: bool
+) -> int:
+    """Advance some nodes in step with each other. Their rates are up to date before and after."""
+    time_left = 1.0
+    for _ in range(STEPS_IN_A_DAY):
+        step, busiest = time_left, 0.0
+        for node in nodes:
+            step = min(step, _longest_step(dynamics, state, memory, node))
+            busiest = max(busiest, state.propensity[node])
+        longest = step
+        for node in nodes:
+            step = _steady_step(dynamics, state, memory, node, step)
+        if not coupled and busiest * step < _FEWEST_FIRINGS:
+            step, busiest = min(time_left, 20 * longest, 3 * _FEWEST_FIRINGS / abs(busiest)), 0.0
+        for node in nodes:
+            _move_along_drift(state, memory, node, step / 2)
+        if coupled:
+            call_on_all_nodes(dynamics.mix, network, state)
+
+        for node in nodes:
+            in_bulk = min(busiest, state.propensity[node]) * step >= _FEWEST_FIRINGS
+            # A rate that only makes sense for whole people may be bad halfway. Then use the rates at the start.
+            have_rates = in_bulk and refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+            _move_along_drift(state, memory, node, 0.0)
+            if not have_rates and not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+                return fail(state, BAD_RATE, node)
+            if not in_bulk:
+                outcome = fire_for(dynamics, network, state, node, step)
+                if outcome != FINE:
+                    return outcome
+            elif not _fire_in_bulk(dynamics, state, row_of(state.totals, network.group_of[node]), node, step):
+                return fail(state, TOO_MANY_PEOPLE, node)
+
+        if coupled:
+            call_on_all_nodes(dynamics.mix, network, state)
+        for node in nodes:
+            if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+                return fail(state, BAD_RATE, node)
+        time_left -= step
+        if time_left <= 0:
+            return FINE
+        if is_cancelled(state):
+            return CANCELLED
+    return fail(state, TOO_MANY_STEPS, nodes.start)
+
+
+@inlined
+def tau_leap_day(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, day: int
+) -> int:
+    coupled = dynamics.has_mixing and network.links > 0
+    if coupled:
+        for node in range(len(state.local)):
+            state.uncounted[node] = 0
+            if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+                return fail(state, BAD_RATE, node)
+    for position in range(1 if coupled else list_nodes(state, state.wake, day)):
+        node = 0 if coupled else state.due[position]
+        if not coupled and not rouse(dynamics, state, node, day):
+            return fail(state, BAD_RATE, node)
+        if coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.propensity[node]:
+            nodes = range(node, len(state.local) if coupled else node + 1)
+            outcome = _leap_through_day(dynamics, network, state, memory, nodes, coupled)
+            if outcome != FINE:
+                return outcome
+        else:
+            state.clock[node] -= state.propensity[node]
+        put_to_sleep(dynamics, state, node, day)
+    return FINE

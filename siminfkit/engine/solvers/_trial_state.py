@@ -1,0 +1,125 @@
+"""The memory of one running trial, and the few things that every solver does with it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.checks import Floats, Ints
+from siminfkit.engine.compile import (
+    Dynamics,
+    at_most,
+    call_for_node,
+    call_for_trial,
+    count_ones,
+    inlined,
+    pointer,
+)
+
+# How a step ended.
+(
+    FINE,
+    CANCELLED,
+    BAD_RATE,
+    BAD_RULE,
+    TOO_FEW_PEOPLE,
+    TOO_MANY_PEOPLE,
+    TOO_MANY_FIRINGS,
+    RUNAWAY,
+    TOO_MANY_STEPS,
+    TOO_MANY_EVENTS,
+) = range(10)
+
+# The entries of `TrialState.notes`: where a trial has got to, and what a message about it would need.
+POSITION, DAY, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, DAYS_DONE = range(
+    12
+)
+NOTES = DAYS_DONE + 1
+
+EVERY_BLOCK = -1
+
+
+class Network(NamedTuple):
+    """The nodes' groups, and their coupling less its diagonal, in compressed rows."""
+
+    group_of: Ints
+    links: int
+    link_starts: Ints
+    link_columns: Ints
+    link_weights: Floats
+
+
+class TrialState(NamedTuple):
+    local: Floats  # a row a node; compartments come first
+    shared: Floats
+    totals: Floats  # of each compartment, by group
+    rates: Floats  # a row a node
+    propensity: Floats  # the sum of a node's rates
+    clock: Floats  # how much propensity × time must pass in a node before its next firing
+    since: NDArray[np.int32]  # the day at whose start `clock` was right
+    wake: NDArray[np.int32]  # the first day on which a node needs attention; padded to a multiple of 64
+    stale: NDArray[np.int8]  # whether its rates must be worked out again then
+    uncounted: NDArray[np.int32]  # 1 if it adds nothing to any total(), and has not changed; also padded
+    time_left: Floats  # of today
+    due: NDArray[np.uint32]  # two lists of nodes to work through
+    firing: NDArray[np.uint32]
+    streams: NDArray[np.uint64]  # one a node, and a spare for events
+    notes: Floats
+    last_wanted: Ints  # shared by all threads: trials past this position are abandoned
+
+
+@inlined
+def row_of(table: Floats, node: int) -> Any:
+    return pointer(table, node * table.shape[1])
+
+
+@inlined
+def refresh_rates(dynamics: Dynamics, state: TrialState, node: int) -> float:
+    arguments = (row_of(state.local, node), state.shared, row_of(state.rates, node), EVERY_BLOCK)
+    state.propensity[node] = propensity = call_for_node(dynamics.rates, arguments)
+    return propensity
+
+
+@inlined
+def call_on_all_nodes(address: int, network: Network, state: TrialState) -> int:
+    links = (
+        network.link_starts,
+        network.link_columns,
+        network.link_weights,
+    )
+    return call_for_trial(address, (pointer(state.local, 0), state.shared, len(state.local), *links))
+
+
+@inlined
+def list_nodes(state: TrialState, values: NDArray[np.int32], limit: int) -> int:
+    """Put the nodes whose value is at most `limit` at the front of `state.due`, and count them."""
+    due, count = state.due, 0
+    for first in range(0, len(state.local), 64):
+        bits = at_most(pointer(values, first), limit)
+        while bits:
+            due[count] = first + count_ones(~bits & (bits - 1))  # the place of the lowest bit
+            count, bits = count + 1, bits & (bits - 1)
+    return count
+
+
+@inlined
+def fail(state: TrialState, reason: int, node: int) -> int:
+    state.notes[NODE] = node
+    return reason
+
+
+@inlined
+def is_cancelled(state: TrialState) -> bool:
+    return bool(state.notes[POSITION] > state.last_wanted[0])
+
+
+@inlined
+def recount(network: Network, state: TrialState) -> None:
+    """Sum the totals afresh."""
+    for group in range(len(state.totals)):
+        for compartment in range(state.totals.shape[1]):
+            state.totals[group, compartment] = 0
+    for node in range(len(state.local)):
+        row, totals = row_of(state.local, node), row_of(state.totals, network.group_of[node])
+        for compartment in range(state.totals.shape[1]):
+            totals[compartment] += row[compartment]

@@ -1,0 +1,232 @@
+"""The loop over trials and days, which all three solvers share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.checks import PEOPLE, RUNAWAY_FIRINGS, RUNAWAY_FIRINGS_A_DAY, RUNAWAY_GROWTH, Floats, Ints
+from siminfkit.engine.compile import (
+    AFFECTS_RATES,
+    DAY_SLOT,
+    TOTALS_SLOT,
+    Dynamics,
+    call_for_node,
+    inlined,
+    pointer,
+    slim,
+)
+from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan, apply_events
+from siminfkit.engine.solvers._drawing_recipes import draw_events, draw_population
+from siminfkit.engine.solvers._gillespie import gillespie_day
+from siminfkit.engine.solvers._ode import OdeMemory, ode_day
+from siminfkit.engine.solvers._random_streams import branch, exponential
+from siminfkit.engine.solvers._tau_leap import LeapMemory, tau_leap_day
+from siminfkit.engine.solvers._trial_state import (
+    BAD_RULE,
+    CANCELLED,
+    DAY,
+    DAYS_DONE,
+    ENTERED,
+    FINE,
+    FIRINGS,
+    MISSING,
+    POSITION,
+    RULE_AT_FAULT,
+    RUNAWAY,
+    TOO_MANY_EVENTS,
+    TOO_MANY_PEOPLE,
+    Network,
+    TrialState,
+    call_on_all_nodes,
+    fail,
+    is_cancelled,
+    list_nodes,
+    recount,
+    row_of,
+)
+from siminfkit.model import Records
+
+_NODE_STREAMS = 0
+
+# A value to put in a slot: of one node's row, or of the shared row if node is -1.
+SETTING = np.dtype([("day", "i8"), ("node", "i8"), ("slot", "i8"), ("draw", "i8"), ("value", "f8")])
+
+
+class Setup(NamedTuple):
+    """How each trial starts, and what is scheduled in it."""
+
+    seed: np.uint64
+    trials: Ints
+    first_day: int
+    local: Floats
+    shared: Floats
+    pools: Ints
+    curves: Floats
+    draws: Floats  # a row a trial
+    settings: Records  # in order of day; one whose `draw` is not -1 takes its value from `draws`
+    event_starts: Ints  # where each day's rows begin in the table of events
+
+
+class Output(NamedTuple):
+    """The arrays of a Recording."""
+
+    is_reported: NDArray[np.bool_]  # for each day
+    variable_slots: Ints
+    node_variable_slots: Ints
+    variables: Floats
+    group_counts: NDArray[Any]
+    group_variables: Floats
+    node_counts: NDArray[Any]  # these two have no nodes, unless they are to be kept
+    node_variables: Floats
+    shortfalls: Floats
+
+
+@inlined
+def _copy(source: Any, target: Any) -> None:
+    from_here, to_here = pointer(source, 0), pointer(target, 0)
+    for index in range(source.size):
+        to_here[index] = from_here[index]
+
+
+@inlined
+def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: Any) -> None:
+    _copy(setup.local, state.local)
+    _copy(setup.shared, state.shared)
+    _copy(setup.pools, memory.pools)
+    node_key = branch(key, _NODE_STREAMS)
+    for node in range(len(state.local)):
+        state.streams[node] = branch(node_key, node)
+        state.clock[node] = exponential(pointer(state.streams, node))
+        state.propensity[node], state.since[node], state.wake[node], state.stale[node] = 0.0, 0, 0, True
+    state.notes[FIRINGS] = state.notes[ENTERED] = state.notes[MISSING] = 0
+
+
+@inlined
+def _apply_settings(setup: Setup, state: TrialState, position: int, day: int, done: int) -> int:
+    while done < len(setup.settings) and setup.settings[done].day <= day:
+        setting = setup.settings[done]
+        row = state.shared if setting.node < 0 else row_of(state.local, setting.node)
+        row[setting.slot] = setting.value if setting.draw < 0 else setup.draws[position, setting.draw]
+        done += 1
+    return done
+
+
+@inlined
+def _sum_groups(dynamics: Dynamics, state: TrialState) -> tuple[float, float]:
+    """Put the totals where total() finds them. Returns all people, and those on whom a rate depends."""
+    everyone = active = 0.0
+    totals, traits = pointer(state.shared, TOTALS_SLOT), dynamics.traits
+    for compartment in range(dynamics.compartments):
+        people = 0.0
+        for group in range(len(state.totals)):
+            people += row_of(state.totals, group)[compartment]
+        totals[compartment] = people = max(people, 0.0)
+        everyone += people
+        active += people * (traits[compartment] & AFFECTS_RATES)
+    return everyone, active
+
+
+@inlined
+def _run_rules(dynamics: Dynamics, network: Network, state: TrialState) -> int:
+    for position in range(list_nodes(state, state.uncounted, 0) if dynamics.has_tallies else 0):
+        node = state.due[position]
+        arguments = (row_of(state.local, node), state.shared)
+        state.uncounted[node] = call_for_node(dynamics.tally, arguments) == 0
+    return call_on_all_nodes(dynamics.rules, network, state)
+
+
+@inlined
+def _record(network: Network, state: TrialState, output: Output, position: int, time: int) -> None:
+    for index in range(len(output.variable_slots)):
+        output.variables[index, position, time] = state.shared[output.variable_slots[index]]
+    _record_columns(state.totals, output.group_counts, position, time)
+    _record_columns(state.local, output.node_counts, position, time)
+    for index in range(len(output.node_variable_slots)):
+        for node in range(len(state.local)):
+            value = state.local[node, output.node_variable_slots[index]]
+            output.group_variables[index, position, time, network.group_of[node]] += value
+            if output.node_variables.shape[3]:
+                output.node_variables[index, position, time, node] = value
+
+
+@inlined
+def _record_columns(table: Floats, counts: Any, position: int, time: int) -> None:
+    compartments, trials, times, places = counts.shape
+    for place in range(places):
+        row, target = row_of(table, place), pointer(counts, (position * times + time) * places + place)
+        for compartment in range(compartments):
+            target[compartment * trials * times * places] = max(row[compartment], 0.0)
+
+
+def run_trials(
+    whole_dynamics: Dynamics,
+    whole_network: Network,
+    setup: Setup,
+    whole_plan: EventPlan,
+    output: Output,
+    whole_state: TrialState,
+    whole_memory: EventMemory,
+    exact: bool | None,
+    leap: LeapMemory | None,
+    ode: OdeMemory | None,
+    first: int,
+    last: int,
+) -> int:
+    """Run the trials at some positions, by the one solver that is not None. Numba drops the other two."""
+    dynamics, network, state = slim(whole_dynamics), slim(whole_network), slim(whole_state)
+    plan, memory = slim(whole_plan), slim(whole_memory)
+    notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
+    for position in range(first, last):
+        notes[POSITION], notes[DAY] = position, 0
+        key = branch(setup.seed, setup.trials[position])
+        _reset(setup, memory, state, key)
+        if len(plan.recipe_parts):
+            draw_population(plan.recipe_parts, memory.pools, state.local, spare_stream, key, plan.expected)
+            if not draw_events(
+                plan.recipe_parts, setup.curves, memory, state.local, spare_stream, key, plan.expected
+            ):
+                return TOO_MANY_EVENTS
+        recount(network, state)
+        _, people_at_start = _sum_groups(dynamics, state)
+        _record(network, state, output, position, 0)
+        settings_done, time = 0, 0
+
+        for day in range(len(output.is_reported)):
+            notes[DAY], state.shared[DAY_SLOT] = day, setup.first_day + day
+            if is_cancelled(state):
+                return CANCELLED
+            settings_done = _apply_settings(setup, state, position, day, settings_done)
+            call_on_all_nodes(dynamics.start_day, network, state)
+            if dynamics.has_mixing:
+                call_on_all_nodes(dynamics.mix, network, state)
+
+            outcome, firings_before = FINE, notes[FIRINGS]
+            if exact is not None:
+                outcome = gillespie_day(dynamics, network, state, day)
+            if leap is not None:
+                outcome = tau_leap_day(dynamics, network, state, leap, day)
+            if ode is not None:
+                outcome = ode_day(dynamics, network, state, ode, day)
+            rows = range(setup.event_starts[day], setup.event_starts[day + 1])
+            if outcome == FINE and (rows.start < rows.stop or memory.first_of_day[day] >= 0):
+                outcome = apply_events(plan, memory, network, state, key, day, rows)
+            if outcome != FINE:
+                return outcome
+
+            everyone, active = _sum_groups(dynamics, state)
+            if everyone > PEOPLE:
+                return fail(state, TOO_MANY_PEOPLE, -1)
+            slow = notes[FIRINGS] > max(RUNAWAY_FIRINGS, firings_before + RUNAWAY_FIRINGS_A_DAY)
+            if slow and active > RUNAWAY_GROWTH * (people_at_start + notes[ENTERED]):
+                return fail(state, RUNAWAY, -1)
+            fault = _run_rules(dynamics, network, state) if dynamics.has_rules else 0
+            if fault:
+                notes[RULE_AT_FAULT] = (fault - 1) // len(state.local)
+                return fail(state, BAD_RULE, (fault - 1) % len(state.local))
+            if output.is_reported[day]:
+                time += 1
+                _record(network, state, output, position, time)
+            notes[DAYS_DONE] += 1
+        output.shortfalls[position] = notes[MISSING]
+    return FINE

@@ -1,0 +1,102 @@
+"""Saved results: a NumPy .npz archive (a zip of plain arrays) that also holds the scenario as YAML."""
+
+import io
+import json
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
+from siminfkit.engine import METHODS, Runner
+from siminfkit.files._bytes import open_zip
+from siminfkit.files._reading import read_scenario
+from siminfkit.files._writing import scenario_text
+from siminfkit.files._yaml import parse_yaml
+from siminfkit.model import Recording, Snapshots, model_of, spec_of
+from siminfkit.results import Result, ensemble_of
+
+RESULT_FORMAT = 1
+LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
+
+
+def result_bytes(result: Result) -> bytes:
+    recording, spec = ensemble_of(result).recording, spec_of(result.model)
+    about = {
+        "format": RESULT_FORMAT,
+        "siminfkit": result.version,
+        "seed": result.seed,
+        "method": result.method,
+        "trials": result.trials,
+        "axes": ["name", "trial", "time (the starting state first)", "group or node"],
+        "compartments": spec.compartments,
+        "variables": spec.trial_variables,
+        "node_variables": spec.node_variables,
+        "draws": list(recording.draws),
+    }
+    arrays = {
+        "time": ensemble_of(result).days,
+        "group_counts": recording.groups.counts,
+        "group_variables": recording.groups.variables,
+        "variables": recording.variables,
+        "draws": np.reshape(list(recording.draws.values()), (-1, result.trials)),
+        "shortfalls": recording.shortfalls,
+    }
+    if recording.nodes is not None:
+        arrays |= {"node_counts": recording.nodes.counts, "node_variables": recording.nodes.variables}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        archive.writestr("result.json", json.dumps(about, indent=1))
+        archive.writestr("scenario.yaml", scenario_text(result.scenario))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def read_result(data: bytes, name: str) -> Result:
+    with open_zip(data, name, "a saved result", LARGEST_RESULT) as archive:
+        about = json.loads(archive.read("result.json"))
+        if about["format"] != RESULT_FORMAT:
+            raise ModelError(f"{name} is in format {about['format']}. Upgrade siminfkit to read it.")
+        scenario = read_scenario(parse_yaml(archive.read("scenario.yaml").decode(), name), name, None)
+        model, trials = model_of(scenario), as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
+        spec, runs = spec_of(model), (trials, len(model.tspan) + 1)
+
+        def array(member: str, *shape: int) -> Any:
+            values = np.load(io.BytesIO(archive.read(f"{member}.npy")), allow_pickle=False)
+            if values.shape != shape or values.dtype.kind not in "if":
+                raise ModelError(f"{name} is damaged: '{member}' does not fit its scenario.")
+            return values
+
+        def by_name(member: str, listed: str, wanted: tuple[str, ...], *shape: int) -> Any:
+            """By name, so that a later version may record its variables in another order."""
+            return array(member, len(about[listed]), *shape)[[about[listed].index(each) for each in wanted]]
+
+        def snapshots(prefix: str, places: int) -> Snapshots:
+            counts = by_name(f"{prefix}_counts", "compartments", spec.compartments, *runs, places)
+            return Snapshots(
+                counts, by_name(f"{prefix}_variables", "node_variables", spec.node_variables, *runs, places)
+            )
+
+        recording = Recording(
+            trials=np.arange(1, trials + 1),
+            groups=snapshots("group", len(spec.nodes.group_names)),
+            nodes=snapshots("node", len(spec.nodes)) if "node_counts.npy" in archive.namelist() else None,
+            variables=by_name("variables", "variables", spec.trial_variables, *runs),
+            draws=dict(zip(about["draws"], array("draws", len(about["draws"]), trials), strict=True)),
+            shortfalls=array("shortfalls", trials),
+        )
+        seed, method = (
+            as_whole(about["seed"], f"{name}: seed", 0, 2**128),
+            choose(about["method"], METHODS, "method"),
+        )
+        return Result(
+            scenario,
+            model,
+            seed,
+            method,
+            recording,
+            Runner(spec, seed, method).replay,
+            str(about["siminfkit"]),
+        )

@@ -1,0 +1,136 @@
+"""Fitting the stochastic model by approximate Bayesian computation, with sequential Monte Carlo.
+
+Each generation keeps the trials that come nearer the data than half of the last one did, drawing
+its parameters from around the last one's (Toni et al. 2009; Beaumont et al. 2009).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from siminfkit.checks import Floats, ModelError
+from siminfkit.engine import Watch
+from siminfkit.inference._target import Posterior, Target
+
+_MOST_GENERATIONS = 40
+_LARGEST_BATCH = 5000
+# Settled means that three halvings of the tolerance moved no mean, and shrank no sd, by more than this.
+_SETTLED_SHIFT, _SETTLED_SHRINK = 0.35, 0.85
+
+
+@dataclass(frozen=True)
+class _Generation:
+    points: Floats
+    weights: Floats
+    distances: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.weights @ self.points)
+
+    @property
+    def covariance(self) -> Floats:
+        return np.atleast_2d(np.cov(self.points.T, aweights=self.weights, ddof=0))
+
+    def is_like(self, earlier: "_Generation") -> bool:
+        sd, earlier_sd = (np.sqrt(np.diag(each.covariance)) for each in (self, earlier))
+        return bool(
+            (
+                (abs(self.mean - earlier.mean) <= _SETTLED_SHIFT * sd) & (sd >= _SETTLED_SHRINK * earlier_sd)
+            ).all()
+        )
+
+
+class _Sampler:
+    def __init__(self, target: Target, priors: list[Any], particles: int, budget: int, watch: Watch) -> None:
+        self.target, self.priors, self.particles, self.budget, self.watch = (
+            target,
+            priors,
+            particles,
+            budget,
+            watch,
+        )
+        self.rng, self.used = np.random.default_rng(target.study.seed), 0
+
+    def _log_prior(self, points: Floats) -> Floats:
+        return np.asarray(
+            sum(prior.logpdf(column) for prior, column in zip(self.priors, points.T, strict=True))
+        )
+
+    def _distances(self, points: Floats) -> Floats:
+        """Square roots give small and large counts about the same noise."""
+        used = self.used
+        counts = self.target.predictions(
+            points, used + 1, lambda share: self.watch((used + share * len(points)) / self.budget)
+        )
+        self.used += len(points)
+        return np.asarray(
+            np.sqrt(np.mean((np.sqrt(np.maximum(counts, 0)) - np.sqrt(self.target.counts)) ** 2, axis=1))
+        )
+
+    def first(self) -> _Generation:
+        points = np.column_stack([prior.ppf(self.rng.random(self.particles)) for prior in self.priors])
+        return _Generation(points, np.full(self.particles, 1 / self.particles), self._distances(points))
+
+    def following(self, last: _Generation) -> _Generation | None:
+        """None if the budget runs out first."""
+        tolerance = np.median(last.distances)
+        spread = np.linalg.cholesky(
+            2 * last.covariance
+            + 1e-12 * np.diag(np.diag(last.covariance))
+            + 1e-300 * np.eye(len(self.priors))
+        )
+        points, distances, batch = last.points[:0], last.distances[:0], self.particles
+        while len(points) < self.particles:
+            batch = min(2 * batch, _LARGEST_BATCH, self.budget - self.used)
+            if batch <= 0:
+                return None
+            parents = last.points[self.rng.choice(self.particles, batch, p=last.weights)]
+            tried = parents + self.rng.standard_normal(parents.shape) @ spread.T
+            tried = tried[np.isfinite(self._log_prior(tried))]
+            found = self._distances(tried) if len(tried) else distances[:0]
+            points, distances = (
+                np.vstack([points, tried[found <= tolerance]]),
+                np.append(distances, found[found <= tolerance]),
+            )
+        points, distances = points[: self.particles], distances[: self.particles]
+        new, old = (np.linalg.solve(spread, each.T).T for each in (points, last.points))
+        proposal = [
+            special.logsumexp(-np.square(old - point).sum(axis=1) / 2, b=last.weights) for point in new
+        ]
+        return _Generation(points, special.softmax(self._log_prior(points) - proposal), distances)
+
+
+def fit_abc(target: Target, priors: list[Any], particles: int, budget: int, watch: Watch) -> Posterior:
+    if budget < 4 * particles:
+        raise ModelError(
+            f"{budget:,} simulations are too few for {particles:,} samples. Allow at least {4 * particles:,}."
+        )
+    sampler = _Sampler(target, priors, particles, budget, watch)
+    generations, converged = [sampler.first()], False
+    while len(generations) < _MOST_GENERATIONS and not converged:
+        if (latest := sampler.following(generations[-1])) is None:
+            break
+        generations.append(latest)
+        # The first few can look alike merely because they are all still the prior.
+        converged = len(generations) > 6 and latest.is_like(generations[-4])
+    last = generations[-1]
+    effective = 1 / np.sum(last.weights**2)
+    notes = [
+        f"{len(generations)} generations and {sampler.used:,} simulations; {effective:.0f} effective samples."
+    ]
+    if not converged:
+        notes.append(
+            "The run has not converged: the estimates were still moving or narrowing. Allow more simulations."
+        )
+    if effective < particles / 10:
+        converged = False
+        notes.append(
+            "The run has not converged: a few samples carry most of the weight. Ask for more samples."
+        )
+    chosen = np.searchsorted(np.cumsum(last.weights), (np.arange(10 * particles) + 0.5) / (10 * particles))
+    samples = sampler.rng.permutation(last.points[chosen])
+    paths = target.paths(samples[:particles], sampler.used + 1, lambda _: watch(sampler.used / budget))
+    return Posterior(np.median(samples, axis=0), samples, paths, converged, notes)

@@ -1,0 +1,158 @@
+"""`fit`: parameters from observed counts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.analysis import Finding, Study, read_names, read_range
+from siminfkit.checks import Floats, ModelError, as_number, as_whole, choose, is_number, warn
+from siminfkit.engine import Progress, watching
+from siminfkit.inference._observed import read_observed
+from siminfkit.inference._target import Posterior, Target
+from siminfkit.model import Scenario, guide_of, spec_of, with_values
+from siminfkit.results import band, long_table
+
+LOSSES = ("least_squares", "poisson", "negative_binomial")
+
+
+class Fit(Finding):
+    """What `fit` found.
+
+    Attributes
+    ----------
+    table
+        Each parameter's `estimate`, its interval from `lower` to `upper`, and whether it is `on_bound`.
+    scenario
+        The scenario with the estimates in it, ready to run or explore.
+    samples
+        Equally likely values of the parameters.
+    predictive
+        For each column of the data and each day: the `median` and band of what would be observed,
+        and what was `observed`.
+    converged, notes
+        Whether to trust it, and why not.
+    """
+
+    def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
+        self.seed, self.converged = target.study.seed, posterior.converged
+        self.scenario = with_values(target.study.scenario, target.settings(posterior.estimate))
+        self.samples = pd.DataFrame(posterior.samples, columns=target.names)
+        lower, _, upper = band(posterior.samples, interval)
+        # A best fit sits on a bound; a posterior piles up against it.
+        room = np.abs(bounds - posterior.estimate[:, None]).min(axis=1)
+        on_bound = room <= (0.02 if target.study.method == "ode" else 0.35) * (upper - lower)
+        columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
+        self.table = pd.DataFrame({"parameter": target.names, **columns})
+        self.notes = (
+            *(
+                f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
+                for name in np.array(target.names)[on_bound]
+            ),
+            *posterior.notes,
+        )
+        tables = []
+        for (expression, counts), paths in zip(
+            target.observed.columns.items(), np.moveaxis(posterior.paths, 2, 0), strict=True
+        ):
+            seen = np.full(len(target.days), np.nan)
+            seen[target.positions] = counts
+            columns = dict(
+                zip(("lower", "median", "upper", "observed"), [*band(paths, interval), seen], strict=True)
+            )
+            table = long_table(
+                spec_of(target.model),
+                target.days,
+                None,
+                None,
+                {name: x[:, None] for name, x in columns.items()},
+            )
+            tables.append(table.assign(expression=expression))
+        self.predictive = pd.concat(tables, ignore_index=True)
+
+
+def _prior(given: Any, name: str) -> Any:
+    from scipy import stats
+
+    if hasattr(given, "cdf"):
+        if not hasattr(given, "logpdf") or not hasattr(given, "dist"):
+            raise ModelError(
+                f"The prior of '{name}' must be a continuous distribution with its numbers, "
+                "like stats.gamma(2) or stats.uniform(0, 1)."
+            )
+        return given
+    low, high = read_range(given, name)
+    return stats.uniform(low, high - low)
+
+
+def fit(
+    scenario: Scenario,
+    data: Any,
+    parameters: Mapping[str, Any],
+    *,
+    method: str = "ode",
+    loss: str | None = None,
+    samples: int = 300,
+    simulations: int = 500_000,
+    seed: int | None = None,
+    interval: float = 0.95,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+) -> Fit:
+    """Estimate some parameters from observed counts.
+
+    Parameters
+    ----------
+    data
+        A table with a column `date`, `time` or `day`. Each other column is named for what it
+        counts, such as "I" or "newI". Days may be missing, and cells may be NaN.
+    parameters
+        Each one's range, as in {"beta": (0.1, 5)}. For ABC it may be a SciPy distribution.
+    method
+        "ode" optimises the deterministic model. "exact" and "leap" run ABC-SMC on the stochastic one.
+    loss
+        For the ODE: "least_squares" (the default), "poisson" or "negative_binomial".
+    samples
+        How many paths make the predictive band, and for ABC, how many particles there are.
+    simulations
+        The most trials that ABC may run.
+    """
+    from siminfkit.inference._abc import fit_abc  # these import SciPy, which is slow
+    from siminfkit.inference._least_squares import fit_ode
+
+    study = Study.checked(scenario, seed, method, threads, executor)
+    priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
+    target = Target(study, read_observed(data, spec_of(scenario)), list(priors))
+    for name in priors:
+        if not is_number(spec_of(scenario).values.get(name, 0)):
+            warn(f"'{name}' is drawn, scheduled or given by node. The fit replaces it with one number.")
+    bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
+    for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
+        with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
+    count, interval = as_whole(samples, "samples", 20, 20_000), as_number(interval, "interval", 0, 1)
+    with watching(progress, "Fitting") as watch:
+        if method == "ode":
+            for name, prior in priors.items():
+                if prior.dist.name != "uniform" or guide_of(scenario).is_whole(name):
+                    raise ModelError(
+                        f"'{name}' is a whole number or has a prior, so it needs ABC: use method='exact'."
+                    )
+            current = [spec_of(scenario).values.get(name, getattr(scenario, name, None)) for name in priors]
+            guess = np.array([value if is_number(value) else np.nan for value in current], dtype=float)
+            posterior = fit_ode(
+                target, bounds, guess, choose(loss or LOSSES[0], LOSSES, "loss"), count, watch
+            )
+        elif loss is not None:
+            raise ModelError(
+                "loss is for method='ode'. ABC measures the distance between square roots of counts."
+            )
+        else:
+            posterior = fit_abc(
+                target, list(priors.values()), count, as_whole(simulations, "simulations", 1, 1e9), watch
+            )
+    found = Fit(target, posterior, bounds, interval)
+    if not found.converged or found.table["on_bound"].any():
+        warn(" ".join(found.notes))
+    return found

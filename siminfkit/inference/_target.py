@@ -1,0 +1,96 @@
+"""What a fit aims at: the data, and the model's paths at any values of the fitted parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from siminfkit.analysis import Job, Study, cells_in_a_trial, recordings
+from siminfkit.checks import Floats, Ints, ModelError
+from siminfkit.engine import Runner, Watch
+from siminfkit.inference._observed import Observed
+from siminfkit.model import guide_of, model_of, spec_of
+from siminfkit.results import Result, days_with_start, ensemble_of
+
+_MOST_TRIALS_IN_A_JOB = 500
+_CELLS_IN_A_JOB = 2_000_000
+
+
+class Target:
+    def __init__(self, study: Study, observed: Observed, names: list[str]) -> None:
+        self.study, self.observed, self.names = study, observed, names
+        self.model = model_of(study.scenario)
+        calendar, self.days = spec_of(self.model).calendar, days_with_start(spec_of(self.model))
+        for day in np.setdiff1d(observed.days, self.days)[:1]:
+            raise ModelError(
+                f"The data have {calendar.describe(day)}, which the run does not report. "
+                f"It reports {len(calendar.days):,} days, from "
+                f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}."
+            )
+        self.positions = np.searchsorted(self.days, observed.days)
+        table = np.column_stack(list(observed.columns.values()))
+        self.is_known = np.isfinite(table)
+        self.counts: Floats = table[self.is_known]
+        if len(self.counts) <= len(names):
+            raise ModelError(
+                f"Fitting {len(names)} parameters needs more than {len(self.counts)} observations."
+            )
+        # Plain parameters can differ from trial to trial within one run, which is far quicker.
+        self.in_one_run = set(names) <= set(self.model.gdata).intersection(
+            guide_of(study.scenario).parameters
+        )
+
+    def settings(self, point: Floats) -> dict[str, Any]:
+        pairs = zip(self.names, point.tolist(), strict=True)
+        return {
+            name: round(value) if guide_of(self.study.scenario).is_whole(name) else value
+            for name, value in pairs
+        }
+
+    def _results(self, points: Floats, trials: Ints, watch: Watch) -> Any:
+        study, spec = self.study, spec_of(self.model)
+        if not self.in_one_run:
+            settings = [self.settings(point) for point in points]
+            return (
+                result
+                for _, result in study.results(settings, lambda index: trials[index : index + 1], watch)
+            )
+        runner = Runner(spec, study.seed, study.method, study.threads)
+        size = np.clip(
+            _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)), 1, _MOST_TRIALS_IN_A_JOB
+        )
+        parts = [slice(start, start + size) for start in range(0, len(points), size)]
+        jobs = (
+            Job(runner, trials[part], {"by_trial": dict(zip(self.names, points[part].T, strict=True))})
+            for part in parts
+        )
+        return (
+            Result(study.scenario, self.model, study.seed, study.method, recording, runner.replay)
+            for recording in recordings(jobs, len(parts), study.executor, watch)
+        )
+
+    def paths(self, points: Floats, first_trial: int, watch: Watch) -> Floats:
+        """By point, day and column of the data. Each point is one trial, numbered on from `first_trial`."""
+        parts = [
+            np.concatenate(
+                [ensemble_of(result).series(expression).values for expression in self.observed.columns],
+                axis=2,
+            )
+            for result in self._results(points, first_trial + np.arange(len(points)), watch)
+        ]
+        return np.asarray(np.nan_to_num(np.concatenate(parts)))
+
+    def predictions(self, points: Floats, first_trial: int, watch: Watch) -> Floats:
+        """A row a point, to set beside `counts`."""
+        return self.paths(points, first_trial, watch)[:, self.positions][:, self.is_known]
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What either way of fitting returns."""
+
+    estimate: Floats
+    samples: Floats  # a row each, all equally likely
+    paths: Floats  # what would be observed, for each sample
+    converged: bool
+    notes: list[str]

@@ -1,0 +1,244 @@
+"""Text to tree: the parser of one expression, such as `beta*S*I/N`."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from siminfkit.checks import ModelError, limits, suggest
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of the user's text, and where it came from."""
+
+    text: str
+    place: str
+
+    def quote(self, column: int | None = None) -> str:
+        """The line, indented, with a caret under one column."""
+        start = max(0, (column or 0) - 100)
+        shown = re.sub(r"\s", " ", self.text[start : start + 200])
+        cut = " ..." if len(self.text) > start + 200 else ""
+        caret = "" if column is None else f"\n    {' ' * (column - start)}^"
+        return f"    {shown}{cut}{caret}"
+
+    def error(self, problem: str, column: int | None = None) -> ModelError:
+        return ModelError(f"{self.place}: {problem}\n{self.quote(column)}")
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+    column: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator or a function, with its arguments.
+
+    `+` and `*` take a whole chain, so that a long sum is wide rather than deep:
+    `a - b` is +(a, negate(b)), and `a / b` is *(a, over(b)).
+    """
+
+    function: str
+    arguments: tuple["Expression", ...]
+    column: int = field(default=0, compare=False)
+
+
+Expression: TypeAlias = Number | Name | Call
+
+NAME = r"[^\W\d]\w*"
+
+# The fewest and the most arguments that each function takes.
+FUNCTIONS: dict[str, tuple[int, float]] = {
+    **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"], (1, 1)),
+    **dict.fromkeys(["total", "mixed", "rise"], (1, 1)),
+    "pow": (2, 2),
+    "min": (2, math.inf),
+    "max": (2, math.inf),
+}
+
+# Loosest first, as in C.
+_PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/"))
+_LEVEL = {operator: level for level, operators in enumerate(_PRECEDENCE) for operator in operators}
+_CHAINS = {"+": "+", "-": "+", "*": "*", "/": "*", "&&": "&&", "||": "||"}
+_INVERSES = {"-": "negate", "/": "over"}
+_HINTS = {
+    "=": "Use '==' to compare, and '<-' to define a name.",
+    "&": "Use '&&' for 'and'.",
+    "|": "Use '||' for 'or'.",
+    "[": "Use round brackets.",
+    "{": "Use round brackets.",
+    "%": "Write a percentage as a share: 0.05 for 5%.",
+    "×": "Use '*' to multiply.",
+    "−": "Use a plain '-' to subtract.",
+}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME})"
+    r"|(?P<symbol>\*\*|&&|\|\||[<>=!]=|[-+*/^<>!?:(),])"
+    r"|(?P<other>\S)"
+)
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: str
+    text: str
+    column: int
+
+
+def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
+    for match in _TOKEN.finditer(line.text, start, end):
+        if match.lastgroup == "other":
+            hint = _HINTS.get(match[0], "")
+            raise line.error(f"{match[0]!r} has no meaning here. {hint}".strip(), match.start())
+        yield Token(str(match.lastgroup), match[0], match.start())
+    yield Token("end", "", end)
+
+
+class _Parser:
+    """Precedence climbing. Each method reads one kind of phrase, and leaves `token` just past it."""
+
+    def __init__(self, line: Line, start: int, end: int) -> None:
+        self.line = line
+        self.rest = tokens(line, start, end)
+        self.token = next(self.rest)
+        self.depth = 0
+
+    def take(self) -> Token:
+        taken, self.token = self.token, next(self.rest, self.token)
+        return taken
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            problem = f"this is nested more than {limits.EXPRESSION_DEPTH} deep, which is the limit."
+            raise self.line.error(f"{problem} Give a part of it a name with '<-'.", self.token.column)
+
+    def unexpected(self) -> ModelError:
+        token = self.token
+        if token.text == ")":
+            return self.line.error("this bracket ')' closes nothing.", token.column)
+        if token.kind == "symbol" and token.text != "(":
+            return self.line.error(f"'{token.text}' is out of place.", token.column)
+        return self.line.error(f"an operator such as '*' is missing before '{token.text}'.", token.column)
+
+    def choice(self) -> Expression:
+        condition = self.binary(0)
+        if self.token.text != "?":
+            return condition
+        mark = self.take()
+        self.descend()
+        if_true = self.choice()
+        if self.take().text != ":":
+            raise self.line.error("this '?' needs a ':', as in 'condition ? a : b'.", mark.column)
+        if_false = self.choice()
+        self.depth -= 1
+        return Call("?", (condition, if_true, if_false), mark.column)
+
+    def binary(self, loosest: int) -> Expression:
+        left = self.signed()
+        while (level := _LEVEL.get(self.token.text, -1)) >= loosest:
+            first, operands = self.token, [left]
+            self.descend()
+            while _LEVEL.get(self.token.text) == level:
+                operator = self.take()
+                if operator.text not in _CHAINS and len(operands) == 2:
+                    problem = "comparisons cannot be chained. Write 'a < b && b < c'."
+                    raise self.line.error(problem, operator.column)
+                right = self.binary(level + 1)
+                inverse = _INVERSES.get(operator.text)
+                operands.append(Call(inverse, (right,), operator.column) if inverse else right)
+            self.depth -= 1
+            left = Call(_CHAINS.get(first.text, first.text), tuple(operands), first.column)
+        return left
+
+    def signed(self) -> Expression:
+        self.descend()
+        if self.token.text in ("+", "-", "!"):
+            sign = self.take()
+            value = self.signed()
+            if sign.text != "+":
+                value = Call("negate" if sign.text == "-" else "!", (value,), sign.column)
+        else:
+            value = self.atom()
+            if self.token.text in ("^", "**"):
+                column = self.take().column
+                value = Call("pow", (value, self.signed()), column)
+        self.depth -= 1
+        return value
+
+    def atom(self) -> Expression:
+        token = self.take()
+        if token.kind == "number":
+            if math.isinf(float(token.text)):
+                raise self.line.error("this number is too large.", token.column)
+            return Number(float(token.text))
+        if token.kind == "name":
+            return self.call(token) if self.token.text == "(" else Name(token.text, token.column)
+        if token.text == "(":
+            inside = self.choice()
+            self.close(token)
+            return inside
+        where = "at the end" if token.kind == "end" else f"before '{token.text}'"
+        raise self.line.error(f"a number or a name is missing {where}.", token.column)
+
+    def close(self, opening: Token) -> None:
+        if self.token.kind == "end":
+            raise self.line.error("this bracket '(' is never closed.", opening.column)
+        if self.token.text != ")":
+            raise self.unexpected()
+        self.take()
+
+    def call(self, name: Token) -> Call:
+        if name.text not in FUNCTIONS:
+            advice = f"{suggest(name.text, FUNCTIONS)} To multiply, write '{name.text}*('."
+            raise self.line.error(f"unknown function '{name.text}'. {advice}", name.column)
+        opening = self.take()
+        arguments = [] if self.token.text == ")" else [self.choice()]
+        while self.token.text == ",":
+            self.take()
+            arguments.append(self.choice())
+        self.close(opening)
+        fewest, most = FUNCTIONS[name.text]
+        if not fewest <= len(arguments) <= most:
+            wanted = f"{'at least ' * (most > fewest)}{fewest} argument{'s' * (fewest > 1)}"
+            raise self.line.error(f"{name.text}() takes {wanted}, not {len(arguments)}.", name.column)
+        return Call(name.text, tuple(arguments), name.column)
+
+
+def check_length(line: Line) -> None:
+    if len(line.text) > limits.LINE_LENGTH:
+        raise line.error(f"this has {len(line.text):,} characters, and the limit is {limits.LINE_LENGTH:,}.")
+
+
+def parse_expression(line: Line, start: int = 0, end: int | None = None) -> Expression:
+    """The tree of the line's text between two columns."""
+    check_length(line)
+    parser = _Parser(line, start, len(line.text) if end is None else end)
+    tree = parser.choice()
+    if parser.token.kind != "end":
+        raise parser.unexpected()
+    return tree
+
+
+def walk(tree: Expression) -> Iterator[Expression]:
+    """Every part of a tree, from left to right."""
+    waiting = [tree]
+    while waiting:
+        part = waiting.pop()
+        yield part
+        if isinstance(part, Call):
+            waiting.extend(reversed(part.arguments))
+
+
+def names_in(tree: Expression) -> list[Name]:
+    return [part for part in walk(tree) if isinstance(part, Name)]

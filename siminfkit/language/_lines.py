@@ -1,0 +1,147 @@
+"""One line at a time: transitions, shorthands and daily rules."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from siminfkit.checks import ModelError, as_list, limits, show
+from siminfkit.language._expressions import NAME, Expression, Line, check_length, parse_expression
+
+# SimInf lets a shorthand declare a C type. Every number here is real, so the type is passed over.
+_CAST = r"(?:\(\s*(?:int|double)\s*\)\s*)?"
+_ASSIGNMENT = re.compile(rf"\s*{_CAST}(?P<name>{NAME})\s*<-\s*(?:\((?:int|double)\)(?=\s*[\w(.]))?")
+_TERM = re.compile(rf"(?:(?P<count>[0-9]{{1,9}})\s*\*\s*)?(?P<name>{NAME})")
+
+
+@dataclass(frozen=True)
+class Term:
+    """So many people of one compartment, on one side of a transition."""
+
+    compartment: str
+    count: int
+    column: int
+
+
+@dataclass(frozen=True)
+class Transition:
+    line: Line
+    sources: tuple[Term, ...]
+    rate: Expression
+    destinations: tuple[Term, ...]
+
+    @property
+    def texts(self) -> list[str]:
+        """The sources, the rate and the destinations, as they were typed."""
+        return [part.strip() for part in code_of(self.line.text).split("->")]
+
+    @property
+    def changes(self) -> dict[str, int]:
+        """What one firing adds to each compartment that it changes."""
+        net = {term.compartment: -term.count for term in self.sources}
+        for term in self.destinations:
+            net[term.compartment] = net.get(term.compartment, 0) + term.count
+        return {name: change for name, change in net.items() if change}
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`name <- value`: a shorthand among the transitions, or a daily rule."""
+
+    line: Line
+    name: str
+    value: Expression
+
+    @property
+    def text(self) -> str:
+        return code_of(self.line.text).split("<-", 1)[1].strip()
+
+
+def code_of(text: str) -> str:
+    """A line without its comment."""
+    return text.partition("#")[0].rstrip()
+
+
+def as_lines(lines: object, what: str) -> tuple[str, ...]:
+    """A list of lines, or one text with several. Comments and blank lines are kept, for numbering."""
+    if lines is None:
+        return ()
+    items = lines.splitlines() if isinstance(lines, str) else as_list(lines, what, limits.EQUATIONS)
+    limits.check_limit(len(items), limits.EQUATIONS, f"lines in {what}")
+    for number, item in enumerate(items, 1):
+        if not isinstance(item, str):
+            raise ModelError(f"{what}, line {number}: expected text, not {show(item)}.")
+    limits.check_limit(sum(map(len, items)), limits.MODEL_LENGTH, f"characters in {what}")
+    return tuple(str(item).strip() for item in items)
+
+
+def _parse_side(line: Line, start: int, end: int, side: str) -> tuple[Term, ...]:
+    text = line.text[start:end]
+    if text.strip() == "@":
+        return ()
+    terms: dict[str, Term] = {}
+    for piece in text.split("+"):
+        column = start + len(piece) - len(piece.lstrip())
+        match = _TERM.fullmatch(piece.strip())
+        if not match or int(match["count"] or 1) == 0:
+            problem = f"the {side} must be compartments, as in 'I', 'S + I' or '2*I', or '@' for nobody."
+            raise line.error(problem, column)
+        name = match["name"]
+        earlier = terms[name].count if name in terms else 0
+        terms[name] = Term(name, earlier + int(match["count"] or 1), column + match.start("name"))
+        start += len(piece) + 1
+    return tuple(terms.values())
+
+
+def _parse_transition(line: Line) -> Transition:
+    code = code_of(line.text)
+    arrows = [match.start() for match in re.finditer("->", code)]
+    if len(arrows) != 2:
+        raise line.error(
+            f"a transition has two arrows, as in 'I -> gamma*I -> R', but this has {len(arrows)}. "
+            "A shorthand is written 'N <- S + I + R'."
+        )
+    sources = _parse_side(line, 0, arrows[0], "sources")
+    rate = parse_expression(line, arrows[0] + 2, arrows[1])
+    destinations = _parse_side(line, arrows[1] + 2, len(code), "destinations")
+    if not sources and not destinations:
+        raise line.error("this transition goes from nobody to nobody.")
+    return Transition(line, sources, rate, destinations)
+
+
+def _parse_assignment(line: Line) -> Assignment | None:
+    check_length(line)
+    code = code_of(line.text)
+    match = _ASSIGNMENT.match(code)
+    return match and Assignment(line, match["name"], parse_expression(line, match.end(), len(code)))
+
+
+def _numbered(texts: tuple[str, ...], what: str) -> list[Line]:
+    return [Line(text, f"{what}, line {number}") for number, text in enumerate(texts, 1) if code_of(text)]
+
+
+@lru_cache(maxsize=16)
+def parse_transitions(texts: tuple[str, ...]) -> tuple[tuple[Transition, ...], tuple[Assignment, ...]]:
+    """The transitions and the shorthands among some lines."""
+    parsed = [_parse_assignment(line) or _parse_transition(line) for line in _numbered(texts, "transitions")]
+    return (
+        tuple(item for item in parsed if isinstance(item, Transition)),
+        tuple(item for item in parsed if isinstance(item, Assignment)),
+    )
+
+
+@lru_cache(maxsize=16)
+def parse_rules(texts: tuple[str, ...]) -> tuple[Assignment, ...]:
+    rules = []
+    for line in _numbered(texts, "daily rules"):
+        rule = _parse_assignment(line)
+        if rule is None:
+            raise line.error("a daily rule is an assignment, as in 'prevalence <- total(I) / total(N)'.")
+        rules.append(rule)
+    return tuple(rules)
+
+
+def compartments_in(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The compartments that some transitions mention, in order of appearance."""
+    transitions, _ = parse_transitions(texts)
+    terms = (term for transition in transitions for term in transition.sources + transition.destinations)
+    return tuple(dict.fromkeys(term.compartment for term in terms))

@@ -1,0 +1,109 @@
+"""The controls of a scenario, described once for both front ends."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from siminfkit.checks import AnySetting, Record
+from siminfkit.language import names_in
+from siminfkit.model._parameters import Value
+from siminfkit.model._spec import Spec
+
+_ON_A_PAGE = 16
+
+
+@dataclass(frozen=True)
+class Control:
+    name: str
+    kind: str  # as in Setting, or "fixed" for a value that can only be shown
+    label: str
+    help: str
+    subject: str
+    value: Any
+    default: Any
+    unit: str = ""
+    slider: tuple[float, float, float] | None = None
+    choices: tuple[str, ...] = ()
+    item: type[Record] | None = None
+
+    @property
+    def is_changed(self) -> bool:
+        return bool(self.value != self.default)
+
+    @property
+    def title(self) -> str:
+        return self.label if self.unit in ("", self.label.lower()) else f"{self.label} ({self.unit})"
+
+    @property
+    def span(self) -> tuple[float, float, float]:
+        """The slider, stretched to reach a value that was typed or loaded."""
+        start, end, step = self.slider or (0, 1, 0.01)
+        value = self.value if isinstance(self.value, int | float) and math.isfinite(self.value) else start
+        return min(start, value), max(end, value), step
+
+    @property
+    def position(self) -> float:
+        """The nearest step of the slider, which would otherwise round the value and report that as a change."""
+        start, end, step = self.span
+        value = start if self.value is None else min(self.value, end)
+        place = min(end, start + step * round((value - start) / step))
+        return round(place) if self.kind == "whole" else float(f"{place:.12g}")
+
+    @property
+    def text(self) -> str:
+        is_short = isinstance(self.value, float) and abs(self.value) < 1e4
+        return f"{self.value:.4g}" if is_short else as_text(self.value)
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {item}" for name, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(value)
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def control_of(setting: AnySetting, value: object, default: object) -> Control:
+    words = (setting.name, setting.kind, setting.label, setting.help, setting.subject)
+    return Control(*words, value, default, setting.unit, setting.slider, setting.choices, setting.item)
+
+
+def _slider_around(value: float) -> tuple[float, float, float]:
+    """From 0 to a round number about three times the value, in about 100 steps."""
+    reach = 3 * abs(value) or 1
+    unit = 10.0 ** math.floor(math.log10(max(reach, 1e-300)))
+    end = next(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= reach * 0.999)
+    return (-end if value < 0 else 0, end, end / (200 if end / unit in (2, 10) else 100))
+
+
+def _parameter(name: str, value: Any, default: Any, subject: str, spec: Spec) -> Control:
+    system = spec.system
+    lines = (
+        each.line.text
+        for each in system.transitions
+        if any(part.name == name for part in names_in(each.rate))
+    )
+    help = "Its value at the start." if name in spec.v0 else f"In {next(lines, 'the equations')[:80]}"
+    if not isinstance(value, float):
+        return Control(
+            name,
+            "fixed",
+            name,
+            "Change it in Python or in a scenario file.",
+            subject,
+            repr(value)[:100],
+            repr(default)[:100],
+        )
+    start = default if isinstance(default, float) else value
+    return Control(name, "number", name, help, subject, value, start, slider=_slider_around(start))
+
+
+def parameter_controls(
+    values: Mapping[str, Value], starts: Mapping[str, Value], spec: Spec
+) -> dict[str, Control]:
+    controls = {}
+    for position, (name, value) in enumerate(values.items()):
+        subject = "parameters" if len(values) <= _ON_A_PAGE else f"parameters {position // _ON_A_PAGE + 1}"
+        controls[name] = _parameter(name, value, starts.get(name, value), subject, spec)
+    return controls

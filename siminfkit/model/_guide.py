@@ -1,0 +1,122 @@
+"""What a scenario tells the rest of the kit about itself. A plain Model's guide reads its equations."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from siminfkit.checks import AnySetting
+from siminfkit.model._controls import Control, parameter_controls
+from siminfkit.model._infection import active_cases
+from siminfkit.model._parameters import Value
+from siminfkit.model._rewriting import rewritten
+from siminfkit.model._scenario import Scenario
+from siminfkit.model._spec import ARGUMENTS, Spec
+
+if TYPE_CHECKING:
+    from siminfkit.model._model import Model
+
+Chart: TypeAlias = tuple[str, ...]  # the expressions on one plot
+
+DEFAULT_TRIALS = 100
+LINES_ON_A_CHART = 12
+
+
+class Marks(NamedTuple):
+    """What gives the lines of a chart their meaning."""
+
+    levels: Sequence[tuple[float, str]] = ()
+    days: Sequence[tuple[int, str]] = ()
+    shading: str = ""  # an expression from 0 to 1
+
+
+class Story(NamedTuple):
+    text: str
+    make: Callable[[], Scenario]
+
+
+class Guide:
+    """A scenario with settings of its own overrides what it knows better."""
+
+    title = "Model run"
+    # Names that the scenario defines for itself, beside those in its lines.
+    own_names: Collection[str] = ()
+    # The settings that are lists, such as its events.
+    lists: Sequence[str] = ("events",)
+    # Colours by name, for expressions that have a usual one.
+    colours: Mapping[str, str] = {}
+    chart_titles: Mapping[Chart, str] = {}
+    # By the words for each: the conditions under which R0 is worth quoting.
+    r0_conditions: Mapping[str, Mapping[str, float]] = {"": {}}
+
+    def __init__(self, model: "Model") -> None:
+        self.model, self.spec = model, model._spec
+
+    @property
+    def trials(self) -> int:
+        return DEFAULT_TRIALS
+
+    @property
+    def stories(self) -> Mapping[str, Story]:
+        return {}
+
+    @property
+    def parameters(self) -> Mapping[str, Value]:
+        """Those that the user named, and the starts of such variables."""
+        return self.spec.values
+
+    def settings(self) -> Mapping[str, tuple[AnySetting, object]]:
+        """Those that describe themselves, with their values."""
+        return {}
+
+    def is_whole(self, name: str) -> bool:
+        settings = self.settings()
+        return name in settings and settings[name][0].kind == "whole"
+
+    def with_values(self, values: Mapping[str, object]) -> Scenario:
+        """As `replace`, but a parameter wins over an argument of the same name."""
+        arguments = {
+            name: x for name, x in values.items() if name in ARGUMENTS and name not in self.spec.values
+        }
+        return self.model._changed(
+            arguments, {name: x for name, x in values.items() if name not in arguments}
+        )
+
+    def adjusted(self, name: str, value: object) -> Scenario:
+        """With one control moved, and any that a person expects to follow it."""
+        return self.with_values({name: value})
+
+    def controls(self, starts: Mapping[str, Value]) -> dict[str, Control]:
+        """`starts` holds what parameters are reset to: their values when they first appeared."""
+        return parameter_controls(self.parameters, starts, self.spec)
+
+    def first_controls(self) -> Sequence[str]:
+        return [name for name, value in self.parameters.items() if isinstance(value, float)]
+
+    def charts(self) -> list[Chart]:
+        spec, active = self.spec, active_cases(self.spec)
+        by_axis = [
+            (f"{active} by {axis}",) for axis, labels in list(spec.axes.items())[1:4] if len(labels) <= 20
+        ]
+        return list(
+            dict.fromkeys([overview(spec), (active,), *by_axis, *((name,) for name in list(spec.v0)[:4])])
+        )
+
+    def marks(self, chart: Chart) -> Marks:
+        return Marks()
+
+    def equations(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The transitions and the daily rules, as a person would edit them."""
+        return self.spec.equations, self.spec.daily_rules
+
+    def with_equations(
+        self, lines: Sequence[str], rules: Sequence[str], gdata: Mapping[str, float], v0: Mapping[str, float]
+    ) -> Scenario:
+        """`gdata` and `v0` hold the names that are new."""
+        return rewritten(self.model, lines, rules, gdata, v0)
+
+
+def overview(spec: Spec) -> Chart:
+    """Every compartment, or in a stratified model, every stage."""
+    stages = next(iter(spec.axes.values()), {})
+    return (tuple(stages) if stages and all(map(str.isidentifier, stages)) else spec.compartments)[
+        :LINES_ON_A_CHART
+    ]

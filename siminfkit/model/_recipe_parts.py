@@ -1,0 +1,263 @@
+"""Recipes, checked against a model and packed for the engine.
+
+A recipe becomes one or more *parts*, each of which draws events of one kind and select.
+"""
+
+import hashlib
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from siminfkit.checks import Floats, Ints, ModelError, choose, limits
+from siminfkit.model._calendar import Calendar
+from siminfkit.model._events import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
+from siminfkit.model._nodes import Nodes
+from siminfkit.model._recipes import (
+    FirstCases,
+    Gathering,
+    MassEntry,
+    MassExit,
+    Parachutes,
+    RandomPopulation,
+    Recipe,
+    SuperSpreader,
+    Transfers,
+)
+from siminfkit.model._selection import Selections
+
+UNEVEN_POPULATION, EVEN_POPULATION, FIRST_CASES, PARACHUTES, WITHIN_GROUP, OUT_OF_GROUP, GATHERING = range(7)
+_MOST_PARTS = 30_000
+
+RECIPE_PART = np.dtype(
+    [
+        ("stream", "u8"),  # names the random stream of amounts and times
+        ("node_stream", "u8"),  # names the stream that picks a gathering's nodes
+        ("day_stream", "u8"),  # and their days
+        ("people", "f8"),
+        ("rate", "f8"),
+        ("min_share", "f8"),
+        ("max_share", "f8"),
+        ("shape", "i8"),
+        ("recipe", "i8"),
+        ("kind", "i8"),
+        ("select", "i8"),
+        ("shift", "i8"),
+        ("rank", "i8"),
+        ("compartment", "i8"),
+        ("tally", "i8"),
+        ("pool", "i8"),  # where the eligible nodes start in `pools`
+        ("eligible", "i8"),
+        ("picks", "i8"),
+        ("day", "i8"),
+        ("spread", "i8"),
+        ("curve", "i8"),  # the row of `curves` that times its events
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class RecipeParts:
+    records: Records
+    pools: Ints  # lists of nodes, end to end
+    curves: Floats  # the expected events by the end of each day, for a rate of 1
+    most_events: int
+    cautions: tuple[str, ...]
+
+
+def stream_name(*parts: object) -> int:
+    """64 bits that stand for some words, the same in every process."""
+    return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=8).digest(), "little")
+
+
+def ceil_without_dust(value: float) -> int:
+    """0.07 * 100 is 7.000000000000001 in floating point, and should round up to 7."""
+    return math.ceil(value * (1 - 1e-12))
+
+
+def _timing_curve(recipe: Parachutes, days: int) -> Floats:
+    period = recipe.days or days
+    elapsed: Floats = np.minimum(np.arange(1.0, days + 1), period)
+    if recipe.timing == "uniform":
+        return elapsed
+    from scipy import special
+
+    if recipe.timing == "beta":
+        shares = special.betainc(recipe.beta_a, recipe.beta_b, elapsed / period)
+    else:  # chi-square, cut off at 10 and stretched over the period
+        shares = special.chdtr(recipe.chi_square_df, 10 * elapsed / period)
+        shares /= special.chdtr(recipe.chi_square_df, 10)
+    return np.asarray(period * shares, dtype=float)
+
+
+class RecipePacker:
+    """Call `add` for each recipe, and `finish` once every select of the model is known."""
+
+    def __init__(self, nodes: Nodes, calendar: Calendar, selections: Selections) -> None:
+        self.nodes, self.calendar, self.selections = nodes, calendar, selections
+        self.rows: list[dict[str, Any]] = []
+        self.pools = [np.argsort(nodes.group_of, kind="stable")]  # transfers use this one: group by group
+        self.pooled = len(nodes)
+        self.curves = [np.arange(1.0, calendar.length + 1)]
+        self.streams: Counter[tuple[object, ...]] = Counter()
+        self.cautions: list[str] = []
+        self.count = 0
+
+    def add(self, recipe: Recipe) -> None:
+        try:
+            match recipe:
+                case RandomPopulation():
+                    self._add_population(recipe)
+                case FirstCases():
+                    self._add_first_cases(recipe)
+                case Parachutes():
+                    self._add_parachutes(recipe)
+                case Transfers():
+                    self._add_transfers(recipe)
+                case Gathering():
+                    self._add_gathering(recipe)
+        except ModelError as error:
+            raise ModelError(f"{recipe!r}: {error}") from None
+        self.count += 1
+
+    def _stream(self, *identity: object) -> int:
+        """Named for what it is, not its place in the list, so that other recipes can come and go."""
+        self.streams[identity] += 1
+        return stream_name(*identity, self.streams[identity])
+
+    def _compartment(self, name: str | None) -> int:
+        known = self.selections.compartments
+        return -1 if name is None else known.index(choose(name, known, "compartment"))
+
+    def _pool(self, groups: tuple[str, ...]) -> dict[str, int]:
+        self.pools.append(self.nodes.in_groups(groups, "groups"))
+        start, self.pooled = self.pooled, self.pooled + len(self.pools[-1])
+        limits.check_memory(self.pooled, "The recipes' lists of nodes", "Use fewer recipes.")
+        return {"pool": start, "eligible": self.pooled - start}
+
+    def _add_part(self, shape: int, **fields: Any) -> None:
+        limits.check_limit(len(self.rows) + 1, _MOST_PARTS, "recipes, counted by group and compartment")
+        self.rows.append({"shape": shape, "recipe": self.count, "shift": -1, "tally": -1, **fields})
+
+    def _add_population(self, recipe: RandomPopulation) -> None:
+        self._add_part(
+            EVEN_POPULATION if recipe.equal else UNEVEN_POPULATION,
+            stream=self._stream("population", recipe.into),
+            people=recipe.people,
+            compartment=self._compartment(recipe.into),
+            **self._pool(()),
+        )
+
+    def _add_first_cases(self, recipe: FirstCases) -> None:
+        pool = self._pool(recipe.groups)
+        self._add_part(
+            FIRST_CASES,
+            stream=self._stream("first cases", recipe.into),
+            people=recipe.people,
+            compartment=self._compartment(recipe.into),
+            tally=self._compartment(recipe.tally),
+            picks=ceil_without_dust(recipe.node_share * pool["eligible"]),
+            **pool,
+        )
+
+    def _add_parachutes(self, recipe: Parachutes) -> None:
+        self._compartment(recipe.into)
+        self.curves.append(_timing_curve(recipe, self.calendar.length))
+        limits.check_memory(len(self.curves) * self.calendar.length, "Timing them", "Use fewer recipes.")
+        self._add_part(
+            PARACHUTES,
+            stream=self._stream("parachutes", recipe.into, recipe.groups),
+            kind=ENTER,
+            select=self.selections.select(recipe.into),
+            tally=self._compartment(recipe.tally),
+            people=recipe.people,
+            rate=recipe.rate if recipe.people else 0,
+            curve=len(self.curves) - 1,
+            **self._pool(recipe.groups),
+        )
+
+    def _add_transfers(self, recipe: Transfers) -> None:
+        self.nodes.in_groups(recipe.groups, "groups")
+        select, size_by = self.selections.select(recipe.select), self._compartment(recipe.cap_by)
+        sizes = np.bincount(self.nodes.group_of)
+        for group in recipe.groups or self.nodes.group_names:
+            index = self.nodes.group_names.index(group)
+            destinations = len(self.nodes) - sizes[index] if recipe.between_groups else sizes[index] - 1
+            self._add_part(
+                OUT_OF_GROUP if recipe.between_groups else WITHIN_GROUP,
+                stream=self._stream("transfers", recipe.between_groups, group),
+                kind=EXTERNAL,
+                select=select,
+                compartment=size_by,
+                rate=recipe.rate if destinations else 0,
+                min_share=recipe.min_share,
+                max_share=recipe.max_share,
+                pool=sizes[:index].sum(),
+                eligible=sizes[index],
+            )
+
+    def _add_gathering(self, recipe: Gathering) -> None:
+        day = self.calendar.day_of(recipe.date, "date") - self.calendar.first
+        if day - recipe.spread < 0:
+            self.cautions.append(
+                f"{recipe!r} can fall before the first day, {self.calendar.describe(self.calendar.first)}. "
+                "What does will apply at the end of that day."
+            )
+        stream = self._stream(type(recipe).__name__, day)
+        for part, fields in enumerate(self._gathering_parts(recipe)):
+            pool = self._pool(recipe.groups)  # a copy each, so that the same shuffle picks the same nodes
+            self._add_part(
+                GATHERING,
+                stream=stream_name(stream, part),
+                node_stream=stream_name("cohort", recipe.cohort) if recipe.cohort else stream,
+                day_stream=stream_name(stream, "days"),
+                picks=min(recipe.nodes, pool["eligible"]),
+                day=day,
+                spread=recipe.spread,
+                **{"people": recipe.people, **pool, **fields},
+            )
+
+    def _gathering_parts(self, recipe: Gathering) -> list[dict[str, int]]:
+        select = self.selections.select
+        if isinstance(recipe, SuperSpreader):
+            shift = self.selections.shift(recipe.into)
+            return [{"kind": INTERNAL, "select": select(recipe.select), "shift": shift}]
+        if isinstance(recipe, MassExit):
+            return [{"kind": EXIT, "select": select(recipe.select or "all")}]
+        assert isinstance(recipe, MassEntry)
+        if abs(sum(recipe.shares.values()) - 1) > 1e-9:
+            raise ModelError(f"the shares {recipe.shares} must sum to 1.")
+        for name in [*recipe.shares, *recipe.tally]:
+            self._compartment(name)
+        return [
+            {
+                "kind": ENTER,
+                "select": select(name),
+                "tally": self._compartment(recipe.tally.get(name)),
+                "people": round(recipe.people * share),
+            }
+            for name, share in recipe.shares.items()
+        ]
+
+    def finish(self) -> RecipeParts:
+        records = np.array(
+            [tuple(row.get(name, 0) for name in RECIPE_PART.names or ()) for row in self.rows], RECIPE_PART
+        )
+        timed = records["shape"] >= PARACHUTES
+        if timed.any():
+            records["rank"][timed] = rank_of(
+                records["kind"][timed], records["select"][timed], self.selections
+            )
+        curves = np.array(self.curves)
+        expected = float(records["rate"] @ curves[records["curve"], -1] + records["picks"][timed].sum())
+        limits.check_limit(expected, limits.EVENTS, "events drawn for each trial", "Lower their rates.")
+        limits.check_limit(records["people"].sum(), limits.PEOPLE, "people in the recipes")
+        # A Poisson count stays below this bound in all but one trial in 1e20.
+        most_events = int(expected + 10 * math.sqrt(expected)) + 50
+        most_events += self.calendar.length * int(
+            (records["shape"] == PARACHUTES).sum()
+        )  # the ODE's are daily
+        in_order = records[np.argsort(records["rank"], kind="stable")]
+        return RecipeParts(in_order, np.concatenate(self.pools), curves, most_events, tuple(self.cautions))

@@ -1,0 +1,74 @@
+"""Builds long tables from arrays with the axes trial, time and place."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.checks import Ints
+from siminfkit.model import EVENT_KINDS, EXTERNAL, PROPORTION, Records, Spec
+
+# The name of a column, and what it holds for each place: numbers, or a Categorical of names.
+PlaceColumn: TypeAlias = tuple[str, Any]
+
+
+def _spread(values: Any, axis: int, shape: tuple[int, int, int]) -> Any:
+    """A label for each row, from one for each step along an axis."""
+    along = [-1 if index == axis else 1 for index in range(3)]
+    return np.broadcast_to(np.reshape(values, along), shape).flatten()
+
+
+def long_table(
+    spec: Spec, days: Ints, trials: Ints | None, places: PlaceColumn | None, columns: dict[str, Any]
+) -> pd.DataFrame:
+    """Rows run by trial, then time, then place."""
+    shape = (1 if trials is None else len(trials), len(days), 1 if places is None else len(places[1]))
+    table = {} if trials is None else {"trial": _spread(trials, 0, shape)}
+    if places is not None:
+        table[places[0]] = places[1].take(_spread(np.arange(shape[2]), 2, shape))
+    table["time"] = _spread(days, 1, shape)
+    if spec.calendar.start_date:
+        table["date"] = _spread(spec.calendar.dates_of(days), 1, shape)
+    table |= {name: np.broadcast_to(values, shape).flatten() for name, values in columns.items()}
+    return pd.DataFrame(table, copy=False)
+
+
+def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
+    nodes, selections, days = spec.nodes, spec.selections, log["day"].astype(np.int64) + spec.calendar.first
+    origins = [type(spec.recipes[index]).__name__ for index in spec.recipe_parts.records["recipe"]] + [
+        "table"
+    ]
+    selects = [selections.describe_select(index) for index in range(len(selections.weights))]
+    shifts = [selections.describe_shift(index) for index in [*range(len(selections.landings)), -1]]
+    by_proportion = log["measure"] == PROPORTION
+    destinations = pd.Series(nodes.labels(log["dest"].astype(np.int64)))
+    table = {
+        "trial": trial,
+        "event": np.array(EVENT_KINDS)[log["kind"]],
+        "time": days,
+        **({"date": spec.calendar.dates_of(days)} if spec.calendar.start_date else {}),
+        "node": nodes.labels(log["node"].astype(np.int64)),
+        "dest": destinations if nodes.names else destinations.where(log["kind"] == EXTERNAL, 0),
+        "n": np.where(by_proportion, 0, log["amount"]),
+        "proportion": np.where(by_proportion, log["amount"], 0),
+        "select": np.array(selects, dtype=str)[log["select"]],
+        "shift": np.array(shifts, dtype=str)[log["shift"]],
+        "origin": np.array(origins)[log["part"]],
+        "moved": log["moved"],
+        "missing": log["missing"],
+    }
+    frame = pd.DataFrame(table)
+    whole = [name for name in ("n", "moved", "missing") if (frame[name] % 1 == 0).all()]
+    return frame.astype(dict.fromkeys(whole, np.int64))
+
+
+def as_dataset(table: pd.DataFrame, attributes: dict[str, str]) -> Any:
+    """From a long table, in its own order."""
+    import xarray
+
+    axes = {name: np.asarray(table[name].unique()) for name in ("trial", "time", "node") if name in table}
+    shape = [len(labels) for labels in axes.values()]
+    names = [name for name in table if name not in (*axes, "date")]
+    dates = {"date": ("time", np.asarray(table["date"].unique()))} if "date" in table else {}
+    arrays = {name: (list(axes), table[name].to_numpy().reshape(shape)) for name in names}
+    return xarray.Dataset(arrays, axes | dates, attributes)
