@@ -1,7 +1,7 @@
 """Teach and explore stochastic epidemics. The names in `__all__` are the whole public interface."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from siminfkit._version import __version__
 from siminfkit.analysis import compare, r0, run, sensitivity, sweep
@@ -82,7 +82,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _ON_DEMAND:
         raise AttributeError(f"siminfkit has no '{name}'. {_suggest(name, __all__)}")
     return getattr(import_module(f"siminfkit.{_ON_DEMAND[name]}"), name)

@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -103,7 +103,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"siminfkit {__version__}")
     commands = parser.add_subparsers(title="commands")
 
-    def command(action: Any, help: str, file: dict[str, Any] | None = None) -> argparse.ArgumentParser:
+    def command(
+        action: Callable[[argparse.Namespace], None], help: str, file: dict[str, Any] | None = None
+    ) -> argparse.ArgumentParser:
         made = commands.add_parser(action.__name__.lstrip("_"), help=help, description=help)
         made.set_defaults(action=action)
         if file is not None:

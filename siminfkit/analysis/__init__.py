@@ -1,7 +1,7 @@
 """Running scenarios, and asking questions of many runs."""
 
 from siminfkit.analysis._compare import Comparison, compare, margin_of_mean, paired_change
-from siminfkit.analysis._jobs import Job, recordings
+from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.analysis._reproduction import r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
@@ -15,6 +15,7 @@ __all__ = [
     "Sensitivity",
     "Study",
     "Sweep",
+    "Workers",
     "cells_in_a_trial",
     "compare",
     "margin_of_mean",

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
 from siminfkit.engine import Progress, part_of, watching
 from siminfkit.model import Scenario, spec_of
-from siminfkit.results import Outcome, Result, band, headline_outcomes, mean, read_outcomes
+from siminfkit.results import Outcome, Outcomes, Result, band, headline_outcomes, mean, read_outcomes
 
 # A few trials may all show the same change by chance.
 _ENOUGH_TO_AGREE = 30
@@ -31,7 +32,7 @@ def margin_of_mean(values: Floats, interval: float) -> float:
 
 def paired_change(
     before: Floats, after: Floats, interval: float = 0.95, exact: bool = False
-) -> dict[str, Any]:
+) -> dict[str, float]:
     """Trial by trial. `exact` is for the ODE, whose one trial has no error."""
     count = min(len(before), len(after))
     changes = after[:count] - before[:count]
@@ -117,14 +118,14 @@ class Comparison(Finding):
 
 def compare(
     scenarios: Mapping[str, Scenario],
-    outcomes: Any = None,
+    outcomes: Outcomes = None,
     *,
     trials: int | None = None,
     seed: int | None = None,
     method: str = "exact",
     interval: float = 0.95,
     threads: int | None = None,
-    executor: Any = None,
+    executor: Workers = None,
     progress: Progress = True,
 ) -> Comparison:
     """Run named scenarios with common random numbers, and measure each against the first.
@@ -142,11 +143,13 @@ def compare(
     if outcomes is None:
         names = [{outcome.name for outcome in headline_outcomes(spec)} for spec in specs]
         chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
-    shared = {"trials": read_trials(trials, next(iter(named.values())), method), "seed": read_seed(seed)}
-    options: dict[str, Any] = {**shared, "method": method, "threads": threads, "executor": executor}
+    count = read_trials(trials, next(iter(named.values())), method)
+    run_alike = partial(
+        run, trials=count, seed=read_seed(seed), method=method, threads=threads, executor=executor
+    )
     with watching(progress, "Comparing") as watch:
         results = {
-            name: run(scenario, progress=part_of(watch, done, len(named)), **options)
+            name: run_alike(scenario, progress=part_of(watch, done, len(named)))
             for done, (name, scenario) in enumerate(named.items())
         }
     return Comparison(results, chosen, interval)

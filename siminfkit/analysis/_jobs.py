@@ -2,14 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Future, wait
-from dataclasses import dataclass, field, replace
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
-from siminfkit.checks import Ints, ModelError, show
+from siminfkit.checks import Floats, Ints, ModelError, show
 from siminfkit.engine import Runner, Watch, part_of
 from siminfkit.model import Recording
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Workers: TypeAlias = "Executor | Client | None"
 
 # Enough to keep a cluster busy, and few enough that finished batches do not pile up.
 _JOBS_IN_FLIGHT = 64
@@ -19,20 +24,25 @@ _JOBS_IN_FLIGHT = 64
 class Job:
     runner: Runner
     trials: Ints
-    options: Mapping[str, Any] = field(default_factory=dict)
+    keep_nodes: bool = False
+    by_trial: Mapping[str, Floats] | None = None
 
 
 def _work(job: Job) -> Recording:
     """An executor already has a worker for each core, so each gets one thread unless asked."""
-    return replace(job.runner, threads=job.runner.threads or 1).record(job.trials, **job.options)
+    return replace(job.runner, threads=job.runner.threads or 1).record(
+        job.trials, keep_nodes=job.keep_nodes, by_trial=job.by_trial
+    )
 
 
-def recordings(jobs: Iterable[Job], count: int, executor: Any, watch: Watch) -> Iterator[Recording]:
+def recordings(jobs: Iterable[Job], count: int, executor: Workers, watch: Watch) -> Iterator[Recording]:
     """`count` is the number of jobs, for showing progress."""
     if executor is None:
         for done, job in enumerate(jobs):
             watch(done / count)
-            yield job.runner.record(job.trials, part_of(watch, done, count), **job.options)
+            yield job.runner.record(
+                job.trials, part_of(watch, done, count), keep_nodes=job.keep_nodes, by_trial=job.by_trial
+            )
         return
     if hasattr(executor, "get_executor"):  # a Dask client, which itself reruns the jobs of a lost worker
         executor = executor.get_executor(pure=False)

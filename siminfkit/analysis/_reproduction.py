@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from siminfkit.checks import (
+    Bools,
     Floats,
     ModelError,
     as_list,
@@ -146,7 +147,7 @@ def r0(
         values[choose(name, values, "name in at:")] = value
     slopes = _slopes(spec, values, names, coupling)
 
-    def jacobian(chosen: Any) -> Floats:
+    def jacobian(chosen: Bools) -> Floats:
         by_node = np.einsum("ji,jkn->nik", gains[chosen], slopes[chosen])
         return np.asarray(
             by_node if coupling is None else by_node.swapaxes(0, 1).reshape(1, -1, by_node.shape[2])

@@ -1,11 +1,10 @@
 """`run`: a scenario in, a Result out."""
 
 import secrets
-from typing import Any
 
 import numpy as np
 
-from siminfkit.analysis._jobs import Job, recordings
+from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.checks import as_whole, choose, limits
 from siminfkit.engine import METHODS, Progress, Runner, watching
 from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
@@ -15,18 +14,18 @@ _JOBS_IN_A_RUN = 32
 _NODE_CELLS_KEPT = 1_000_000
 
 
-def read_seed(seed: Any) -> int:
+def read_seed(seed: object) -> int:
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**31))
     return secrets.randbelow(2**31) if seed is None else as_whole(seed, "seed", 0, 2**128)
 
 
-def read_trials(trials: Any, scenario: Scenario, method: str) -> int:
+def read_trials(trials: object, scenario: Scenario, method: str) -> int:
     count = as_whole(guide_of(scenario).trials if trials is None else trials, "trials", 1, limits.TRIALS)
     return 1 if choose(method, METHODS, "method") == "ode" else count
 
 
-def read_threads(threads: Any) -> int | None:
+def read_threads(threads: object) -> int | None:
     return None if threads is None else as_whole(threads, "threads", 1, limits.THREADS)
 
 
@@ -42,7 +41,7 @@ def run(
     seed: int | np.random.Generator | None = None,
     method: str = "exact",
     threads: int | None = None,
-    executor: Any = None,
+    executor: Workers = None,
     progress: Progress = True,
 ) -> Result:
     """Simulate a Model or a County.
@@ -73,6 +72,6 @@ def run(
     keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
     with watching(progress, "Simulating") as watch:
         parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
-        jobs = [Job(runner, part, {"keep_nodes": keep_nodes}) for part in parts]
+        jobs = [Job(runner, part, keep_nodes) for part in parts]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
     return Result(scenario, model, runner.seed, method, recording, runner.replay)

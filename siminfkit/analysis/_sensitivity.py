@@ -1,17 +1,17 @@
 """Which settings matter most: Latin hypercube samples, ranked by partial rank correlation."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
 from siminfkit.checks import Floats, as_number, as_whole
 from siminfkit.engine import Progress, watching
 from siminfkit.model import Scenario, guide_of, spec_of, with_values
-from siminfkit.results import mean, read_outcomes
+from siminfkit.results import Outcomes, mean, read_outcomes
 
 
 def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
@@ -66,8 +66,8 @@ class Sensitivity(Finding):
 
 def sensitivity(
     scenario: Scenario,
-    ranges: Mapping[str, Any],
-    outcomes: Any = None,
+    ranges: Mapping[str, tuple[float, float]],
+    outcomes: Outcomes = None,
     *,
     samples: int = 200,
     trials: int = 4,
@@ -75,7 +75,7 @@ def sensitivity(
     method: str = "exact",
     interval: float = 0.95,
     threads: int | None = None,
-    executor: Any = None,
+    executor: Workers = None,
     progress: Progress = True,
 ) -> Sensitivity:
     """Vary settings together over their ranges, `{"r0_early": (1.5, 2.5), ...}`, and rank their influence.

@@ -1,14 +1,13 @@
 """What sweeps, sensitivity and fits share: varying settings by name, and measuring many runs."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis._jobs import Job, recordings
+from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
 from siminfkit.checks import (
     Floats,
@@ -28,7 +27,7 @@ from siminfkit.results import Outcome, Result, measure
 _CELLS_IN_A_JOB = 2_000_000
 
 
-def read_range(value: Any, name: str) -> tuple[float, float]:
+def read_range(value: object, name: str) -> tuple[float, float]:
     ends = [
         as_number(end, f"Each end of the range of '{name}'")
         for end in as_list(value, f"The range of '{name}'")
@@ -38,7 +37,7 @@ def read_range(value: Any, name: str) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def read_names(given: Any, what: str, reserved: tuple[str, ...] = ()) -> dict[str, Any]:
+def read_names(given: object, what: str, reserved: tuple[str, ...] = ()) -> dict[str, object]:
     named = as_mapping(given, what)
     if not named:
         raise ModelError(f"{what} is empty. Name at least one setting or parameter.")
@@ -53,17 +52,19 @@ class Study:
     seed: int
     method: str
     threads: int | None
-    executor: Any
+    executor: Workers
 
     @classmethod
-    def checked(cls, scenario: Scenario, seed: Any, method: str, threads: Any, executor: Any) -> "Study":
+    def checked(
+        cls, scenario: Scenario, seed: object, method: str, threads: object, executor: Workers
+    ) -> "Study":
         model_of(scenario)
         return cls(
             scenario, read_seed(seed), choose(method, METHODS, "method"), read_threads(threads), executor
         )
 
     def results(
-        self, points: list[dict[str, Any]], trials_of: Callable[[int], Ints], watch: Watch
+        self, points: Sequence[Mapping[str, object]], trials_of: Callable[[int], Ints], watch: Watch
     ) -> Iterator[tuple[int, Result]]:
         """Each point's trials, in parts small enough to be measured and dropped one at a time."""
         spec = spec_of(self.scenario)
@@ -92,7 +93,7 @@ class Study:
 
     def measure(
         self,
-        points: list[dict[str, Any]],
+        points: Sequence[Mapping[str, object]],
         trials_of: Callable[[int], Ints],
         outcomes: list[Outcome],
         watch: Watch,
@@ -116,7 +117,7 @@ def missing_notes(outcomes: pd.DataFrame, rows: str) -> tuple[str, ...]:
     )
 
 
-def check_apart(settings: Mapping[str, Any], outcomes: list[Outcome]) -> None:
+def check_apart(settings: Mapping[str, object], outcomes: list[Outcome]) -> None:
     for name in {outcome.name for outcome in outcomes}.intersection(settings):
         raise ModelError(f"'{name}' is both a setting and an outcome. Rename the outcome with .named(...).")
 

@@ -2,19 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._compare import margin_of_mean
+from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, read_names
 from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose
 from siminfkit.engine import Progress, watching
 from siminfkit.model import Scenario, spec_of, with_values
-from siminfkit.results import Outcome, band, mean, read_outcomes
+from siminfkit.results import Outcome, Outcomes, band, mean, read_outcomes
 
 _MOST_POINTS = 100_000
 _COLUMNS = ("outcome", "mean", "error", "median", "lower", "upper", "best", "trial")
@@ -34,7 +34,7 @@ class Sweep(Finding):
 
     def __init__(
         self,
-        settings: dict[str, list[Any]],
+        settings: dict[str, list[object]],
         outcomes: list[Outcome],
         values: Floats,
         interval: float,
@@ -69,15 +69,15 @@ class Sweep(Finding):
 
 def sweep(
     scenario: Scenario,
-    settings: Mapping[str, Any],
-    outcomes: Any = None,
+    settings: Mapping[str, Iterable[object]],
+    outcomes: Outcomes = None,
     *,
     trials: int | None = None,
     seed: int | None = None,
     method: str = "exact",
     interval: float = 0.95,
     threads: int | None = None,
-    executor: Any = None,
+    executor: Workers = None,
     progress: Progress = True,
 ) -> Sweep:
     """Try every combination of the values of one or two settings: `{"lift_delay": [7, 14, 28]}`.

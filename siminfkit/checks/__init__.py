@@ -19,6 +19,7 @@ from siminfkit.checks._limits import (
 )
 from siminfkit.checks._settings import (
     AnySetting,
+    Details,
     Record,
     Required,
     Setting,
@@ -38,8 +39,11 @@ from siminfkit.checks._settings import (
     whole,
 )
 from siminfkit.checks._values import (
+    Bools,
+    Counts,
     Floats,
     Ints,
+    Table,
     as_column,
     as_label,
     as_list,
@@ -65,6 +69,9 @@ __all__ = [
     "STEPS_IN_A_DAY",
     "TRIALS",
     "AnySetting",
+    "Bools",
+    "Counts",
+    "Details",
     "Floats",
     "Ints",
     "ModelError",
@@ -72,6 +79,7 @@ __all__ = [
     "Record",
     "Required",
     "Setting",
+    "Table",
     "as_column",
     "as_date",
     "as_day_or_date",

@@ -1,7 +1,6 @@
 """Checks of a date, or of what may be a day number or a date."""
 
 import datetime
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from siminfkit.checks._values import as_whole, is_number
 FURTHEST_DAY = 10**9
 
 
-def as_date(value: Any, what: str) -> datetime.date:
+def as_date(value: object, what: str) -> datetime.date:
     try:
         if isinstance(value, np.datetime64):
             value = value.astype("datetime64[s]").item()
@@ -26,5 +25,5 @@ def as_date(value: Any, what: str) -> datetime.date:
     return value
 
 
-def as_day_or_date(value: Any, what: str) -> int | datetime.date:
+def as_day_or_date(value: object, what: str) -> int | datetime.date:
     return as_whole(value, what, -FURTHEST_DAY, FURTHEST_DAY) if is_number(value) else as_date(value, what)

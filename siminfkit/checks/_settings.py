@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypedDict, TypeVar, Unpack, cast, overload
 
 import numpy as np
 
@@ -18,6 +18,15 @@ T = TypeVar("T")
 R = TypeVar("R", bound="Record")
 
 
+class Details(TypedDict, total=False):
+    """What else may be said of a setting."""
+
+    unit: str
+    slider: tuple[float, float, float] | None
+    variant: str | None
+    variant_defaults: Mapping[str, object]
+
+
 class Required:
     """The default of a setting that has none."""
 
@@ -25,8 +34,8 @@ class Required:
 @dataclass(eq=False)
 class Setting(Generic[T]):
     kind: str  # the name of the function that made it, such as "number"; it picks the control
-    convert: Callable[[Any, str], T]
-    default: Any
+    convert: Callable[[object, str], T]
+    default: object
     label: str
     help: str
     unit: str = ""
@@ -37,7 +46,7 @@ class Setting(Generic[T]):
     item: "type[Record] | None" = None
     subject: str = ""
     variant: str | None = None  # the only variant that has this setting
-    variant_defaults: Mapping[str, Any] = field(default_factory=dict)
+    variant_defaults: Mapping[str, object] = field(default_factory=dict)
     name: str = ""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -47,19 +56,19 @@ class Setting(Generic[T]):
     def __get__(self, record: None, owner: type) -> Self: ...
     @overload
     def __get__(self, record: "Record", owner: type) -> T: ...
-    def __get__(self, record: "Record | None", owner: type) -> Any:
+    def __get__(self, record: "Record | None", owner: type) -> "Self | T":
         if record is None:
             return self
         if self.name not in record._values:
             raise AttributeError(f"Only the {self.variant} variant has the setting '{self.name}'.")
         value = record._values[self.name]
-        return dict(value) if isinstance(value, dict) else value
+        return cast(T, dict(value) if isinstance(value, dict) else value)
 
-    def read(self, value: Any) -> Any:
+    def read(self, value: object) -> T:
         """Check a value. None is allowed where it is the default."""
-        return None if value is None and self.default is None else self.convert(value, self.name)
+        return cast(T, None) if value is None and self.default is None else self.convert(value, self.name)
 
-    def describe(self, value: Any) -> str:
+    def describe(self, value: object) -> str:
         """A value in a few words, for a table."""
         if isinstance(value, tuple) and self.kind != "names" and value:
             return f"{len(value):,} {'line' if self.kind == 'lines' else 'item'}{'s' * (len(value) > 1)}"
@@ -76,13 +85,13 @@ class Record:
     """An immutable, validated set of settings."""
 
     _settings: ClassVar[dict[str, AnySetting]] = {}
-    _values: dict[str, Any]
+    _values: dict[str, object]
 
     def __init_subclass__(cls) -> None:
         declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
         cls._settings = {item.name: item for item in declared if isinstance(item, Setting)}
 
-    def __init__(self, /, **settings: Any) -> None:
+    def __init__(self, /, **settings: object) -> None:
         kind = type(self).__name__
         for name in settings:
             if name not in self._settings:
@@ -99,7 +108,7 @@ class Record:
         self._check()
 
     @classmethod
-    def _defaults(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+    def _defaults(cls, settings: Mapping[str, object]) -> dict[str, object]:
         return {name: setting.default for name, setting in cls._settings.items()}
 
     def _advice(self, name: str) -> str:
@@ -110,19 +119,19 @@ class Record:
 
     def _check_order(self, *names: str) -> None:
         for lower, upper in pairwise(names):
-            first, second = self._values[lower], self._values[upper]
+            first, second = getattr(self, lower), getattr(self, upper)
             if first > second:
                 relation = "after" if isinstance(first, datetime.date) else "above"
                 raise ModelError(
                     f"{type(self).__name__}: {lower} ({first}) must not be {relation} {upper} ({second})."
                 )
 
-    def changes(self) -> dict[str, Any]:
+    def changes(self) -> dict[str, object]:
         """The settings that differ from their defaults."""
         defaults = self._defaults(self._values)
         return {name: getattr(self, name) for name, value in self._values.items() if value != defaults[name]}
 
-    def replace(self, /, **settings: Any) -> Self:
+    def replace(self, /, **settings: object) -> Self:
         """A copy with some settings changed."""
         return type(self)(**{**self.changes(), **settings})
 
@@ -142,23 +151,23 @@ class Record:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def in_subject(subject: str, class_body: Mapping[str, Any]) -> None:
+def in_subject(subject: str, class_body: Mapping[str, object]) -> None:
     """Close a section of a class: the settings above, back to the last section, are about this."""
     for setting in class_body.values():
         if isinstance(setting, Setting) and not setting.subject:
             setting.subject = subject
 
 
-def _as_typed(value: Any) -> Any:
+def _as_typed(value: object) -> object:
     if isinstance(value, datetime.date):
         return value.isoformat()
     return list(value) if isinstance(value, tuple) else value
 
 
 def number(
-    default: Any, label: str, help: str, low: float = 0, high: float = 1e9, **more: Any
+    default: object, label: str, help: str, low: float = 0, high: float = 1e9, **more: Unpack[Details]
 ) -> Setting[float]:
-    def convert(value: Any, what: str) -> float:
+    def convert(value: object, what: str) -> float:
         unbounded = high == math.inf and isinstance(value, float) and value == math.inf
         return math.inf if unbounded else as_number(value, what, low, high)
 
@@ -166,21 +175,21 @@ def number(
     return Setting("number", convert, default, label, help, low=low, high=high, **more)
 
 
-def share(default: Any, label: str, help: str, **more: Any) -> Setting[float]:
-    return number(default, label, help, 0, 1, **{"unit": "share", "slider": (0, 1, 0.005), **more})
+def share(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[float]:
+    return number(default, label, help, 0, 1, **Details(unit="share", slider=(0, 1, 0.005)) | more)
 
 
 def whole(
-    default: Any, label: str, help: str, low: int = 0, high: int = limits.PEOPLE, **more: Any
+    default: object, label: str, help: str, low: int = 0, high: int = limits.PEOPLE, **more: Unpack[Details]
 ) -> Setting[int]:
-    def convert(value: Any, what: str) -> int:
+    def convert(value: object, what: str) -> int:
         return as_whole(value, what, low, high)
 
     return Setting("whole", convert, default, label, help, low=low, high=high, **more)
 
 
-def flag(default: bool, label: str, help: str, **more: Any) -> Setting[bool]:
-    def convert(value: Any, what: str) -> bool:
+def flag(default: bool, label: str, help: str, **more: Unpack[Details]) -> Setting[bool]:
+    def convert(value: object, what: str) -> bool:
         if not isinstance(value, int | float | np.bool_ | np.integer) or value not in (0, 1):
             raise ModelError(f"{what} must be True or False, not {show(value)}.")
         return bool(value)
@@ -188,27 +197,31 @@ def flag(default: bool, label: str, help: str, **more: Any) -> Setting[bool]:
     return Setting("flag", convert, default, label, help, **more)
 
 
-def choice(default: Any, label: str, help: str, choices: tuple[str, ...], **more: Any) -> Setting[str]:
-    def convert(value: Any, what: str) -> str:
+def choice(
+    default: object, label: str, help: str, choices: tuple[str, ...], **more: Unpack[Details]
+) -> Setting[str]:
+    def convert(value: object, what: str) -> str:
         return choose(value, choices, what)
 
     return Setting("choice", convert, default, label, help, choices=choices, **more)
 
 
-def text(default: Any, label: str, help: str, **more: Any) -> Setting[str]:
+def text(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[str]:
     return Setting("text", as_label, default, label, help, **more)
 
 
-def date(default: Any, label: str, help: str, **more: Any) -> Setting[datetime.date]:
+def date(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[datetime.date]:
     return Setting("date", as_date, default, label, help, **more)
 
 
-def day_or_date(default: Any, label: str, help: str, **more: Any) -> Setting[int | datetime.date]:
+def day_or_date(
+    default: object, label: str, help: str, **more: Unpack[Details]
+) -> Setting[int | datetime.date]:
     return Setting("day_or_date", as_day_or_date, default, label, help, **more)
 
 
-def names(label: str, help: str, **more: Any) -> Setting[tuple[str, ...]]:
-    def convert(value: Any, what: str) -> tuple[str, ...]:
+def names(label: str, help: str, **more: Unpack[Details]) -> Setting[tuple[str, ...]]:
+    def convert(value: object, what: str) -> tuple[str, ...]:
         items = as_list(value, what) if is_listed(value) else [] if value is None else [value]
         return tuple(dict.fromkeys(as_label(item, what) for item in items))
 
@@ -216,18 +229,18 @@ def names(label: str, help: str, **more: Any) -> Setting[tuple[str, ...]]:
 
 
 def mapping(
-    default: dict[str, T], label: str, help: str, item: Callable[[Any, str], T], **more: Any
+    default: dict[str, T], label: str, help: str, item: Callable[[object, str], T], **more: Unpack[Details]
 ) -> Setting[dict[str, T]]:
-    def convert(value: Any, what: str) -> dict[str, T]:
+    def convert(value: object, what: str) -> dict[str, T]:
         return {name: item(entry, f"{what}: '{name}'") for name, entry in as_mapping(value, what).items()}
 
     return Setting("mapping", convert, default, label, help, **more)
 
 
-def records(item: type[R], label: str, help: str, **more: Any) -> Setting[tuple[R, ...]]:
+def records(item: type[R], label: str, help: str, **more: Unpack[Details]) -> Setting[tuple[R, ...]]:
     """A list of records. Each may be given as a dict of its settings."""
 
-    def convert(value: Any, what: str) -> tuple[R, ...]:
+    def convert(value: object, what: str) -> tuple[R, ...]:
         found = []
         for number, entry in enumerate(as_list(value, what), 1):
             try:

@@ -2,27 +2,33 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard, TypeVar, overload
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from siminfkit.checks import _limits as limits
 from siminfkit.checks._errors import ModelError, show
 
+_Item = TypeVar("_Item")
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Counts: TypeAlias = NDArray[np.int64 | np.float64]  # whole numbers, except from the ODE
+# Columns by name, or a list of rows.
+Table: TypeAlias = pd.DataFrame | Mapping[str, object] | Sequence[Mapping[str, object]]
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     return type(value) in (int, float) or (
         isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
     )
 
 
-def is_listed(value: object) -> bool:
+def is_listed(value: object) -> TypeGuard[Collection[object]]:
     """Whether a value is several things in order: a list, range, array or column, but not text."""
     if isinstance(value, str | bytes | Mapping | set | frozenset):
         return False
@@ -35,20 +41,24 @@ def describe_range(low: float, high: float) -> str:
     return f" from {low:,.15g} to {high:,.16g}"
 
 
-def as_number(value: Any, what: str, low: float = -math.inf, high: float = math.inf) -> float:
+def as_number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
     value = value.item() if isinstance(value, np.floating | np.ndarray) and value.ndim == 0 else value
     if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
         raise ModelError(f"{what} must be a number{describe_range(low, high)}, not {show(value)}.")
     return float(value)
 
 
-def as_whole(value: Any, what: str, low: float = 0, high: float = limits.PEOPLE) -> int:
+def as_whole(value: object, what: str, low: float = 0, high: float = limits.PEOPLE) -> int:
     if not (is_number(value) and low <= value <= high and value == int(value)):
         raise ModelError(f"{what} must be a whole number{describe_range(low, high)}, not {show(value)}.")
     return int(value)
 
 
-def as_list(values: Any, what: str, most: int = limits.NODES) -> list[Any]:
+@overload
+def as_list(values: Iterable[_Item], what: str, most: int = ...) -> list[_Item]: ...
+@overload
+def as_list(values: object, what: str, most: int = ...) -> list[object]: ...
+def as_list(values: object, what: str, most: int = limits.NODES) -> list[Any]:
     if not is_listed(values):
         raise ModelError(f"{what} must be a list, not {show(values)}.")
     items = list(islice(values, most + 1))
@@ -57,7 +67,7 @@ def as_list(values: Any, what: str, most: int = limits.NODES) -> list[Any]:
     return items
 
 
-def as_label(value: Any, what: str) -> str:
+def as_label(value: object, what: str) -> str:
     """The name of a node or a group. Numbers serve as names, so 1 and 1.0 are both '1'."""
     if is_number(value) and abs(value) < limits.PEOPLE and value == int(value):
         return str(int(value))
@@ -66,13 +76,17 @@ def as_label(value: Any, what: str) -> str:
     return value.strip()
 
 
-def as_mapping(values: Any, what: str) -> dict[str, Any]:
+@overload
+def as_mapping(values: Mapping[str, _Item] | None, what: str) -> dict[str, _Item]: ...
+@overload
+def as_mapping(values: object, what: str) -> dict[str, object]: ...
+def as_mapping(values: object, what: str) -> dict[str, Any]:
     """A dict, a Series or the columns of a DataFrame, by name."""
     if values is None:
         return {}
     if not hasattr(values, "items"):
         raise ModelError(f"{what} must be a dict of names and values, or a DataFrame, not {show(values)}.")
-    mapping: dict[str, Any] = {}
+    mapping: dict[str, object] = {}
     for name, value in values.items():
         if not isinstance(name, str):
             raise ModelError(f"{what} has {show(name)} where a name should be.")
@@ -82,13 +96,13 @@ def as_mapping(values: Any, what: str) -> dict[str, Any]:
     return mapping
 
 
-def place_of_row(column: Any, position: int) -> str:
+def place_of_row(column: pd.Series, position: int) -> str:
     """A table that was read from a file has its name in `attrs`, and its line numbers for an index."""
     source = getattr(column, "attrs", {}).get("source")
     return f"line {column.index[position]} of {source}" if source else f"row {position + 1}"
 
 
-def match_case(table: Any, names: Iterable[str]) -> Any:
+def match_case(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     """Headers of a table from a file, spelled as the names that they match in all but letter case."""
     if not getattr(table, "attrs", {}).get("source"):
         return table
@@ -99,13 +113,13 @@ def match_case(table: Any, names: Iterable[str]) -> Any:
     return table.rename(columns=lambda header: unique.get(str(header).casefold(), header))
 
 
-def as_column(values: Any, what: str, nodes: int) -> Floats:
+def as_column(values: object, what: str, nodes: int) -> Floats:
     """One finite number for each node."""
     ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
     items = np.asarray(values) if ready else as_list(values, what)
     if len(items) != nodes:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
-    if not (ready and np.isfinite(items).all()):
+    if not (ready and np.isfinite(np.asarray(items)).all()):
         for row, item in enumerate(items, 1):
             as_number(item, f"{what}, {place_of_row(values, row - 1)},")
     return np.array(items, dtype=np.float64)

@@ -1,7 +1,5 @@
 """Changing one setting from a control, where a person expects the related ones to follow."""
 
-from typing import Any
-
 from siminfkit.checks import settings_of
 from siminfkit.county._county_settings import CountySettings
 
@@ -19,11 +17,11 @@ def slider_range(county: CountySettings, name: str) -> tuple[float, float, float
     return settings_of(county)[name].slider
 
 
-def changes_with(county: CountySettings, name: str, value: object) -> dict[str, object]:
+def changes_with(county: CountySettings, name: str, given: object) -> dict[str, object]:
     if name not in settings_of(county):
-        return {name: value}
-    value = settings_of(county)[name].read(value)
-    changes: dict[str, Any] = {name: value}
+        return {name: given}
+    value = settings_of(county)[name].read(given)
+    changes: dict[str, object] = {name: value}
     for names in (names for names in _IN_ORDER if name in names):  # push the others along
         position = names.index(name)
         changes |= {other: min(getattr(county, other), value) for other in names[:position]}

@@ -1,9 +1,9 @@
 """County: the flagship scenario."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
-from siminfkit.checks import ModelError
+from siminfkit.checks import ModelError, as_mapping
 from siminfkit.county._county_guide import CountyGuide
 from siminfkit.county._county_settings import MONITORING, CountySettings
 from siminfkit.county._r_names import R_NAMES, settings_from_r
@@ -22,7 +22,7 @@ class County(CountySettings):
 
     model: Model
 
-    def __init__(self, /, **settings: Any) -> None:
+    def __init__(self, /, **settings: object) -> None:
         super().__init__(**settings)
         warn_of_cautions(spec_of(self.model))
 
@@ -31,7 +31,7 @@ class County(CountySettings):
         return CountyGuide(self)
 
     @classmethod
-    def from_r(cls, *, variant: str = MONITORING, equations: str = "corrected", **arguments: Any) -> Self:
+    def from_r(cls, *, variant: str = MONITORING, equations: str = "corrected", **arguments: object) -> Self:
         """A county from the arguments of the original R scripts, in which each `...Period` is 1/days.
 
         Plot and folder options are ignored, with a warning that names them.
@@ -44,7 +44,7 @@ class County(CountySettings):
         )
 
     @classmethod
-    def _defaults(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+    def _defaults(cls, settings: Mapping[str, object]) -> dict[str, object]:
         variant = cls._settings["variant"].read(settings.get("variant", MONITORING))
         return {
             name: setting.variant_defaults.get(variant, setting.default)
@@ -74,7 +74,7 @@ class County(CountySettings):
             )
         vars(self)["model"] = build_model(self)
 
-    def replace(self, /, **settings: Any) -> Self:
+    def replace(self, /, **settings: object) -> Self:
         """A copy with some settings changed, or some of your own `parameters`.
 
         With a new `variant`, settings that were left alone take that variant's defaults.
@@ -84,7 +84,7 @@ class County(CountySettings):
         for home in ("parameters", "variables"):
             own = {name: settings.pop(name) for name in getattr(self, home) if name in settings}
             if own:
-                settings[home] = {**settings.get(home, getattr(self, home)), **own}
+                settings[home] = {**as_mapping(settings.get(home, getattr(self, home)), home), **own}
         county = object.__new__(type(self))
         CountySettings.__init__(county, **{name: kept[name] for name in kept if name in known} | settings)
         warn_of_cautions(spec_of(county.model), already_seen=spec_of(self.model).cautions)

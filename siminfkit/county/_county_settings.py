@@ -2,9 +2,10 @@
 
 import datetime
 import math
-from typing import Any
+from typing import Unpack
 
 from siminfkit.checks import (
+    Details,
     Record,
     Required,
     Setting,
@@ -29,22 +30,29 @@ MONITORING, ISOLATION = VARIANTS = ("monitoring", "isolation")
 _EVERY_GROUP = "Leave empty for all groups."
 
 
-def _duration(default: float, label: str, help: str, longest: float = 30, **more: Any) -> Setting[float]:
+def _duration(
+    default: float, label: str, help: str, longest: float = 30, **more: Unpack[Details]
+) -> Setting[float]:
     """Infinity is allowed: it means that the stage never ends."""
-    return number(default, label, help, 1e-3, math.inf, unit="days", slider=(1, longest, 0.5), **more)
+    return number(
+        default, label, help, 1e-3, math.inf, **Details(unit="days", slider=(1, longest, 0.5)) | more
+    )
 
 
 def _reproduction(
-    default: float | None, label: str, help: str, low: float = 0, **more: Any
+    default: float | None, label: str, help: str, low: float = 0, **more: Unpack[Details]
 ) -> Setting[float]:
     more = {"unit": "cases a case", "slider": (0.1 if low else 0, 4, 0.025), **more}
     return number(default, label, help, low, 1000, **more)
 
 
-def _start(label: str, compartment: str, **more: Any) -> Setting[int]:
+def _start(label: str, compartment: str, **more: Unpack[Details]) -> Setting[int]:
     help = f"People who start in {compartment}, spread evenly, on top of the population."
     return whole(
-        0, label, help, unit="people", slider=(0, 20_000 if compartment in "RIm" else 500, 1), **more
+        0,
+        label,
+        help,
+        **Details(unit="people", slider=(0, 20_000 if compartment in "RIm" else 500, 1)) | more,
     )
 
 
@@ -61,8 +69,8 @@ def _in_2020(month: int, day: int) -> datetime.date:
     return datetime.date(2020, month, day)
 
 
-def _isolation(default: object) -> dict[str, Any]:
-    return {"variant_defaults": {ISOLATION: default}}
+def _isolation(default: object) -> dict[str, object]:
+    return {ISOLATION: default}
 
 
 _MIXING_NODES = "The share of all the county's nodes at which that rate is counted, for each group."
@@ -94,7 +102,9 @@ class CountySettings(Record):
         "As first published, or with their slips mended.",
         ("corrected", "published"),
     )
-    start_date = date(_in_2020(6, 1), "Start", "The date of day 0.", **_isolation(_in_2020(5, 1)))
+    start_date = date(
+        _in_2020(6, 1), "Start", "The date of day 0.", variant_defaults=_isolation(_in_2020(5, 1))
+    )
     days = whole(365, "Length", "How many days to run.", 1, limits.DAYS, unit="days", slider=(30, 1095, 1))
     trials = whole(100, "Trials", "How many possible futures to run.", 1, limits.TRIALS, slider=(1, 500, 1))
     in_subject("run", locals())
@@ -117,7 +127,7 @@ class CountySettings(Record):
 
     first_cases = whole(
         98, "First cases", "Infectious people at the start, on average.", unit="people", slider=(0, 1000, 1),
-        **_isolation(150),
+        variant_defaults=_isolation(150),
     )  # fmt: skip
     first_case_nodes = share(0.1, "Nodes with first cases", "The share of eligible nodes that can hold them.")
     first_case_groups = names("Groups with first cases", _EVERY_GROUP)
@@ -151,7 +161,7 @@ class CountySettings(Record):
     early_days = _duration(4, "Early stage", "Infectious, before one can be found.", variant=MONITORING)
     undetected_days = _duration(6, "Undetected stage", "Still infectious, if not found.", variant=MONITORING)
     isolated_days = _duration(10, "In isolation", "From being found until recovery.")
-    hospital_days = _duration(10, "In hospital", "The average stay.", **_isolation(14.0))
+    hospital_days = _duration(10, "In hospital", "The average stay.", variant_defaults=_isolation(14.0))
     immunity_days = _duration(100, "First immunity", "Until immunity is either lost or made lasting.", 730)
     traced_share = share(
         0.125, "Traced in time", "Exposed people who are isolated before they turn infectious."
@@ -177,17 +187,19 @@ class CountySettings(Record):
     )
     in_subject("disease", locals())
 
-    observed = text("pI", "What is watched", "The compartment that officials count.", **_isolation("I"))
+    observed = text(
+        "pI", "What is watched", "The compartment that officials count.", variant_defaults=_isolation("I")
+    )
     threshold_unit = choice(
         "share", "Thresholds are a", "A share of everyone alive, or a count.", ("share", "count")
     )
     minor_threshold = number(
         0.0005, "Minor threshold", "Prevalence above which minor restrictions come in.", high=limits.PEOPLE,
-        slider=(0, 0.005, 5e-5), **_isolation(0.001),
+        slider=(0, 0.005, 5e-5), variant_defaults=_isolation(0.001),
     )  # fmt: skip
     major_threshold = number(
         0.001, "Major threshold", "Prevalence above which major restrictions come in.", high=limits.PEOPLE,
-        slider=(0, 0.01, 5e-5), **_isolation(0.002),
+        slider=(0, 0.01, 5e-5), variant_defaults=_isolation(0.002),
     )  # fmt: skip
     tighten_delay = _delay(10, "Delay to tighten", "Days in a row above a threshold before officials act.")
     lift_delay = _delay(28, "Delay to lift", "Days in a row at or below it before they ease off.")
@@ -208,18 +220,29 @@ class CountySettings(Record):
     in_subject("policy", locals())
 
     phase1_date = date(
-        _in_2020(5, 15), "Phase 1", "The first step of reopening.", **_isolation(_in_2020(5, 25))
+        _in_2020(5, 15),
+        "Phase 1",
+        "The first step of reopening.",
+        variant_defaults=_isolation(_in_2020(5, 25)),
     )
     phase2_date = date(
-        _in_2020(6, 5), "Phase 2", "Only minor restrictions stay.", **_isolation(_in_2020(6, 20))
+        _in_2020(6, 5),
+        "Phase 2",
+        "Only minor restrictions stay.",
+        variant_defaults=_isolation(_in_2020(6, 20)),
     )
-    phase3_date = date(_in_2020(7, 3), "Phase 3", "The county is fully open.", **_isolation(_in_2020(7, 15)))
+    phase3_date = date(
+        _in_2020(7, 3), "Phase 3", "The county is fully open.", variant_defaults=_isolation(_in_2020(7, 15))
+    )
     start_phase = whole(
         0, "Phase at the start", "Reopening has got at least this far.", 0, 3, slider=(0, 3, 1)
     )
     switch_off = flag(False, "Switch policies off", "From the date below, nothing triggers restrictions.")
     switch_off_date = date(
-        _in_2020(7, 3), "Switch off on", "If they are switched off.", **_isolation(_in_2020(7, 15))
+        _in_2020(7, 3),
+        "Switch off on",
+        "If they are switched off.",
+        variant_defaults=_isolation(_in_2020(7, 15)),
     )
     in_subject("reopening", locals())
 

@@ -1,7 +1,5 @@
 """The county's nodes and people, and the recipes that move them."""
 
-from typing import Any
-
 import numpy as np
 
 from siminfkit.checks import Ints, ModelError, suggest
@@ -41,9 +39,9 @@ def _group_sizes(county: CountySettings) -> Ints:
     return counts
 
 
-def starting_state(county: CountySettings, compartments: tuple[str, ...]) -> dict[str, Any]:
+def starting_state(county: CountySettings, compartments: tuple[str, ...]) -> dict[str, object]:
     """The people who are the same in every trial. The recipes add the rest."""
-    state: dict[str, Any] = {}
+    state: dict[str, object] = {}
     for name in compartments:
         each, extra = divmod(getattr(county, _STARTS.get(name, ""), 0), county.nodes)
         state[name] = each + np.diff(np.arange(county.nodes + 1) * extra // county.nodes)

@@ -105,7 +105,7 @@ IGNORED = (
 )
 
 
-def _check_names(arguments: dict[str, Any], defaults: dict[str, Any]) -> None:
+def _check_names(arguments: dict[str, object], defaults: dict[str, object]) -> None:
     foreign = _ONLY_MONITORING if defaults["variant"] == ISOLATION else _ONLY_ISOLATION
     allowed = [name for name, setting in R_NAMES.items() if setting in defaults and name not in foreign]
     for name in arguments:
@@ -119,17 +119,17 @@ def _check_names(arguments: dict[str, Any], defaults: dict[str, Any]) -> None:
         warn(f"County.from_r ignores {', '.join(ignored)}: plots and folders are not part of a scenario.")
 
 
-def _checked(name: str, value: Any) -> Any:
+def _checked(name: str, value: object) -> Any:
     """Check a value as its setting, but under the name that the user typed."""
     return settings_of(CountySettings)[R_NAMES[name]].convert(value, f"County.from_r: {name}")
 
 
-def _items(value: Any, name: str) -> list[Any]:
+def _items(value: object, name: str) -> list[object]:
     """In R, one value is a vector of one."""
     return as_list(value, name) if is_listed(value) else [value]
 
 
-def _recycled(value: Any, name: str, count: int, each: str) -> list[Any]:
+def _recycled(value: object, name: str, count: int, each: str) -> list[object]:
     items = _items(value, name)
     if len(items) not in (1, count):
         raise ModelError(
@@ -139,23 +139,28 @@ def _recycled(value: Any, name: str, count: int, each: str) -> list[Any]:
 
 
 def _mixing(
-    given: dict[str, Any], defaults: dict[str, Any], nodes: int, groups: int
+    given: dict[str, object], defaults: dict[str, object], nodes: int, groups: int
 ) -> list[dict[str, float]]:
     """The transfer settings of each group."""
     mixing: list[dict[str, float]] = [{} for _ in range(groups)]
     for name, setting in _TRANSFERS.items():
         values = _recycled(given.get(name, defaults[setting]), name, groups, "a node group")
         for own, value in zip(mixing, values, strict=True):
-            if setting.endswith("nodes") and as_number(value, f"County.from_r: {name}", 0, 1e9) >= 1:
+            if (
+                setting.endswith("nodes")
+                and (asked := as_number(value, f"County.from_r: {name}", 0, 1e9)) >= 1
+            ):
                 # A count becomes a share. Only rate × count matters, so the rate takes up any difference.
-                count = min(ceil_without_dust(value), nodes)
-                own[setting.replace("nodes", "rate")] *= value / count
+                count = min(ceil_without_dust(asked), nodes)
+                own[setting.replace("nodes", "rate")] *= asked / count
                 value = count / nodes
             own[setting] = _checked(name, value)
     return mixing
 
 
-def _groups_and_mixing(given: dict[str, Any], defaults: dict[str, Any], nodes: int) -> dict[str, Any]:
+def _groups_and_mixing(
+    given: dict[str, object], defaults: dict[str, object], nodes: int
+) -> dict[str, object]:
     listed = _recycled(given.get("nodeGroupList", 1), "nodeGroupList", nodes, "a node")
     labels = [as_label(label, "County.from_r: nodeGroupList") for label in listed]
     # R lists the groups' own values in sorted order.
@@ -169,7 +174,7 @@ def _groups_and_mixing(given: dict[str, Any], defaults: dict[str, Any], nodes: i
     return {**common, "groups": () if names == ["1"] else groups}
 
 
-def _super_spreaders(given: dict[str, Any]) -> list[SuperSpreader]:
+def _super_spreaders(given: dict[str, object]) -> list[SuperSpreader]:
     count = len(_items(given.get("superInfections", []), "superInfections"))
     named = [name for name in _SUPER_SPREADER if _items(given.get(name, []), name)]
     if named and not {"superInfections", "superDate"} <= set(named):
@@ -184,7 +189,7 @@ def _super_spreaders(given: dict[str, Any]) -> list[SuperSpreader]:
     ]
 
 
-def _mass_entries(given: dict[str, Any], variant: str) -> list[MassEntry]:
+def _mass_entries(given: dict[str, object], variant: str) -> list[MassEntry]:
     shares = {"S": 0.9, "E": 0.0001, "I": 0.0015 if variant == ISOLATION else 0.001}
     for name, compartment in _ENTRY_SHARES.items():
         shares[compartment] = as_number(given.get(name, shares[compartment]), f"County.from_r: {name}", 0, 1)
@@ -196,11 +201,11 @@ def _mass_entries(given: dict[str, Any], variant: str) -> list[MassEntry]:
     return [entry] if nodes else []
 
 
-def settings_from_r(arguments: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+def settings_from_r(arguments: dict[str, object], defaults: dict[str, object]) -> dict[str, object]:
     _check_names(arguments, defaults)
     given = {name: value for name, value in arguments.items() if value is not None}  # R's NULL
-    if is_number(given.get("pdDecay")):
-        given["pdDecay"] = max(given["pdDecay"], 0)
+    if is_number(fatigue := given.get("pdDecay")):
+        given["pdDecay"] = max(fatigue, 0)
     start = _checked("simDate", given.get("simDate", defaults["start_date"]))
     for name in ("kbDay1", "kbDay2", "kbDay3", "switchOffDay"):
         if is_number(given.get(name)):
@@ -211,7 +216,7 @@ def settings_from_r(arguments: dict[str, Any], defaults: dict[str, Any]) -> dict
     settings = {
         setting: _checked(name, given[name]) for name, setting in _SAME_VALUE.items() if name in given
     }
-    values = defaults | settings
+    values: dict[str, Any] = defaults | settings
     for name in _RECIPROCAL.keys() & given.keys():
         rate = as_number(given[name], f"County.from_r: {name}, which is 1/days,", 0, 1000)
         settings[_RECIPROCAL[name]] = 1 / rate if rate else math.inf
@@ -226,6 +231,6 @@ def settings_from_r(arguments: dict[str, Any], defaults: dict[str, Any]) -> dict
         "threshold_unit": "share" if values["minor_threshold"] < 1 else "count",
         "import_timing": "beta" if given.keys() & {"paraMu", "paraSig"} else "chi_square",
         "super_spreaders": _super_spreaders(given),
-        "mass_entries": _mass_entries(given, defaults["variant"]),
+        "mass_entries": _mass_entries(given, str(defaults["variant"])),
         **_groups_and_mixing(given, defaults, values["nodes"]),
     }

@@ -1,7 +1,7 @@
 """Turns a county's settings into an ordinary Model."""
 
 import datetime
-from typing import Any
+from collections.abc import Mapping
 
 from siminfkit.checks import ModelError, choose, settings_of, values_of
 from siminfkit.county._county_settings import CountySettings
@@ -24,9 +24,9 @@ def rules_of(county: CountySettings) -> tuple[str, ...]:
     return county.rules or county_rules(county.variant)
 
 
-def _parameters(county: CountySettings) -> dict[str, Any]:
+def _parameters(county: CountySettings) -> dict[str, object]:
     """Settings keep their names in the equations. A date is there as its day number."""
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for name, value in values_of(county).items():
         if settings_of(county)[name].subject not in _IN_EQUATIONS:
             continue
@@ -37,19 +37,19 @@ def _parameters(county: CountySettings) -> dict[str, Any]:
     values.setdefault("r_no_action", basic_reproduction_number(county) or 1)
     values["thresholds_are_counts"] = float(county.threshold_unit == "count")
     values["season_peak"] = (datetime.date(county.start_date.year, 2, 1) - county.start_date).days
-    spread = values.pop("r0_spread")
+    spread = county.r0_spread
     values["betaRandomizer"] = Draw("uniform", low=1 - spread, high=1 + spread)
-    del values["start_phi"]
+    del values["start_phi"], values["r0_spread"]
     return values
 
 
 def _with_own(
-    built_in: dict[str, Any], own: dict[str, float], what: str, county: CountySettings
-) -> dict[str, Any]:
+    built_in: Mapping[str, object], own: dict[str, float], what: str, county: CountySettings
+) -> dict[str, object]:
     for name in own:
         if name in built_in or name in settings_of(county):
             raise ModelError(f"County: {what} has '{name}', but the county already uses that name.")
-    return built_in | own
+    return {**built_in, **own}
 
 
 def build_model(county: CountySettings) -> Model:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program
@@ -26,6 +27,7 @@ from siminfkit.model import (
     APPLIED_EVENT,
     EVENT,
     Draw,
+    Records,
     Schedule,
     Spec,
     steps_by_day,
@@ -68,7 +70,7 @@ def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: 
     )
 
 
-def _settings(day: int, nodes: Any, slot: int, draw: Any = -1, value: Any = 0.0) -> Any:
+def _settings(day: int, nodes: ArrayLike, slot: int, draw: ArrayLike = -1, value: ArrayLike = 0.0) -> Records:
     settings = np.zeros(np.size(nodes), SETTING)
     for field, column in {"day": day, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
         settings[field] = column
@@ -166,7 +168,7 @@ def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expe
     )
 
 
-def _private(shape: int | tuple[int, ...], kind: Any = np.float64) -> Any:
+def _private(shape: int | tuple[int, ...], kind: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros with a margin each side: two threads that write to one cache line slow each other badly."""
     size, margin = (
         math.prod(shape) if isinstance(shape, tuple) else shape,
@@ -175,7 +177,7 @@ def _private(shape: int | tuple[int, ...], kind: Any = np.float64) -> Any:
     return np.zeros(size + 2 * margin, kind)[margin : margin + size].reshape(shape)
 
 
-def _padded(nodes: int) -> Any:
+def _padded(nodes: int) -> NDArray[np.int32]:
     """For `list_nodes`, which reads 64 values at a time and must pass over the spare ones."""
     values = _private(-(-nodes // 64) * 64, np.int32)
     values[nodes:] = np.iinfo(np.int32).max

@@ -1,11 +1,11 @@
 """The engine's front door. Importing it does not import numba."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from siminfkit.checks import Ints
+from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
 from siminfkit.model import Recording, Spec
@@ -23,11 +23,26 @@ class Runner:
     method: str
     threads: int | None = None
 
-    def record(self, trials: Ints, watch: Watch = lambda done: None, **options: Any) -> Recording:
+    def record(
+        self,
+        trials: Ints,
+        watch: Watch = lambda done: None,
+        *,
+        keep_nodes: bool = False,
+        log_size: int = 0,
+        by_trial: Mapping[str, Floats] | None = None,
+    ) -> Recording:
         from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
 
         request = Request(
-            self.spec, trials, self.seed, self.method, self.threads or usable_cores(), **options
+            self.spec,
+            trials,
+            self.seed,
+            self.method,
+            self.threads or usable_cores(),
+            keep_nodes,
+            log_size,
+            by_trial or {},
         )
         return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
 

@@ -5,16 +5,25 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
 from siminfkit.engine.compile import entry_point, program_for
-from siminfkit.engine.solvers import CANCELLED, DAYS_DONE, FINE, LOGGED, POSITION, run_trials
+from siminfkit.engine.solvers import (
+    CANCELLED,
+    DAYS_DONE,
+    FINE,
+    LOGGED,
+    POSITION,
+    EventMemory,
+    TrialState,
+    run_trials,
+)
 from siminfkit.model import Recording, Snapshots, Spec
 
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -34,7 +43,7 @@ class Request:
 
 
 @cache
-def _solver(method: str) -> Any:
+def _solver(method: str) -> Dispatcher:
     return entry_point(run_trials, f"run_{method}_trials")
 
 
@@ -70,7 +79,7 @@ class Run:
         if not self.solver.signatures:
             self.solver(*self.common, *self.workers[0], 0, 0)
 
-    def work(self, worker: tuple[Any, ...]) -> int:
+    def work(self, worker: tuple[TrialState, EventMemory, *tuple[object, ...]]) -> int:
         while True:
             try:
                 batch = self.batches.popleft()

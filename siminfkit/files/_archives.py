@@ -6,6 +6,7 @@ import zipfile
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
 from siminfkit.engine import METHODS, Runner
@@ -63,13 +64,13 @@ def read_result(data: bytes, name: str) -> Result:
         model, trials = model_of(scenario), as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
         spec, runs = spec_of(model), (trials, len(model.tspan) + 1)
 
-        def array(member: str, *shape: int) -> Any:
+        def array(member: str, *shape: int) -> NDArray[Any]:
             values = np.load(io.BytesIO(archive.read(f"{member}.npy")), allow_pickle=False)
             if values.shape != shape or values.dtype.kind not in "if":
                 raise ModelError(f"{name} is damaged: '{member}' does not fit its scenario.")
-            return values
+            return np.asarray(values)
 
-        def by_name(member: str, listed: str, wanted: tuple[str, ...], *shape: int) -> Any:
+        def by_name(member: str, listed: str, wanted: tuple[str, ...], *shape: int) -> NDArray[Any]:
             """By name, so that a later version may record its variables in another order."""
             return array(member, len(about[listed]), *shape)[[about[listed].index(each) for each in wanted]]
 

@@ -10,9 +10,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, BinaryIO, TypeAlias
 
 from siminfkit.checks import ModelError, show, suggest, warn
+
+Source: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 LARGEST_FILE = 200_000_000
 ZIP_MAGIC = b"PK\x03\x04"
@@ -43,7 +45,7 @@ def _open(path: Path) -> BinaryIO:
         raise ModelError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
 
 
-def read_bytes(source: Any, name: str | None = None, limit: int = LARGEST_FILE) -> tuple[bytes, str]:
+def read_bytes(source: Source, name: str | None = None, limit: int = LARGEST_FILE) -> tuple[bytes, str]:
     """From a path, bytes or an open file, unpacked if it is gzip. Also returns a name for messages."""
     if isinstance(source, str | os.PathLike):
         with _open(Path(source)) as file:
@@ -105,7 +107,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     )
 
 
-def write_bytes(path: Any, data: bytes) -> None:
+def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     """The new contents take the old file's place only once they are whole and on disk."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"Expected the path of a file, not {show(path)}.")

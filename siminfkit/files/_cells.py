@@ -3,8 +3,7 @@
 import calendar
 import datetime
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from siminfkit.checks import ModelError
 
@@ -83,9 +82,9 @@ def date_readings(text: str) -> dict[str, datetime.date]:
     return {order: date for order, date in readings.items() if date}
 
 
-def settle_date_order(cells: Iterable[tuple[str, Any]], given: str | None) -> str:
+def settle_date_order(cells: Iterable[tuple[str, Callable[[], str]]], given: str | None) -> str:
     """Day first or month first, from the cells (a text, and a function that says where it is)."""
-    proof: dict[str, tuple[str, Any]] = {}
+    proof: dict[str, tuple[str, Callable[[], str]]] = {}
     doubtful = None
     for text, place in cells:
         readings = date_readings(text)

@@ -6,12 +6,11 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import ModelError, choose, warn
+from siminfkit.checks import Bools, Ints, ModelError, choose, warn
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._cells import date_readings, read_number
 
@@ -100,7 +99,7 @@ class GridColumn:
 
     def __init__(self, cells: pd.Series) -> None:
         codes, values = pd.factorize(cells)
-        self.values: list[Any] = [
+        self.values: list[object] = [
             value.replace("\N{NO-BREAK SPACE}", " ").strip() if isinstance(value, str) else value
             for value in values
         ]
@@ -108,20 +107,20 @@ class GridColumn:
         self.codes = np.where(codes < 0, len(values), codes)
 
     @property
-    def is_filled(self) -> Any:
+    def is_filled(self) -> Bools:
         return np.array([value != "" for value in self.values])[self.codes]
 
-    def at(self, row: int) -> Any:
+    def at(self, row: int) -> object:
         return self.values[self.codes[row]]
 
-    def keep(self, rows: Any) -> None:
+    def keep(self, rows: Ints) -> None:
         self.codes = self.codes[rows]
         used = np.bincount(self.codes, minlength=len(self.values)) > 0
         self.values = [value for value, kept in zip(self.values, used, strict=True) if kept]
         self.codes = (np.cumsum(used) - 1)[self.codes]
 
 
-def _is_value(cell: Any) -> bool:
+def _is_value(cell: object) -> bool:
     return (
         not isinstance(cell, str)
         or any(read_number(cell, mark) is not None for mark in ".,")
@@ -129,7 +128,7 @@ def _is_value(cell: Any) -> bool:
     )
 
 
-def _header_row(rows: list[list[Any]], is_known: Callable[[str], bool], name: str) -> int:
+def _header_row(rows: list[list[object]], is_known: Callable[[str], bool], name: str) -> int:
     """The row with the most expected names, or else the last row of words before the values begin."""
     filled = [[cell for cell in row if cell != ""] for row in rows]
     width = Counter(map(len, filled)).most_common(1)[0][0]
@@ -155,7 +154,7 @@ def counts_rows(column: GridColumn) -> bool:
 
 def split_header(
     grid: pd.DataFrame, name: str, is_known: Callable[[str], bool], delimiter: str
-) -> tuple[list[tuple[str, GridColumn]], Any]:
+) -> tuple[list[tuple[str, GridColumn]], Ints]:
     """The columns under their headers, and the line of each row. Only the first may have the header ""."""
     columns = [GridColumn(grid[label]) for label in grid]
     filled = np.flatnonzero(np.any([column.is_filled for column in columns], axis=0))

@@ -9,7 +9,15 @@ import pandas as pd
 
 from siminfkit.checks import ModelError
 from siminfkit.files._archives import LARGEST_RESULT, read_result, result_bytes
-from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, check_size, decode, read_bytes, write_bytes
+from siminfkit.files._bytes import (
+    LARGEST_FILE,
+    ZIP_MAGIC,
+    Source,
+    check_size,
+    decode,
+    read_bytes,
+    write_bytes,
+)
 from siminfkit.files._reading import read_scenario
 from siminfkit.files._tables import csv_bytes
 from siminfkit.files._writing import scenario_text
@@ -41,7 +49,13 @@ def scenario_from_text(
     return read_scenario(document, name, folder)
 
 
-def load(source: Any, *, folder: Any = None, scaling: str | None = None, scenario: str | None = None) -> Any:
+def load(
+    source: Source,
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    scaling: str | None = None,
+    scenario: str | None = None,
+) -> Any:
     """Read a County or a Model from a scenario file, a Model from a flepiMoP config, or a saved Result.
 
     Parameters
@@ -66,7 +80,7 @@ def load(source: Any, *, folder: Any = None, scaling: str | None = None, scenari
     )
 
 
-def save(thing: Scenario | Result | pd.DataFrame, path: Any) -> None:
+def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a County or a Model as YAML, a Result as .npz, or a table as CSV or TSV. An old file is replaced whole.
 
     A name that ends in .gz is compressed.

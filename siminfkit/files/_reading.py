@@ -1,7 +1,8 @@
 """Scenario files: YAML to a County or a Model."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -21,23 +22,38 @@ from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import read_bytes
 from siminfkit.files._tables import TABLE_KINDS, TableKind, table_from_bytes, table_from_text
 from siminfkit.language import as_lines
-from siminfkit.model import ARGUMENTS, RECIPES, Draw, Model, Scenario, Schedule, build_nodes, guide_of, mparse
+from siminfkit.model import (
+    ARGUMENTS,
+    RECIPES,
+    Days,
+    Draw,
+    Level,
+    Model,
+    Parameter,
+    Recipe,
+    Scenario,
+    Schedule,
+    build_nodes,
+    guide_of,
+    mparse,
+)
 
 SCENARIO_FORMAT = 1
+_Record = TypeVar("_Record", bound=Record)
 _TABLE_OPTIONS = ("decimal", "dates", "sheet", "encoding")
 
 
-def is_file(node: Any) -> bool:
+def is_file(node: yml.Node) -> bool:
     """A table may be the name of a file, or {file: name} with the options of `read_table`."""
     return (isinstance(node, str) and "\n" not in node) or (
         isinstance(node, dict)
-        and isinstance(node.get("file"), str)
-        and "." in node["file"]
-        and not node["file"][-1:].isdigit()
+        and isinstance(name := node.get("file"), str)
+        and "." in name
+        and not name[-1:].isdigit()
     )
 
 
-def read_file(node: Any, key: Any, kind: TableKind, folder: Path | None) -> pd.DataFrame:
+def read_file(node: yml.Node, key: str, kind: TableKind, folder: Path | None) -> pd.DataFrame:
     """With no folder, as for an upload, no other file may be opened."""
     given = {"file": node} if isinstance(node, str) else yml.section_in(node, key, ["file", *_TABLE_OPTIONS])
     options: dict[str, Any] = {str(name): yml.text_in(value, name) for name, value in given.items()}
@@ -53,7 +69,7 @@ def read_file(node: Any, key: Any, kind: TableKind, folder: Path | None) -> pd.D
     return table_from_bytes(data, name, kind, **options)
 
 
-def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
+def _table(node: yml.Node, key: str, kind: str, folder: Path | None) -> pd.DataFrame | Mapping[str, object]:
     """A file, CSV in a block of text, a list of rows, or columns."""
     if is_file(node):
         return read_file(node, key, TABLE_KINDS[kind], folder)
@@ -61,7 +77,7 @@ def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
         file, _, line = getattr(node, "place", "").rpartition(", line ")
         return table_from_text("\n" * int(line or 0) + node, file, TABLE_KINDS[kind])
 
-    def cell(name: str, value: Any) -> Any:
+    def cell(name: str, value: yml.Node) -> object:
         if isinstance(value, list):
             return [cell(name, item) for item in value]
         if value is None or name in ("node", "dest", "group", "from", "select", "shift"):
@@ -78,7 +94,7 @@ def _table(node: Any, key: Any, kind: str, folder: Path | None) -> Any:
     return rows[0] if isinstance(node, dict) else pd.DataFrame(rows)
 
 
-def _lines(node: Any, key: Any) -> list[str]:
+def _lines(node: yml.Node, key: str) -> list[str]:
     if isinstance(node, str):
         return str(node).splitlines()
     for line in yml.items_in(node):
@@ -87,11 +103,11 @@ def _lines(node: Any, key: Any) -> list[str]:
     return ["" if line is None else yml.text_in(line, key) for line in yml.items_in(node)]
 
 
-def _names(node: Any, key: Any) -> list[str]:
+def _names(node: yml.Node, key: str) -> list[str]:
     return [yml.text_in(item, key) for item in yml.items_in(node)]
 
 
-def read_setting(setting: AnySetting, node: Any, key: Any, folder: Path | None = None) -> Any:
+def read_setting(setting: AnySetting, node: yml.Node, key: str, folder: Path | None = None) -> object:
     if node is None and setting.kind not in ("names", "records", "mapping", "event_rows"):
         return None
     if setting.item is not None:
@@ -113,7 +129,7 @@ def read_setting(setting: AnySetting, node: Any, key: Any, folder: Path | None =
     )
 
 
-def read_record(kind: type[Record], node: Any, key: Any, folder: Path | None = None) -> Any:
+def read_record(kind: type[_Record], node: yml.Node, key: str, folder: Path | None = None) -> _Record:
     section, settings = yml.section_in(node, key, settings_of(kind)), {}
     for name, value in section.items():
         with yml.located(name):
@@ -127,7 +143,7 @@ def read_record(kind: type[Record], node: Any, key: Any, folder: Path | None = N
         raise yml.error_at(named[0] if named else node, str(error)) from None
 
 
-def read_value(node: Any, key: Any) -> Any:
+def read_value(node: yml.Node, key: str) -> Parameter:
     """A parameter: a number, a list by node, {distribution: ...} or {schedule: ...}."""
     if isinstance(node, list):
         return [yml.number_in(item, key) for item in node]
@@ -138,7 +154,9 @@ def read_value(node: Any, key: Any) -> Any:
             steps = yml.section_in(
                 yml.section_in(node, key, ["schedule", "distribution"]).get("schedule"), key
             )
-            return Schedule({yml.day_in(when, key): read_value(level, when) for when, level in steps.items()})
+            return Schedule(
+                {yml.day_in(when, key): cast(Level, read_value(level, when)) for when, level in steps.items()}
+            )
         numbers = {
             str(name): yml.number_in(x, name)
             for name, x in node.items()
@@ -148,7 +166,7 @@ def read_value(node: Any, key: Any) -> Any:
         return Draw(yml.text_in(node["distribution"], key), shared_by=shared_by, **numbers)
 
 
-def _tspan(node: Any, key: Any) -> Any:
+def _tspan(node: yml.Node, key: str) -> Days | Mapping[str, int]:
     if not isinstance(node, dict):
         if not isinstance(node, list):
             raise yml.error_at(key, "tspan is a list of days, or a range such as {from: 1, to: 100}.")
@@ -164,7 +182,7 @@ def _tspan(node: Any, key: Any) -> Any:
     return range(as_whole(first, "tspan's 'from'", -1e9), as_whole(last, "tspan's 'to'", -1e9) + 1, every)
 
 
-def _matrix(node: Any, key: Any) -> Any:
+def _matrix(node: yml.Node, key: str) -> object:
     if isinstance(node, list):
         return [[yml.number_in(cell, key) for cell in yml.items_in(row)] for row in node]
     return {
@@ -173,7 +191,7 @@ def _matrix(node: Any, key: Any) -> Any:
     }
 
 
-def _recipe(node: Any, key: Any) -> Any:
+def _recipe(node: yml.Node, key: str) -> Recipe:
     section = yml.section_in(node, key, RECIPES)
     if len(section) != 1:
         raise yml.error_at(node, "a recipe is one name with its settings, as in '- Parachutes: {rate: 0.1}'.")
@@ -181,7 +199,7 @@ def _recipe(node: Any, key: Any) -> Any:
     return read_record(RECIPES[name], settings, name)
 
 
-def _coupling(node: Any, key: Any, u0: Any, folder: Path | None) -> Any:
+def _coupling(node: yml.Node, key: str, u0: pd.DataFrame, folder: Path | None) -> object:
     """Rows of numbers, or a table of the entries that are not 0: node, from, weight."""
     if isinstance(node, list) and all(isinstance(row, list) for row in node):
         return _matrix(node, key)
@@ -199,7 +217,7 @@ def _coupling(node: Any, key: Any, u0: Any, folder: Path | None) -> Any:
     return sparse.coo_array((table["weight"].to_numpy(float), ends), shape=(len(nodes), len(nodes)))
 
 
-def _argument(key: yml.Text, node: Any, folder: Path | None) -> Any:
+def _argument(key: str, node: yml.Node, folder: Path | None) -> object:
     if key in ("u0", "events") or (key in ("ldata", "v0") and (is_file(node) or not isinstance(node, dict))):
         return _table(node, key, key if key in TABLE_KINDS else "ldata", folder)
     if key in ("gdata", "ldata", "v0"):
@@ -221,8 +239,8 @@ def _argument(key: yml.Text, node: Any, folder: Path | None) -> Any:
     return (readers | {"E": _matrix, "N": _matrix, "start_date": yml.day_in}).get(key, yml.text_in)(node, key)
 
 
-def _read_model(node: Any, key: Any, folder: Path | None) -> Model:
-    section, arguments = yml.section_in(node, key, ARGUMENTS), {}
+def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
+    section, arguments = yml.section_in(node, key, ARGUMENTS), dict[str, Any]()
     for name, value in section.items():
         if value is not None and name != "coupling":
             with yml.located(name):
@@ -241,7 +259,7 @@ def _read_model(node: Any, key: Any, folder: Path | None) -> Model:
         ) from None
 
 
-def read_scenario(document: Any, name: str, folder: Path | None) -> Scenario:
+def read_scenario(document: yml.Node, name: str, folder: Path | None) -> Scenario:
     if document is None:
         raise ModelError(f"{name} is empty. `siminfkit init` writes a scenario to start from.")
     top = yml.section_in(document, name)
@@ -280,7 +298,7 @@ def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
         elif isinstance(scenario, Model) and name == "coupling":
             changes[name] = _coupling(node, name, scenario.u0, Path())
         elif isinstance(scenario, Model) and name in ARGUMENTS:
-            changes[name] = _argument(yml.Text(name), node, Path())
+            changes[name] = _argument(name, node, Path())
         else:
             scenario.replace(**{name: None})  # raises, with the near match
     return guide.with_values(changes)

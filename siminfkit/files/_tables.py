@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from siminfkit.checks import ModelError, choose
-from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, read_bytes
+from siminfkit.checks import ModelError, choose, is_number
+from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, Source, decode, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
 from siminfkit.files._grid import GridColumn, counts_rows, split_header, text_grid, workbook_grid
 from siminfkit.model import EVENT_COLUMNS, OPTIONAL_EVENT_COLUMNS
@@ -37,7 +37,7 @@ TABLE_KINDS = {
 
 
 def read_table(
-    source: Any,
+    source: Source,
     kind: str,
     *,
     decimal: str | None = None,
@@ -173,7 +173,7 @@ class _Reader:
         columns = {}
         for header, column in self.columns.items():
             if self._is_label(header):
-                values = [self._label(cell, decimal) for cell in column.values]
+                values: list[object] = [self._label(cell, decimal) for cell in column.values]
             else:
                 values = [_value(cell, decimal, order, header, self.verbatim) for cell in column.values]
             columns[header] = _typed(values)[column.codes]
@@ -181,7 +181,7 @@ class _Reader:
         table.attrs["source"] = self.name
         return table
 
-    def _label(self, cell: Any, decimal: str) -> str | None:
+    def _label(self, cell: object, decimal: str) -> str | None:
         """Text, but a spreadsheet's 7.0 or 1,234 is the node 7 or 1234."""
         number = cell
         if isinstance(cell, str):
@@ -197,7 +197,7 @@ def _matches(pattern: str, header: str) -> bool:
     return bool(pattern) and re.fullmatch(pattern, header.lower()) is not None
 
 
-def _value(cell: Any, decimal: str, order: str, header: str, verbatim: bool) -> Any:
+def _value(cell: object, decimal: str, order: str, header: str, verbatim: bool) -> object:
     """A number, a date, None, or else the text as it stands, for the model to accept or to report."""
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return cell.date()
@@ -215,15 +215,15 @@ def _value(cell: Any, decimal: str, order: str, header: str, verbatim: bool) -> 
     return number if number is not None else readings.get("any") or readings.get(order) or cell
 
 
-def _typed(values: list[Any]) -> Any:
+def _typed(values: list[object]) -> NDArray[np.generic]:
     if all(type(value) is int and abs(value) < 2**63 for value in values):
         return np.array(values, dtype=np.int64)
-    if all(value is None or (type(value) in (int, float) and abs(value) < 1e308) for value in values):
+    if all(value is None or (is_number(value) and abs(value) < 1e308) for value in values):
         return np.array([np.nan if value is None else value for value in values], dtype=float)
     return np.array(values, dtype=object)
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
 
 

@@ -1,7 +1,7 @@
 """Scenario files: a County or a Model to YAML."""
 
 import textwrap
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from siminfkit.files._reading import SCENARIO_FORMAT
 from siminfkit.files._yaml import dump_entry
 from siminfkit.model import (
     EVENT_KINDS,
+    Days,
     Draw,
     EventRow,
     Model,
@@ -25,7 +26,7 @@ from siminfkit.model import (
 _LONGEST_LINE_WITH_A_COMMENT = 44
 
 
-def _lines(lines: tuple[str, ...]) -> Any:
+def _lines(lines: tuple[str, ...]) -> str | list[str]:
     text = "".join(f"{line}\n" for line in lines)
     return text if tuple(text.splitlines()) == lines and text.strip() and lines[-1] else list(lines)
 
@@ -34,7 +35,7 @@ def _csv(table: pd.DataFrame) -> str:
     return str(table.to_csv(index=False, lineterminator="\n"))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """As lists, dicts, text, numbers and dates. Nothing is left to a default, since defaults may change."""
     if isinstance(value, Record):
         return {name: _plain(each) for name, each in values_of(value).items() if each is not None}
@@ -91,7 +92,7 @@ def county_text(county: Record, commented_out: bool = False) -> str:
     return _document("county", "".join(parts).lstrip("\n"))
 
 
-def _tspan(days: tuple[int, ...]) -> Any:
+def _tspan(days: tuple[int, ...]) -> Days | Mapping[str, int]:
     steps = set(np.diff(days).tolist())
     if len(steps) != 1:
         return list(days)
@@ -128,7 +129,7 @@ def _coupling(spec: Spec) -> str | None:
     )
 
 
-def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> dict[str, Any]:
+def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> dict[str, object]:
     return {
         label: {name: x for name, x in zip(names, column, strict=True) if x}
         for label, column in columns.items()

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
@@ -35,15 +35,18 @@ class Text(str):
     place = ""
 
 
-class Items(list[Any]):
+class Items(list["Node"]):
     place = ""
 
 
-class Section(dict[Any, Any]):
+class Section(dict[str, "Node"]):
     place = ""
 
 
-def _scalar(event: Any) -> Text | None:
+Node: TypeAlias = str | list["Node"] | Section | None
+
+
+def _scalar(event: yaml.ScalarEvent) -> Text | None:
     return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else Text(event.value)
 
 
@@ -64,8 +67,8 @@ def _section(flat: Items) -> Section:
     return merged
 
 
-def _build(events: Iterable[Any], name: str) -> Any:
-    anchors: dict[str, tuple[Any, int]] = {}
+def _build(events: Iterable[yaml.Event], name: str) -> Node:
+    anchors: dict[str, tuple[Node, int]] = {}
     # For each open list or mapping: its items so far, its anchor, and the count of values when it opened.
     stack: list[tuple[Items, str | None, int]] = [(Items(), None, 0)]
     count = 0
@@ -110,7 +113,7 @@ def _build(events: Iterable[Any], name: str) -> Any:
     return documents[0] if documents else None
 
 
-def parse_yaml(text: str, name: str) -> Any:
+def parse_yaml(text: str, name: str) -> Node:
     """Text, Items, Section or None."""
     try:
         return _build(yaml.parse(text, _Loader), name)
@@ -129,13 +132,13 @@ def parse_yaml(text: str, name: str) -> Any:
         ) from None
 
 
-def error_at(node: Any, problem: str) -> ModelError:
+def error_at(node: object, problem: str) -> ModelError:
     place = getattr(node, "place", "")
     return ModelError(f"{place}: {problem}" if place else problem)
 
 
 @contextmanager
-def located(node: Any) -> Iterator[None]:
+def located(node: object) -> Iterator[None]:
     """Add a place in the file to an error that lacks one."""
     try:
         yield
@@ -144,12 +147,12 @@ def located(node: Any) -> Iterator[None]:
         raise (error if file and str(error).startswith(file) else error_at(node, str(error))) from None
 
 
-def _wrong(node: Any, key: Any, wanted: str) -> ModelError:
+def _wrong(node: Node, key: str, wanted: str) -> ModelError:
     found = "nothing" if node is None else show(str(node) if isinstance(node, str) else to_plain(node))
     return error_at(node if hasattr(node, "place") else key, f"{key} must be {wanted}, not {found}.")
 
 
-def section_in(node: Any, key: Any, allowed: Iterable[str] | None = None) -> Section:
+def section_in(node: Node, key: str, allowed: Iterable[str] | None = None) -> Section:
     """`key` is what the value stands under, for messages."""
     if node is None:
         return Section()
@@ -162,24 +165,24 @@ def section_in(node: Any, key: Any, allowed: Iterable[str] | None = None) -> Sec
     return node
 
 
-def items_in(node: Any) -> list[Any]:
+def items_in(node: Node) -> list[Node]:
     """One thing serves as a list of one."""
     return node if isinstance(node, list) else [] if node is None else [node]
 
 
-def text_in(node: Any, key: Any) -> str:
+def text_in(node: Node, key: str) -> str:
     if not isinstance(node, str):
         raise _wrong(node, key, "one value")
     return str(node)
 
 
-def flag_in(node: Any, key: Any) -> bool:
+def flag_in(node: Node, key: str) -> bool:
     if text_in(node, key).lower() not in _FLAGS:
         raise _wrong(node, key, "yes or no")
-    return _FLAGS[node.lower()]
+    return _FLAGS[text_in(node, key).lower()]
 
 
-def number_in(node: Any, key: Any) -> int | float:
+def number_in(node: Node, key: str) -> int | float:
     """Arithmetic such as 1/4 is worked out, and 01 is one."""
     text = re.sub(r"(?<=[0-9])_(?=[0-9])", "", text_in(node, key).strip())
     if re.fullmatch(r"[-+]?[0-9]{1,40}", text):
@@ -199,14 +202,14 @@ def number_in(node: Any, key: Any) -> int | float:
     return value
 
 
-def count_in(node: Any, key: Any) -> int | float:
+def count_in(node: Node, key: str) -> int | float:
     """65.000 may be meant as thousands, and [1,000] is a list of 1 and 000."""
     if re.fullmatch(r"[0-9]{1,3}\.000|000", text_in(node, key)):
         raise _wrong(node, key, "a whole number with no thousands separators")
     return number_in(node, key)
 
 
-def day_in(node: Any, key: Any) -> int | float | str:
+def day_in(node: Node, key: str) -> int | float | str:
     """A day number, or text for the model to read as a date."""
     text = text_in(node, key).strip()
     if unpadded := re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})", text):
@@ -214,18 +217,18 @@ def day_in(node: Any, key: Any) -> int | float | str:
     return number_in(node, key) if re.fullmatch(r"[-+]?[0-9.]+", text) and text.count(".") < 2 else text
 
 
-def to_plain(node: Any) -> Any:
+def to_plain(node: Node) -> Any:
     if isinstance(node, dict):
         return {str(key): to_plain(value) for key, value in node.items()}
     return [to_plain(item) for item in node] if isinstance(node, list) else node and str(node)
 
 
 class _Dumper(yaml.SafeDumper):  # type: ignore[misc]
-    def ignore_aliases(self, data: Any) -> bool:
+    def ignore_aliases(self, data: object) -> bool:
         return True
 
 
-def _represent_text(dumper: Any, text: str) -> Any:
+def _represent_text(dumper: yaml.SafeDumper, text: str) -> yaml.ScalarNode:
     style = '"' if re.search("[\x85\u2028\u2029]", text) else "|" if "\n" in text else None
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
 
@@ -235,7 +238,7 @@ _Dumper.add_representer(str, _represent_text)
 _Dumper.add_representer(tuple, _Dumper.represent_list)
 
 
-def dump_entry(key: str, value: Any) -> str:
+def dump_entry(key: str, value: object) -> str:
     """`key: value` on one or more lines."""
     one_a_line = not isinstance(value, list | tuple | dict)
     options = {"sort_keys": False, "allow_unicode": True, "width": 100}

@@ -5,10 +5,10 @@ its parameters from around the last one's (Toni et al. 2009; Beaumont et al. 200
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
+from scipy.stats.distributions import rv_frozen
 
 from siminfkit.checks import Floats, ModelError
 from siminfkit.engine import Watch
@@ -44,7 +44,9 @@ class _Generation:
 
 
 class _Sampler:
-    def __init__(self, target: Target, priors: list[Any], particles: int, budget: int, watch: Watch) -> None:
+    def __init__(
+        self, target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: Watch
+    ) -> None:
         self.target, self.priors, self.particles, self.budget, self.watch = (
             target,
             priors,
@@ -103,7 +105,7 @@ class _Sampler:
         return _Generation(points, special.softmax(self._log_prior(points) - proposal), distances)
 
 
-def fit_abc(target: Target, priors: list[Any], particles: int, budget: int, watch: Watch) -> Posterior:
+def fit_abc(target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: Watch) -> Posterior:
     if budget < 4 * particles:
         raise ModelError(
             f"{budget:,} simulations are too few for {particles:,} samples. Allow at least {4 * particles:,}."

@@ -1,18 +1,21 @@
 """`fit`: parameters from observed counts."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Finding, Study, read_names, read_range
-from siminfkit.checks import Floats, ModelError, as_number, as_whole, choose, is_number, warn
+from siminfkit.analysis import Finding, Study, Workers, read_names, read_range
+from siminfkit.checks import Floats, ModelError, Table, as_number, as_whole, choose, is_number, warn
 from siminfkit.engine import Progress, watching
 from siminfkit.inference._observed import read_observed
 from siminfkit.inference._target import Posterior, Target
 from siminfkit.model import Scenario, guide_of, spec_of, with_values
 from siminfkit.results import band, long_table
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
 
 LOSSES = ("least_squares", "poisson", "negative_binomial")
 
@@ -72,7 +75,7 @@ class Fit(Finding):
         self.predictive = pd.concat(tables, ignore_index=True)
 
 
-def _prior(given: Any, name: str) -> Any:
+def _prior(given: object, name: str) -> "rv_frozen":
     from scipy import stats
 
     if hasattr(given, "cdf"):
@@ -88,8 +91,8 @@ def _prior(given: Any, name: str) -> Any:
 
 def fit(
     scenario: Scenario,
-    data: Any,
-    parameters: Mapping[str, Any],
+    data: Table,
+    parameters: Mapping[str, "tuple[float, float] | rv_frozen"],
     *,
     method: str = "ode",
     loss: str | None = None,
@@ -98,7 +101,7 @@ def fit(
     seed: int | None = None,
     interval: float = 0.95,
     threads: int | None = None,
-    executor: Any = None,
+    executor: Workers = None,
     progress: Progress = True,
 ) -> Fit:
     """Estimate some parameters from observed counts.

@@ -1,7 +1,5 @@
 """Fitting the ODE, by least squares or by maximum likelihood."""
 
-from typing import Any
-
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -54,7 +52,7 @@ class _Search:
         means = self.target.predictions(self.point(np.atleast_2d(shares)), 1, watch)
         return _residuals(self.loss, self.target.counts, means, self.size)
 
-    def refine(self, start: Floats, watch: Watch) -> Any:
+    def refine(self, start: Floats, watch: Watch) -> optimize.OptimizeResult:
         def still(_: float) -> None:
             watch(0)
 

@@ -1,12 +1,11 @@
 """Observed counts: a table with a column of days or dates, and a column for each thing counted."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Floats, Ints, ModelError, as_number, match_case, place_of_row, show
+from siminfkit.checks import Floats, Ints, ModelError, Table, as_number, match_case, place_of_row, show
 from siminfkit.model import Spec
 
 TIME_COLUMNS = ("date", "time", "day")
@@ -18,7 +17,7 @@ class Observed:
     columns: dict[str, Floats]  # by expression; NaN where a day is missing
 
 
-def read_observed(data: Any, spec: Spec) -> Observed:
+def read_observed(data: Table, spec: Spec) -> Observed:
     try:
         table = pd.DataFrame(data) if not isinstance(data, pd.DataFrame) else data
     except (ValueError, TypeError):

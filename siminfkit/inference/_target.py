@@ -1,7 +1,7 @@
 """What a fit aims at: the data, and the model's paths at any values of the fitted parameters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -40,14 +40,14 @@ class Target:
             guide_of(study.scenario).parameters
         )
 
-    def settings(self, point: Floats) -> dict[str, Any]:
+    def settings(self, point: Floats) -> dict[str, float]:
         pairs = zip(self.names, point.tolist(), strict=True)
         return {
             name: round(value) if guide_of(self.study.scenario).is_whole(name) else value
             for name, value in pairs
         }
 
-    def _results(self, points: Floats, trials: Ints, watch: Watch) -> Any:
+    def _results(self, points: Floats, trials: Ints, watch: Watch) -> Iterator[Result]:
         study, spec = self.study, spec_of(self.model)
         if not self.in_one_run:
             settings = [self.settings(point) for point in points]
@@ -61,7 +61,7 @@ class Target:
         )
         parts = [slice(start, start + size) for start in range(0, len(points), size)]
         jobs = (
-            Job(runner, trials[part], {"by_trial": dict(zip(self.names, points[part].T, strict=True))})
+            Job(runner, trials[part], by_trial=dict(zip(self.names, points[part].T, strict=True)))
             for part in parts
         )
         return (

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats
 from siminfkit.language._expressions import Call, Expression, Line, Name, Number, parse_expression, walk
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., ArrayLike]] = {
     **{
         name: getattr(np, name)
         for name in ("exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil", "pow")
@@ -29,7 +29,9 @@ def is_call(tree: Expression, function: str) -> bool:
 
 
 def calculate(
-    tree: Expression, named: Callable[[str], Any], across: Callable[[str, Floats], Any] = lambda _, x: x
+    tree: Expression,
+    named: Callable[[str], ArrayLike],
+    across: Callable[[str, Floats], ArrayLike] = lambda _, x: x,
 ) -> Floats:
     """`across` is given the name and the argument of each total(), mixed() and rise()."""
     if isinstance(tree, Number):
@@ -43,19 +45,20 @@ def calculate(
             for factor, value in zip(tree.arguments[1:], values[1:], strict=True):
                 result = result / value if is_call(factor, "over") else result * value
         elif tree.function in ACROSS_NODES_OR_DAYS:
-            result = across(tree.function, values[0])
+            result = np.asarray(across(tree.function, values[0]))
         elif tree.function in _CHAINS:
             result = reduce(_CHAINS[tree.function], values)
         else:
-            result = _FUNCTIONS[tree.function](*values)
+            result = np.asarray(_FUNCTIONS[tree.function](*values))
     return np.asarray(result, dtype=float)
 
 
-def constant_value(line: Line, known: Mapping[str, Any] | None = None) -> float | None:
+def constant_value(line: Line, known: Mapping[str, object] | None = None) -> float | None:
     """The value of arithmetic such as "1/4", or None if it needs a name whose number is not known."""
-    tree, numbers = parse_expression(line), {"pi": np.pi, **(known or {})}
+    tree, given = parse_expression(line), {"pi": np.pi, **(known or {})}
+    numbers = {name: value for name, value in given.items() if isinstance(value, int | float)}
     for part in walk(tree):
-        if isinstance(part, Name) and not isinstance(numbers.get(part.name), int | float):
+        if isinstance(part, Name) and part.name not in numbers:
             return None
     return float(calculate(tree, numbers.__getitem__))
 

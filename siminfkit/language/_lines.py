@@ -70,7 +70,7 @@ def as_lines(lines: object, what: str) -> tuple[str, ...]:
     for number, item in enumerate(items, 1):
         if not isinstance(item, str):
             raise ModelError(f"{what}, line {number}: expected text, not {show(item)}.")
-    limits.check_limit(sum(map(len, items)), limits.MODEL_LENGTH, f"characters in {what}")
+    limits.check_limit(sum(len(str(item)) for item in items), limits.MODEL_LENGTH, f"characters in {what}")
     return tuple(str(item).strip() for item in items)
 
 

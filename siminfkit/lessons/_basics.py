@@ -21,12 +21,12 @@ def _seir(lines: list[str], beta: float = 0.5, days: int = 365, **more: Any) -> 
     )
 
 
-def _r0(answer: Any) -> str | None:
+def _r0(answer: object) -> str | None:
     hint = "A case infects beta people each day. How many is that over all its days?"
     return near(answer, r0(_village(0.5, 1 / 5)), 0.01, hint, (0.1, "5 is the duration, so gamma is 1/5."))
 
 
-def _fizzling(answer: Any) -> str | None:
+def _fizzling(answer: object) -> str | None:
     sizes = run(_village(0.3, cases=2), trials=4000, seed=11, progress=False).outcomes()["total infected"]
     traps = (
         (2 / 3, "Both chains must die out. Do such chances add, or multiply?"),
@@ -40,18 +40,18 @@ def _fizzling(answer: Any) -> str | None:
     )
 
 
-def _herd_immunity(answer: Any) -> str | None:
+def _herd_immunity(answer: object) -> str | None:
     susceptible = 1 / r0(_village(0.4))
     trap = (susceptible, "That is the share who may stay susceptible.")
     return near(answer, 1 - susceptible, 0.011, "You need R0 × (1 − share) to be 1.", trap)
 
 
-def _waning(answer: Any) -> str | None:
+def _waning(answer: object) -> str | None:
     hint = "It goes from R to S. Each person leaves at the rate 1/90, and there are R of them."
     return behaves_like(_seir([*_SEIR, as_line(answer)]), _seir([*_SEIR, "R -> R/90 -> S"]), hint)
 
 
-def _endemic_level(answer: Any) -> str | None:
+def _endemic_level(answer: object) -> str | None:
     turnover = ["@ -> N/365 -> S", *(f"{name} -> {name}/365 -> @" for name in "SEIR")]
     level = (
         run(_seir(_SEIR + turnover, beta=1, days=3000), method="ode", progress=False).totals()["S"].iloc[-1]
@@ -60,7 +60,7 @@ def _endemic_level(answer: Any) -> str | None:
     return near(answer, level, 0.04 * level, "S settles at N/R0. What does doubling beta do to R0?", trap)
 
 
-def _rule(answer: Any) -> str | None:
+def _rule(answer: object) -> str | None:
     lines = ["S -> contact*beta*S*I/N -> E", *_SEIR[1:]]
     theirs, ours = (
         _seir(lines, v0={"contact": 1}, pts_fun=[rule])
@@ -71,7 +71,7 @@ def _rule(answer: Any) -> str | None:
     )
 
 
-def _farm_size(answer: Any) -> str | None:
+def _farm_size(answer: object) -> str | None:
     sales = {
         "time": [1, 1, 2, 2, 3, 3],
         "node": [3, 3, 1, 4, 3, 4],
@@ -87,7 +87,7 @@ def _farm_size(answer: Any) -> str | None:
     return near(answer, sizes[-1], 0, "Start with 15, and add each sale whose dest is 2.", trap)
 
 
-def _loaded_urn(answer: Any) -> str | None:
+def _loaded_urn(answer: object) -> str | None:
     sale = {"event": "exit", "time": 1, "n": 1, "select": 1}
     farm = mparse([], ["S", "I"], u0={"S": 200, "I": 100}, tspan=[1], events=sale, E=[[1], [3]])
     picked = 100 - run(farm, trials=20_000, seed=11, progress=False).totals()["I"]
@@ -98,7 +98,7 @@ def _loaded_urn(answer: Any) -> str | None:
     return near(answer, *average(picked, 5000), "Multiply each compartment's count by its weight.", *traps)
 
 
-def _campaign(answer: Any) -> str | None:
+def _campaign(answer: object) -> str | None:
     town = SIR({"S": 9990, "I": 10, "R": 0}, tspan=range(1, 31), beta=0.3, gamma=0.1)
     ours = town.replace(events={"event": "intTrans", "time": 5, "n": 6000, "select": "S", "shift": "R"})
     hint = (
@@ -107,7 +107,7 @@ def _campaign(answer: Any) -> str | None:
     return behaves_like(town.replace(events=answer), ours, hint)
 
 
-def _doses(answer: Any) -> str | None:
+def _doses(answer: object) -> str | None:
     from scipy.optimize import brentq
 
     plain = SIR({"S": 100_000, "I": 0, "R": 0}, tspan=[1], beta=0.25, gamma=0.2)
@@ -122,14 +122,14 @@ def _doses(answer: Any) -> str | None:
     )
 
 
-def _compartment_count(answer: Any) -> str | None:
+def _compartment_count(answer: object) -> str | None:
     count = len(Strata({"stage": range(5), "age": range(4), "vaccine": range(3)}, []).compartments)
     return near(
         answer, count, 0, "Every stage comes in every age, and each of those in every state of vaccination."
     )
 
 
-def _recovery_glob(answer: Any) -> str | None:
+def _recovery_glob(answer: object) -> str | None:
     both = ["young", "old"]
     theirs, ours = (
         Strata({"stage": ["S", "I", "R"], "age": both}, [glob]).model(

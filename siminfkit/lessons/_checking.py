@@ -4,15 +4,16 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from siminfkit.analysis import run
 from siminfkit.checks import ModelError, ModelWarning, is_number
 from siminfkit.model import Model
 
-Judge: TypeAlias = Callable[[Any], str | None]
+Judge: TypeAlias = Callable[[object], str | None]
 
 # An honest answer from another seed is this many standard errors out about once in 15,000 times.
 _STANDARD_ERRORS = 4
@@ -23,7 +24,7 @@ class Exercise:
     judge: Judge
     moral: str  # said when the answer is right
 
-    def verdict(self, answer: Any) -> tuple[bool, str]:
+    def verdict(self, answer: object) -> tuple[bool, str]:
         if answer is ...:
             return (
                 False,
@@ -38,7 +39,7 @@ class Exercise:
         return (True, f"✓ Right. {self.moral}") if hint is None else (False, f"✗ Not yet. {hint}")
 
 
-def near(answer: Any, expected: float, margin: float, hint: str, *traps: tuple[float, str]) -> str | None:
+def near(answer: object, expected: float, margin: float, hint: str, *traps: tuple[float, str]) -> str | None:
     """Each trap is the result of a common mistake, and what to say about it."""
     if not is_number(answer):
         return "The answer should be one number, with no quotes round it."
@@ -49,13 +50,13 @@ def near(answer: Any, expected: float, margin: float, hint: str, *traps: tuple[f
     return next((text for value, text in traps if math.isclose(answer, value, rel_tol=0.06)), hint)
 
 
-def average(values: Any, their_trials: int = 100) -> tuple[float, float]:
+def average(values: pd.Series | list[int], their_trials: int = 100) -> tuple[float, float]:
     """The mean of our trials, and how far from it the mean of a student's may fairly be."""
     error = np.std(values, ddof=1) * math.sqrt(1 / len(values) + 1 / their_trials)
     return float(np.mean(values)), _STANDARD_ERRORS * float(error)
 
 
-def middle(values: Any) -> tuple[float, float]:
+def middle(values: pd.Series | list[int]) -> tuple[float, float]:
     """As `average`, for a median, whose error is about a quarter larger."""
     return float(np.median(values)), 1.25 * average(values)[1]
 
@@ -71,7 +72,7 @@ def behaves_like(theirs: Model, ours: Model, hint: str) -> str | None:
     )
 
 
-def as_line(answer: Any) -> str:
+def as_line(answer: object) -> str:
     if not isinstance(answer, str):
         raise ModelError('The answer should be one line of text, in quotes: "like this".')
     return answer

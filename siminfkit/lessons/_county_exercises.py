@@ -3,7 +3,8 @@
 import datetime
 import math
 from functools import cache
-from typing import Any
+
+import pandas as pd
 
 from siminfkit.analysis import margin_of_mean, r0, run, sensitivity
 from siminfkit.checks import choose
@@ -15,26 +16,26 @@ _NO_EPIDEMIC = {"nodes": 1, "first_cases": 0, "import_rate": 0}
 
 
 @cache
-def _outcomes(county: County) -> Any:
+def _outcomes(county: County) -> pd.DataFrame:
     """With another seed than the lessons', so that a check is a second opinion."""
     return run(county, trials=200, seed=11, progress=False).outcomes()
 
 
-def _infected(**settings: Any) -> Any:
+def _infected(**settings: object) -> pd.Series:
     return _outcomes(County(**settings))["total infected"]
 
 
-def _ode(**settings: Any) -> Any:
+def _ode(**settings: object) -> pd.DataFrame:
     return run(County(**_NO_EPIDEMIC | settings), method="ode", progress=False).totals()
 
 
-def _slowing(answer: Any) -> str | None:
+def _slowing(answer: object) -> str | None:
     county = County(r0_isolated=0)
     fraction = r0(county, at={"phi": 4}) / r0(county, at={"phi": 1})
     return near(answer, fraction, 0.001, "The rate of infection is divided by phi.")
 
 
-def _median_infected(answer: Any, how: str, **settings: Any) -> str | None:
+def _median_infected(answer: object, how: str, **settings: object) -> str | None:
     trap = (_infected().median(), "That is the default county's figure.")
     return near(
         answer,
@@ -44,7 +45,7 @@ def _median_infected(answer: Any, how: str, **settings: Any) -> str | None:
     )
 
 
-def _smaller_county(answer: Any) -> str | None:
+def _smaller_county(answer: object) -> str | None:
     return (
         None
         if answer == County(population=20_000)
@@ -52,7 +53,7 @@ def _smaller_county(answer: Any) -> str | None:
     )
 
 
-def _hospital_share(answer: Any) -> str | None:
+def _hospital_share(answer: object) -> str | None:
     no_spread = dict.fromkeys(["r0_early", "r0_undetected", "r0_isolated"], 0)
     share = _ode(start_exposed=1000, hospital_days=math.inf, **no_spread)["H"].iloc[-1] / 1000
     return near(
@@ -63,14 +64,14 @@ def _hospital_share(answer: Any) -> str | None:
     )
 
 
-def _median_peak(answer: Any) -> str | None:
+def _median_peak(answer: object) -> str | None:
     trap = (100, "That is the peak of the median line. Take each trial's peak first, and then the median.")
     return near(
         answer, *middle(_outcomes(County())["peak infected"]), "Take the .median() of paths.max().", trap
     )
 
 
-def _major_phi(answer: Any) -> str | None:
+def _major_phi(answer: object) -> str | None:
     closed = {f"phase{number}_date": "2030-01-01" for number in (1, 2, 3)}
     phi = _ode(r_major=0.8, **closed)["phi"].iloc[-1]
     return near(
@@ -82,7 +83,7 @@ def _major_phi(answer: Any) -> str | None:
     )
 
 
-def _days_to_adjust(answer: Any) -> str | None:
+def _days_to_adjust(answer: object) -> str | None:
     phi = _ode(start_phi=1, **{f"phase{number}_date": "2030-01-01" for number in (1, 2, 3)})["phi"]
     days = int(((phi - 1) / (phi.iloc[-1] - 1) >= 0.8).argmax()) + 1
     trap = (4, "It goes a quarter of the gap that is left, so the steps get smaller.")
@@ -91,7 +92,7 @@ def _days_to_adjust(answer: Any) -> str | None:
     )
 
 
-def _threshold(answer: Any) -> str | None:
+def _threshold(answer: object) -> str | None:
     mean, margin = average(_infected(minor_threshold=answer))
     return (
         None
@@ -100,7 +101,7 @@ def _threshold(answer: Any) -> str | None:
     )
 
 
-def _transfer_count(answer: Any) -> str | None:
+def _transfer_count(answer: object) -> str | None:
     result = run(County(), trials=10, seed=11, progress=False)
     counts = [len(result.events(trial).query("origin == 'Transfers'")) for trial in range(1, 11)]
     return near(
@@ -111,7 +112,7 @@ def _transfer_count(answer: Any) -> str | None:
     )
 
 
-def _wedding(answer: Any) -> str | None:
+def _wedding(answer: object) -> str | None:
     extra = _infected(super_spreaders=[SuperSpreader(date="2020-10-01", people=100, nodes=50)]) - _infected()
     return near(
         answer,
@@ -121,7 +122,7 @@ def _wedding(answer: Any) -> str | None:
     )
 
 
-def _term_ends(answer: Any) -> str | None:
+def _term_ends(answer: object) -> str | None:
     if not isinstance(answer, MassExit):
         return "The answer should be an sk.MassExit(...)."
     county = County(mass_exits=[answer])
@@ -135,7 +136,7 @@ def _term_ends(answer: Any) -> str | None:
     return None if left == 25_000 else f"That takes {left:,} people away, not 25,000."
 
 
-def _averted(answer: Any) -> str | None:
+def _averted(answer: object) -> str | None:
     averted, margin = average(_infected() - _infected(traced_share=0.4))
     traps = (
         (-averted, "A fall in infections is a positive number averted."),
@@ -144,7 +145,7 @@ def _averted(answer: Any) -> str | None:
     return near(answer, averted, margin, "Compare the county with county.replace(traced_share=0.4).", *traps)
 
 
-def _trials_needed(answer: Any) -> str | None:
+def _trials_needed(answer: object) -> str | None:
     sample = _infected().to_numpy()[:100]
     goal = margin_of_mean(sample, 0.95) / 3
     needed = next(100 * times for times in range(1, 99) if margin_of_mean(sample.repeat(times), 0.95) <= goal)
@@ -162,7 +163,7 @@ def _settings_by_effect_on_deaths() -> list[str]:
     )
 
 
-def _deadliest_setting(answer: Any) -> str | None:
+def _deadliest_setting(answer: object) -> str | None:
     ranked = _settings_by_effect_on_deaths()
     return (
         None
@@ -171,7 +172,7 @@ def _deadliest_setting(answer: Any) -> str | None:
     )
 
 
-def _inpatient_deaths(answer: Any) -> str | None:
+def _inpatient_deaths(answer: object) -> str | None:
     share = _ode(equations="published", start_in_hospital=1000)["M"].iloc[-1] / 1000
     trap = (0.125, "That is what was meant. What do the equations do?")
     return near(
@@ -183,7 +184,7 @@ def _inpatient_deaths(answer: Any) -> str | None:
     )
 
 
-def _mended_line(answer: Any) -> str | None:
+def _mended_line(answer: object) -> str | None:
     ours = County(**_NO_EPIDEMIC, start_in_hospital=1000, hospital_days=7, hospital_death_share=0.3).model
     lines = [
         as_line(answer) if line.startswith("H ->") and line.endswith("M") else line
@@ -196,7 +197,7 @@ def _mended_line(answer: Any) -> str | None:
     )
 
 
-def _uncounted(answer: Any) -> str | None:
+def _uncounted(answer: object) -> str | None:
     counted = _infected(population=0, first_cases=0, waning_share=0, nodes=1)
     return near(answer, *average(counted), "Multiply the rate a day by the days in a year.")
 

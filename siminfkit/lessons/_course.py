@@ -2,7 +2,6 @@
 
 import shutil
 from pathlib import Path
-from typing import Any
 
 from siminfkit.checks import ModelError, choose
 from siminfkit.lessons._basics import BASIC_EXERCISES
@@ -13,7 +12,7 @@ EXERCISES = BASIC_EXERCISES | COUNTY_EXERCISES | FITTING_EXERCISES
 FIRST_LESSON = "00_start_here.ipynb"
 
 
-def check(exercise: str, answer: Any) -> None:
+def check(exercise: str, answer: object) -> None:
     """Say whether an answer is right, with a hint if it is not. A wrong or missing answer raises nothing."""
     print(EXERCISES[choose(exercise, EXERCISES, "exercise")].verdict(answer)[1])
 

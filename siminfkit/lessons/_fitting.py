@@ -1,7 +1,6 @@
 """The exercises of lesson 9."""
 
 from functools import cache
-from typing import Any
 
 from siminfkit.analysis import r0, run
 from siminfkit.inference import Fit, fit
@@ -16,17 +15,17 @@ def _school() -> Fit:
     return fit(model, boarding_school(), {"beta": (0.1, 5), "gamma": (0.05, 2)}, seed=11, progress=False)
 
 
-def _school_r0(answer: Any) -> str | None:
+def _school_r0(answer: object) -> str | None:
     return near(answer, r0(_school().scenario), 0.06, "Divide the fitted beta by the fitted gamma.")
 
 
-def _boys_infected(answer: Any) -> str | None:
+def _boys_infected(answer: object) -> str | None:
     boys = run(_school().scenario, method="ode", progress=False).outcomes()["total infected"][0]
     trap = (512, "That is what happened. What does the model say?")
     return near(answer, boys, 5, "Look at 'total infected', or take the last S from 763.", trap)
 
 
-def _days_infectious(answer: Any) -> str | None:
+def _days_infectious(answer: object) -> str | None:
     """The ODE's quick fit stands in for ABC, with a margin as wide as the published interval."""
     model = SIR({"S": 254, "I": 7, "R": 0}, tspan=range(1, 121), beta=0.2, gamma=0.1)
     gamma = fit(model, eyam(), {"beta": (0.01, 1), "gamma": (0.01, 1)}, seed=11, progress=False).table[

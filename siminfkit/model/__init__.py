@@ -1,6 +1,7 @@
 """Model, and what it is made of and what it means. Plain data: no numba."""
 
 from siminfkit.model._builtin import SEIR, SIR, SIS
+from siminfkit.model._calendar import Days
 from siminfkit.model._controls import Control, as_text, control_of
 from siminfkit.model._display import counted, html_table, model_summary
 from siminfkit.model._event_rows import EventRow, event_rows
@@ -14,6 +15,7 @@ from siminfkit.model._events import (
     EXTERNAL,
     OPTIONAL_EVENT_COLUMNS,
     PROPORTION,
+    EventRecord,
     Records,
     describe_row,
     kind_of,
@@ -30,13 +32,22 @@ from siminfkit.model._infection import (
 )
 from siminfkit.model._model import Model, mparse, warn_of_cautions
 from siminfkit.model._nodes import build_nodes
-from siminfkit.model._parameters import Draw, Schedule, Value, steps_by_day, values_at_quantiles
+from siminfkit.model._parameters import (
+    Draw,
+    Level,
+    Parameter,
+    Schedule,
+    Value,
+    steps_by_day,
+    values_at_quantiles,
+)
 from siminfkit.model._recipe_parts import (
     FIRST_CASES,
     GATHERING,
     PARACHUTES,
     UNEVEN_POPULATION,
     WITHIN_GROUP,
+    PartRecord,
     ceil_without_dust,
     stream_name,
 )
@@ -83,16 +94,21 @@ __all__ = [
     "WITHIN_GROUP",
     "Chart",
     "Control",
+    "Days",
     "Draw",
+    "EventRecord",
     "EventRow",
     "FirstCases",
     "Gathering",
     "Guide",
+    "Level",
     "Marks",
     "MassEntry",
     "MassExit",
     "Model",
     "Parachutes",
+    "Parameter",
+    "PartRecord",
     "RandomPopulation",
     "Recipe",
     "Recording",

@@ -1,14 +1,20 @@
 """The textbook models. Each infects at beta*S*I over everyone in the node; all rates are per day."""
 
-from collections.abc import Iterable
 from typing import Any
 
-from siminfkit.checks import as_mapping, as_number, is_listed, is_number
+from siminfkit.checks import Table, as_mapping, as_number, is_listed, is_number
+from siminfkit.model._calendar import Days
 from siminfkit.model._model import Model, mparse
+from siminfkit.model._parameters import Parameter
 
 
 def _textbook(
-    transitions: list[str], compartments: str, selectable: str, rates: dict[str, Any], /, **arguments: Any
+    transitions: list[str],
+    compartments: str,
+    selectable: str,
+    rates: dict[str, Parameter],
+    /,
+    **arguments: Any,
 ) -> Model:
     """Each letter of `selectable` has a select column of its own, and the last column is everyone."""
     if arguments.get("E") is None:
@@ -22,7 +28,7 @@ def _textbook(
     return mparse([*transitions, f"N <- {' + '.join(compartments)}"], list(compartments), **arguments)
 
 
-def SIR(u0: Any, *, tspan: Iterable[Any], beta: Any, gamma: Any, **more: Any) -> Model:
+def SIR(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
     """Susceptible, infectious, recovered. An event's select is 1 for S, 2 for I, 3 for R and 4 for all.
 
     A rate may be a list with a value for each node.
@@ -32,13 +38,15 @@ def SIR(u0: Any, *, tspan: Iterable[Any], beta: Any, gamma: Any, **more: Any) ->
     return _textbook(transitions, "SIR", "SIR", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
 
 
-def SIS(u0: Any, *, tspan: Iterable[Any], beta: Any, gamma: Any, **more: Any) -> Model:
+def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
     """Recovery gives no immunity. An event's select is 1 for S and 2 for all. Otherwise as `SIR`."""
     transitions = ["S -> beta*S*I/N -> I", "I -> gamma*I -> S"]
     return _textbook(transitions, "SI", "S", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
 
 
-def SEIR(u0: Any, *, tspan: Iterable[Any], beta: Any, epsilon: Any, gamma: Any, **more: Any) -> Model:
+def SEIR(
+    u0: Table, *, tspan: Days, beta: Parameter, epsilon: Parameter, gamma: Parameter, **more: Any
+) -> Model:
     """The exposed turn infectious at the rate epsilon. Select is 1 for S and 2 for all. Otherwise as `SIR`."""
     transitions = ["S -> beta*S*I/N -> E", "E -> epsilon*E -> I", "I -> gamma*I -> R"]
     rates = {"beta": beta, "epsilon": epsilon, "gamma": gamma}

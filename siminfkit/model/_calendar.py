@@ -1,9 +1,10 @@
 """Days and dates: which days a run covers and reports."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from siminfkit.checks import (
     show,
 )
 
+Days: TypeAlias = Iterable[float | str | datetime.date]
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -35,7 +38,7 @@ class Calendar:
         """How many days are simulated."""
         return self.days[-1] - self.first + 1
 
-    def day_of(self, when: Any, what: str) -> int:
+    def day_of(self, when: object, what: str) -> int:
         moment = as_day_or_date(when, what)
         if isinstance(moment, int):
             return moment
@@ -56,7 +59,7 @@ class Calendar:
         return f"day {day} ({np.datetime64(self.start_date, 'D') + np.timedelta64(int(day), 'D')})"
 
 
-def build_calendar(tspan: Any, start_date: Any) -> Calendar:
+def build_calendar(tspan: object, start_date: object) -> Calendar:
     """When tspan holds dates, the first of them is day 0 unless `start_date` says otherwise."""
     if is_number(tspan):
         raise ModelError(
@@ -70,7 +73,7 @@ def build_calendar(tspan: Any, start_date: Any) -> Calendar:
         origin = as_date(items[0], "tspan, item 1,")
     reader = Calendar((), origin)
     if all(type(item) is int and abs(item) < FURTHEST_DAY for item in items):
-        days = tuple(items)
+        days = cast(tuple[int, ...], tuple(items))
     else:
         days = tuple(reader.day_of(item, f"tspan, item {number},") for number, item in enumerate(items, 1))
     for index, (earlier, later) in enumerate(pairwise(days)):

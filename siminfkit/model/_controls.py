@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from siminfkit.checks import AnySetting, Record
 from siminfkit.language import names_in
@@ -20,8 +19,8 @@ class Control:
     label: str
     help: str
     subject: str
-    value: Any
-    default: Any
+    value: object
+    default: object
     unit: str = ""
     slider: tuple[float, float, float] | None = None
     choices: tuple[str, ...] = ()
@@ -46,7 +45,7 @@ class Control:
     def position(self) -> float:
         """The nearest step of the slider, which would otherwise round the value and report that as a change."""
         start, end, step = self.span
-        value = start if self.value is None else min(self.value, end)
+        value = min(self.value, end) if isinstance(self.value, int | float) else start
         place = min(end, start + step * round((value - start) / step))
         return round(place) if self.kind == "whole" else float(f"{place:.12g}")
 
@@ -56,7 +55,7 @@ class Control:
         return f"{self.value:.4g}" if is_short else as_text(self.value)
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name}: {item}" for name, item in value.items())
     if isinstance(value, tuple):
@@ -77,7 +76,7 @@ def _slider_around(value: float) -> tuple[float, float, float]:
     return (-end if value < 0 else 0, end, end / (200 if end / unit in (2, 10) else 100))
 
 
-def _parameter(name: str, value: Any, default: Any, subject: str, spec: Spec) -> Control:
+def _parameter(name: str, value: object, default: object, subject: str, spec: Spec) -> Control:
     system = spec.system
     lines = (
         each.line.text

@@ -2,26 +2,28 @@
 
 import datetime
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from siminfkit.checks import ModelError, as_date
 from siminfkit.model._events import as_event_frame, describe_row
 
+Cell: TypeAlias = str | float | None
+
 
 class EventRow(NamedTuple):
-    event: Any
-    time: Any
-    node: Any = None
-    dest: Any = 0
-    n: Any = 0
-    proportion: Any = 0
-    select: Any = None
-    shift: Any = 0
-    poisson: Any = 0
+    event: Cell
+    time: Cell
+    node: Cell = None
+    dest: Cell = 0
+    n: Cell = 0
+    proportion: Cell = 0
+    select: Cell = None
+    shift: Cell = 0
+    poisson: Cell = 0
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Cell]:
         """Without the cells that hold their default."""
         cells = {name: x for name, x in self._asdict().items() if x != self._field_defaults.get(name, ...)}
         return cells if "proportion" in cells else {**cells, "n": self.n}
@@ -30,7 +32,7 @@ class EventRow(NamedTuple):
         return repr(self.as_dict())
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return as_date(value, "time").isoformat()
     value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 0) == 0 else value
@@ -41,7 +43,7 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e18 else value
 
 
-def event_rows(events: Any, what: str = "events") -> tuple[EventRow, ...]:
+def event_rows(events: object, what: str = "events") -> tuple[EventRow, ...]:
     if isinstance(events, tuple | list):
         events = [row.as_dict() if isinstance(row, EventRow) else row for row in events]
     frame = as_event_frame(events)

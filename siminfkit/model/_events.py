@@ -1,13 +1,24 @@
 """The table of scheduled events: checked row by row, and packed for the engine."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from siminfkit.checks import ModelError, as_number, as_whole, is_number, limits, show, suggest
+from siminfkit.checks import (
+    Bools,
+    Floats,
+    Ints,
+    ModelError,
+    as_number,
+    as_whole,
+    is_number,
+    limits,
+    show,
+    suggest,
+)
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._selection import Selections
@@ -41,7 +52,23 @@ EVENT = np.dtype(
 Records: TypeAlias = NDArray[np.void]
 
 
-def as_event_frame(events: Any) -> pd.DataFrame | None:
+class EventRecord(Protocol):
+    """One EVENT, as a kernel sees it."""
+
+    amount: float
+    day: int
+    node: int
+    dest: int
+    select: int
+    shift: int
+    rank: int
+    row: int
+    part: int
+    kind: int
+    measure: int
+
+
+def as_event_frame(events: object) -> pd.DataFrame | None:
     """A private copy of the user's table: a DataFrame, a dict of columns or a list of rows."""
     if events is None:
         return None
@@ -72,7 +99,7 @@ def as_event_frame(events: Any) -> pd.DataFrame | None:
     return frame
 
 
-def _to_frame(events: Any) -> pd.DataFrame:
+def _to_frame(events: object) -> pd.DataFrame:
     one_row = isinstance(events, dict) and not any(map(pd.api.types.is_list_like, events.values()))
     return pd.DataFrame([events] if one_row else events)
 
@@ -85,7 +112,7 @@ def describe_row(frame: pd.DataFrame, row: int) -> str:
     return f"{place} ({cells})"
 
 
-def kind_of(value: Any) -> int:
+def kind_of(value: object) -> int:
     lower_case = [kind.lower() for kind in EVENT_KINDS]
     if isinstance(value, str) and value.strip().lower() in lower_case:
         return lower_case.index(value.strip().lower())
@@ -102,7 +129,9 @@ class _TableReader:
         if faulty.any():
             raise ModelError(f"{describe_row(self.frame, int(faulty.argmax()))}: {problem}")
 
-    def read(self, name: str, convert: Callable[[Any], float], default: Any = None, rows: Any = None) -> Any:
+    def read(
+        self, name: str, convert: Callable[[object], float], default: object = None, rows: Bools | None = None
+    ) -> Floats:
         """Convert a column, each distinct value once. Only `rows` are looked at; the others get -1."""
         default = _DEFAULTS.get(name, default)
         codes, values = np.full(len(self.frame), -1), []
@@ -169,7 +198,7 @@ def _read_amounts(table: _TableReader, events: Records) -> None:
     events["amount"] = np.select([is_mean, count > 0], [mean, count], proportion)
 
 
-def rank_of(kind: Any, select: Any, selections: Selections) -> Any:
+def rank_of(kind: Ints, select: Ints, selections: Selections) -> Ints:
     """Within a day, events apply by kind and then by select."""
     return kind * len(selections.weights) + selections.ranks()[select]
 

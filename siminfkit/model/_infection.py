@@ -3,9 +3,9 @@
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats
 from siminfkit.language import NameKind, System, calculate, walk
@@ -13,7 +13,9 @@ from siminfkit.model._spec import Spec
 
 
 def rates_at(
-    system: System, values: Mapping[str, Any], across: Callable[[str, Floats], Any] = lambda _, x: x
+    system: System,
+    values: Mapping[str, ArrayLike],
+    across: Callable[[str, Floats], ArrayLike] = lambda _, x: x,
 ) -> list[Floats]:
     """Each transition's rate as written, with no regard to whether its sources are there."""
     known = {"pi": np.pi, **values}
@@ -73,7 +75,7 @@ def _rising_with(
     Parameters get made-up values, so that one which happens to be 0 today does not hide a route.
     """
     made_up = np.random.default_rng(0).uniform(0.1, 0.2, len(system.symbols))
-    values: dict[str, Any] = {"t": 1e6, **dict(zip(system.symbols, made_up, strict=True))}
+    values: dict[str, ArrayLike] = {"t": 1e6, **dict(zip(system.symbols, made_up, strict=True))}
     nudges = np.eye(len(compartments), len(compartments) + 1, 1)
     counts = np.array([1e6 if name in crowded else 100 for name in compartments])
     values |= dict(zip(compartments, counts[:, None] * (1 + nudges / 100), strict=True))

@@ -2,19 +2,24 @@
 
 import copy
 import datetime
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from siminfkit.checks import ModelError, as_mapping, is_listed, is_number, show, suggest, warn
+from siminfkit.checks import ModelError, Table, as_mapping, is_listed, is_number, show, suggest, warn
+from siminfkit.model._calendar import Days
 from siminfkit.model._display import model_html, model_summary
 from siminfkit.model._guide import Guide
-from siminfkit.model._parameters import Value
+from siminfkit.model._parameters import Parameters, Value
 from siminfkit.model._recipes import Recipe
-from siminfkit.model._selection import Columns
+from siminfkit.model._selection import Columns, Matrix
 from siminfkit.model._spec import ARGUMENTS, Spec, build_spec
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 
 class Model:
@@ -96,7 +101,7 @@ class Model:
         return pd.DataFrame(labelled, index=list(self.compartments)).astype(kind) if columns else None
 
     @property
-    def coupling(self) -> Any:
+    def coupling(self) -> "sparse.csr_array | None":
         """The matrix of `mixed()` as a SciPy sparse array, or None."""
         coupling, nodes = self._spec.coupling, len(self._spec.nodes)
         if coupling is None:
@@ -122,10 +127,10 @@ class Model:
         return copy.deepcopy(self._spec.axes)
 
     @property
-    def notation(self) -> dict[str, Any] | None:
+    def notation(self) -> dict[str, object] | None:
         return copy.deepcopy(self._spec.notation)
 
-    def replace(self, /, **changes: Any) -> "Model":
+    def replace(self, /, **changes: object) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
         Where a parameter shares its name with an argument (`N`, `E`), one number means the parameter.
@@ -136,7 +141,7 @@ class Model:
             values[name] = arguments.pop(name)
         return self._changed(arguments, values)
 
-    def _changed(self, arguments: dict[str, Any], values: dict[str, Any]) -> "Model":
+    def _changed(self, arguments: dict[str, object], values: dict[str, object]) -> "Model":
         for name, value in values.items():
             homes = {
                 home: as_mapping(arguments.get(home, getattr(self, home)), home)
@@ -205,22 +210,22 @@ def mparse(
     transitions: str | Iterable[str],
     compartments: Iterable[str] | None = None,
     *,
-    u0: Any,
-    tspan: Iterable[Any],
-    gdata: Any = None,
-    ldata: Any = None,
-    v0: Any = None,
+    u0: Table,
+    tspan: Days,
+    gdata: Parameters = None,
+    ldata: Parameters = None,
+    v0: Parameters = None,
     pts_fun: str | Iterable[str] | None = None,
-    events: Any = None,
-    E: Any = None,
-    N: Any = None,
+    events: Table | None = None,
+    E: Matrix | None = None,
+    N: Matrix | None = None,
     start_date: datetime.date | str | None = None,
-    coupling: Any = None,
+    coupling: "ArrayLike | sparse.sparray | None" = None,
     recipes: Iterable[Recipe] = (),
     shortfall: str = "error",
     outputs: Iterable[str] = (),
-    axes: Any = None,
-    notation: Any = None,
+    axes: Mapping[str, Mapping[str, Iterable[str]]] | None = None,
+    notation: Mapping[str, object] | None = None,
 ) -> Model:
     """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
 

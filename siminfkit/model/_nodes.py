@@ -46,7 +46,7 @@ class Nodes:
     def _has_number_names(self) -> bool:
         return any(name.isdigit() for name in self.names or ())
 
-    def in_order(self, table: Any, what: str) -> Any:
+    def in_order(self, table: pd.DataFrame, what: str) -> pd.DataFrame:
         """A Series or a DataFrame in the nodes' order, if its index names nodes."""
         if not isinstance(table, pd.Series | pd.DataFrame) or not self.names or table.attrs.get("source"):
             return table
@@ -58,7 +58,7 @@ class Nodes:
             raise ModelError(f"{what} names a node twice.")
         return table.iloc[np.argsort(order)]
 
-    def index(self, node: Any, what: str = "node") -> int:
+    def index(self, node: object, what: str = "node") -> int:
         """Where a node, given by name or by its number from 1, stands in the arrays."""
         label = as_label(node, what)
         if label in self._index_by_name:
@@ -78,7 +78,7 @@ class Nodes:
     def describe(self, index: int) -> str:
         return f"node {self.names[index] if self.names else index + 1}"
 
-    def labels(self, indices: Ints) -> Any:
+    def labels(self, indices: Ints) -> Ints | pd.Categorical:
         """Nodes as a user sees them in a table."""
         return indices + 1 if self.names is None else pd.Categorical.from_codes(indices, self.names)
 
@@ -95,7 +95,7 @@ def _is_named(index: pd.Index) -> bool:
     return len(index) > 0 and (isinstance(index[0], str) or index.name == "node")
 
 
-def _labels(values: Any, what: str, nodes: int) -> list[str]:
+def _labels(values: object, what: str, nodes: int) -> list[str]:
     items = as_list(values, what) if is_listed(values) else [values] * nodes
     if len(items) != nodes:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
@@ -107,7 +107,7 @@ def _labels(values: Any, what: str, nodes: int) -> list[str]:
     ]
 
 
-def _node_names(u0: Any, column: Any, nodes: int) -> tuple[str, ...] | None:
+def _node_names(u0: pd.DataFrame, column: object, nodes: int) -> tuple[str, ...] | None:
     if column is None and isinstance(u0, pd.DataFrame) and _is_named(u0.index):
         column = u0.index
     if column is None:
@@ -119,7 +119,7 @@ def _node_names(u0: Any, column: Any, nodes: int) -> tuple[str, ...] | None:
     return None if names == [str(number + 1) for number in range(nodes)] else tuple(names)
 
 
-def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
+def _starting_counts(values: object, name: str, nodes: int) -> Ints:
     what = f"u0: the count of '{name}'"
     if not is_listed(values):
         return np.full(nodes, as_whole(values, what))
@@ -132,7 +132,7 @@ def _starting_counts(values: Any, name: str, nodes: int) -> Ints:
     return column.astype(np.int64)
 
 
-def build_nodes(u0: Any, compartments: tuple[str, ...]) -> Nodes:
+def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
     if isinstance(u0, dict) and any(
         isinstance(each, pd.Series) and _is_named(each.index) for each in u0.values()
     ):
@@ -203,7 +203,7 @@ def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
     return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
 
 
-def align_by_node(table: Any, nodes: Nodes, what: str) -> Any:
+def align_by_node(table: pd.DataFrame, nodes: Nodes, what: str) -> pd.DataFrame:
     """Rows that say which node they are for, in a `node` column, may be in any order."""
     if not hasattr(table, "items") or not is_listed(dict(table.items()).get("node")):
         return table

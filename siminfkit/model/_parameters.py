@@ -2,12 +2,13 @@
 
 import datetime
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from siminfkit.checks import (
     Floats,
@@ -26,8 +27,11 @@ from siminfkit.checks import (
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
 # Each distribution's arguments, and how they make one of scipy.stats.
-_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
+_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., "rv_frozen"]]] = {
     "uniform": (("low", "high"), lambda stats, low, high: stats.uniform(low, high - low)),
     "normal": (("mean", "sd"), lambda stats, mean, sd: stats.norm(mean, sd)),
     "lognorm": (("meanlog", "sdlog"), lambda stats, mu, sd: stats.lognorm(sd, scale=np.exp(mu))),
@@ -58,7 +62,12 @@ class Draw:
     _numbers: tuple[float, ...]
 
     def __init__(
-        self, distribution: str, /, *in_order: float, shared_by: Any = None, **arguments: float
+        self,
+        distribution: str,
+        /,
+        *in_order: float,
+        shared_by: Iterable[str | int] | None = None,
+        **arguments: float,
     ) -> None:
         names, _ = _DISTRIBUTIONS[choose(distribution, _DISTRIBUTIONS, "distribution")]
         arguments = dict(zip([*names, "more"], in_order, strict=False)) | arguments
@@ -86,7 +95,7 @@ class Draw:
         with np.errstate(all="ignore"):
             return float(self._in_scipy().mean())
 
-    def _in_scipy(self) -> Any:
+    def _in_scipy(self) -> "rv_frozen":
         from scipy import stats
 
         return _DISTRIBUTIONS[self.distribution][1](stats, *self._numbers)
@@ -97,6 +106,7 @@ class Draw:
         return f"Draw({self.distribution!r}{arguments}{shared})"
 
 
+_Day = TypeVar("_Day", bound=float | str | datetime.date)
 Level: TypeAlias = float | tuple[float, ...]
 
 
@@ -110,7 +120,7 @@ class Schedule:
 
     steps: tuple[tuple[int | datetime.date, Level], ...]
 
-    def __init__(self, values: Mapping[Any, Any]) -> None:
+    def __init__(self, values: Mapping[_Day, float | Iterable[float]]) -> None:
         if not hasattr(values, "items") or not len(values):
             raise ModelError(
                 f"A Schedule takes days and values, as in {{0: 0.3, 30: 0.1}}, not {show(values)}."
@@ -127,19 +137,22 @@ class Schedule:
 
 
 Value: TypeAlias = Level | Draw | Schedule
+# As a user gives them.
+Parameter: TypeAlias = float | Iterable[float] | Draw | Schedule
+Parameters: TypeAlias = Mapping[str, Parameter] | pd.DataFrame | None
 
 
-def _as_level(value: Any, what: str) -> Level:
+def _as_level(value: object, what: str) -> Level:
     if is_listed(value):
         return tuple(as_number(item, what) for item in as_list(value, what))
     return as_number(value, what)
 
 
-def read_values(given: Any, what: str, places: Nodes, calendar: Calendar) -> dict[str, Value]:
+def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> dict[str, Value]:
     """The contents of gdata, ldata or v0. A tuple holds a value for each node."""
     values: dict[str, Value] = {}
     nodes = len(places)
-    if what == "gdata" and getattr(given, "ndim", 0) == 2 and len(given) == 1:
+    if what == "gdata" and isinstance(given, pd.DataFrame) and len(given) == 1:
         given = given.iloc[0]
     for name, value in as_mapping(given, what).items():
         place = f"{what}: '{name}'"
@@ -159,7 +172,7 @@ def read_values(given: Any, what: str, places: Nodes, calendar: Calendar) -> dic
     return values
 
 
-def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[tuple[Any, ...]]:
+def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[tuple[object, ...]]:
     if isinstance(value, Draw):
         return [] if value.shared_by is None else [value.shared_by]
     return [level for _, level in steps_by_day(value, calendar, name) if isinstance(level, tuple)]

@@ -7,7 +7,7 @@ import hashlib
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -58,6 +58,24 @@ RECIPE_PART = np.dtype(
 )
 
 
+class PartRecord(Protocol):
+    """What kernels that are handed one RECIPE_PART read from it."""
+
+    people: float
+    min_share: float
+    max_share: float
+    shape: int
+    kind: int
+    select: int
+    shift: int
+    rank: int
+    compartment: int
+    tally: int
+    pool: int
+    eligible: int
+    picks: int
+
+
 @dataclass(frozen=True, eq=False)
 class RecipeParts:
     records: Records
@@ -97,7 +115,7 @@ class RecipePacker:
 
     def __init__(self, nodes: Nodes, calendar: Calendar, selections: Selections) -> None:
         self.nodes, self.calendar, self.selections = nodes, calendar, selections
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[dict[str, float]] = []
         self.pools = [np.argsort(nodes.group_of, kind="stable")]  # transfers use this one: group by group
         self.pooled = len(nodes)
         self.curves = [np.arange(1.0, calendar.length + 1)]
@@ -137,7 +155,7 @@ class RecipePacker:
         limits.check_memory(self.pooled, "The recipes' lists of nodes", "Use fewer recipes.")
         return {"pool": start, "eligible": self.pooled - start}
 
-    def _add_part(self, shape: int, **fields: Any) -> None:
+    def _add_part(self, shape: int, **fields: float) -> None:
         limits.check_limit(len(self.rows) + 1, _MOST_PARTS, "recipes, counted by group and compartment")
         self.rows.append({"shape": shape, "recipe": self.count, "shift": -1, "tally": -1, **fields})
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from siminfkit.checks import Floats, Ints
+from siminfkit.checks import Counts, Floats, Ints
 from siminfkit.model._events import EVENT, Records
 from siminfkit.model._parameters import Draw
 from siminfkit.model._spec import Spec
@@ -20,7 +18,7 @@ APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])
 class Snapshots:
     """Both arrays have the axes name, trial, time and place. Time 0 is the starting state."""
 
-    counts: NDArray[Any]  # whole numbers, except from the ODE
+    counts: Counts
     variables: Floats  # those with a value in each node; a group has their mean
 
 

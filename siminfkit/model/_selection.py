@@ -1,11 +1,14 @@
 """Whom an event picks (`select`, the matrix E) and where they land (`shift`, the matrix N)."""
 
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import (
+    Ints,
     ModelError,
     as_label,
     as_list,
@@ -17,10 +20,14 @@ from siminfkit.checks import (
     suggest,
 )
 
+Matrix: TypeAlias = pd.DataFrame | ArrayLike | Mapping[int | str, Mapping[str, float]]  # as a user gives it
 Columns: TypeAlias = dict[str, tuple[float, ...]]  # by label; each has a number for every compartment
 
 
-def read_matrix(matrix: Any, what: str, compartments: tuple[str, ...]) -> Columns:
+_Item = TypeVar("_Item")
+
+
+def read_matrix(matrix: pd.DataFrame, what: str, compartments: tuple[str, ...]) -> Columns:
     """E or N: a DataFrame, nested lists with a row a compartment, or {column: {compartment: value}}."""
     if matrix is None:
         return {}
@@ -38,10 +45,10 @@ def read_matrix(matrix: Any, what: str, compartments: tuple[str, ...]) -> Column
     return columns
 
 
-def _read_column(column: Any, what: str, label: str, compartments: tuple[str, ...]) -> tuple[float, ...]:
+def _read_column(column: object, what: str, label: str, compartments: tuple[str, ...]) -> tuple[float, ...]:
     if hasattr(column, "items") and all(isinstance(row, str) for row, _ in column.items()):
         by_name = {choose(row, compartments, f"compartment in {what}:"): x for row, x in column.items()}
-        if len(by_name) < len(column):
+        if len(by_name) < len(list(column.items())):
             raise ModelError(f"{what} has two rows for one compartment.")
         values = [by_name.get(name, 0) for name in compartments]
     else:
@@ -67,7 +74,7 @@ class Selections:
         self.weights = list(select_matrix.values())
         self.landings = [tuple(row + int(step) for row, step in enumerate(c)) for c in shift_matrix.values()]
 
-    def select(self, value: Any) -> int:
+    def select(self, value: object) -> int:
         """An index into `weights`."""
         label = as_label(value, "select")
         column = _column_of(label, self.select_labels, "select", "E")
@@ -82,7 +89,7 @@ class Selections:
                 raise ModelError(f"select names {show(name)}, which is no compartment. {advice}")
         return _position(self.weights, tuple(float(name in names) for name in self.compartments))
 
-    def shift(self, value: Any) -> int:
+    def shift(self, value: object) -> int:
         """An index into `landings`, or -1 for no shift."""
         label = as_label(value, "shift")
         if label == "0":
@@ -95,7 +102,7 @@ class Selections:
             raise ModelError(f"shift names {show(label)}, which is no compartment. {advice}")
         return _position(self.landings, (self.compartments.index(label),) * len(self.compartments))
 
-    def ranks(self) -> np.ndarray[Any, np.dtype[np.int64]]:
+    def ranks(self) -> Ints:
         """The order of selects within a day: the columns of E, then names, fewest compartments first."""
         given = len(self.select_labels)
         named = range(given, len(self.weights))
@@ -128,7 +135,7 @@ def _column_of(label: str, labels: list[str], what: str, matrix: str) -> int | N
     raise ModelError(f"{what} is {label}, but the model has no matrix {matrix}. Name a compartment instead.")
 
 
-def _position(items: list[Any], item: Any) -> int:
+def _position(items: list[_Item], item: _Item) -> int:
     if item not in items:
         items.append(item)
     return items.index(item)

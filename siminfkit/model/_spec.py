@@ -4,7 +4,7 @@ import copy
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ class Spec:
     shortfall: str
     outputs: tuple[str, ...]
     axes: dict[str, dict[str, tuple[str, ...]]]  # the compartments of each label of each axis
-    notation: dict[str, Any] | None  # the strata that the transitions were written from
+    notation: dict[str, object] | None  # the strata that the transitions were written from
     cautions: tuple[str, ...]
 
     @cached_property
@@ -85,7 +85,7 @@ class Spec:
         parts = (part for each in found for part in walk(each.value))
         return all(getattr(part, "name", getattr(part, "function", "")) in allowed for part in parts)
 
-    def with_gdata(self, gdata: Any) -> "Spec":
+    def with_gdata(self, gdata: object) -> "Spec":
         """What a slider needs: new values without reading the nodes and events again."""
         values = read_values(gdata, "gdata", self.nodes, self.calendar)
         symbols = _symbols(self.compartments, values, self.ldata, self.v0)
@@ -104,7 +104,7 @@ def _symbols(
     )
 
 
-def _read_compartments(given: Any, equations: tuple[str, ...]) -> tuple[str, ...]:
+def _read_compartments(given: object, equations: tuple[str, ...]) -> tuple[str, ...]:
     names = compartments_in(equations) if given is None else as_list(given, "compartments")
     limits.check_limit(len(names), limits.COMPARTMENTS, "compartments")
     if not names:
@@ -119,21 +119,21 @@ def _words_in(lines: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(word for line in lines for word in re.findall(NAME, code_of(line)))
 
 
-def _read_recipes(given: Any) -> tuple[Recipe, ...]:
+def _read_recipes(given: object) -> tuple[Recipe, ...]:
     recipes = tuple(as_list([given] if isinstance(given, Recipe) else given or (), "recipes"))
     for number, recipe in enumerate(recipes, 1):
         if type(recipe) not in RECIPES.values():
             raise ModelError(f"recipes, item {number}: {show(recipe)} is not one of {', '.join(RECIPES)}.")
-    return recipes
+    return cast(tuple[Recipe, ...], recipes)
 
 
-def _read_outputs(given: Any, system: System) -> tuple[str, ...]:
+def _read_outputs(given: object, system: System) -> tuple[str, ...]:
     allowed = [name for name in system.shorthands if name not in TABLE_COLUMNS]
     names = as_list(() if given is None else given, "outputs")
     return tuple(dict.fromkeys(choose(name, allowed, "shorthand in outputs:") for name in names))
 
 
-def _read_axes(given: Any, compartments: tuple[str, ...]) -> dict[str, dict[str, tuple[str, ...]]]:
+def _read_axes(given: object, compartments: tuple[str, ...]) -> dict[str, dict[str, tuple[str, ...]]]:
     known, axes = set(compartments), dict[str, dict[str, tuple[str, ...]]]()
     for axis, labels in as_mapping(given, "axes").items():
         if axis in (*TABLE_COLUMNS, "median", "lower", "upper", "mean", "percentile") and axis != "group":
@@ -150,7 +150,7 @@ def _read_axes(given: Any, compartments: tuple[str, ...]) -> dict[str, dict[str,
     return axes
 
 
-def build_spec(given: dict[str, Any]) -> Spec:
+def build_spec(given: dict[str, object]) -> Spec:
     """Check the arguments of `mparse`, all of which are in `given`."""
     equations, daily_rules = (
         as_lines(given["transitions"], "transitions"),
@@ -201,6 +201,6 @@ def build_spec(given: dict[str, Any]) -> Spec:
         shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
         outputs=_read_outputs(given["outputs"], system),
         axes=_read_axes(given["axes"], compartments),
-        notation=copy.deepcopy(given["notation"]),
+        notation=copy.deepcopy(as_mapping(given["notation"], "notation")) or None,
         cautions=(*system.cautions, *event_cautions, *recipe_parts.cautions),
     )

@@ -1,7 +1,6 @@
 """Which plots a scenario gets, and everything that goes on one."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from siminfkit.checks import ModelError, as_list, is_listed, show
 from siminfkit.inference import Observed
@@ -10,13 +9,13 @@ from siminfkit.plots._curves import Drawing, Look, draw_marks, draw_observed, dr
 from siminfkit.results import Result
 
 
-def as_chart(what: Any) -> Chart:
+def as_chart(what: object) -> Chart:
     items = as_list(what, "What to plot") if is_listed(what) else [what]
     if not items or not all(isinstance(item, str) for item in items):
         raise ModelError(
             f"Say what to plot with text such as 'I', or a list such as ['S', 'I'], not {show(what)}."
         )
-    return tuple(item.strip() for item in items)
+    return tuple(str(item).strip() for item in items)
 
 
 def drawing_of(

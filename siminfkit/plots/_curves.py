@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import DAYS, Floats, as_number, as_whole, check_limit, choose
 from siminfkit.inference import Observed
@@ -64,7 +64,7 @@ class Drawing:
     shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength
 
 
-def positions(spec: Spec, days: Any) -> Floats:
+def positions(spec: Spec, days: ArrayLike) -> Floats:
     """Days as Bokeh's x: milliseconds since 1970 if the model has dates."""
     start = spec.calendar.start_date
     offset = 0 if start is None else start.toordinal() - 719_163

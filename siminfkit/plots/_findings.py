@@ -1,10 +1,20 @@
 """Figures of what compare, sweep, sensitivity and fit found."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from bokeh.layouts import gridplot
-from bokeh.models import ColorBar, ColumnDataSource, DataRange1d, HoverTool, LinearColorMapper, Range1d
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    DataRange1d,
+    HoverTool,
+    LayoutDOM,
+    LinearColorMapper,
+    Plot,
+    Range1d,
+)
 from bokeh.palettes import Viridis256
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep, swept_outcomes
@@ -28,21 +38,21 @@ from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results import is_chance
 
 
-def _source(table: Any) -> Any:
+def _source(table: pd.DataFrame) -> ColumnDataSource:
     return ColumnDataSource({name: column.to_numpy() for name, column in table.items()})
 
 
-def _rows_of(table: Any, outcome: str | None) -> tuple[str, Any]:
+def _rows_of(table: pd.DataFrame, outcome: object) -> tuple[str, pd.DataFrame]:
     names = list(dict.fromkeys(table["outcome"]))
     name = names[0] if outcome is None else choose(outcome, names, "outcome")
     return name, table[table["outcome"] == name]
 
 
-def _label(value: Any) -> str:
+def _label(value: object) -> str:
     return plain(f"{value:.4g}" if isinstance(value, float) else value)[:40]
 
 
-def _ranked(title: str, labels: Any, **options: Any) -> Any:
+def _ranked(title: str, labels: Sequence[object], **options: object) -> Plot:
     """A figure with a row for each label, from the top, and a line at 0."""
     plot = new_figure(
         title, 110 + 34 * len(labels), y_range=[plain(label) for label in labels][::-1], **options
@@ -52,7 +62,7 @@ def _ranked(title: str, labels: Any, **options: Any) -> Any:
     return plot
 
 
-def differences(comparison: Comparison, outcome: str | None) -> Any:
+def differences(comparison: Comparison, outcome: object) -> Plot:
     name, rows = _rows_of(comparison.table, outcome)
     first, rows = rows["scenario"].iloc[0], rows.iloc[1:]
     plot, y = _ranked(f"Change in {name}, against '{first}'", rows["scenario"]), rows["scenario"].map(plain)
@@ -73,7 +83,7 @@ def differences(comparison: Comparison, outcome: str | None) -> Any:
     return plot
 
 
-def tornado(sensitivity: Sensitivity, outcome: str | None) -> Any:
+def tornado(sensitivity: Sensitivity, outcome: object) -> Plot:
     name, rows = _rows_of(sensitivity.table, outcome)
     plot = _ranked(
         f"What moves {name}", rows["setting"], x_range=Range1d(-1, 1), x_axis_label="partial rank correlation"
@@ -84,7 +94,7 @@ def tornado(sensitivity: Sensitivity, outcome: str | None) -> Any:
     return plot
 
 
-def sweep_curve(sweep: Sweep, outcome: str | None) -> Any:
+def sweep_curve(sweep: Sweep, outcome: object) -> Plot:
     (name, rows), ((setting, values),) = _rows_of(sweep.table, outcome), sweep.settings.items()
     is_numeric = all(map(is_number, values))
     rows = rows.assign(x=rows[setting] if is_numeric else rows[setting].map(_label))
@@ -105,7 +115,7 @@ def sweep_curve(sweep: Sweep, outcome: str | None) -> Any:
     return plot
 
 
-def sweep_map(sweep: Sweep, outcome: str | None) -> Any:
+def sweep_map(sweep: Sweep, outcome: object) -> Plot:
     (name, rows), (across, up) = _rows_of(sweep.table, outcome), sweep.settings
     cells = {"x": rows[across].map(_label), "y": rows[up].map(_label), "mean": rows["mean"]}
     ranges = {f"{axis}_range": list(dict.fromkeys(cells[axis])) for axis in "xy"}
@@ -126,7 +136,7 @@ def sweep_map(sweep: Sweep, outcome: str | None) -> Any:
     return plot
 
 
-def trade_off(sweep: Sweep, first: str, second: str) -> Any:
+def trade_off(sweep: Sweep, first: str, second: str) -> Plot:
     table = sweep.trade_off(first, second).sort_values(first)
     labels = [", ".join(map(_label, row)) for row in table[list(sweep.settings)].itertuples(index=False)]
     points = table[["best"]].assign(x=table[first], y=table[second], label=labels)
@@ -179,7 +189,7 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Any:
     return plot
 
 
-def predictive(fit: Fit) -> Any:
+def predictive(fit: Fit) -> Plot:
     spec, drawing = spec_of(fit.scenario), Drawing()
     for expression, rows in fit.predictive.groupby("expression", sort=False):
         x, colour = positions(spec, rows["time"]), colour_of(expression, fit.scenario)
@@ -193,7 +203,7 @@ def predictive(fit: Fit) -> Any:
     return plot.figure
 
 
-def posterior(fit: Fit) -> Any:
+def posterior(fit: Fit) -> LayoutDOM:
     """Each parameter's histogram, and under it each pair's cloud."""
     names, cloud, rows = list(fit.samples), fit.samples.iloc[:1000], []
     for row, name in enumerate(names):

@@ -1,10 +1,13 @@
 """Getting figures and explorers to appear in Jupyter, with no network."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from IPython import InteractiveShell
 
 
-def _shell() -> Any:
+def _shell() -> "InteractiveShell | None":
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return shell if hasattr(shell, "kernel") else None
 
@@ -21,14 +24,14 @@ def notebook() -> None:
 
     pn.extension(inline=True)  # the default fetches from the internet, and shows nothing without it
 
-    def bundle(figure: Any) -> Any:
+    def bundle(figure: LayoutDOM) -> object:
         return pn.pane.Bokeh(figure)._repr_mimebundle_()
 
     shell.display_formatter.mimebundle_formatter.for_type(LayoutDOM, bundle)
     _loaded.append(shell)
 
 
-_loaded: list[Any] = []
+_loaded: list[object] = []
 
 
 def show_figures_in_notebook() -> None:

@@ -1,10 +1,12 @@
 """`plot`: a Bokeh figure of a result or a finding."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import cast
+
+from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
-from siminfkit.checks import ModelError, as_mapping, as_number, choose, show, warn
+from siminfkit.checks import ModelError, Table, as_mapping, as_number, choose, show, warn
 from siminfkit.inference import Fit, read_observed
 from siminfkit.model import active_cases, guide_of, spec_of
 from siminfkit.plots import _findings as findings
@@ -17,7 +19,7 @@ from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results import Result, ensemble_of
 
 
-def _finding(thing: object, what: Any) -> Any:
+def _finding(thing: object, what: object) -> LayoutDOM:
     if isinstance(thing, Comparison):
         return findings.differences(thing, what)
     if isinstance(thing, Sensitivity):
@@ -39,7 +41,14 @@ def _finding(thing: object, what: Any) -> Any:
     return (findings.sweep_curve if len(thing.settings) == 1 else findings.sweep_map)(thing, outcomes[0])
 
 
-def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, data: Any, level: Any) -> Any:
+def _over_time(
+    thing: Result | Comparison,
+    what: str | Sequence[str] | None,
+    look: Look,
+    versus: Result | Mapping[str, Result] | None,
+    data: Table | None,
+    level: object,
+) -> Plot:
     result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
     spec, chart = (
         spec_of(result.model),
@@ -76,7 +85,7 @@ def _over_time(thing: Result | Comparison, what: Any, look: Look, versus: Any, d
 
 def plot(
     thing: Result | Comparison | Sweep | Sensitivity | Fit,
-    what: Any = None,
+    what: str | Sequence[str] | None = None,
     *,
     style: str = "band",
     interval: float = 0.95,
@@ -85,11 +94,11 @@ def plot(
     by: str | None = None,
     log: bool = False,
     versus: Result | Mapping[str, Result] | None = None,
-    data: Any = None,
+    data: Table | None = None,
     level: float | None = None,
     trial: int = 1,
     title: str | None = None,
-) -> Any:
+) -> LayoutDOM:
     """A Bokeh figure, which shows itself in a notebook.
 
     Parameters
@@ -120,7 +129,7 @@ def plot(
     )
     if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
         heat_map = HeatMap(TimeAxis(spec_of(thing.model)))
-        heat_map.draw(thing, active_cases(spec_of(thing.model)) if what is None else what, trial)
+        heat_map.draw(thing, active_cases(spec_of(thing.model)) if what is None else cast(str, what), trial)
         figure = heat_map.figure
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):
         figure = _over_time(

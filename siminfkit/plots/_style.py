@@ -1,9 +1,8 @@
 """The look that all figures share, and what the usual names mean."""
 
 import zlib
-from typing import Any
 
-from bokeh.models import CustomJSTickFormatter
+from bokeh.models import Axis, CustomJSTickFormatter, Legend
 from bokeh.plotting import figure
 
 from siminfkit.model import Chart, Scenario, guide_of
@@ -44,7 +43,7 @@ def plain(text: object) -> str:
 
 
 # These run for every tick at every layout, so they keep clear of toLocaleString, which is very slow.
-def number_ticks() -> Any:
+def number_ticks() -> CustomJSTickFormatter:
     return CustomJSTickFormatter(
         code="""
         const size = Math.abs(tick), [by, mark] = size >= 1e6 ? [1e6, "M"] : size >= 1e4 ? [1e3, "k"] : [1, ""]
@@ -52,7 +51,7 @@ def number_ticks() -> Any:
     )
 
 
-def date_ticks() -> Any:
+def date_ticks() -> CustomJSTickFormatter:
     """As short as will do: the year only on the first tick and in January."""
     return CustomJSTickFormatter(
         code="""
@@ -63,7 +62,7 @@ def date_ticks() -> Any:
     )
 
 
-def new_figure(title: str, height: int = 320, **options: Any) -> Any:
+def new_figure(title: str, height: int = 320, **options: object) -> figure:
     options = {
         "tools": "box_zoom,reset,save",
         "sizing_mode": "stretch_width",
@@ -79,7 +78,7 @@ def new_figure(title: str, height: int = 320, **options: Any) -> Any:
     return plot
 
 
-def style_axis(axis: Any) -> None:
+def style_axis(axis: Axis) -> None:
     axis.update(
         axis_line_color=None,
         major_tick_line_color=None,
@@ -93,7 +92,7 @@ def style_axis(axis: Any) -> None:
     )
 
 
-def style_legend(legend: Any) -> None:
+def style_legend(legend: Legend) -> None:
     legend.update(
         label_text_font=FONT,
         label_text_font_size="11px",

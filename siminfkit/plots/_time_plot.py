@@ -1,7 +1,6 @@
 """A figure over time. Redrawing only changes its data, so it never flickers and keeps its zoom."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from bokeh.models import (
@@ -11,6 +10,7 @@ from bokeh.models import (
     DataRange1d,
     DatetimeAxis,
     DatetimeTicker,
+    Glyph,
     GlyphRenderer,
     HoverTool,
     HSpan,
@@ -21,12 +21,14 @@ from bokeh.models import (
     LinearScale,
     MultiLine,
     Patches,
+    Plot,
     Range1d,
     Scatter,
     Text,
     VSpan,
     VStrip,
 )
+from numpy.typing import NDArray
 
 from siminfkit.checks import Floats
 from siminfkit.model import Spec
@@ -65,7 +67,7 @@ class TimeAxis:
             self.range.update(start=start, end=end, reset_start=start, reset_end=end)
         return self
 
-    def figure(self, title: str, height: int, **options: Any) -> Any:
+    def figure(self, title: str, height: int, **options: object) -> Plot:
         axis = (DatetimeAxis if self.has_dates else LinearAxis)(ticker=self.ticker, formatter=self.formatter)
         axis.axis_label = None if self.has_dates else "day"
         # Fixed margins spare the page a new layout whenever the tick labels change width.
@@ -86,11 +88,11 @@ class TimeAxis:
         return plot
 
 
-def _words(**more: Any) -> Any:
+def _words(**more: object) -> Text:
     return Text(text="label", text_font={"value": FONT}, text_font_size="10px", text_color=GREY, **more)
 
 
-def _lines() -> Any:
+def _lines() -> MultiLine:
     return MultiLine(
         xs="x", ys="y", line_color="colour", line_dash="dash", line_width="width", line_alpha="alpha"
     )
@@ -98,7 +100,7 @@ def _lines() -> Any:
 
 # From the back to the front: each layer's columns, and its glyphs with the ranges that they are drawn against.
 _LINE_COLUMNS = ("x", "y", "colour", "dash", "width", "alpha")
-_LAYERS: dict[str, tuple[tuple[str, ...], Callable[[], list[tuple[Any, dict[str, str]]]]]] = {
+_LAYERS: dict[str, tuple[tuple[str, ...], Callable[[], list[tuple[Glyph, dict[str, str]]]]]] = {
     "shading": (
         ("left", "right", "alpha"),
         lambda: [(VStrip(x0="left", x1="right", fill_alpha="alpha", fill_color=INDIGO, line_color=None), {})],
@@ -148,7 +150,7 @@ class TimePlot:
         plot.yaxis.ticker.desired_num_ticks = 5
         plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
         plot.extra_y_scales = {"frame": LinearScale()}
-        self.layers: dict[str, list[Any]] = {}
+        self.layers: dict[str, list[GlyphRenderer]] = {}
         self.readings = ColumnDataSource({"x": [], "y": []})
         self.reader = GlyphRenderer(
             data_source=self.readings, glyph=Line(x="x", y="y", line_color=None), **_PLAIN
@@ -165,7 +167,7 @@ class TimePlot:
         style_legend(plot.legend[0])
         self._labels: list[str] = []
 
-    def _fill(self, layer: str, rows: list[Any]) -> None:
+    def _fill(self, layer: str, rows: Sequence[Sequence[object]]) -> None:
         """Rows that have not changed are not sent again."""
         columns, glyphs = _LAYERS[layer]
         data = {name: [row[at] for row in rows] for at, name in enumerate(columns)}
@@ -186,11 +188,11 @@ class TimePlot:
             self.figure.renderers = [*drawn, self.reader]
             self.figure.y_range.renderers = [each for each in drawn if each.y_range_name == "default"]
 
-    def _shown(self, values: Floats) -> Any:
+    def _shown(self, values: Floats) -> NDArray[np.float32]:
         """Single precision is plenty to draw, and half as much to send. A log scale has no place for 0."""
         return np.where(values > 0 if self.log else np.isfinite(values), values, np.nan).astype(np.float32)
 
-    def _outline(self, curve: Curve) -> tuple[Floats, Any]:
+    def _outline(self, curve: Curve) -> tuple[Floats, NDArray[np.float32]]:
         assert curve.band is not None
         lower, upper = curve.band
         if self.log:
@@ -222,7 +224,7 @@ class TimePlot:
 
     def _set_readings(self, curves: list[Curve]) -> None:
         """The numbers under the pointer."""
-        x, readings = curves[0].x, dict[str, Any]()
+        x, readings = curves[0].x, dict[str, object]()
         tooltips = [("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}")]
         for at, curve in enumerate(curves):
             parts = dict(

@@ -5,11 +5,20 @@ from siminfkit.results._cards import card_of, in_figures
 from siminfkit.results._ensemble import Paths, blank_ensemble
 from siminfkit.results._evaluate import days_with_start
 from siminfkit.results._long_tables import long_table
-from siminfkit.results._outcomes import Outcome, headline_outcomes, is_chance, is_day, measure, read_outcomes
+from siminfkit.results._outcomes import (
+    Outcome,
+    Outcomes,
+    headline_outcomes,
+    is_chance,
+    is_day,
+    measure,
+    read_outcomes,
+)
 from siminfkit.results._result import Result, ensemble_of
 
 __all__ = [
     "Outcome",
+    "Outcomes",
     "Paths",
     "Result",
     "band",

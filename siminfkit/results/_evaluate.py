@@ -1,11 +1,10 @@
 """Works out an expression such as "I + uI" over the arrays of a finished run."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
-from siminfkit.checks import Floats, Ints, ModelError, show
+from siminfkit.checks import Counts, Floats, Ints, ModelError, show
 from siminfkit.language import BUILT_IN_NAMES, Line, calculate, check_known, parse_expression
 from siminfkit.model import Recording, Schedule, Snapshots, Spec, steps_by_day
 
@@ -33,7 +32,7 @@ class Evaluator:
         """Compartments that are not among `only` count as empty."""
         self.spec, self.recording, self.places, self.nodes, self.only = spec, recording, places, nodes, only
         self.shape = places.counts.shape[1:]
-        self.known: dict[str, Any] = {}
+        self.known: dict[str, Floats] = {}
         self.line = Line("", "")
         # A stratum's label stands for the sum of its compartments, unless the name means something else.
         self.strata = {
@@ -46,7 +45,7 @@ class Evaluator:
         return self.part_of(Line(text, "expression"), 0, len(text))
 
     def recorded(self, name: str) -> Floats:
-        return np.asarray(self._named(name)) if name in self.spec.v0 else self(name)
+        return np.asarray(self._named(name), dtype=float) if name in self.spec.v0 else self(name)
 
     def part_of(self, line: Line, start: int, end: int) -> Floats:
         spec, tree, self.line = self.spec, parse_expression(line, start, end), line
@@ -68,20 +67,22 @@ class Evaluator:
             "For anything else, record it as a variable with a daily rule."
         )
 
-    def _named(self, name: str) -> Any:
+    def _named(self, name: str) -> Counts:
         spec = self.spec
         if name in self.known:
             return self.known[name]
         if name in spec.compartments:
-            return self.places.counts[spec.compartments.index(name)] if name in (self.only or [name]) else 0
+            return np.asarray(
+                self.places.counts[spec.compartments.index(name)] if name in (self.only or [name]) else 0
+            )
         if name in spec.node_variables:
-            return self.places.variables[spec.node_variables.index(name)]
+            return self.places.variables[spec.node_variables.index(name), ...]
         if name in spec.trial_variables:
-            return self.recording.variables[spec.trial_variables.index(name)][:, :, None]
+            return self.recording.variables[spec.trial_variables.index(name), :, :, None]
         if name in self.recording.draws:
             return self.recording.draws[name][:, None, None]
         if name in self.strata and name not in spec.system.symbols:
-            return sum(map(self._named, self.strata[name]))
+            return np.asarray(sum(map(self._named, self.strata[name])))
         if name in spec.gdata:
             return self._parameter(name)
         if name in spec.ldata and self.nodes is not None and isinstance(spec.ldata[name], float | tuple):
@@ -90,12 +91,12 @@ class Evaluator:
             raise self.line.error(
                 f"'{name}' is not recorded. To record it, copy it to a variable in a daily rule."
             )
-        return days_with_start(spec)[:, None] if name == "t" else np.pi
+        return days_with_start(spec)[:, None] if name == "t" else np.asarray(np.pi)
 
-    def _parameter(self, name: str) -> Any:
+    def _parameter(self, name: str) -> Floats:
         value = self.spec.values[name]
         if not isinstance(value, Schedule):
-            return value
+            return np.asarray(value)
         days, levels = zip(*steps_by_day(value, self.spec.calendar, name), strict=True)
         reported = np.maximum(days_with_start(self.spec), self.spec.calendar.first)
         return np.array(levels)[np.searchsorted(days, reported, side="right") - 1, None]

@@ -1,25 +1,30 @@
 """Builds long tables from arrays with the axes trial, time and place."""
 
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from siminfkit.checks import Ints
 from siminfkit.model import EVENT_KINDS, EXTERNAL, PROPORTION, Records, Spec
 
+if TYPE_CHECKING:
+    import xarray
+
 # The name of a column, and what it holds for each place: numbers, or a Categorical of names.
-PlaceColumn: TypeAlias = tuple[str, Any]
+PlaceColumn: TypeAlias = tuple[str, Ints | pd.Categorical]
 
 
-def _spread(values: Any, axis: int, shape: tuple[int, int, int]) -> Any:
+def _spread(values: ArrayLike, axis: int, shape: tuple[int, int, int]) -> NDArray[Any]:
     """A label for each row, from one for each step along an axis."""
     along = [-1 if index == axis else 1 for index in range(3)]
     return np.broadcast_to(np.reshape(values, along), shape).flatten()
 
 
 def long_table(
-    spec: Spec, days: Ints, trials: Ints | None, places: PlaceColumn | None, columns: dict[str, Any]
+    spec: Spec, days: Ints, trials: Ints | None, places: PlaceColumn | None, columns: Mapping[str, ArrayLike]
 ) -> pd.DataFrame:
     """Rows run by trial, then time, then place."""
     shape = (1 if trials is None else len(trials), len(days), 1 if places is None else len(places[1]))
@@ -62,7 +67,7 @@ def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(whole, np.int64))
 
 
-def as_dataset(table: pd.DataFrame, attributes: dict[str, str]) -> Any:
+def as_dataset(table: pd.DataFrame, attributes: dict[str, str]) -> "xarray.Dataset":
     """From a long table, in its own order."""
     import xarray
 

@@ -1,11 +1,13 @@
 """Outcomes: one number for each trial. Cards, comparisons, sweeps and the command line all share them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from types import MethodType
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
 from siminfkit.model import (
@@ -36,7 +38,7 @@ class Outcome:
     _kind: str
     _expression: str = ""
     _level: float = 0
-    _function: Callable[[pd.DataFrame], Any] | None = None
+    _function: Callable[[pd.DataFrame], float] | None = None
     _less_at_start: str = "0"
     _is_headline: bool = False  # then each model says for itself what it counts
     more_is_better: bool = False
@@ -88,7 +90,7 @@ class Outcome:
         return cls.days_above("previousState", 0).named("days under restriction")
 
     @classmethod
-    def of(cls, function: Callable[[pd.DataFrame], Any]) -> "Outcome":
+    def of(cls, function: Callable[[pd.DataFrame], float]) -> "Outcome":
         """Your own function, which is given one trial's rows of `Result.totals()` and returns a number."""
         return cls(getattr(function, "__name__", "outcome"), "function", _function=function)
 
@@ -99,6 +101,11 @@ class Outcome:
 
     def __repr__(self) -> str:
         return f"<Outcome: {self.name}>"
+
+
+# One or a list of: an Outcome, the name of a headline outcome, or a function of one trial's totals.
+_Wanted: TypeAlias = Outcome | str | Callable[[pd.DataFrame], float]
+Outcomes: TypeAlias = _Wanted | Iterable[_Wanted] | None
 
 
 def _event_arrows(spec: Spec) -> list[tuple[str, str]]:
@@ -167,13 +174,13 @@ def _headlines(spec: Spec) -> list[Outcome]:
     return outcomes
 
 
-def read_outcomes(given: Any, spec: Spec) -> list[Outcome]:
+def read_outcomes(given: Outcomes, spec: Spec) -> list[Outcome]:
     """One or a list of: an Outcome, the name of a headline outcome, or a function."""
     if given is None:
         return headline_outcomes(spec)
     outcomes = []
     for item in as_list(given, "outcomes") if is_listed(given) else [given]:
-        if getattr(item, "__self__", None) is Outcome:
+        if isinstance(item, MethodType) and item.__self__ is Outcome:
             raise ModelError(f"Outcome.{item.__name__} needs brackets after it.")
         if not isinstance(item, Outcome) and not callable(item):
             by_name = {outcome.name: outcome for outcome in headline_outcomes(spec)}
@@ -214,7 +221,7 @@ def measure(outcome: Outcome, result: "Result") -> Floats:
         raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
     values, days = series.values[:, :, 0], result._days
     comparable = np.where(np.isnan(values), -np.inf, values)
-    measures: dict[str, Callable[[], Any]] = {
+    measures: dict[str, Callable[[], ArrayLike]] = {
         "peak": lambda: comparable.max(axis=1),
         "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), 1)],
         "final": lambda: values[:, -1],

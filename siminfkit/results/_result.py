@@ -1,20 +1,34 @@
 """Result: what a run returns."""
 
+from collections.abc import Iterable
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from siminfkit._version import __version__
-from siminfkit.checks import Ints, ModelError, as_list, as_number, as_whole, check_memory, choose, is_listed
+from siminfkit.checks import (
+    Counts,
+    Ints,
+    ModelError,
+    as_list,
+    as_number,
+    as_whole,
+    check_memory,
+    choose,
+    is_listed,
+)
 from siminfkit.model import Model, Recording, Scenario, html_table, spec_of
 from siminfkit.results._bands import band, mean, quantiles
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._evaluate import Evaluator
 from siminfkit.results._long_tables import as_dataset, event_table, long_table
-from siminfkit.results._outcomes import measure, read_outcomes
+from siminfkit.results._outcomes import Outcomes, measure, read_outcomes
 from siminfkit.results._prevalence import Formula
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Result:
@@ -77,7 +91,13 @@ class Result:
             columns,
         )
 
-    def trajectory(self, *, trials: Any = None, nodes: Any = None, start: bool = False) -> pd.DataFrame:
+    def trajectory(
+        self,
+        *,
+        trials: int | Iterable[int] | None = None,
+        nodes: int | str | Iterable[int | str] | None = None,
+        start: bool = False,
+    ) -> pd.DataFrame:
         """A row for each trial, day and node, with every compartment and variable.
 
         `trials` and `nodes` pick one or a list of them, counting from 1. Nodes may also be named.
@@ -134,7 +154,9 @@ class Result:
             columns,
         )
 
-    def prevalence(self, formula: str, *, level: int = 1, trials: Any = None) -> pd.DataFrame:
+    def prevalence(
+        self, formula: str, *, level: int = 1, trials: int | Iterable[int] | None = None
+    ) -> pd.DataFrame:
         """Cases over population, as in "I ~ S + I + R", for each trial and day.
 
         Level 1 is the share of all people, 2 the share of inhabited nodes that have a case, and
@@ -171,21 +193,21 @@ class Result:
         tables = (self.events(trial).query("missing > 0") for trial in (affected if len(affected) else [1]))
         return pd.concat(tables, ignore_index=True)
 
-    def outcomes(self, outcomes: Any = None) -> pd.DataFrame:
+    def outcomes(self, outcomes: Outcomes = None) -> pd.DataFrame:
         """A row a trial, with a column for each `Outcome`. By default, the model's headline ones."""
         chosen = read_outcomes(outcomes, self._spec)
         return pd.DataFrame(
             {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
         )
 
-    def headlines(self, outcomes: Any = None, *, interval: float = 0.95) -> pd.DataFrame:
+    def headlines(self, outcomes: Outcomes = None, *, interval: float = 0.95) -> pd.DataFrame:
         """A row for each `Outcome`, with its median, band and mean across trials. A chance is the mean."""
         table = self.outcomes(outcomes).drop(columns="trial")
         lower, median, upper = band(table.to_numpy(float), as_number(interval, "interval", 0, 1))
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(table.to_numpy(float))}
         return pd.DataFrame({"outcome": table.columns, **columns})
 
-    def to_xarray(self, *, nodes: bool = False) -> Any:
+    def to_xarray(self, *, nodes: bool = False) -> "xarray.Dataset":
         """The totals as an xarray Dataset by trial and time, or with `nodes`, the whole trajectory."""
         table = self.trajectory() if nodes else self.totals()
         return as_dataset(table, {"seed": str(self.seed), "method": self.method, "siminfkit": self.version})
@@ -194,7 +216,7 @@ class Result:
         """A row a trial, with the value of each parameter in gdata that is drawn."""
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
 
-    def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Any]:
+    def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
         for name in names:
             column = (counts[name] if name in counts else evaluate.recorded(name))[:, not start :]
@@ -202,14 +224,14 @@ class Result:
             columns[name] = np.where(np.isnan(column), 0, column).astype(np.int64) if is_count else column
         return columns
 
-    def _trial_numbers(self, trials: Any) -> Ints:
+    def _trial_numbers(self, trials: object) -> Ints:
         if trials is None:
             return self._recording.trials
         return np.array(
             [as_whole(trial, "trial", 1, self.trials) for trial in _one_or_more(trials, "trials")]
         )
 
-    def _node_indices(self, nodes: Any) -> Ints:
+    def _node_indices(self, nodes: object) -> Ints:
         if nodes is None:
             return np.arange(len(self._spec.nodes))
         return np.array([self._spec.nodes.index(node) for node in _one_or_more(nodes, "nodes")])
@@ -218,7 +240,7 @@ class Result:
         return f"<Result: {self._ensemble.describe()}>"
 
     def _repr_html_(self) -> str:
-        lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T, 0.95)
+        lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T.astype(float), 0.95)
         rows = [
             (name, f"{middle:,.0f}", f"{low:,.0f} to {high:,.0f}")
             for name, middle, low, high in zip(self._spec.compartments, median, lower, upper, strict=True)
@@ -231,7 +253,7 @@ def _named(labels: tuple[str, ...]) -> pd.Categorical:
     return pd.Categorical(labels, categories=labels)
 
 
-def _one_or_more(values: Any, what: str) -> list[Any]:
+def _one_or_more(values: object, what: str) -> list[object]:
     items = as_list(values, what) if is_listed(values) else [values]
     if not items:
         raise ModelError(f"{what} is empty. Leave it out to get all of them.")

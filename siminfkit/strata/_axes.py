@@ -6,12 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from functools import cached_property
-from typing import Any
 
 from siminfkit.checks import ModelError, as_list, as_mapping, is_listed, is_number, limits, show, suggest
 
 
-def as_word(value: Any, what: str) -> str:
+def as_word(value: object, what: str) -> str:
     if not (isinstance(value, str) or is_number(value)) or not str(value).strip():
         raise ModelError(f"{what} must be a name or a number, not {show(value)}.")
     return str(value).strip()
@@ -27,7 +26,7 @@ def as_identifier(text: str, taken: Container[str] = ()) -> str:
 
 
 class Axes:
-    def __init__(self, compartments: Any) -> None:
+    def __init__(self, compartments: object) -> None:
         self.labels: dict[str, list[str]] = {}
         for axis, labels in as_mapping(compartments, "compartments").items():
             items = as_list(labels, f"The axis '{axis}'") if is_listed(labels) else [labels]

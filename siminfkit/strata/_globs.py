@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from siminfkit.checks import ModelError, as_list, as_mapping, choose, is_listed, limits, show, suggest
 from siminfkit.language import Line, as_factor, is_call, parse_expression, to_text
@@ -18,7 +18,7 @@ from siminfkit.strata._axes import Axes, as_word
 
 KEYS = ("source", "destination", "rate", "proportional_to", "proportion_exponent")
 
-Nested: TypeAlias = "str | list[Any]"
+Nested: TypeAlias = str | list["Nested"]
 Group: TypeAlias = tuple[str, ...]  # compartments that are summed
 Index: TypeAlias = tuple[int, ...]
 
@@ -35,7 +35,7 @@ class Flow:
     style: str
 
 
-def _nested(value: Any, what: str, depth: int = 0) -> Nested:
+def _nested(value: object, what: str, depth: int = 0) -> Nested:
     if not is_listed(value):
         return as_word(value, f"Each entry of {what}")
     items = as_list(value, what, limits.EQUATIONS)
@@ -44,7 +44,7 @@ def _nested(value: Any, what: str, depth: int = 0) -> Nested:
     return [_nested(item, what, depth + 1) for item in items]
 
 
-def _listed(value: Nested) -> list[Any]:
+def _listed(value: Nested) -> list[Nested]:
     return value if isinstance(value, list) else [value]
 
 
@@ -62,9 +62,9 @@ def _expression(value: Nested, what: str) -> str:
 class Glob:
     """Making one checks its shape. `flows` then does the expanding."""
 
-    def __init__(self, given: Any, axes: Axes) -> None:
+    def __init__(self, given: object, axes: Axes) -> None:
         self.axes, self.cautions = axes, dict[str, None]()
-        self.given: dict[str, Any] = {}
+        self.given: dict[str, Nested] = {}
         for key, value in as_mapping(given, "A transition").items():
             if key not in KEYS:
                 self._caution(f"the key '{key}' is ignored. {suggest(key, KEYS)}")
@@ -86,7 +86,7 @@ class Glob:
     def _caution(self, text: str) -> None:
         self.cautions[text] = None
 
-    def _entries(self, value: Nested, what: str, pad: bool = True) -> list[Any]:
+    def _entries(self, value: Nested, what: str, pad: bool = True) -> list[Nested]:
         """One entry for each axis."""
         entries, count = _listed(value), len(self.axes)
         if len(entries) > count:
@@ -97,7 +97,7 @@ class Glob:
             )
         return entries[:count]
 
-    def _pick(self, entries: list[Any], index: Index, what: str) -> list[Any]:
+    def _pick(self, entries: list[Nested], index: Index, what: str) -> list[Nested]:
         picked = []
         for axis, entry, at, length in zip(self.axes.names, entries, index, self.shape, strict=False):
             items = _listed(entry)
@@ -118,7 +118,7 @@ class Glob:
             raise ModelError(
                 f"{KEYS[which]} has too many brackets: each entry is a label or a list of labels."
             )
-        return self.axes.compartment(labels)
+        return self.axes.compartment(list(map(str, labels)))
 
     def _product(self, value: Nested, index: Index, what: str, style: str) -> str:
         texts = [_expression(item, what) for item in self._pick(self._entries(value, what), index, what)]
@@ -132,7 +132,7 @@ class Glob:
         if isinstance(value, str) and len(value) > 1 and value != "source":
             self._caution(f"{what} '{value}' is read whole. gempyor would read it letter by letter.")
 
-    def _why_not_axis_style(self, items: list[Any]) -> str:
+    def _why_not_axis_style(self, items: list[Nested]) -> str:
         for item in items:
             if item == "source":
                 continue
@@ -193,9 +193,9 @@ class Glob:
             groups.append(tuple(map(self.axes.compartment, itertools.product(*labels))))
         return groups
 
-    def _exponent_items(self, factors: int) -> list[Any]:
+    def _exponent_items(self, factors: int) -> list[Nested]:
         given = self.given.get("proportion_exponent", "1")
-        items = [given] * factors if isinstance(given, str) else given
+        items: list[Nested] = [given] * factors if isinstance(given, str) else given
         if len(items) < factors:
             raise ModelError(
                 f"proportion_exponent needs an item for each of the {factors} factors, not {len(items)}."
@@ -217,7 +217,11 @@ class Glob:
     def _reference(self, item: Nested) -> str | None:
         if isinstance(item, str):
             return self.axes.by_full_name.get(item)
-        return self.axes.compartments.get(tuple(item)) if all(isinstance(x, str) for x in item) else None
+        return (
+            self.axes.compartments.get(tuple(map(str, item)))
+            if all(isinstance(x, str) for x in item)
+            else None
+        )
 
     def _group(self, item: Nested) -> Group | None:
         if reference := self._reference(item):
@@ -247,7 +251,7 @@ class Glob:
                 choose(part.strip(), known, "compartment")
         raise ModelError(f"{show(item)} is neither compartments to sum, nor {self.size} lists of them.")
 
-    def _tuple_factors(self, items: list[Any], sources: list[str]) -> list[list[Group]]:
+    def _tuple_factors(self, items: list[Nested], sources: list[str]) -> list[list[Group]]:
         first, *rest = items
         lists_sources = [self._reference(item) for item in _listed(first)] == sources
         factors = [self._tuple_factor("source" if lists_sources else first, sources)]

@@ -1,10 +1,11 @@
 """What `stratify` and `erlang` share: carrying a model's people and events over to finer compartments."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from siminfkit.checks import Ints
+from siminfkit.checks import Ints, as_mapping
 from siminfkit.model import (
     ENTER,
     FirstCases,
@@ -24,7 +25,7 @@ from siminfkit.model import (
 Parts: TypeAlias = dict[str, dict[str, float]]
 
 
-def apportion(people: Any, shares: Any) -> Ints:
+def apportion(people: int | Ints, shares: ArrayLike) -> Ints:
     """Whole numbers that sum to `people` along a new last axis, by largest remainder."""
     exact = np.multiply.outer(people, np.asarray(shares) / np.sum(shares))
     whole = np.floor(exact).astype(np.int64)
@@ -38,7 +39,7 @@ def _counterpart(parts: Parts, new: str, old: str, target: str) -> str:
     return list(parts[target])[position]
 
 
-def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, Any]:
+def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, object]:
     """E and N get a column for every select and shift in use, in the order in which they apply."""
     selections, old = spec.selections, spec.compartments
     order = np.argsort(selections.ranks())
@@ -94,10 +95,10 @@ def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
         return [recipe.replace(shares=shares, tally=tally)]
 
     assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes | SuperSpreader)
-    into, copies = recipe.into, []
+    into, copies = recipe.into, list[Recipe]()
     people = apportion(recipe.people, list(parts[into].values()))
     for (new, share), count in zip(parts[into].items(), people, strict=True):
-        changes: dict[str, Any] = {"into": new, "people": count}
+        changes: dict[str, object] = {"into": new, "people": count}
         if isinstance(recipe, Parachutes):
             changes = {"into": new, "rate": recipe.rate * share}
         if tallied := getattr(recipe, "tally", None):
@@ -111,7 +112,7 @@ def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
     return copies
 
 
-def split_model(model: Model, parts: Parts, transitions: list[str], **changes: Any) -> Model:
+def split_model(model: Model, parts: Parts, transitions: list[str], **changes: object) -> Model:
     """The old names of the compartments live on, as shorthands for the sums of their parts."""
     spec = spec_of(model)
     names = [new for old in parts.values() for new in old]
@@ -132,7 +133,7 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: A
         compartments=names,
         u0=u0,
         recipes=[copy for recipe in spec.recipes for copy in _recipe(recipe, spec, parts)],
-        axes=axes | changes.pop("axes", {}),
+        axes=axes | as_mapping(changes.pop("axes", {}), "axes"),
         **_events(spec, parts, names),
         **changes,
     )

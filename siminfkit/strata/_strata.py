@@ -1,13 +1,13 @@
 """Strata: a model in flepiMoP's notation, and how it becomes an ordinary Model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_list, as_mapping, choose, limits, warn
+from siminfkit.checks import ModelError, Table, as_list, as_mapping, choose, limits, warn
 from siminfkit.language import (
     Line,
     as_factor,
@@ -19,7 +19,7 @@ from siminfkit.language import (
     parse_transitions,
     to_text,
 )
-from siminfkit.model import Model, RandomPopulation, build_nodes, counted, html_table, mparse
+from siminfkit.model import Days, Model, RandomPopulation, build_nodes, counted, html_table, mparse
 from siminfkit.strata._axes import Axes
 from siminfkit.strata._globs import Flow, Glob
 
@@ -47,7 +47,13 @@ class Strata:
         the style of the brackets.
     """
 
-    def __init__(self, compartments: Any, transitions: Any, *, scaling: str | None = None) -> None:
+    def __init__(
+        self,
+        compartments: Mapping[str, Iterable[str | int]],
+        transitions: Iterable[object],
+        *,
+        scaling: str | None = None,
+    ) -> None:
         self._axes = Axes(compartments)
         self._scaling = None if scaling is None else choose(scaling, SCALINGS, "scaling")
         given = as_list(transitions, "transitions", limits.EQUATIONS)
@@ -100,7 +106,7 @@ class Strata:
             rows, columns=["source", "destination", "rate", "proportional_to", "proportion_exponent"]
         )
 
-    def model(self, *, u0: Any, tspan: Any, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
+    def model(self, *, u0: Table, tspan: Days, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
         """Takes the arguments of `mparse`. Compartments that `u0` leaves out start empty.
 
         With population scaling, each node's `population` in ldata is by default everyone in `u0`.

@@ -1,9 +1,10 @@
 """The easy way in: split any model by an axis, or a stage into steps."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import (
     ModelError,
@@ -83,7 +84,7 @@ def _per_person(rate: Expression, source: str, system: System) -> Expression:
     return factors[0] if len(factors) == 1 else Call("*", tuple(factors))
 
 
-def _by_label(values: Any, labels: list[str], what: str, default: float) -> dict[str, float]:
+def _by_label(values: object, labels: list[str], what: str, default: float) -> dict[str, float]:
     if hasattr(values, "items"):
         given = {
             choose(_in_names(as_label(label, what)), labels, f"label in {what}:"): x
@@ -160,8 +161,8 @@ def stratify(
     axis: str,
     labels: Sequence[str] | Mapping[str, float],
     *,
-    contacts: Any = None,
-    multipliers: Mapping[str, Any] | None = None,
+    contacts: ArrayLike | pd.DataFrame | None = None,
+    multipliers: Mapping[str, Mapping[str, float] | Sequence[float]] | None = None,
     moves: Mapping[str, float] | None = None,
 ) -> Model:
     """Split every compartment along an axis: S becomes S_young and S_old, and "S" still means their sum.
@@ -250,8 +251,8 @@ def stratify(
     )
 
 
-def _contact_parameters(contacts: Any, labels: list[str]) -> dict[str, float]:
-    if hasattr(contacts, "columns"):  # a DataFrame goes by its labels, on whichever sides it has them
+def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, float]:
+    if isinstance(contacts, pd.DataFrame):  # a DataFrame goes by its labels, on whichever sides it has them
         by_row = [row if isinstance(row.index[0], str) else row.tolist() for _, row in contacts.iterrows()]
         contacts = (
             dict(zip(contacts.index, by_row, strict=True)) if isinstance(contacts.index[0], str) else by_row

@@ -4,9 +4,10 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import Callable
-from typing import Any
 
+from bokeh.document import Document
 from bokeh.models import Column, Row
+from param import Parameterized
 
 from siminfkit.analysis import r0
 from siminfkit.checks import ModelError
@@ -21,9 +22,9 @@ OWN = "Your own"
 class Refresher:
     """Calls `refresh` on the view's own thread after any change, once for a burst of them."""
 
-    def __init__(self, refresh: Callable[[], None], document: Any, *states: Any) -> None:
+    def __init__(self, refresh: Callable[[], None], document: Document, *states: Parameterized) -> None:
         self._refresh, self._is_due, self._lock = refresh, False, threading.RLock()
-        self._post: Callable[[Callable[[], None]], Any] = lambda call: call()  # scripts have no event loop
+        self._post: Callable[[Callable[[], None]], object] = lambda call: call()  # scripts have no event loop
         if document is not None and document.session_context:
             self._post = document.add_next_tick_callback
         else:
@@ -33,7 +34,7 @@ class Refresher:
             (each, each.param.watch(self.request, [x for x in each.param if x != "name"])) for each in states
         ]
 
-    def request(self, *_: Any) -> None:
+    def request(self, *_: object) -> None:
         if not self._is_due:
             self._is_due = True
             self._post(self._run)
@@ -53,18 +54,18 @@ class Memo:
     """Tells whether what something was drawn from has changed since."""
 
     def __init__(self) -> None:
-        self._seen: dict[str, tuple[Any, ...]] = {}
+        self._seen: dict[str, tuple[object, ...]] = {}
 
-    def changed(self, name: str, *things: Any) -> bool:
+    def changed(self, name: str, *things: object) -> bool:
         before, self._seen[name] = self._seen.get(name), things
         return before is None or not all(map(_is_same, before, things))
 
 
-def _is_same(first: Any, second: Any) -> bool:
+def _is_same(first: object, second: object) -> bool:
     return first is second or (isinstance(first, str | int | float | tuple | list) and bool(first == second))
 
 
-def drawn_from(state: ExplorerState) -> tuple[Any, ...]:
+def drawn_from(state: ExplorerState) -> tuple[object, ...]:
     return (
         state.result,
         state.ode,
@@ -184,7 +185,7 @@ def reproduction_number(scenario: Scenario) -> str:
     return f"R0 from these equations is {value}. The infected compartments are {infected}."
 
 
-def _settings(result: Result) -> dict[str, tuple[Any, str]]:
+def _settings(result: Result) -> dict[str, tuple[object, str]]:
     """By label: each setting's value, and the value in words."""
     scenario, found = result.scenario, {}
     for name, (setting, value) in guide_of(scenario).settings().items():

@@ -2,7 +2,6 @@
 
 import datetime
 import math
-from typing import Any
 
 import pandas as pd
 
@@ -24,13 +23,13 @@ def _wrapped(opening: str, items: list[str], closing: str) -> str:
     return opening + "".join("\n    " + row.replace("\n", "\n    ") + "," for row in rows) + "\n" + closing
 
 
-def _call(function: str, *first: str, **named: Any) -> str:
+def _call(function: str, *first: str, **named: object) -> str:
     return _wrapped(
         f"sk.{function}(", [*first, *(f"{name}={_literal(value)}" for name, value in named.items())], ")"
     )
 
 
-def _literal(value: Any) -> str:
+def _literal(value: object) -> str:
     if isinstance(value, Record):
         return _call(type(value).__name__, **value.changes())
     if isinstance(value, Draw | Schedule):
@@ -60,7 +59,7 @@ def scenario_code(scenario: Scenario) -> str:
             for label, column in matrix.items()
         }
     arguments["u0"] = scenario.u0.to_dict("records")[0] if len(spec.nodes) == 1 else scenario.u0
-    arguments["coupling"] = spec.coupling and scenario.coupling.toarray().tolist()
+    arguments["coupling"] = None if (weights := scenario.coupling) is None else weights.toarray().tolist()
     lines, days = _literal(arguments.pop("transitions")), arguments.pop("tspan")
     tspan = f"range({days[0]}, {days[-1] + 1})" if len(days) == spec.calendar.length else _literal(days)
     given = {name: x for name, x in arguments.items() if isinstance(x, pd.DataFrame) or (x and x != "error")}

@@ -1,7 +1,6 @@
 """Rebuilding a scenario from edited text: what is new in it, and the scenario with that added."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from siminfkit.checks import ModelError, suggest
 from siminfkit.files import yml
@@ -133,7 +132,7 @@ def _rebuilt_strata(
 ) -> Model:
     """People keep their labels. On a new axis they start with its first label."""
     strata, old = _strata(text), model.u0
-    u0: dict[str, Any] = {name: old[name] for name in ("node", "group") if name in old}
+    u0: dict[str, object] = {name: old[name] for name in ("node", "group") if name in old}
     u0 |= dict.fromkeys(strata.compartments, 0 * old[model.compartments[0]])
     for name in (name for name in model.compartments if old[name].any()):
         labels = {

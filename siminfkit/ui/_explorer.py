@@ -1,9 +1,9 @@
 """`explore`: an explorer in a notebook."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol
 
-from siminfkit.checks import ModelError, as_list, choose
+from siminfkit.checks import ModelError, Table, as_list, choose
 from siminfkit.county import County
 from siminfkit.model import Scenario, model_of
 from siminfkit.plots import as_chart, show_figures_in_notebook
@@ -12,10 +12,16 @@ from siminfkit.ui._plottable import check_expression
 from siminfkit.ui._state import ExplorerState
 
 
+class _View(Protocol):
+    layout: Any  # each front end has its own kind
+
+    def close(self) -> None: ...
+
+
 class Explorer:
     """What `explore` returns. It shows itself in a notebook, and holds what was done there for the next cell."""
 
-    def __init__(self, state: ExplorerState, view: Any) -> None:
+    def __init__(self, state: ExplorerState, view: _View) -> None:
         self._state, self._view = state, view
 
     @property
@@ -40,7 +46,7 @@ class Explorer:
         """Stop its work."""
         self._view.close()
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: object) -> object:
         return self._view.layout._repr_mimebundle_(**options)
 
     def __repr__(self) -> str:
@@ -52,12 +58,12 @@ def explore(
     *,
     frontend: str = "panel",
     controls: Iterable[str] | None = None,
-    plots: Iterable[Any] | None = None,
+    plots: Iterable[str | Sequence[str]] | None = None,
     trials: int | None = None,
     seed: int = 1,
     method: str = "exact",
     show_ode: bool = False,
-    data: Any = None,
+    data: Table | None = None,
 ) -> Explorer:
     """Controls beside live plots, for a Model or a County (by default, the default county).
 
@@ -94,7 +100,7 @@ def explore(
     if frontend == "panel":
         from siminfkit.ui.panel_view import PanelView
 
-        view: Any = PanelView(state)
+        view: _View = PanelView(state)
     else:
         from siminfkit.ui._ipywidgets_view import IpywidgetsView
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from siminfkit.checks import ModelError, Record, settings_of
-from siminfkit.county import County
+from siminfkit.county import County, NodeGroup
 from siminfkit.files import read_setting, yml
 from siminfkit.model import (
     EVENT_KINDS,
     Control,
     EventRow,
+    Gathering,
     Model,
     Scenario,
     as_text,
@@ -36,7 +37,7 @@ _EVENT_HELP = {
 }
 
 
-def from_text(kind: type[Record], name: str, text: str) -> Any:
+def from_text(kind: type[Record], name: str, text: str) -> object:
     setting = settings_of(kind)[name]
     if setting.kind == "names":
         return [part.strip() for part in text.split(",") if part.strip()]
@@ -65,10 +66,10 @@ class ListForm:
         return list(value if isinstance(value, tuple) else event_rows(value))
 
     def summaries(self) -> list[str]:
-        def summary(item: Any) -> str:
+        def summary(item: EventRow | NodeGroup | Gathering) -> str:
             if isinstance(item, EventRow):
                 return f"{item.event}, day {item.time}, node {item.node or 1}"
-            return str(item.name) if self.name == "groups" else f"{item.people:,} people, {item.date}"
+            return str(item.name) if isinstance(item, NodeGroup) else f"{item.people:,} people, {item.date}"
 
         return [f"{number}. {summary(item)}" for number, item in enumerate(self.items, 1)]
 
@@ -95,7 +96,7 @@ class ListForm:
             for name, help in _EVENT_HELP.items()
         ]
 
-    def _new_items(self) -> list[Any]:
+    def _new_items(self) -> list[object]:
         scenario = self.state.scenario
         spec = spec_of(scenario)
         day = spec.calendar.first + spec.calendar.length // 3
@@ -119,7 +120,7 @@ class ListForm:
             return [{"name": name} for name in names[: 1 if taken else 2]]
         return [{"date": when, "people": 100 if self.name == "super_spreaders" else 5000, "nodes": 20}]
 
-    def _use(self, items: list[Any]) -> None:
+    def _use(self, items: list[object]) -> None:
         if self.is_too_long and items:
             raise ModelError(f"This table has over {_MOST_ROWS} rows. Change it in a file, and upload that.")
         self.state.change(

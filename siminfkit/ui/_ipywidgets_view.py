@@ -21,7 +21,7 @@ _CSS = """
 """
 
 
-def _button(label: str, action: Callable[[], Any], **options: Any) -> Any:
+def _button(label: str, action: Callable[[], object], **options: object) -> w.Button:
     made = w.Button(description=label, layout={"width": "auto", "flex": "0 0 auto"}, **options)
     made.on_click(lambda _: action())
     return made
@@ -30,11 +30,11 @@ def _button(label: str, action: Callable[[], Any], **options: Any) -> Any:
 class _Bound:
     """Acts when a person changes a widget. The state's reply is not echoed: that would lose key presses."""
 
-    def __init__(self, widget: Any, action: Callable[[Any], Any]) -> None:
+    def __init__(self, widget: w.Widget, action: Callable[[Any], object]) -> None:
         self.widget, self._is_being_set = widget, False
         widget.observe(lambda change: self._is_being_set or action(change["new"]), "value")
 
-    def show(self, value: Any, **others: Any) -> None:
+    def show(self, value: object, **others: object) -> None:
         self._is_being_set = True
         try:
             for name, other in {**others, "value": value}.items():
@@ -70,7 +70,7 @@ class _ControlRow:
         self.layout.add_class(f"control-{self.name}")
 
     @staticmethod
-    def _widget(control: Control) -> Any:
+    def _widget(control: Control) -> w.Widget:
         if control.slider:
             start, end, step = control.span
             return (w.IntSlider if control.kind == "whole" else w.FloatSlider)(
@@ -121,7 +121,7 @@ class _ControlList:
 
 class _EquationEditor:
     def __init__(self, state: ExplorerState) -> None:
-        self.state, self.memo, self.answers = state, Memo(), dict[str, Any]()
+        self.state, self.memo, self.answers = state, Memo(), dict[str, w.Widget]()
         self.areas = [w.Textarea(rows=rows, layout={"width": "auto"}).add_class("sk-code") for rows in (9, 4)]
         self.new_names, self.error, self.picture = w.VBox(), w.HTML(), w.HTML()
         apply = _button(

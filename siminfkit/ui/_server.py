@@ -6,12 +6,15 @@ import ipaddress
 import logging
 import webbrowser
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, limits
 from siminfkit.model import Scenario, guide_of, spec_of
 from siminfkit.ui._sharing import LARGEST_UPLOAD, open_link
 from siminfkit.ui._state import ExplorerState
+
+if TYPE_CHECKING:
+    from panel.viewable import Viewable
 
 SECONDS_A_RUN = 30
 # What one visitor may ask for. The process does nothing but serve, so its limits are simply lowered.
@@ -43,7 +46,7 @@ def _lower_limits(scenario: Scenario) -> None:
         setattr(limits, name, min(getattr(limits, name), max(limit, 2 * needed.get(name, 0))))
 
 
-def _visit(scenario: Scenario) -> Any:
+def _visit(scenario: Scenario) -> "Viewable":
     import panel as pn  # slow, and not needed by everyone who comes through the folder's door
 
     from siminfkit.ui.panel_view import PanelView
@@ -85,7 +88,7 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
     # On localhost, only our own pages may connect. On a network, visitors use names that we cannot know.
     own = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")] if _is_local(address) else ["*"]
 
-    def page() -> Any:
+    def page() -> "Viewable":
         return _visit(scenario)
 
     try:

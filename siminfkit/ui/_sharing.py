@@ -5,7 +5,6 @@ import json
 import warnings
 import zlib
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
@@ -32,7 +31,7 @@ _LONGEST_LINK = 8000
 _LINK_FORMAT = 1
 
 
-def _scenario_in_link(state: ExplorerState) -> dict[str, Any]:
+def _scenario_in_link(state: ExplorerState) -> dict[str, object]:
     """As little as will do, given that the other end starts from the same scenario."""
     scenario, first = state.scenario, state.first_scenario
     if scenario == first:
@@ -138,19 +137,18 @@ def load_scenario(state: ExplorerState, data: bytes, name: str) -> None:
     state.report("upload notes", "\n".join(str(each.message) for each in caught))
 
 
-def _table(data: bytes, name: str, kind: str, options: dict[str, Any]) -> pd.DataFrame:
-    return table_from_bytes(
-        *read_bytes(data, name, LARGEST_UPLOAD), TABLE_KINDS[kind], 10 * LARGEST_UPLOAD, **options
-    )
+def _table(data: bytes, name: str, kind: str, options: dict[str, str | None]) -> pd.DataFrame:
+    data, name = read_bytes(data, name, LARGEST_UPLOAD)
+    return table_from_bytes(data, name, TABLE_KINDS[kind], 10 * LARGEST_UPLOAD, **options)
 
 
-def load_events(state: ExplorerState, data: bytes, name: str, **options: Any) -> None:
+def load_events(state: ExplorerState, data: bytes, name: str, **options: str | None) -> None:
     with state.reporting("events"):
         table = _table(data, name, "events", options)
         model_of(state.scenario).replace(events=table)  # a Model's messages have the file's lines
         state.change("events", table)
 
 
-def load_data(state: ExplorerState, data: bytes, name: str, **options: Any) -> None:
+def load_data(state: ExplorerState, data: bytes, name: str, **options: str | None) -> None:
     with state.reporting("data"):
         state.set_data(_table(data, name, "observed", options))

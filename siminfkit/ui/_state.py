@@ -16,11 +16,21 @@ import pandas as pd
 import param
 
 from siminfkit.analysis import cells_in_a_trial, read_seed, read_trials
-from siminfkit.checks import ModelError, ModelWarning, as_label, as_number, choose, limits
+from siminfkit.checks import ModelError, ModelWarning, Table, as_label, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.files import yml
 from siminfkit.inference import Observed, read_observed
-from siminfkit.model import DEFAULT_TRIALS, Chart, Control, Scenario, Story, guide_of, model_of, spec_of
+from siminfkit.model import (
+    DEFAULT_TRIALS,
+    Chart,
+    Control,
+    Scenario,
+    Story,
+    Value,
+    guide_of,
+    model_of,
+    spec_of,
+)
 from siminfkit.plots import Drawing, Look, drawing_of
 from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
@@ -45,7 +55,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     own_chart: Chart = param.Parameter(())
     capacity: float | None = param.Parameter()
     pinned: dict[str, Result] = param.Parameter({})
-    data: Any = param.Parameter()
+    data: pd.DataFrame | None = param.Parameter()
     new_names: NewNames | None = param.Parameter()
     undone: int = param.Parameter(0)  # counts undos, which also put back any text that was not applied
     # What came of it
@@ -71,7 +81,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
             seconds,
         )
         self._work, self._history, self._last_change = LatestWork(seconds), list[Scenario](), ""
-        self._starts: dict[str, Any] = {}
+        self._starts: dict[str, Value] = {}
         self._added: list[str] = []
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
 
@@ -181,11 +191,11 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
             others = {name: text for name, text in self.errors.items() if name != place}
             self.errors = others | ({place: message} if message else {})
 
-    def set(self, name: str, value: Any) -> None:
+    def set(self, name: str, value: object) -> None:
         with self.reporting("controls"):
             self.change(name, value)
 
-    def change(self, name: str, value: Any) -> None:
+    def change(self, name: str, value: object) -> None:
         """As `set`, but a mistake is raised."""
         if name not in RUN_CONTROLS:
             self.use(guide_of(self.scenario).adjusted(name, value), because=name)
@@ -193,9 +203,9 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         self.configure(**{name: value})
         self.start()
 
-    def configure(self, **options: Any) -> None:
+    def configure(self, **options: object) -> None:
         """Check and set some of the RUN_CONTROLS."""
-        readers: dict[str, Callable[[Any], Any]] = {
+        readers: dict[str, Callable[[object], object]] = {
             "trials": lambda count: self.affordable(
                 self.scenario, read_trials(count, self.scenario, "exact")
             ),
@@ -262,7 +272,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
                 check_expression(self.scenario, expression)
             self.own_chart = chart
 
-    def set_data(self, table: Any) -> None:
+    def set_data(self, table: Table) -> None:
         calendar = spec_of(self.scenario).calendar
         observed = read_observed(table, spec_of(self.scenario))
         clock = {"date": calendar.dates_of(observed.days)} if calendar.start_date else {"day": observed.days}
@@ -272,6 +282,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         """Say what a column of the observed data counts."""
         with self.reporting("data"):
             check_expression(self.scenario, expression)
+            assert self.data is not None
             if expression != column and expression in self.data:
                 raise ModelError(f"Another column already counts {expression}.")
             self.data = self.data.rename(columns={column: expression})
@@ -301,14 +312,14 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
             else:
                 self.use(rebuilt(self.scenario, new_names))
 
-    def accept(self, answers: dict[str, Any]) -> None:
+    def accept(self, answers: Mapping[str, float]) -> None:
         """`answers` has a value for some of the new names, or for a compartment, whether it counts."""
         with self.reporting("equations"):
             if new_names := self.new_names:
-                compartments, values = (
-                    {x: answers.get(x, each[x]) for x in each}
-                    for each in (new_names.compartments, new_names.values)
-                )
+                compartments = {
+                    name: bool(answers.get(name, x)) for name, x in new_names.compartments.items()
+                }
+                values = {name: answers.get(name, x) for name, x in new_names.values.items()}
                 scenario = rebuilt(
                     self.scenario, replace(new_names, compartments=compartments, values=values)
                 )
@@ -347,7 +358,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
                 self.status = ""
                 self.report("run", str(error))
 
-    def redraw(self, *_: Any) -> None:
+    def redraw(self, *_: object) -> None:
         """For a view whose own part, such as the open tab, has changed."""
         self.param.trigger("status")
 

@@ -1,8 +1,7 @@
 """The state of an explorer's sweep and fit, which run in the background beside its plots."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import param
@@ -32,7 +31,7 @@ class Studies(param.Parameterized):  # type: ignore[misc]
         super().__init__()
         self.state, self._work = state, LatestWork(state.seconds and _PATIENCE * state.seconds)
 
-    def _start(self, kind: str, study: Callable[..., Any], **options: Any) -> None:
+    def _start(self, kind: str, study: Callable[..., object], **options: object) -> None:
         def work(task: Task) -> None:
             def watch(done: float) -> None:
                 task.check()
@@ -49,7 +48,7 @@ class Studies(param.Parameterized):  # type: ignore[misc]
         self.param.update(running=kind, percent=0)
         self._work.start(work)
 
-    def start_sweep(self, ranges: dict[str, tuple[Any, Any, Any]], trials: Any) -> None:
+    def start_sweep(self, ranges: dict[str, Sequence[float]], trials: int) -> None:
         """`ranges` has each setting's first value, last value and number of steps."""
         state = self.state
         with state.reporting("sweep"):
@@ -75,7 +74,7 @@ class Studies(param.Parameterized):  # type: ignore[misc]
                 method=state.method,
             )
 
-    def start_fit(self, ranges: dict[str, tuple[Any, Any]], how: str) -> None:
+    def start_fit(self, ranges: dict[str, Sequence[float]], how: str) -> None:
         """`how` is a loss for the ODE, or "abc"."""
         state = self.state
         with state.reporting("fit"):

@@ -3,6 +3,7 @@
 from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, IMPOSSIBLE_RATE
 from siminfkit.engine.compile._graph import DAY_SLOT, IS_ODE_SLOT, NODE_COUNT_SLOT, TOTALS_SLOT
 from siminfkit.engine.compile._intrinsics import (
+    Pointer,
     at_most,
     call_for_node,
     call_for_trial,
@@ -23,6 +24,7 @@ __all__ = [
     "NODE_COUNT_SLOT",
     "TOTALS_SLOT",
     "Dynamics",
+    "Pointer",
     "Program",
     "at_most",
     "call_for_node",

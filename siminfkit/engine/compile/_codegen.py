@@ -9,7 +9,6 @@ start_day, mix, rules(all local rows, shared, nodes, and the coupling's starts, 
 
 from collections import ChainMap
 from itertools import accumulate
-from typing import Any
 
 from llvmlite import ir
 
@@ -123,7 +122,7 @@ class Generator:
         self._write_rules(TrialWriter(module, self.graph, "rules"))
         return str(module)
 
-    def _write_rates(self, module: Any) -> None:
+    def _write_rates(self, module: ir.Module) -> None:
         """`out` gets each rate, and in a large model each block's sum after them."""
         writer = Writer(module, self.graph, "rates", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, INTEGER))
         builder, (out, stale) = writer.builder, writer.function.args[2:]
@@ -132,27 +131,25 @@ class Generator:
             builder.ret(self._write_block(writer, range(count)) if count else ZERO)
             return
 
-        def when_stale(block: int) -> Any:
-            return builder.if_then(
-                builder.icmp_unsigned("!=", builder.and_(stale, INTEGER(1 << block)), INTEGER(0))
-            )
+        def is_stale(block: int) -> ir.Value:
+            return builder.icmp_unsigned("!=", builder.and_(stale, INTEGER(1 << block)), INTEGER(0))
 
         kept = dict(self.hoisted)
         for block, members in enumerate(self.blocks.common):
-            with when_stale(block):
+            with builder.if_then(is_stale(block)):
                 for number in members:
                     writer.store(self.common[number], writer.evaluate([number], kept)[0])
                     kept[number] = self.common[number]
         starts = range(0, count, size)
         for block, start in enumerate(starts):
-            with when_stale(len(self.blocks.common) + block):
+            with builder.if_then(is_stale(len(self.blocks.common) + block)):
                 total = self._write_block(writer, range(start, min(start + size, count)))
                 builder.store(total, writer.element(out, count + block))
         builder.ret(
             writer.pairwise(builder.fadd, [writer.load(out, count + at) for at in range(len(starts))])
         )
 
-    def _write_fire(self, module: Any) -> None:
+    def _write_fire(self, module: ir.Module) -> None:
         """For few transitions: pick one, apply it and renew the rates, with no branch to mispredict."""
         writer = Writer(module, self.graph, "fire", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, DOUBLES, DOUBLE))
         builder, (out, totals, target) = writer.builder, writer.function.args[2:]
@@ -161,7 +158,7 @@ class Generator:
             return
         # Transition j fires if the target lies below the j-th running sum and no earlier one. So
         # each sum that it lies below contributes that transition's change, less the next one's.
-        terms: dict[int, list[Any]] = {}
+        terms: dict[int, list[ir.Value]] = {}
         running_sums = accumulate((writer.load(out, at) for at in range(len(self.rates))), builder.fadd)
         for running_sum, change, following in zip(
             running_sums, self.changes, [*self.changes[1:], {}], strict=True
@@ -177,7 +174,7 @@ class Generator:
             writer.fresh_counts[compartment] = count
         builder.ret(self._write_block(writer, range(len(self.rates))))
 
-    def _write_block(self, writer: Writer, positions: range) -> Any:
+    def _write_block(self, writer: Writer, positions: range) -> ir.Value:
         builder = writer.builder
         wanted = [self.rates[self.blocks.order[position]] for position in positions]
         rates = writer.evaluate(wanted, ChainMap(self.hoisted, self.common))

@@ -1,23 +1,37 @@
 """The few machine operations that kernels need and numba lacks."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
+# What an intrinsic gives numba: its types, and the function that writes its code.
+_Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value]]
 
-def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+
+class Pointer(Protocol):
+    """Numbers in memory, indexed like an array but with no length."""
+
+    def __getitem__(self, index: int, /) -> float: ...
+    def __setitem__(self, index: int, value: float, /) -> None: ...
+
+
+def _data(context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> ir.Value:
     return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
 
 
-def _slim(typing: Any, fields: Any) -> Any:
+def _slim(typing: object, fields: types.NamedTuple) -> _Typed:
     is_list = [getattr(kind, "ndim", 0) == 1 and not isinstance(kind.dtype, types.Record) for kind in fields]
     kinds = [types.CPointer(kind.dtype) if cut else kind for kind, cut in zip(fields, is_list, strict=True)]
     slimmed = types.NamedTuple(kinds, fields.instance_class)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         values = [builder.extract_value(arguments[0], index) for index in range(len(fields))]
         values = [_data(context, builder, fields[at], x) if is_list[at] else x for at, x in enumerate(values)]
         return context.make_tuple(builder, slimmed, values)
@@ -25,34 +39,42 @@ def _slim(typing: Any, fields: Any) -> Any:
     return slimmed(fields), generate
 
 
-def _pointer(typing: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _pointer(typing: object, array: types.Array, offset: types.Integer) -> _Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.gep(_data(context, builder, array, arguments[0]), [arguments[1]])
 
     return types.CPointer(array.dtype)(array, types.intp), generate
 
 
-def _caller(returns: Any) -> Any:
-    def call(typing: Any, address: Any, arguments: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+def _caller(returns: types.Type) -> Callable[..., Any]:
+    def call(typing: object, address: types.Integer, arguments: types.Tuple) -> _Typed:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, given: Sequence[ir.Value]
+        ) -> ir.Value:
             values = [builder.extract_value(given[1], index) for index in range(len(arguments))]
             shape = ir.FunctionType(context.get_value_type(returns), [value.type for value in values])
             return builder.call(builder.inttoptr(given[0], shape.as_pointer()), values)
 
         return returns(address, arguments), generate
 
-    return intrinsic(call)
+    return cast(Callable[..., Any], intrinsic(call))
 
 
-def _count_ones(typing: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _count_ones(typing: object, bits: types.Integer) -> _Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.int64), generate
 
 
-def _at_most(typing: Any, values: Any, limit: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         lanes = ir.VectorType(ir.IntType(32), 64)
         loaded = builder.load(builder.bitcast(arguments[0], lanes.as_pointer()), align=4)
         first = builder.insert_element(lanes(None), arguments[1], ir.IntType(32)(0))
@@ -62,14 +84,15 @@ def _at_most(typing: Any, values: Any, limit: Any) -> Any:
     return types.int64(values, types.int32), generate
 
 
+_Fields = TypeVar("_Fields")
 # slim(named_tuple) swaps its plain lists for pointers. Numba passes an array as seven words, and
 # with dozens of them in every call, compiling takes twice as long.
-slim: Callable[[Any], Any] = intrinsic(_slim)
-count_ones: Callable[[Any], int] = intrinsic(_count_ones)
+slim: Callable[[_Fields], _Fields] = intrinsic(_slim)
+count_ones: Callable[[object], int] = intrinsic(_count_ones)
 # at_most(pointer, limit) compares 64 int32 values at once, and gives a bit for each.
-at_most: Callable[[Any, int], int] = intrinsic(_at_most)
+at_most: Callable[[object, int], int] = intrinsic(_at_most)
 # pointer(array, offset) is a view from one element on, indexed like an array but with no overhead.
-pointer: Callable[[Any, int], Any] = intrinsic(_pointer)
+pointer: Callable[[object, int], Any] = intrinsic(_pointer)
 # These call generated code, given its address and a tuple of arguments.
-call_for_node: Callable[[int, tuple[Any, ...]], float] = _caller(types.float64)
-call_for_trial: Callable[[int, tuple[Any, ...]], int] = _caller(types.int64)
+call_for_node: Callable[[int, tuple[object, ...]], float] = _caller(types.float64)
+call_for_trial: Callable[[int, tuple[object, ...]], int] = _caller(types.int64)

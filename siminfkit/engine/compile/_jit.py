@@ -7,16 +7,17 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
 import platformdirs
 from numba import types
+from numba.core.dispatcher import Dispatcher
 
 from siminfkit.engine.compile._linking import LinkOnlyCompiler
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 # Kernels never allocate, so they do without numba's reference counts, which would cost more than they do.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -42,7 +43,7 @@ def inlined(function: F) -> F:
     return _compile_once(function, forceinline=True)
 
 
-def entry_point(function: Callable[..., Any], name: str) -> Any:
+def entry_point(function: Callable[..., object], name: str) -> Dispatcher:
     """A kernel that Python calls, cached on disk under a name of its own for each use.
 
     One signature to a cache file means that two processes cannot mix up each other's entries.

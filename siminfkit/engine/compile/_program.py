@@ -3,7 +3,7 @@
 import threading
 import weakref
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -62,7 +62,7 @@ class _MachineCode:
         weakref.finalize(self, _free, engine, context).atexit = False
 
 
-def _free(engine: Any, context: Any) -> None:
+def _free(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
     engine.close()
     context.close()
 

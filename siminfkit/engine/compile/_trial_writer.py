@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+
+from llvmlite import ir
 
 from siminfkit.engine.compile._graph import Graph
 from siminfkit.engine.compile._writer import DOUBLES, INTEGER, INTEGERS, ZERO, Loop, Writer
@@ -11,12 +12,12 @@ _TRIAL_PARAMETERS = (DOUBLES, DOUBLES, INTEGER, INTEGERS, INTEGERS, DOUBLES)
 
 
 class TrialWriter(Writer):
-    def __init__(self, module: Any, graph: Graph, name: str) -> None:
+    def __init__(self, module: ir.Module, graph: Graph, name: str) -> None:
         super().__init__(module, graph, name, INTEGER, _TRIAL_PARAMETERS)
         self.rows, _, self.nodes, self.starts, self.columns, self.weights = self.function.args
         self.ready: set[int] = set()  # totals that are already in their slots
 
-    def row_of(self, node: Any) -> Any:
+    def row_of(self, node: ir.Value) -> ir.Value:
         return self.element(self.rows, self.builder.mul(node, INTEGER(self.graph.sizes["local"])))
 
     @contextmanager
@@ -33,7 +34,7 @@ class TrialWriter(Writer):
         else:
             self._assign_once(slot, value, rule, INTEGER(0))
 
-    def _assign_once(self, slot: int, value: int, rule: int | None, node: Any) -> None:
+    def _assign_once(self, slot: int, value: int, rule: int | None, node: ir.Value) -> None:
         builder, (result,) = self.builder, self.evaluate([value])
         if rule is not None:
             with builder.if_then(self.is_nan(builder.fsub(result, result)), likely=False):

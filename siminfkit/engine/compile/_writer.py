@@ -1,8 +1,7 @@
 """Writes the graph's operations as LLVM instructions. No name or text of the user's gets this far."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from llvmlite import ir
 
@@ -19,7 +18,9 @@ _COMPARISONS = ("<", "<=", ">", ">=", "==")
 class Writer:
     """One function under construction. `local` points at the row of the node in hand."""
 
-    def __init__(self, module: Any, graph: Graph, name: str, returns: Any, parameters: Sequence[Any]) -> None:
+    def __init__(
+        self, module: ir.Module, graph: Graph, name: str, returns: ir.Type, parameters: Sequence[ir.Type]
+    ) -> None:
         self.function = ir.Function(module, ir.FunctionType(returns, parameters), name)
         self.function.attributes.add("nounwind")
         for argument in self.function.args:
@@ -28,26 +29,26 @@ class Writer:
         self.module, self.graph = module, graph
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.local, self.shared = self.function.args[:2]
-        self.fresh_counts: dict[int | None, Any] = {}  # by compartment: those just worked out
+        self.fresh_counts: dict[int | None, ir.Value] = {}  # by compartment: those just worked out
 
-    def element(self, array: Any, index: Any) -> Any:
+    def element(self, array: ir.Value, index: ir.Value) -> ir.Value:
         return self.builder.gep(array, [INTEGER(index) if isinstance(index, int) else index], inbounds=True)
 
-    def load(self, array: Any, index: Any) -> Any:
+    def load(self, array: ir.Value, index: ir.Value) -> ir.Value:
         return self.builder.load(self.element(array, index))
 
-    def address(self, slot: int) -> Any:
+    def address(self, slot: int) -> ir.Value:
         return self.element(
             self.local if self.graph.per_node[slot] else self.shared, self.graph.slot_of(slot)
         )
 
-    def store(self, slot: int, value: Any) -> None:
+    def store(self, slot: int, value: ir.Value) -> None:
         self.builder.store(value, self.address(slot))
 
-    def evaluate(self, roots: Iterable[int], kept_in: Mapping[int, int] | None = None) -> list[Any]:
+    def evaluate(self, roots: Iterable[int], kept_in: Mapping[int, int] | None = None) -> list[ir.Value]:
         """Work out some operations. Those in `kept_in` are read from their slots instead."""
         roots, kept_in = list(roots), kept_in or {}
-        values: dict[int, Any] = {}
+        values: dict[int, ir.Value] = {}
         for number in self.graph.behind(roots, stop_at=kept_in):
             function, operands, payload = self.graph.operations[number]
             if function == "constant":
@@ -60,13 +61,13 @@ class Writer:
                 values[number] = self.operate(function, *(values[operand] for operand in operands))
         return [self.as_number(values[root]) for root in roots]
 
-    def as_number(self, value: Any) -> Any:
+    def as_number(self, value: ir.Value) -> ir.Value:
         return value if value.type == DOUBLE else self.builder.select(value, DOUBLE(1), ZERO)
 
-    def as_truth(self, value: Any) -> Any:
+    def as_truth(self, value: ir.Value) -> ir.Value:
         return self.builder.fcmp_unordered("!=", value, ZERO) if value.type == DOUBLE else value
 
-    def operate(self, function: str, *operands: Any) -> Any:
+    def operate(self, function: str, *operands: ir.Value) -> ir.Value:
         builder = self.builder
         if function == "!":
             return builder.not_(self.as_truth(operands[0]))
@@ -90,13 +91,13 @@ class Writer:
         name = "llvm.fabs" if function == "abs" else f"llvm.{function}"
         return builder.call(self.module.declare_intrinsic(name, [DOUBLE], signature), numbers)
 
-    def one_if_less(self, first: Any, second: Any) -> Any:
+    def one_if_less(self, first: ir.Value, second: ir.Value) -> ir.Value:
         return self.as_number(self.builder.fcmp_ordered("<", first, second))
 
-    def is_nan(self, value: Any) -> Any:
+    def is_nan(self, value: ir.Value) -> ir.Value:
         return self.builder.fcmp_unordered("uno", value, value)
 
-    def pairwise(self, combine: Any, values: list[Any]) -> Any:
+    def pairwise(self, combine: Callable[[ir.Value, ir.Value], ir.Value], values: list[ir.Value]) -> ir.Value:
         while len(values) > 1:
             values = [*map(combine, values[::2], values[1::2]), *values[len(values) // 2 * 2 :]]
         return values[0]
@@ -108,7 +109,7 @@ class Writer:
         self.builder.position_at_end(block)
 
     @contextmanager
-    def loop(self, start: Any, stop: Any) -> Iterator["Loop"]:
+    def loop(self, start: ir.Value, stop: ir.Value) -> Iterator["Loop"]:
         builder, before = self.builder, self.builder.block
         test, body, after = (self.function.append_basic_block() for _ in range(3))
         builder.branch(test)
@@ -129,6 +130,6 @@ class Writer:
 class Loop:
     """Set `term` inside the loop, and `total` is its sum once the loop is over."""
 
-    def __init__(self, index: Any, total: Any) -> None:
+    def __init__(self, index: ir.Value, total: ir.Value) -> None:
         self.index, self.total = index, total
-        self.term: Any = None
+        self.term: ir.Value | None = None

@@ -1,12 +1,12 @@
 """Applies a day's events, from the model's table and from the trial's own draws."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import PEOPLE, Floats, Ints
-from siminfkit.engine.compile import inlined, kernel, pointer
+from siminfkit.engine.compile import Pointer, inlined, kernel, pointer
 from siminfkit.engine.solvers._random_streams import Stream, below, binomial, branch, poisson
 from siminfkit.engine.solvers._trial_state import (
     ENTERED,
@@ -24,7 +24,17 @@ from siminfkit.engine.solvers._trial_state import (
     row_of,
 )
 from siminfkit.engine.solvers._urns import pick_expected, pick_without_replacement, share_by_weight
-from siminfkit.model import COUNT, ENTER, EXIT, EXTERNAL, GATHERING, PROPORTION, Records
+from siminfkit.model import (
+    COUNT,
+    ENTER,
+    EXIT,
+    EXTERNAL,
+    GATHERING,
+    PROPORTION,
+    EventRecord,
+    PartRecord,
+    Records,
+)
 
 _TABLE_STREAM = 1
 # The ODE can come out a hair short of a whole number of people.
@@ -66,7 +76,9 @@ def _disturb(state: TrialState, node: int) -> None:
 
 
 @inlined
-def _pick(plan: EventPlan, stream: Stream, event: Any, amount: float, people: Any, picked: Any) -> Any:
+def _pick(
+    plan: EventPlan, stream: Stream, event: EventRecord, amount: float, people: Pointer, picked: Pointer
+) -> tuple[float, float]:
     """Returns how many people were wanted, and how many of them were found."""
     first = plan.select_starts[event.select]
     kinds, weights = plan.select_starts[event.select + 1] - first, pointer(plan.weights, first)
@@ -97,8 +109,14 @@ def _pick(plan: EventPlan, stream: Stream, event: Any, amount: float, people: An
 
 @inlined
 def _move_people(
-    plan: EventPlan, urn: Floats, network: Network, state: TrialState, event: Any, node: int, amount: float
-) -> Any:
+    plan: EventPlan,
+    urn: Floats,
+    network: Network,
+    state: TrialState,
+    event: EventRecord,
+    node: int,
+    amount: float,
+) -> tuple[float, float]:
     first = plan.select_starts[event.select]
     kinds, selected = plan.select_starts[event.select + 1] - first, pointer(plan.selected, first)
     picked, people, row = urn, pointer(urn, kinds), row_of(state.local, node)
@@ -124,7 +142,7 @@ def _move_people(
 
 
 @inlined
-def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Any) -> float:
+def _move_share(plan: EventPlan, network: Network, state: TrialState, event: EventRecord) -> float:
     """People leave with equal chances: one binomial for each compartment is the same law as an urn."""
     row, stream, moved = row_of(state.local, event.node), pointer(state.streams, len(state.local)), 0.0
     for entry in range(plan.select_starts[event.select], plan.select_starts[event.select + 1]):
@@ -145,7 +163,7 @@ def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Any
 
 
 @kernel
-def _log(log: Records, notes: Floats, event: Any, node: int, moved: float, missing: float) -> None:
+def _log(log: Records, notes: Floats, event: EventRecord, node: int, moved: float, missing: float) -> None:
     position = int(notes[LOGGED])
     notes[LOGGED] += 1
     if position < len(log):
@@ -156,7 +174,7 @@ def _log(log: Records, notes: Floats, event: Any, node: int, moved: float, missi
 
 
 @inlined
-def _next_helper(stream: Stream, pools: Ints, part: Any, tried: int) -> int:
+def _next_helper(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> int:
     """A gathering's own nodes in random order, and after them the other eligible ones."""
     end = part.picks if tried < part.picks else part.eligible
     here, there = part.pool + tried, part.pool + tried + below(stream, end - tried)
@@ -165,7 +183,9 @@ def _next_helper(stream: Stream, pools: Ints, part: Any, tried: int) -> int:
 
 
 @inlined
-def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, event: Any) -> int:
+def _apply(
+    plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, event: EventRecord
+) -> int:
     can_spill = event.part >= 0 and plan.recipe_parts[event.part].shape == GATHERING
     node, amount, tried = event.node, event.amount, 0
     while True:
@@ -194,7 +214,13 @@ def _apply(plan: EventPlan, memory: EventMemory, network: Network, state: TrialS
 
 @kernel
 def apply_events(
-    plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, key: Any, day: int, rows: range
+    plan: EventPlan,
+    memory: EventMemory,
+    network: Network,
+    state: TrialState,
+    key: np.uint64,
+    day: int,
+    rows: range,
 ) -> int:
     """Merge the table's rows for today with today's drawn events, by rank. The table goes first in a tie."""
     row, drawn = rows.start, memory.first_of_day[day]

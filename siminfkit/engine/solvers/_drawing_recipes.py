@@ -1,7 +1,6 @@
 """Draws a trial's population and events from the model's recipes."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,12 +16,14 @@ from siminfkit.model import (
     PROPORTION,
     UNEVEN_POPULATION,
     WITHIN_GROUP,
+    EventRecord,
+    PartRecord,
     Records,
 )
 
 
 @kernel
-def _shuffle_front(stream: Stream, pools: Ints, part: Any, count: int) -> None:
+def _shuffle_front(stream: Stream, pools: Ints, part: PartRecord, count: int) -> None:
     """Bring so many distinct random nodes to the front of a recipe part's pool."""
     for place in range(count):
         here, there = part.pool + place, part.pool + place + below(stream, part.eligible - place)
@@ -30,7 +31,7 @@ def _shuffle_front(stream: Stream, pools: Ints, part: Any, count: int) -> None:
 
 
 @inlined
-def _add_population(stream: Stream, part: Any, pools: Ints, local: Floats) -> None:
+def _add_population(stream: Stream, part: PartRecord, pools: Ints, local: Floats) -> None:
     nodes, unplaced = len(local), part.people
     typical = np.floor(unplaced / nodes)
     if part.shape == UNEVEN_POPULATION and typical >= 3:
@@ -47,7 +48,7 @@ def _add_population(stream: Stream, part: Any, pools: Ints, local: Floats) -> No
 
 
 @inlined
-def _add_first_cases(stream: Stream, part: Any, pools: Ints, local: Floats, expected: bool) -> None:
+def _add_first_cases(stream: Stream, part: PartRecord, pools: Ints, local: Floats, expected: bool) -> None:
     _shuffle_front(stream, pools, part, part.picks)
     unplaced = part.people if expected or part.picks == 1 else binomial(stream, 2 * part.people, 0.5)
     for place in range(part.picks):
@@ -59,9 +60,11 @@ def _add_first_cases(stream: Stream, part: Any, pools: Ints, local: Floats, expe
 
 
 @inlined
-def _schedule(memory: EventMemory, position: int, part: Any, index: int, day: int, row: int) -> Any:
+def _schedule(
+    memory: EventMemory, position: int, part: PartRecord, index: int, day: int, row: int
+) -> EventRecord:
     """A new event at the end of its day's chain. Parts come in order of rank, so the chains do too."""
-    event = memory.drawn[position]
+    event: EventRecord = memory.drawn[position]
     event.day, event.part, event.row, event.dest, event.measure = day, index, row, -1, COUNT
     event.kind, event.select, event.shift, event.rank = (
         part.kind,
@@ -78,7 +81,9 @@ def _schedule(memory: EventMemory, position: int, part: Any, index: int, day: in
 
 
 @inlined
-def _aim_transfer(stream: Stream, part: Any, pools: Ints, local: Floats, source: int, event: Any) -> None:
+def _aim_transfer(
+    stream: Stream, part: PartRecord, pools: Ints, local: Floats, source: int, event: EventRecord
+) -> None:
     """`source` is a place in the pool of all nodes, which lists them group by group."""
     if part.shape == WITHIN_GROUP:
         target = part.pool + below(stream, part.eligible - 1)
@@ -94,7 +99,7 @@ def _aim_transfer(stream: Stream, part: Any, pools: Ints, local: Floats, source:
 
 @kernel
 def draw_population(
-    recipe_parts: Records, pools: Ints, local: Floats, stream: Stream, key: Any, expected: bool
+    recipe_parts: Records, pools: Ints, local: Floats, stream: Stream, key: np.uint64, expected: bool
 ) -> None:
     for part in recipe_parts:
         stream[0] = branch(key, part.stream)
@@ -111,7 +116,7 @@ def draw_events(
     memory: EventMemory,
     local: Floats,
     stream: Stream,
-    key: Any,
+    key: np.uint64,
     expected: bool,
 ) -> bool:
     """False if they do not fit in `memory.drawn`."""

@@ -1,12 +1,11 @@
 """The exact solver: Gillespie's direct method in each node, with idle nodes left asleep."""
 
-from typing import Any
-
 from siminfkit.checks import DAYS, FIRINGS_IN_A_DAY
 from siminfkit.engine.compile import (
     FEW_TRANSITIONS,
     IMPOSSIBLE_RATE,
     Dynamics,
+    Pointer,
     call_for_node,
     inlined,
     pointer,
@@ -32,7 +31,7 @@ _NODES_AT_A_TIME = 128  # few enough to stay in the processor's cache
 
 
 @inlined
-def _pick_among(weights: Any, first: int, last: int, target: float) -> tuple[int, float]:
+def _pick_among(weights: Pointer, first: int, last: int, target: float) -> tuple[int, float]:
     """The entry in which `target` falls when the weights are laid end to end, and how far in."""
     index = first
     while index < last and target >= weights[index]:
@@ -44,7 +43,7 @@ def _pick_among(weights: Any, first: int, last: int, target: float) -> tuple[int
 
 
 @inlined
-def _pick_transition(dynamics: Dynamics, rates: Any, target: float) -> int:
+def _pick_transition(dynamics: Dynamics, rates: Pointer, target: float) -> int:
     count, first = dynamics.transitions, 0
     if dynamics.blocks > 1:
         block, target = _pick_among(rates, count, count + dynamics.blocks - 1, target)
@@ -88,7 +87,7 @@ def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int,
 
 
 @inlined
-def _spend_clock(state: TrialState, node: Any, time_left: float, propensity: float, clock: float) -> bool:
+def _spend_clock(state: TrialState, node: int, time_left: float, propensity: float, clock: float) -> bool:
     """Whether the node fires in what is left of the day. If not, its clock runs on to the day's end."""
     fires = clock < propensity * time_left
     state.propensity[node], state.time_left[node] = propensity, time_left
@@ -125,7 +124,7 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
 
 
 @inlined
-def rouse(dynamics: Dynamics, state: TrialState, node: Any, day: int) -> bool:
+def rouse(dynamics: Dynamics, state: TrialState, node: int, day: int) -> bool:
     """Bring a node's clock and rates up to this morning. False if a rate is bad."""
     state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * (day - state.since[node]))
     state.uncounted[node] = 0
@@ -133,7 +132,7 @@ def rouse(dynamics: Dynamics, state: TrialState, node: Any, day: int) -> bool:
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: TrialState, node: Any, day: int) -> None:
+def put_to_sleep(dynamics: Dynamics, state: TrialState, node: int, day: int) -> None:
     """Sleep until the clock runs out, or only until tomorrow if a rate may change overnight."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0

@@ -5,32 +5,37 @@ event can have its own at no cost. Functions take a pointer to that word.
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siminfkit.checks import Floats
 from siminfkit.engine.compile import count_ones, inlined, kernel
 
-Stream: TypeAlias = Any
+
+class Stream(Protocol):
+    def __getitem__(self, index: int, /) -> np.uint64: ...
+    def __setitem__(self, index: int, value: np.uint64, /) -> None: ...
+
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inlined
-def scramble(bits: Any) -> Any:
+def scramble(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
 
 
 @inlined
-def branch(key: Any, name: Any) -> Any:
+def branch(key: np.uint64, name: int | np.uint64) -> np.uint64:
     """The start of a new stream, which depends only on its parent's key and its own name."""
     return scramble(key ^ scramble(np.uint64(name) + _STEP))
 
 
-def shares_from_keys(keys: Any) -> Floats:
+def shares_from_keys(keys: NDArray[np.uint64]) -> Floats:
     """For use outside kernels: a number strictly between 0 and 1 for each 64-bit key."""
     plain_scramble = vars(scramble)["py_func"]
     bits = plain_scramble(plain_scramble(keys * _STEP) + _STEP)
@@ -38,13 +43,13 @@ def shares_from_keys(keys: Any) -> Floats:
 
 
 @inlined
-def _next_bits(stream: Stream) -> Any:
+def _next_bits(stream: Stream) -> np.uint64:
     stream[0] += _STEP
     return scramble(stream[0])
 
 
 @inlined
-def _as_share(bits: Any) -> float:
+def _as_share(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 

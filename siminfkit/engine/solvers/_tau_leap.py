@@ -6,12 +6,12 @@ hold only a few firings, they are simulated exactly.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
-from siminfkit.engine.compile import AFFECTS_RATES, IMPOSSIBLE_RATE, Dynamics, inlined, pointer
+from siminfkit.engine.compile import AFFECTS_RATES, IMPOSSIBLE_RATE, Dynamics, Pointer, inlined, pointer
 from siminfkit.engine.solvers._gillespie import fire_for, put_to_sleep, rouse
 from siminfkit.engine.solvers._random_streams import binomial, poisson
 from siminfkit.engine.solvers._trial_state import (
@@ -100,7 +100,7 @@ def _steady_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node
 
 
 @inlined
-def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Any, node: int, step: float) -> bool:
+def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Pointer, node: int, step: float) -> bool:
     """False if a count has grown too large."""
     row, rates, stream = row_of(state.local, node), row_of(state.rates, node), pointer(state.streams, node)
     for transition in range(dynamics.transitions):

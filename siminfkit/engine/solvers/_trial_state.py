@@ -1,6 +1,6 @@
 """The memory of one running trial, and the few things that every solver does with it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile import (
     Dynamics,
+    Pointer,
     at_most,
     call_for_node,
     call_for_trial,
@@ -69,8 +70,9 @@ class TrialState(NamedTuple):
 
 
 @inlined
-def row_of(table: Floats, node: int) -> Any:
-    return pointer(table, node * table.shape[1])
+def row_of(table: Floats, node: int) -> Pointer:
+    row: Pointer = pointer(table, node * table.shape[1])
+    return row
 
 
 @inlined

@@ -1,11 +1,19 @@
 """The loop over trials and days, which all three solvers share."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.checks import PEOPLE, RUNAWAY_FIRINGS, RUNAWAY_FIRINGS_A_DAY, RUNAWAY_GROWTH, Floats, Ints
+from siminfkit.checks import (
+    PEOPLE,
+    RUNAWAY_FIRINGS,
+    RUNAWAY_FIRINGS_A_DAY,
+    RUNAWAY_GROWTH,
+    Counts,
+    Floats,
+    Ints,
+)
 from siminfkit.engine.compile import (
     AFFECTS_RATES,
     DAY_SLOT,
@@ -75,22 +83,22 @@ class Output(NamedTuple):
     variable_slots: Ints
     node_variable_slots: Ints
     variables: Floats
-    group_counts: NDArray[Any]
+    group_counts: Counts
     group_variables: Floats
-    node_counts: NDArray[Any]  # these two have no nodes, unless they are to be kept
+    node_counts: Counts  # these two have no nodes, unless they are to be kept
     node_variables: Floats
     shortfalls: Floats
 
 
 @inlined
-def _copy(source: Any, target: Any) -> None:
+def _copy(source: Counts, target: Counts) -> None:
     from_here, to_here = pointer(source, 0), pointer(target, 0)
     for index in range(source.size):
         to_here[index] = from_here[index]
 
 
 @inlined
-def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: Any) -> None:
+def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: np.uint64) -> None:
     _copy(setup.local, state.local)
     _copy(setup.shared, state.shared)
     _copy(setup.pools, memory.pools)
@@ -151,7 +159,7 @@ def _record(network: Network, state: TrialState, output: Output, position: int, 
 
 
 @inlined
-def _record_columns(table: Floats, counts: Any, position: int, time: int) -> None:
+def _record_columns(table: Floats, counts: Counts, position: int, time: int) -> None:
     compartments, trials, times, places = counts.shape
     for place in range(places):
         row, target = row_of(table, place), pointer(counts, (position * times + time) * places + place)

@@ -1,9 +1,8 @@
 """Which people an event picks. Each function fills `picked`, with an entry for each selected compartment."""
 
 import math
-from typing import Any
 
-from siminfkit.engine.compile import inlined, kernel
+from siminfkit.engine.compile import Pointer, inlined, kernel
 from siminfkit.engine.solvers._random_streams import Stream, binomial, uniform
 
 _ONE_AT_A_TIME = 24
@@ -11,7 +10,7 @@ _ONE_AT_A_TIME = 24
 
 @inlined
 def pick_without_replacement(
-    stream: Stream, people: Any, weights: Any, kinds: int, wanted: float, picked: Any
+    stream: Stream, people: Pointer, weights: Pointer, kinds: int, wanted: float, picked: Pointer
 ) -> None:
     """Each draw is in proportion to weight × people left. `people` is used up; `picked` starts at 0."""
     if wanted > _ONE_AT_A_TIME:
@@ -32,7 +31,9 @@ def pick_without_replacement(
 
 
 @kernel
-def _pick_by_race(stream: Stream, people: Any, weights: Any, kinds: int, wanted: float, picked: Any) -> None:
+def _pick_by_race(
+    stream: Stream, people: Pointer, weights: Pointer, kinds: int, wanted: float, picked: Pointer
+) -> None:
     """The same law in about log(wanted) rounds.
 
     Give each person an exponential waiting time, at the rate of their weight: the first to finish
@@ -62,7 +63,7 @@ def _pick_by_race(stream: Stream, people: Any, weights: Any, kinds: int, wanted:
 
 
 @kernel
-def pick_expected(people: Any, weights: Any, kinds: int, wanted: float, picked: Any) -> None:
+def pick_expected(people: Pointer, weights: Pointer, kinds: int, wanted: float, picked: Pointer) -> None:
     """The race's mean field: Newton's method finds when the expected finishers number `wanted`."""
     time = 0.0
     for _ in range(1000):
@@ -78,7 +79,7 @@ def pick_expected(people: Any, weights: Any, kinds: int, wanted: float, picked: 
 
 @inlined
 def share_by_weight(
-    stream: Stream, weights: Any, kinds: int, count: float, expected: bool, picked: Any
+    stream: Stream, weights: Pointer, kinds: int, count: float, expected: bool, picked: Pointer
 ) -> None:
     """Multinomial, for people who enter."""
     weight_left = 0.0

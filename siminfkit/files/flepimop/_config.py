@@ -1,7 +1,7 @@
 """The config as a whole: dates, compartments, parameters and transitions."""
 
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 from siminfkit.checks import DAYS, ModelError, check_limit, choose, warn
 from siminfkit.files import _yaml as yml
@@ -9,7 +9,7 @@ from siminfkit.files.flepimop._context import Context, read_config_value, read_d
 from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
 from siminfkit.files.flepimop._places import read_places
 from siminfkit.files.flepimop._start import read_seeding, read_start
-from siminfkit.model import Model
+from siminfkit.model import Model, Value
 from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of
 
 _SECTIONS = (
@@ -18,7 +18,7 @@ _SECTIONS = (
 )
 
 
-def is_config(document: Any) -> bool:
+def is_config(document: yml.Node) -> TypeGuard[yml.Section]:
     return (
         isinstance(document, dict)
         and "format" not in document
@@ -26,9 +26,9 @@ def is_config(document: Any) -> bool:
     )
 
 
-def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, str]]:
+def _parameters(node: yml.Node, context: Context) -> tuple[dict[str, Value], dict[str, str]]:
     """Their values, and how modifiers combine on each."""
-    values: dict[str, Any] = {}
+    values: dict[str, Value] = {}
     stacking = {}
     for name, entry in yml.section_in(node, "seir::parameters").items():
         if name == POPULATION:
@@ -49,7 +49,7 @@ def _parameters(node: Any, context: Context) -> tuple[dict[str, Any], dict[str, 
 
 
 def read_config(
-    document: Any, name: str, folder: Path | None, scaling: str | None, scenario: str | None
+    document: yml.Section, name: str, folder: Path | None, scaling: str | None, scenario: str | None
 ) -> Model:
     for key in document:
         if key == "interventions":

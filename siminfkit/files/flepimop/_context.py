@@ -4,7 +4,8 @@ import datetime
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from siminfkit.checks import ModelError, as_date, choose, suggest
 from siminfkit.files import _yaml as yml
@@ -19,12 +20,12 @@ _TABLE = TableKind(_KNOWN, "(?!(population|amount|date)$).*", "population")
 _OUTPUT = TableKind(_KNOWN, _LABELS)
 
 
-def read_date(node: Any, key: Any) -> datetime.date:
+def read_date(node: yml.Node, key: str) -> datetime.date:
     with yml.located(node):
         return as_date(yml.day_in(node, key), str(key))
 
 
-def refuse(node: Any, what: str, why: str = "is not supported") -> ModelError:
+def refuse(node: yml.Node, what: str, why: str = "is not supported") -> ModelError:
     return yml.error_at(node, f"{what} {why}, and leaving it out would change the dynamics.")
 
 
@@ -35,7 +36,7 @@ class Context:
     folder: Path | None
     ignored: list[str] = field(default_factory=list)
 
-    def section(self, node: Any, name: str, used: Iterable[str]) -> yml.Section:
+    def section(self, node: yml.Node, name: str, used: Iterable[str]) -> yml.Section:
         """Keys that are not used are noted, with the near match if they look like a typo."""
         section, known = yml.section_in(node, name), list(used)
         for key in section:
@@ -56,7 +57,7 @@ class Context:
             )
         return method
 
-    def table(self, section: yml.Section, key: str, columns: Iterable[str]) -> Any:
+    def table(self, section: yml.Section, key: str, columns: Iterable[str]) -> pd.DataFrame:
         if section.get(key) is None:
             raise yml.error_at(section, f"'{key}' is missing.")
         node = section[key]
@@ -77,18 +78,18 @@ class Context:
 _MEANT = ("outcome", "start_date_", "end_date_", "setup_name", "perturbation", "integration")
 
 
-def rows_of(table: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+def rows_of(table: pd.DataFrame) -> Iterator[tuple[str, dict[str, object]]]:
     for line, row in zip(table.index, table.to_dict("records"), strict=True):
         yield f"{table.attrs['source']}, line {line}", row
 
 
-def _constant(node: Any, key: Any) -> float:
+def _constant(node: yml.Node, key: str) -> float:
     if "^" in yml.text_in(node, key):
         raise yml.error_at(node, f"gempyor would read the '^' in '{node}' as XOR. Write '**' for a power.")
     return yml.number_in(node, key)
 
 
-def read_config_value(node: Any, key: Any, shared_by: list[str] | None = None) -> float | Draw:
+def read_config_value(node: yml.Node, key: str, shared_by: list[str] | None = None) -> float | Draw:
     """A number, constant arithmetic, or a distribution."""
     if not isinstance(node, dict):
         return _constant(node, key)

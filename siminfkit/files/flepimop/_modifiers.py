@@ -1,14 +1,13 @@
 """`seir_modifiers`: each becomes a value, a schedule that switches it on, and a part of a shorthand."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from siminfkit.checks import check_memory, choose, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, read_config_value, read_date
-from siminfkit.model import Draw, Schedule
+from siminfkit.model import Draw, Schedule, Value
 from siminfkit.strata import MODIFIED, as_identifier
 
 # What an active value v does to the parameter.
@@ -22,12 +21,12 @@ _PERIOD_KEYS = ("method", "parameter", "value", "subpop_groups")
 
 @dataclass
 class Modifiers:
-    gdata: dict[str, Any] = field(default_factory=dict)
-    ldata: dict[str, Any] = field(default_factory=dict)
+    gdata: dict[str, Value] = field(default_factory=dict)
+    ldata: dict[str, Value] = field(default_factory=dict)
     shorthands: list[str] = field(default_factory=list)
 
 
-def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
+def _reached(name: yml.Node, modifiers: yml.Section, context: Context) -> list[str]:
     """The period modifiers that a scenario reaches through its stacks, in order."""
     found: list[str] = []
     visited, waiting = set(), [name]
@@ -38,7 +37,7 @@ def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
         if current in visited:
             raise yml.error_at(node, f"the scenario '{name}' reaches the modifier '{current}' twice.")
         visited.add(current)
-        section = yml.section_in(modifiers[current], node)
+        section = yml.section_in(modifiers[current], str(node))
         if (
             context.method(
                 section, current, ["SinglePeriodModifier", "MultiPeriodModifier", "StackedModifier"]
@@ -55,7 +54,7 @@ def _reached(name: Any, modifiers: yml.Section, context: Context) -> list[str]:
 
 class _PeriodModifier:
     def __init__(
-        self, name: str, node: Any, context: Context, subpops: list[str], left_out: frozenset[str]
+        self, name: str, node: yml.Section, context: Context, subpops: list[str], left_out: frozenset[str]
     ) -> None:
         self.context, self.subpops, self.left_out = context, subpops, left_out
         days = (context.end - context.start).days + 1
@@ -72,7 +71,7 @@ class _PeriodModifier:
             self._read_groups(name)
         self._share_draws(self.section, "all")
 
-    def _places(self, node: Any) -> list[int]:
+    def _places(self, node: yml.Node) -> list[int]:
         if node is None or node == "all" or node == ["all"]:
             return list(range(len(self.subpops)))
         with yml.located(node):
@@ -129,7 +128,7 @@ class _PeriodModifier:
 
 
 def read_modifiers(
-    node: Any,
+    node: yml.Node,
     scenario: str | None,
     stacking: dict[str, str],
     context: Context,
@@ -154,7 +153,7 @@ def read_modifiers(
     by_lower_case = {name.lower(): name for name in stacking}
     effects: dict[str, str] = {}
     for name in _reached(chosen, modifiers, context):
-        modifier = _PeriodModifier(name, modifiers[name], context, subpops, left_out)
+        modifier = _PeriodModifier(name, yml.section_in(modifiers[name], name), context, subpops, left_out)
         with yml.located(modifier.section):
             target = yml.text_in(modifier.section.get("parameter"), f"The parameter of '{name}'")
             value = read_config_value(

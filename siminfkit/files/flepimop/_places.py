@@ -1,7 +1,7 @@
 """`subpop_setup`: places are nodes, and mobility is the coupling matrix."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from siminfkit.checks import ModelError, as_label, as_whole, choose
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, rows_of
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
 
 @dataclass(frozen=True)
 class Places:
     population: dict[str, int]  # by name, in order; empty if the config has no places
-    coupling: Any = None
+    coupling: "sparse.csr_array | None" = None
     left_out: frozenset[str] = frozenset()  # by `selected`
 
 
@@ -38,7 +41,7 @@ def _commuters(
     for place, row in rows_of(context.table(section, "mobility", ["ori", "dest", "amount"])):
         try:
             origin, destination = (
-                row[end] if row[end] in population else choose(row[end], population, "subpop")
+                str(row[end]) if row[end] in population else choose(row[end], population, "subpop")
                 for end in ("ori", "dest")
             )
             if origin == destination or (origin, destination) in commuters:
@@ -54,7 +57,7 @@ def _commuters(
     return commuters
 
 
-def _coupling(commuters: dict[tuple[str, str], int], population: dict[str, int]) -> Any:
+def _coupling(commuters: dict[tuple[str, str], int], population: dict[str, int]) -> "sparse.csr_array":
     """A commuter spends half the day away."""
     from scipy import sparse
 
@@ -66,7 +69,7 @@ def _coupling(commuters: dict[tuple[str, str], int], population: dict[str, int])
     return away.tocsr() + sparse.diags_array(1 - np.asarray(away.sum(axis=1)))
 
 
-def read_places(node: Any, context: Context) -> Places:
+def read_places(node: yml.Node, context: Context) -> Places:
     if node is None:
         return Places({})
     section = context.section(node, "subpop_setup", ["geodata", "mobility", "selected"])

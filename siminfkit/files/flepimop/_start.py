@@ -1,11 +1,9 @@
 """`initial_conditions` and `seeding`: the starting state, and events."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_date, as_label, as_number, as_whole, suggest, warn
+from siminfkit.checks import Counts, ModelError, as_date, as_label, as_number, as_whole, suggest, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, rows_of
 from siminfkit.files.flepimop._places import Places
@@ -20,13 +18,13 @@ def _skipped(rows: list[str], why: str) -> None:
         warn(f"{rows[0]} is skipped: {why}{f' So are {len(rows) - 1:,} more.' if len(rows) > 1 else ''}")
 
 
-def _compartment_in(row: dict[str, Any], prefix: str, axes: Axes) -> str:
+def _compartment_in(row: dict[str, object], prefix: str, axes: Axes) -> str:
     return "_".join(str(row[f"{prefix}_{axis}".lower()]) for axis in axes.names)
 
 
 def _listed_amounts(
     section: yml.Section, method: str, context: Context, axes: Axes
-) -> list[tuple[str, str, str, Any]]:
+) -> list[tuple[str, str, str, object]]:
     """Where each amount stands in the file, its subpop, its compartment and the amount."""
     table = context.table(
         section, _FILE, ["subpop", "amount"] if method != "FromFile" else ["date", "mc_value_type"]
@@ -47,8 +45,8 @@ def _listed_amounts(
 
 
 def _counts_in(
-    subpop: str, given: dict[str, tuple[str, Any]], population: int | None, flags: set[str], axes: Axes
-) -> Any:
+    subpop: str, given: dict[str, tuple[str, object]], population: int | None, flags: set[str], axes: Axes
+) -> Counts:
     names = list(axes.compartments.values())
     if (
         missing := [name for name in names if name not in given]
@@ -80,7 +78,7 @@ def _counts_in(
     return apportion(round(min(total, 1e16)), exact)
 
 
-def read_start(node: Any, context: Context, places: Places, axes: Axes) -> pd.DataFrame:
+def read_start(node: yml.Node, context: Context, places: Places, axes: Axes) -> pd.DataFrame:
     section = context.section(node, "initial_conditions", ["method", _FILE, *_FLAGS])
     method = context.method(
         section, "initial_conditions", ["Default", "SetInitialConditions", "FromFile"], "Default"
@@ -92,7 +90,7 @@ def read_start(node: Any, context: Context, places: Places, axes: Axes) -> pd.Da
         warn("The config has neither subpop_setup nor initial_conditions, so the model has nobody in it.")
         return pd.DataFrame(0, index=[0], columns=list(axes.compartments.values()))
 
-    given: dict[str, dict[str, tuple[str, Any]]] = {subpop: {} for subpop in subpops}
+    given: dict[str, dict[str, tuple[str, object]]] = {subpop: {} for subpop in subpops}
     unknown = []
     for place, subpop, compartment, amount in amounts:
         name = axes.by_full_name.get(compartment)
@@ -119,7 +117,7 @@ def read_start(node: Any, context: Context, places: Places, axes: Axes) -> pd.Da
 
 
 def read_seeding(
-    node: Any, context: Context, places: Places, u0: pd.DataFrame, axes: Axes
+    node: yml.Node, context: Context, places: Places, u0: pd.DataFrame, axes: Axes
 ) -> pd.DataFrame | None:
     """flepiMoP seeds as a day begins, which is the end of our day before."""
     section = context.section(node, "seeding", ["method", "seeding_file", "lambda_file"])

@@ -3,13 +3,15 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 from bokeh.models import UIElement
-from panel.io.notebook import block_comm, diff, patch_inline_stylesheets, send
+from bokeh.protocol.message import Message
+from panel.io.notebook import Comm, block_comm, diff, patch_inline_stylesheets, send
+from panel.viewable import Viewable
 
-_waiting: dict[str, list[Any]] = {}
+_waiting: dict[str, list[Message]] = {}
 
 # In a notebook, Panel sends each of our changes back as if a person had made it. That is slow, and with
 # two values on the way, a slider and its box would set each other for ever.
@@ -22,7 +24,7 @@ for (const link of cb_obj.document.roots().filter(root => root._event_buffer && 
 
 
 @contextmanager
-def one_message(layout: Any, is_served: bool) -> Iterator[None]:
+def one_message(layout: Viewable, is_served: bool) -> Iterator[None]:
     if is_served:
         with pn.io.hold() if pn.state.loaded else _held(pn.state.curdoc):
             yield
@@ -37,7 +39,7 @@ def one_message(layout: Any, is_served: bool) -> Iterator[None]:
                 _send_in_order(comm, message)
 
 
-def _send_in_order(comm: Any, message: Any) -> None:
+def _send_in_order(comm: Comm, message: Message) -> None:
     """Until the notebook listens, Panel retries each message alone, so an old one could arrive last."""
 
     def flush() -> None:
@@ -54,7 +56,7 @@ def _send_in_order(comm: Any, message: Any) -> None:
 
 
 @contextmanager
-def _held(document: Any) -> Iterator[None]:
+def _held(document: Document) -> Iterator[None]:
     """For a page that is still loading. Panel's hold would drop changes that the page has not been sent."""
     if document is None or document.callbacks.hold_value:
         yield
@@ -66,7 +68,7 @@ def _held(document: Any) -> Iterator[None]:
         document.unhold()
 
 
-def _tidy_for_notebook(document: Any) -> None:
+def _tidy_for_notebook(document: Document) -> None:
     """Panel leaves new widgets with styles from the internet, and sends changes to them before the widgets."""
     known = document.models.synced_references
     for model in list(document.models):

@@ -4,9 +4,9 @@ import io
 from dataclasses import fields
 from functools import partial
 from html import escape
-from typing import Any
 
 import panel as pn
+from panel.widgets import Widget
 
 from siminfkit.model import Chart, active_cases, model_of, overview, spec_of
 from siminfkit.plots import HeatMap, diagram, note_html
@@ -57,9 +57,9 @@ class PlotsPage:
     def __init__(self, state: ExplorerState, plots: BoardPane) -> None:
         self.state, self.plots = state, plots
 
-        def look(name: str, kind: str, label: str, **options: Any) -> tuple[str, Bound]:
+        def look(name: str, kind: str, label: str, **options: object) -> tuple[str, Bound]:
             return name, Bound(
-                widget(kind, label, css_classes=[f"look-{name}"], **options),
+                widget(kind, label, "", css_classes=[f"look-{name}"], **options),
                 lambda value: state.set_look(**{name: None if value == "" else value}),
             )
 
@@ -181,7 +181,7 @@ class ModelPage:
             area(label="Transitions", height=300, css_classes=["transitions"]),
             area(label="Daily rules", height=210, css_classes=["rules"]),
         )
-        self.answers: dict[str, Any] = {}
+        self.answers: dict[str, Widget] = {}
         self.new_names = pn.Column(
             visible=False, styles={"background": "#eef6fb", "padding": "6px"}, margin=4, **STRETCH
         )

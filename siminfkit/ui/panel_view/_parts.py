@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJS, Div
+from bokeh.models import ColumnDataSource, CustomJS, Div, LayoutDOM
+from panel.viewable import Viewable
+from panel.widgets import Widget
 
 from siminfkit.plots import BLUE, CSS, FONT, GREY, HAIRLINE, INK, note_html
 from siminfkit.ui.panel_view._checkbox import Checkbox
@@ -30,36 +32,36 @@ _TAB_CSS = f"""
 .bk-btn.bk-active {{ color: {BLUE} !important; box-shadow: inset 0 -2px {BLUE} !important; }}
 """
 _HTML_CSS = ".bk-clearfix { display: block !important; width: 100%; }"
-STRETCH: dict[str, Any] = {"sizing_mode": "stretch_width"}
+STRETCH: dict[str, str] = {"sizing_mode": "stretch_width"}
 
 
 class Part(Protocol):
     """Something on the page that can bring itself up to date with the state."""
 
-    layout: Any
+    layout: Viewable
 
     def refresh(self) -> None: ...
 
 
-def widget(kind: str, label: str = "", css: str = "", **options: Any) -> Any:
+def widget(kind: str, label: str = "", css: str = "", **options: object) -> Widget:
     make = Checkbox if kind == "Checkbox" else getattr(pn.widgets, kind)
     return make(label=label, stylesheets=[WIDGET_CSS + css], **{"margin": (2, 4), **options})
 
 
-def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
-    made = widget("Button", label, **{"align": "end", **options})
+def button(label: str, action: Callable[[], object], css: str = "", **options: object) -> Widget:
+    made = widget("Button", label, css, **{"align": "end", **options})
     made.on_click(lambda _: action())
     return made
 
 
-def html(text: str = "", **options: Any) -> Any:
+def html(text: str = "", **options: object) -> Widget:
     """A widget, not a pane: a pane sends all its styles again with each change, which stalls the page."""
     made = pn.widgets.StaticText(stylesheets=[CSS + _HTML_CSS], **{"margin": (0, 4), **STRETCH, **options})
     write(made, text)
     return made
 
 
-def note(text: str, **options: Any) -> Any:
+def note(text: str, **options: object) -> Widget:
     return html(note_html(text), **options)
 
 
@@ -70,7 +72,7 @@ def _without_maths(text: str) -> str:
 class LiveWords:
     """HTML that changes with every redraw. Changing a widget would lay out every plot again, so this goes round it."""
 
-    def __init__(self, css_class: str, **options: Any) -> None:
+    def __init__(self, css_class: str, **options: object) -> None:
         self.div = Div(stylesheets=[CSS + _HTML_CSS], disable_math=True, css_classes=[css_class], **options)
         self.post = ColumnDataSource({"html": [""]})
         code = """
@@ -90,11 +92,11 @@ class LiveWords:
             self.post.data = {"html": [text]}
 
 
-def write(words: Any, text: str) -> None:
+def write(words: Widget, text: str) -> None:
     words.value = _without_maths(text)
 
 
-def say(words: Any, text: str) -> None:
+def say(words: Widget, text: str) -> None:
     """As `write`, but it takes no room while there is nothing to say."""
     write(words, text)
     words.visible = bool(text)
@@ -103,11 +105,11 @@ def say(words: Any, text: str) -> None:
 class Bound:
     """A widget that acts when a person changes it, but not when it is set to match the state."""
 
-    def __init__(self, made: Any, action: Callable[[Any], Any]) -> None:
+    def __init__(self, made: Widget, action: Callable[[Any], object]) -> None:
         self.widget, self._is_being_set = made, False
         made.param.watch(lambda event: self._is_being_set or action(event.new), "value")
 
-    def show(self, value: Any, **others: Any) -> None:
+    def show(self, value: object, **others: object) -> None:
         self._is_being_set = True
         try:
             self.widget.param.update(**others, value=value)
@@ -115,7 +117,7 @@ class Bound:
             self._is_being_set = False
 
 
-def plot_pane(model: Any) -> Any:
+def plot_pane(model: LayoutDOM | None) -> Viewable:
     return pn.pane.Bokeh(model, margin=0, **STRETCH)
 
 
@@ -150,7 +152,7 @@ class Tabs:
 class Upload:
     """A file picker, with a way to settle a table's ambiguous dates or numbers once that is needed."""
 
-    def __init__(self, label: str, accept: str, action: Callable[..., Any], is_table: bool = True) -> None:
+    def __init__(self, label: str, accept: str, action: Callable[..., object], is_table: bool = True) -> None:
         self.action = action
         self.picker = widget("FileInput", label, accept=accept, **STRETCH)
         dates = {"as the file shows": "", "day first": "dmy", "month first": "mdy"}
@@ -165,7 +167,7 @@ class Upload:
         for control in (self.picker, *self.options.values()):
             control.param.watch(self._read, "value")
 
-    def _read(self, _: Any) -> None:
+    def _read(self, _: object) -> None:
         if self.picker.value is not None:
             self.action(
                 self.picker.value,

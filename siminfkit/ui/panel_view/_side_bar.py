@@ -4,7 +4,9 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from panel.widgets import Widget
 
+from siminfkit.checks import as_list
 from siminfkit.model import Control, guide_of
 from siminfkit.ui._board import Memo, messages
 from siminfkit.ui._fields import ListForm
@@ -41,7 +43,7 @@ class ControlRow:
         self.layout.css_classes = [f"control-{self.name}"]
         self._memo = Memo()
 
-    def _widget(self, control: Control) -> Any:
+    def _widget(self, control: Control) -> Widget:
         if control.kind in ("number", "whole"):
             box = widget("TextInput", css=_BOX_CSS, placeholder=control.label, width=66, align="end")
             self.box = Bound(box, partial(self.state.set_from_text, self.name))
@@ -76,7 +78,8 @@ class ControlRow:
                 )
         elif self.kind in ("choice", "names"):
             self.main.show(
-                control.value if self.kind == "choice" else list(control.value), options=list(control.choices)
+                control.value if self.kind == "choice" else as_list(control.value, self.name),
+                options=list(control.choices),
             )
             self.layout.visible = bool(control.choices)
         else:

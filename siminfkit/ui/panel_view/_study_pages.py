@@ -1,9 +1,10 @@
 """The pages that ask many runs a question: the sweep, and data with its fit."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import panel as pn
+from panel.widgets import Widget
 
 from siminfkit.analysis import swept_outcomes
 from siminfkit.inference import TIME_COLUMNS
@@ -68,7 +69,7 @@ class _StudyPage:
         self.status, self.error = html(align="end", margin=(0, 8, 8, 8)), html(visible=False)
         self.figures = pn.Row(margin=(10, 0), **STRETCH)
 
-    def _ranges(self) -> dict[str, Any]:
+    def _ranges(self) -> dict[str, Sequence[float]]:
         return {
             row.setting.widget.value: tuple(x.value for x in row.numbers)
             for row in self.rows
@@ -165,7 +166,7 @@ class DataPage(_StudyPage):
             assert self.studies.fit is not None
             self.state.use(self.studies.fit.scenario)
 
-    def _meaning(self, column: str) -> Any:
+    def _meaning(self, column: str) -> Widget:
         result = self.state.result
         is_known = result is not None and ensemble_of(result).can_show(column)
         label = f"The column '{column}' counts" if is_known else f"What does '{column}' count?"

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import panel as pn
 from bokeh.models import CustomJS
+from panel.viewable import Viewable
 
 from siminfkit.plots import BLUE, FONT, HAIRLINE, note_html
 from siminfkit.ui import _board as board
@@ -110,7 +110,7 @@ class PanelView:
         self.refresher = Refresher(self.refresh, pn.state.curdoc, state, self.studies)
         self.refresh()
 
-    def _page(self, main: list[Any]) -> Any:
+    def _page(self, main: list[Viewable]) -> Viewable:
         scrolling = (
             {"overflow-y": "auto", "overflow-x": "hidden", "height": "calc(100vh - 46px)"}
             if self.is_served
