@@ -52,6 +52,21 @@ def settings_page():
     return "\n".join(parts)
 
 
+def _as_markdown(docstring, has_settings):
+    summary, *rest = re.split(r"\n\n(\w+)\n-+\n", docstring)
+    parts = [summary]
+    for heading, body in zip(rest[::2], rest[1::2], strict=True):
+        entries = re.findall(r"(?m)^(\S.*)\n((?: {4}.*\n?)+)", body)
+        if heading == "Examples":
+            parts.append(f"```pycon\n{body}\n```")
+        elif not (has_settings and heading == "Parameters"):  # those have a page of their own
+            parts += [
+                f"**{heading}**",
+                "\n".join(f"- `{name}`: {' '.join(text.split())}" for name, text in entries),
+            ]
+    return "\n\n".join(parts)
+
+
 def _entry(name, thing, level):
     is_built_by_hand = not inspect.isclass(thing) or not issubclass(thing, (Exception, *RETURNED))
     if isinstance(thing, property) or not is_built_by_hand:
@@ -61,22 +76,25 @@ def _entry(name, thing, level):
     else:
         given = inspect.signature(thing).parameters.values()
         call = str(inspect.Signature([x.replace(annotation=x.empty) for x in given if x.name != "self"]))
-    text = re.sub(r"(?m)^(\w+)\n-+$", r"**\1**\n", inspect.getdoc(thing) or "")
-    text = re.sub(r"(?m)^([\w, ]+)\n {4}(?=\S)", r"- `\1`: ", text)
+    text = _as_markdown(inspect.getdoc(thing) or "", has_settings=call == "(**settings)")
     return f"{'#' * level} {name}\n\n{f'`{name}{call}`' + chr(10) * 2 if call else ''}{text}\n"
 
 
-def api_page():
+def public_things():
     named = {f"sk.{name}": getattr(sk, name) for name in sk.__all__ if name != "__version__"}
     named |= {f"lessons.{name}": getattr(lessons, name) for name in lessons.__all__}
-    named |= {kind.__name__: kind for kind in RETURNED if kind not in named.values()}
+    return named | {kind.__name__: kind for kind in RETURNED if kind not in named.values()}
+
+
+def api_page():
     parts = [
         NOTICE
         + "# API reference\n\n"
         + "The settings of `County`, `NodeGroup` and the recipes are on [their own page](settings.md).\n"
     ]
     for name, thing in sorted(
-        named.items(), key=lambda item: (not item[0].startswith("sk."), inspect.isclass(item[1]), item[0])
+        public_things().items(),
+        key=lambda item: (not item[0].startswith("sk."), inspect.isclass(item[1]), item[0]),
     ):
         parts.append(_entry(name, thing, 2))
         for member, value in vars(thing).items() if inspect.isclass(thing) else ():

@@ -14,7 +14,7 @@ from siminfkit.checks import ModelError, ModelWarning
 from siminfkit.county import County
 from siminfkit.engine import METHODS
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
-from siminfkit.model import Scenario, model_summary, spec_of
+from siminfkit.model import Scenario, model_summary, roles_in_words, spec_of
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes
 
 _OUTPUTS = (".csv", ".npz", ".html")
@@ -50,9 +50,12 @@ def _run(options: argparse.Namespace) -> None:
     scenario = _scenario(options)
     result = run(scenario, trials=options.trials, seed=options.seed, method=options.method or "exact")
     print(ensemble_of(result).describe(), end="\n\n")
-    cards = [card_of(result, outcome) for outcome in headline_outcomes(spec_of(result.model))]
-    for name, value, interval in [("", "median", "95% of trials")] * (result.trials > 1) + [*cards]:
+    cards = {outcome.name: card_of(result, outcome) for outcome in headline_outcomes(scenario)}
+    rows = [(name, card.value, card.range) for name, card in cards.items()]
+    for name, value, interval in [("", "median", "95% of trials")] * (result.trials > 1) + rows:
         print(f"{name:<24}{value:>12}   {interval}".rstrip())
+    if counted := [card.name for name, card in cards.items() if card.name != name]:
+        print(f"\nWhat these count: {'; '.join(counted)}. {spec_of(scenario).roles.doubt}".rstrip())
     for path in options.out:
         if path.suffix.lower() == ".html":
             from siminfkit.plots import report_html
@@ -67,6 +70,7 @@ def _check(options: argparse.Namespace) -> None:
     spec = spec_of(_scenario(options))
     scaling = f"; scaling: {spec.notation.get('scaling')}" if spec.notation else ""
     print(f"{options.file} is fine: {model_summary(spec)}, {len(spec.events):,} scheduled events{scaling}.")
+    print(roles_in_words(spec))
 
 
 def _init(options: argparse.Namespace) -> None:

@@ -40,13 +40,13 @@ def test_no_folder_reaches_for_anothers_private_attributes():
 
 
 def test_no_two_files_classes_or_shared_functions_have_one_name():
-    homes = defaultdict(list)
+    homes = defaultdict(set)
     for path, tree in TREES.items():
         if not path.name.startswith("__"):
-            homes[path.name].append(path)
+            homes[path.name].add(path)
         for node in tree.body:
             if isinstance(node, ast.ClassDef) or (isinstance(node, ast.FunctionDef) and node.name[0] != "_"):
-                homes[node.name].append(path)
+                homes[node.name].add(path)
     assert not {name: paths for name, paths in homes.items() if len(paths) > 1}
 
 

@@ -1,10 +1,12 @@
 """Running scenarios, and asking questions of many runs."""
 
-from siminfkit.analysis._compare import Comparison, compare, margin_of_mean, paired_change
+from siminfkit.analysis._compare import Comparison, compare
+from siminfkit.analysis._intervals import margin_of_mean, paired_change
 from siminfkit.analysis._jobs import Job, Workers, recordings
-from siminfkit.analysis._reproduction import r0
+from siminfkit.analysis._reproduction import next_generation, r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
+from siminfkit.analysis._stale_mixing import mixing_doubt
 from siminfkit.analysis._study import Finding, Study, read_names, read_range
 from siminfkit.analysis._sweep import Sweep, sweep, swept_outcomes
 
@@ -19,6 +21,8 @@ __all__ = [
     "cells_in_a_trial",
     "compare",
     "margin_of_mean",
+    "mixing_doubt",
+    "next_generation",
     "paired_change",
     "r0",
     "read_names",

@@ -1,60 +1,20 @@
 """Scenarios side by side, on common random numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._intervals import paired_change
 from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
 from siminfkit.engine import Progress, part_of, watching
 from siminfkit.model import Scenario, spec_of
-from siminfkit.results import Outcome, Outcomes, Result, band, headline_outcomes, mean, read_outcomes
-
-# A few trials may all show the same change by chance.
-_ENOUGH_TO_AGREE = 30
-
-
-def margin_of_mean(values: Floats, interval: float) -> float:
-    """Half the width of Student's interval for the mean: the Monte Carlo error, not the spread."""
-    from scipy import special
-
-    if len(values) < 2:
-        return math.nan
-    return float(
-        special.stdtrit(len(values) - 1, (1 + interval) / 2) * values.std(ddof=1) / math.sqrt(len(values))
-    )
-
-
-def paired_change(
-    before: Floats, after: Floats, interval: float = 0.95, exact: bool = False
-) -> dict[str, float]:
-    """Trial by trial. `exact` is for the ODE, whose one trial has no error."""
-    count = min(len(before), len(after))
-    changes = after[:count] - before[:count]
-    changes = changes[np.isfinite(changes)] if np.isfinite(changes).any() else changes
-    difference, margin = float(changes.mean()), 0.0 if exact else margin_of_mean(changes, interval)
-    spread_lower, _, spread_upper = band(changes, interval)
-    is_clear = exact or (abs(difference) > margin if margin else len(changes) >= _ENOUGH_TO_AGREE)
-    # A margin 0.7 times the difference would show it about four times in five.
-    needed = (
-        len(changes) * (margin / (0.7 * difference)) ** 2
-        if difference and margin and not is_clear
-        else math.nan
-    )
-    return {
-        "difference": difference,
-        "lower": difference - margin,
-        "upper": difference + margin,
-        "spread_lower": float(spread_lower),
-        "spread_upper": float(spread_upper),
-        "clear": is_clear,
-        "trials_needed": np.ceil(needed),
-    }
+from siminfkit.results import Outcome, Outcomes, Result, headline_outcomes, mean, read_outcomes
 
 
 def _win_shares(values: Floats, outcome: Outcome) -> Floats:
@@ -79,9 +39,18 @@ class Comparison(Finding):
         Each outcome in each trial.
     results
         The Result of each scenario, by name.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> found = sk.compare({"now": model, "masks": model.replace(beta=0.2)}, "total infected", seed=1)
+    >>> list(found.results)
+    ['now', 'masks']
     """
 
-    def __init__(self, results: dict[str, Result], outcomes: list[Outcome], interval: float) -> None:
+    def __init__(
+        self, results: dict[str, Result], outcomes: list[Outcome], interval: float, unranked: Container[str]
+    ) -> None:
         first = next(iter(results.values()))
         self.results, self.seed = results, first.seed
         tables = {name: result.outcomes(outcomes) for name, result in results.items()}
@@ -98,7 +67,7 @@ class Comparison(Finding):
                         "outcome": outcome.name,
                         "scenario": name,
                         "mean": float(mean(own)),
-                        "wins": wins,
+                        "wins": math.nan if outcome.name in unranked else wins,
                         **change,
                     }
                 )
@@ -111,6 +80,7 @@ class Comparison(Finding):
                 else ""
             )
             for row in self.table[~self.table["clear"]].itertuples()
+            if row.outcome not in unranked
         ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
         if len({spec_of(result.model).calendar.length for result in results.values()}) > 1:
             self.notes += ("The scenarios run for different numbers of days.",)
@@ -130,18 +100,43 @@ def compare(
 ) -> Comparison:
     """Run named scenarios with common random numbers, and measure each against the first.
 
-    `outcomes` is one or a list of `Outcome`s, names of headline outcomes such as "deaths", or
-    functions. By default it is the headline outcomes that all the scenarios have. The rest is as in `run`.
+    Parameters
+    ----------
+    scenarios
+        Two or more Models or Counties, by name.
+    outcomes
+        As in `Result.outcomes`. By default, the headline outcomes that all the scenarios have.
+    trials, seed, method, threads, executor, progress
+        As in `run`.
+    interval
+        How sure the intervals are: 0.95, not 95.
+
+    Returns
+    -------
+    Comparison
+        Its `table` has the changes, with their intervals.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> found = sk.compare({"now": model, "masks": model.replace(beta=0.2)}, "total infected", seed=1)
+    >>> bool(found.table["upper"][1] < 0)
+    True
     """
     named = as_mapping(scenarios, "scenarios")
     if len(named) < 2:
         raise ModelError(
             "compare needs two or more scenarios by name, as in {'now': county, 'sooner': other}."
         )
-    specs = [spec_of(scenario) for scenario in named.values()]
-    interval, chosen = as_number(interval, "interval", 0, 1), read_outcomes(outcomes, specs[0])
+    interval, chosen = (
+        as_number(interval, "interval", 0, 1),
+        read_outcomes(outcomes, next(iter(named.values()))),
+    )
+    unranked = set[str]()
     if outcomes is None:
-        names = [{outcome.name for outcome in headline_outcomes(spec)} for spec in specs]
+        # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
+        unranked = {each.name for each in headline_outcomes(next(iter(named.values())), ["table"])}
+        names = [{outcome.name for outcome in read_outcomes(None, each)} for each in named.values()]
         chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
     count = read_trials(trials, next(iter(named.values())), method)
     run_alike = partial(
@@ -152,4 +147,4 @@ def compare(
             name: run_alike(scenario, progress=part_of(watch, done, len(named)))
             for done, (name, scenario) in enumerate(named.items())
         }
-    return Comparison(results, chosen, interval)
+    return Comparison(results, chosen, interval, unranked)

@@ -1,104 +1,168 @@
 """R0 from the equations, by the next-generation matrix (Diekmann, Heesterbeek and Metz 1990)."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.checks import (
-    Bools,
-    Floats,
-    ModelError,
-    as_list,
-    as_mapping,
-    as_number,
-    check_limit,
-    check_memory,
-    choose,
-)
+from siminfkit.analysis._disease_free import Values, at_steady_size, disease_free_state
+from siminfkit.analysis._linearising import Linearised
+from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
+from siminfkit.language import Line
 from siminfkit.model import (
     Draw,
-    RandomPopulation,
     Scenario,
     Schedule,
     Spec,
-    arrows_of,
-    find_infection,
-    model_of,
-    people_compartments,
-    rates_at,
+    backwards,
+    flows_of,
+    reachable,
     spec_of,
     steps_by_day,
 )
 
-_NUDGE = 1e-7  # people
-_LARGEST_MATRIX = 1500
+_NOTICEABLE = 0.05
+_NO_INFECTION = (
+    "No transition makes new infections. Name the infected compartments, as in infected=['E', 'I']."
+)
 
 
-def _values_on(today: float, spec: Spec) -> dict[str, Any]:
-    values: dict[str, Any] = {"t": today}
+def _values_on(today: float, spec: Spec) -> Values:
+    values = {"t": np.asarray(float(today))}
     for name, value in spec.values.items():
         if isinstance(value, Schedule):
-            value = [
-                level
-                for day, level in steps_by_day(value, spec.calendar, name)
-                if day <= max(today, spec.calendar.first)
-            ][-1]
-        values[name] = value.mean if isinstance(value, Draw) else np.asarray(value)
+            steps = steps_by_day(value, spec.calendar, name)
+            value = [level for day, level in steps if day <= max(today, spec.calendar.first)][-1]
+        values[name] = np.asarray(value.mean if isinstance(value, Draw) else value, dtype=float)
     return values
 
 
-def _everyone_susceptible(spec: Spec, susceptible: list[str]) -> dict[str, Floats]:
-    """Each starting count goes back to the susceptible compartments that share the most of its strata."""
-    start = dict(zip(spec.compartments, spec.nodes.counts.T.astype(float), strict=True))
-    for recipe in spec.recipes:
-        if isinstance(recipe, RandomPopulation):
-            start[recipe.into] = start[recipe.into] + recipe.people / len(spec.nodes)
-    strata = [set(members) for axis in spec.axes.values() for members in axis.values()]
-    state = {name: start[name] * (name in susceptible) for name in start}
-    people = people_compartments(spec.system)
-    for name in [
-        name
-        for name in start
-        if name in people and susceptible and name not in susceptible and start[name].any()
-    ]:
-        kinship = [sum(name in members and home in members for members in strata) for home in susceptible]
-        homes = [home for home, shared in zip(susceptible, kinship, strict=True) if shared == max(kinship)]
-        weights = np.array([start[home] for home in homes]) + 1e-12
-        for home, share in zip(homes, weights / weights.sum(axis=0), strict=True):
-            state[home] = state[home] + share * start[name]
-    return state
+def _spread(marked: Bools, links: Bools) -> Bools:
+    """By matrix and state: those marked, and all that links lead to from them (from column to row)."""
+    while not np.array_equal(marked, wider := marked | (links & marked[:, None, :]).any(axis=2)):
+        marked = wider
+    return marked
 
 
-def _slopes(spec: Spec, values: dict[str, Any], infected: list[str], coupling: Any) -> Floats:
-    """How each rate in each node answers a nudge to each infected compartment.
+def _largest_eigenvalue(new: Floats, moved: Floats, matter: Bools) -> float:
+    kept = matter[:, :, None] & matter[:, None, :]
+    losses = np.where(kept, -moved, np.eye(matter.shape[1]))
+    try:
+        stays = np.linalg.inv(losses)
+    except np.linalg.LinAlgError:  # some cases never end
+        return math.inf
+    if (stays.sum(axis=1) <= 0).any():  # a reservoir grows by itself
+        return math.inf
+    return float(np.abs(np.linalg.eigvals(np.where(kept, new, 0) @ stays)).max())
 
-    Coupled nodes are nudged one at a time. Others cannot tell, so they are nudged all at once.
-    """
-    system, nodes = spec.system, len(spec.nodes)
-    size = len(infected) * (1 if coupling is None else nodes)
-    check_limit(size, _LARGEST_MATRIX, "infected compartments, counting those of each coupled node")
-    shape = (size + 1, nodes)
-    check_memory(
-        math.prod(shape) * (2 * len(system.transitions) + len(system.shorthands)), "R0", "Use fewer nodes."
-    )
-    nudges = _NUDGE * np.eye(size + 1, size, -1).reshape(size + 1, len(infected), -1)
-    values = values | {name: np.broadcast_to(nudges[:, row], shape) for row, name in enumerate(infected)}
 
-    def across(function: str, terms: Floats) -> Any:
-        if function != "mixed" or coupling is None:
-            return terms
-        return np.nan_to_num(np.broadcast_to(terms, shape)) @ coupling.T
+def _shut_route(system: Linearised, slopes: Floats, can_occur: Bools) -> Line | None:
+    """A line that passes infection on, but not while cases are few."""
+    steps, drives = flows_of(system.spec.system).steps, np.ones((len(slopes), len(system.states)), bool)
+    for step in steps:
+        drives[step.index] = [name in (step.variables or step.drivers) for name in system.states]
+        drives[step.index] &= system.new[step.index].any()
+    drives[len(steps) :, len(system.states) - len(system.variables) :] = False
 
-    rates = np.zeros((len(system.transitions), *shape))
-    for row, (transition, rate) in enumerate(
-        zip(system.transitions, rates_at(system, values, across), strict=True)
-    ):
-        rates[row] = np.nan_to_num(rate)
-        for term in transition.sources:
-            rates[row] *= values[term.compartment] > 0
-    return (rates[:, 1:] - rates[:, :1]) / _NUDGE
+    def by_state(marks: Bools) -> Bools:
+        return np.asarray((marks & can_occur).reshape(len(slopes), len(system.states), -1).any(axis=2))
+
+    shut = drives & ~by_state(slopes != 0)
+    if shut.any():
+        shut &= by_state(system.open_later())
+    return system.lines[int(shut.any(axis=1).argmax())] if shut.any() else None
+
+
+def _solve(spec: Spec, values: Values, infected: Sequence[str]) -> tuple[float, Line | None]:
+    """R0, and any line that it has to leave out."""
+    system = Linearised(spec, values, infected)
+    if not system.new.any():
+        raise ModelError(_NO_INFECTION)
+    slopes, is_broken = system.slopes()
+    is_broken[~(system.new.any(axis=1) | system.moved.any(axis=1))] = False
+    new, moved = system.matrices(system.new, slopes), system.matrices(system.moved, slopes)
+    links = (moved > 0) | (system.matrices(system.moved.clip(min=0), is_broken.astype(float)) > 0)
+    infects = (new != 0) | (system.matrices(system.new, is_broken.astype(float)) > 0)
+    occurs = _spread(infects.any(axis=2), links)  # an empty stratum or node has no cases to speak of
+    can_occur = occurs.T if not system.is_coupled else occurs.reshape(-1, 1)
+    if (is_broken & can_occur).any():
+        raise system.lines[int((is_broken & can_occur).any(axis=(1, 2)).argmax())].error(
+            "R0 does not exist here, because this is not in proportion to the cases while they are few. "
+            "A power under 1, a step at 0 or a division by 0 does that. Run trials to see if it takes off."
+        )
+    matter = occurs & _spread(infects.any(axis=1), links.swapaxes(1, 2))
+    value = _largest_eigenvalue(new, moved, matter)
+    return value, _shut_route(system, slopes, can_occur | (value == 0))
+
+
+def _check_zero(spec: Spec, values: Values, given: Container[str], shut: Line | None) -> None:
+    """An R0 of 0 is often a sign that the question does not fit the model."""
+    if shut:
+        raise shut.error(
+            "R0 says nothing about this model, because this does not act until cases are common. "
+            "A threshold or a power over 1 does that. Run trials to see if it takes off."
+        )
+    used = {
+        x
+        for step in spec.roles.infections
+        for x in spec.system.names_behind(spec.system.transitions[step.index].rate)
+    }
+    carriers = {name for step in spec.roles.infections for name in step.variables}
+    for name in (rule.name for rule in spec.system.rules):
+        if name in used - carriers and name not in given and not values[name].any():
+            raise ModelError(
+                f"R0 cannot be worked out: '{name}' is 0 until a daily rule sets it. Give at={{'{name}': ...}}."
+            )
+
+
+def next_generation(
+    spec: Spec, listed: Sequence[str] | None, at: Mapping[str, float]
+) -> tuple[float, list[str]]:
+    """R0, and what else must be said about it."""
+    if listed and not set(listed) <= set(spec.roles.infected) and not spec.roles.infections:
+        spec = replace(spec, declared_roles=spec.declared_roles | {"infected": tuple(listed)})
+    infected, doubts = spec.roles.infected if listed is None else listed, list[str]()
+    values = _values_on(at.get("t", spec.calendar.first), spec)
+    given = {
+        choose(name, [*values, *spec.compartments], "name in at:"): np.asarray(float(x))
+        for name, x in at.items()
+    }
+    values |= disease_free_state(spec, values | given) | given
+    value, shut = _solve(spec, values, infected)
+    if missing := _left_out(spec, infected):
+        whole, _ = _solve(spec, values, [*infected, *missing])
+        if not math.isclose(value, whole, rel_tol=1e-6):
+            doubts.append(
+                f"Infection also passes through {', '.join(missing[:12])}, and with that R0 is {whole:.3g}."
+            )
+    elif value == 0:
+        _check_zero(spec, values, given, shut)
+    if shut:
+        doubts.append(
+            f"{shut.place} adds nothing while cases are few, so an outbreak may take off whatever R0 says."
+        )
+    if given.keys().isdisjoint(spec.compartments) and (steady := at_steady_size(spec, values)):
+        later, _ = _solve(spec, values | steady, infected)
+        if not math.isclose(value, later, rel_tol=_NOTICEABLE):
+            doubts.append(
+                f"R0 is {value:.3g} for the numbers in u0, but births and deaths do not balance there. "
+                f"Where they do, it is about {later:.3g}."
+            )
+    return value, doubts
+
+
+def _left_out(spec: Spec, listed: Sequence[str]) -> list[str]:
+    """Infected compartments that lie on a chain from those listed back to them."""
+    steps, infected = flows_of(spec.system).steps, set(spec.roles.infected)
+    chains = [
+        (origin, name)
+        for step in steps
+        for origin in infected.intersection([step.source] if step.source in infected else step.drivers)
+        for name in infected.intersection(step.gains)
+    ]
+    between = reachable(listed, chains) & reachable(listed, backwards(chains))
+    return [name for name in spec.roles.infected if name in between and name not in listed]
 
 
 def r0(
@@ -106,55 +170,41 @@ def r0(
 ) -> float:
     """How many cases one typical case causes when everyone is susceptible. Events play no part.
 
+    Where that has no answer, or leaves something out, there is an error or a warning that says why.
+
     Parameters
     ----------
+    scenario
+        A Model or a County.
     infected
-        The compartments that are infectious, or on the way to it. By default they are read
-        from the equations.
+        The compartments that are infectious, or on the way to it. By default, those of the model's roles.
     at
-        Other values for parameters, variables or compartments. Without it, variables have their
-        starting values and drawn parameters their means. A county starts under restrictions, so
-        `at={"phi": 1}` gives its R0 without them.
+        Other values for `t`, parameters, variables or compartments. Without it, variables have their
+        starting values and drawn parameters their means. A county starts under restrictions.
 
-    With several nodes that are not coupled, it is the largest of theirs.
+    Returns
+    -------
+    float
+        R0, or infinity if some cases never end. With several nodes that are not coupled, it is the largest
+        of theirs.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> round(sk.r0(model), 2), round(sk.r0(model, at={"S": 500, "R": 500}), 2)
+    (3.0, 1.5)
     """
-    model = model_of(scenario)
-    spec, transitions, coupling = spec_of(model), spec_of(model).system.transitions, model.coupling
-    listed = as_list(
-        find_infection(spec.system).infected
-        if infected is None
-        else [infected]
-        if isinstance(infected, str)
-        else infected,
-        "infected",
-    )
-    names = list(dict.fromkeys(choose(name, spec.compartments, "compartment") for name in listed))
-    gains = np.array([[transition.changes.get(name, 0) for name in names] for transition in transitions])
-    is_new = np.array([sum(row) > 0 for row in gains])
-    if not is_new.any():
-        raise ModelError(
-            "No transition makes new infections. Name the infected compartments, as in infected=['E', 'I']."
-        )
-    taken = {tail for tail, _ in arrows_of(spec.system, np.flatnonzero(is_new).tolist())}.difference(names)
+    spec, listed = spec_of(scenario), None
+    if infected is not None:
+        names = [infected] if isinstance(infected, str) else as_list(infected, "infected")
+        listed = list(dict.fromkeys(choose(name, spec.compartments, "compartment") for name in names))
+    if not (spec.roles.infected if listed is None else listed):
+        raise ModelError(_NO_INFECTION)
     given = {
         name: as_number(x, f"at: '{name}'", 0 if name != "t" else -math.inf)
         for name, x in as_mapping(at, "at").items()
     }
-    values = _values_on(given.get("t", spec.calendar.first), spec) | _everyone_susceptible(
-        spec, [name for name in spec.compartments if name in taken]
-    )
-    for name, value in given.items():
-        values[choose(name, values, "name in at:")] = value
-    slopes = _slopes(spec, values, names, coupling)
-
-    def jacobian(chosen: Bools) -> Floats:
-        by_node = np.einsum("ji,jkn->nik", gains[chosen], slopes[chosen])
-        return np.asarray(
-            by_node if coupling is None else by_node.swapaxes(0, 1).reshape(1, -1, by_node.shape[2])
-        )
-
-    try:
-        generations = np.linalg.solve(-jacobian(~is_new), jacobian(is_new))
-    except np.linalg.LinAlgError:  # some cases never end
-        return math.inf
-    return float(np.abs(np.linalg.eigvals(generations)).max())
+    value, doubts = next_generation(spec, listed, given)
+    if doubts:
+        warn(" ".join(doubts))
+    return value

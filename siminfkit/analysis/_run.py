@@ -5,7 +5,8 @@ import secrets
 import numpy as np
 
 from siminfkit.analysis._jobs import Job, Workers, recordings
-from siminfkit.checks import as_whole, choose, limits
+from siminfkit.analysis._stale_mixing import mixing_doubt
+from siminfkit.checks import as_whole, choose, limits, warn
 from siminfkit.engine import METHODS, Progress, Runner, watching
 from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
 from siminfkit.results import Result
@@ -48,21 +49,34 @@ def run(
 
     Parameters
     ----------
+    scenario
+        A Model or a County.
     trials
         How many independent trials: by default 100, or a County's own `trials`. The ODE has only one.
     seed
-        A trial's path depends only on this, its number and the model. If none is given, one is
-        drawn and kept in `result.seed`.
+        A trial's path depends only on this, its number and the model. If none is given, one is drawn and
+        kept in `result.seed`.
     method
-        "exact" simulates every transition. "leap" takes many at a time, for large populations.
-        "ode" is the deterministic mean field.
+        "exact" simulates every transition. "leap" takes many at a time, for large populations. "ode" is the
+        deterministic mean field.
     threads
         By default, as many as there are cores to use. It does not change the result.
     executor
         A `concurrent.futures` executor or a Dask client to run the trials on. Nor does this.
     progress
-        Whether a slow run shows a bar. Or a function, which is called with the share done, and
-        may raise an exception to cancel the run.
+        Whether a slow run shows a bar. Or a function, which is called with the share done, and may raise an
+        exception to cancel the run.
+
+    Returns
+    -------
+    Result
+        The trials.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> sk.run(model, trials=20, seed=1)
+    <Result: 20 exact trials, seed 1; 3 compartments, 2 transitions, 1 node, day 1 to day 100>
     """
     model, count = model_of(scenario), read_trials(trials, scenario, method)
     spec = spec_of(model)
@@ -74,4 +88,6 @@ def run(
         parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
         jobs = [Job(runner, part, keep_nodes) for part in parts]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
+    if doubt := mixing_doubt(spec, method, recording):
+        warn(doubt)
     return Result(scenario, model, runner.seed, method, recording, runner.replay)

@@ -10,7 +10,7 @@ from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
 from siminfkit.checks import Floats, as_number, as_whole
 from siminfkit.engine import Progress, watching
-from siminfkit.model import Scenario, guide_of, spec_of, with_values
+from siminfkit.model import Scenario, guide_of, with_values
 from siminfkit.results import Outcomes, mean, read_outcomes
 
 
@@ -38,9 +38,18 @@ class Sensitivity(Finding):
         -1 to 1, and `lower` and `upper` bound it. It only sees effects that go one way.
     samples
         The settings that were tried, and the mean outcomes there.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> found = sk.sensitivity(model, {"beta": (0.15, 0.6), "gamma": (0.09, 0.11)}, "peak infected", seed=1)
+    >>> len(found.samples)
+    200
     """
 
-    def __init__(self, inputs: pd.DataFrame, outputs: pd.DataFrame, interval: float, seed: int) -> None:
+    def __init__(
+        self, inputs: pd.DataFrame, outputs: pd.DataFrame, interval: float, seed: int, notes: tuple[str, ...]
+    ) -> None:
         from scipy import stats
 
         self.samples, self.seed = pd.concat([inputs, outputs], axis=1), seed
@@ -57,10 +66,14 @@ class Sensitivity(Finding):
             table = pd.DataFrame({"outcome": name, "setting": inputs.columns, **columns})
             tables.append(table.sort_values("prcc", key=abs, ascending=False))
         self.table = pd.concat(tables, ignore_index=True)
-        self.notes = missing_notes(outputs, "samples") + tuple(
-            f"{name} never varied, so nothing can be ranked for it."
-            for name in outputs
-            if outputs[name].nunique() < 2
+        self.notes = (
+            notes
+            + missing_notes(outputs, "samples")
+            + tuple(
+                f"{name} never varied, so nothing can be ranked for it."
+                for name in outputs
+                if outputs[name].nunique() < 2
+            )
         )
 
 
@@ -78,9 +91,37 @@ def sensitivity(
     executor: Workers = None,
     progress: Progress = True,
 ) -> Sensitivity:
-    """Vary settings together over their ranges, `{"r0_early": (1.5, 2.5), ...}`, and rank their influence.
+    """Vary settings together over their ranges, and rank their influence.
 
-    Each of the `samples` has `trials` trials, with random numbers of its own. The rest is as in `compare`.
+    Parameters
+    ----------
+    scenario
+        A Model or a County.
+    ranges
+        Each setting's lowest and highest value: {"beta": (0.2, 0.4)}.
+    outcomes
+        One or a list of `Outcome`s, names of headline outcomes, or functions. By default, the headline
+        ones.
+    samples
+        How many combinations to try.
+    trials
+        How many trials each gets, with random numbers of its own.
+    seed, method, threads, executor, progress
+        As in `run`.
+    interval
+        How sure the intervals are: 0.95, not 95.
+
+    Returns
+    -------
+    Sensitivity
+        The settings, from the most to the least influential.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> found = sk.sensitivity(model, {"beta": (0.15, 0.6), "gamma": (0.09, 0.11)}, "peak infected", seed=1)
+    >>> found.table["setting"].tolist()
+    ['beta', 'gamma']
     """
     from scipy.stats import qmc
 
@@ -91,7 +132,7 @@ def sensitivity(
         read_trials(trials, scenario, method),
     )
     chosen, interval = (
-        read_outcomes(outcomes, spec_of(scenario)),
+        read_outcomes(outcomes, scenario),
         as_number(interval, "interval", 0, 1),
     )
     check_apart(bounds, chosen)
@@ -111,6 +152,8 @@ def sensitivity(
     for extreme in {*inputs.idxmin(), *inputs.idxmax()}:
         with_values(scenario, points[extreme])  # find a bad range before the long wait
     with watching(progress, "Sampling") as watch:
-        values = study.measure(points, lambda index: index * each + np.arange(1, each + 1), chosen, watch)
+        values, doubts = study.measure(
+            points, lambda index: index * each + np.arange(1, each + 1), chosen, watch
+        )
     outputs = pd.DataFrame(mean(values.swapaxes(0, 1)), columns=[outcome.name for outcome in chosen])
-    return Sensitivity(inputs, outputs, interval, study.seed)
+    return Sensitivity(inputs, outputs, interval, study.seed, doubts)

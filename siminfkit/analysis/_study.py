@@ -9,6 +9,7 @@ import pandas as pd
 
 from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
+from siminfkit.analysis._stale_mixing import mixing_doubt, staleness
 from siminfkit.checks import (
     Floats,
     Ints,
@@ -18,11 +19,13 @@ from siminfkit.checks import (
     as_number,
     check_memory,
     choose,
+    is_number,
     show,
+    warn,
 )
 from siminfkit.engine import METHODS, Runner, Watch
-from siminfkit.model import Scenario, model_of, spec_of, with_values
-from siminfkit.results import Outcome, Result, measure
+from siminfkit.model import Draw, Scenario, Schedule, guide_of, model_of, spec_of, with_values
+from siminfkit.results import Outcome, Result, ensemble_of, measure
 
 _CELLS_IN_A_JOB = 2_000_000
 
@@ -97,15 +100,30 @@ class Study:
         trials_of: Callable[[int], Ints],
         outcomes: list[Outcome],
         watch: Watch,
-    ) -> Floats:
-        """By point, trial and outcome."""
+    ) -> tuple[Floats, tuple[str, ...]]:
+        """By point, trial and outcome. Also any doubts, of which it has warned."""
         shape = (len(points), len(trials_of(0)), len(outcomes))
         check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
-        parts = [
-            np.column_stack([measure(outcome, result) for outcome in outcomes])
-            for _, result in self.results(points, trials_of, watch)
-        ]
-        return np.concatenate(parts).reshape(shape)
+        doubts, parts, stalest = self.replacements(points), [], (0.0, "")
+        for _, result in self.results(points, trials_of, watch):
+            parts.append(np.column_stack([measure(outcome, result) for outcome in outcomes]))
+            run = (spec_of(result.model), self.method, ensemble_of(result).recording)
+            if not stalest[1] and (score := staleness(*run)) > 1.1 * stalest[0]:
+                stalest = (score, mixing_doubt(*run))
+        doubts += (stalest[1],) * bool(stalest[1])
+        if doubts:
+            warn(" ".join(doubts))
+        return np.concatenate(parts).reshape(shape), doubts
+
+    def replacements(self, points: Sequence[Mapping[str, object]]) -> tuple[str, ...]:
+        """What is lost by putting plain numbers in the place of parameters that are more than that."""
+        losses = {Schedule: "its schedule", Draw: "its random draw", tuple: "its value for each node"}
+        return tuple(
+            f"'{name}' is set to one number at a time, so {losses[type(value)]} is not used. "
+            f"To keep it, multiply {name} by a new parameter in the rates, and vary that."
+            for name, value in guide_of(self.scenario).parameters.items()
+            if type(value) in losses and any(is_number(point.get(name)) for point in points)
+        )
 
 
 def missing_notes(outcomes: pd.DataFrame, rows: str) -> tuple[str, ...]:

@@ -15,11 +15,29 @@ _brief.maxstring = _brief.maxother = 70
 
 
 class ModelError(ValueError):
-    """A mistake in a model, a setting or a file. The message names the cause and the place."""
+    """A mistake in a model, a setting or a file. The message names the cause and the place.
+
+    Examples
+    --------
+    >>> try:
+    ...     sk.County(lift_dely=7)
+    ... except sk.ModelError as error:
+    ...     print(error)
+    County has no setting 'lift_dely'. Did you mean 'lift_delay'?
+    """
 
 
 class ModelWarning(UserWarning):
-    """Something that is allowed, but is probably not what was meant."""
+    """Something that is allowed, but is probably not what was meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as heard:
+    ...     model = sk.mparse(["I -> 0.1 -> R"], u0={"I": 5, "R": 0}, tspan=[1])
+    >>> heard[0].category is sk.ModelWarning
+    True
+    """
 
 
 def warn(message: str) -> None:

@@ -1,7 +1,9 @@
 """Settings that describe themselves, so that controls, files and docs are all made from one place."""
 
 import datetime
+import inspect
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -90,6 +92,14 @@ class Record:
     def __init_subclass__(cls) -> None:
         declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
         cls._settings = {item.name: item for item in declared if isinstance(item, Setting)}
+        listed = "".join(
+            f"    {name}\n        {each.label}. {each.help}\n" for name, each in cls._settings.items()
+        )
+        if cls.__doc__:  # so that help() lists them
+            text = textwrap.indent(inspect.cleandoc(cls.__doc__), "    ").lstrip()
+            cls.__doc__ = text.replace(
+                "    Examples\n", f"    Parameters\n    ----------\n{listed}\n    Examples\n"
+            )
 
     def __init__(self, /, **settings: object) -> None:
         kind = type(self).__name__
@@ -127,12 +137,39 @@ class Record:
                 )
 
     def changes(self) -> dict[str, object]:
-        """The settings that differ from their defaults."""
+        """The settings that differ from their defaults.
+
+        Returns
+        -------
+        dict
+            Their values, by name.
+
+        Examples
+        --------
+        >>> sk.Parachutes(rate=0.1, people=1).changes()
+        {'rate': 0.1}
+        """
         defaults = self._defaults(self._values)
         return {name: getattr(self, name) for name, value in self._values.items() if value != defaults[name]}
 
     def replace(self, /, **settings: object) -> Self:
-        """A copy with some settings changed."""
+        """A copy with some settings changed.
+
+        Parameters
+        ----------
+        **settings
+            Their new values, by name.
+
+        Returns
+        -------
+        Self
+            The copy. This one stays as it was.
+
+        Examples
+        --------
+        >>> sk.Parachutes(rate=0.1).replace(people=3)
+        Parachutes(rate=0.1, people=3)
+        """
         return type(self)(**{**self.changes(), **settings})
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -18,6 +18,12 @@ class County(CountySettings):
     Durations are in days, so write `exposed_days=4`, not 1/4. A county never changes; `replace`
     makes a changed copy, `changes` lists what differs from the defaults, and `model` is the
     Model that it stands for. In a notebook, a county shows all its settings.
+
+    Examples
+    --------
+    >>> county = sk.County(population=20_000, lift_delay=14)
+    >>> county.model.roles["dead"]
+    ['M']
     """
 
     model: Model
@@ -35,6 +41,23 @@ class County(CountySettings):
         """A county from the arguments of the original R scripts, in which each `...Period` is 1/days.
 
         Plot and folder options are ignored, with a warning that names them.
+
+        Parameters
+        ----------
+        variant, equations
+            As in `County`.
+        **arguments
+            The scripts' own, such as `trialPop` and `maxPrev1`.
+
+        Returns
+        -------
+        County
+            The same scenario in this package's terms.
+
+        Examples
+        --------
+        >>> sk.County.from_r(exposedPeriod=1 / 5).exposed_days
+        5.0
         """
         defaults = cls._defaults({"variant": variant})
         return cls(
@@ -78,6 +101,21 @@ class County(CountySettings):
         """A copy with some settings changed, or some of your own `parameters`.
 
         With a new `variant`, settings that were left alone take that variant's defaults.
+
+        Parameters
+        ----------
+        **settings
+            Their new values, by name.
+
+        Returns
+        -------
+        County
+            The copy. This one stays as it was.
+
+        Examples
+        --------
+        >>> sk.County().replace(lift_delay=14)
+        County(lift_delay=14)
         """
         kept = self.changes()
         known = self._defaults({**kept, **settings})

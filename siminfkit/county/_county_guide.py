@@ -12,7 +12,19 @@ from siminfkit.county._policy import county_rules
 from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS, county_transitions
 from siminfkit.county._translate import rules_of, transitions_of
-from siminfkit.model import LINES_ON_A_CHART, Chart, Control, Guide, Marks, Scenario, Story, Value, control_of
+from siminfkit.model import (
+    LINES_ON_A_CHART,
+    Chart,
+    Control,
+    Guide,
+    Headline,
+    Headlines,
+    Marks,
+    Scenario,
+    Story,
+    Value,
+    control_of,
+)
 
 if TYPE_CHECKING:
     from siminfkit.county._county import County
@@ -96,6 +108,14 @@ class CountyGuide(Guide):
 
     def first_controls(self) -> Sequence[str]:
         return [name for name in _FIRST_CONTROLS if name in values_of(self.county)]
+
+    def outcomes(self) -> Headlines:
+        """The county's own equations count cases in cumI, whoever starts infected."""
+        found, left_out = super().outcomes()
+        if self.county.transitions is None:
+            total = Headline("total infected", "final", "cumI", "total infected, cumI")
+            found = tuple(total if each.name == total.name else each for each in found)
+        return Headlines(found, left_out)
 
     def charts(self) -> list[Chart]:
         spec = self.spec

@@ -78,7 +78,14 @@ _LEAST, _MOST = "The least share of a node that moves.", "The greatest share of 
 
 
 class NodeGroup(Record):
-    """A town, a campus or any other part of the county. Mixing left empty is as the county's."""
+    """A town, a campus or any other part of the county. Mixing left empty is as the county's.
+
+    Examples
+    --------
+    >>> county = sk.County(groups=[sk.NodeGroup(name="city", size=4), sk.NodeGroup(name="village")])
+    >>> county.model.u0["group"].value_counts().to_dict()
+    {'city': 400, 'village': 100}
+    """
 
     name = text(Required, "Name", "What the group is called.")
     size = number(1, "Size", "The nodes are shared among the groups in proportion to this.", 1e-9)

@@ -12,6 +12,7 @@ from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program
 from siminfkit.engine.solvers import (
     NOTES,
     SETTING,
+    SMALL_COMPARTMENT,
     STAGES,
     EventMemory,
     EventPlan,
@@ -219,21 +220,23 @@ def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
     )
 
 
-def new_solver(spec: Spec, method: str) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
-    shape = spec.nodes.counts.shape
+def new_solver(
+    spec: Spec, method: str, revision: int, mixes_daily: bool
+) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
+    shape, transitions = spec.nodes.counts.shape, len(spec.system.transitions)
     if method == "leap":
+        by_node = (_private(shape), _private(shape), _private(shape), _private((shape[0], transitions + 1)))
         return (
             None,
-            LeapMemory(
-                _private(shape),
-                _private(shape),
-                _private(shape),
-                _private((shape[0], len(spec.system.transitions) + 1)),
-            ),
+            LeapMemory(*by_node, _private(transitions), SMALL_COMPARTMENT if revision > 1 else 0.0),
             None,
         )
     if method == "ode":
         size = spec.nodes.counts.size
         limits.check_memory((STAGES + 2) * size, "Solving the ODE", "Use fewer nodes.")
-        return None, None, OdeMemory(np.zeros(size), np.zeros(size), np.zeros((STAGES, size)), np.ones(1))
+        return (
+            None,
+            None,
+            OdeMemory(np.zeros(size), np.zeros(size), np.zeros((STAGES, size)), np.ones(1), mixes_daily),
+        )
     return True, None, None

@@ -1,14 +1,14 @@
 """The engine's front door. Importing it does not import numba."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
-from siminfkit.model import Recording, Spec
+from siminfkit.model import PATHS_REVISION, Recording, Spec
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -22,6 +22,8 @@ class Runner:
     seed: int
     method: str
     threads: int | None = None
+    revision: int = PATHS_REVISION
+    mixes_daily: bool = False  # makes the ODE refresh mixed() as exact trials do
 
     def record(
         self,
@@ -43,6 +45,8 @@ class Runner:
             keep_nodes,
             log_size,
             by_trial or {},
+            self.revision,
+            self.mixes_daily,
         )
         return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
 
@@ -54,7 +58,9 @@ class Runner:
             Run(Request(self.spec, np.ones(1, np.int64), self.seed, self.method))
             PREPARED.add(self.method)
 
-    def replay(self, trials: Ints, keep_nodes: bool) -> Recording:
-        room = 0 if keep_nodes else len(self.spec.events) + self.spec.recipe_parts.most_events
+    def replay(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None) -> Recording:
+        room = 0 if keep_nodes or tallied else len(self.spec.events) + self.spec.recipe_parts.most_events
         with watching(True, "Replaying") as watch:
-            return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room)
+            return replace(self, spec=tallied or self.spec).record(
+                trials, watch, keep_nodes=keep_nodes, log_size=room
+            )

@@ -24,7 +24,7 @@ from siminfkit.engine.solvers import (
     TrialState,
     run_trials,
 )
-from siminfkit.model import Recording, Snapshots, Spec
+from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BATCHES_A_THREAD = 12
@@ -40,6 +40,8 @@ class Request:
     keep_nodes: bool = False
     log_size: int = 0  # room for the events of a single trial
     by_trial: Mapping[str, Floats] = field(default_factory=dict)  # values of gdata, one for each trial
+    revision: int = PATHS_REVISION
+    mixes_daily: bool = False
 
 
 @cache
@@ -67,7 +69,7 @@ class Run:
             (
                 packing.new_state(spec, self.program, self.last_wanted),
                 packing.new_event_memory(spec, request.log_size),
-                *packing.new_solver(spec, request.method),
+                *packing.new_solver(spec, request.method, request.revision, request.mixes_daily),
             )
             for _ in range(min(request.threads, count))
         ]
@@ -125,6 +127,7 @@ def simulate(request: Request, watch: Callable[[float], None] = lambda trials_do
         nodes=Snapshots(output.node_counts, output.node_variables) if request.keep_nodes else None,
         variables=output.variables,
         draws=run.draws,
+        revision=request.revision,
         shortfalls=output.shortfalls,
         events=memory.log[:logged] if request.log_size else None,
     )

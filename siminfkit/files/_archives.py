@@ -14,17 +14,16 @@ from siminfkit.files._bytes import open_zip
 from siminfkit.files._reading import read_scenario
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import Recording, Snapshots, model_of, spec_of
+from siminfkit.model import PATHS_REVISION, Recording, Snapshots, model_of, spec_of
 from siminfkit.results import Result, ensemble_of
 
-RESULT_FORMAT = 1
 LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
 
 
 def result_bytes(result: Result) -> bytes:
     recording, spec = ensemble_of(result).recording, spec_of(result.model)
     about = {
-        "format": RESULT_FORMAT,
+        "format": recording.revision,
         "siminfkit": result.version,
         "seed": result.seed,
         "method": result.method,
@@ -58,7 +57,7 @@ def result_bytes(result: Result) -> bytes:
 def read_result(data: bytes, name: str) -> Result:
     with open_zip(data, name, "a saved result", LARGEST_RESULT) as archive:
         about = json.loads(archive.read("result.json"))
-        if about["format"] != RESULT_FORMAT:
+        if about["format"] not in range(1, PATHS_REVISION + 1):
             raise ModelError(f"{name} is in format {about['format']}. Upgrade siminfkit to read it.")
         scenario = read_scenario(parse_yaml(archive.read("scenario.yaml").decode(), name), name, None)
         model, trials = model_of(scenario), as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
@@ -87,6 +86,7 @@ def read_result(data: bytes, name: str) -> Result:
             variables=by_name("variables", "variables", spec.trial_variables, *runs),
             draws=dict(zip(about["draws"], array("draws", len(about["draws"]), trials), strict=True)),
             shortfalls=array("shortfalls", trials),
+            revision=int(about["format"]),
         )
         seed, method = (
             as_whole(about["seed"], f"{name}: seed", 0, 2**128),
@@ -98,6 +98,6 @@ def read_result(data: bytes, name: str) -> Result:
             seed,
             method,
             recording,
-            Runner(spec, seed, method).replay,
+            Runner(spec, seed, method, revision=recording.revision).replay,
             str(about["siminfkit"]),
         )

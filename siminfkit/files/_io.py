@@ -68,6 +68,16 @@ def load(
         For a flepiMoP config: "population" or "none". See `Strata`.
     scenario
         For a flepiMoP config: which of its modifier scenarios to apply.
+
+    Returns
+    -------
+    County, Model or Result
+        Whichever the file holds.
+
+    Examples
+    --------
+    >>> sk.load(b"county: {lift_delay: 14}")
+    County(lift_delay=14)
     """
     data, name = read_bytes(source, limit=LARGEST_RESULT)
     if data.startswith(ZIP_MAGIC):
@@ -81,9 +91,20 @@ def load(
 
 
 def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a County or a Model as YAML, a Result as .npz, or a table as CSV or TSV. An old file is replaced whole.
+    """Write a file. An old one is replaced only once the new one is whole.
 
-    A name that ends in .gz is compressed.
+    Parameters
+    ----------
+    thing
+        A County or a Model, for YAML; a Result, for .npz; or a table, for CSV or TSV.
+    path
+        Where to write it. A name that ends in .gz is compressed.
+
+    Examples
+    --------
+    >>> sk.save(sk.County(lift_delay=14), "county.yaml")
+    >>> sk.load("county.yaml")
+    County(lift_delay=14)
     """
     name = Path(str(path)).name.lower()
     suffix = Path(name.removesuffix(".gz")).suffix

@@ -227,7 +227,7 @@ def _argument(key: str, node: yml.Node, folder: Path | None) -> object:
         }
     if key == "recipes":
         return [_recipe(item, key) for item in yml.items_in(node)]
-    if key in ("axes", "notation"):
+    if key in ("axes", "notation", "roles"):
         return yml.to_plain(yml.section_in(node, key))
     readers = {
         "transitions": _lines,

@@ -53,6 +53,8 @@ def read_table(
 
     Parameters
     ----------
+    source
+        A path, an open file or bytes.
     kind
         What the table is for: "u0", "ldata", "events", "coupling" or "observed".
     decimal
@@ -63,6 +65,16 @@ def read_table(
         The sheet of a workbook.
     encoding
         For text that is not UTF-8, UTF-16 or Windows-1252.
+
+    Returns
+    -------
+    DataFrame
+        Ready for `u0=`, `ldata=`, `events=` or `data=`.
+
+    Examples
+    --------
+    >>> sk.read_table(b"Day;I\\n1;3\\n2;8", "observed")["I"].tolist()
+    [3, 8]
     """
     known = TABLE_KINDS[choose(kind, TABLE_KINDS, "kind of table")]
     return table_from_bytes(

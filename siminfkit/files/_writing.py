@@ -156,6 +156,7 @@ def model_text(model: Model) -> str:
         "outputs": spec.outputs,
         "axes": spec.axes,
         "notation": spec.notation,
+        "roles": spec.declared_roles,
         "events": _events(spec),
     }
     return _document(

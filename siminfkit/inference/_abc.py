@@ -14,10 +14,14 @@ from siminfkit.checks import Floats, ModelError
 from siminfkit.engine import Watch
 from siminfkit.inference._target import Posterior, Target
 
-_MOST_GENERATIONS = 40
+_MOST_GENERATIONS = 60
 _LARGEST_BATCH = 5000
 # Settled means that three halvings of the tolerance moved no mean, and shrank no sd, by more than this.
 _SETTLED_SHIFT, _SETTLED_SHRINK = 0.35, 0.85
+# While more trials than this are kept, the tolerance has yet to bite, however still the samples stand.
+_BITING_SHARE = 0.1
+# So many trials for each sample, with none kept, mean that nothing comes any nearer.
+_STALLED_AFTER = 200
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class _Generation:
     points: Floats
     weights: Floats
     distances: Floats
+    kept_share: float = 1  # of the trials that were run for it
 
     @property
     def mean(self) -> Floats:
@@ -33,6 +38,12 @@ class _Generation:
     @property
     def covariance(self) -> Floats:
         return np.atleast_2d(np.cov(self.points.T, aweights=self.weights, ddof=0))
+
+    @property
+    def next_tolerance(self) -> float:
+        """The median distance; or just under it if many tie there, as outbreaks that fizzle do."""
+        median = float(np.median(self.distances))
+        return median * (1 - 1e-9) if np.mean(self.distances <= median * (1 + 1e-9)) > 0.55 else median
 
     def is_like(self, earlier: "_Generation") -> bool:
         sd, earlier_sd = (np.sqrt(np.diag(each.covariance)) for each in (self, earlier))
@@ -54,7 +65,7 @@ class _Sampler:
             budget,
             watch,
         )
-        self.rng, self.used = np.random.default_rng(target.study.seed), 0
+        self.rng, self.used, self.has_stalled = np.random.default_rng(target.study.seed), 0, False
 
     def _log_prior(self, points: Floats) -> Floats:
         return np.asarray(
@@ -77,8 +88,8 @@ class _Sampler:
         return _Generation(points, np.full(self.particles, 1 / self.particles), self._distances(points))
 
     def following(self, last: _Generation) -> _Generation | None:
-        """None if the budget runs out first."""
-        tolerance = np.median(last.distances)
+        """None if the budget runs out first, or it stalls."""
+        tolerance, used_before = last.next_tolerance, self.used
         spread = np.linalg.cholesky(
             2 * last.covariance
             + 1e-12 * np.diag(np.diag(last.covariance))
@@ -87,7 +98,8 @@ class _Sampler:
         points, distances, batch = last.points[:0], last.distances[:0], self.particles
         while len(points) < self.particles:
             batch = min(2 * batch, _LARGEST_BATCH, self.budget - self.used)
-            if batch <= 0:
+            self.has_stalled = not len(points) and self.used - used_before > _STALLED_AFTER * self.particles
+            if batch <= 0 or self.has_stalled:
                 return None
             parents = last.points[self.rng.choice(self.particles, batch, p=last.weights)]
             tried = parents + self.rng.standard_normal(parents.shape) @ spread.T
@@ -97,12 +109,22 @@ class _Sampler:
                 np.vstack([points, tried[found <= tolerance]]),
                 np.append(distances, found[found <= tolerance]),
             )
+        kept_share = len(points) / (self.used - used_before)
         points, distances = points[: self.particles], distances[: self.particles]
         new, old = (np.linalg.solve(spread, each.T).T for each in (points, last.points))
         proposal = [
             special.logsumexp(-np.square(old - point).sum(axis=1) / 2, b=last.weights) for point in new
         ]
-        return _Generation(points, special.softmax(self._log_prior(points) - proposal), distances)
+        return _Generation(points, special.softmax(self._log_prior(points) - proposal), distances, kept_share)
+
+
+def _is_the_prior(last: _Generation, priors: list[rv_frozen]) -> bool:
+    """Under its prior, a parameter's quantiles are uniform. Allow the gap that chance leaves once in 1,000."""
+    gaps = []
+    for prior, column in zip(priors, last.points.T, strict=True):
+        order = column.argsort()
+        gaps.append(np.abs(np.cumsum(last.weights[order]) - prior.cdf(column[order])).max())
+    return bool(max(gaps) < 1.95 * np.sqrt(np.sum(last.weights**2)))
 
 
 def fit_abc(target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: Watch) -> Posterior:
@@ -117,22 +139,31 @@ def fit_abc(target: Target, priors: list[rv_frozen], particles: int, budget: int
             break
         generations.append(latest)
         # The first few can look alike merely because they are all still the prior.
-        converged = len(generations) > 6 and latest.is_like(generations[-4])
+        is_still = len(generations) > 6 and latest.is_like(generations[-4])
+        converged = (is_still and latest.kept_share < _BITING_SHARE) or not latest.distances.any()
     last = generations[-1]
     effective = 1 / np.sum(last.weights**2)
     notes = [
         f"{len(generations)} generations and {sampler.used:,} simulations; {effective:.0f} effective samples."
     ]
-    if not converged:
-        notes.append(
+    doubts = []
+    if sampler.has_stalled:
+        doubts.append(
+            "The run has not converged: it stalled, finding no trial any nearer the data. Check the ranges."
+        )
+    elif not converged:
+        doubts.append(
             "The run has not converged: the estimates were still moving or narrowing. Allow more simulations."
         )
     if effective < particles / 10:
-        converged = False
-        notes.append(
+        doubts.append(
             "The run has not converged: a few samples carry most of the weight. Ask for more samples."
+        )
+    if not doubts and _is_the_prior(last, priors):
+        doubts.append(
+            f"The data say next to nothing of {' and '.join(target.names)}: the result is the prior again."
         )
     chosen = np.searchsorted(np.cumsum(last.weights), (np.arange(10 * particles) + 0.5) / (10 * particles))
     samples = sampler.rng.permutation(last.points[chosen])
     paths = target.paths(samples[:particles], sampler.used + 1, lambda _: watch(sampler.used / budget))
-    return Posterior(np.median(samples, axis=0), samples, paths, converged, notes)
+    return Posterior(np.median(samples, axis=0), samples, paths, not doubts, notes, doubts)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Finding, Study, Workers, read_names, read_range
+from siminfkit.analysis import Finding, Study, Workers, mixing_doubt, read_names, read_range
 from siminfkit.checks import Floats, ModelError, Table, as_number, as_whole, choose, is_number, warn
 from siminfkit.engine import Progress, watching
 from siminfkit.inference._observed import read_observed
@@ -36,6 +36,14 @@ class Fit(Finding):
         and what was `observed`.
     converged, notes
         Whether to trust it, and why not.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> data = sk.run(model, method="ode").totals()[["time", "I"]]
+    >>> found = sk.fit(model.replace(beta=1), data, {"beta": (0.1, 2)}, seed=1)
+    >>> found.converged
+    True
     """
 
     def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
@@ -46,15 +54,21 @@ class Fit(Finding):
         # A best fit sits on a bound; a posterior piles up against it.
         room = np.abs(bounds - posterior.estimate[:, None]).min(axis=1)
         on_bound = room <= (0.02 if target.study.method == "ode" else 0.35) * (upper - lower)
+        # All the samples lie to one side of an estimate that is on its bound.
+        lower, upper = np.minimum(lower, posterior.estimate), np.maximum(upper, posterior.estimate)
         columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
         self.table = pd.DataFrame({"parameter": target.names, **columns})
-        self.notes = (
+        stale = mixing_doubt(spec_of(self.scenario), target.study.method)
+        self._doubts = (
             *(
                 f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
                 for name in np.array(target.names)[on_bound]
             ),
-            *posterior.notes,
+            *posterior.doubts,
+            *target.study.replacements([target.settings(posterior.estimate)]),
+            *[stale] * bool(stale),
         )
+        self.notes = (*self._doubts, *posterior.notes)
         tables = []
         for (expression, counts), paths in zip(
             target.observed.columns.items(), np.moveaxis(posterior.paths, 2, 0), strict=True
@@ -108,9 +122,11 @@ def fit(
 
     Parameters
     ----------
+    scenario
+        A Model or a County.
     data
-        A table with a column `date`, `time` or `day`. Each other column is named for what it
-        counts, such as "I" or "newI". Days may be missing, and cells may be NaN.
+        A table with a column `date`, `time` or `day`. Each other column is named for what it counts, such
+        as "I" or "newI". Days may be missing, and cells may be NaN.
     parameters
         Each one's range, as in {"beta": (0.1, 5)}. For ABC it may be a SciPy distribution.
     method
@@ -121,6 +137,23 @@ def fit(
         How many paths make the predictive band, and for ABC, how many particles there are.
     simulations
         The most trials that ABC may run.
+    seed, threads, executor, progress
+        As in `run`.
+    interval
+        How sure the intervals are: 0.95, not 95.
+
+    Returns
+    -------
+    Fit
+        The estimates, their intervals, and any doubts.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> data = sk.run(model, method="ode").totals()[["time", "I"]]
+    >>> found = sk.fit(model.replace(beta=1), data, {"beta": (0.1, 2)}, seed=1)
+    >>> found.table["estimate"].round(3).tolist()
+    [0.3]
     """
     from siminfkit.inference._abc import fit_abc  # these import SciPy, which is slow
     from siminfkit.inference._least_squares import fit_ode
@@ -128,9 +161,6 @@ def fit(
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
     target = Target(study, read_observed(data, spec_of(scenario)), list(priors))
-    for name in priors:
-        if not is_number(spec_of(scenario).values.get(name, 0)):
-            warn(f"'{name}' is drawn, scheduled or given by node. The fit replaces it with one number.")
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
@@ -156,6 +186,6 @@ def fit(
                 target, list(priors.values()), count, as_whole(simulations, "simulations", 1, 1e9), watch
             )
     found = Fit(target, posterior, bounds, interval)
-    if not found.converged or found.table["on_bound"].any():
-        warn(" ".join(found.notes))
+    if found._doubts:
+        warn(" ".join(found._doubts))
     return found

@@ -5,12 +5,14 @@ from scipy import optimize, special, stats
 
 from siminfkit.checks import Floats
 from siminfkit.engine import Watch, part_of
+from siminfkit.inference._residuals import residual_doubts
 from siminfkit.inference._target import Posterior, Target
 
 _SCOUTS_A_PARAMETER = 12
 _STARTS = 3
 _STEP = 1e-6  # of each range, for derivatives
 _NO_OVERDISPERSION = 1e6
+_ROUNDING = 0.35  # rounding to whole people leaves errors of 0.29
 
 
 def _residuals(loss: str, counts: Floats, means: Floats, size: float) -> Floats:
@@ -87,7 +89,7 @@ def fit_ode(
         for at, start in enumerate(scouts[costs.argsort()[:_STARTS]])
     ]
     best = min(fits, key=lambda fit: fit.cost)
-    notes = []
+    notes, doubts = [], []
     if loss == "negative_binomial":
         for _ in range(5):  # the size and the means are nearly independent, so turns soon settle
             means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
@@ -104,7 +106,7 @@ def fit_ode(
     is_pinned_down = curvatures.min() > 4  # an sd of half the range
     if not is_pinned_down:
         loose = [name for name, part in zip(target.names, directions[:, 0], strict=True) if abs(part) > 0.1]
-        notes.append(
+        doubts.append(
             f"The data cannot pin down {' and '.join(loose)}: quite different values fit about as well."
         )
     if target.model.pts_fun:
@@ -112,11 +114,10 @@ def fit_ode(
             "Thresholds in daily rules make the fit bumpy, so a better one may lie outside these intervals."
         )
     if not best.success:
-        notes.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
-    if loss == "poisson" and variance > 2:
-        notes.append(
-            "The data scatter more than Poisson counts, so the intervals are too narrow. Try 'negative_binomial'."
-        )
+        doubts.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
+    means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
+    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING:
+        doubts += residual_doubts(best.fun, best.jac, target.is_known, loss)
     offsets = rng.standard_normal((100_000, count)) / np.sqrt(np.maximum(curvatures, 1)) @ directions.T
     if loss == "least_squares":  # the noise is estimated too, which makes it Student's t
         offsets /= np.sqrt(rng.chisquare(freedom, (len(offsets), 1)) / freedom)
@@ -125,5 +126,10 @@ def fit_ode(
     paths = target.paths(search.point(shares[:samples]), 1, part_of(watch, stages - 1, stages))
     observed = _observe(paths, loss, search.size, np.sqrt(variance), rng)
     return Posterior(
-        search.point(best.x), search.point(shares), observed, bool(best.success and is_pinned_down), notes
+        search.point(best.x),
+        search.point(shares),
+        observed,
+        bool(best.success and is_pinned_down),
+        notes,
+        doubts,
     )

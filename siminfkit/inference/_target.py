@@ -94,3 +94,4 @@ class Posterior:
     paths: Floats  # what would be observed, for each sample
     converged: bool
     notes: list[str]
+    doubts: list[str]  # notes that are worth a warning

@@ -1,6 +1,14 @@
 """From text to a checked system of equations."""
 
-from siminfkit.language._arithmetic import as_factor, calculate, constant_value, is_call, to_text
+from siminfkit.language._arithmetic import (
+    ACROSS_NODES_OR_DAYS,
+    as_factor,
+    calculate,
+    constant_value,
+    is_call,
+    to_text,
+)
+from siminfkit.language._drivers import drivers_in
 from siminfkit.language._expressions import (
     NAME,
     Call,
@@ -13,6 +21,8 @@ from siminfkit.language._expressions import (
     walk,
 )
 from siminfkit.language._lines import (
+    Assignment,
+    Term,
     Transition,
     as_lines,
     code_of,
@@ -29,12 +39,15 @@ from siminfkit.language._system import (
     build_system,
     check_known,
     check_name,
+    rates_at,
 )
 
 __all__ = [
+    "ACROSS_NODES_OR_DAYS",
     "BUILT_IN_NAMES",
     "NAME",
     "TABLE_COLUMNS",
+    "Assignment",
     "Call",
     "Expression",
     "Line",
@@ -43,6 +56,7 @@ __all__ = [
     "Number",
     "Symbol",
     "System",
+    "Term",
     "Transition",
     "as_factor",
     "as_lines",
@@ -53,11 +67,13 @@ __all__ = [
     "code_of",
     "compartments_in",
     "constant_value",
+    "drivers_in",
     "is_call",
     "names_in",
     "parse_expression",
     "parse_rules",
     "parse_transitions",
+    "rates_at",
     "to_text",
     "walk",
 ]

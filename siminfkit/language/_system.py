@@ -2,12 +2,16 @@
 
 import graphlib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
-from siminfkit.checks import ModelError, show, suggest
+import numpy as np
+from numpy.typing import ArrayLike
+
+from siminfkit.checks import Floats, ModelError, show, suggest
+from siminfkit.language._arithmetic import calculate
 from siminfkit.language._expressions import NAME, Call, Expression, Line, Name, Number, names_in, walk
 from siminfkit.language._lines import Assignment, Transition, parse_rules, parse_transitions
 
@@ -55,6 +59,11 @@ class System:
                 found.append(shorthand)
                 needed.update(part.name for part in names_in(shorthand.value))
         return found[::-1]
+
+    def names_behind(self, tree: Expression) -> set[str]:
+        """Every name that an expression uses, itself or through shorthands."""
+        trees = [tree, *(shorthand.value for shorthand in self.shorthands_behind(tree))]
+        return {part.name for each in trees for part in names_in(each)}
 
 
 def check_name(name: object, what: str) -> str:
@@ -218,3 +227,16 @@ def build_system(
     compartments = [name for name, symbol in symbols.items() if symbol.kind is NameKind.COMPARTMENT]
     cautions = [text for item in transitions for text in checker.check_transition(item, compartments)]
     return System(symbols, transitions, shorthands, rules, tuple(cautions))
+
+
+def rates_at(
+    system: System,
+    values: Mapping[str, ArrayLike],
+    across: Callable[[str, Floats], ArrayLike] = lambda _, x: x,
+) -> list[Floats]:
+    """Each transition's rate as written, with no regard to whether its sources are there."""
+    known = {"pi": np.pi, **values}
+    for name, shorthand in system.shorthands.items():
+        if all(getattr(part, "name", "pi") in known for part in walk(shorthand.value)):
+            known[name] = calculate(shorthand.value, known.__getitem__, across)
+    return [calculate(transition.rate, known.__getitem__, across) for transition in system.transitions]

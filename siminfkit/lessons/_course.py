@@ -13,7 +13,20 @@ FIRST_LESSON = "00_start_here.ipynb"
 
 
 def check(exercise: str, answer: object) -> None:
-    """Say whether an answer is right, with a hint if it is not. A wrong or missing answer raises nothing."""
+    """Say whether an answer is right, with a hint if it is not. A wrong or missing answer raises nothing.
+
+    Parameters
+    ----------
+    exercise
+        Its name, such as "1a".
+    answer
+        Your answer.
+
+    Examples
+    --------
+    >>> sk.lessons.check("1a", 2.5)
+    ✓ Right. Half an infection a day, for five days.
+    """
     print(EXERCISES[choose(exercise, EXERCISES, "exercise")].verdict(answer)[1])
 
 

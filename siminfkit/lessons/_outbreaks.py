@@ -8,6 +8,16 @@ def boarding_school() -> pd.DataFrame:
 
     Day 1 is 22 January, and 512 boys fell ill in all. From the British Medical Journal 1978,
     1:587, as read from its graph for the R package `outbreaks`.
+
+    Returns
+    -------
+    DataFrame
+        The columns `day` and `I`.
+
+    Examples
+    --------
+    >>> int(sk.lessons.boarding_school()["I"].max())
+    298
     """
     in_bed = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
     return pd.DataFrame({"day": range(1, 15), "I": in_bed})
@@ -18,6 +28,16 @@ def eyam() -> pd.DataFrame:
 
     Day 0 is 18 June. The source counts in half months, taken here as 15 days, so a rate a month
     is 30 times the rate a day. From Raggett (1982), as tabled in the R package `MultiBD`.
+
+    Returns
+    -------
+    DataFrame
+        The columns `day`, `S` and `I`.
+
+    Examples
+    --------
+    >>> list(sk.lessons.eyam())
+    ['day', 'S', 'I']
     """
     return pd.DataFrame(
         {

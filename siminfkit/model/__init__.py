@@ -3,7 +3,7 @@
 from siminfkit.model._builtin import SEIR, SIR, SIS
 from siminfkit.model._calendar import Days
 from siminfkit.model._controls import Control, as_text, control_of
-from siminfkit.model._display import counted, html_table, model_summary
+from siminfkit.model._display import counted, html_table, model_summary, roles_in_words
 from siminfkit.model._event_rows import EventRow, event_rows
 from siminfkit.model._events import (
     COUNT,
@@ -20,17 +20,11 @@ from siminfkit.model._events import (
     describe_row,
     kind_of,
 )
+from siminfkit.model._flows import NOBODY, Arrow, Step, backwards, distances, flows_of, reachable
 from siminfkit.model._guide import DEFAULT_TRIALS, LINES_ON_A_CHART, Chart, Guide, Marks, Story, overview
-from siminfkit.model._infection import (
-    active_cases,
-    arrows_of,
-    find_infection,
-    first_of,
-    people_compartments,
-    rates_at,
-    reachable,
-)
-from siminfkit.model._model import Model, mparse, warn_of_cautions
+from siminfkit.model._headlines import Headline, Headlines, active_cases, in_hospital, new_cases, sum_of
+from siminfkit.model._hints import RESTRICTION_LEVEL, sounds_like
+from siminfkit.model._model import Model, arguments_of, mparse, warn_of_cautions
 from siminfkit.model._nodes import build_nodes
 from siminfkit.model._parameters import (
     Draw,
@@ -64,9 +58,19 @@ from siminfkit.model._recipes import (
     SuperSpreader,
     Transfers,
 )
-from siminfkit.model._recording import APPLIED_EVENT, Recording, Snapshots, blank_recording, join_recordings
+from siminfkit.model._recording import (
+    APPLIED_EVENT,
+    PATHS_REVISION,
+    Recording,
+    Snapshots,
+    blank_recording,
+    join_recordings,
+)
+from siminfkit.model._roles import Roles, starting_counts
 from siminfkit.model._scenario import Scenario, guide_of, model_of, spec_of, with_values
 from siminfkit.model._spec import ARGUMENTS, Spec, build_spec
+from siminfkit.model._species import Population
+from siminfkit.model._tallies import with_tallies
 
 __all__ = [
     "APPLIED_EVENT",
@@ -82,16 +86,20 @@ __all__ = [
     "FIRST_CASES",
     "GATHERING",
     "LINES_ON_A_CHART",
+    "NOBODY",
     "OPTIONAL_EVENT_COLUMNS",
     "PARACHUTES",
+    "PATHS_REVISION",
     "PROPORTION",
     "RECIPES",
+    "RESTRICTION_LEVEL",
     "SEIR",
     "SIR",
     "SIS",
     "TIMINGS",
     "UNEVEN_POPULATION",
     "WITHIN_GROUP",
+    "Arrow",
     "Chart",
     "Control",
     "Days",
@@ -101,6 +109,8 @@ __all__ = [
     "FirstCases",
     "Gathering",
     "Guide",
+    "Headline",
+    "Headlines",
     "Level",
     "Marks",
     "MassEntry",
@@ -109,21 +119,25 @@ __all__ = [
     "Parachutes",
     "Parameter",
     "PartRecord",
+    "Population",
     "RandomPopulation",
     "Recipe",
     "Recording",
     "Records",
+    "Roles",
     "Scenario",
     "Schedule",
     "Snapshots",
     "Spec",
+    "Step",
     "Story",
     "SuperSpreader",
     "Transfers",
     "Value",
     "active_cases",
-    "arrows_of",
+    "arguments_of",
     "as_text",
+    "backwards",
     "blank_recording",
     "build_nodes",
     "build_spec",
@@ -131,24 +145,29 @@ __all__ = [
     "control_of",
     "counted",
     "describe_row",
+    "distances",
     "event_rows",
-    "find_infection",
-    "first_of",
+    "flows_of",
     "guide_of",
     "html_table",
+    "in_hospital",
     "join_recordings",
     "kind_of",
     "model_of",
     "model_summary",
     "mparse",
+    "new_cases",
     "overview",
-    "people_compartments",
-    "rates_at",
     "reachable",
+    "roles_in_words",
+    "sounds_like",
     "spec_of",
+    "starting_counts",
     "steps_by_day",
     "stream_name",
+    "sum_of",
     "values_at_quantiles",
     "warn_of_cautions",
+    "with_tallies",
     "with_values",
 ]

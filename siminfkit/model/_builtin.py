@@ -31,15 +31,52 @@ def _textbook(
 def SIR(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
     """Susceptible, infectious, recovered. An event's select is 1 for S, 2 for I, 3 for R and 4 for all.
 
-    A rate may be a list with a value for each node.
-    `events`, `E`, `N` and the other arguments of `mparse` are passed on.
+    Parameters
+    ----------
+    u0, tspan
+        As in `mparse`.
+    beta, gamma
+        The rates of transmission and of recovery, a day. Each may be a list with a value for each node.
+    **more
+        `events`, `E`, `N` and the other arguments of `mparse`.
+
+    Returns
+    -------
+    Model
+        It infects at beta*S*I/N.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> round(sk.r0(model), 2)
+    3.0
     """
     transitions = ["S -> beta*S*I/N -> I", "I -> gamma*I -> R"]
     return _textbook(transitions, "SIR", "SIR", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
 
 
 def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
-    """Recovery gives no immunity. An event's select is 1 for S and 2 for all. Otherwise as `SIR`."""
+    """Recovery gives no immunity. An event's select is 1 for S and 2 for all.
+
+    Parameters
+    ----------
+    u0, tspan
+        As in `mparse`.
+    beta, gamma
+        As in `SIR`.
+    **more
+        `events`, `E`, `N` and the other arguments of `mparse`.
+
+    Returns
+    -------
+    Model
+        It infects at beta*S*I/N.
+
+    Examples
+    --------
+    >>> sk.SIS({"S": 99, "I": 1}, tspan=range(1, 101), beta=0.3, gamma=0.1).transitions[1]
+    'I -> gamma*I -> S'
+    """
     transitions = ["S -> beta*S*I/N -> I", "I -> gamma*I -> S"]
     return _textbook(transitions, "SI", "S", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
 
@@ -47,7 +84,30 @@ def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: An
 def SEIR(
     u0: Table, *, tspan: Days, beta: Parameter, epsilon: Parameter, gamma: Parameter, **more: Any
 ) -> Model:
-    """The exposed turn infectious at the rate epsilon. Select is 1 for S and 2 for all. Otherwise as `SIR`."""
+    """The exposed are infected, but not yet infectious. An event's select is 1 for S and 2 for all.
+
+    Parameters
+    ----------
+    u0, tspan
+        As in `mparse`.
+    beta, gamma
+        As in `SIR`.
+    epsilon
+        The rate at which the exposed turn infectious, a day.
+    **more
+        `events`, `E`, `N` and the other arguments of `mparse`.
+
+    Returns
+    -------
+    Model
+        It infects at beta*S*I/N.
+
+    Examples
+    --------
+    >>> u0 = {"S": 99, "E": 1, "I": 0, "R": 0}
+    >>> sk.SEIR(u0, tspan=range(1, 101), beta=0.3, epsilon=0.2, gamma=0.1).roles["infected"]
+    ['E', 'I']
+    """
     transitions = ["S -> beta*S*I/N -> E", "E -> epsilon*E -> I", "I -> gamma*I -> R"]
     rates = {"beta": beta, "epsilon": epsilon, "gamma": gamma}
     return _textbook(transitions, "SEIR", "S", rates, u0=u0, tspan=tspan, **more)

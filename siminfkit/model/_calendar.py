@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeAlias, cast
 
@@ -37,6 +37,9 @@ class Calendar:
     def length(self) -> int:
         """How many days are simulated."""
         return self.days[-1] - self.first + 1
+
+    def with_every_day(self) -> "Calendar":
+        return replace(self, days=tuple(range(self.first, self.days[-1] + 1)))
 
     def day_of(self, when: object, what: str) -> int:
         moment = as_day_or_date(when, what)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
 
+from siminfkit.model._headlines import in_brief
 from siminfkit.model._parameters import Value
 from siminfkit.model._spec import Spec
 
@@ -60,6 +61,11 @@ def model_html(spec: Spec) -> str:
             ["name", "stands for"],
             [(name, item.text) for name, item in system.shorthands.items()],
         ),
+        (
+            "Roles",
+            ["role", "compartments"],
+            [(role, ", ".join(in_brief(spec, x))) for role, x in spec.roles.by_role().items() if x],
+        ),
         ("Parameters", ["name", "value"], [(name, _describe(x)) for name, x in parameters.items()]),
         ("Variables", ["name", "start"], [(name, _describe(x)) for name, x in spec.v0.items()]),
         ("Daily rules", ["name", "becomes"], [(rule.name, rule.text) for rule in system.rules]),
@@ -70,4 +76,17 @@ def model_html(spec: Spec) -> str:
     tables.append(html_table("Starting state", ["", *spec.compartments], starts, len(nodes), len(nodes) > 8))
     if events is not None:
         tables.append(html_table("Events", events.columns, events.itertuples(index=False), len(events)))
+    left_out = spec.headlines.left_out
+    tables.append(
+        html_table("Outcomes left out", ["outcome", "why"], left_out.items(), len(left_out), folded=True)
+    )
+    tables.append(f"<p>{escape(spec.roles.doubt)}</p>" * bool(spec.roles.doubt))
     return f"<div><p><b>Model</b>: {escape(model_summary(spec))}</p>{''.join(tables)}</div>"
+
+
+def roles_in_words(spec: Spec) -> str:
+    named = ((role, in_brief(spec, names)) for role, names in spec.roles.by_role().items() if names)
+    parts = [
+        f"{role.capitalize()}: {', '.join(names[:12])}{', …' * (len(names) > 12)}." for role, names in named
+    ]
+    return " ".join([*parts, spec.roles.doubt]).strip()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from siminfkit.checks import AnySetting
 from siminfkit.model._controls import Control, parameter_controls
-from siminfkit.model._infection import active_cases
+from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
 from siminfkit.model._rewriting import rewritten
 from siminfkit.model._scenario import Scenario
@@ -91,13 +91,21 @@ class Guide:
     def first_controls(self) -> Sequence[str]:
         return [name for name, value in self.parameters.items() if isinstance(value, float)]
 
+    def outcomes(self) -> Headlines:
+        return self.spec.headlines
+
     def charts(self) -> list[Chart]:
         spec, active = self.spec, active_cases(self.spec)
+        roles = spec.roles
+        apart = [[in_hospital(spec)] * bool(roles.hospital), roles.vector, roles.reservoir, roles.counter]
+        others = [tuple(in_brief(spec, names))[:LINES_ON_A_CHART] for names in apart if names]
         by_axis = [
             (f"{active} by {axis}",) for axis, labels in list(spec.axes.items())[1:4] if len(labels) <= 20
         ]
         return list(
-            dict.fromkeys([overview(spec), (active,), *by_axis, *((name,) for name in list(spec.v0)[:4])])
+            dict.fromkeys(
+                [overview(spec), (active,), *by_axis, *others, *((name,) for name in list(spec.v0)[:4])]
+            )
         )
 
     def marks(self, chart: Chart) -> Marks:
@@ -115,8 +123,10 @@ class Guide:
 
 
 def overview(spec: Spec) -> Chart:
-    """Every compartment, or in a stratified model, every stage."""
+    """Every compartment of people, or in a stratified model, every stage."""
     stages = next(iter(spec.axes.values()), {})
-    return (tuple(stages) if stages and all(map(str.isidentifier, stages)) else spec.compartments)[
+    if not (stages and all(map(str.isidentifier, stages))):
+        stages = {name: (name,) for name in spec.compartments}
+    return (tuple(stage for stage, names in stages.items() if spec.roles.people_in(names)) or tuple(stages))[
         :LINES_ON_A_CHART
     ]

@@ -1,128 +1,130 @@
-"""Reads from a model's equations which transitions are infections, and who counts as infected."""
+"""Which transitions are infections, and who carries them.
 
-from collections.abc import Callable, Container, Iterable, Mapping
+An infection takes someone at a rate that others drive, and starts a chain that leads back to such a
+driver: by growing ill, by shedding, or by infecting a vector.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
+from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
+from siminfkit.model._flows import NOBODY, Arrow, Flows, Step, backwards, joined_groups, reachable
+from siminfkit.model._hints import sounds_like
 
-from siminfkit.checks import Floats
-from siminfkit.language import NameKind, System, calculate, walk
-from siminfkit.model._spec import Spec
-
-
-def rates_at(
-    system: System,
-    values: Mapping[str, ArrayLike],
-    across: Callable[[str, Floats], ArrayLike] = lambda _, x: x,
-) -> list[Floats]:
-    """Each transition's rate as written, with no regard to whether its sources are there."""
-    known = {"pi": np.pi, **values}
-    for name, shorthand in system.shorthands.items():
-        if all(getattr(part, "name", "pi") in known for part in walk(shorthand.value)):
-            known[name] = calculate(shorthand.value, known.__getitem__, across)
-    return [calculate(transition.rate, known.__getitem__, across) for transition in system.transitions]
-
-
-def reachable(starts: Iterable[str], arrows: Iterable[tuple[str, str]]) -> set[str]:
-    following: dict[str, list[str]] = {}
-    for tail, head in arrows:
-        following.setdefault(tail, []).append(head)
-    found = set(starts)
-    waiting = list(found)
-    while waiting:
-        new = set(following.get(waiting.pop(), ())) - found
-        found |= new
-        waiting += new
-    return found
-
-
-def arrows_of(system: System, transitions: Iterable[int]) -> list[tuple[str, str]]:
-    """From each compartment that a transition takes from, or "@", to each that it adds to, or "@"."""
-    arrows = []
-    for index in transitions:
-        changes = system.transitions[index].changes
-        tails, heads = ([name for name, by in changes.items() if by * sign > 0] for sign in (-1, 1))
-        arrows += [(tail, head) for tail in tails or ["@"] for head in heads or ["@"] if changes]
-    return arrows
-
-
-def people_compartments(system: System) -> list[str]:
-    """Those that people pass through, not counters such as cumI, nor reservoirs that are only filled from nowhere."""
-    by_transition = [arrows_of(system, [at]) for at in range(len(system.transitions))]
-    moves = [[arrow for arrow in arrows if "@" not in arrow] for arrows in by_transition]
-    found = {tail for arrows in moves for tail, _ in arrows} | {
-        arrows[0][1] for arrows in moves if len(arrows) == 1
-    }
-    leaving = {tail for arrows in by_transition for tail, _ in arrows}
-    found |= {head for arrows in moves for _, head in arrows if head in leaving}
-    return [name for name in system.names(NameKind.COMPARTMENT) if name in found]
+Declared: TypeAlias = Mapping[str, Collection[str]]
 
 
 @dataclass(frozen=True)
 class Infection:
-    transitions: tuple[int, ...]
-    susceptible: tuple[str, ...]
-    infected: tuple[str, ...]  # infectious, or on the way to it
+    steps: tuple[Step, ...]
+    susceptible: frozenset[str]
+    infected: frozenset[str]  # infectious, or on the way to it
+    infectious: frozenset[str]
 
 
-def _rising_with(
-    system: System, compartments: tuple[str, ...], crowded: Container[str] = ()
-) -> list[set[str]]:
-    """For each transition, the compartments with which its rate rises.
-
-    Parameters get made-up values, so that one which happens to be 0 today does not hide a route.
-    """
-    made_up = np.random.default_rng(0).uniform(0.1, 0.2, len(system.symbols))
-    values: dict[str, ArrayLike] = {"t": 1e6, **dict(zip(system.symbols, made_up, strict=True))}
-    nudges = np.eye(len(compartments), len(compartments) + 1, 1)
-    counts = np.array([1e6 if name in crowded else 100 for name in compartments])
-    values |= dict(zip(compartments, counts[:, None] * (1 + nudges / 100), strict=True))
-    rates = (np.broadcast_to(rate, len(compartments) + 1) for rate in rates_at(system, values))
-    return [{compartments[at] for at in np.flatnonzero(rate[1:] > rate[0] * (1 + 1e-10))} for rate in rates]
+def _moves(steps: Iterable[Step]) -> list[Arrow]:
+    return [(step.source, name) for step in steps if step.source for name in step.gains]
 
 
-@lru_cache(maxsize=16)
-def find_infection(system: System) -> Infection:
-    """An infection takes people at a rate that rises with some other compartment, and leads them to it."""
-    compartments = system.names(NameKind.COMPARTMENT)
-    takes = [{name for name, by in transition.changes.items() if by < 0} for transition in system.transitions]
-    evenly = _rising_with(system, compartments)
-    driven = [at for at, taken in enumerate(takes) if taken and evenly[at] - taken]
-    # A weakly infectious compartment dilutes more than it infects, unless most people are susceptible.
-    sources = set[str]().union(*(takes[at] for at in driven))
-    among_susceptibles = _rising_with(system, compartments, sources)
-    drivers = {at: (evenly[at] - takes[at]) | (among_susceptibles[at] - sources) for at in driven}
-    others = [index for index in range(len(system.transitions)) if index not in drivers]
-    onward = [arrow for arrow in arrows_of(system, others) if "@" not in arrow]
-    infectious = set[str]().union(*drivers.values())
-    heading_there = reachable(infectious, [(head, tail) for tail, head in onward])
+def _uninfected(
+    flows: Flows, driven: list[Step], starts: Mapping[str, float], declared: Declared
+) -> set[str]:
+    """The sources of driven moves, less those, such as the latent who are reinfected, that carry it already."""
+    sources = dict.fromkeys(str(step.source) for step in driven)
+    entered = {name for step in driven for name in step.gains}
+    drivers = {name for step in driven for name in step.drivers}
+    after = reachable(entered, _moves(flows.steps))
+    certain = {name for name in sources if name not in after or sounds_like(name, "susceptible")}
+    certain = certain.difference(declared.get("infectious", ())).union(declared.get("susceptible", ()))
+    groups = joined_groups(flows.compartments, _moves(flows.steps))
+    for group in dict.fromkeys(groups[name] for name in sources):
+        if not group & certain:  # a loop, as in SIS: go by where most people start
+            certain.add(max((x for x in sources if x in group), key=lambda x: (x not in drivers, starts[x])))
+    unaided = _moves(step for step in flows.steps if not step.drivers)
+    carriers = reachable(drivers - certain, backwards(unaided), stop_at=certain)
+    # Where the susceptible are also infected from outside, such a move is no sign of relapse.
+    from_outside = bool(carriers & certain)
+    return certain | {
+        name for name in sources if name not in carriers or (from_outside and name not in entered | drivers)
+    }
 
-    found = [at for at in drivers if any(head in heading_there for _, head in arrows_of(system, [at]))]
-    susceptible = {tail for tail, _ in arrows_of(system, found)}
-    # People also come back to being susceptible, and may be infected from outside. That is not a stage.
-    onward = [arrow for arrow in onward if not susceptible & set(arrow)]
-    infectious = set[str]().union(*(drivers[index] for index in found))
-    infected = reachable((head for _, head in arrows_of(system, found)), onward)
-    infected = (infected & reachable(infectious, [(head, tail) for tail, head in onward])) | infectious
+
+def _chains(flows: Flows, uninfected: set[str]) -> list[Arrow]:
+    """From each compartment to those that its people enter, fill or infect."""
+    arrows = []
+    for step in flows.steps:
+        if step.source is None or step.source in uninfected:
+            is_birth = step.source is None and step.drivers & uninfected
+            arrows += [(driver, name) for driver in step.drivers for name in step.gains if not is_birth]
+        else:
+            arrows += [(step.source, name) for name in step.gains]
+    return [arrow for arrow in arrows if uninfected.isdisjoint(arrow)]
+
+
+def _closing_a_loop(steps: Iterable[Step], chains: list[Arrow]) -> list[Step]:
+    ahead = cache(lambda gains: reachable(gains, chains))
+    return [step for step in steps if step.drivers & ahead(step.gains)]
+
+
+def _without_queues(found: list[Step], chains: list[Arrow], flows: Flows) -> list[Step]:
+    """Patients who wait on full wards, or take up beds, form a loop too. But they are ill already."""
+    sharp = [step for step in found if step.is_sharp]
+    carrying = reachable({name for step in sharp for name in step.drivers}, backwards(chains))
+    after = reachable({name for step in sharp for name in step.gains}, _moves(flows.steps))
+    first = {step.source for step in sharp}
+    return [
+        s for s in found if s.is_sharp or s.source in first or s.source not in after or s.drivers & carrying
+    ]
+
+
+def _dead_ends(flows: Flows, driven: list[Step], found: Infection) -> Infection:
+    """Adds the hosts, such as people with West Nile virus, who catch it from another species but pass it to none."""
+    groups = joined_groups(
+        flows.compartments, (a for s in flows.steps for a in flows.arrows(s) if NOBODY not in a)
+    )
+    steps = [s for s in driven if s.drivers & found.infected and not groups[str(s.source)] & found.infected]
+    sources = {str(step.source) for step in steps}
+    over = {name for name in flows.compartments if name not in flows.left or sounds_like(name, "immune")}
+    entered = {step.gains[0] for step in steps}
+    ill = entered | reachable(entered, _moves(flows.steps), over | sources) - over - sources
+    showing = {name for name in ill if not sounds_like(name, "exposed")} or ill
     return Infection(
-        tuple(found),
-        tuple(name for name in compartments if name in susceptible),
-        tuple(name for name in compartments if name in infected),
+        (*found.steps, *steps), found.susceptible | sources, found.infected | ill, found.infectious | showing
     )
 
 
-def first_of(spec: Spec, *candidates: str) -> str:
-    known = {
-        *spec.compartments,
-        *spec.system.shorthands,
-        *(label for axis in spec.axes.values() for label in axis),
-    }
-    return next((name for name in candidates if name in known), "")
+def _as_declared(flows: Flows, infected: frozenset[str]) -> Infection:
+    entering = [
+        step for step in flows.steps if step.source not in infected and infected.intersection(step.gains)
+    ]
+    moves = [step for step in entering if step.source] or entering
+    steps = [step for step in moves if step.drivers & infected] or moves
+    infectious = {name for step in entering for name in step.drivers & infected} or infected
+    return Infection(
+        tuple(steps), frozenset(s.source for s in steps if s.source), infected, frozenset(infectious)
+    )
 
 
-def active_cases(spec: Spec) -> str:
-    """The expression that best stands for the size of the epidemic."""
-    infected = " + ".join(find_infection(spec.system).infected)
-    return first_of(spec, "active", "I") or infected or spec.compartments[-1]
+def find_infection(flows: Flows, starts: Mapping[str, float], declared: Declared) -> Infection:
+    if "infected" in declared:
+        return _as_declared(flows, frozenset([*declared["infected"], *declared.get("infectious", ())]))
+    driven = [step for step in flows.steps if step.source and step.gains and step.drivers]
+    uninfected = _uninfected(flows, driven, starts, declared) | set(declared.get("counter", ()))
+    chains, driven = _chains(flows, uninfected), [step for step in driven if step.source in uninfected]
+    steps = _without_queues(_closing_a_loop(driven, chains), chains, flows)
+    if not steps:
+        # With no susceptible compartment, only a name tells "@ -> beta*I*(N - I) -> I" from births.
+        made = _closing_a_loop((step for step in flows.steps if step.source is None), chains)
+        is_named = any(sounds_like(name, "infected") for step in made for name in step.drivers)
+        steps = [step for step in made if is_named and not step.drivers & uninfected]
+    drivers = {name for step in steps for name in step.drivers} - uninfected
+    infected = reachable((name for step in steps for name in step.gains), chains) & reachable(
+        drivers, backwards(chains)
+    )
+    shedding = [step for step in flows.steps if step.source is None and infected.intersection(step.gains)]
+    bursting = {s.source for s in flows.steps if infected.intersection(s.gains[1:]) and s.source}
+    infectious = infected & drivers.union(bursting, *(step.drivers for step in shedding))
+    susceptible = frozenset(step.source for step in steps if step.source)
+    found = Infection(tuple(steps), susceptible, frozenset(infected), frozenset(infectious))
+    return _dead_ends(flows, [step for step in driven if step not in steps], found)

@@ -3,13 +3,13 @@
 import copy
 import datetime
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import ModelError, Table, as_mapping, is_listed, is_number, show, suggest, warn
+from siminfkit.checks import ModelError, Table, as_list, as_mapping, is_listed, is_number, show, suggest, warn
 from siminfkit.model._calendar import Days
 from siminfkit.model._display import model_html, model_summary
 from siminfkit.model._guide import Guide
@@ -27,6 +27,12 @@ class Model:
 
     A model never changes. It has an attribute for each argument of `mparse`, and `replace`
     makes a changed copy.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> model.compartments
+    ('S', 'I', 'R')
     """
 
     _spec: Spec
@@ -130,10 +136,31 @@ class Model:
     def notation(self) -> dict[str, object] | None:
         return copy.deepcopy(self._spec.notation)
 
+    @property
+    def roles(self) -> dict[str, list[str]]:
+        """The compartments that have each role: as declared, or else as the equations show."""
+        return {role: list(names) for role, names in self._spec.roles.by_role().items()}
+
     def replace(self, /, **changes: object) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
         Where a parameter shares its name with an argument (`N`, `E`), one number means the parameter.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `mparse`, parameters and the starts of variables, by name.
+
+        Returns
+        -------
+        Model
+            The copy. This model stays as it was.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> model.replace(beta=0.4).gdata
+        {'beta': 0.4, 'gamma': 0.1}
         """
         arguments = {name: value for name, value in changes.items() if name in ARGUMENTS}
         values = {name: value for name, value in changes.items() if name not in ARGUMENTS}
@@ -159,7 +186,12 @@ class Model:
             arguments = {**arguments, home: {**homes[home], name: value}}
         if set(arguments) == {"gdata"}:
             return Model(self._spec.with_gdata(arguments["gdata"]))
-        kept = {name: getattr(self, name) for name in ARGUMENTS if name not in arguments}
+        kept = {name: x for name, x in arguments_of(self).items() if name not in arguments}
+        if "roles" in kept:
+            names = as_list(arguments.get("compartments") or self.compartments, "compartments")
+            kept["roles"] = {
+                role: [x for x in had if x in names] for role, had in self._spec.declared_roles.items()
+            }
         if "transitions" in arguments:
             kept["notation"] = None  # it no longer says what the transitions do
         spec = build_spec(kept | arguments)
@@ -183,7 +215,7 @@ class Model:
             *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),
             *(spec.gdata, spec.ldata, spec.v0, spec.shortfall, spec.outputs, nodes.names, nodes.group_names),
             *(spec.select_matrix, spec.shift_matrix, spec.selections.weights, spec.selections.landings),
-            *(spec.axes, spec.notation),
+            *(spec.axes, spec.notation, spec.declared_roles),
             *(array.tobytes() for array in arrays),
         )
 
@@ -198,6 +230,12 @@ class Model:
 
     def _repr_html_(self) -> str:
         return model_html(self._spec)
+
+
+def arguments_of(model: Model) -> dict[str, Any]:
+    """What `mparse` would need to make it again."""
+    given = {name: getattr(model, name) for name in ARGUMENTS if name != "roles"}
+    return given | {"roles": model._spec.declared_roles}
 
 
 def warn_of_cautions(spec: Spec, already_seen: tuple[str, ...] = ()) -> None:
@@ -226,6 +264,7 @@ def mparse(
     outputs: Iterable[str] = (),
     axes: Mapping[str, Mapping[str, Iterable[str]]] | None = None,
     notation: Mapping[str, object] | None = None,
+    roles: Mapping[str, str | Iterable[str]] | None = None,
 ) -> Model:
     """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
 
@@ -236,16 +275,16 @@ def mparse(
     compartments
         Their names, in the order wanted in tables. By default, those that the transitions mention.
     u0
-        Starting counts: a dict for one node, or a DataFrame with a row a node. Columns called
-        `node` and `group` name the nodes and put them in groups.
+        Starting counts: a dict for one node, or a DataFrame with a row a node. Columns called `node` and
+        `group` name the nodes and put them in groups.
     tspan
         The whole days, or dates, to report. The run starts as the first of them begins.
     gdata, ldata
-        Parameters that all nodes share, and those with a value for each node. Either may hold a
-        `Draw` or a `Schedule`.
+        Parameters that all nodes share, and those with a value for each node. Either may hold a `Draw` or a
+        `Schedule`.
     v0
-        The starts of the variables that daily rules set: one number for a trial-wide variable,
-        or a column for one that has a value in each node.
+        The starts of the variables that daily rules set: one number for a trial-wide variable, or a column
+        for one that has a value in each node.
     pts_fun
         Daily rules such as "prevalence <- total(I) / total(N)", run in order as each day ends.
     events
@@ -263,10 +302,25 @@ def mparse(
     outputs
         Shorthands to show as columns of the result's tables.
     axes
-        Which compartments make up each stratum, for summaries such as "I by age":
-        {"age": {"young": ["S_young", "I_young"], ...}}. `Strata` and `stratify` fill this in.
+        Which compartments make up each stratum, for summaries such as "I by age": {"age": {"young":
+        ["S_young", "I_young"], ...}}. `Strata` and `stratify` fill this in.
     notation
         The arguments of the `Strata` that wrote the transitions, which the explorer offers for editing.
+    roles
+        What compartments mean, where the equations do not show it: {"dead": ["Gone"], "hospital":
+        ["Ward"]}. The roles are susceptible, infected, infectious, hospital, dead, counter, vector and
+        reservoir.
+
+    Returns
+    -------
+    Model
+        Checked, and ready for `run`.
+
+    Examples
+    --------
+    >>> lines = ["S -> beta*S*I/N -> I", "I -> gamma*I -> R", "N <- S + I + R"]
+    >>> sk.mparse(lines, u0={"S": 99, "I": 1, "R": 0}, tspan=range(1, 61), gdata={"beta": 0.3, "gamma": 0.1})
+    <Model: 3 compartments, 2 transitions, 1 node, day 1 to day 60>
     """
     spec = build_spec(locals())
     warn_of_cautions(spec)

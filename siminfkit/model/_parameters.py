@@ -48,13 +48,26 @@ _DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., "rv_frozen"]]] = 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Draw:
-    """A parameter that is drawn anew for each trial: `Draw("uniform", low=0.2, high=0.4)`.
+    """A parameter that is drawn anew for each trial.
 
-    The distributions are uniform(low, high), normal(mean, sd), lognorm(meanlog, sdlog),
-    truncnorm(mean, sd, a, b), gamma(shape, scale), beta(a, b), poisson(lam) and binomial(n, p).
+    In `gdata` all nodes share one draw. In `ldata` each node has its own.
 
-    In `gdata` all nodes share one draw. In `ldata` each node has its own, unless `shared_by`
-    gives a label for each node: then the nodes with the same label share one.
+    Parameters
+    ----------
+    distribution
+        One of uniform(low, high), normal(mean, sd), lognorm(meanlog, sdlog), truncnorm(mean, sd, a, b),
+        gamma(shape, scale), beta(a, b), poisson(lam) and binomial(n, p).
+    *in_order
+        Its numbers, in that order.
+    shared_by
+        In `ldata`: a label for each node. Nodes with the same label share one draw.
+    **arguments
+        Or its numbers by name.
+
+    Examples
+    --------
+    >>> sk.Draw("uniform", low=0.25, high=0.75).mean
+    0.5
     """
 
     distribution: str
@@ -112,10 +125,21 @@ Level: TypeAlias = float | tuple[float, ...]
 
 @dataclass(frozen=True, init=False, repr=False)
 class Schedule:
-    """A parameter that changes on given days or dates: `Schedule({0: 0.3, 30: 0.1})`.
+    """A parameter that changes on given days or dates.
 
-    Each value holds from the start of its day until the next one, so the first must begin no
-    later than the run. In `ldata`, a value may be a list with a number for each node.
+    Parameters
+    ----------
+    values
+        A value for each of some days or dates. Each holds from the start of its day until the next one, so
+        the first must begin no later than the run. In `ldata`, a value may be a list with a number for each
+        node.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> lockdown = model.replace(beta=sk.Schedule({0: 0.3, 30: 0.05}))
+    >>> round(sk.r0(lockdown, at={"t": 30}), 2)
+    0.5
     """
 
     steps: tuple[tuple[int | datetime.date, Level], ...]

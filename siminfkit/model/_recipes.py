@@ -28,7 +28,15 @@ class Recipe(Record):
 
 
 class RandomPopulation(Recipe):
-    """Spread people over the nodes, on top of `u0`. Most nodes come out near the average; a few are small."""
+    """Spread people over the nodes, on top of `u0`. Most nodes come out near the average; a few are small.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.RandomPopulation(people=1000)])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["S"].iloc[-1])
+    1500
+    """
 
     people = whole(Required, "People", "How many people there are in all.", unit="people")
     into = text("S", "Compartment", "Where they start.")
@@ -36,7 +44,15 @@ class RandomPopulation(Recipe):
 
 
 class FirstCases(Recipe):
-    """Add Binomial(2 × people, ½) cases to a few random nodes, or exactly `people` if one node is picked."""
+    """Add Binomial(2 × people, ½) cases to a few random nodes, or exactly `people` if one node is picked.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.FirstCases(people=7, node_share=0.2)])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["I"].iloc[-1])
+    7
+    """
 
     people = whole(Required, "Cases", "How many there are, on average.", unit="people")
     node_share = share(0.1, "Nodes seeded", "The share of the eligible nodes that can hold them.")
@@ -50,7 +66,15 @@ class FirstCases(Recipe):
 
 
 class Parachutes(Recipe):
-    """Cases that arrive from outside, at random times and in random nodes."""
+    """Cases that arrive from outside, at random times and in random nodes.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.Parachutes(rate=2)])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["I"].iloc[-1]) > 0
+    True
+    """
 
     rate = number(Required, "Arrivals", "How often cases arrive, on average.", unit="a day")
     people = whole(1, "Cases an arrival", "How many come each time.", unit="people")
@@ -69,7 +93,15 @@ class Parachutes(Recipe):
 
 
 class Transfers(Recipe):
-    """One-way moves of a share of one node to another, on random days."""
+    """One-way moves of a share of one node to another, on random days.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.Transfers(rate=1)])
+    >>> set(sk.run(model, trials=1, seed=1).events()["event"])
+    {'extTrans'}
+    """
 
     rate = number(Required, "Transfers", "How often they happen, for each group.", unit="a day")
     between_groups = flag(False, "Between groups", "Go to a node outside the source's group, not inside it.")
@@ -95,7 +127,15 @@ class Gathering(Recipe):
 
 
 class SuperSpreader(Gathering):
-    """Infect so many people. Those that a node cannot supply are found in other nodes that day."""
+    """Infect so many people. Those that a node cannot supply are found in other nodes that day.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.SuperSpreader(date=10, people=20, into="I")])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["I"].iloc[-1])
+    20
+    """
 
     select = text("S", "Who is infected", "The compartment that they leave.")
     into = text("E", "Compartment", "The compartment that they enter.")
@@ -105,6 +145,13 @@ class MassEntry(Gathering):
     """Many people arrive, as when students return.
 
     In a County, what `shares` leaves over has had the disease. In any other model they must sum to 1.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.MassEntry(date=10, people=200, shares={"S": 1})])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["S"].iloc[-1])
+    700
     """
 
     shares = mapping(
@@ -121,7 +168,15 @@ class MassEntry(Gathering):
 
 
 class MassExit(Gathering):
-    """Many people leave, as when term ends. Those that a node cannot supply leave other nodes that day."""
+    """Many people leave, as when term ends. Those that a node cannot supply leave other nodes that day.
+
+    Examples
+    --------
+    >>> towns = sk.SIR({"S": [100] * 5, "I": 0, "R": 0}, tspan=range(30), beta=0, gamma=0)
+    >>> model = towns.replace(recipes=[sk.MassExit(date=10, people=200)])
+    >>> int(sk.run(model, trials=1, seed=1).totals()["S"].iloc[-1])
+    300
+    """
 
     select = text(None, "Who leaves", "Compartments, as in 'S+R'. Leave empty for all who can travel.")
 

@@ -10,6 +10,10 @@ from siminfkit.model._events import EVENT, Records
 from siminfkit.model._parameters import Draw
 from siminfkit.model._spec import Spec
 
+# Goes up whenever seeded paths must change, and is the format of a saved result. Older results replay by their own.
+# Under revision 1, the leap fired in bulk even where that changed a small compartment.
+PATHS_REVISION = 2
+
 # An event as it applied: how many people it moved, and how many more it wanted.
 APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])
 
@@ -31,6 +35,7 @@ class Recording:
     draws: dict[str, Floats]  # the value of each trial-wide drawn parameter, by trial
     shortfalls: Floats  # the people whom events could not find, by trial
     events: Records | None = None  # only in a replay of one trial
+    revision: int = PATHS_REVISION
 
     def of_trials(self, positions: Ints) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:

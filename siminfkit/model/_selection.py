@@ -68,7 +68,7 @@ class Selections:
     """The columns of E and N, and the further ones that events spell with compartment names."""
 
     def __init__(self, compartments: tuple[str, ...], select_matrix: Columns, shift_matrix: Columns) -> None:
-        self.compartments = compartments
+        self.compartments, self.has_all = compartments, False
         self.select_labels = list(select_matrix)
         self.shift_labels = list(shift_matrix)
         self.weights = list(select_matrix.values())
@@ -82,7 +82,7 @@ class Selections:
             return column
         names = [name.strip() for name in label.split("+")]
         if label == "all" and label not in self.compartments:
-            names = list(self.compartments)
+            names, self.has_all = list(self.compartments), True
         for name in names:
             if name not in self.compartments:
                 advice = suggest(name, [*self.compartments, *self.select_labels, "all"])

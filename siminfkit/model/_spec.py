@@ -25,17 +25,19 @@ from siminfkit.language import (
     walk,
 )
 from siminfkit.model._calendar import Calendar, build_calendar
-from siminfkit.model._events import Records, as_event_frame, pack_events, sort_events
+from siminfkit.model._events import EXTERNAL, PROPORTION, Records, as_event_frame, pack_events, sort_events
+from siminfkit.model._headlines import Headlines, find_headlines
 from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
 from siminfkit.model._parameters import Schedule, Value, read_values
-from siminfkit.model._recipe_parts import RecipePacker, RecipeParts
+from siminfkit.model._recipe_parts import GATHERING, RecipePacker, RecipeParts
 from siminfkit.model._recipes import RECIPES, Recipe
+from siminfkit.model._roles import Members, Roles, infer_roles, read_roles
 from siminfkit.model._selection import Columns, Selections, read_matrix
 
 # Those of `mparse`.
 ARGUMENTS = (
     *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
-    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation"),
+    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation", "roles"),
 )
 
 
@@ -63,7 +65,16 @@ class Spec:
     outputs: tuple[str, ...]
     axes: dict[str, dict[str, tuple[str, ...]]]  # the compartments of each label of each axis
     notation: dict[str, object] | None  # the strata that the transitions were written from
+    declared_roles: dict[str, Members]
     cautions: tuple[str, ...]
+
+    @cached_property
+    def roles(self) -> Roles:
+        return infer_roles(self)
+
+    @cached_property
+    def headlines(self) -> Headlines:
+        return find_headlines(self)
 
     @cached_property
     def values(self) -> dict[str, Value]:
@@ -179,7 +190,9 @@ def build_spec(given: dict[str, object]) -> Spec:
     recipe_parts = packer.finish()
     events = sort_events(events, selections)
 
-    return Spec(
+    axes = _read_axes(given["axes"], compartments)
+    strata = {label: members for labels in axes.values() for label, members in labels.items()}
+    spec = Spec(
         equations=equations,
         daily_rules=daily_rules,
         compartments=compartments,
@@ -200,7 +213,25 @@ def build_spec(given: dict[str, object]) -> Spec:
         recipe_parts=recipe_parts,
         shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
         outputs=_read_outputs(given["outputs"], system),
-        axes=_read_axes(given["axes"], compartments),
+        axes=axes,
+        declared_roles=read_roles(given["roles"], compartments, strata),
         notation=copy.deepcopy(as_mapping(given["notation"], "notation")) or None,
         cautions=(*system.cautions, *event_cautions, *recipe_parts.cautions),
     )
+
+    return (
+        replace(spec, cautions=(*spec.cautions, *_picks_of_non_people(spec))) if selections.has_all else spec
+    )
+
+
+def _picks_of_non_people(spec: Spec) -> list[str]:
+    """'all' is every compartment. That is harmless in a move by proportion, which leaves the totals alone."""
+    parts, everyone = spec.recipe_parts.records, spec.selections.select("all")
+    table = spec.events[spec.events["select"] == everyone]
+    miscounts = (table["kind"] != EXTERNAL) | (table["measure"] != PROPORTION)
+    if not miscounts.any() and not ((parts["select"] == everyone) & (parts["shape"] == GATHERING)).any():
+        return []
+    others = [*spec.roles.counter, *spec.roles.dead, *spec.roles.environment]
+    meant = "+".join([name for name in spec.compartments if name not in others][:20])
+    problem = f"An event selects 'all', so it picks from {', '.join(dict.fromkeys(others[:12]))} as if from the living."
+    return [f"{problem} Select '{meant}' instead."] if others else []

@@ -47,14 +47,14 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
     except ModelError:
         return ""
     scale, unit = (100, " points") if is_chance(outcome) else (1, " days" * (is_day(outcome)))
-    change = paired_change(
-        scale * earlier, scale * measure(outcome, after), exact=before.method == after.method == "ode"
-    )
+    change = paired_change(earlier, measure(outcome, after), exact=before.method == after.method == "ode")
     if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):
         return "no change"
-    text = in_figures(change["difference"], signed=True) + unit
+    text = in_figures(scale * change["difference"], signed=True) + unit
     if with_range and change["upper"] > change["lower"]:
-        text += f" ({in_figures(change['lower'], True)} to {in_figures(change['upper'], True)})"
+        text += (
+            f" ({in_figures(scale * change['lower'], True)} to {in_figures(scale * change['upper'], True)})"
+        )
     return text if change["clear"] else f"{text}, could be chance" if with_range else f"{text}?"
 
 

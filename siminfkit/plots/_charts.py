@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from siminfkit.checks import ModelError, as_list, is_listed, show
 from siminfkit.inference import Observed
-from siminfkit.model import Chart, spec_of
+from siminfkit.model import Chart, in_hospital, spec_of
 from siminfkit.plots._curves import Drawing, Look, draw_marks, draw_observed, draw_others, draw_result
 from siminfkit.results import Result
 
@@ -33,5 +33,7 @@ def drawing_of(
     if observed is not None:
         draw_observed(drawing, result.scenario, observed, chart)
     if level is not None:
-        drawing.levels.append((level, f"{'capacity ' * (chart == ('H',))}{level:,g}"))
+        drawing.levels.append(
+            (level, f"{'capacity ' * (chart == (in_hospital(spec_of(result.model)),))}{level:,g}")
+        )
     return drawing

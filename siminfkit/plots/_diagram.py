@@ -4,7 +4,7 @@ import graphlib
 from dataclasses import dataclass
 from html import escape
 
-from siminfkit.model import Scenario, Spec, arrows_of, find_infection, reachable, spec_of
+from siminfkit.model import Scenario, Spec, flows_of, reachable, spec_of
 from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
 
 _MOST_BOXES = 60
@@ -31,16 +31,13 @@ def _flows(spec: Spec) -> tuple[list[str], dict[tuple[str, str], list[int]]]:
         box_of |= {
             name: stage for stage, members in next(iter(spec.axes.values())).items() for name in members
         }
-    everything = range(len(spec.system.transitions))
-    single = [arrows for at in everything if len(arrows := arrows_of(spec.system, [at])) == 1]
-    holders = {tail for tail, _ in arrows_of(spec.system, everything)} | {arrows[0][1] for arrows in single}
     flows: dict[tuple[str, str], list[int]] = {}
-    for at in everything:
-        arrows = arrows_of(spec.system, [at])
-        for tail, head in [
-            arrow for arrow in arrows if arrow[1] in holders
-        ] or arrows:  # leave out counters like cumI
-            flows.setdefault((box_of.get(tail, tail), box_of.get(head, head)), []).append(at)
+    for step in flows_of(spec.system).steps:
+        heads = [name for name in step.gains if name not in spec.roles.counter]
+        if step.source not in spec.roles.counter:
+            for head in heads or ["@"]:
+                ends = (box_of.get(step.source or "@", "@"), box_of.get(head, head))
+                flows.setdefault(ends, []).append(step.index)
     boxes = [box for box in dict.fromkeys(box_of.values()) if any(box in ends for ends in flows)][
         :_MOST_BOXES
     ]
@@ -101,14 +98,31 @@ def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: 
 
 
 def diagram(scenario: Scenario) -> Diagram:
-    """The compartments as boxes and the transitions as arrows, with infections in red. Hover for the rates."""
+    """The compartments as boxes and the transitions as arrows, with infections in red. Hover for the rates.
+
+    Parameters
+    ----------
+    scenario
+        A Model or a County.
+
+    Returns
+    -------
+    Diagram
+        It shows itself in a notebook, and its `svg` is the picture as text.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> sk.diagram(model).svg[:4]
+    '<svg'
+    """
     spec = spec_of(scenario)
     boxes, flows = _flows(spec)
     if not boxes:
         return Diagram("<p>This model has no transitions.</p>")
     width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
     centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
-    infections = set(find_infection(spec.system).transitions)
+    infections = {step.index for step in spec.roles.infections}
     parts = [
         f'<marker id="tip{colour[1:]}" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="5.5" markerHeight="5.5" '
         f'orient="auto"><path d="M0,0 L8,4 L0,8 z" fill="{colour}"/></marker>'

@@ -16,6 +16,10 @@ def notebook() -> None:
     """Put the JavaScript that plots and explorers need into this notebook. Call it in the first cell.
 
     It is called for you by the first plot, but then reloading the page may lose it.
+
+    Examples
+    --------
+    >>> sk.notebook()  # outside a notebook it does nothing
     """
     if (shell := _shell()) is None:
         return

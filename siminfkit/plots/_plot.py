@@ -103,14 +103,15 @@ def plot(
 
     Parameters
     ----------
+    thing
+        What `run`, `compare`, `sweep`, `sensitivity` or `fit` returned.
     what
-        For a Result: an expression such as "I + uI", or a list of them.
-        For a Comparison: an outcome's name for its differences, or an expression for its curves.
-        For a Sweep: an outcome's name, or two for their trade-off. For a Sensitivity: an outcome's name.
-        For a Fit: "predictive" or "posterior".
+        For a Result: an expression such as "I + uI", or a list of them. For a Comparison: an outcome's name
+        for its differences, or an expression for its curves. For a Sweep: an outcome's name, or two for
+        their trade-off. For a Sensitivity: an outcome's name. For a Fit: "predictive" or "posterior".
     style
-        "band" for the median and a band, "trials" for every trial with a few picked out, or
-        "nodes" for a heat map of the nodes in one `trial`.
+        "band" for the median and a band, "trials" for every trial with a few picked out, or "nodes" for a
+        heat map of the nodes in one `trial`.
     interval, percentile, rolling, by
         As in `Result.summary`. The line is the `percentile`.
     log
@@ -121,6 +122,22 @@ def plot(
         Observed counts to draw as points. See `fit`.
     level
         Where to draw a line across, such as a hospital's capacity.
+    trial
+        Which trial a heat map shows.
+    title
+        In place of the usual one.
+
+    Returns
+    -------
+    LayoutDOM
+        The figure. In a script, pass it to `bokeh.io.show`.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> result = sk.run(model, trials=10, seed=1)
+    >>> sk.plot(result, "I", title="Ill").title.text
+    'Ill'
     """
     is_curves = (
         isinstance(thing, Comparison)

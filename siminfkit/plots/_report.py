@@ -8,7 +8,7 @@ from bokeh.resources import Resources
 
 from siminfkit.checks import Record, settings_of
 from siminfkit.files import scenario_text
-from siminfkit.model import Chart, guide_of, spec_of
+from siminfkit.model import Chart, guide_of, roles_in_words, spec_of
 from siminfkit.plots._card_html import CSS, cards_html, note_html, table_html
 from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Drawing, Look
@@ -65,9 +65,9 @@ def report_html(
 <html lang="en"><head><meta charset="utf-8"><title>siminfkit report</title><link rel="icon" href="data:,">
 <style>{CSS}{_PAGE_CSS}</style><script>{bokeh_script}</script></head>
 <body><h1>{guide_of(scenario).title}</h1>{note_html(about)}
-{cards_html(result, outcomes or headline_outcomes(spec), look.interval, pinned or {})}
+{cards_html(result, outcomes or headline_outcomes(scenario), look.interval, pinned or {})}
 <div class="plots">{"".join(places)}</div>
-<h2>Settings</h2>{changes}<h2>Model</h2>{diagram(scenario).svg}
+<h2>Settings</h2>{changes}<h2>Model</h2>{diagram(scenario).svg}{note_html(roles_in_words(spec))}
 <details><summary>The scenario file</summary><pre>{escape(text[:_LONGEST_SCENARIO] + cut)}</pre></details>
 {note_html(f"Made with siminfkit {result.version}, a tool for teaching and exploring. This is not a forecast.")}
 {script}</body></html>"""

@@ -11,6 +11,7 @@ from siminfkit.results._outcomes import (
     headline_outcomes,
     is_chance,
     is_day,
+    label_of,
     measure,
     read_outcomes,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "in_figures",
     "is_chance",
     "is_day",
+    "label_of",
     "long_table",
     "mean",
     "measure",

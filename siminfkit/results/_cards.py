@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.results._bands import band
-from siminfkit.results._outcomes import Outcome, is_chance, is_day, measure
+from siminfkit.results._outcomes import Outcome, is_chance, is_day, label_of, measure
 from siminfkit.results._result import Result
 
 
@@ -31,10 +31,13 @@ def _as_day(result: Result, day: float, with_year: bool) -> str:
 
 
 def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
-    values = measure(outcome, result)
+    values, name = measure(outcome, result), label_of(outcome, result.scenario)
+    if is_chance(outcome) and result.method == "ode":
+        return Card(name, "yes" if values[0] else "no", "the ODE has no chance in it")
     if is_chance(outcome):
-        count = f"{values.sum():,.0f} of {result.trials:,} trials" if result.method != "ode" else "by the ODE"
-        return Card(outcome.name, f"{values.mean():.0%}", count)
+        share = f"{values.mean():.0%}"
+        share = {"0%": "<1%", "100%": ">99%"}.get(share, share) if 0 < values.mean() < 1 else share
+        return Card(name, share, f"{values.sum():,.0f} of {result.trials:,} trials")
     lower, median, upper = map(float, band(values, interval))
     if is_day(outcome):
         value, ends = _as_day(result, median, True), [_as_day(result, end, False) for end in (lower, upper)]
@@ -42,4 +45,4 @@ def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
         # Between two trials' whole numbers, a percentile would be a fraction of a person.
         rounded = [round(x) if (values % 1 == 0).all() else x for x in (median, lower, upper)]
         value, *ends = map(in_figures, rounded)
-    return Card(outcome.name, value, " to ".join(ends) if result.trials > 1 else "")
+    return Card(name, value, " to ".join(ends) if result.trials > 1 else "")

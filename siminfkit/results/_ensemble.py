@@ -1,15 +1,25 @@
 """The trials of a run as arrays. A Result is the face that this shows to users."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from siminfkit._version import __version__
-from siminfkit.checks import DAYS, LINE_LENGTH, Floats, Ints, ModelError, as_whole, check_memory, choose
+from siminfkit.checks import (
+    DAYS,
+    LINE_LENGTH,
+    Bools,
+    Floats,
+    Ints,
+    ModelError,
+    as_whole,
+    check_memory,
+    choose,
+)
 from siminfkit.model import (
     Recording,
     Scenario,
@@ -19,12 +29,15 @@ from siminfkit.model import (
     counted,
     model_summary,
     spec_of,
+    with_tallies,
 )
 from siminfkit.results._bands import rolling_mean
 from siminfkit.results._evaluate import Evaluator, days_with_start
 
-# Runs some trials again, keeping their nodes, or else logging the events of the one trial.
-Replay: TypeAlias = Callable[[Ints, bool], Recording]
+
+class Replay(Protocol):
+    def __call__(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None, /) -> Recording:
+        """Runs some trials again: keeping their nodes, or with further counters, or else logging one's events."""
 
 
 _CELLS_IN_A_REPLAY = 8_000_000
@@ -109,17 +122,26 @@ class Ensemble:
                 places = Snapshots(places.counts[..., nodes], places.variables[..., nodes])
             yield batch, Evaluator(spec, recording, places, nodes)
 
-    def replayed(self, trials: Ints, keep_nodes: bool) -> Recording:
-        recording = self.replay(trials, keep_nodes)
+    def replayed(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None) -> Recording:
+        recording = self.replay(trials, keep_nodes, tallied)
+        first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
         tolerance = 1e-6 if self.method == "ode" else 0
-        if not np.allclose(
-            recording.groups.counts, self.recording.groups.counts[:, trials - 1], tolerance, tolerance
-        ):
+        if not np.allclose(recording.groups.counts[: len(first_time)], first_time, tolerance, tolerance):
             raise ModelError(
                 f"These trials no longer replay as they ran under siminfkit {self.version}, so their nodes and "
                 "events cannot be recovered. Their totals still hold. Run result.scenario again for new trials."
             )
         return recording
+
+    def count_firings(self, counts: Mapping[int, int], chosen: Bools) -> Floats:
+        """For the chosen trials: the sum, over the whole run, of so much for each firing of some transitions."""
+        tallied = with_tallies(self.spec, {"#firings": counts})
+        recording = self.replayed(self.recording.trials[chosen], False, tallied)
+        return np.asarray(recording.groups.counts[-1, :, -1].sum(axis=1), dtype=float)
+
+    def is_nobody(self, people: Floats) -> Bools:
+        """The ODE never reaches 0, so there it is under half a person."""
+        return people < 0.5 if self.method == "ode" else people == 0
 
     def describe(self) -> str:
         run = (

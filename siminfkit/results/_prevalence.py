@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from siminfkit.checks import Floats, ModelError, show
-from siminfkit.language import Line
+from siminfkit.language import Line, parse_expression
+from siminfkit.model import Spec, flows_of
 from siminfkit.results._evaluate import Evaluator
 
 
@@ -22,18 +23,25 @@ class Formula:
         self.end = bar.start() if bar else len(text)
         self.has_condition = bar is not None
 
+    def _everyone(self, spec: Spec) -> str:
+        """All the people; or if the cases are vectors or other animals, all of their kind."""
+        roles, tree = spec.roles, parse_expression(self.line, 0, self.tilde)
+        cases = flows_of(spec.system).reader.of(tree).rises
+        kinds = [kind for kind in (roles.vector, roles.reservoir) if cases and cases <= set(kind)]
+        return " + ".join(kinds[0] if kinds else roles.people_in(spec.compartments)) or "0"
+
     def prevalence(self, evaluate: Evaluator, level: int) -> Floats:
         line = self.line
         cases = evaluate.part_of(line, 0, self.tilde)
         if line.text[self.tilde + 1 : self.end].strip() == ".":
-            people = evaluate.places.counts.sum(axis=0)
+            people = evaluate(self._everyone(evaluate.spec))
         else:
             people = evaluate.part_of(line, self.tilde + 1, self.end)
         if self.has_condition:
             counted = evaluate.part_of(line, self.end + 1, len(line.text)) != 0
             cases, people = cases * counted, people * counted
         if level == 2:
-            cases, people = (cases > 0) & (people > 0), people > 0
+            cases, people = ((cases > 0) & (people > 0)).astype(float), (people > 0).astype(float)
         if level < 3:
             cases, people = cases.sum(axis=2, keepdims=True), people.sum(axis=2, keepdims=True)
         with np.errstate(all="ignore"):

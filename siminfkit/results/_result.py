@@ -45,6 +45,13 @@ class Result:
         Passing these to `run` again gives the same result.
     version
         The version of siminfkit that made it.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> result = sk.run(model, trials=10, seed=1)
+    >>> result.trials, result.seed, result.method
+    (10, 1, 'exact')
     """
 
     def __init__(
@@ -69,9 +76,26 @@ class Result:
         self._spec, self._recording, self._days = spec_of(model), recording, self._ensemble.days
 
     def totals(self, *, by: str | None = None, start: bool = False) -> pd.DataFrame:
-        """A row for each trial and day: compartments summed over nodes, and trial-wide variables.
+        """Compartments summed over nodes, and trial-wide variables.
 
-        `by="group"` gives a row for each node group. `start` adds the starting state, as the day before the first.
+        Parameters
+        ----------
+        by
+            "group" gives a row for each node group.
+        start
+            Whether to add the starting state, as the day before the first.
+
+        Returns
+        -------
+        DataFrame
+            A row for each trial and day.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> list(result.totals())
+        ['trial', 'time', 'S', 'I', 'R']
         """
         spec, evaluate = (
             self._spec,
@@ -98,9 +122,28 @@ class Result:
         nodes: int | str | Iterable[int | str] | None = None,
         start: bool = False,
     ) -> pd.DataFrame:
-        """A row for each trial, day and node, with every compartment and variable.
+        """Every compartment and variable, node by node.
 
-        `trials` and `nodes` pick one or a list of them, counting from 1. Nodes may also be named.
+        Parameters
+        ----------
+        trials
+            One trial or a list of them, counting from 1. By default, all.
+        nodes
+            One node or a list of them, by name or counting from 1. By default, all.
+        start
+            Whether to add the starting state, as the day before the first.
+
+        Returns
+        -------
+        DataFrame
+            A row for each trial, day and node.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> result.trajectory(trials=1).shape
+        (100, 6)
         """
         spec, numbers, indices = self._spec, self._trial_numbers(trials), self._node_indices(nodes)
         names = (*spec.compartments, *spec.outputs, *spec.node_variables, *spec.trial_variables)
@@ -124,7 +167,7 @@ class Result:
         percentile: float | None = None,
         by: str | None = None,
     ) -> pd.DataFrame:
-        """A row a day with the median, the band (lower, upper) and the mean across trials.
+        """The median, the band (lower, upper) and the mean across trials.
 
         Parameters
         ----------
@@ -137,8 +180,20 @@ class Result:
         percentile
             Adds a column `percentile` with this one, from 0 to 100.
         by
-            "group" for a row for each node group, or an axis of a stratified model. The
-            expression may say so itself: "I by age".
+            "group" for a row for each node group, or an axis of a stratified model. The expression may say
+            so itself: "I by age".
+
+        Returns
+        -------
+        DataFrame
+            A row a day.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> list(result.summary("I + R", interval=0.8))
+        ['time', 'median', 'lower', 'upper', 'mean']
         """
         series = self._ensemble.series(expression, by, rolling)
         values = series.values[:, 1:]
@@ -157,10 +212,29 @@ class Result:
     def prevalence(
         self, formula: str, *, level: int = 1, trials: int | Iterable[int] | None = None
     ) -> pd.DataFrame:
-        """Cases over population, as in "I ~ S + I + R", for each trial and day.
+        """Cases over population.
 
-        Level 1 is the share of all people, 2 the share of inhabited nodes that have a case, and
-        3 the share of people within each node. It is NaN where there is nobody.
+        Parameters
+        ----------
+        formula
+            As in "I ~ S + I + R". A `.` on the right is all the people, and `| condition` picks nodes.
+        level
+            1 for the share of all people, 2 for the share of inhabited nodes that have a case, and 3 for
+            the share of people within each node.
+        trials
+            One trial or a list of them, counting from 1. By default, all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each trial and day. It is NaN where there is nobody.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> bool(result.prevalence("I ~ .")["prevalence"].between(0, 1).all())
+        True
         """
         parsed, level = Formula(formula), as_whole(level, "level", 1, 3)
         numbers, nodes = self._trial_numbers(trials), self._node_indices(None)
@@ -180,7 +254,23 @@ class Result:
     def events(self, trial: int = 1) -> pd.DataFrame:
         """One trial's events in the order in which they applied: the table's, and those its recipes drew.
 
-        `origin` says which, `moved` is how many people each took, and `missing` how many more it wanted.
+        Parameters
+        ----------
+        trial
+            Which, counting from 1.
+
+        Returns
+        -------
+        DataFrame
+            A row an event. `origin` says where it came from, `moved` is how many people it took, and
+            `missing` how many more it wanted.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> jabs = {"event": "intTrans", "time": 1, "n": 500, "select": "S", "shift": "R"}
+        >>> sk.run(model.replace(events=jabs), seed=1).events()["moved"].tolist()
+        [500]
         """
         number = as_whole(trial, "trial", 1, self.trials)
         log = self._ensemble.replayed(np.array([number]), keep_nodes=False).events
@@ -188,32 +278,116 @@ class Result:
         return event_table(self._spec, number, log)
 
     def shortfalls(self) -> pd.DataFrame:
-        """The events, in any trial, that found fewer people than they asked for."""
+        """The events, in any trial, that found fewer people than they asked for.
+
+        Returns
+        -------
+        DataFrame
+            Those rows of `events`.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> len(result.shortfalls())
+        0
+        """
         affected = self._recording.trials[self._recording.shortfalls > 0]
         tables = (self.events(trial).query("missing > 0") for trial in (affected if len(affected) else [1]))
         return pd.concat(tables, ignore_index=True)
 
     def outcomes(self, outcomes: Outcomes = None) -> pd.DataFrame:
-        """A row a trial, with a column for each `Outcome`. By default, the model's headline ones."""
-        chosen = read_outcomes(outcomes, self._spec)
+        """One number for each trial and outcome.
+
+        Parameters
+        ----------
+        outcomes
+            One or a list of `Outcome`s, names of headline outcomes, or functions. By default, the headline
+            ones.
+
+        Returns
+        -------
+        DataFrame
+            A row a trial, with a column for each outcome.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, method="ode")
+        >>> round(result.outcomes()["total infected"][0])
+        941
+        """
+        chosen = read_outcomes(outcomes, self.scenario)
         return pd.DataFrame(
             {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
         )
 
     def headlines(self, outcomes: Outcomes = None, *, interval: float = 0.95) -> pd.DataFrame:
-        """A row for each `Outcome`, with its median, band and mean across trials. A chance is the mean."""
+        """Outcomes, summed up across trials.
+
+        Parameters
+        ----------
+        outcomes
+            One or a list of `Outcome`s, names of headline outcomes, or functions. By default, the headline
+            ones.
+        interval
+            The share of trials inside the band.
+
+        Returns
+        -------
+        DataFrame
+            A row for each outcome, with its median, band and mean. A chance is the mean.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> result.headlines()["outcome"].tolist()[:3]
+        ['peak infected', 'day of peak', 'total infected']
+        """
         table = self.outcomes(outcomes).drop(columns="trial")
         lower, median, upper = band(table.to_numpy(float), as_number(interval, "interval", 0, 1))
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(table.to_numpy(float))}
         return pd.DataFrame({"outcome": table.columns, **columns})
 
     def to_xarray(self, *, nodes: bool = False) -> "xarray.Dataset":
-        """The totals as an xarray Dataset by trial and time, or with `nodes`, the whole trajectory."""
+        """The totals, for xarray.
+
+        Parameters
+        ----------
+        nodes
+            Whether to give the whole trajectory, by node too.
+
+        Returns
+        -------
+        Dataset
+            By trial and time.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, trials=10, seed=1)
+        >>> dict(result.to_xarray().sizes)
+        {'trial': 10, 'time': 100}
+        """
         table = self.trajectory() if nodes else self.totals()
         return as_dataset(table, {"seed": str(self.seed), "method": self.method, "siminfkit": self.version})
 
     def draws(self) -> pd.DataFrame:
-        """A row a trial, with the value of each parameter in gdata that is drawn."""
+        """The value of each parameter in gdata that is drawn.
+
+        Returns
+        -------
+        DataFrame
+            A row a trial.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> unsure = model.replace(beta=sk.Draw("uniform", low=0.2, high=0.4))
+        >>> list(sk.run(unsure, trials=3, seed=1).draws())
+        ['trial', 'beta']
+        """
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
 
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:

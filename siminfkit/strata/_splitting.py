@@ -1,5 +1,6 @@
 """What `stratify` and `erlang` share: carrying a model's people and events over to finer compartments."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -31,6 +32,19 @@ def apportion(people: int | Ints, shares: ArrayLike) -> Ints:
     whole = np.floor(exact).astype(np.int64)
     left = np.asarray(people - whole.sum(axis=-1))[..., None]
     return np.asarray(whole + (np.argsort(np.argsort(whole - exact, kind="stable")) < left))
+
+
+def apportion_by_node(people: Ints, shares: Sequence[float]) -> Ints:
+    """As `apportion`, but the totals keep their shares too, where each node alone would round the same way."""
+    by_node, totals = apportion(people, shares), apportion(int(people.sum()), shares)
+    if (by_node.sum(axis=0) == totals).all():
+        return by_node
+    left = people.astype(object)  # Python's whole numbers cannot overflow
+    for part, total in enumerate(totals.tolist()):
+        so_far, everyone = np.cumsum(left), max(left.sum(), 1)
+        by_node[:, part] = np.diff((2 * so_far * total + everyone) // (2 * everyone), prepend=0)
+        left = left - by_node[:, part]
+    return by_node
 
 
 def _counterpart(parts: Parts, new: str, old: str, target: str) -> str:
@@ -118,13 +132,18 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
     names = [new for old in parts.values() for new in old]
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
-        u0 |= dict(zip(parts[old], apportion(counts, list(parts[old].values())).T, strict=True))
+        u0 |= dict(zip(parts[old], apportion_by_node(counts, list(parts[old].values())).T, strict=True))
     sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
     axes = {
         axis: {label: [new for old in members for new in parts[old]] for label, members in labels.items()}
         for axis, labels in spec.axes.items()
     }
-    return model.replace(
+
+    def in_parts(roles: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+        return {role: [new for old in members for new in parts[old]] for role, members in roles.items()}
+
+    split = model.replace(
+        roles=in_parts(spec.declared_roles),
         transitions=[
             *transitions,
             *sums,
@@ -137,3 +156,8 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
         **_events(spec, parts, names),
         **changes,
     )
+
+    # Roles are only declared where the new equations no longer show them, so that later edits are still read.
+    wanted = in_parts(model.roles)
+    lost = {role: members for role, members in wanted.items() if members != split.roles[role]}
+    return split.replace(roles=in_parts(spec.declared_roles) | lost) if lost else split

@@ -42,9 +42,15 @@ class Strata:
     transitions
         Dicts with source, destination, rate, proportional_to and proportion_exponent.
     scaling
-        "population" divides each factor after the first by the node's population, as gempyor
-        does. "none" does not, as in the equations of flepiMoP's guide. By default it follows
-        the style of the brackets.
+        "population" divides each factor after the first by the node's population, as gempyor does. "none"
+        does not, as in the equations of flepiMoP's guide. By default it follows the style of the brackets.
+
+    Examples
+    --------
+    >>> recovery = {"source": ["I", ["a", "b"]], "destination": ["R", ["a", "b"]], "rate": ["gamma"]}
+    >>> strata = sk.Strata({"stage": ["I", "R"], "town": ["a", "b"]}, [recovery])
+    >>> strata
+    <Strata: 4 compartments (2 stage × 2 town), 2 transitions>
     """
 
     def __init__(
@@ -91,7 +97,20 @@ class Strata:
         )
 
     def table(self) -> pd.DataFrame:
-        """The expanded transitions, a row each."""
+        """The expanded transitions.
+
+        Returns
+        -------
+        DataFrame
+            A row a transition.
+
+        Examples
+        --------
+        >>> recovery = {"source": ["I", ["a", "b"]], "destination": ["R", ["a", "b"]], "rate": ["gamma"]}
+        >>> strata = sk.Strata({"stage": ["I", "R"], "town": ["a", "b"]}, [recovery])
+        >>> strata.table()["source"].tolist()
+        ['I_a', 'I_b']
+        """
         rows = [
             (
                 flow.source,
@@ -107,9 +126,28 @@ class Strata:
         )
 
     def model(self, *, u0: Table, tspan: Days, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
-        """Takes the arguments of `mparse`. Compartments that `u0` leaves out start empty.
+        """Build the model. With population scaling, each node's `population` in ldata is by default everyone in `u0`.
 
-        With population scaling, each node's `population` in ldata is by default everyone in `u0`.
+        Parameters
+        ----------
+        u0, tspan
+            As in `mparse`. Compartments that `u0` leaves out start empty.
+        shorthands
+            Further lines such as "N <- S + I + R".
+        **arguments
+            The other arguments of `mparse`.
+
+        Returns
+        -------
+        Model
+            An ordinary one.
+
+        Examples
+        --------
+        >>> recovery = {"source": ["I", ["a", "b"]], "destination": ["R", ["a", "b"]], "rate": ["gamma"]}
+        >>> strata = sk.Strata({"stage": ["I", "R"], "town": ["a", "b"]}, [recovery])
+        >>> strata.model(u0={"I_a": 5}, tspan=[1], gdata={"gamma": 0.1}).compartments
+        ('I_a', 'I_b', 'R_a', 'R_b')
         """
         given = as_mapping(u0, "u0")
         if isinstance(u0, pd.DataFrame) and len(u0) and isinstance(u0.index[0], str):

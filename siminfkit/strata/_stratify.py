@@ -1,22 +1,12 @@
-"""The easy way in: split any model by an axis, or a stage into steps."""
+"""The easy way in: split any model by an axis."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import (
-    ModelError,
-    as_label,
-    as_list,
-    as_mapping,
-    as_number,
-    as_whole,
-    choose,
-    limits,
-    show,
-)
+from siminfkit.checks import ModelError, as_label, as_list, as_mapping, as_number, choose, limits, show
 from siminfkit.language import (
     Call,
     Expression,
@@ -24,64 +14,22 @@ from siminfkit.language import (
     NameKind,
     Number,
     System,
-    Transition,
     as_factor,
     check_name,
     is_call,
-    names_in,
+    rates_at,
     to_text,
     walk,
 )
-from siminfkit.model import Model, find_infection, people_compartments, rates_at, spec_of
+from siminfkit.model import Model, Spec, Step, flows_of, spec_of
 from siminfkit.strata._axes import as_identifier
+from siminfkit.strata._per_person import check_model, per_person, side_text, source_of
 from siminfkit.strata._splitting import split_model
-
-
-def _check_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise ModelError(f"Expected a Model, not {show(model)[:40]}. For a county, pass county.model.")
 
 
 def _in_names(label: str) -> str:
     """How a label such as 65+ is spelled in the names of compartments and parameters."""
     return as_identifier(f"_{label}")[1:]
-
-
-def _source_of(transition: Transition) -> str | None:
-    taken = {name: -by for name, by in transition.changes.items() if by < 0}
-    if sum(taken.values()) > 1:
-        raise transition.line.error("only a transition that takes one person at a time can be split.")
-    return next(iter(taken), None)
-
-
-def _side(changes: Mapping[str, int], rename: Mapping[str, str], sign: int) -> str:
-    terms = [
-        f"{abs(by)}*" * (abs(by) > 1) + rename.get(name, name)
-        for name, by in changes.items()
-        if by * sign > 0
-    ]
-    return " + ".join(terms) or "@"
-
-
-def _per_person(rate: Expression, source: str, system: System) -> Expression:
-    """The rate for each person in the source: without its factor of the source, or else divided by it."""
-    factors: list[Expression] = []
-    waiting = [rate]
-    while waiting:
-        part = waiting.pop()
-        if isinstance(part, Name) and part.name in system.shorthands and len(factors) < 100:
-            inside = system.shorthands[part.name].value
-            part = inside if is_call(inside, "*") else part
-        if isinstance(part, Call) and part.function == "*":
-            waiting += reversed(part.arguments)
-        else:
-            factors.append(part)
-    if Name(source) not in factors:
-        return Call("*", (rate, Call("over", (Name(source),))))
-    factors.remove(Name(source))
-    if not factors or is_call(factors[0], "over"):
-        factors.insert(0, Number(1))
-    return factors[0] if len(factors) == 1 else Call("*", tuple(factors))
 
 
 def _by_label(values: object, labels: list[str], what: str, default: float) -> dict[str, float]:
@@ -108,8 +56,11 @@ class _Rewriter:
         self.shorthands: dict[str, str] = {}
 
     def _uses(self, tree: Expression, names: set[str]) -> bool:
-        trees = [tree, *(shorthand.value for shorthand in self.system.shorthands_behind(tree))]
-        return any(part.name in names for each in trees for part in names_in(each))
+        return not names.isdisjoint(self.system.names_behind(tree))
+
+    def own_share(self, tree: Expression, own: str, makers: Collection[str]) -> str:
+        """A rate that is in proportion to some compartments, with those of one stratum in their place."""
+        return self.text(_with_makers(tree, makers, own, self.system), own)
 
     def text(self, tree: Expression, own: str, met: str | None = None) -> str:
         """Parameters are those of the stratum `own`. Compartments are those of `met`, or else everyone."""
@@ -133,6 +84,20 @@ class _Rewriter:
         text = f"contact_{own}_{met}*{self.text(tree, own, met)}"
         is_mixed = any(is_call(part, "mixed") for each in trees for part in walk(each))
         return text if is_mixed else f"(people_{met} > 0 ? {text} : 0)"
+
+
+def _with_makers(tree: Expression, makers: Collection[str], own: str, system: System) -> Expression:
+    """Divisors stay as they are: a stratum's part of I/N is I_young/N."""
+    if isinstance(tree, Name) and tree.name in system.shorthands:
+        inside = system.shorthands[tree.name].value
+        return (
+            tree
+            if system.names_behind(inside).isdisjoint(makers)
+            else _with_makers(inside, makers, own, system)
+        )
+    if isinstance(tree, Call) and tree.function != "over":
+        return Call(tree.function, tuple(_with_makers(part, makers, own, system) for part in tree.arguments))
+    return Name(f"{tree.name}_{own}") if isinstance(tree, Name) and tree.name in makers else tree
 
 
 def _guard_mixed(tree: Expression, met: str | None) -> Expression:
@@ -167,23 +132,39 @@ def stratify(
 ) -> Model:
     """Split every compartment along an axis: S becomes S_young and S_old, and "S" still means their sum.
 
+    All these numbers become parameters: contact_young_old, beta_vaccinated, unvaccinated_to_vaccinated.
+
     Parameters
     ----------
+    model
+        The model to split. For a county, pass `county.model`.
+    axis
+        What the strata differ in, such as "age".
     labels
-        The strata, with the share of people who start or arrive in each: {"young": 0.3, "old": 0.7}.
-        A plain list means equal shares.
+        The strata, with the share of people who start or arrive in each: {"young": 0.3, "old": 0.7}. A
+        plain list means equal shares.
     contacts
-        A row for each stratum: how much its people meet each other stratum. Row a weighs the force
-        of infection that each stratum would exert alone, so rows that sum to 1 leave contact as it
-        was. Without it, everyone mixes evenly.
+        A row for each stratum: how much its people meet each other stratum. Row a weighs the force of
+        infection that each stratum would exert alone, so rows that sum to 1 leave contact as it was.
+        Without it, everyone mixes evenly.
     multipliers
         Scales a parameter for the people of some strata: {"beta": {"vaccinated": 0.2}}.
     moves
-        Daily rates between strata: {"unvaccinated -> vaccinated": 0.01}.
+        Daily rates between strata: {"unvaccinated -> vaccinated": 0.01}. Only living people move.
 
-    All these numbers become parameters: contact_young_old, beta_vaccinated, unvaccinated_to_vaccinated.
+    Returns
+    -------
+    Model
+        A new one, with the same roles.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> ages = sk.stratify(model, "age", {"young": 0.3, "old": 0.7})
+    >>> ages.roles["infected"]
+    ['I_young', 'I_old']
     """
-    _check_model(model)
+    check_model(model)
     if check_name(axis, "an axis") in model.axes:
         raise ModelError(f"The model already has the axis '{axis}'.")
     typed = [
@@ -209,17 +190,18 @@ def stratify(
         }
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
-    transitions = spec_of(model).system.transitions
-    by_contact = () if contacts is None else find_infection(spec_of(model).system).transitions
+    spec = spec_of(model)
+    transitions, roles = spec.system.transitions, spec.roles
+    by_contact = [] if contacts is None else [step.index for step in roles.infections if step.source]
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
-    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(spec_of(model).system, by_contact))
+    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(spec.system, by_contact))
     for name in multiplied:
         if not any(rewriter._uses(transition.rate, {name}) for transition in transitions):
             raise ModelError(f"No rate uses '{name}' itself, so multiplying it by stratum would do nothing.")
     lines = [
-        _stratum_line(transition, label, shares, index in by_contact, rewriter)
-        for index, transition in enumerate(transitions)
+        _stratum_line(step, spec, label, shares, by_contact, rewriter)
+        for step in flows_of(spec.system).steps
         for label in names
     ]
     for move, rate in as_mapping(moves, "moves").items():
@@ -228,9 +210,12 @@ def stratify(
             choose(label, names, "label in moves, which are written 'a -> b':") for label in (start, end)
         )
         added[name] = as_number(rate, f"The rate of '{move}'", low=0)
-        lines += [f"{old}_{start} -> {name}*{old}_{start} -> {old}_{end}" for old in model.compartments]
+        lines += [
+            f"{old}_{start} -> {name}*{old}_{start} -> {old}_{end}"
+            for old in roles.living_in(model.compartments)
+        ]
     if contacts is not None:
-        holders = people_compartments(spec_of(model).system)
+        holders = [name for name in model.compartments if name not in (*roles.counter, *roles.environment)]
         lines += [f"people_{label} <- {' + '.join(f'{old}_{label}' for old in holders)}" for label in names]
         lines += [f"people <- {' + '.join(f'people_{label}' for label in names)}"] * rewriter.scaled
     if clashes := added.keys() & spec_of(model).system.symbols.keys():
@@ -273,66 +258,56 @@ def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, float]
     }
 
 
-def _stratum_line(
-    transition: Transition, own: str, shares: dict[str, float], by_contact: bool, rewriter: _Rewriter
+def _makers(step: Step, spec: Spec) -> frozenset[str]:
+    """The compartments that a counter or a reservoir is filled in proportion to, if there are such."""
+    system, roles = spec.system, spec.roles
+    if not set(step.gains) <= {*roles.counter, *roles.environment} or not step.is_sharp:
+        return frozenset()
+    sizes = np.array([1.0, 2.0, 5.0])
+    values = {"t": 1.0} | {name: sizes if name in step.drivers else 0.15 for name in system.symbols}
+    rate = np.broadcast_to(rates_at(system, values)[step.index], 3)
+    return step.drivers if np.allclose(rate / sizes, rate[0], atol=0) else frozenset()
+
+
+def _stratum_rate(
+    step: Step,
+    spec: Spec,
+    own: str,
+    shares: dict[str, float],
+    by_contact: Container[int],
+    rewriter: _Rewriter,
 ) -> str:
-    source, changes = _source_of(transition), transition.changes
-    rename = {name: f"{name}_{own}" for name in changes}
-    if source is None:
-        rate = f"{shares[own]!r}*{rewriter.text(transition.rate, own)}"
-    else:
-        each = _per_person(transition.rate, source, rewriter.system)
-        if by_contact:
-            forces = (rewriter.force(each, own, met) for met in shares)
-            rate = f"{rename[source]}*({' + '.join(forces)})"
-        else:
-            rate = f"{rewriter.text(each, own)}*{rename[source]}"
-    if not changes:
+    transitions = spec.system.transitions
+    rate, source = transitions[step.index].rate, source_of(transitions[step.index])
+    if source is not None:
+        each = per_person(rate, source, spec.system)
+        if step.index in by_contact:
+            return f"{source}_{own}*({' + '.join(rewriter.force(each, own, met) for met in shares)})"
+        return f"{rewriter.text(each, own)}*{source}_{own}"
+    if set(step.gains) <= set(
+        spec.roles.counter
+    ):  # a counter on a line of its own follows the move that it counts
+        for twin in flows_of(spec.system).steps:
+            if twin.source and transitions[twin.index].rate == rate:
+                return _stratum_rate(twin, spec, own, shares, by_contact, rewriter)
+    if makers := _makers(step, spec):
+        return rewriter.own_share(rate, own, makers)
+    return f"{shares[own]!r}*{rewriter.text(rate, own)}"
+
+
+def _stratum_line(
+    step: Step,
+    spec: Spec,
+    own: str,
+    shares: dict[str, float],
+    by_contact: Container[int],
+    rewriter: _Rewriter,
+) -> str:
+    transition = spec.system.transitions[step.index]
+    if not (changes := transition.changes):
         raise transition.line.error("this transition changes nothing, so it cannot be split.")
-    return f"{_side(changes, rename, -1)} -> {rate} -> {_side(changes, rename, 1)}"
-
-
-def erlang(model: Model, compartment: str, steps: int) -> Model:
-    """Split a stage into steps, so that the time spent in it varies less but has the same mean.
-
-    E becomes E_1, E_2 and so on, and "E" still means their sum. People start and arrive in the first
-    step. If the stage leads somewhere, then leaving to nobody (`-> @`) can happen from any step.
-    """
-    _check_model(model)
-    choose(compartment, model.compartments, "compartment")
-    names = [
-        f"{compartment}_{step}" for step in range(1, as_whole(steps, "steps", 1, limits.COMPARTMENTS) + 1)
-    ]
-    system = spec_of(model).system
-    leads_on = any(
-        compartment in each.changes and each.changes[compartment] < 0 < len(each.changes) - 1
-        for each in system.transitions
+    rename, rate = (
+        {name: f"{name}_{own}" for name in changes},
+        _stratum_rate(step, spec, own, shares, by_contact, rewriter),
     )
-    lines, paces = [], []
-    for transition in system.transitions:
-        changes = transition.changes
-        involved = any(
-            term.compartment == compartment for term in transition.sources + transition.destinations
-        )
-        if not involved:
-            lines.append(transition.line.text)
-        elif changes.get(compartment, 0) >= 0:
-            ends = [_side(changes, {compartment: names[0]}, sign) for sign in (-1, 1)]
-            lines.append(f"{ends[0]} -> {transition.texts[1]} -> {ends[1]}")
-        else:
-            _source_of(transition)
-            each = as_factor(_per_person(transition.rate, compartment, system))
-            if leads_on and len(changes) == 1:
-                lines += [f"{name} -> {each}*{name} -> @" for name in names]
-            else:
-                paces.append(each)
-                lines.append(f"{names[-1]} -> {len(names)}*{each}*{names[-1]} -> {_side(changes, {}, 1)}")
-    if not paces:
-        raise ModelError(f"Nobody ever leaves '{compartment}', so it has no stay to split into steps.")
-    pace = paces[0] if len(paces) == 1 else f"({' + '.join(paces)})"
-    lines += [
-        f"{name} -> {len(names)}*{pace}*{name} -> {names[at + 1]}" for at, name in enumerate(names[:-1])
-    ]
-    parts = {old: {old: 1.0} for old in model.compartments}
-    parts[compartment] = {name: float(name == names[0]) for name in names}
-    return split_model(model, parts, lines)
+    return f"{side_text(changes, rename, -1)} -> {rate} -> {side_text(changes, rename, 1)}"

@@ -9,11 +9,11 @@ from bokeh.document import Document
 from bokeh.models import Column, Row
 from param import Parameterized
 
-from siminfkit.analysis import r0
+from siminfkit.analysis import next_generation
 from siminfkit.checks import ModelError
-from siminfkit.model import ARGUMENTS, Chart, Model, Scenario, find_infection, guide_of, spec_of
+from siminfkit.model import Chart, Model, Scenario, arguments_of, guide_of, roles_in_words, spec_of
 from siminfkit.plots import TimeAxis, TimePlot, cards_html, change_in_words, note_html, table_html, title_of
-from siminfkit.results import Result, card_of, ensemble_of
+from siminfkit.results import Result, card_of, ensemble_of, label_of
 from siminfkit.ui._state import ExplorerState
 
 OWN = "Your own"
@@ -168,21 +168,24 @@ def cautions(state: ExplorerState) -> str:
         texts.append(
             f"Events asked for more people than there were: {missing.mean():,.0f} too many in an average trial."
         )
+    texts.append(spec_of(state.scenario).roles.doubt)
     return "".join(note_html(text, "caution") for text in texts)
 
 
-def reproduction_number(scenario: Scenario) -> str:
-    infected = ", ".join(find_infection(spec_of(scenario).system).infected[:12])
+def meaning(scenario: Scenario) -> str:
+    """R0, the roles that it rests on, and any doubts."""
+    spec = spec_of(scenario)
+    if not spec.roles.infected:
+        return f"No transition is an infection, so there is no R0. {roles_in_words(spec)}"
     try:
-        conditions = guide_of(scenario).r0_conditions.items()
-        value = ", and ".join(f"{r0(scenario, at=at):.2f} {words}".strip() for words, at in conditions)
+        found = {
+            words: next_generation(spec, None, at) for words, at in guide_of(scenario).r0_conditions.items()
+        }
     except ModelError as error:
-        return (
-            f"R0 cannot be worked out: {error}"
-            if infected
-            else "No transition is an infection, so there is no R0."
-        )
-    return f"R0 from these equations is {value}. The infected compartments are {infected}."
+        return f"{error} {roles_in_words(spec)}"
+    values = ", and ".join(f"{value:.2f} {words}".strip() for words, (value, _) in found.items())
+    doubts = dict.fromkeys(doubt for _, own in found.values() for doubt in own)
+    return " ".join([f"R0 from these equations is {values}.", *doubts, roles_in_words(spec)])
 
 
 def _settings(result: Result) -> dict[str, tuple[object, str]]:
@@ -195,8 +198,10 @@ def _settings(result: Result) -> dict[str, tuple[object, str]]:
             name: (value, f"{value:.4g}" if isinstance(value, float) else "…")
             for name, value in spec_of(scenario).values.items()
         }
-        for name in (name for name in ARGUMENTS if name not in ("gdata", "ldata", "v0")):
-            value = getattr(scenario, name)
+        given = {
+            name: x for name, x in arguments_of(scenario).items() if name not in ("gdata", "ldata", "v0")
+        }
+        for name, value in given.items():
             found[name] = (value.to_json() if hasattr(value, "to_json") else str(value)), "as it was then"
     return found | {
         name: (getattr(result, name), str(getattr(result, name))) for name in ("method", "trials", "seed")
@@ -230,7 +235,7 @@ def comparison(state: ExplorerState) -> str:
             (each, change_in_words(each, other, result, with_range=True)) for each in state.outcomes(result)
         ]
         outcomes = [
-            (each.name, card_of(other, each).value, card_of(result, each).value, text)
+            (label_of(each, result.scenario), card_of(other, each).value, card_of(result, each).value, text)
             for each, text in changes
             if text
         ]

@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from siminfkit.checks import Record
-from siminfkit.model import ARGUMENTS, Draw, EventRow, Model, Scenario, Schedule, spec_of
+from siminfkit.model import Draw, EventRow, Model, Scenario, Schedule, arguments_of, spec_of
 from siminfkit.plots import Look
 from siminfkit.results import Result
 from siminfkit.ui._state import ExplorerState
@@ -52,7 +52,7 @@ def _literal(value: object) -> str:
 def scenario_code(scenario: Scenario) -> str:
     if not isinstance(scenario, Model):
         return _literal(scenario)
-    spec, arguments = spec_of(scenario), {name: getattr(scenario, name) for name in ARGUMENTS}
+    spec, arguments = spec_of(scenario), arguments_of(scenario)
     for name, matrix in {"E": spec.select_matrix, "N": spec.shift_matrix}.items():
         arguments[name] = {
             label: {x: w for x, w in zip(spec.compartments, column, strict=True) if w}

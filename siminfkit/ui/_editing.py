@@ -15,11 +15,10 @@ from siminfkit.language import (
     parse_transitions,
     walk,
 )
-from siminfkit.model import Model, Scenario, find_infection, guide_of, model_of, spec_of
+from siminfkit.model import Model, Scenario, guide_of, model_of, sounds_like, spec_of
 from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of, scaling_of
 
 FIRST_VALUE = 0.01
-_USUALLY_DEAD = ("D", "M", "dead", "Dead")
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,15 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
         name: suggest(name, spec_of(model).values if name in new else model.compartments)
         for name in [*new, *compartments[:50]]
     }
+    left = {term.compartment for flow in flows for term in flow.sources}
     alone = {flow.destinations[0].compartment for flow in flows if len(flow.destinations) == 1}
     return NewNames(
         transitions,
         rules,
-        compartments={name: name in alone and name not in _USUALLY_DEAD for name in compartments[:50]},
+        compartments={
+            name: name in alone and (name in left or not sounds_like(name, "dead"))
+            for name in compartments[:50]
+        },
         values={name: 0.0 if name in assigned else FIRST_VALUE for name in new},
         variables=tuple(name for name in new if name in assigned),
         hints={name: f" (or did{hint[3:]})" for name, hint in near.items() if hint.startswith("Did")},
@@ -105,8 +108,8 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
 
 def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[str]) -> list[str]:
     """Add compartments to each sum that counts the population, or those who are vaccinated would vanish from N."""
-    system = spec_of(model).system
-    susceptible = set(find_infection(system).susceptible)
+    roles = spec_of(model).roles
+    susceptible = set(roles.people_in(roles.susceptible))
     flows, shorthands = parse_transitions(lines)
     edits = {}
     for line, tree in [(flow.line, flow.rate) for flow in flows] + [

@@ -19,7 +19,15 @@ class _View(Protocol):
 
 
 class Explorer:
-    """What `explore` returns. It shows itself in a notebook, and holds what was done there for the next cell."""
+    """What `explore` returns. It shows itself in a notebook, and holds what was done there for the next cell.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> explorer = sk.explore(model, controls=["beta"], plots=["I"], trials=5)
+    >>> explorer.scenario == model
+    True
+    """
 
     def __init__(self, state: ExplorerState, view: _View) -> None:
         self._state, self._view = state, view
@@ -43,7 +51,14 @@ class Explorer:
         return dict(self._state.pinned)
 
     def close(self) -> None:
-        """Stop its work."""
+        """Stop its work.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> explorer = sk.explore(model, controls=["beta"], plots=["I"], trials=5)
+        >>> explorer.close()
+        """
         self._view.close()
 
     def _repr_mimebundle_(self, **options: object) -> object:
@@ -69,6 +84,8 @@ def explore(
 
     Parameters
     ----------
+    scenario
+        A Model or a County.
     frontend
         "panel" has everything. "ipywidgets" has the controls, presets, equations, pinning and plots.
     controls
@@ -79,6 +96,18 @@ def explore(
         How it starts.
     data
         Observed counts to lay over the plots. See `fit`.
+
+    Returns
+    -------
+    Explorer
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> explorer = sk.explore(model, controls=["beta"], plots=["I"], trials=5)
+    >>> explorer.result.trials
+    5
     """
     scenario = County() if scenario is None else scenario
     model_of(scenario)

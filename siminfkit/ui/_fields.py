@@ -18,7 +18,6 @@ from siminfkit.model import (
     as_text,
     control_of,
     event_rows,
-    find_infection,
     kind_of,
     spec_of,
 )
@@ -111,7 +110,7 @@ class ListForm:
                     when,
                     node,
                     n=10,
-                    select=(find_infection(spec.system).infected or spec.compartments)[0],
+                    select=(spec.roles.infected or spec.compartments)[0],
                 )
             ]
         if self.name == "groups":  # one group alone would be the whole county

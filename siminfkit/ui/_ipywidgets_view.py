@@ -242,7 +242,9 @@ class IpywidgetsView:
             self.cards.value = board.cards(state)
             self.comparison.value = board.comparison(state) if state.pinned else ""
         self.caption.value = note_html(board.caption(state))
-        self.messages.value = board.messages(state, "controls", "run", "plots") + board.cautions(state)
+        self.messages.value = board.messages(state, "controls", "run", "run notes", "plots") + board.cautions(
+            state
+        )
 
     def close(self) -> None:
         self.refresher.close()

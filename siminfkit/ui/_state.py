@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import param
 
-from siminfkit.analysis import cells_in_a_trial, read_seed, read_trials
+from siminfkit.analysis import cells_in_a_trial, mixing_doubt, read_seed, read_trials
 from siminfkit.checks import ModelError, ModelWarning, Table, as_label, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.files import yml
@@ -28,6 +28,7 @@ from siminfkit.model import (
     Story,
     Value,
     guide_of,
+    in_hospital,
     model_of,
     spec_of,
 )
@@ -149,9 +150,9 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         return [chart for chart in dict.fromkeys(shown) if chart]
 
     def outcomes(self, result: Result) -> list[Outcome]:
-        outcomes = headline_outcomes(spec_of(result.model))
-        if self.capacity is not None and ensemble_of(result).can_show("H"):
-            outcomes.append(Outcome.exceeds("H", self.capacity).named("chance over capacity"))
+        outcomes = headline_outcomes(result.scenario)
+        if self.capacity is not None and (patients := in_hospital(spec_of(result.model))):
+            outcomes.append(Outcome.exceeds(patients, self.capacity).named("chance over capacity"))
         return outcomes
 
     def observed(self, result: Result) -> Observed | None:
@@ -169,7 +170,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         )
 
     def level_on(self, chart: Chart) -> float | None:
-        return self.capacity if chart == ("H",) else None
+        return self.capacity if chart == (in_hospital(spec_of(self.scenario)),) else None
 
     def look_for(self, result: Result) -> Look:
         return self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
@@ -351,10 +352,12 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
                     result=result, ode=None, status="" if done and not task.cancelled else progress
                 )
                 self.report("run", "")
+            self.report("run notes", mixing_doubt(spec_of(scenario), method, ensemble_of(result).recording))
             for ode in growing_results(scenario, seed, "ode", 1, task) if adds_ode else ():
                 self.param.update(ode=ode, status="Running…" if task.cancelled else "")
         except ModelError as error:
             if not task.cancelled:
+                self.report("run notes", "")
                 self.status = ""
                 self.report("run", str(error))
 

@@ -55,6 +55,7 @@ def test_abc_covers_the_truth_about_as_often_as_it_should():
     assert np.mean(widths) < prior.std() / 3  # returning the prior would cover as often
 
 
+@pytest.mark.filterwarnings("ignore::siminfkit.ModelWarning")
 @pytest.mark.parametrize("loss", ["least_squares", "poisson", "negative_binomial"])
 def test_ode_intervals_cover_the_truth_about_as_often_as_they_should(loss):
     model, rng = (
@@ -67,14 +68,14 @@ def test_ode_intervals_cover_the_truth_about_as_often_as_they_should(loss):
         "poisson": lambda: rng.poisson(means),
         "negative_binomial": lambda: rng.negative_binomial(8, 8 / (8 + means)),
     }
-    hits = []
+    hits, alarms = [], 0
     for _ in range(100):
         data = pd.DataFrame({"day": range(1, 31), "S": noise[loss]()})
-        row = sk.fit(
-            model, data, {"k": (0, 1)}, loss=loss, interval=0.6, samples=20, seed=1, threads=1
-        ).table.iloc[0]
+        fit = sk.fit(model, data, {"k": (0, 1)}, loss=loss, interval=0.6, samples=20, seed=1, threads=1)
+        row, alarms = fit.table.iloc[0], alarms + ("too narrow" in repr(fit))
         hits.append(row["lower"] < 0.07 < row["upper"])
     assert_coverage(hits, 0.6)
+    assert stats.binom.sf(alarms - 1, 100, 0.004) > P_LIMIT
 
 
 def test_a_county_setting_is_recovered_from_dated_counts_with_gaps():
@@ -120,3 +121,50 @@ def test_a_doubtful_fit_says_so(parameters, options, message):
 def test_bad_data(data, message):
     with pytest.raises(sk.ModelError, match=message):
         sk.fit(SCHOOL, data, RANGES)
+
+
+def test_abc_gets_past_the_outbreaks_that_tie_by_fizzling():
+    data = {
+        "time": range(7, 71, 7),
+        "I": [14, 84, 160, 87, 39, 12, 3, 1, 0, 0],
+    }  # from beta 0.6 and gamma 0.3
+    fit = sk.fit(
+        sir(1000, 1, 70), data, {"beta": (0.05, 2), "gamma": (0.05, 2)}, method="exact", samples=100, seed=1
+    )
+    assert fit.converged
+    assert (fit.samples["beta"] / fit.samples["gamma"]).between(1.3, 3.5).mean() > 0.9
+
+
+@pytest.mark.parametrize(("counts", "message"), [([5, 9, 3], "it stalled"), ([0, 0, 0], "the prior again")])
+def test_abc_that_learns_nothing_is_not_converged(counts, message):
+    with pytest.warns(sk.ModelWarning, match=message):
+        fit = sk.fit(
+            sir(infected=0, days=3),
+            {"day": [1, 2, 3], "I": counts},
+            RANGES,
+            method="exact",
+            samples=50,
+            seed=1,
+        )
+    assert not fit.converged
+
+
+@pytest.mark.filterwarnings("ignore::siminfkit.ModelWarning")
+@pytest.mark.parametrize("loss", ["least_squares", "poisson", "negative_binomial"])
+@pytest.mark.parametrize("every", [1, 3])
+def test_ode_intervals_on_a_stochastic_outbreak_cover_or_say_so(loss, every):
+    truth, silent_misses = sir(beta=0.4, gamma=0.2, days=60), 0
+    for _, rows in sk.run(truth, trials=30, seed=1).totals().groupby("trial"):
+        fit = sk.fit(
+            truth, rows[["time", "I"]].iloc[::every], RANGES, loss=loss, samples=20, seed=1, threads=1
+        )
+        row = fit.table.iloc[0]
+        silent_misses += "too narrow" not in repr(fit) and not row["lower"] < 0.4 < row["upper"]
+    assert stats.binom.sf(silent_misses - 1, 30, 0.05) > P_LIMIT
+
+
+def test_an_estimate_on_its_bound_lies_within_its_interval():
+    data = sk.run(sir(beta=0.4, gamma=0.2, days=70), method="ode").totals()[["time", "I"]].round()
+    with pytest.warns(sk.ModelWarning, match="gamma sits on its bound"):
+        table = sk.fit(sir(days=70), data, {"beta": (0.1, 2), "gamma": (0.05, 0.17)}, seed=1).table
+    assert table["estimate"].between(table["lower"], table["upper"]).all()

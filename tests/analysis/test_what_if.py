@@ -7,7 +7,7 @@ from support import assert_mean, sir, small_county
 
 import siminfkit as sk
 from siminfkit import Outcome
-from siminfkit.analysis._compare import paired_change
+from siminfkit.analysis._intervals import paired_chances_interval, paired_change
 from siminfkit.analysis._sensitivity import partial_rank_correlations
 from siminfkit.engine.compile import _program
 
@@ -145,3 +145,42 @@ def test_a_few_trials_that_agree_prove_nothing_and_gaps_are_noted():
     comparison = sk.compare({"a": sir(), "b": sir(beta=0.1)}, Outcome.exceeds("I", 200), trials=2, seed=1)
     assert not comparison.table["clear"][1]
     assert "left out" in repr(sk.sensitivity(sir(), {"beta": (0.1, 0.6)}, only_if_large, samples=20, seed=1))
+
+
+def test_a_change_in_a_chance_has_tangos_interval():
+    # Tango's own example, and its closed form when no pair differs.
+    assert paired_chances_interval(0, 1, 44, 0.9)[0] == pytest.approx(-0.096, abs=5e-4)
+    assert paired_change(np.zeros(30), np.zeros(30))["upper"] == pytest.approx(
+        1.96**2 / (30 + 1.96**2), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(("up", "down"), [(0.007, 0), (0.05, 0.02), (0.3, 0.2), (0.95, 0)])
+def test_that_interval_covers(up, down):
+    covered = sum(
+        stats.multinomial.pmf([gained, lost, 30 - gained - lost], 30, [up, down, 1 - up - down])
+        for gained in range(31)
+        for lost in range(31 - gained)
+        if np.searchsorted(paired_chances_interval(gained, lost, 30, 0.95), up - down) == 1
+    )
+    assert covered > 0.93
+
+
+def test_a_chance_that_a_sweep_never_saw_is_not_certain():
+    table = sk.sweep(sir(), {"beta": [0.1]}, Outcome.exceeds("I", 900), trials=30, seed=1).table
+    assert table["error"][0] == pytest.approx(stats.binomtest(0, 30).proportion_ci(method="wilson").high)
+
+
+@pytest.mark.parametrize(
+    ("beta", "lost"),
+    [
+        (sk.Schedule({0: 0.3, 20: 0.1}), "its schedule"),
+        (sk.Draw("uniform", 0.2, 0.4), "its random draw"),
+        ([0.3], "each node"),
+    ],
+)
+def test_a_study_says_what_it_replaces(beta, lost):
+    for study, values in ((sk.sweep, [0.3]), (sk.sensitivity, (0.1, 0.3))):
+        with pytest.warns(sk.ModelWarning, match=lost):
+            assert lost in study(sir(beta=beta), {"beta": values}, method="ode").notes[0]
+    assert not sk.sweep(sir(beta=beta), {"gamma": [0.1]}, method="ode").notes

@@ -76,7 +76,8 @@ def test_the_exact_solver_keeps_a_nodes_own_term_live_and_the_others_for_a_day()
     # In node 1, A decays as it is read. Node 2 reads node 1 as it stood at dawn.
     lines = ["A -> A -> @", "@ -> mixed(A) -> B"]
     model = sk.mparse(lines, u0={"A": [20, 0], "B": 0}, tspan=[1], coupling=[[1, 0], [0.5, 0]])
-    rows = sk.run(model, trials=5000, seed=1).trajectory()
+    with pytest.warns(sk.ModelWarning, match="only once a day"):
+        rows = sk.run(model, trials=5000, seed=1).trajectory()
     assert_mean(rows.query("node == 1")["B"], 20 * (1 - np.exp(-1)))
     assert_follows(rows.query("node == 2")["B"], stats.poisson(10))
 
@@ -156,3 +157,52 @@ def test_the_ode_follows_pairs_below_one_person():
 def test_the_ode_imports_the_expected_number():
     model = sir(infected=0, beta=0, gamma=0, days=10, recipes=[sk.Parachutes(rate=0.04, people=100)])
     assert sk.run(model, method="ode").totals()["I"].to_numpy() == pytest.approx(4 * np.arange(1, 11))
+
+
+BUSY = ["@ -> 1e7/25550 -> S", "S -> S/25550 -> @"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "chance"),
+    [
+        (["S -> 0.3*S*I/1e7 -> E", "E -> 0.2*E -> I", "I -> 0.1*I -> R"], 1 / 3),
+        (["S -> 3*S*I/1e7 -> E", "E -> 4*E -> I", "I -> 2*I -> R"], 2 / 3),
+    ],
+)
+def test_the_leap_keeps_small_compartments_exact_beside_busy_ones(lines, chance):
+    model = sk.mparse([*lines, *BUSY], u0={"S": 10**7, "E": 1, "I": 0, "R": 0}, tspan=[1, 80])
+    assert_mean(last_day(sk.run(model, trials=10_000, seed=1, method="leap").totals())["R"] < 100, chance)
+
+
+def test_what_a_small_compartment_drives_in_bulk_follows_its_own_path():
+    # One case sheds for an exponential time, so what it sheds in all is geometric.
+    lines = ["I -> I -> @", "@ -> 500*I -> B", *BUSY]
+    model = sk.mparse(lines, u0={"S": 10**7, "I": 1, "B": 0}, tspan=[1, 25])
+    assert_follows(
+        last_day(sk.run(model, trials=5000, seed=1, method="leap").totals())["B"], stats.nbinom(1, 1 / 501)
+    )
+
+
+def even_towns(beta, home, days=30):
+    lines = [f"S -> {beta}*S*mixed(I/N) -> I", f"I -> {beta / 3}*I -> R", "N <- S + I + R"]
+    coupling = home * np.eye(10) + (1 - home) / 10
+    return sk.mparse(lines, u0={"S": [9990] * 10, "I": 10, "R": 0}, tspan=range(1, days), coupling=coupling)
+
+
+def test_exact_trials_say_how_much_the_daily_refresh_of_mixed_changes():
+    with pytest.warns(sk.ModelWarning, match="Use method='leap'") as heard:
+        exact = sk.run(even_towns(1.5, 0), trials=5, seed=1)
+    leap = sk.run(even_towns(1.5, 0), trials=5, seed=1, method="leap")
+    assert "changes the" in str(heard[0].message)
+    assert exact.outcomes()["day of peak"].mean() > leap.outcomes()["day of peak"].mean() + 1
+    with pytest.warns(sk.ModelWarning, match="only once a day"):
+        assert sk.sweep(even_towns(1.5, 0), {"tspan": [[1, 20]]}, trials=2).notes
+
+
+@pytest.mark.parametrize(("beta", "home"), [(0.3, 0.8), (1.5, 0.99), (0.06, 0)])
+def test_and_are_quiet_and_right_where_it_does_not(beta, home):
+    towns = even_towns(beta, home, int(40 / beta))
+    exact, ode = (
+        sk.run(towns, trials=20, seed=1, method=each).outcomes().mean() for each in ("exact", "ode")
+    )
+    assert exact["peak infected"] == pytest.approx(ode["peak infected"], rel=0.03)

@@ -175,3 +175,13 @@ def test_gaps_in_events_and_a_last_blank_line_survive(tmp_path):
 def test_thousands_separators_are_not_misread(text):
     with pytest.raises(sk.ModelError, match="no thousands separators"):
         load(text)
+
+
+def test_an_older_leap_replays_by_the_older_rule_even_when_saved_again(tmp_path):
+    old = sk.load(Path(__file__).parent / "format1" / "leap.npz")
+    sk.save(old, tmp_path / "again.npz")
+    assert sk.load(tmp_path / "again.npz").events(2)["moved"].tolist() == [100115]
+    new = sk.run(old.scenario, trials=3, seed=old.seed, method="leap")
+    assert not new.totals().equals(old.totals())
+    sk.save(new, tmp_path / "new.npz")
+    assert sk.load(tmp_path / "new.npz").events(2).equals(new.events(2))

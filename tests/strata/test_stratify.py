@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import integrate, stats
 from support import assert_same_mean, last_day, sir, small_county
 
@@ -96,6 +98,7 @@ def test_erlang_steps_keep_the_mean_stay_and_the_shares_of_the_exits():
         (lambda: sk.stratify(sir(), "age", AGES, moves={"young -> olde": 1}), "Did you mean 'old'"),
         (lambda: sk.stratify(small_county(), "age", AGES), "county.model"),
         (lambda: sk.erlang(sir(), "R", 2), "Nobody ever leaves"),
+        (lambda: sk.erlang(sir(), "S", 2), "only leave 'S' by being infected"),
         (lambda: sk.erlang(sir(), "I", 0), "steps must be"),
     ],
 )
@@ -124,3 +127,54 @@ def test_a_labelled_contact_matrix_goes_by_its_labels():
 def test_a_multiplier_that_could_do_nothing_is_refused():
     with pytest.raises(sk.ModelError, match="No rate uses 'idle'"):
         sk.stratify(sir(gdata={"idle": 1}), "age", AGES, multipliers={"idle": [1, 2]})
+
+
+@pytest.mark.parametrize("counting", [" + cumI", "; @ -> beta*S*I/N -> cumI"])
+def test_a_perfect_vaccine_has_no_cases_and_the_dead_get_none(counting):
+    lines = f"S -> beta*S*I/N -> I{counting}; I -> 0.2*I -> R; I -> 0.01*I -> D; N <- S + I + R".split(";")
+    plain = sk.mparse(
+        lines, u0={"S": 9900, "I": 100, "R": 0, "D": 50, "cumI": 0}, tspan=[1, 200], gdata={"beta": 0.5}
+    )
+    options = {"multipliers": {"beta": {"yes": 0}}, "moves": {"no -> yes": 0.01}}
+    model = sk.stratify(plain, "vax", {"no": 1, "yes": 0}, **options)
+    assert curve(model, "cumI_yes")[-1] == 0
+    assert curve(model, "cumI")[-1] == pytest.approx(9900 - curve(model, "S")[-1])
+    assert curve(model.replace(beta=0), "D by vax")[-2:] == pytest.approx(
+        [50 + 1 / 0.22, 1 / 0.21 - 1 / 0.22]
+    )
+
+
+def test_a_stratum_sheds_for_its_own_cases():
+    lines = ["S -> 0*S*B -> I", "@ -> shed*I -> B"]
+    plain = sk.mparse(lines, u0={"S": 0, "I": 10, "B": 0}, tspan=[1], gdata={"shed": 1})
+    model = sk.stratify(plain, "age", AGES, multipliers={"shed": {"young": 2}})
+    u0 = model.u0.assign(I_young=10, I_old=0)
+    assert curve(model.replace(u0=u0), "B") == pytest.approx([20])
+
+
+@given(
+    st.lists(st.integers(0, 9), min_size=1, max_size=40), st.lists(st.integers(1, 9), min_size=2, max_size=4)
+)
+def test_shares_are_kept_across_small_nodes(sizes, weights):
+    shares = {f"g{at}": weight / sum(weights) for at, weight in enumerate(weights)}
+    homes = sk.stratify(sir().replace(u0={"S": sizes, "I": 0, "R": 0}), "age", shares)
+    counts = homes.u0[[f"S_{label}" for label in shares]]
+    assert counts.sum(axis=1).tolist() == sizes
+    assert counts.sum().tolist() == pytest.approx([sum(sizes) * share for share in shares.values()], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "hazard"),
+    [
+        (["V -> 0.003*V*I -> X", "X -> 1e-9*X -> I"], 0.03),
+        ([f"{name} -> 0.02*{name} -> X" for name in "SVI"], 0.02),
+        (["V -> 0.02*V -> X + k"], 0),
+    ],
+)
+def test_erlang_leaves_competing_exits_open_at_every_step(lines, hazard):
+    lines = ["S -> 0*S*I -> I", "V -> 0.1*V -> S", "@ -> 0*I -> k", *lines]
+    model = sk.mparse(lines, u0={"S": 0, "V": 1000, "I": 10, "X": 0, "k": 0}, tspan=range(1, 20))
+    days, stay = np.arange(1, 20), stats.gamma(3, scale=1 / 3 / (0.1 if hazard else 0.12))
+    assert curve(sk.erlang(model, "V", 3), "V") == pytest.approx(
+        1000 * stay.sf(days) * np.exp(-hazard * days), rel=1e-5
+    )

@@ -180,6 +180,9 @@ class Graph:
             product = number if (product, how) == (one, "*") else self.apply(how, product, number)
         return product
 
+    def reads_people(self, root: int) -> bool:
+        return any(self.compartment_of(at) is not None for at in self.behind([root]))
+
     def is_head_count(self, root: int) -> bool:
         """Whether `root` is a compartment or a sum of them, and so is finite and not negative."""
         parts = self.behind([root])

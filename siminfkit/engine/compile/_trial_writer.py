@@ -60,11 +60,12 @@ class TrialWriter(Writer):
             (term,) = self.evaluate([of])
             self.store(scratch, term)
             with builder.if_then(self.is_nan(term), likely=False):  # an empty node's I/N adds nothing
-                with self.loop(INTEGER(0), INTEGER(self.graph.compartments)) as people:
-                    people.term = self.load(self.local, people.index)
-                self.store(
-                    scratch, builder.select(builder.fcmp_ordered("==", people.total, ZERO), ZERO, term)
+                everything = (
+                    self.graph.behind([of]) if self.graph.reads_people(of) else self.graph.named.values()
                 )
+                counted = [at for at in everything if self.graph.compartment_of(at) is not None]
+                people = self.pairwise(builder.fadd, [ZERO, *self.evaluate(counted)])
+                self.store(scratch, builder.select(builder.fcmp_ordered("==", people, ZERO), ZERO, term))
         with self.each_node() as node:
             first, last = (self.load(self.starts, builder.add(node.index, INTEGER(step))) for step in (0, 1))
             with self.loop(first, last) as link:

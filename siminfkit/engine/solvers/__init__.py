@@ -3,7 +3,7 @@
 from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan
 from siminfkit.engine.solvers._ode import STAGES, OdeMemory
 from siminfkit.engine.solvers._random_streams import shares_from_keys
-from siminfkit.engine.solvers._tau_leap import LeapMemory
+from siminfkit.engine.solvers._tau_leap import SMALL_COMPARTMENT, LeapMemory
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     BAD_RULE,
@@ -46,6 +46,7 @@ __all__ = [
     "RULE_AT_FAULT",
     "RUNAWAY",
     "SETTING",
+    "SMALL_COMPARTMENT",
     "STAGES",
     "TOO_FEW_PEOPLE",
     "TOO_MANY_EVENTS",

@@ -54,6 +54,7 @@ class OdeMemory(NamedTuple):
     point: Floats
     slopes: Floats  # a row a stage
     step: Floats  # the one to try next
+    mixes_daily: bool  # as exact trials do, to see how much that matters
 
 
 @inlined
@@ -73,7 +74,9 @@ def _limit_drains(dynamics: Dynamics, state: TrialState, node: int, compartment:
 
 
 @kernel
-def _slopes_at(dynamics: Dynamics, network: Network, state: TrialState, point: Floats, slopes: Floats) -> int:
+def _slopes_at(
+    dynamics: Dynamics, network: Network, state: TrialState, point: Floats, slopes: Floats, mixes: bool
+) -> int:
     """Returns the first node with a bad rate, or -1."""
     width, traits = dynamics.compartments, dynamics.traits
     starts, changed = dynamics.change_starts, dynamics.changed
@@ -82,7 +85,7 @@ def _slopes_at(dynamics: Dynamics, network: Network, state: TrialState, point: F
         row, counts = row_of(state.local, node), pointer(point, node * width)
         for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
             row[compartment] = max(counts[compartment], _TRACE if traits[compartment] & DRAINED else 0.0)
-    if dynamics.has_mixing:
+    if mixes:
         call_on_all_nodes(dynamics.mix, network, state)
     for node in range(len(state.local)):
         if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
@@ -147,13 +150,13 @@ def ode_day(dynamics: Dynamics, network: Network, state: TrialState, memory: Ode
     for node in range(len(state.local)):
         for compartment in range(width):
             memory.start[node * width + compartment] = state.local[node, compartment]
-    time_left, first_stage = 1.0, 0
+    time_left, first_stage, mixes = 1.0, 0, dynamics.has_mixing and not memory.mixes_daily
     for _ in range(STEPS_IN_A_DAY):
         step = time_left / math.ceil(time_left / memory.step[0])
         bad_node = -1
         for stage in range(first_stage, STAGES):
             _move_to_stage(memory, stage, step)
-            bad_node = _slopes_at(dynamics, network, state, memory.point, memory.slopes[stage])
+            bad_node = _slopes_at(dynamics, network, state, memory.point, memory.slopes[stage], mixes)
             if bad_node >= 0:
                 if stage == 0 or step < 1e-12:
                     return fail(state, BAD_RATE, bad_node)

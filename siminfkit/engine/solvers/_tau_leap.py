@@ -2,7 +2,8 @@
 
 The midpoint rates (Gillespie 2001) make the means accurate to second order. Firings are binomial
 in the people who can make them, so nobody is lost and no count goes negative. Where a step would
-hold only a few firings, they are simulated exactly.
+hold only a few firings, they are simulated exactly. So are the transitions that change a small
+compartment, however busy the others are (after Cao, Gillespie and Petzold 2006).
 """
 
 import math
@@ -10,10 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
-from siminfkit.engine.compile import AFFECTS_RATES, IMPOSSIBLE_RATE, Dynamics, Pointer, inlined, pointer
+from siminfkit.checks import FIRINGS_IN_A_DAY, PEOPLE, STEPS_IN_A_DAY, Floats
+from siminfkit.engine.compile import (
+    AFFECTS_RATES,
+    IMPOSSIBLE_RATE,
+    Dynamics,
+    Pointer,
+    inlined,
+    kernel,
+    pointer,
+)
 from siminfkit.engine.solvers._gillespie import fire_for, put_to_sleep, rouse
-from siminfkit.engine.solvers._random_streams import binomial, poisson
+from siminfkit.engine.solvers._random_streams import binomial, exponential, poisson, uniform
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     CANCELLED,
@@ -39,11 +48,17 @@ _FEWEST_FIRINGS = 10.0
 _LARGEST_RATE_CHANGE, _FEW_FIRINGS = 0.3, 3.0
 
 
+SMALL_COMPARTMENT = 25.0
+_ONE_BY_ONE = -1.0
+
+
 class LeapMemory(NamedTuple):
     before: Floats  # a row a node
     drift: Floats
     outflow: Floats
     rates: Floats  # at the start of the step, and then their sum
+    expected: Floats  # the firings of each transition in this step, or _ONE_BY_ONE
+    small: float  # a compartment with fewer people than this changes one firing at a time
 
 
 @inlined
@@ -125,6 +140,89 @@ def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Pointer, node: 
 
 
 @inlined
+def _set_small_apart(dynamics: Dynamics, memory: LeapMemory, node: int) -> bool:
+    """Mark the transitions that change a small compartment on which a rate depends. False if there are none."""
+    before, found = row_of(memory.before, node), False
+    for transition in range(dynamics.transitions):
+        memory.expected[transition] = 0.0
+        for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+            compartment = dynamics.changed[entry]
+            if before[compartment] < memory.small and dynamics.traits[compartment] & AFFECTS_RATES:
+                memory.expected[transition], found = _ONE_BY_ONE, True
+    return found
+
+
+@inlined
+def _fire_one_small(
+    dynamics: Dynamics, state: TrialState, memory: LeapMemory, totals: Pointer, node: int, target: float
+) -> None:
+    rates, before, chosen = row_of(state.rates, node), row_of(memory.before, node), 0
+    for transition in range(dynamics.transitions):
+        if memory.expected[transition] == _ONE_BY_ONE and rates[transition] > 0 and target >= 0:
+            chosen, target = transition, target - rates[transition]
+    entries = range(dynamics.change_starts[chosen], dynamics.change_starts[chosen + 1])
+    for entry in entries:
+        if before[dynamics.changed[entry]] + dynamics.change_by[entry] < 0:
+            return  # its source is only there in the guess at the midpoint
+    for entry in entries:
+        before[dynamics.changed[entry]] += dynamics.change_by[entry]
+        totals[dynamics.changed[entry]] += dynamics.change_by[entry]
+
+
+@kernel
+def _follow_small(
+    dynamics: Dynamics,
+    state: TrialState,
+    memory: LeapMemory,
+    totals: Pointer,
+    node: int,
+    step: float,
+    may_stop: bool,
+) -> float:
+    """Fire the marked transitions exactly, while the large compartments stand at their midpoints.
+
+    Leaves the others' mean rates along the way in `state.rates`. Returns the time taken, which is short of
+    `step` if a firing has changed those rates too much, and 0 if a rate is bad.
+    """
+    rates, drift, stream = row_of(state.rates, node), row_of(memory.drift, node), pointer(state.streams, node)
+    for compartment in range(dynamics.compartments):
+        drift[compartment] = 0.0
+    for transition in range(dynamics.transitions):
+        for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+            if memory.expected[transition] != _ONE_BY_ONE:
+                drift[dynamics.changed[entry]] += memory.rates[node, transition] * dynamics.change_by[entry]
+    elapsed, bulk_at_start = 0.0, 0.0
+    for firings in range(FIRINGS_IN_A_DAY):
+        _move_along_drift(state, memory, node, step / 2)
+        if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+            _move_along_drift(state, memory, node, 0.0)
+            if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+                return 0.0
+        small = bulk = 0.0
+        for transition in range(dynamics.transitions):
+            is_small = memory.expected[transition] == _ONE_BY_ONE
+            small, bulk = small + rates[transition] * is_small, bulk + rates[transition] * (not is_small)
+        bulk_at_start = bulk_at_start if firings else bulk
+        has_surged = bulk - bulk_at_start > max(_LARGEST_RATE_CHANGE * bulk_at_start, _FEW_FIRINGS / step)
+        if may_stop and elapsed > 0 and (has_surged or firings > 10 * SMALL_COMPARTMENT):
+            break
+        fires = state.clock[node] < small * (step - elapsed)
+        span = state.clock[node] / small if fires else step - elapsed
+        for transition in range(dynamics.transitions):
+            if memory.expected[transition] != _ONE_BY_ONE:
+                memory.expected[transition] += rates[transition] * span
+        if not fires:
+            state.clock[node], elapsed = state.clock[node] - small * span, step
+            break
+        _fire_one_small(dynamics, state, memory, totals, node, small * uniform(stream))
+        state.clock[node], elapsed = exponential(stream), elapsed + span
+    _move_along_drift(state, memory, node, 0.0)
+    for transition in range(dynamics.transitions):
+        rates[transition] = max(memory.expected[transition], 0.0) / elapsed
+    return elapsed
+
+
+@inlined
 def _leap_through_day(
     dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, nodes: range, coupled: bool
 ) -> int:
@@ -147,16 +245,21 @@ def _leap_through_day(
 
         for node in nodes:
             in_bulk = min(busiest, state.propensity[node]) * step >= _FEWEST_FIRINGS
-            # A rate that only makes sense for whole people may be bad halfway. Then use the rates at the start.
-            have_rates = in_bulk and refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
-            _move_along_drift(state, memory, node, 0.0)
+            totals = row_of(state.totals, network.group_of[node])
+            if in_bulk and _set_small_apart(dynamics, memory, node):
+                step = _follow_small(dynamics, state, memory, totals, node, step, not coupled)
+                have_rates = step > 0
+            else:
+                # A rate that only makes sense for whole people may be bad halfway. Then use those at the start.
+                have_rates = in_bulk and refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+                _move_along_drift(state, memory, node, 0.0)
             if not have_rates and not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
             if not in_bulk:
                 outcome = fire_for(dynamics, network, state, node, step)
                 if outcome != FINE:
                     return outcome
-            elif not _fire_in_bulk(dynamics, state, row_of(state.totals, network.group_of[node]), node, step):
+            elif not _fire_in_bulk(dynamics, state, totals, node, step):
                 return fail(state, TOO_MANY_PEOPLE, node)
 
         if coupled:

@@ -10,7 +10,7 @@ from panel.widgets import Widget
 
 from siminfkit.model import Chart, active_cases, model_of, overview, spec_of
 from siminfkit.plots import HeatMap, diagram, note_html
-from siminfkit.results import Result, ensemble_of
+from siminfkit.results import Result
 from siminfkit.ui import _board as board
 from siminfkit.ui._board import Board, Memo
 from siminfkit.ui._code import view_code
@@ -133,7 +133,7 @@ class PlotsPage:
         self.ode.show(state.show_ode)
         self.capacity.show(
             state.capacity and round(state.capacity),
-            visible=bool(state.result and ensemble_of(state.result).can_show("H")),
+            visible=bool(spec_of(state.scenario).roles.hospital),
         )
         if "look" not in state.errors:
             self.own.show(", ".join(state.own_chart))
@@ -212,7 +212,7 @@ class ModelPage:
             self.transitions.label = "Strata, as YAML" if is_stratified(state.scenario) else "Transitions"
             write(self.picture, diagram(state.scenario).svg)
         if self.memo.changed("r0", state.scenario):
-            write(self.r0, note_html(board.reproduction_number(state.scenario)))
+            write(self.r0, note_html(board.meaning(state.scenario)))
         if self.memo.changed("new_names", new_names):
             self.answers = {}
             if new_names:

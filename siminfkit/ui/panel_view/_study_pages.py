@@ -94,6 +94,7 @@ class _StudyPage:
 class SweepPage(_StudyPage):
     def __init__(self, studies: Studies) -> None:
         super().__init__(studies, "sweep", ["Vary", "And also"])
+        self.doubts = html(visible=False)
         self.trials = widget("IntInput", "Trials each", value=30, start=1, width=90)
         self.outcomes = [
             Bound(widget("Select", label, width=200, visible=False), self.state.redraw)
@@ -106,6 +107,7 @@ class SweepPage(_StudyPage):
             pn.FlexBox(*(row.layout for row in self.rows), **STRETCH),
             actions,
             self.error,
+            self.doubts,
             self.figures,
             **STRETCH,
         )
@@ -122,6 +124,7 @@ class SweepPage(_StudyPage):
                 select.show(names[position], options=names, visible=True)
         first, second = (each.widget.value for each in self.outcomes)
         if self.memo.changed("figures", sweep, first, second):
+            say(self.doubts, "".join(note_html(text, "caution") for text in sweep.notes))
             figures = [
                 (findings.sweep_curve if len(sweep.settings) == 1 else findings.sweep_map)(sweep, first)
             ]

@@ -144,7 +144,7 @@ class PanelView:
             if self.memo.changed("cards", state.result, state.look, state.capacity, state.pinned):
                 self.cards.write(board.cards(state))
             self.caption.write(note_html(board.caption(state)))
-            say(self.messages, board.messages(state, "link", "run") + board.cautions(state))
+            say(self.messages, board.messages(state, "link", "run", "run notes") + board.cautions(state))
             if self.location is not None and not state.status and "link" not in state.errors:
                 token = link_token(state)
                 self.location.search = f"?s={token}" if token else ""

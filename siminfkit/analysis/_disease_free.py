@@ -1,0 +1,124 @@
+"""The disease-free state: everyone back in the susceptible compartment that they came from."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from siminfkit.checks import Floats
+from siminfkit.language import rates_at
+from siminfkit.model import (
+    NOBODY,
+    Arrow,
+    Population,
+    Roles,
+    Spec,
+    backwards,
+    distances,
+    flows_of,
+    reachable,
+    sounds_like,
+    starting_counts,
+)
+
+Values: TypeAlias = dict[str, Floats]
+
+_CROWD = 1e4
+
+
+def _moves(roles: Roles) -> list[Arrow]:
+    return [arrow for arrow in roles.arrows if NOBODY not in arrow]
+
+
+def _forces(spec: Spec, values: Values) -> dict[str, float]:
+    """How hard each susceptible compartment is pressed, with one case of every kind about."""
+    roles, forces = spec.roles, dict.fromkeys(spec.roles.susceptible, 0.0)
+    carrying = {*roles.infected, *(name for step in roles.infections for name in step.variables)}
+    state = {name: _CROWD * (name in forces) for name in spec.compartments} | dict.fromkeys(carrying, 1.0)
+    rates = rates_at(spec.system, {**values, **state})
+    for step in roles.infections:
+        if step.source in forces:
+            forces[step.source] += float(np.nan_to_num(rates[step.index]).mean())
+    return forces
+
+
+def _homes(spec: Spec, values: Values) -> list[str]:
+    """The susceptible compartments, less those that only hold people whom an infection has left partly immune."""
+    roles, moves = spec.roles, _moves(spec.roles)
+    forces, born = _forces(spec, values), {head for tail, head in roles.arrows if tail == NOBODY}
+    drivers = {name: set[str]() for name in roles.susceptible}
+    for step in roles.infections:
+        drivers.get(str(step.source), set()).update(step.drivers)
+    immune = set()
+    for first in roles.susceptible:
+        by_infection = reachable([first], moves) - reachable([first], moves, roles.infected)
+        for later in by_infection.intersection(roles.susceptible):
+            is_protected = forces[later] < 0.999 * forces[first] or drivers[later] < drivers[first]
+            if later not in born and (
+                is_protected or (first in born and first not in reachable([later], moves))
+            ):
+                immune.add(later)
+    return [name for name in roles.susceptible if name not in immune] or list(roles.susceptible)
+
+
+def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
+    """The homes that a compartment's members go back to. None means that they stay."""
+    roles, moves = spec.roles, _moves(spec.roles)
+    if not roles.people_in([name]) and name not in reachable(roles.infected, moves, homes):
+        return []  # larvae, say
+    behind = distances([name], backwards(moves), homes)
+    found = [home for home in homes if home in behind]
+    # The young can reach R_old too, but by growing old. So the nearer home is the one.
+    onward = {home: reachable([home], moves, roles.infected) for home in found}
+    found = [home for home in found if not any(x in onward[home] and behind[x] < behind[home] for x in found)]
+    found = found or [home for home in homes if home in reachable([name], moves, homes)]
+    if not found:  # no arrow joins it to anything, as with a fixed number of immune people
+        flows, people = flows_of(spec.system), roles.people_in(homes)
+        found = [home for home in people if flows.counted_with(name, [home])]
+        if roles.vector or not found:  # it might be cattle that draw off bites, or a stock of beds
+            found = (found or list(people)) * sounds_like(name, "immune")
+    strata = [set(members) for axis in spec.axes.values() for members in axis.values() if name in members]
+    kinship = {home: sum(home in members for members in strata) for home in found}
+    return [home for home in found if kinship[home] == max(kinship.values())]
+
+
+def disease_free_state(spec: Spec, values: Values) -> Values:
+    """A compartment that several homes lead to is shared out in proportion to their starting counts."""
+    roles, start, homes = spec.roles, starting_counts(spec), _homes(spec, values)
+    state = dict(start)
+    for name in (name for name in start if name not in homes and start[name].any()):
+        origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
+        weights = np.array([start[home] + 1e-12 for home in origins])
+        for home, weight in zip(origins, weights, strict=True):
+            state[home] = state[home] + start[name] * weight / weights.sum(axis=0)
+        if origins or name in (*roles.counter, *roles.infected):
+            state[name] = 0 * start[name]
+    return state
+
+
+def at_steady_size(spec: Spec, values: Values) -> Values:
+    """The populations that births and deaths would bring to another size, scaled to it."""
+    roles, changed = spec.roles, Values()
+    for population in {roles.populations[name] for name in roles.susceptible}:
+        living = population.difference(roles.dead)
+        net = [
+            sum(by for name, by in each.changes.items() if name in living) for each in spec.system.transitions
+        ]
+        if max(net, default=0) <= 0 or min(net) >= 0:
+            continue
+
+        def growth(scale: Floats, living: Population = living, net: list[int] = net) -> Floats:
+            rates = rates_at(spec.system, values | {name: values[name] * scale for name in living})
+            return np.asarray(
+                sum(by * np.nan_to_num(rate) for by, rate in zip(net, rates, strict=True) if by)
+            )
+
+        low, high = (np.full(len(spec.nodes), end) for end in (1e-3, 1e3))
+        # Births that only balance deaths up to rounding set no size.
+        settles = (growth(low) > 1e-9) & (growth(high) < -1e-6 * np.abs(growth(low))) & (growth(high) < -1e-3)
+        for _ in range(16 * bool(settles.any())):
+            middle = np.sqrt(low * high)
+            low, high = np.where(grows := growth(middle) > 0, middle, low), np.where(grows, high, middle)
+        scale = np.where(settles, high, 1)
+        if np.abs(scale - 1).max() > 0.01:
+            changed |= {name: values[name] * scale for name in living}
+    return changed

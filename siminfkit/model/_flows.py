@@ -1,0 +1,145 @@
+"""A model as a graph: what each transition takes, what it adds, and what drives it."""
+
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from siminfkit.language import NameKind, System, drivers_in, is_call, walk
+from siminfkit.model._events import ENTER, EXIT, Records
+from siminfkit.model._hints import sounds_like
+from siminfkit.model._recipe_parts import PARACHUTES
+from siminfkit.model._selection import Selections
+
+Arrow: TypeAlias = tuple[str, str]
+NOBODY = "@"
+
+
+@dataclass(frozen=True)
+class Step:
+    """One transition, as roles see it."""
+
+    index: int
+    source: str | None  # whose move it is
+    gains: tuple[str, ...]  # the likeliest to be that person first; any others are counters or shedding
+    drivers: frozenset[str]  # other compartments that make it happen
+    variables: frozenset[str]  # those of the daily rules through which they act
+    is_sharp: bool  # it stops without them, and does not use them up
+
+
+def distances(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container[str] = ()) -> dict[str, int]:
+    """How many arrows away each reachable name is. Names in `stop_at` are reached, but not passed."""
+    following: dict[str, list[str]] = {}
+    for tail, head in arrows:
+        following.setdefault(tail, []).append(head)
+    found = dict.fromkeys(starts, 0)
+    waiting = list(found)
+    for name in waiting:
+        for head in following.get(name, ()) if name not in stop_at or not found[name] else ():
+            if head not in found:
+                found[head] = found[name] + 1
+                waiting.append(head)
+    return found
+
+
+def reachable(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container[str] = ()) -> set[str]:
+    return set(distances(starts, arrows, stop_at))
+
+
+def backwards(arrows: Iterable[Arrow]) -> list[Arrow]:
+    return [(head, tail) for tail, head in arrows]
+
+
+def joined_groups(names: Iterable[str], arrows: Iterable[Arrow]) -> dict[str, frozenset[str]]:
+    """For each name, all that arrows join it to, whichever way they point."""
+    groups = {name: {name} for name in names}
+    for tail, head in arrows:
+        small, large = sorted((groups[tail], groups[head]), key=len)
+        if small is not large:
+            large |= small
+            groups.update(dict.fromkeys(small, large))
+    frozen = {id(group): group for group in groups.values()}
+    shared = {key: frozenset(group) for key, group in frozen.items()}
+    return {name: shared[id(group)] for name, group in groups.items()}
+
+
+class Flows:
+    """All that can be read from the equations before asking what anything means."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.reader = system, drivers_in(system)
+        self.compartments = system.names(NameKind.COMPARTMENT)
+        changes = [transition.changes for transition in system.transitions]
+        taken = [[name for name, by in each.items() if by < 0] for each in changes]
+        gained = [[name for name, by in each.items() if by > 0] for each in changes]
+        self.left = {name for names in taken for name in names}
+        self._made = {
+            name for names, sources in zip(gained, taken, strict=True) if not sources for name in names
+        }
+        self._entered_alone = {
+            new[0] for new, old in zip(gained, taken, strict=True) if old and len(new) == 1
+        }
+        self._moved_on = {name for new, old in zip(gained, taken, strict=True) if new for name in old}
+        trees = [
+            *(transition.rate for transition in system.transitions),
+            *(each.value for each in (*system.shorthands.values(), *system.rules)),
+        ]
+        sums = {part for tree in trees for part in walk(tree) if is_call(part, "+")}
+        self.head_counts = {counted for counted in map(self.reader.head_count, sums) if len(counted) > 1}
+        self.steps = [self._step(at, taken[at], gained[at]) for at in range(len(changes))]
+
+    def counted_with(self, name: str, others: Iterable[str]) -> bool:
+        """Whether some sum, such as N, has it beside one of the others."""
+        others = set(others) - {name}
+        return any(name in counted and counted & others for counted in self.head_counts)
+
+    def _step(self, index: int, taken: list[str], gained: list[str]) -> Step:
+        transition = self.system.transitions[index]
+        # In "T + V -> I", the virus V is what gets made, and the cell T is what moves.
+        source = min(taken, key=lambda name: name in self._made, default=None)
+        found = self.reader.of(transition.rate, frozenset([source] if source else []))
+        is_grave = {name for name in found.rises if name not in self.left and sounds_like(name, "dead")}
+        drivers = (found.rises & self.reader.compartments) - is_grave
+
+        def doubts(name: str) -> tuple[bool, ...]:
+            return (
+                transition.changes[name] > 1,
+                not self.counted_with(name, taken),
+                name not in self._entered_alone and name not in self._moved_on and name not in drivers,
+                sounds_like(name, "counter") or sounds_like(name, "reservoir"),
+            )
+
+        gains = tuple(sorted(gained, key=doubts) if len(gained) > 1 else gained)
+        variables = frozenset(
+            found.rises.intersection(self.system.names(NameKind.VARIABLE)) if drivers else ()
+        )
+        return Step(
+            index, source, gains, drivers, variables, found.vanishes and not drivers.intersection(taken)
+        )
+
+    def arrows(self, step: Step) -> list[Arrow]:
+        """Where people go. Either end may be NOBODY."""
+        if step.source is None:
+            return [(NOBODY, name) for name in step.gains]
+        people = -self.system.transitions[step.index].changes[step.source]
+        return [(step.source, name) for name in step.gains[:people] or (NOBODY,)]
+
+
+@lru_cache(maxsize=16)
+def flows_of(system: System) -> Flows:
+    return Flows(system)
+
+
+def event_arrows(events: Records, parts: Records, selections: Selections) -> list[Arrow]:
+    """Where the events of the table and of the recipes take people, other than to another node."""
+    names, arrows = selections.compartments, list[Arrow]()
+    for table in (events, parts[parts["shape"] >= PARACHUTES]):
+        kinds = table["rank"].astype(np.int64) << 32 | table["shift"] + 1
+        for event in table[np.unique(kinds, return_index=True)[1]]:
+            for at in np.flatnonzero(selections.weights[event["select"]]):
+                landing = at if event["shift"] < 0 else selections.landings[event["shift"]][at]
+                tail = NOBODY if event["kind"] == ENTER else names[at]
+                arrows.append((tail, NOBODY if event["kind"] == EXIT else names[landing]))
+    return [(tail, head) for tail, head in arrows if tail != head]

@@ -1,0 +1,52 @@
+"""What names usually mean. A hint only counts for a compartment whose place in the model fits it."""
+
+import re
+from collections.abc import Collection
+
+# Two conventions that any model may follow.
+ACTIVE_CASES = "active"  # a shorthand that adds up those who count as ill
+RESTRICTION_LEVEL = "previousState"  # a variable that is above 0 under restrictions
+
+# Patterns for the first word of a name. A capital with a tag, as in Sh or D2, has that letter for its word.
+_STAGES = {
+    "susceptible": r"S|s|(?i:sus.*)",
+    "exposed": r"E|L|(?i:expos.*|latent)",
+    "infected": r"I|(?i:inf.*|cases)",
+    "immune": r"R|V|(?i:imm.*|recov.*|vac.*|vax.*)",
+    "hospital": r"H|(?i:hosp.*|icu)",
+    "dead": r"D|M|(?i:dead.*|death.*|died|deceased|fatal.*)",
+    "counter": r"C|(?i:cum.*|inc.*|tot.*|count.*|new.*|report.*)",
+    "reservoir": r"W|B|(?i:water|env.*|bact.*|virus)",
+}
+# Patterns for any other word of a name, or its tag.
+_SPECIES = {
+    "vector": r"v|vec.*|mos.*|ticks?|fleas?|fly|flies|snails?|midges?",
+    "male or mosquito": r"m",
+    "female": r"f|w|fem.*|wom[ae]n",
+    "human": r"h|hum.*|people",
+    "low risk": r"l|low",
+    "animal": r"(?:anim.*|bird|rat|rodent|dog|bat|camel|pig|cow|cattle|deer|badger|wild.*|livestock)s?",
+}
+
+
+def _words(name: str) -> list[str]:
+    first, *rest = re.findall(r"[A-Z]{3,}|[A-Z]?[a-z]+|[A-Z]", name) or [""]
+    return [first[0], first[1], *rest] if len(first) == 2 else [first, *rest]
+
+
+def sounds_like(name: str, stage: str) -> bool:
+    words = _words(name)
+    if stage == "dead" and words[0] == "cum":  # as in cumD or cum_deaths
+        words = words[1:] or words
+    return re.fullmatch(_STAGES[stage], words[0]) is not None
+
+
+def sound_like_species(names: Collection[str], species: str) -> bool:
+    """Whether most of some compartments are tagged as it, as Sv and Iv are."""
+
+    def is_tagged(name: str) -> bool:
+        words = _words(name)
+        tags = [word for at, word in enumerate(words) if at or len(word) > 1]
+        return any(re.fullmatch(_SPECIES[species], tag.lower()) for tag in tags)
+
+    return 2 * sum(map(is_tagged, names)) > len(names)

@@ -1,0 +1,204 @@
+"""Roles: what each compartment means. They are worked out here, once, and nothing else guesses."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+from siminfkit.checks import Floats, ModelError, as_list, as_mapping, choose
+from siminfkit.model._flows import NOBODY, Arrow, Flows, Step, event_arrows, flows_of, reachable
+from siminfkit.model._hints import sound_like_species, sounds_like
+from siminfkit.model._infection import Infection, find_infection
+from siminfkit.model._recipes import RandomPopulation
+from siminfkit.model._species import Population, Species
+
+if TYPE_CHECKING:
+    from siminfkit.model._spec import Spec
+
+ROLES = ("susceptible", "infected", "infectious", "hospital", "dead", "counter", "vector", "reservoir")
+# No compartment has two roles from one of these.
+_RIVALS = (
+    ("susceptible", "infected", "counter"),
+    ("susceptible", "infectious", "counter"),
+    ("susceptible", "dead", "hospital"),
+    ("counter", "hospital", "vector", "reservoir"),
+    ("dead", "vector", "reservoir"),
+)
+
+Members: TypeAlias = tuple[str, ...]  # in the order of the model's compartments
+
+
+@dataclass(frozen=True)
+class Roles:
+    susceptible: Members
+    infected: Members  # infectious, or on the way to it; in people, vectors and reservoirs
+    infectious: Members
+    hospital: Members
+    dead: Members
+    counter: Members
+    vector: Members
+    reservoir: Members  # the environment, or other animals
+
+    infections: tuple[Step, ...]
+    arrows: tuple[Arrow, ...]  # every way to move, arrive or leave, events included
+    populations: Mapping[str, Population]
+    environment: Members  # the part of the reservoir that is not alive
+    doubt: str
+
+    def by_role(self) -> dict[str, Members]:
+        return {role: getattr(self, role) for role in ROLES}
+
+    def people_in(self, names: Iterable[str]) -> Members:
+        others = {*self.counter, *self.vector, *self.reservoir}
+        return tuple(name for name in names if name not in others)
+
+    def living_in(self, names: Iterable[str]) -> Members:
+        return tuple(name for name in self.people_in(names) if name not in self.dead)
+
+
+def read_roles(
+    given: object, compartments: Members, groups: Mapping[str, Iterable[str]]
+) -> dict[str, Members]:
+    """What a user declared. `groups` has the labels of strata, which may stand for their compartments."""
+    declared = {}
+    for role, names in as_mapping(given, "roles").items():
+        what = f"roles: '{choose(role, ROLES, 'role')}'"
+        wanted = set[str]()
+        for name in [names] if isinstance(names, str) else as_list(() if names is None else names, what):
+            known = choose(name, [*compartments, *groups], f"compartment in {what}:")
+            wanted.update([known] if known in compartments else groups[known])
+        declared[role] = tuple(name for name in compartments if name in wanted)
+    for first, second in (pair for rivals in _RIVALS for pair in itertools.combinations(rivals, 2)):
+        if both := [name for name in declared.get(first, ()) if name in declared.get(second, ())]:
+            raise ModelError(f"roles: '{both[0]}' cannot be both {first} and {second}.")
+    return {role: declared[role] for role in ROLES if role in declared}
+
+
+def starting_counts(spec: "Spec") -> dict[str, Floats]:
+    """By compartment and node, with the people that a recipe spreads shared out evenly."""
+    counts = dict(zip(spec.compartments, spec.nodes.counts.T.astype(float), strict=True))
+    for recipe in spec.recipes:
+        if isinstance(recipe, RandomPopulation):
+            counts[recipe.into] = counts[recipe.into] + recipe.people / len(spec.nodes)
+    return counts
+
+
+def _counters(spec: "Spec", flows: Flows, species: Species) -> set[str]:
+    """Those that nobody enters in person: they only go up beside another move, or in step with other people."""
+    infection, in_person = species.infection, set[str]()
+    tallied = {spec.compartments[at] for at in spec.recipe_parts.records["tally"] if at >= 0}
+    for step in flows.steps:
+        if step.source:
+            tallied.update(step.gains[len(flows.arrows(step)) :])
+        else:
+            for name in step.gains:
+                is_birth = name == step.gains[0] and (not step.drivers or step.drivers & species.of[name])
+                (in_person if is_birth else tallied).add(name)
+    tallied -= in_person | infection.infected | infection.susceptible
+    found = set[str]()
+    for group in {species.of[name] for name in tallied}:
+        firsts = group - {head for _, head in species.moves}
+        decays = not infection.steps and bool(group & flows.left)  # as a product of any reaction might
+        is_apart = group.isdisjoint(in_person | infection.infected | infection.susceptible)
+        if firsts and firsts <= tallied and is_apart and not decays:
+            found |= {name for name in group if not flows.counted_with(name, infection.susceptible)}
+    return found
+
+
+def _hospitals(people: set[str], infection: Infection, arrows: Sequence[Arrow]) -> set[str]:
+    """Patients come in already infected, and leave again. An H that all cases must pass is more likely 'healed'."""
+    named = {name for name in people - infection.susceptible if sounds_like(name, "hospital")}
+    after = reachable(infection.infected, arrows, {NOBODY, *infection.susceptible})
+    admitted = {
+        head for tail, head in arrows if tail in after and tail not in {NOBODY, *infection.susceptible}
+    }
+    bypassed = any(
+        tail in infection.infected and head not in infection.infected | named for tail, head in arrows
+    )
+    waning = {tail for tail, head in arrows if head in infection.susceptible}
+    fitting = (
+        named & {tail for tail, _ in arrows} & (admitted if infection.steps else {head for _, head in arrows})
+    )
+    return {name for name in fitting if bypassed or name not in waning}
+
+
+def _dead(
+    flows: Flows, people: set[str], counters: set[str], infection: Infection, arrows: Sequence[Arrow]
+) -> set[str]:
+    """Nobody leaves them. A counter of deaths serves where the dead have no compartment."""
+    left = flows.left | {tail for tail, head in arrows if head != NOBODY}
+    entered = {name for step in flows.steps for name in step.gains}
+    named = {name for name in entered - left - infection.infected if sounds_like(name, "dead")}
+    moved_to = {head for tail, head in arrows if tail != NOBODY}
+    if not any(
+        tail in infection.infected and head not in infection.infected | named for tail, head in arrows
+    ):
+        # If every case ends there and still counts among those who mix, M or D is more likely 'immune' or 'done'.
+        named = {
+            name for name in named if len(name) > 2 or not flows.counted_with(name, infection.susceptible)
+        }
+    return named & people & moved_to or named & counters
+
+
+def infer_roles(spec: "Spec") -> Roles:
+    flows, declared = flows_of(spec.system), spec.declared_roles
+    starts = {name: float(counts.mean()) for name, counts in starting_counts(spec).items()}
+    infection = find_infection(flows, starts, declared)
+    by_events = event_arrows(spec.events, spec.recipe_parts.records, spec.selections)
+    arrows = list(
+        dict.fromkeys([*(arrow for step in flows.steps for arrow in flows.arrows(step)), *by_events])
+    )
+    numbers = {name: value for name, value in spec.gdata.items() if isinstance(value, float)}
+    species = Species(flows, infection, [arrow for arrow in arrows if NOBODY not in arrow], starts | numbers)
+
+    def settled(role: str, inferred: Iterable[str]) -> set[str]:
+        rivals = {other for each in _RIVALS if role in each for other in each} - {role}
+        return (
+            set(declared[role])
+            if role in declared
+            else set(inferred).difference(*(declared.get(other, ()) for other in rivals))
+        )
+
+    def with_their_populations(names: set[str]) -> set[str]:
+        return {member for name in names for member in species.of[name]} - set(declared.get("dead", ()))
+
+    vectors, doubtful = species.vectors()
+    environment = species.environment
+    if not species.hosts:  # with no susceptible compartments there are only names to go by
+        vectors = {
+            x for x in environment if any(sound_like_species([x], s) for s in ("vector", "male or mosquito"))
+        }
+        vectors = set() if any(sound_like_species([name], "female") for name in environment) else vectors
+        environment = {name for name in environment if sounds_like(name, "reservoir")}
+    vectors = with_their_populations(settled("vector", vectors))
+    reservoir = (
+        with_their_populations(settled("reservoir", environment | species.other_animals(vectors))) - vectors
+    )
+    counters = settled("counter", _counters(spec, flows, species))
+    people = set(spec.compartments) - counters - vectors - reservoir
+    infectious = settled("infectious", infection.infectious)
+    found = {
+        "susceptible": settled("susceptible", infection.susceptible),
+        "infected": infection.infected | infectious,
+        "infectious": infectious,
+        "hospital": settled("hospital", _hospitals(people, infection, arrows)),
+        "dead": settled("dead", _dead(flows, people, counters, infection, arrows)),
+        "counter": counters,
+        "vector": vectors,
+        "reservoir": reservoir,
+        "environment": environment & reservoir,
+    }
+    doubt = ""
+    if doubtful and not {"vector", "reservoir"} & declared.keys():
+        groups = [[name for name in spec.compartments if name in group] for group in doubtful[:2]]
+        doubt = (
+            f"{', '.join(groups[0])} and {', '.join(groups[1])} only infect each other, and both are counted as "
+            f"people. If one is a vector, say so, as in roles={{'vector': {groups[1]}}}."
+        )
+    return Roles(
+        **{role: tuple(name for name in spec.compartments if name in names) for role, names in found.items()},
+        infections=infection.steps,
+        arrows=tuple(arrows),
+        populations=species.of,
+        doubt=doubt,
+    )
