@@ -5,7 +5,7 @@ from scipy import optimize, special, stats
 
 from siminfkit.checks import Floats
 from siminfkit.engine import Watch, part_of
-from siminfkit.inference._residuals import residual_doubts
+from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
 from siminfkit.inference._target import Posterior, Target
 
 _SCOUTS_A_PARAMETER = 12
@@ -118,6 +118,11 @@ def fit_ode(
     means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
     if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING:
         doubts += residual_doubts(best.fun, best.jac, target.is_known, loss)
+        if not doubts and len(target.is_known) < ENOUGH_TO_SHOW_RUNS:
+            notes.append(
+                "So few observations cannot show whether chance shaped the outbreak. "
+                "These intervals assume that it did not; method='exact' allows for it."
+            )
     offsets = rng.standard_normal((100_000, count)) / np.sqrt(np.maximum(curvatures, 1)) @ directions.T
     if loss == "least_squares":  # the noise is estimated too, which makes it Student's t
         offsets /= np.sqrt(rng.chisquare(freedom, (len(offsets), 1)) / freedom)

@@ -8,24 +8,27 @@ from scipy import stats
 from siminfkit.checks import Bools, Floats
 
 # Each test raises a false alarm about this often, and only counts if the intervals are out by enough to matter.
-_FALSE_ALARMS = 0.002
+_FALSE_ALARMS = 0.005
 _MATTERS = 1.4
+# With fewer observations, the runs in a trial of an SIR model often pass for noise.
+ENOUGH_TO_SHOW_RUNS = 30
 
 
-def _from_runs(residuals: Floats, is_known: Bools) -> float:
-    """How much wider intervals should be, if each residual carries over into the next of its column."""
-    table = np.full(is_known.shape, np.nan)
-    table[is_known] = residuals
-    widening = 1.0
-    for column in table.T:
-        run = column[np.isfinite(column)]
-        if len(run) > 5 and run.any():
-            carried = min(float(run[1:] @ run[:-1] / (run @ run)), 0.99)
-            # Runs only mislead as far as the signs agree too: one large error beside another proves nothing.
-            agreeing = int(np.sum(run[1:] * run[:-1] > 0))
-            by_size = stats.t.sf(carried * np.sqrt((len(run) - 2) / (1 - carried**2)), len(run) - 2)
-            by_sign = stats.binom.sf(agreeing - 1, len(run) - 1, 0.5)
-            if by_size < _FALSE_ALARMS and by_sign < 0.1:
+def _from_runs(residuals: Floats, slopes: Floats, is_known: Bools) -> float:
+    """How much wider intervals should be, if each residual carries over into the next of its column.
+
+    It is Durbin and Watson's test: fitting removes some of any run, so compare with pure noise fitted likewise.
+    """
+    noise = np.random.default_rng(0).standard_normal(
+        (len(residuals), min(2000, 2_000_000 // len(residuals) + 200))
+    )
+    series = np.column_stack([residuals, noise - slopes @ np.linalg.lstsq(slopes, noise)[0]])
+    widening, column_of = 1.0, np.nonzero(is_known)[1]
+    for runs in (series[column_of == column] for column in range(is_known.shape[1])):
+        if len(runs) > 4 and runs[:, 0].any():
+            ours, *by_chance = (runs[1:] * runs[:-1]).sum(axis=0) / np.square(runs).sum(axis=0)
+            if ours > np.quantile(by_chance, 1 - _FALSE_ALARMS):
+                carried = min(ours - np.mean(by_chance), 0.98)
                 widening = max(widening, math.sqrt((1 + carried) / (1 - carried)))
     return widening
 
@@ -46,7 +49,7 @@ def residual_doubts(residuals: Floats, slopes: Floats, is_known: Bools, loss: st
     """`slopes` has a column for each parameter, and `is_known` says where in the data each residual stands."""
     freedom, deviance = len(residuals) - slopes.shape[1], float(residuals @ residuals)
     scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
-    if (widening := scatter * _from_runs(residuals, is_known)) > _MATTERS:
+    if (widening := scatter * _from_runs(residuals, slopes, is_known)) > _MATTERS:
         return [
             f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or below the curve "
             "in runs. Either the model is wrong, or chance shaped the outbreak; then fit with method='exact'."

@@ -63,7 +63,8 @@ def test_a_reservoir_holds_no_people_and_a_schedule_follows_the_day():
 
 def with_rate(rate, *more, u0=None, **arguments):
     lines = [f"S -> {rate} -> I", "I -> 0.1*I -> R", *more]
-    return sk.mparse(lines, u0={"S": 990, "I": 10, "R": 0, **(u0 or {})}, tspan=[1, 9], **arguments)
+    u0 = {"S": 990, "I": 10, "R": 0, **(u0 or {})}
+    return sk.mparse(lines, list(u0), u0=u0, tspan=[1, 9], **arguments)
 
 
 def test_cases_go_back_to_their_own_group():

@@ -171,7 +171,8 @@ BUSY = ["@ -> 1e7/25550 -> S", "S -> S/25550 -> @"]
 )
 def test_the_leap_keeps_small_compartments_exact_beside_busy_ones(lines, chance):
     model = sk.mparse([*lines, *BUSY], u0={"S": 10**7, "E": 1, "I": 0, "R": 0}, tspan=[1, 80])
-    assert_mean(last_day(sk.run(model, trials=10_000, seed=1, method="leap").totals())["R"] < 100, chance)
+    last = last_day(sk.run(model, trials=10_000, seed=1, method="leap").totals())
+    assert_mean((last["E"] + last["I"] == 0) & (last["R"] < 1000), chance)
 
 
 def test_what_a_small_compartment_drives_in_bulk_follows_its_own_path():

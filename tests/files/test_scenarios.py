@@ -178,7 +178,7 @@ def test_thousands_separators_are_not_misread(text):
 
 
 def test_an_older_leap_replays_by_the_older_rule_even_when_saved_again(tmp_path):
-    old = sk.load(Path(__file__).parent / "format1" / "leap.npz")
+    old = sk.load(FORMAT_1 / "leap.npz")
     sk.save(old, tmp_path / "again.npz")
     assert sk.load(tmp_path / "again.npz").events(2)["moved"].tolist() == [100115]
     new = sk.run(old.scenario, trials=3, seed=old.seed, method="leap")
