@@ -81,15 +81,19 @@ def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
     return [home for home in found if kinship[home] == max(kinship.values())]
 
 
-def disease_free_state(spec: Spec, values: Values) -> Values:
+def _shared_out(name: str, origins: list[str], start: Values) -> Values:
     """A compartment that several homes lead to is shared out in proportion to their starting counts."""
+    everyone = sum(start[home] + 1e-12 for home in origins)
+    return {home: start[name] * (start[home] + 1e-12) / everyone for home in origins}
+
+
+def disease_free_state(spec: Spec, values: Values) -> Values:
     roles, start, homes = spec.roles, starting_counts(spec), _homes(spec, values)
     state = dict(start)
     for name in (name for name in start if name not in homes and start[name].any()):
         origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
-        weights = np.array([start[home] + 1e-12 for home in origins])
-        for home, weight in zip(origins, weights, strict=True):
-            state[home] = state[home] + start[name] * weight / weights.sum(axis=0)
+        for home, people in _shared_out(name, origins, start).items():
+            state[home] = state[home] + people
         if origins or name in (*roles.counter, *roles.infected):
             state[name] = 0 * start[name]
     return state
@@ -122,3 +126,28 @@ def at_steady_size(spec: Spec, values: Values) -> Values:
         if np.abs(scale - 1).max() > 0.01:
             changed |= {name: values[name] * scale for name in living}
     return changed
+
+
+def with_steady_immunity(spec: Spec, values: Values) -> Values:
+    """The counts with the never infected, such as the vaccinated, left in place; but only if they would stay so."""
+    roles, start, moves = spec.roles, starting_counts(spec), _moves(spec.roles)
+    after = reachable(roles.infected, moves, roles.susceptible)
+    kept = [
+        x
+        for x in roles.living_in(spec.compartments)
+        if x not in after and start[x].any() and not values[x].any()
+    ]
+    homes = _homes(spec, values) if kept else []
+    state = {name: start[name] for name in kept}
+    for name in kept:
+        for home, people in _shared_out(name, _origins(name, spec, homes), start).items():
+            state[home] = state.get(home, values[home]) - people
+    rates = rates_at(spec.system, values | state) if kept else []
+    for name in kept:
+        flows = [
+            each.changes.get(name, 0) * np.nan_to_num(x).mean()
+            for each, x in zip(spec.system.transitions, rates, strict=True)
+        ]
+        if not abs(sum(flows)) < 0.1 * sum(map(abs, flows)):
+            return {}
+    return state

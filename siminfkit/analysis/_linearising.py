@@ -91,6 +91,13 @@ class Linearised:
             name: germ(size * self.nudges[:, at], (not size) * self.nudges[:, at])
             for at, name in enumerate(self.states)
         }
+        if not any(step.drivers.intersection(self.states) for step in self.spec.roles.infections):
+            # A rate like S*(1000 - S) only knows of cases because they have left S.
+            for source in self.spec.roles.susceptible:
+                taken = self.nudges[
+                    :, [name in self.spec.roles.populations[source] for name in self.states]
+                ].sum(axis=1)
+                known[source] = germ(known[source].value - size * taken, (not size) * -taken)
 
         def work_out(tree: Expression) -> Germ:
             for each in system.shorthands_behind(tree):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.analysis._disease_free import Values, at_steady_size, disease_free_state
+from siminfkit.analysis._disease_free import Values, at_steady_size, disease_free_state, with_steady_immunity
 from siminfkit.analysis._linearising import Linearised
 from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
 from siminfkit.language import Line
@@ -148,6 +148,14 @@ def next_generation(
             doubts.append(
                 f"R0 is {value:.3g} for the numbers in u0, but births and deaths do not balance there. "
                 f"Where they do, it is about {later:.3g}."
+            )
+    if given.keys().isdisjoint(spec.compartments) and (immune := with_steady_immunity(spec, values)):
+        protected, _ = _solve(spec, values | immune, infected)
+        if not math.isclose(value, protected, rel_tol=_NOTICEABLE):
+            names = ", ".join(name for name in immune if name not in spec.roles.susceptible)
+            doubts.append(
+                f"R0 is {value:.3g} with everyone susceptible. With those in {names} left there, as this model "
+                f"keeps them, a case infects {protected:.3g}. Give at= to choose the state."
             )
     return value, doubts
 

@@ -114,7 +114,11 @@ class CountyGuide(Guide):
         found, left_out = super().outcomes()
         if self.county.transitions is None:
             total = Headline("total infected", "final", "cumI", "total infected, cumI")
-            found = tuple(total if each.name == total.name else each for each in found)
+            others = [
+                each._replace(shown="asked") if each.kind == "final" and each.expression == "active" else each
+                for each in found
+            ]
+            found = (*found[:2], total, *(each for each in others[2:] if each.name != total.name))
         return Headlines(found, left_out)
 
     def charts(self) -> list[Chart]:

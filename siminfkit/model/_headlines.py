@@ -3,9 +3,9 @@
 from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from siminfkit.language import Expression, Name
+from siminfkit.language import Name
 from siminfkit.model._flows import NOBODY, Step, flows_of, reachable
-from siminfkit.model._hints import ACTIVE_CASES, RESTRICTION_LEVEL, sounds_like
+from siminfkit.model._hints import ACTIVE_CASES, CASES_SO_FAR, RESTRICTION_LEVEL, sounds_like
 from siminfkit.model._roles import Members
 
 if TYPE_CHECKING:
@@ -118,51 +118,67 @@ def _by_census(spec: "Spec", cases: Members) -> Headline | None:
     return None
 
 
-def _by_counters(spec: "Spec", cases: Members) -> Headline | None:
-    """Counters serve if every case passes them once, on being infected or at the latest on turning infectious."""
+def _counted_steps(spec: "Spec") -> dict[str, list[Step]]:
+    """For each counter that nothing empties, the moves that it counts."""
     roles, flows, transitions = spec.roles, flows_of(spec.system), spec.system.transitions
-    emptied = {tail for tail, _ in roles.arrows}
-    by_rate: dict[Expression, list[Step]] = {}
-    for step in (step for step in flows.steps if step.source):
-        by_rate.setdefault(transitions[step.index].rate, []).append(step)
-    infections = new_cases(spec)
+    by_rate = {transitions[step.index].rate: step for step in reversed(flows.steps) if step.source}
+    emptied, infections = {tail for tail, _ in roles.arrows}, new_cases(spec)
     counted: dict[str, list[Step]] = {name: [] for name in roles.counter if name not in emptied}
     for step in flows.steps:
         for name in counted.keys() & step.gains:
             # A counter on a line of its own stands for the move that has the same rate.
             is_alone = step.source is None and step.index not in infections
-            twins = by_rate.get(transitions[step.index].rate, [step])[:1] if is_alone else [step]
-            counted[name] += twins * transitions[step.index].changes[name]
-    for wanted in (roles.susceptible, [*roles.susceptible, *(x for x in cases if x not in roles.infectious)]):
+            twin = by_rate.get(transitions[step.index].rate, step) if is_alone else step
+            counted[name] += [twin] * transitions[step.index].changes[name]
+    return counted
+
+
+def _from_counters(spec: "Spec", cases: Members, counters: list[str], steps: list[Step]) -> Headline | None:
+    """They serve if every case passes them once. Those who have yet to are added."""
+    roles, flows = spec.roles, flows_of(spec.system)
+    uncounted = [
+        arrow for step in set(flows.steps).difference(steps) if step.source for arrow in flows.arrows(step)
+    ]
+    before = reachable(roles.people_in(roles.susceptible), uncounted, [NOBODY])
+    landings = {step.gains[0] for step in steps}
+    later = reachable(landings, roles.arrows, {NOBODY, *roles.susceptible}).difference(roles.susceptible)
+    waiting, passed = (
+        [name for name in cases if name in before],
+        [name for name in cases if name not in before],
+    )
+    losses = {head for tail, head in uncounted if tail in waiting and head not in waiting}
+    if any(step.source in later for step in steps) or set(waiting) & {*roles.infectious, *landings}:
+        return None
+    counted = sum_of(spec, _ordered(spec, counters))
+    if waiting and counted == CASES_SO_FAR and losses <= {NOBODY}:
+        total = _counting("total infected", "total turned infectious", "gain", counted)
+    elif not losses:
+        total = _counting(
+            "total infected", "total infected", "gain", sum_of(spec, [*_ordered(spec, counters), *waiting])
+        )
+    else:
+        return None
+    is_exact = {step.index for step in steps} == new_cases(spec).keys() and all(
+        set(counters) & set(s.gains) for s in steps
+    )
+    return total._replace(less_at_start=f"{counted} - ({sum_of(spec, passed)})", counts_every_case=is_exact)
+
+
+def _by_counters(spec: "Spec", cases: Members) -> Headline | None:
+    """Those on infection itself are tried first, and then those on turning infectious."""
+    roles, counted, infections = spec.roles, _counted_steps(spec), new_cases(spec)
+    for sources in (
+        roles.susceptible,
+        [*roles.susceptible, *(x for x in cases if x not in roles.infectious)],
+    ):
         chosen, steps = list[str](), list[Step]()
         for name in sorted(counted, key=lambda name: -len(counted[name])):
             own = counted[name]
-            on_the_way = all(s.source in wanted or s.index in infections for s in own)
+            on_the_way = all(step.source in sources or step.index in infections for step in own)
             if own and on_the_way and len({*steps, *own}) == len(steps) + len(own):
                 chosen, steps = [*chosen, name], steps + own
-        uncounted = [
-            a for step in set(flows.steps).difference(steps) if step.source for a in flows.arrows(step)
-        ]
-        before = reachable(roles.people_in(roles.susceptible), uncounted, [NOBODY])
-        landings = {step.gains[0] for step in steps}
-        later = reachable(landings, roles.arrows, {NOBODY, *roles.susceptible}).difference(roles.susceptible)
-        is_once = not any(step.source in later for step in steps)
-        if (
-            chosen
-            and is_once
-            and before.isdisjoint(roles.infectious)
-            and before.isdisjoint(landings.intersection(cases))
-        ):
-            total = _counting(
-                "total infected", "total infected", "gain", sum_of(spec, _ordered(spec, chosen))
-            )
-            at_start = sum_of(spec, [name for name in cases if name not in before])
-            is_exact = {step.index for step in steps} == infections.keys() and all(
-                set(chosen) & set(s.gains) for s in steps
-            )
-            return total._replace(
-                less_at_start=f"{total.expression} - ({at_start})", counts_every_case=is_exact
-            )
+        if chosen and (total := _from_counters(spec, cases, chosen, steps)):
+            return total
     return None
 
 

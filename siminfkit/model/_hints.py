@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection
 
-# Two conventions that any model may follow.
+# Conventions that any model may follow.
 ACTIVE_CASES = "active"  # a shorthand that adds up those who count as ill
+CASES_SO_FAR = "cumI"  # a counter of those who have turned infectious, which then stands for the total
 RESTRICTION_LEVEL = "previousState"  # a variable that is above 0 under restrictions
 
 # Patterns for the first word of a name. A capital with a tag, as in Sh or D2, has that letter for its word.
@@ -13,7 +14,7 @@ _STAGES = {
     "exposed": r"E|L|(?i:expos.*|latent)",
     "infected": r"I|(?i:inf.*|cases)",
     "immune": r"R|V|(?i:imm.*|recov.*|vac.*|vax.*)",
-    "hospital": r"H|(?i:hosp.*|icu)",
+    "hospital": r"H|(?i:hosp.*|icu|crit.*)|IC",
     "dead": r"D|M|(?i:dead.*|death.*|died|deceased|fatal.*)",
     "counter": r"C|(?i:cum.*|inc.*|tot.*|count.*|new.*|report.*)",
     "reservoir": r"W|B|(?i:water|env.*|bact.*|virus)",
@@ -38,7 +39,11 @@ def sounds_like(name: str, stage: str) -> bool:
     words = _words(name)
     if stage == "dead" and words[0] == "cum":  # as in cumD or cum_deaths
         words = words[1:] or words
-    return re.fullmatch(_STAGES[stage], words[0]) is not None
+    return any(re.fullmatch(_STAGES[stage], word) for word in (words[0], name))
+
+
+def is_spelled_out(name: str) -> bool:
+    return len(_words(name)[0]) > 1
 
 
 def sound_like_species(names: Collection[str], species: str) -> bool:

@@ -79,16 +79,23 @@ def _without_queues(found: list[Step], chains: list[Arrow], flows: Flows) -> lis
 
 
 def _dead_ends(flows: Flows, driven: list[Step], found: Infection) -> Infection:
-    """Adds the hosts, such as people with West Nile virus, who catch it from another species but pass it to none."""
+    """Adds those who catch it but pass it to none: people with West Nile virus, or contacts traced in time."""
     groups = joined_groups(
         flows.compartments, (a for s in flows.steps for a in flows.arrows(s) if NOBODY not in a)
     )
-    steps = [s for s in driven if s.drivers & found.infected and not groups[str(s.source)] & found.infected]
+    caught = [step for step in driven if step.drivers & found.infected]
+    spilled = [step for step in caught if not groups[str(step.source)] & found.infected]
+    # Among those who do pass it on, only a name tells such a move from a quarantine of the healthy.
+    steps = [
+        s for s in caught if s in spilled or any(sounds_like(s.gains[0], x) for x in ("exposed", "infected"))
+    ]
     sources = {str(step.source) for step in steps}
     over = {name for name in flows.compartments if name not in flows.left or sounds_like(name, "immune")}
     entered = {step.gains[0] for step in steps}
     ill = entered | reachable(entered, _moves(flows.steps), over | sources) - over - sources
-    showing = {name for name in ill if not sounds_like(name, "exposed")} or ill
+    ill -= {name for name in ill - entered if sounds_like(name, "hospital")}
+    others = {name for name in ill if not groups[name] & found.infected}
+    showing = {name for name in others if not sounds_like(name, "exposed")} or others
     return Infection(
         (*found.steps, *steps), found.susceptible | sources, found.infected | ill, found.infectious | showing
     )
@@ -106,6 +113,12 @@ def _as_declared(flows: Flows, infected: frozenset[str]) -> Infection:
     )
 
 
+def _runs_out_of_hosts(step: Step, flows: Flows) -> bool:
+    """As "@ -> a*Z*(H - X) -> X" does: others drive it, and it slows as it fills."""
+    found = flows.reader.of(flows.system.transitions[step.index].rate)
+    return step.gains[0] in found.falls and step.gains[0] not in step.drivers
+
+
 def find_infection(flows: Flows, starts: Mapping[str, float], declared: Declared) -> Infection:
     if "infected" in declared:
         return _as_declared(flows, frozenset([*declared["infected"], *declared.get("infectious", ())]))
@@ -117,7 +130,8 @@ def find_infection(flows: Flows, starts: Mapping[str, float], declared: Declared
         # With no susceptible compartment, only a name tells "@ -> beta*I*(N - I) -> I" from births.
         made = _closing_a_loop((step for step in flows.steps if step.source is None), chains)
         is_named = any(sounds_like(name, "infected") for step in made for name in step.drivers)
-        steps = [step for step in made if is_named and not step.drivers & uninfected]
+        is_criss_cross = bool(made) and all(_runs_out_of_hosts(step, flows) for step in made)
+        steps = [step for step in made if (is_named or is_criss_cross) and not step.drivers & uninfected]
     drivers = {name for step in steps for name in step.drivers} - uninfected
     infected = reachable((name for step in steps for name in step.gains), chains) & reachable(
         drivers, backwards(chains)

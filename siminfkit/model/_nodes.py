@@ -145,7 +145,8 @@ def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
     columns = as_mapping(match_case(u0, compartments), "u0")
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
-            raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)}")
+            advice = "If no transition takes from it or adds to it, list it in compartments=."
+            raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)} {advice}")
         if is_listed(values) and not hasattr(values, "shape"):
             columns[name] = as_list(values, f"u0, column '{name}'")
     if missing := [name for name in compartments if name not in columns]:

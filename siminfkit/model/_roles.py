@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from siminfkit.checks import Floats, ModelError, as_list, as_mapping, choose
 from siminfkit.model._flows import NOBODY, Arrow, Flows, Step, event_arrows, flows_of, reachable
-from siminfkit.model._hints import sound_like_species, sounds_like
+from siminfkit.model._hints import is_spelled_out, sound_like_species, sounds_like
 from siminfkit.model._infection import Infection, find_infection
 from siminfkit.model._recipes import RandomPopulation
 from siminfkit.model._species import Population, Species
@@ -119,7 +119,13 @@ def _hospitals(people: set[str], infection: Infection, arrows: Sequence[Arrow]) 
     fitting = (
         named & {tail for tail, _ in arrows} & (admitted if infection.steps else {head for _, head in arrows})
     )
-    return {name for name in fitting if bypassed or name not in waning}
+    found = {name for name in fitting if bypassed or name not in waning}
+    # Such as intensive care: only entered from a ward, to which it sends people back.
+    returning = {tail for tail, head in arrows if head in found} & people
+    sent, others = (
+        {head for tail, head in arrows if (tail in found) is from_ward} for from_ward in (True, False)
+    )
+    return found | (returning & sent - others - infection.susceptible)
 
 
 def _dead(
@@ -134,10 +140,22 @@ def _dead(
         tail in infection.infected and head not in infection.infected | named for tail, head in arrows
     ):
         # If every case ends there and still counts among those who mix, M or D is more likely 'immune' or 'done'.
-        named = {
-            name for name in named if len(name) > 2 or not flows.counted_with(name, infection.susceptible)
-        }
-    return named & people & moved_to or named & counters
+        mixing = {name for name in named if flows.counted_with(name, infection.susceptible) or name[0] == "M"}
+        named -= {name for name in mixing if not is_spelled_out(name)}
+    if any(map(is_spelled_out, named)):  # beside Dead, a D is more likely 'detected'
+        named -= {"D", "M"}
+    # Where deaths from other causes are kept apart, the susceptible die of them too.
+    named = named - {head for tail, head in arrows if tail in infection.susceptible} or named
+    if named & people & moved_to:
+        return named & people & moved_to
+    chosen, covered = set[str](), set[int]()
+    steps = {
+        name: {step.index for step in flows.steps if name in step.gains} for name in sorted(named & counters)
+    }
+    for name in sorted(steps, key=lambda name: -len(steps[name])):  # a subtotal is not added to its total
+        if covered.isdisjoint(steps[name]):
+            chosen, covered = chosen | {name}, covered | steps[name]
+    return chosen
 
 
 def infer_roles(spec: "Spec") -> Roles:
@@ -170,6 +188,12 @@ def infer_roles(spec: "Spec") -> Roles:
         }
         vectors = set() if any(sound_like_species([name], "female") for name in environment) else vectors
         environment = {name for name in environment if sounds_like(name, "reservoir")}
+        if not vectors and not any(step.drivers & species.of[step.gains[0]] for step in infection.steps):
+            doubtful = list(
+                dict.fromkeys(
+                    species.of[step.gains[0]] for step in infection.steps if step.gains[0] not in environment
+                )
+            )
     vectors = with_their_populations(settled("vector", vectors))
     reservoir = (
         with_their_populations(settled("reservoir", environment | species.other_animals(vectors))) - vectors
@@ -189,7 +213,7 @@ def infer_roles(spec: "Spec") -> Roles:
         "environment": environment & reservoir,
     }
     doubt = ""
-    if doubtful and not {"vector", "reservoir"} & declared.keys():
+    if len(doubtful) > 1 and not {"vector", "reservoir"} & declared.keys():
         groups = [[name for name in spec.compartments if name in group] for group in doubtful[:2]]
         doubt = (
             f"{', '.join(groups[0])} and {', '.join(groups[1])} only infect each other, and both are counted as "

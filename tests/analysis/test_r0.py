@@ -135,3 +135,19 @@ def test_it_says_when_births_will_change_it():
     growing = with_rate("0.0003*S*I", "@ -> 2 -> S", "S -> 0.001*S -> @")
     with pytest.warns(sk.ModelWarning, match="Where they do, it is about 6"):
         assert sk.r0(growing) == pytest.approx(3)
+
+
+def test_a_rate_that_never_names_the_infected():
+    model = with_rate("0.0003*S*(1000 - S - R)")
+    assert sk.r0(model, ["I"]) == sk.r0(model.replace(roles={"infected": "I"})) == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("lines", "vaccinated", "value"),
+    [(["@ -> 1 -> S", "S -> 0.009*S -> V"], 900, "0.297"), (["@ -> 0.6 -> V", "@ -> 0.4 -> S"], 600, "1.19")],
+)
+def test_where_vaccination_is_at_its_steady_level_both_numbers_are_given(lines, vaccinated, value):
+    deaths = [f"{name} -> 0.001*{name} -> @" for name in "SIRV"]
+    model = with_rate("0.3*S*I/(S + I + R + V)", *lines, *deaths, u0={"S": 990 - vaccinated, "V": vaccinated})
+    with pytest.warns(sk.ModelWarning, match=f"in V left there.*infects {value}"):
+        assert sk.r0(model) == pytest.approx(0.3 / 0.101)

@@ -147,3 +147,57 @@ def test_an_event_that_would_pick_from_a_counter_earns_a_warning():
     leave = {"event": "exit", "time": 9, "n": 5, "select": "all"}
     with pytest.warns(sk.ModelWarning, match=r"picks from C as if from the living. Select 'S\+I'"):
         model("S -> 0.001*S*I -> I + C", events=leave)
+
+
+def ode_outcomes(lines, **options):
+    result = sk.run(model(lines, **options), method="ode")
+    return result.outcomes().iloc[0], result.totals()
+
+
+@pytest.mark.parametrize("loss", ["E -> 0.1*E -> A; A -> 0.1*A -> R", "E -> 0.01*E -> @"])
+def test_a_counter_that_some_cases_never_pass_is_not_the_total(loss):
+    outcomes, _ = ode_outcomes(f"S -> 0.3*S*I/1000 -> E; E -> 0.1*E -> I + C; I -> 0.1*I -> S; {loss}")
+    assert "total infected" not in outcomes
+
+
+def test_a_counter_of_onsets_is_made_up_with_those_still_latent():
+    lines, u0 = "S -> 0.3*S*I/1000 -> E{}; E -> 0.2*E -> I{}; I -> 0.1*I -> S", {"S": 900, "E": 50, "I": 50}
+    at_onset, _ = ode_outcomes(lines.format("", " + C"), u0=u0)
+    assert at_onset["total infected"] == pytest.approx(
+        100 + ode_outcomes(lines.format(" + C", ""), u0=u0)[1]["C"].iloc[-1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("lines", "dead"),
+    [
+        ("I -> 0.01*I -> R + D; I -> 0.01*I -> H; H -> 0.1*H -> R + D + D_hosp", ["D"]),
+        ("I -> 0.01*I -> D; S -> 0.001*S -> D_old; I -> 0.001*I -> D_old", ["D"]),
+        ("I -> 0.02*I -> D; I -> 0.001*I -> Dead", ["Dead"]),
+    ],
+)
+def test_deaths_are_counted_once_and_are_the_diseases(lines, dead):
+    assert model(f"S -> 0.3*S*I/1000 -> I; I -> 0.08*I -> R; {lines}").roles["dead"] == dead
+
+
+def test_contacts_traced_in_time_are_cases_too():
+    traced = "S -> 0.1*S*I/1000 -> Eq; Eq -> 0.1*Eq -> Iq; Iq -> 0.1*Iq -> Rq"
+    outcomes, days = ode_outcomes(f"S -> 0.3*S*I/1000 -> I; I -> 0.1*I -> R; {traced}")
+    assert (outcomes["total infected"], outcomes["peak infected"]) == pytest.approx(
+        (1000 - days["S"].iloc[-1], days["I"].max())
+    )
+
+
+def test_intensive_care_is_in_the_hospital():
+    assert model(WARD.replace("Ward", "H") + "; H -> 0.05*H -> C; C -> 0.05*C -> H").roles["hospital"] == [
+        "H",
+        "C",
+    ]
+
+
+def test_ross_macdonald_in_two_unnamed_equations():
+    lines = (
+        "@ -> 0.3*(1000 - X)*Z/1000 -> X; X -> 0.1*X -> @; @ -> 0.2*(5000 - Z)*X/1000 -> Z; Z -> 0.1*Z -> @"
+    )
+    assert sk.r0(model(lines, {"X": 10})) == pytest.approx(30**0.5)
+    assert "If one is a vector" in model(lines, {"X": 10})._repr_html_()
