@@ -28,6 +28,7 @@ def _setting_row(setting, with_r_names):
         "" if setting.low is None else f"{setting.low:g} to {setting.high:g}"
     )
     only = f" In the {setting.variant} variant only." if setting.variant else ""
+    allowed += ", or a Schedule" * setting.takes_schedule
     cells = [f"`{setting.name}`", default, setting.unit, allowed, f"{setting.label}. {setting.help}{only}"]
     cells += [", ".join(theirs for theirs, ours in R_NAMES.items() if ours == setting.name)] * with_r_names
     return f"| {' | '.join(cells)} |\n"

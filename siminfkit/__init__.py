@@ -9,6 +9,7 @@ from siminfkit.checks import ModelError, ModelWarning
 from siminfkit.checks import suggest as _suggest
 from siminfkit.county import County, NodeGroup
 from siminfkit.files import load, read_table, save
+from siminfkit.gallery import gallery
 from siminfkit.inference import fit
 from siminfkit.model import (
     SEIR,
@@ -24,6 +25,7 @@ from siminfkit.model import (
     Schedule,
     SuperSpreader,
     Transfers,
+    distance_coupling,
     mparse,
 )
 from siminfkit.results import Outcome, Result
@@ -65,9 +67,11 @@ __all__ = [
     "__version__",
     "compare",
     "diagram",
+    "distance_coupling",
     "erlang",
     "explore",
     "fit",
+    "gallery",
     "load",
     "mparse",
     "notebook",

@@ -10,12 +10,13 @@ from typing import Any
 
 from siminfkit._version import __version__
 from siminfkit.analysis import run
-from siminfkit.checks import ModelError, ModelWarning
+from siminfkit.checks import ModelError, ModelWarning, warn
 from siminfkit.county import County
 from siminfkit.engine import METHODS
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
+from siminfkit.gallery import gallery, is_in_gallery
 from siminfkit.model import Scenario, model_summary, roles_in_words, spec_of
-from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes
+from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 
 _OUTPUTS = (".csv", ".npz", ".html")
 
@@ -24,6 +25,8 @@ def _scenario(options: argparse.Namespace) -> Scenario:
     loaded = (
         County()
         if options.file is None
+        else gallery(options.file)
+        if is_in_gallery(options.file) and not os.path.exists(options.file)
         else load(options.file, scaling=options.scaling, scenario=options.scenario)
     )
     if options.file is None and (options.scaling or options.scenario):
@@ -54,6 +57,8 @@ def _run(options: argparse.Namespace) -> None:
     rows = [(name, card.value, card.range) for name, card in cards.items()]
     for name, value, interval in [("", "median", "95% of trials")] * (result.trials > 1) + rows:
         print(f"{name:<24}{value:>12}   {interval}".rstrip())
+    if doubt := peak_doubt(headline_outcomes(scenario), result):
+        warn(doubt)
     if counted := [card.name for name, card in cards.items() if card.name != name]:
         print(f"\nWhat these count: {'; '.join(counted)}. {spec_of(scenario).roles.doubt}".rstrip())
     for path in options.out:
@@ -113,7 +118,12 @@ def _parser() -> argparse.ArgumentParser:
         made = commands.add_parser(action.__name__.lstrip("_"), help=help, description=help)
         made.set_defaults(action=action)
         if file is not None:
-            made.add_argument("file", metavar="FILE", help="a scenario file or a flepiMoP config", **file)
+            made.add_argument(
+                "file",
+                metavar="FILE",
+                help="a scenario file, a flepiMoP config, or a name in the gallery, such as measles",
+                **file,
+            )
             made.add_argument(
                 "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting"
             )

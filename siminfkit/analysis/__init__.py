@@ -6,7 +6,7 @@ from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.analysis._reproduction import next_generation, r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
-from siminfkit.analysis._stale_mixing import mixing_doubt
+from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.analysis._study import Finding, Study, read_names, read_range
 from siminfkit.analysis._sweep import Sweep, sweep, swept_outcomes
 
@@ -20,8 +20,8 @@ __all__ = [
     "Workers",
     "cells_in_a_trial",
     "compare",
+    "doubts_about",
     "margin_of_mean",
-    "mixing_doubt",
     "next_generation",
     "paired_change",
     "r0",

@@ -82,8 +82,16 @@ class Comparison(Finding):
             for row in self.table[~self.table["clear"]].itertuples()
             if row.outcome not in unranked
         ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
-        if len({spec_of(result.model).calendar.length for result in results.values()}) > 1:
-            self.notes += ("The scenarios run for different numbers of days.",)
+        if (
+            len(
+                {
+                    (c.moments[-1] - c.moments[0], c.unit)
+                    for c in (spec_of(x.model).calendar for x in results.values())
+                }
+            )
+            > 1
+        ):
+            self.notes += ("The scenarios run for different lengths of time.",)
 
 
 def compare(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from siminfkit.checks import Floats, Ints, ModelError, show
 from siminfkit.engine import Runner, Watch, part_of
-from siminfkit.model import Recording
+from siminfkit.model import Recording, Tally
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -26,12 +26,13 @@ class Job:
     trials: Ints
     keep_nodes: bool = False
     by_trial: Mapping[str, Floats] | None = None
+    tallies: tuple[Tally, ...] = ()  # counted as it runs, which saves a replay
 
 
 def _work(job: Job) -> Recording:
     """An executor already has a worker for each core, so each gets one thread unless asked."""
     return replace(job.runner, threads=job.runner.threads or 1).record(
-        job.trials, keep_nodes=job.keep_nodes, by_trial=job.by_trial
+        job.trials, keep_nodes=job.keep_nodes, by_trial=job.by_trial, tallies=job.tallies
     )
 
 
@@ -41,7 +42,11 @@ def recordings(jobs: Iterable[Job], count: int, executor: Workers, watch: Watch)
         for done, job in enumerate(jobs):
             watch(done / count)
             yield job.runner.record(
-                job.trials, part_of(watch, done, count), keep_nodes=job.keep_nodes, by_trial=job.by_trial
+                job.trials,
+                part_of(watch, done, count),
+                keep_nodes=job.keep_nodes,
+                by_trial=job.by_trial,
+                tallies=job.tallies,
             )
         return
     if hasattr(executor, "get_executor"):  # a Dask client, which itself reruns the jobs of a lost worker

@@ -10,17 +10,7 @@ from siminfkit.analysis._disease_free import Values, at_steady_size, disease_fre
 from siminfkit.analysis._linearising import Linearised
 from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
 from siminfkit.language import Line
-from siminfkit.model import (
-    Draw,
-    Scenario,
-    Schedule,
-    Spec,
-    backwards,
-    flows_of,
-    reachable,
-    spec_of,
-    steps_by_day,
-)
+from siminfkit.model import Scenario, Spec, backwards, flows_of, reachable, spec_of, value_at
 
 _NOTICEABLE = 0.05
 _NO_INFECTION = (
@@ -29,13 +19,8 @@ _NO_INFECTION = (
 
 
 def _values_on(today: float, spec: Spec) -> Values:
-    values = {"t": np.asarray(float(today))}
-    for name, value in spec.values.items():
-        if isinstance(value, Schedule):
-            steps = steps_by_day(value, spec.calendar, name)
-            value = [level for day, level in steps if day <= max(today, spec.calendar.first)][-1]
-        values[name] = np.asarray(value.mean if isinstance(value, Draw) else value, dtype=float)
-    return values
+    values = {name: value_at(value, today, spec.calendar, name) for name, value in spec.values.items()}
+    return {"t": np.asarray(float(today)), **values}
 
 
 def _spread(marked: Bools, links: Bools) -> Bools:

@@ -5,7 +5,7 @@ import secrets
 import numpy as np
 
 from siminfkit.analysis._jobs import Job, Workers, recordings
-from siminfkit.analysis._stale_mixing import mixing_doubt
+from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.checks import as_whole, choose, limits, warn
 from siminfkit.engine import METHODS, Progress, Runner, watching
 from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
@@ -32,7 +32,7 @@ def read_threads(threads: object) -> int | None:
 
 def cells_in_a_trial(spec: Spec, places: int) -> int:
     per_place = len(spec.compartments) + len(spec.node_variables)
-    return (len(spec.calendar.days) + 1) * (places * per_place + len(spec.trial_variables))
+    return (len(spec.calendar.moments)) * (places * per_place + len(spec.trial_variables))
 
 
 def run(
@@ -88,6 +88,6 @@ def run(
         parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
         jobs = [Job(runner, part, keep_nodes) for part in parts]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
-    if doubt := mixing_doubt(spec, method, recording):
+    for doubt in doubts_about(spec, method, recording):
         warn(doubt)
     return Result(scenario, model, runner.seed, method, recording, runner.replay)

@@ -20,7 +20,7 @@ _SURELY_HARMLESS = 0.02
 def staleness(spec: Spec, method: str, recording: Recording | None = None) -> float:
     """A quick measure, from the trials themselves if there are any."""
     links, system = spec.coupling, spec.system
-    if method != "exact" or links is None:
+    if method != "exact" or links is None or spec.calendar.is_continuous:
         return 0.0
     rates = [each.rate for each in system.transitions]
     trees = {*rates, *(each.value for rate in rates for each in system.shorthands_behind(rate))}
@@ -33,7 +33,7 @@ def staleness(spec: Spec, method: str, recording: Recording | None = None) -> fl
     share = float(np.max(away / np.maximum(weights, 1e-300)))
     if not read or not share:
         return 0.0
-    if recording is None or len(spec.calendar.days) < spec.calendar.length:
+    if recording is None or len(spec.calendar.reports) < spec.calendar.length:
         return math.inf
     driving = read.intersection(spec.roles.infectious) or read
     level = sum(recording.groups.counts[spec.compartments.index(name)].sum(axis=(0, 2)) for name in driving)
@@ -71,10 +71,16 @@ def _by_the_ode(spec: Spec) -> str:
         return ""
     return (
         f"Exact trials refresh mixed() only once a day, and here that matters: it changes the {what} of "
-        f"{spec.compartments[worst]} by about {error[worst]:+.0%}. Use method='leap', which mixes at every step."
+        f"{spec.compartments[worst]} by about {error[worst]:+.0%}. "
+        "Use method='leap' or times=, which mix at every step."
     )
 
 
 def mixing_doubt(spec: Spec, method: str, recording: Recording | None = None) -> str:
     """Empty if there is none."""
     return _by_the_ode(spec) if staleness(spec, method, recording) > _SURELY_HARMLESS else ""
+
+
+def doubts_about(spec: Spec, method: str, recording: Recording | None = None) -> list[str]:
+    """What whole days may have done to a run."""
+    return list(filter(None, [spec.whole_day_doubt, mixing_doubt(spec, method, recording)]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 
 import numpy as np
@@ -24,8 +25,8 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import METHODS, Runner, Watch
-from siminfkit.model import Draw, Scenario, Schedule, guide_of, model_of, spec_of, with_values
-from siminfkit.results import Outcome, Result, ensemble_of, measure
+from siminfkit.model import Draw, Scenario, Schedule, Spec, Tally, guide_of, model_of, spec_of, with_values
+from siminfkit.results import Outcome, Result, ensemble_of, measure, peak_doubt, tallies_behind
 
 _CELLS_IN_A_JOB = 2_000_000
 
@@ -67,7 +68,11 @@ class Study:
         )
 
     def results(
-        self, points: Sequence[Mapping[str, object]], trials_of: Callable[[int], Ints], watch: Watch
+        self,
+        points: Sequence[Mapping[str, object]],
+        trials_of: Callable[[int], Ints],
+        watch: Watch,
+        tallies: Callable[[Spec], tuple[Tally, ...]],
     ) -> Iterator[tuple[int, Result]]:
         """Each point's trials, in parts small enough to be measured and dropped one at a time."""
         spec = spec_of(self.scenario)
@@ -85,7 +90,7 @@ class Study:
                 )
                 for start in starts:
                     in_flight.append((index, scenario, runner))
-                    yield Job(runner, trials_of(index)[start : start + size])
+                    yield Job(runner, trials_of(index)[start : start + size], tallies=tallies(runner.spec))
 
         for recording in recordings(jobs(), len(points) * len(starts), self.executor, watch):
             index, scenario, runner = in_flight.pop(0)
@@ -104,24 +109,30 @@ class Study:
         """By point, trial and outcome. Also any doubts, of which it has warned."""
         shape = (len(points), len(trials_of(0)), len(outcomes))
         check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
-        doubts, parts, stalest = self.replacements(points), [], (0.0, "")
-        for _, result in self.results(points, trials_of, watch):
+        parts, stalest, sparse = [], (0.0, ""), ""
+        for _, result in self.results(points, trials_of, watch, partial(tallies_behind, outcomes)):
+            sparse = sparse or peak_doubt(outcomes, result)
             parts.append(np.column_stack([measure(outcome, result) for outcome in outcomes]))
             run = (spec_of(result.model), self.method, ensemble_of(result).recording)
             if not stalest[1] and (score := staleness(*run)) > 1.1 * stalest[0]:
                 stalest = (score, mixing_doubt(*run))
-        doubts += (stalest[1],) * bool(stalest[1])
+        doubts = (
+            *self.replacements(points),
+            *filter(None, [spec_of(self.scenario).whole_day_doubt, stalest[1], sparse]),
+        )
         if doubts:
             warn(" ".join(doubts))
         return np.concatenate(parts).reshape(shape), doubts
 
     def replacements(self, points: Sequence[Mapping[str, object]]) -> tuple[str, ...]:
         """What is lost by putting plain numbers in the place of parameters that are more than that."""
+        guide = guide_of(self.scenario)
         losses = {Schedule: "its schedule", Draw: "its random draw", tuple: "its value for each node"}
         return tuple(
             f"'{name}' is set to one number at a time, so {losses[type(value)]} is not used. "
-            f"To keep it, multiply {name} by a new parameter in the rates, and vary that."
-            for name, value in guide_of(self.scenario).parameters.items()
+            + f"To keep it, multiply {name} by a new parameter in the rates, and vary that."
+            * (name in guide.parameters)
+            for name, value in guide.values().items()
             if type(value) in losses and any(is_number(point.get(name)) for point in points)
         )
 

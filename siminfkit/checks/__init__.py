@@ -54,6 +54,7 @@ from siminfkit.checks._values import (
     is_number,
     match_case,
     place_of_row,
+    without_remarks,
 )
 
 __all__ = [
@@ -113,4 +114,5 @@ __all__ = [
     "values_of",
     "warn",
     "whole",
+    "without_remarks",
 ]

@@ -49,6 +49,7 @@ class Setting(Generic[T]):
     subject: str = ""
     variant: str | None = None  # the only variant that has this setting
     variant_defaults: Mapping[str, object] = field(default_factory=dict)
+    takes_schedule: bool = False
     name: str = ""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -68,6 +69,8 @@ class Setting(Generic[T]):
 
     def read(self, value: object) -> T:
         """Check a value. None is allowed where it is the default."""
+        if hasattr(value, "steps") and not self.takes_schedule:
+            raise ModelError(f"{self.name} is settled once, as the run starts, so it cannot take a Schedule.")
         return cast(T, None) if value is None and self.default is None else self.convert(value, self.name)
 
     def describe(self, value: object) -> str:
@@ -130,7 +133,7 @@ class Record:
     def _check_order(self, *names: str) -> None:
         for lower, upper in pairwise(names):
             first, second = getattr(self, lower), getattr(self, upper)
-            if first > second:
+            if not (hasattr(first, "steps") or hasattr(second, "steps")) and first > second:
                 relation = "after" if isinstance(first, datetime.date) else "above"
                 raise ModelError(
                     f"{type(self).__name__}: {lower} ({first}) must not be {relation} {upper} ({second})."

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeAlias, TypeGuard, TypeVar, overload
@@ -11,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from siminfkit.checks import _limits as limits
-from siminfkit.checks._errors import ModelError, show
+from siminfkit.checks._errors import ModelError, show, suggest, warn
 
+_REMARKS = re.compile(r"(note|remark|comment|description)s?")
 _Item = TypeVar("_Item")
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -123,3 +125,22 @@ def as_column(values: object, what: str, nodes: int) -> Floats:
         for row, item in enumerate(items, 1):
             as_number(item, f"{what}, {place_of_row(values, row - 1)},")
     return np.array(items, dtype=np.float64)
+
+
+def without_remarks(
+    table: pd.DataFrame, known: Collection[str], what: str, by_name_only: bool = False
+) -> pd.DataFrame:
+    """A table less its columns of words that nothing uses. A near miss of a known name stays, to be reported."""
+    if not isinstance(table, pd.DataFrame) or table.columns.has_duplicates:
+        return table
+
+    def is_remark(name: object) -> bool:
+        is_named_so = bool(_REMARKS.fullmatch(str(name).lower()))
+        if name in known or (suggest(name, known).startswith("Did") and not is_named_so):
+            return False
+        cells = table[name].dropna()
+        return is_named_so or (not by_name_only and len(cells) > 0 and all(isinstance(x, str) for x in cells))
+
+    if remarks := list(filter(is_remark, table.columns)):
+        warn(f"{what}: the column {' and '.join(map(show, remarks))} holds remarks, and is ignored.")
+    return table.drop(columns=remarks) if remarks else table

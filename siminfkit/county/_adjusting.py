@@ -2,6 +2,7 @@
 
 from siminfkit.checks import settings_of
 from siminfkit.county._county_settings import CountySettings
+from siminfkit.model import Schedule, scaled
 
 _IN_ORDER = (
     ("minor_threshold", "major_threshold"),
@@ -24,13 +25,17 @@ def changes_with(county: CountySettings, name: str, given: object) -> dict[str, 
     changes: dict[str, object] = {name: value}
     for names in (names for names in _IN_ORDER if name in names):  # push the others along
         position = names.index(name)
-        changes |= {other: min(getattr(county, other), value) for other in names[:position]}
-        changes |= {other: max(getattr(county, other), value) for other in names[position + 1 :]}
+        for push, others in ((min, names[:position]), (max, names[position + 1 :])):
+            plain = (x for x in others if type(getattr(county, x)) is type(value) is not Schedule)
+            changes |= {other: push(getattr(county, other), value) for other in plain}
     if name == "threshold_unit" and value != county.threshold_unit:
         people = max(county.population, 1)
         for other in _IN_ORDER[0]:
             level = getattr(county, other)
-            changes[other] = level * people if value == "count" else min(1, level / people)
+            if isinstance(level, Schedule):
+                changes[other] = scaled(level, people if value == "count" else 1 / people)
+            else:
+                changes[other] = level * people if value == "count" else min(1, level / people)
     if name in ("variant", "equations") and value != getattr(county, name):  # they bring their own lines
         changes |= {"transitions": None, "rules": None, "parameters": {}, "variables": {}}
     if name == "groups":

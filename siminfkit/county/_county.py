@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Self
 
 from siminfkit.checks import ModelError, as_mapping
+from siminfkit.county._by_day import calendar_of, daily
 from siminfkit.county._county_guide import CountyGuide
 from siminfkit.county._county_settings import MONITORING, CountySettings
 from siminfkit.county._r_names import R_NAMES, settings_from_r
 from siminfkit.county._translate import build_model
-from siminfkit.model import Model, html_table, spec_of, warn_of_cautions
+from siminfkit.model import Model, check_order_over_time, html_table, spec_of, warn_of_cautions
 
 
 class County(CountySettings):
@@ -90,9 +91,11 @@ class County(CountySettings):
         self._check_order("phase1_date", "phase2_date", "phase3_date")
         self._check_order("within_min_share", "within_max_share")
         self._check_order("between_min_share", "between_max_share")
-        if self.threshold_unit == "share" and self.major_threshold > 1:
+        thresholds = {"minor_threshold": self.minor_threshold, "major_threshold": self.major_threshold}
+        check_order_over_time(thresholds, calendar_of(self))
+        if self.threshold_unit == "share" and (highest := daily(self, "major_threshold").max()) > 1:
             raise ModelError(
-                f"County: major_threshold is {self.major_threshold:g}, but a share lies from 0 to 1. "
+                f"County: major_threshold is {highest:g}, but a share lies from 0 to 1. "
                 "To count people instead, set threshold_unit='count' and give both thresholds as counts."
             )
         vars(self)["model"] = build_model(self)

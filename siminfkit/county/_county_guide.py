@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from siminfkit.checks import AnySetting, ModelError, settings_of, values_of
 from siminfkit.county._adjusting import changes_with, slider_range
+from siminfkit.county._by_day import daily
 from siminfkit.county._county_settings import MONITORING
 from siminfkit.county._policy import county_rules
 from siminfkit.county._stories import STORIES
@@ -21,6 +22,7 @@ from siminfkit.model import (
     Headlines,
     Marks,
     Scenario,
+    Schedule,
     Story,
     Value,
     control_of,
@@ -57,16 +59,25 @@ def _story_county(name: str) -> "County":
 
 
 class CountyGuide(Guide):
-    title = "County scenario"
     own_names = ("observed",)
     lists = ("super_spreaders", "mass_entries", "mass_exits", "events", "groups")
     colours = _COLOURS
-    chart_titles = _CHARTS | {("cumI",): "Infections so far"}
     r0_conditions = _R0_CONDITIONS
 
     def __init__(self, county: "County") -> None:
         super().__init__(county.model)
         self.county = county
+
+    @property
+    def title(self) -> str:
+        return "County scenario"
+
+    @property
+    def starts(self) -> Mapping[str, Value]:
+        return {}  # it has settings for these
+
+    def chart_title(self, chart: Chart) -> str:
+        return (_CHARTS | {("cumI",): "Infections so far"}).get(chart) or super().chart_title(chart)
 
     @property
     def trials(self) -> int:
@@ -89,13 +100,13 @@ class CountyGuide(Guide):
     def adjusted(self, name: str, value: object) -> Scenario:
         return self.with_values(changes_with(self.county, name, value))
 
-    def controls(self, starts: Mapping[str, Value]) -> dict[str, Control]:
+    def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
         county, controls = self.county, {}
-        defaults = county._defaults(values_of(county)) | {"variant": MONITORING}
+        usual = county._defaults(values_of(county)) | {"variant": MONITORING}
         for name, (setting, value) in self.settings().items():
             if setting.subject == "model" or name == "trials":
                 continue
-            control = replace(control_of(setting, value, defaults[name]), slider=slider_range(county, name))
+            control = replace(control_of(setting, value, usual[name]), slider=slider_range(county, name))
             if setting.kind == "names":
                 control = replace(
                     control, choices=tuple(dict.fromkeys(group.name for group in county.groups))
@@ -103,8 +114,10 @@ class CountyGuide(Guide):
             if name == "observed":
                 choices = dict.fromkeys([*self.model.compartments, *self.model.outputs, county.observed])
                 control = replace(control, kind="choice", choices=tuple(choices))
+            if isinstance(value, Schedule):
+                control = replace(control, kind="fixed", slider=None)
             controls[name] = control
-        return controls | super().controls(starts)
+        return controls | super().controls(defaults)
 
     def first_controls(self) -> Sequence[str]:
         return [name for name in _FIRST_CONTROLS if name in values_of(self.county)]
@@ -132,12 +145,17 @@ class CountyGuide(Guide):
         county = self.county
         levels: list[tuple[float, str]] = [(1, "")] if {"RTee", "Reff"}.intersection(chart) else []
         if "prevalence" in chart:
-            levels += [(county.minor_threshold, "minor"), (county.major_threshold, "major")]
+            for name in ("minor", "major"):
+                by_day = daily(county, f"{name}_threshold")
+                levels += [
+                    (by_day[0], name),
+                    *[(by_day[-1], f"{name}, at the end")] * int(by_day[-1] != by_day[0]),
+                ]
         if "phi" not in chart:
             return Marks(levels)
         dates = {"phase 1": county.phase1_date, "phase 2": county.phase2_date, "phase 3": county.phase3_date}
         dates |= {"policies off": county.switch_off_date} if county.switch_off else {}
-        days = [(self.spec.calendar.day_of(date, name), name) for name, date in dates.items()]
+        days = [(self.spec.calendar.time_of(date, name), name) for name, date in dates.items()]
         return Marks(levels, days, shading="previousState/2")
 
     def equations(self) -> tuple[Sequence[str], Sequence[str]]:

@@ -24,7 +24,7 @@ from siminfkit.checks import (
     whole,
 )
 from siminfkit.language import as_lines
-from siminfkit.model import TIMINGS, MassEntry, MassExit, SuperSpreader, event_rows
+from siminfkit.model import TIMINGS, MassEntry, MassExit, SuperSpreader, event_rows, over_time
 
 MONITORING, ISOLATION = VARIANTS = ("monitoring", "isolation")
 _EVERY_GROUP = "Leave empty for all groups."
@@ -89,14 +89,14 @@ class NodeGroup(Record):
 
     name = text(Required, "Name", "What the group is called.")
     size = number(1, "Size", "The nodes are shared among the groups in proportion to this.", 1e-9)
-    within_rate = _transfer_rate(None, "Moves within")
-    within_nodes = share(None, "Nodes mixing within", _MIXING_NODES)
-    within_min_share = share(None, "Smallest move within", _LEAST)
-    within_max_share = share(None, "Largest move within", _MOST)
-    between_rate = _transfer_rate(None, "Moves out")
-    between_nodes = share(None, "Nodes mixing out", _MIXING_NODES)
-    between_min_share = share(None, "Smallest move out", _LEAST)
-    between_max_share = share(None, "Largest move out", _MOST)
+    within_rate = over_time(_transfer_rate(None, "Moves within"))
+    within_nodes = over_time(share(None, "Nodes mixing within", _MIXING_NODES))
+    within_min_share = over_time(share(None, "Smallest move within", _LEAST))
+    within_max_share = over_time(share(None, "Largest move within", _MOST))
+    between_rate = over_time(_transfer_rate(None, "Moves out"))
+    between_nodes = over_time(share(None, "Nodes mixing out", _MIXING_NODES))
+    between_min_share = over_time(share(None, "Smallest move out", _LEAST))
+    between_max_share = over_time(share(None, "Largest move out", _MOST))
 
 
 class CountySettings(Record):
@@ -147,50 +147,68 @@ class CountySettings(Record):
     start_dead = _start("Dead", "M")
     in_subject("start", locals())
 
-    r0 = _reproduction(
-        2.9, "R0", "Cases caused by one who is never isolated.", variant=ISOLATION, slider=(0, 6, 0.05)
+    r0 = over_time(
+        _reproduction(
+            2.9, "R0", "Cases caused by one who is never isolated.", variant=ISOLATION, slider=(0, 6, 0.05)
+        )
     )
-    r0_early = _reproduction(
-        1.9, "R0, early stage", "Cases caused before one can be found.", variant=MONITORING
+    r0_early = over_time(
+        _reproduction(1.9, "R0, early stage", "Cases caused before one can be found.", variant=MONITORING)
     )
-    r0_undetected = _reproduction(
-        1, "R0, undetected stage", "Further cases caused by one who is not found.", variant=MONITORING
+    r0_undetected = over_time(
+        _reproduction(
+            1, "R0, undetected stage", "Further cases caused by one who is not found.", variant=MONITORING
+        )
     )
-    r0_isolated = _reproduction(
-        0.125, "R0 in isolation", "Cases caused by one who is isolated.", slider=(0, 1, 0.005)
+    r0_isolated = over_time(
+        _reproduction(0.125, "R0 in isolation", "Cases caused by one who is isolated.", slider=(0, 1, 0.005))
     )
     r0_spread = share(0.1, "Uncertainty in R0", "Each trial scales transmission by up to this, either way.")
-    season_strength = share(0.25, "Seasons", "How far transmission rises on 1 February, and falls in August.")
+    season_strength = over_time(
+        share(0.25, "Seasons", "How far transmission rises on 1 February, and falls in August.")
+    )
     in_subject("spread", locals())
 
-    exposed_days = _duration(4, "Exposed", "From infection until infectious.")
-    infectious_days = _duration(8, "Infectious", "The stay in I.", variant=ISOLATION)
-    early_days = _duration(4, "Early stage", "Infectious, before one can be found.", variant=MONITORING)
-    undetected_days = _duration(6, "Undetected stage", "Still infectious, if not found.", variant=MONITORING)
-    isolated_days = _duration(10, "In isolation", "From being found until recovery.")
-    hospital_days = _duration(10, "In hospital", "The average stay.", variant_defaults=_isolation(14.0))
-    immunity_days = _duration(100, "First immunity", "Until immunity is either lost or made lasting.", 730)
-    traced_share = share(
-        0.125, "Traced in time", "Exposed people who are isolated before they turn infectious."
+    exposed_days = over_time(_duration(4, "Exposed", "From infection until infectious."))
+    infectious_days = over_time(_duration(8, "Infectious", "The stay in I.", variant=ISOLATION))
+    early_days = over_time(
+        _duration(4, "Early stage", "Infectious, before one can be found.", variant=MONITORING)
     )
-    detected_share = share(
-        0.25, "Found by testing", "Cases found at the end of the early stage.", variant=MONITORING
+    undetected_days = over_time(
+        _duration(6, "Undetected stage", "Still infectious, if not found.", variant=MONITORING)
     )
-    hospital_share = share(
-        0.033, "Hospital, of all cases", "They count among those traced in time.", variant=ISOLATION
+    isolated_days = over_time(_duration(10, "In isolation", "From being found until recovery."))
+    hospital_days = over_time(
+        _duration(10, "In hospital", "The average stay.", variant_defaults=_isolation(14.0))
     )
-    traced_hospital_share = share(
-        0.033, "Hospital, of traced", "Traced cases who need it.", variant=MONITORING
+    immunity_days = over_time(
+        _duration(100, "First immunity", "Until immunity is either lost or made lasting.", 730)
     )
-    detected_hospital_share = share(
-        0.16, "Hospital, of found", "Found cases who need it.", variant=MONITORING
+    traced_share = over_time(
+        share(0.125, "Traced in time", "Exposed people who are isolated before they turn infectious.")
     )
-    hospital_death_share = share(0.125, "Deaths in hospital", "The share of inpatients who die.")
-    home_death_share = share(0, "Deaths at home", "The share of other cases who die.", slider=(0, 0.1, 0.001))
-    waning_share = share(0.1, "Lose immunity", "Recovered people who become susceptible again.")
-    birth_rate = number(0, "Births", "For each person.", high=1000, unit="a day", slider=(0, 0.001, 1e-5))
-    death_rate = number(
-        0, "Other deaths", "For each person.", high=1000, unit="a day", slider=(0, 0.001, 1e-5)
+    detected_share = over_time(
+        share(0.25, "Found by testing", "Cases found at the end of the early stage.", variant=MONITORING)
+    )
+    hospital_share = over_time(
+        share(0.033, "Hospital, of all cases", "They count among those traced in time.", variant=ISOLATION)
+    )
+    traced_hospital_share = over_time(
+        share(0.033, "Hospital, of traced", "Traced cases who need it.", variant=MONITORING)
+    )
+    detected_hospital_share = over_time(
+        share(0.16, "Hospital, of found", "Found cases who need it.", variant=MONITORING)
+    )
+    hospital_death_share = over_time(share(0.125, "Deaths in hospital", "The share of inpatients who die."))
+    home_death_share = over_time(
+        share(0, "Deaths at home", "The share of other cases who die.", slider=(0, 0.1, 0.001))
+    )
+    waning_share = over_time(share(0.1, "Lose immunity", "Recovered people who become susceptible again."))
+    birth_rate = over_time(
+        number(0, "Births", "For each person.", high=1000, unit="a day", slider=(0, 0.001, 1e-5))
+    )
+    death_rate = over_time(
+        number(0, "Other deaths", "For each person.", high=1000, unit="a day", slider=(0, 0.001, 1e-5))
     )
     in_subject("disease", locals())
 
@@ -200,30 +218,64 @@ class CountySettings(Record):
     threshold_unit = choice(
         "share", "Thresholds are a", "A share of everyone alive, or a count.", ("share", "count")
     )
-    minor_threshold = number(
-        0.0005, "Minor threshold", "Prevalence above which minor restrictions come in.", high=limits.PEOPLE,
-        slider=(0, 0.005, 5e-5), variant_defaults=_isolation(0.001),
-    )  # fmt: skip
-    major_threshold = number(
-        0.001, "Major threshold", "Prevalence above which major restrictions come in.", high=limits.PEOPLE,
-        slider=(0, 0.01, 5e-5), variant_defaults=_isolation(0.002),
-    )  # fmt: skip
-    tighten_delay = _delay(10, "Delay to tighten", "Days in a row above a threshold before officials act.")
-    lift_delay = _delay(28, "Delay to lift", "Days in a row at or below it before they ease off.")
-    r_major = _reproduction(0.9, "R, major restrictions", "What stay-at-home orders bring R0 down to.", 1e-3)
-    r_minor = _reproduction(1.5, "R, minor restrictions", "What lighter measures bring R0 down to.", 1e-3)
-    r_distancing = _reproduction(
-        2, "R, distancing alone", "With no orders, while people still take care.", 1e-3
+    minor_threshold = over_time(
+        number(
+            0.0005,
+            "Minor threshold",
+            "Prevalence above which minor restrictions come in.",
+            high=limits.PEOPLE,
+            slider=(0, 0.005, 5e-5),
+            variant_defaults=_isolation(0.001),
+        )
     )
-    r_no_action = _reproduction(None, "R, no care", "Once people stop taking care. Leave empty for R0.", 1e-3)
+    major_threshold = over_time(
+        number(
+            0.001,
+            "Major threshold",
+            "Prevalence above which major restrictions come in.",
+            high=limits.PEOPLE,
+            slider=(0, 0.01, 5e-5),
+            variant_defaults=_isolation(0.002),
+        )
+    )
+    tighten_delay = over_time(
+        _delay(10, "Delay to tighten", "Days in a row above a threshold before officials act.")
+    )
+    lift_delay = over_time(_delay(28, "Delay to lift", "Days in a row at or below it before they ease off."))
+    r_major = over_time(
+        _reproduction(0.9, "R, major restrictions", "What stay-at-home orders bring R0 down to.", 1e-3)
+    )
+    r_minor = over_time(
+        _reproduction(1.5, "R, minor restrictions", "What lighter measures bring R0 down to.", 1e-3)
+    )
+    r_distancing = over_time(
+        _reproduction(2, "R, distancing alone", "With no orders, while people still take care.", 1e-3)
+    )
+    r_no_action = over_time(
+        _reproduction(None, "R, no care", "Once people stop taking care. Leave empty for R0.", 1e-3)
+    )
     start_phi = number(
         2.9 / 0.9, "phi at the start", "Transmission is divided by phi.", 1e-3, slider=(1, 6, 0.05)
     )
-    tighten_speed = share(
-        0.25, "Speed of tightening", "How much of the way phi rises to its target each day."
+    tighten_speed = over_time(
+        share(0.25, "Speed of tightening", "How much of the way phi rises to its target each day.")
     )
-    lift_speed = share(0.25, "Speed of lifting", "How much of the way phi falls to its target each day.")
-    fatigue_days = _delay(30, "Fatigue", "Calm days after which nobody distances. With 0, they never tire.")
+    lift_speed = over_time(
+        share(0.25, "Speed of lifting", "How much of the way phi falls to its target each day.")
+    )
+    fatigue_days = over_time(
+        _delay(30, "Fatigue", "Calm days after which nobody distances. With 0, they never tire.")
+    )
+    fixed_level = over_time(
+        whole(
+            -1,
+            "Level, by hand",
+            "Fixes restrictions at 0 (none), 1 (minor) or 2 (major). With -1, officials decide.",
+            -1,
+            2,
+            slider=(-1, 2, 1),
+        )
+    )
     in_subject("policy", locals())
 
     phase1_date = date(
@@ -253,10 +305,18 @@ class CountySettings(Record):
     )
     in_subject("reopening", locals())
 
-    import_rate = number(
-        1 / 21, "Imported cases", "How often cases arrive from outside.", unit="a day", slider=(0, 0.5, 0.005)
+    import_rate = over_time(
+        number(
+            1 / 21,
+            "Imported cases",
+            "How often cases arrive from outside.",
+            unit="a day",
+            slider=(0, 0.5, 0.005),
+        )
     )
-    import_people = whole(1, "Cases an arrival", "How many come each time.", unit="people", slider=(1, 20, 1))
+    import_people = over_time(
+        whole(1, "Cases an arrival", "How many come each time.", unit="people", slider=(1, 20, 1))
+    )
     import_groups = names("Groups with imports", _EVERY_GROUP)
     import_timing = choice("chi_square", "Timing of imports", "How they are spread over the run.", TIMINGS)
     import_chi_square_df = number(
@@ -268,14 +328,14 @@ class CountySettings(Record):
     import_beta_b = number(
         1, "Beta shape b", "For beta timing; more is earlier.", 0.01, 1000, slider=(0.5, 10, 0.1)
     )
-    within_rate = _transfer_rate(1 / 7, "Moves within a group")
-    within_nodes = share(0.1, "Nodes mixing within", _MIXING_NODES)
-    within_min_share = share(0.1, "Smallest move within", _LEAST)
-    within_max_share = share(0.3, "Largest move within", _MOST)
-    between_rate = _transfer_rate(1 / 15, "Moves between groups")
-    between_nodes = share(0.05, "Nodes mixing between", _MIXING_NODES)
-    between_min_share = share(0.05, "Smallest move between", _LEAST)
-    between_max_share = share(0.15, "Largest move between", _MOST)
+    within_rate = over_time(_transfer_rate(1 / 7, "Moves within a group"))
+    within_nodes = over_time(share(0.1, "Nodes mixing within", _MIXING_NODES))
+    within_min_share = over_time(share(0.1, "Smallest move within", _LEAST))
+    within_max_share = over_time(share(0.3, "Largest move within", _MOST))
+    between_rate = over_time(_transfer_rate(1 / 15, "Moves between groups"))
+    between_nodes = over_time(share(0.05, "Nodes mixing between", _MIXING_NODES))
+    between_min_share = over_time(share(0.05, "Smallest move between", _LEAST))
+    between_max_share = over_time(share(0.15, "Largest move between", _MOST))
     in_subject("mixing", locals())
 
     super_spreaders = records(SuperSpreader, "Super-spreaders", "Occasions that infect many people at once.")

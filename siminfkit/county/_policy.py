@@ -1,5 +1,7 @@
 """The county's policy, as daily rules that a student can read and change."""
 
+from siminfkit.checks import Floats
+from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._county_settings import ISOLATION, MONITORING, CountySettings
 
 _POLICY = """\
@@ -23,6 +25,8 @@ kbPhase <- max(start_phase, t >= phase3_date ? 3 : t >= phase2_date ? 2 : t >= p
 policy <- !(switch_off && t >= switch_off_date)
 previousState <- policy ? previousState : 0
 kbPhase <- policy ? kbPhase : 3
+# The level can also be fixed by hand.
+previousState <- fixed_level >= 0 ? floor(fixed_level + 0.5) : previousState
 
 # People tire of distancing while all is calm.
 pdCounter <- previousState == 0 && kbPhase == 3 && prevalence <= minor_threshold ? pdCounter + 1 : 0
@@ -64,35 +68,48 @@ def county_rules(variant: str) -> tuple[str, ...]:
     return tuple(_POLICY.format(r0=r0, reff=_REFF[variant]).splitlines())
 
 
-def basic_reproduction_number(county: CountySettings) -> float:
-    return county.r0_early + county.r0_undetected if county.variant == MONITORING else county.r0
+def basic_reproduction_number(county: CountySettings) -> Floats:
+    """On each day."""
+    return (
+        daily(county, "r0_early") + daily(county, "r0_undetected")
+        if county.variant == MONITORING
+        else daily(county, "r0")
+    )
 
 
 def _starting_reff(county: CountySettings) -> float:
     """For the first point of a plot: everyone is susceptible, and the trial is an average one."""
     if county.variant == ISOLATION:
-        traced = max(county.traced_share, county.hospital_share)
-        return (1 - traced) * county.r0 / county.start_phi + (
-            traced - county.hospital_share
-        ) * county.r0_isolated
-    at_large = (county.r0_early + (1 - county.detected_share) * county.r0_undetected) / county.start_phi
-    if_found = county.detected_share * (1 - county.detected_hospital_share) * county.r0_isolated
-    if_traced = (1 - county.traced_hospital_share) * county.r0_isolated
-    return (1 - county.traced_share) * (at_large + if_found) + county.traced_share * if_traced
+        traced = max(on_day(county, "traced_share"), on_day(county, "hospital_share"))
+        return (1 - traced) * on_day(county, "r0") / county.start_phi + (
+            traced - on_day(county, "hospital_share")
+        ) * on_day(county, "r0_isolated")
+    at_large = (
+        on_day(county, "r0_early") + (1 - on_day(county, "detected_share")) * on_day(county, "r0_undetected")
+    ) / county.start_phi
+    if_found = (
+        on_day(county, "detected_share")
+        * (1 - on_day(county, "detected_hospital_share"))
+        * on_day(county, "r0_isolated")
+    )
+    if_traced = (1 - on_day(county, "traced_hospital_share")) * on_day(county, "r0_isolated")
+    return (1 - on_day(county, "traced_share")) * (at_large + if_found) + on_day(
+        county, "traced_share"
+    ) * if_traced
 
 
 def starting_variables(county: CountySettings) -> dict[str, float]:
     """The timers start ready, so the first day's prevalence acts at once."""
     return {
         "phi": county.start_phi,
-        "RTee": basic_reproduction_number(county) / county.start_phi,
+        "RTee": float(basic_reproduction_number(county)[0]) / county.start_phi,
         "Reff": _starting_reff(county),
         "prevalence": 0,
         "previousState": 2,
         "kbPhase": county.start_phase,
         "policy": 1,
         "season": 1,
-        **dict.fromkeys(["prevUp01", "prevUp12"], county.tighten_delay + 1),
-        **dict.fromkeys(["prevDown21", "prevDown10"], county.lift_delay + 1),
+        **dict.fromkeys(["prevUp01", "prevUp12"], on_day(county, "tighten_delay") + 1),
+        **dict.fromkeys(["prevDown21", "prevDown10"], on_day(county, "lift_delay") + 1),
         "pdCounter": 0,
     }

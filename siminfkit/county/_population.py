@@ -3,6 +3,7 @@
 import numpy as np
 
 from siminfkit.checks import Ints, ModelError, suggest
+from siminfkit.county._by_day import calendar_of, daily, on_day
 from siminfkit.county._county_settings import CountySettings, NodeGroup
 from siminfkit.county._transitions import STAY_PUT
 from siminfkit.model import (
@@ -13,6 +14,7 @@ from siminfkit.model import (
     Recipe,
     Transfers,
     ceil_without_dust,
+    daily_schedule,
 )
 
 _STARTS = {
@@ -51,17 +53,16 @@ def starting_state(county: CountySettings, compartments: tuple[str, ...]) -> dic
 
 
 def _transfers(county: CountySettings, group: NodeGroup, kind: str, travellers: str) -> Transfers:
-    def setting(name: str) -> float:
-        own = getattr(group, f"{kind}_{name}")
-        return float(getattr(county, f"{kind}_{name}") if own is None else own)
-
-    if setting("min_share") > setting("max_share"):
+    rate, nodes, least, most = (
+        daily(county, f"{kind}_{name}", group) for name in ("rate", "nodes", "min_share", "max_share")
+    )
+    if (least > most).any():
         raise ModelError(f"County: in the group '{group.name}', {kind}_min_share is above {kind}_max_share.")
     return Transfers(
-        rate=setting("rate") * ceil_without_dust(setting("nodes") * county.nodes),
+        rate=daily_schedule(rate * ceil_without_dust(nodes * county.nodes)),
         between_groups=kind == "between",
-        min_share=setting("min_share"),
-        max_share=setting("max_share"),
+        min_share=daily_schedule(least),
+        max_share=daily_schedule(most),
         groups=group.name,
         select=travellers,
     )
@@ -71,7 +72,8 @@ def _with_the_rest_immune(county: CountySettings, entry: MassEntry) -> MassEntry
     shares = entry.shares
     rest = max(0.0, 1 - sum(shares.values()))
     # As in the R scripts, it is the waning share that goes to Im.
-    for name, part in {"R": 1 - county.waning_share, "Im": county.waning_share}.items():
+    waning = on_day(county, "waning_share", calendar_of(county).time_of(entry.date, "date") - entry.spread)
+    for name, part in {"R": 1 - waning, "Im": waning}.items():
         shares[name] = min(1.0, shares.get(name, 0) + part * rest)
     return entry.replace(shares=shares, tally={"I": "cumI", **entry.tally})
 

@@ -151,7 +151,7 @@ def _mixing(
                 and (asked := as_number(value, f"County.from_r: {name}", 0, 1e9)) >= 1
             ):
                 # A count becomes a share. Only rate × count matters, so the rate takes up any difference.
-                count = min(ceil_without_dust(asked), nodes)
+                count = min(int(ceil_without_dust(asked)), nodes)
                 own[setting.replace("nodes", "rate")] *= asked / count
                 value = count / nodes
             own[setting] = _checked(name, value)
@@ -222,6 +222,8 @@ def settings_from_r(arguments: dict[str, object], defaults: dict[str, object]) -
         settings[_RECIPROCAL[name]] = 1 / rate if rate else math.inf
     for name in _PER_NODE.keys() & given.keys():
         settings[_PER_NODE[name]] = _checked(name, given[name]) * values["nodes"]
+    for name in {"maxPrev1", "maxPrev2"} & given.keys():
+        as_number(given[name], f"County.from_r: {name}")
     if values["minor_threshold"] > values["major_threshold"]:
         raise ModelError(
             f"County.from_r: maxPrev1 ({values['minor_threshold']:g}) must not be above "

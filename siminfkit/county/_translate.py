@@ -3,13 +3,15 @@
 import datetime
 from collections.abc import Mapping
 
+import numpy as np
+
 from siminfkit.checks import ModelError, choose, settings_of, values_of
 from siminfkit.county._county_settings import CountySettings
 from siminfkit.county._policy import basic_reproduction_number, county_rules, starting_variables
 from siminfkit.county._population import county_recipes, starting_state
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS, STAY_PUT, county_transitions
 from siminfkit.language import compartments_in, parse_transitions
-from siminfkit.model import ARGUMENTS, Draw, Model, build_spec
+from siminfkit.model import ARGUMENTS, Draw, Model, Schedule, build_spec, daily_schedule
 
 _IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
 # Stands for an endless duration, because parameters are finite.
@@ -34,7 +36,10 @@ def _parameters(county: CountySettings) -> dict[str, object]:
             values[name] = (value - county.start_date).days
         elif isinstance(value, int | float):
             values[name] = min(float(value), _FOREVER)
-    values.setdefault("r_no_action", basic_reproduction_number(county) or 1)
+        elif isinstance(value, Schedule):
+            values[name] = value
+    unchecked = basic_reproduction_number(county)
+    values.setdefault("r_no_action", daily_schedule(np.where(unchecked > 0, unchecked, 1)))
     values["thresholds_are_counts"] = float(county.threshold_unit == "count")
     values["season_peak"] = (datetime.date(county.start_date.year, 2, 1) - county.start_date).days
     spread = county.r0_spread
@@ -59,6 +64,8 @@ def build_model(county: CountySettings) -> Model:
     if "observed" not in shorthands:
         observed = choose(county.observed, [*compartments, *shorthands], "compartment in 'observed':")
         transitions += (f"observed <- {observed}",)
+    if county.fixed_level != -1 and "fixed_level" not in " ".join(rules_of(county)):
+        raise ModelError("County: fixed_level is set, but your own rules do not use it.")
     # As in the R scripts: a select column for each compartment, and a last one for all who can travel.
     selects = [
         *({name: 1} for name in compartments),

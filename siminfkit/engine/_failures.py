@@ -3,22 +3,23 @@
 import numpy as np
 
 from siminfkit.checks import ModelError, limits
-from siminfkit.engine.compile import IMPOSSIBLE_RATE, TOTALS_SLOT, Program
+from siminfkit.engine.compile import IMPOSSIBLE_RATE, TIME_SLOT, TOTALS_SLOT, Program
 from siminfkit.engine.solvers import (
     BAD_RATE,
     BAD_RULE,
-    DAY,
     FOUND,
     NODE,
     ROW,
     RULE_AT_FAULT,
     RUNAWAY,
+    STEP,
     TOO_FEW_PEOPLE,
     TOO_MANY_EVENTS,
     TOO_MANY_FIRINGS,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     WANTED,
+    Clock,
     TrialState,
 )
 from siminfkit.language import Expression, NameKind, names_in
@@ -34,7 +35,10 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialS
     shown = {}
     for name in dict.fromkeys(part.name for each in trees for part in names_in(each)):
         symbol, slot = spec.system.symbols.get(name), program.slots.get(name, 0)
-        if symbol and not symbol.per_node:
+        if symbol and symbol.is_ramp:
+            row = state.local[max(node, 0)] if symbol.per_node else state.shared
+            shown[name] = row[slot] + row[slot + 1] * state.shared[TIME_SLOT]
+        elif symbol and not symbol.per_node:
             shown[name] = state.shared[slot]
         elif symbol and node >= 0:
             shown[name] = state.local[node, slot]
@@ -44,13 +48,17 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialS
     return f" There, {listed}." if listed else ""
 
 
-def explain(reason: int, spec: Spec, program: Program, state: TrialState, trial: int) -> ModelError:
+def explain(
+    reason: int, spec: Spec, program: Program, state: TrialState, clock: Clock, trial: int
+) -> ModelError:
     notes, node = state.notes, int(state.notes[NODE])
     if reason == BAD_RULE:
         rule = spec.system.rules[int(notes[RULE_AT_FAULT])]
         node = node if spec.system.symbols[rule.name].per_node or len(spec.nodes) == 1 else -1
     place = f"{spec.nodes.describe(node)}, " if node >= 0 else ""
-    where = f"in trial {trial}, {place}{spec.calendar.describe(spec.calendar.first + int(notes[DAY]))}"
+    step = clock.steps[int(notes[STEP])]
+    time = float(f"{step['time'] + step['span'] / 2:.6g}") if clock.is_continuous else step["time"]
+    where = f"in trial {trial}, {place}{'by ' * clock.is_continuous}{spec.calendar.describe(time)}"
 
     if reason == BAD_RULE:
         values = _values_behind(rule.value, spec, program, state, node)

@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from siminfkit.checks import Floats, Ints, limits
-from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program
+from siminfkit.engine._steps import first_step_from
+from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program, program_for
 from siminfkit.engine.solvers import (
+    AT_THE_START,
     NOTES,
     SETTING,
     SMALL_COMPARTMENT,
     STAGES,
+    Clock,
     EventMemory,
     EventPlan,
     LeapMemory,
@@ -31,7 +34,7 @@ from siminfkit.model import (
     Records,
     Schedule,
     Spec,
-    steps_by_day,
+    straight_pieces,
     stream_name,
     values_at_quantiles,
 )
@@ -71,45 +74,66 @@ def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: 
     )
 
 
-def _settings(day: int, nodes: ArrayLike, slot: int, draw: ArrayLike = -1, value: ArrayLike = 0.0) -> Records:
+def _settings(
+    step: int, nodes: ArrayLike, slot: int, draw: ArrayLike = -1, value: ArrayLike = 0.0
+) -> Records:
     settings = np.zeros(np.size(nodes), SETTING)
-    for field, column in {"day": day, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
+    for field, column in {"step": step, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
         settings[field] = column
     return settings
 
 
 def pack_setup(
-    spec: Spec, program: Program, trials: Ints, seed: int, expected: bool, by_trial: Mapping[str, Floats]
+    spec: Spec,
+    program: Program,
+    clock: Clock,
+    trials: Ints,
+    seed: int,
+    expected: bool,
+    by_trial: Mapping[str, Floats],
 ) -> tuple[Setup, dict[str, Floats]]:
-    """Also returns the trial-wide draws by name. `by_trial` overrides parameters of gdata."""
+    """Also returns the trial-wide draws by name. `by_trial` overrides parameters of gdata, and starting counts."""
     count, calendar = len(spec.nodes), spec.calendar
     limits.check_memory(2 * count * program.local_size, "The state of one trial", "Use fewer nodes.")
     local, shared = np.zeros((count, program.local_size)), np.zeros(program.shared_size)
     local[:, : len(spec.compartments)] = spec.nodes.counts
     local[:, program.own_weight_slot] = _own_weights(spec)
+    if program.node_number_slot is not None:
+        local[:, program.node_number_slot] = np.arange(1, count + 1)
     shared[NODE_COUNT_SLOT], shared[IS_ODE_SLOT] = count, expected
 
     settings, columns, named = [np.zeros(0, SETTING)], [np.zeros((len(trials), 0))], {}
-    for name, value in spec.values.items():
+    starts = dict.fromkeys(by_trial.keys() & set(spec.compartments), 0.0) | spec.start_draws
+    for name, value in (starts | spec.values).items():
         slot, per_node = program.slots[name], spec.system.symbols[name].per_node
         if name in by_trial or isinstance(value, Draw):
             labels = (getattr(value, "shared_by", None) or np.arange(count)) if per_node else [0]
-            distinct, unit_of = np.unique(labels, return_inverse=True)
+            distinct, unit_of = np.unique(
+                np.zeros(len(labels)) if name in by_trial else labels, return_inverse=True
+            )
             taken = sum(column.shape[1] for column in columns)
-            settings.append(_settings(0, np.arange(count) if per_node else -1, slot, draw=taken + unit_of))
+            settings.append(
+                _settings(AT_THE_START, np.arange(count) if per_node else -1, slot, draw=taken + unit_of)
+            )
             if isinstance(value, Draw) and name not in by_trial:
                 columns.append(_draw(value, name, seed, trials, len(distinct), expected))
             else:
                 columns.append(np.asarray(by_trial[name], dtype=float)[:, None])
-            if not per_node:
+            if name in starts and not expected:
+                columns[-1] = np.round(columns[-1])
+            if not per_node or (name in starts and count == 1):
                 named[name] = columns[-1][:, 0]
         elif isinstance(value, Schedule):
             nodes = np.arange(count) if per_node else -1
-            steps = steps_by_day(value, calendar, name)
             limits.check_memory(
-                5 * len(steps) * np.size(nodes), f"The schedule of '{name}'", "Use fewer steps."
+                12 * len(value.steps) * np.size(nodes), f"The schedule of '{name}'", "Use fewer steps."
             )
-            settings += [_settings(day - calendar.first, nodes, slot, value=level) for day, level in steps]
+            times, levels, slopes = straight_pieces(value, calendar, name)
+            for step, level, slope in zip(
+                first_step_from(clock, calendar, times), levels, slopes, strict=True
+            ):
+                settings.append(_settings(step, nodes, slot, value=level))
+                settings += [_settings(step, nodes, slot + 1, value=slope)] * value.interpolate
         elif per_node:
             local[:, slot] = value
         else:
@@ -118,13 +142,13 @@ def pack_setup(
     setup = Setup(
         seed=np.uint64(stream_name("seed", seed)),
         trials=trials,
-        first_day=calendar.first,
         local=local,
         shared=shared,
         pools=spec.recipe_parts.pools,
         curves=spec.recipe_parts.curves,
+        unit_ends=spec.recipe_parts.unit_ends,
         draws=np.ascontiguousarray(np.hstack(columns)),
-        settings=every_setting[np.argsort(every_setting["day"], kind="stable")],
+        settings=every_setting[np.argsort(every_setting["step"], kind="stable")],
         event_starts=spec.event_starts,
     )
     return setup, named
@@ -149,15 +173,12 @@ def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
 
 def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expected: bool) -> Output:
     calendar, count_type = spec.calendar, np.float64 if expected else np.int64
-    is_reported = np.zeros(calendar.length, bool)
-    is_reported[np.array(calendar.days) - calendar.first] = True
     runs, groups, nodes = (
-        (trials, len(calendar.days) + 1),
+        (trials, len(calendar.moments)),
         len(spec.nodes.group_names),
         len(spec.nodes) * keep_nodes,
     )
     return Output(
-        is_reported=is_reported,
         variable_slots=np.array([program.slots[name] for name in spec.trial_variables], np.int64),
         node_variable_slots=np.array([program.slots[name] for name in spec.node_variables], np.int64),
         variables=np.empty((len(spec.trial_variables), *runs)),
@@ -220,15 +241,27 @@ def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
     )
 
 
+def solver_for(spec: Spec, method: str) -> str:
+    """Exact trials of coupled nodes in continuous time borrow the leap's kernel, which moves all nodes in step."""
+    is_coupled = (
+        spec.calendar.is_continuous
+        and spec.coupling is not None
+        and program_for(spec.system).dynamics.has_mixing
+    )
+    return "leap" if method == "exact" and is_coupled and pack_network(spec).links else method
+
+
 def new_solver(
     spec: Spec, method: str, revision: int, mixes_daily: bool
 ) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
     shape, transitions = spec.nodes.counts.shape, len(spec.system.transitions)
-    if method == "leap":
+    if solver_for(spec, method) == "leap":
         by_node = (_private(shape), _private(shape), _private(shape), _private((shape[0], transitions + 1)))
         return (
             None,
-            LeapMemory(*by_node, _private(transitions), SMALL_COMPARTMENT if revision > 1 else 0.0),
+            LeapMemory(
+                *by_node, _private(transitions), SMALL_COMPARTMENT if revision > 1 else 0.0, method == "exact"
+            ),
             None,
         )
     if method == "ode":
@@ -237,6 +270,13 @@ def new_solver(
         return (
             None,
             None,
-            OdeMemory(np.zeros(size), np.zeros(size), np.zeros((STAGES, size)), np.ones(1), mixes_daily),
+            OdeMemory(
+                np.zeros(size),
+                np.zeros(size),
+                np.zeros((STAGES, size)),
+                np.ones(1),
+                spec.nodes.one_person,
+                mixes_daily,
+            ),
         )
     return True, None, None

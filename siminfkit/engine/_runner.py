@@ -1,14 +1,14 @@
 """The engine's front door. Importing it does not import numba."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
-from siminfkit.model import PATHS_REVISION, Recording, Spec
+from siminfkit.model import PATHS_REVISION, Recording, Spec, Tally, with_tallies, with_tallies_apart
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -33,34 +33,38 @@ class Runner:
         keep_nodes: bool = False,
         log_size: int = 0,
         by_trial: Mapping[str, Floats] | None = None,
+        tallies: tuple[Tally, ...] = (),
     ) -> Recording:
         from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
 
+        spec, threads = (
+            with_tallies(self.spec, tallies) if tallies else self.spec,
+            self.threads or usable_cores(),
+        )
         request = Request(
-            self.spec,
+            spec,
             trials,
             self.seed,
             self.method,
-            self.threads or usable_cores(),
+            threads,
             keep_nodes,
             log_size,
             by_trial or {},
             self.revision,
             self.mixes_daily,
         )
-        return simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+        recording = simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+        return with_tallies_apart(recording, tallies) if tallies else recording
 
     def prepare(self) -> None:
         """Compile what a run will need, so that it can then be timed."""
         from siminfkit.engine._simulate import Request, Run
 
-        if self.method not in PREPARED:
+        if self.method not in PREPARED or self.spec.calendar.is_continuous:  # which may need another solver
             Run(Request(self.spec, np.ones(1, np.int64), self.seed, self.method))
             PREPARED.add(self.method)
 
-    def replay(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None) -> Recording:
-        room = 0 if keep_nodes or tallied else len(self.spec.events) + self.spec.recipe_parts.most_events
+    def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+        room = 0 if keep_nodes or tallies else len(self.spec.events) + self.spec.recipe_parts.most_events
         with watching(True, "Replaying") as watch:
-            return replace(self, spec=tallied or self.spec).record(
-                trials, watch, keep_nodes=keep_nodes, log_size=room
-            )
+            return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room, tallies=tallies)

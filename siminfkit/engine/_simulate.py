@@ -10,16 +10,17 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
-from siminfkit.checks import Floats, Ints
+from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
+from siminfkit.engine._steps import pack_clock
 from siminfkit.engine.compile import entry_point, program_for
 from siminfkit.engine.solvers import (
     CANCELLED,
-    DAYS_DONE,
     FINE,
     LOGGED,
     POSITION,
+    STEPS_DONE,
     EventMemory,
     TrialState,
     run_trials,
@@ -52,17 +53,31 @@ def _solver(method: str) -> Dispatcher:
 class Run:
     def __init__(self, request: Request) -> None:
         spec, count, expected = request.spec, len(request.trials), request.method == "ode"
+        if spec.nodes.has_fractions and not expected:
+            node, at = np.argwhere(spec.nodes.counts % 1)[0]
+            raise ModelError(
+                f"u0 has {spec.nodes.counts[node, at]:g} in '{spec.compartments[at]}', but trials need whole people. "
+                "Use method='ode', or multiply by the size of the population and round."
+            )
         self.request = request
         self.program = program_for(spec.system)
         seed = 0 if expected else request.seed  # the ODE has one answer, whatever the seed
+        self.clock = pack_clock(spec, request.method, tuple(request.by_trial))
         setup, self.draws = packing.pack_setup(
-            spec, self.program, request.trials, seed, expected, request.by_trial
+            spec, self.program, self.clock, request.trials, seed, expected, request.by_trial
         )
         if expected:
             setup = setup._replace(trials=np.ones_like(setup.trials))
         self.output = packing.new_output(spec, self.program, count, request.keep_nodes, expected)
         plan = packing.pack_event_plan(spec, expected)
-        self.common = (self.program.dynamics, packing.pack_network(spec), setup, plan, self.output)
+        self.common = (
+            self.program.dynamics,
+            packing.pack_network(spec),
+            setup,
+            self.clock,
+            plan,
+            self.output,
+        )
 
         self.last_wanted = np.array([count], np.int64)
         self.workers = [
@@ -76,7 +91,7 @@ class Run:
         size = -(-count // (len(self.workers) * _BATCHES_A_THREAD)) if len(self.workers) > 1 else count
         self.batches = deque((first, min(first + size, count)) for first in range(0, count, size))
         with global_compiler_lock:
-            self.solver = _solver(request.method)
+            self.solver = _solver(packing.solver_for(spec, request.method))
         # Compile here, where Ctrl-C can reach it, by running no trials.
         if not self.solver.signatures:
             self.solver(*self.common, *self.workers[0], 0, 0)
@@ -98,8 +113,8 @@ class Run:
             try:
                 futures = [pool.submit(self.work, worker) for worker in self.workers]
                 while wait(futures, _SECONDS_BETWEEN_LOOKS).not_done:
-                    days = sum(worker[0].notes[DAYS_DONE] for worker in self.workers)
-                    watch(days / self.request.spec.calendar.length)
+                    steps = sum(worker[0].notes[STEPS_DONE] for worker in self.workers)
+                    watch(steps / len(self.clock.steps))
             finally:
                 self.last_wanted[0] = -1
         failures = [
@@ -109,7 +124,9 @@ class Run:
         ]
         if failures:
             position, reason, state = min(failures, key=lambda failure: failure[0])
-            raise explain(reason, self.request.spec, self.program, state, int(self.request.trials[position]))
+            raise explain(
+                reason, self.request.spec, self.program, state, self.clock, int(self.request.trials[position])
+            )
 
 
 def simulate(request: Request, watch: Callable[[float], None] = lambda trials_done: None) -> Recording:

@@ -61,7 +61,7 @@ def read_result(data: bytes, name: str) -> Result:
             raise ModelError(f"{name} is in format {about['format']}. Upgrade siminfkit to read it.")
         scenario = read_scenario(parse_yaml(archive.read("scenario.yaml").decode(), name), name, None)
         model, trials = model_of(scenario), as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
-        spec, runs = spec_of(model), (trials, len(model.tspan) + 1)
+        spec, runs = spec_of(model), (trials, len(spec_of(model).calendar.moments))
 
         def array(member: str, *shape: int) -> NDArray[Any]:
             values = np.load(io.BytesIO(archive.read(f"{member}.npy")), allow_pickle=False)

@@ -1,9 +1,12 @@
 """Scenario files: YAML to a County or a Model."""
 
+import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
 from siminfkit.checks import (
@@ -12,6 +15,7 @@ from siminfkit.checks import (
     ModelError,
     Record,
     as_date,
+    as_number,
     as_whole,
     check_limit,
     settings_of,
@@ -27,6 +31,7 @@ from siminfkit.model import (
     RECIPES,
     Days,
     Draw,
+    Label,
     Level,
     Model,
     Parameter,
@@ -34,8 +39,10 @@ from siminfkit.model import (
     Scenario,
     Schedule,
     build_nodes,
+    distance_coupling,
     guide_of,
     mparse,
+    without_draws,
 )
 
 SCENARIO_FORMAT = 1
@@ -80,6 +87,10 @@ def _table(node: yml.Node, key: str, kind: str, folder: Path | None) -> pd.DataF
     def cell(name: str, value: yml.Node) -> object:
         if isinstance(value, list):
             return [cell(name, item) for item in value]
+        if isinstance(value, dict) and kind == "u0":
+            return read_value(value, name)
+        if allowed and name not in allowed:  # remarks, or a mistake that the model will report
+            return yml.to_plain(value)
         if value is None or name in ("node", "dest", "group", "from", "select", "shift"):
             return value and yml.text_in(value, name)
         return {"time": yml.day_in, "event": yml.day_in, "poisson": yml.flag_in}.get(
@@ -88,7 +99,10 @@ def _table(node: yml.Node, key: str, kind: str, folder: Path | None) -> pd.DataF
 
     allowed = TABLE_KINDS[kind].known.split("|") if kind in ("events", "coupling") else None
     rows = [
-        {str(name): cell(name, x) for name, x in yml.section_in(row, key, allowed).items()}
+        {
+            str(name): cell(name, x)
+            for name, x in yml.section_in(row, key, allowed if kind == "coupling" else None).items()
+        }
         for row in yml.items_in(node)
     ]
     return rows[0] if isinstance(node, dict) else pd.DataFrame(rows)
@@ -110,6 +124,8 @@ def _names(node: yml.Node, key: str) -> list[str]:
 def read_setting(setting: AnySetting, node: yml.Node, key: str, folder: Path | None = None) -> object:
     if node is None and setting.kind not in ("names", "records", "mapping", "event_rows"):
         return None
+    if isinstance(node, dict) and setting.kind in ("number", "whole"):
+        return read_value(node, key)
     if setting.item is not None:
         return [read_record(setting.item, item, key, folder) for item in yml.items_in(node)]
     if setting.kind == "mapping":
@@ -151,11 +167,14 @@ def read_value(node: yml.Node, key: str) -> Parameter:
         return yml.number_in(node, key)
     with yml.located(key):
         if "distribution" not in node:
-            steps = yml.section_in(
-                yml.section_in(node, key, ["schedule", "distribution"]).get("schedule"), key
-            )
+            section = yml.section_in(node, key, ["schedule", "interpolate", "distribution"])
+            steps = yml.section_in(section.get("schedule"), key)
             return Schedule(
-                {yml.day_in(when, key): cast(Level, read_value(level, when)) for when, level in steps.items()}
+                {
+                    yml.day_in(when, key): cast(Level, read_value(level, when))
+                    for when, level in steps.items()
+                },
+                interpolate=yml.flag_in(section.get("interpolate", "no"), "interpolate"),
             )
         numbers = {
             str(name): yml.number_in(x, name)
@@ -182,7 +201,43 @@ def _tspan(node: yml.Node, key: str) -> Days | Mapping[str, int]:
     return range(as_whole(first, "tspan's 'from'", -1e9), as_whole(last, "tspan's 'to'", -1e9) + 1, every)
 
 
+def _times(node: yml.Node, key: str) -> Days:
+    if isinstance(node, list):
+        return [
+            yml.day_in(item, key) if re.match(r"\d{4}[-/]\d+[-/]", str(item)) else yml.number_in(item, key)
+            for item in node
+        ]
+    section = yml.section_in(node, key, ["from", "to", "every", "count"])
+    first, last = (yml.number_in(section.get(end), f"times' '{end}'") for end in ("from", "to"))
+    if "count" in section and "every" not in section:
+        return np.linspace(first, last, as_whole(yml.number_in(section["count"], "count"), "count", 2, DAYS))
+    every = as_number(yml.number_in(section.get("every", "1"), "every"), "every", abs(last - first) / DAYS)
+    if "count" in section or not every:
+        raise yml.error_at(node, "times takes from, to, and either every or count.")
+    return first + every * np.arange(math.floor((last - first) / every + 1e-9) + 1)
+
+
+def _about(node: yml.Node, key: str) -> dict[str, object]:
+    def label(entry: yml.Node, name: str) -> object:
+        return (
+            yml.text_in(entry, name) if isinstance(entry, str) else read_record(Label, entry, name).changes()
+        )
+
+    section = yml.section_in(node, key)
+    labels = {
+        str(name): label(entry, name)
+        for name, entry in yml.section_in(section.get("labels"), "labels").items()
+    }
+    return {**yml.to_plain(section), "labels": labels}
+
+
 def _matrix(node: yml.Node, key: str) -> object:
+    if isinstance(node, list) and node and all(isinstance(row, dict) for row in node):  # a row for each entry
+        rows = (yml.section_in(row, key).items() for row in node)
+        return [
+            {str(name): (yml.number_in if name == "value" else yml.text_in)(x, name) for name, x in row}
+            for row in rows
+        ]
     if isinstance(node, list):
         return [[yml.number_in(cell, key) for cell in yml.items_in(row)] for row in node]
     return {
@@ -200,13 +255,22 @@ def _recipe(node: yml.Node, key: str) -> Recipe:
 
 
 def _coupling(node: yml.Node, key: str, u0: pd.DataFrame, folder: Path | None) -> object:
-    """Rows of numbers, or a table of the entries that are not 0: node, from, weight."""
+    """Rows of numbers, places on a map, or a table of the entries that are not 0: node, from, weight."""
     if isinstance(node, list) and all(isinstance(row, list) for row in node):
         return _matrix(node, key)
+    if isinstance(node, dict) and "cutoff" in node:
+        section = yml.section_in(node, key, ["x", "y", "cutoff", "power"])
+        x, y = ([yml.number_in(item, axis) for item in yml.items_in(section.get(axis))] for axis in "xy")
+        return distance_coupling(
+            x,
+            y,
+            yml.number_in(section["cutoff"], "cutoff"),
+            power=yml.number_in(section.get("power", "1"), "power"),
+        )
     from scipy import sparse
 
     names = tuple(name for name in ({} if u0 is None else u0) if name not in ("node", "group"))
-    table, nodes = _table(node, key, "coupling", folder), build_nodes(u0, names or ("S",))
+    table, nodes = _table(node, key, "coupling", folder), build_nodes(without_draws(u0)[0], names or ("S",))
     if (
         not isinstance(table, pd.DataFrame)
         or set(table) != {"node", "from", "weight"}
@@ -235,6 +299,8 @@ def _argument(key: str, node: yml.Node, folder: Path | None) -> object:
         "compartments": _names,
         "outputs": _names,
         "tspan": _tspan,
+        "times": _times,
+        "about": _about,
     }
     return (readers | {"E": _matrix, "N": _matrix, "start_date": yml.day_in}).get(key, yml.text_in)(node, key)
 
@@ -245,7 +311,7 @@ def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
         if value is not None and name != "coupling":
             with yml.located(name):
                 arguments[str(name)] = _argument(name, value, folder)
-    for needed in ("u0", "tspan"):
+    for needed in ("u0", "times" if "times" in arguments else "tspan"):
         if needed not in arguments:
             raise yml.error_at(key, f"the model needs '{needed}'.")
     try:
@@ -293,7 +359,9 @@ def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
         node = yml.parse_yaml(text, assignment)
         if isinstance(scenario, Record) and name in settings_of(scenario):
             changes[name] = read_setting(settings_of(scenario)[name], node, name, Path())
-        elif name in guide.parameters:
+        elif name in guide.parameters or (
+            name in guide.starts and (name not in ARGUMENTS or isinstance(node, str))
+        ):
             changes[name] = read_value(node, name)
         elif isinstance(scenario, Model) and name == "coupling":
             changes[name] = _coupling(node, name, scenario.u0, Path())

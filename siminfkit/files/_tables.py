@@ -30,7 +30,7 @@ class TableKind:
 TABLE_KINDS = {
     "u0": TableKind("node|group", "node|group", ".*", "node"),
     "ldata": TableKind("node", "node", row_names="node"),
-    "events": TableKind("|".join(EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS), "node|dest", "n|time"),
+    "events": TableKind("|".join(EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS), "node|dest", "n"),
     "observed": TableKind("time|day|date", "", row_names="date|time|day"),
     "coupling": TableKind("node|from|weight", "node|from"),
 }

@@ -11,6 +11,7 @@ from siminfkit.files._reading import SCENARIO_FORMAT
 from siminfkit.files._yaml import dump_entry
 from siminfkit.model import (
     EVENT_KINDS,
+    Calendar,
     Days,
     Draw,
     EventRow,
@@ -45,7 +46,10 @@ def _plain(value: object) -> object:
         shared = {"shared_by": list(value.shared_by)} if value.shared_by else {}
         return {"distribution": value.distribution, **value.arguments, **shared}
     if isinstance(value, Schedule):
-        return {"schedule": {when: _plain(level) for when, level in value.steps}}
+        return {
+            "schedule": {when: _plain(level) for when, level in value.steps},
+            **({"interpolate": True} if value.interpolate else {}),
+        }
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
@@ -92,11 +96,28 @@ def county_text(county: Record, commented_out: bool = False) -> str:
     return _document("county", "".join(parts).lstrip("\n"))
 
 
-def _tspan(days: tuple[int, ...]) -> Days | Mapping[str, int]:
+def _tspan(days: tuple[float, ...]) -> Days | Mapping[str, int]:
     steps = set(np.diff(days).tolist())
     if len(steps) != 1:
         return list(days)
     return {"from": days[0], "to": days[-1], **({} if steps == {1} else {"every": steps.pop()})}
+
+
+def _times(calendar: Calendar) -> dict[str, object]:
+    """As a range, if that gives the very same numbers."""
+    times, first, last = calendar.reports, calendar.first, calendar.last
+    is_even = len(times) > 3 and np.array_equal(times, np.linspace(first, last, len(times)))
+    return {
+        "times": {"from": first, "to": last, "count": len(times)} if is_even else times,
+        "unit": calendar.unit,
+    }
+
+
+def _u0(model: Model) -> object:
+    u0, draws = model.u0, spec_of(model).start_draws
+    if len(u0) == 1:
+        return u0.to_dict("records")[0]
+    return u0.to_dict("list") | draws if draws else _csv(u0)
 
 
 def _events(spec: Spec) -> str | None:
@@ -137,8 +158,9 @@ def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> di
 
 
 def model_text(model: Model) -> str:
-    spec, u0 = spec_of(model), model.u0
+    spec = spec_of(model)
     entries = {
+        "about": spec.about.as_given(),
         "compartments": spec.compartments,
         "transitions": _lines(spec.equations),
         "pts_fun": _lines(spec.daily_rules),
@@ -146,8 +168,10 @@ def model_text(model: Model) -> str:
         "ldata": spec.ldata,
         "v0": spec.v0,
         "start_date": spec.calendar.start_date,
-        "tspan": _tspan(spec.calendar.days),
-        "u0": u0.to_dict("records")[0] if len(u0) == 1 else _csv(u0),
+        **(
+            _times(spec.calendar) if spec.calendar.is_continuous else {"tspan": _tspan(spec.calendar.reports)}
+        ),
+        "u0": _u0(model),
         "coupling": _coupling(spec),
         "E": _matrix(spec.select_matrix, spec.compartments),
         "N": _matrix(spec.shift_matrix, spec.compartments),

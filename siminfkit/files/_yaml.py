@@ -214,7 +214,11 @@ def day_in(node: Node, key: str) -> int | float | str:
     text = text_in(node, key).strip()
     if unpadded := re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})", text):
         return "{}-{:0>2}-{:0>2}".format(*unpadded.groups())
-    return number_in(node, key) if re.fullmatch(r"[-+]?[0-9.]+", text) and text.count(".") < 2 else text
+    return (
+        number_in(node, key)
+        if re.fullmatch(r"[-+]?[0-9.]+(e[-+]?[0-9]+|/[0-9.]+)?", text) and text.count(".") < 2
+        else text
+    )
 
 
 def to_plain(node: Node) -> Any:

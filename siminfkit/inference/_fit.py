@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Finding, Study, Workers, mixing_doubt, read_names, read_range
+from siminfkit.analysis import Finding, Study, Workers, doubts_about, read_names, read_range
 from siminfkit.checks import Floats, ModelError, Table, as_number, as_whole, choose, is_number, warn
 from siminfkit.engine import Progress, watching
 from siminfkit.inference._observed import read_observed
@@ -58,7 +58,6 @@ class Fit(Finding):
         lower, upper = np.minimum(lower, posterior.estimate), np.maximum(upper, posterior.estimate)
         columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
         self.table = pd.DataFrame({"parameter": target.names, **columns})
-        stale = mixing_doubt(spec_of(self.scenario), target.study.method)
         self._doubts = (
             *(
                 f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
@@ -66,7 +65,7 @@ class Fit(Finding):
             ),
             *posterior.doubts,
             *target.study.replacements([target.settings(posterior.estimate)]),
-            *[stale] * bool(stale),
+            *doubts_about(spec_of(self.scenario), target.study.method),
         )
         self.notes = (*self._doubts, *posterior.notes)
         tables = []
@@ -161,6 +160,7 @@ def fit(
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
     target = Target(study, read_observed(data, spec_of(scenario)), list(priors))
+    guide = guide_of(scenario)
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
@@ -168,11 +168,11 @@ def fit(
     with watching(progress, "Fitting") as watch:
         if method == "ode":
             for name, prior in priors.items():
-                if prior.dist.name != "uniform" or guide_of(scenario).is_whole(name):
+                if prior.dist.name != "uniform" or (guide.is_whole(name) and name not in guide.starts):
                     raise ModelError(
                         f"'{name}' is a whole number or has a prior, so it needs ABC: use method='exact'."
                     )
-            current = [spec_of(scenario).values.get(name, getattr(scenario, name, None)) for name in priors]
+            current = [guide.values().get(name) for name in priors]
             guess = np.array([value if is_number(value) else np.nan for value in current], dtype=float)
             posterior = fit_ode(
                 target, bounds, guess, choose(loss or LOSSES[0], LOSSES, "loss"), count, watch

@@ -7,6 +7,7 @@ from siminfkit.checks import Floats
 from siminfkit.engine import Watch, part_of
 from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
 from siminfkit.inference._target import Posterior, Target
+from siminfkit.model import spec_of
 
 _SCOUTS_A_PARAMETER = 12
 _STARTS = 3
@@ -116,7 +117,10 @@ def fit_ode(
     if not best.success:
         doubts.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
     means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
-    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING:
+    if (
+        np.sqrt(np.mean(np.square(means - target.counts)))
+        > _ROUNDING * spec_of(target.model).nodes.one_person
+    ):
         doubts += residual_doubts(best.fun, best.jac, target.is_known, loss)
         if not doubts and len(target.is_known) < ENOUGH_TO_SHOW_RUNS:
             notes.append(

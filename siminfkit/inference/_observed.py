@@ -5,15 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Floats, Ints, ModelError, Table, as_number, match_case, place_of_row, show
-from siminfkit.model import Spec
+from siminfkit.checks import (
+    Counts,
+    Floats,
+    ModelError,
+    Table,
+    as_number,
+    match_case,
+    place_of_row,
+    show,
+    without_remarks,
+)
+from siminfkit.model import Spec, names_in_use
 
 TIME_COLUMNS = ("date", "time", "day")
 
 
 @dataclass(frozen=True)
 class Observed:
-    days: Ints
+    days: Counts
     columns: dict[str, Floats]  # by expression; NaN where a day is missing
 
 
@@ -28,6 +38,7 @@ def read_observed(data: Table, spec: Spec) -> Observed:
         table.reset_index() if table.index.name in TIME_COLUMNS and table.index.name not in table else table
     )
     table = match_case(table, [*spec.compartments, *spec.system.shorthands, *spec.v0, *TIME_COLUMNS])
+    table = without_remarks(table, [*TIME_COLUMNS, *names_in_use(spec)], "data", by_name_only=True)
     clocks = [name for name in TIME_COLUMNS if name in table]
     counted = [name for name in table if name not in TIME_COLUMNS]
     if not clocks or not counted or not len(table) or table.columns.has_duplicates:
@@ -36,7 +47,7 @@ def read_observed(data: Table, spec: Spec) -> Observed:
         )
     clock = table[clocks[0] if spec.calendar.start_date else clocks[-1]]
     days = [
-        spec.calendar.day_of(when, f"data, {place_of_row(clock, row)}: the {clock.name}")
+        spec.calendar.time_of(when, f"data, {place_of_row(clock, row)}: the {clock.name}")
         for row, when in enumerate(clock)
     ]
     for row in np.flatnonzero(pd.Index(days).duplicated())[:1]:
@@ -55,4 +66,4 @@ def read_observed(data: Table, spec: Spec) -> Observed:
         )[order]
         for name in counted
     }
-    return Observed(np.array(days, np.int64)[order], columns)
+    return Observed(np.array(days)[order], columns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import Runner, Watch
 from siminfkit.inference._observed import Observed
 from siminfkit.model import guide_of, model_of, spec_of
-from siminfkit.results import Result, days_with_start, ensemble_of
+from siminfkit.results import Result, ensemble_of, tallies_for
 
 _MOST_TRIALS_IN_A_JOB = 500
 _CELLS_IN_A_JOB = 2_000_000
@@ -20,14 +21,15 @@ class Target:
     def __init__(self, study: Study, observed: Observed, names: list[str]) -> None:
         self.study, self.observed, self.names = study, observed, names
         self.model = model_of(study.scenario)
-        calendar, self.days = spec_of(self.model).calendar, days_with_start(spec_of(self.model))
-        for day in np.setdiff1d(observed.days, self.days)[:1]:
+        calendar, self.days = spec_of(self.model).calendar, spec_of(self.model).calendar.moments
+        for day in observed.days[calendar.report_at(observed.days) < 0][:1]:
             raise ModelError(
                 f"The data have {calendar.describe(day)}, which the run does not report. "
-                f"It reports {len(calendar.days):,} days, from "
-                f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}."
+                f"It reports {len(calendar.reports):,} {'times' if calendar.is_continuous else 'days'}, from "
+                f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}."
+                f"{calendar.serial_date_advice(day)}"
             )
-        self.positions = np.searchsorted(self.days, observed.days)
+        self.positions = calendar.report_at(observed.days)
         table = np.column_stack(list(observed.columns.values()))
         self.is_known = np.isfinite(table)
         self.counts: Floats = table[self.is_known]
@@ -35,25 +37,26 @@ class Target:
             raise ModelError(
                 f"Fitting {len(names)} parameters needs more than {len(self.counts)} observations."
             )
-        # Plain parameters can differ from trial to trial within one run, which is far quicker.
-        self.in_one_run = set(names) <= set(self.model.gdata).intersection(
-            guide_of(study.scenario).parameters
-        )
+        guide = guide_of(study.scenario)
+        # Plain parameters and starting counts can differ from trial to trial within one run, which is far quicker.
+        self.in_one_run = set(names) <= {*self.model.gdata.keys() & guide.parameters.keys(), *guide.starts}
 
-    def settings(self, point: Floats) -> dict[str, float]:
+    def settings(self, point: Floats, is_final: bool = True) -> dict[str, float]:
+        """The ODE searches through fractions of a starting count, but ends on a number that trials can run."""
+        guide, rounds = guide_of(self.study.scenario), is_final or self.study.method != "ode"
         pairs = zip(self.names, point.tolist(), strict=True)
-        return {
-            name: round(value) if guide_of(self.study.scenario).is_whole(name) else value
-            for name, value in pairs
-        }
+        return {name: round(value) if rounds and guide.is_whole(name) else value for name, value in pairs}
 
     def _results(self, points: Floats, trials: Ints, watch: Watch) -> Iterator[Result]:
         study, spec = self.study, spec_of(self.model)
+        tallies = partial(tallies_for, expressions=self.observed.columns)
         if not self.in_one_run:
-            settings = [self.settings(point) for point in points]
+            settings = [self.settings(point, is_final=False) for point in points]
             return (
                 result
-                for _, result in study.results(settings, lambda index: trials[index : index + 1], watch)
+                for _, result in study.results(
+                    settings, lambda index: trials[index : index + 1], watch, tallies
+                )
             )
         runner = Runner(spec, study.seed, study.method, study.threads)
         size = np.clip(
@@ -61,7 +64,12 @@ class Target:
         )
         parts = [slice(start, start + size) for start in range(0, len(points), size)]
         jobs = (
-            Job(runner, trials[part], by_trial=dict(zip(self.names, points[part].T, strict=True)))
+            Job(
+                runner,
+                trials[part],
+                by_trial=dict(zip(self.names, points[part].T, strict=True)),
+                tallies=tallies(spec),
+            )
             for part in parts
         )
         return (

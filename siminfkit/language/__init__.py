@@ -11,6 +11,7 @@ from siminfkit.language._arithmetic import (
 from siminfkit.language._drivers import drivers_in
 from siminfkit.language._expressions import (
     NAME,
+    RANDOM_FUNCTIONS,
     Call,
     Expression,
     Line,
@@ -18,6 +19,7 @@ from siminfkit.language._expressions import (
     Number,
     names_in,
     parse_expression,
+    substituted,
     walk,
 )
 from siminfkit.language._lines import (
@@ -46,6 +48,7 @@ __all__ = [
     "ACROSS_NODES_OR_DAYS",
     "BUILT_IN_NAMES",
     "NAME",
+    "RANDOM_FUNCTIONS",
     "TABLE_COLUMNS",
     "Assignment",
     "Call",
@@ -74,6 +77,7 @@ __all__ = [
     "parse_rules",
     "parse_transitions",
     "rates_at",
+    "substituted",
     "to_text",
     "walk",
 ]

@@ -6,8 +6,17 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Floats
-from siminfkit.language._expressions import Call, Expression, Line, Name, Number, parse_expression, walk
+from siminfkit.checks import Floats, ModelError
+from siminfkit.language._expressions import (
+    RANDOM_FUNCTIONS,
+    Call,
+    Expression,
+    Line,
+    Name,
+    Number,
+    parse_expression,
+    walk,
+)
 
 _FUNCTIONS: dict[str, Callable[..., ArrayLike]] = {
     **{
@@ -16,12 +25,13 @@ _FUNCTIONS: dict[str, Callable[..., ArrayLike]] = {
     },
     **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal},
     **{"==": np.equal, "!=": np.not_equal, "!": np.logical_not, "?": np.where, "negate": np.negative},
+    "%": lambda first, second: first - second * np.floor(first / second),
 }
 _CHAINS: dict[str, np.ufunc] = {
     **{"+": np.add, "min": np.minimum, "max": np.maximum},
     **{"&&": np.logical_and, "||": np.logical_or},
 }
-ACROSS_NODES_OR_DAYS = ("total", "mixed", "rise")
+ACROSS_NODES_OR_DAYS = ("total", "mixed", "rise", "new")
 
 
 def is_call(tree: Expression, function: str) -> bool:
@@ -46,6 +56,8 @@ def calculate(
                 result = result / value if is_call(factor, "over") else result * value
         elif tree.function in ACROSS_NODES_OR_DAYS:
             result = np.asarray(across(tree.function, values[0]))
+        elif tree.function in RANDOM_FUNCTIONS:
+            raise ModelError(f"{tree.function}() is a random draw, which belongs in a daily rule.")
         elif tree.function in _CHAINS:
             result = reduce(_CHAINS[tree.function], values)
         else:
@@ -74,6 +86,8 @@ def to_text(tree: Expression, rename: Callable[[str], str] = str, tightest: int 
     if isinstance(tree, Name):
         return rename(tree.name)
     function, arguments = tree.function, tree.arguments
+    if function == "%":
+        return f"({' % '.join(to_text(argument, rename, _BINDING['negate']) for argument in arguments)})"
     if function not in _BINDING:
         return f"{function}({', '.join(to_text(argument, rename) for argument in arguments)})"
 

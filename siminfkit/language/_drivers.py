@@ -122,7 +122,7 @@ class Drivers:
         match tree.function:
             case "+" | "max" | "||":
                 return _sum(parts)
-            case "*" | "min" | "&&":
+            case "*" | "min" | "&&" | "gamma":
                 return _product(parts)
             case "negate":
                 return first._replace(negative=not first.negative)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -59,16 +59,19 @@ NAME = r"[^\W\d]\w*"
 # The fewest and the most arguments that each function takes.
 FUNCTIONS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"], (1, 1)),
-    **dict.fromkeys(["total", "mixed", "rise"], (1, 1)),
-    "pow": (2, 2),
+    **dict.fromkeys(["total", "mixed", "rise", "new"], (1, 1)),
+    **dict.fromkeys(["pow", "normal", "gamma"], (2, 2)),
+    "ifelse": (3, 3),
     "min": (2, math.inf),
     "max": (2, math.inf),
 }
 
+RANDOM_FUNCTIONS = ("normal", "gamma")
+
 # Loosest first, as in C.
-_PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/"))
+_PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
 _LEVEL = {operator: level for level, operators in enumerate(_PRECEDENCE) for operator in operators}
-_CHAINS = {"+": "+", "-": "+", "*": "*", "/": "*", "&&": "&&", "||": "||"}
+_CHAINS = {"+": "+", "-": "+", "*": "*", "/": "*", "%": "*", "%%": "*", "&&": "&&", "||": "||"}
 _INVERSES = {"-": "negate", "/": "over"}
 _HINTS = {
     "=": "Use '==' to compare, and '<-' to define a name.",
@@ -76,14 +79,14 @@ _HINTS = {
     "|": "Use '||' for 'or'.",
     "[": "Use round brackets.",
     "{": "Use round brackets.",
-    "%": "Write a percentage as a share: 0.05 for 5%.",
     "×": "Use '*' to multiply.",
     "−": "Use a plain '-' to subtract.",
 }
+_PERCENTAGE = re.compile(r"[0-9.]%(?![\w(.])|\s%\s*(?:[*/)]|$)")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME})"
-    r"|(?P<symbol>\*\*|&&|\|\||[<>=!]=|[-+*/^<>!?:(),])"
+    r"|(?P<symbol>\*\*|&&|%%|\|\||[<>=!]=|[-+*/^<>!?:(),%])"
     r"|(?P<other>\S)"
 )
 
@@ -97,6 +100,10 @@ class Token:
 
 def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
     for match in _TOKEN.finditer(line.text, start, end):
+        if match[0] == "%" and _PERCENTAGE.match(line.text, max(match.start() - 1, 0), end):
+            raise line.error(
+                "'%' is the remainder. Write a percentage as a share: 0.05 for 5%.", match.start()
+            )
         if match.lastgroup == "other":
             hint = _HINTS.get(match[0], "")
             raise line.error(f"{match[0]!r} has no meaning here. {hint}".strip(), match.start())
@@ -147,18 +154,23 @@ class _Parser:
     def binary(self, loosest: int) -> Expression:
         left = self.signed()
         while (level := _LEVEL.get(self.token.text, -1)) >= loosest:
-            first, operands = self.token, [left]
+            first, operands, depth = self.token, [left], self.depth
             self.descend()
             while _LEVEL.get(self.token.text) == level:
                 operator = self.take()
+                if operator.text in ("%", "%%"):  # of all that stands before it in the product
+                    self.descend()
+                    so_far = Call("*", tuple(operands), first.column) if len(operands) > 1 else operands[0]
+                    operands = [Call("%", (so_far, self.binary(level + 1)), operator.column)]
+                    continue
                 if operator.text not in _CHAINS and len(operands) == 2:
                     problem = "comparisons cannot be chained. Write 'a < b && b < c'."
                     raise self.line.error(problem, operator.column)
                 right = self.binary(level + 1)
                 inverse = _INVERSES.get(operator.text)
                 operands.append(Call(inverse, (right,), operator.column) if inverse else right)
-            self.depth -= 1
-            left = Call(_CHAINS.get(first.text, first.text), tuple(operands), first.column)
+            self.depth, function = depth, _CHAINS.get(first.text, first.text)
+            left = Call(function, tuple(operands), first.column) if len(operands) > 1 else operands[0]
         return left
 
     def signed(self) -> Expression:
@@ -211,8 +223,9 @@ class _Parser:
         fewest, most = FUNCTIONS[name.text]
         if not fewest <= len(arguments) <= most:
             wanted = f"{'at least ' * (most > fewest)}{fewest} argument{'s' * (fewest > 1)}"
-            raise self.line.error(f"{name.text}() takes {wanted}, not {len(arguments)}.", name.column)
-        return Call(name.text, tuple(arguments), name.column)
+            advice = f" To multiply, write '{name.text}*('." * (name.text in RANDOM_FUNCTIONS)
+            raise self.line.error(f"{name.text}() takes {wanted}, not {len(arguments)}.{advice}", name.column)
+        return Call("?" if name.text == "ifelse" else name.text, tuple(arguments), name.column)
 
 
 def check_length(line: Line) -> None:
@@ -242,3 +255,12 @@ def walk(tree: Expression) -> Iterator[Expression]:
 
 def names_in(tree: Expression) -> list[Name]:
     return [part for part in walk(tree) if isinstance(part, Name)]
+
+
+def substituted(tree: Expression, swap: Callable[[Expression], Expression | None]) -> Expression:
+    """The tree with other parts wherever `swap` offers one, looking from the top down."""
+    if (other := swap(tree)) is not None:
+        return other
+    if isinstance(tree, Call):
+        return Call(tree.function, tuple(substituted(part, swap) for part in tree.arguments), tree.column)
+    return tree

@@ -17,6 +17,9 @@ from siminfkit.language._lines import Assignment, Transition, parse_rules, parse
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")
 BUILT_IN_NAMES = ("t", "pi")
+_NEW_IS_FOR_RESULTS = (
+    "new() is for summaries, plots and data. During a run, add a counter and use rise() of it."
+)
 
 
 class NameKind(Enum):
@@ -34,6 +37,7 @@ class Symbol:
     kind: NameKind
     per_node: bool
     changes_daily: bool = False
+    is_ramp: bool = False  # a parameter that moves in straight lines between the days of its schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,12 @@ class System:
                 found.append(shorthand)
                 needed.update(part.name for part in names_in(shorthand.value))
         return found[::-1]
+
+    def follows_time(self, tree: Expression) -> bool:
+        """Whether it changes with t between any steps of its schedules."""
+        names = self.names_behind(tree)
+        has_t = "t" in names and "t" not in self.symbols and "t" not in self.shorthands
+        return has_t or any(self.symbols[name].is_ramp for name in names & self.symbols.keys())
 
     def names_behind(self, tree: Expression) -> set[str]:
         """Every name that an expression uses, itself or through shorthands."""
@@ -89,7 +99,12 @@ def _declare(declared: Iterable[Symbol]) -> dict[str, Symbol]:
         name = check_name(symbol.name, symbol.kind.value)
         if name in symbols:
             first = symbols[name].kind.value
-            raise ModelError(f"The name '{name}' is given twice: as {first}, and as {symbol.kind.value}.")
+            advice = " Give it in gdata or in ldata, not both." * (
+                symbol.kind is symbols[name].kind is NameKind.PARAMETER
+            )
+            raise ModelError(
+                f"The name '{name}' is given twice: as {first}, and as {symbol.kind.value}.{advice}"
+            )
         if name in TABLE_COLUMNS and symbol.kind is not NameKind.PARAMETER:
             raise ModelError(f"'{name}' heads a column of every result, so it cannot be {symbol.kind.value}.")
         symbols[name] = symbol
@@ -124,6 +139,10 @@ class _Checker:
         self.behind: dict[str, frozenset[str]] = {}
         for name, shorthand in shorthands.items():
             self.behind[name] = self.uses(shorthand.value)
+            for function in sorted(self.behind[name] & {"normal()", "gamma()"}):
+                raise shorthand.line.error(
+                    f"{function} is a random draw, which belongs in a daily rule itself."
+                )
 
     def uses(self, tree: Expression) -> frozenset[str]:
         """The names in a tree, and its functions as 'total()'."""
@@ -155,6 +174,8 @@ class _Checker:
             if early := sorted(self.uses(rule.value) & pending):
                 problem = f"'{early[0]}' is used before any rule sets it."
                 raise rule.line.error(f"{problem} To carry it from day to day, give it a start in v0.")
+            if "new()" in self.uses(rule.value):
+                raise rule.line.error(_NEW_IS_FOR_RESULTS)
             part = _per_node_part(rule.value, per_node)
             if symbol is None:
                 self.symbols[rule.name] = Symbol(rule.name, NameKind.TEMPORARY, part is not None, True)
@@ -179,6 +200,12 @@ class _Checker:
         used = self.uses(transition.rate)
         for function in sorted(used & {"total()", "rise()"}):
             raise line.error(f"{function} belongs in a daily rule. Set a variable there, and use that here.")
+        for function in sorted(used & {"normal()", "gamma()"}):
+            raise line.error(
+                f"{function} is a random draw, which belongs in a daily rule. Set a variable there."
+            )
+        if "new()" in used:
+            raise line.error(_NEW_IS_FOR_RESULTS)
         for name in sorted(used):
             if name in self.symbols and self.symbols[name].kind is NameKind.TEMPORARY:
                 raise line.error(f"'{name}' has no value until the daily rules run. Give it a start in v0.")

@@ -128,7 +128,7 @@ def _term_ends(answer: object) -> str | None:
     county = County(mass_exits=[answer])
     calendar = spec_of(county.model).calendar
     if (
-        calendar.day_of(answer.date, "date") != calendar.day_of(datetime.date(2020, 12, 12), "date")
+        calendar.time_of(answer.date, "date") != calendar.time_of(datetime.date(2020, 12, 12), "date")
         or answer.nodes != 60
     ):
         return 'Check nodes, and the date, which is written "2020-12-12".'

@@ -1,9 +1,11 @@
 """Model, and what it is made of and what it means. Plain data: no numba."""
 
+from siminfkit.model._about import Label
 from siminfkit.model._builtin import SEIR, SIR, SIS
-from siminfkit.model._calendar import Days
+from siminfkit.model._calendar import Calendar, Days
 from siminfkit.model._controls import Control, as_text, control_of
 from siminfkit.model._display import counted, html_table, model_summary, roles_in_words
+from siminfkit.model._distances import distance_coupling
 from siminfkit.model._event_rows import EventRow, event_rows
 from siminfkit.model._events import (
     COUNT,
@@ -21,18 +23,21 @@ from siminfkit.model._events import (
     kind_of,
 )
 from siminfkit.model._flows import NOBODY, Arrow, Step, backwards, distances, flows_of, reachable
+from siminfkit.model._forcing import Forcing
 from siminfkit.model._guide import DEFAULT_TRIALS, LINES_ON_A_CHART, Chart, Guide, Marks, Story, overview
 from siminfkit.model._headlines import Headline, Headlines, active_cases, in_hospital, new_cases, sum_of
 from siminfkit.model._hints import RESTRICTION_LEVEL, sounds_like
 from siminfkit.model._model import Model, arguments_of, mparse, warn_of_cautions
 from siminfkit.model._nodes import build_nodes
+from siminfkit.model._over_time import by_period, check_order_over_time, daily_schedule, over_time, scaled
 from siminfkit.model._parameters import (
     Draw,
     Level,
     Parameter,
     Schedule,
     Value,
-    steps_by_day,
+    straight_pieces,
+    value_at,
     values_at_quantiles,
 )
 from siminfkit.model._recipe_parts import (
@@ -63,14 +68,15 @@ from siminfkit.model._recording import (
     PATHS_REVISION,
     Recording,
     Snapshots,
+    Tally,
     blank_recording,
     join_recordings,
 )
 from siminfkit.model._roles import Roles, starting_counts
 from siminfkit.model._scenario import Scenario, guide_of, model_of, spec_of, with_values
-from siminfkit.model._spec import ARGUMENTS, Spec, build_spec
+from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use, without_draws
 from siminfkit.model._species import Population
-from siminfkit.model._tallies import with_tallies
+from siminfkit.model._tallies import tallies_in, with_tallies, with_tallies_apart
 
 __all__ = [
     "APPLIED_EVENT",
@@ -100,6 +106,7 @@ __all__ = [
     "UNEVEN_POPULATION",
     "WITHIN_GROUP",
     "Arrow",
+    "Calendar",
     "Chart",
     "Control",
     "Days",
@@ -107,10 +114,12 @@ __all__ = [
     "EventRecord",
     "EventRow",
     "FirstCases",
+    "Forcing",
     "Gathering",
     "Guide",
     "Headline",
     "Headlines",
+    "Label",
     "Level",
     "Marks",
     "MassEntry",
@@ -132,6 +141,7 @@ __all__ = [
     "Step",
     "Story",
     "SuperSpreader",
+    "Tally",
     "Transfers",
     "Value",
     "active_cases",
@@ -141,10 +151,14 @@ __all__ = [
     "blank_recording",
     "build_nodes",
     "build_spec",
+    "by_period",
     "ceil_without_dust",
+    "check_order_over_time",
     "control_of",
     "counted",
+    "daily_schedule",
     "describe_row",
+    "distance_coupling",
     "distances",
     "event_rows",
     "flows_of",
@@ -156,18 +170,25 @@ __all__ = [
     "model_of",
     "model_summary",
     "mparse",
+    "names_in_use",
     "new_cases",
+    "over_time",
     "overview",
     "reachable",
     "roles_in_words",
+    "scaled",
     "sounds_like",
     "spec_of",
     "starting_counts",
-    "steps_by_day",
+    "straight_pieces",
     "stream_name",
     "sum_of",
+    "tallies_in",
+    "value_at",
     "values_at_quantiles",
     "warn_of_cautions",
     "with_tallies",
+    "with_tallies_apart",
     "with_values",
+    "without_draws",
 ]

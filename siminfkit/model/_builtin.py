@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from siminfkit.checks import Table, as_mapping, as_number, is_listed, is_number
+from siminfkit.checks import ModelError, Table, as_mapping, as_number, is_listed, is_number
 from siminfkit.model._calendar import Days
 from siminfkit.model._model import Model, mparse
 from siminfkit.model._parameters import Parameter
@@ -24,11 +24,15 @@ def _textbook(
         if is_number(rate):
             as_number(rate, f"The rate '{name}'", low=0)
         home = "ldata" if is_listed(rate) else "gdata"
+        if name in as_mapping(arguments.get("ldata"), "ldata"):
+            raise ModelError(
+                f"'{name}' is given twice: as an argument, and in ldata. Give its list as the argument."
+            )
         arguments[home] = {**as_mapping(arguments.get(home), home), name: rate}
     return mparse([*transitions, f"N <- {' + '.join(compartments)}"], list(compartments), **arguments)
 
 
-def SIR(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
+def SIR(u0: Table, *, tspan: Days | None = None, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
     """Susceptible, infectious, recovered. An event's select is 1 for S, 2 for I, 3 for R and 4 for all.
 
     Parameters
@@ -38,7 +42,7 @@ def SIR(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: An
     beta, gamma
         The rates of transmission and of recovery, a day. Each may be a list with a value for each node.
     **more
-        `events`, `E`, `N` and the other arguments of `mparse`.
+        `times`, `events`, `E`, `N` and the other arguments of `mparse`.
 
     Returns
     -------
@@ -55,7 +59,7 @@ def SIR(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: An
     return _textbook(transitions, "SIR", "SIR", {"beta": beta, "gamma": gamma}, u0=u0, tspan=tspan, **more)
 
 
-def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
+def SIS(u0: Table, *, tspan: Days | None = None, beta: Parameter, gamma: Parameter, **more: Any) -> Model:
     """Recovery gives no immunity. An event's select is 1 for S and 2 for all.
 
     Parameters
@@ -65,7 +69,7 @@ def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: An
     beta, gamma
         As in `SIR`.
     **more
-        `events`, `E`, `N` and the other arguments of `mparse`.
+        `times`, `events`, `E`, `N` and the other arguments of `mparse`.
 
     Returns
     -------
@@ -82,7 +86,13 @@ def SIS(u0: Table, *, tspan: Days, beta: Parameter, gamma: Parameter, **more: An
 
 
 def SEIR(
-    u0: Table, *, tspan: Days, beta: Parameter, epsilon: Parameter, gamma: Parameter, **more: Any
+    u0: Table,
+    *,
+    tspan: Days | None = None,
+    beta: Parameter,
+    epsilon: Parameter,
+    gamma: Parameter,
+    **more: Any,
 ) -> Model:
     """The exposed are infected, but not yet infectious. An event's select is 1 for S and 2 for all.
 
@@ -95,7 +105,7 @@ def SEIR(
     epsilon
         The rate at which the exposed turn infectious, a day.
     **more
-        `events`, `E`, `N` and the other arguments of `mparse`.
+        `times`, `events`, `E`, `N` and the other arguments of `mparse`.
 
     Returns
     -------

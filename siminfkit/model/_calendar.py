@@ -1,21 +1,31 @@
-"""Days and dates: which days a run covers and reports."""
+"""A model's clock: what it reports, and the periods at whose ends events, rules and reports fall.
+
+With `tspan`, SimInf's clock, every period is one day. With `times`, time is continuous, and a period
+ends wherever something is due.
+"""
 
 import datetime
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from siminfkit.checks import (
     FURTHEST_DAY,
+    Counts,
+    Floats,
     Ints,
     ModelError,
     as_date,
     as_day_or_date,
+    as_label,
     as_list,
+    as_number,
     is_number,
     limits,
     show,
@@ -23,47 +33,180 @@ from siminfkit.checks import (
 
 Days: TypeAlias = Iterable[float | str | datetime.date]
 
+_DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
+# Times that agree this closely, against the length of the run, are the same: 0.1*3 is not quite 0.3.
+_SAME_TIME = 1e-12
+# A recipe's events apply when their period ends, so with recipes a run has at least so many.
+_PERIODS_FOR_RECIPES = 1000
+
 
 @dataclass(frozen=True)
 class Calendar:
-    days: tuple[int, ...]  # those that are reported
-    start_date: datetime.date | None  # the date of day 0
+    reports: tuple[float, ...]  # whole days, unless it is continuous
+    start_date: datetime.date | None  # the date of time 0
+    unit: str = "day"
+    is_continuous: bool = False
+    stops: tuple[float, ...] = field(default=(), compare=False)  # where further periods end
 
     @property
-    def first(self) -> int:
-        return self.days[0]
+    def first(self) -> float:
+        return self.reports[0]
+
+    @property
+    def last(self) -> float:
+        return self.reports[-1]
+
+    @property
+    def first_row(self) -> int:
+        """Which of `moments` heads a table. SimInf's clock does not report the start."""
+        return int(not self.is_continuous)
+
+    @cached_property
+    def moments(self) -> Counts:
+        """The times of the recorded states. With `tspan`, the start stands at the end of the day before the first."""
+        return (
+            np.array(self.reports, float) if self.is_continuous else np.array((self.first - 1, *self.reports))
+        )
+
+    @cached_property
+    def ends(self) -> Floats:
+        """What each period is called: its day, or the time when it ends. The first of the latter has no length."""
+        if not self.is_continuous:
+            return np.arange(self.first, self.last + 1, dtype=float)
+        stops = np.array(self.stops)
+        stops = np.unique(stops[(stops > self.first) & (stops < self.last)])
+        stops = stops[(np.diff(stops, prepend=-np.inf) > self.slack) & (self.report_at(stops) < 0)]
+        return np.union1d(self.moments, stops).astype(float)
 
     @property
     def length(self) -> int:
-        """How many days are simulated."""
-        return self.days[-1] - self.first + 1
+        """How many periods are simulated."""
+        return len(self.ends) if self.is_continuous else int(self.last - self.first) + 1
+
+    @property
+    def slack(self) -> float:
+        return _SAME_TIME * max(abs(self.first), abs(self.last)) * self.is_continuous
+
+    @cached_property
+    def whole_units(self) -> Floats:
+        """When the rules run."""
+        if not self.is_continuous:
+            return self.ends
+        limits.check_limit(self.last - self.first, limits.DAYS, f"{self.unit}s for rules or recipes")
+        return np.arange(math.floor(self.first + self.slack) + 1, self.last + 2 * self.slack, dtype=float)
+
+    def period_of(self, times: ArrayLike) -> Ints:
+        """The period at whose end each time falls: 0 before the run, and `length` after it."""
+        return np.asarray(np.searchsorted(self.ends, np.asarray(times, dtype=float) - self.slack))
+
+    def report_at(self, times: ArrayLike) -> Ints:
+        """Where each time stands in `moments`, or -1."""
+        times = np.asarray(times, dtype=float)
+        nearest = np.minimum(np.searchsorted(self.moments, times - self.slack), len(self.moments) - 1)
+        return np.where(np.abs(self.moments[nearest] - times) <= self.slack, nearest, -1)
+
+    def with_stops(self, times: Iterable[float], has_rules: bool, has_recipes: bool) -> "Calendar":
+        if not self.is_continuous:
+            return self
+        stops = [*times, *(self.whole_units if has_rules or has_recipes else ())]
+        if has_recipes:
+            gap = min(1, 2.0 ** math.floor(math.log2((self.last - self.first) / _PERIODS_FOR_RECIPES)))
+            stops += (gap * np.arange(math.ceil(self.first / gap), self.last / gap)).tolist()
+        return replace(self, stops=tuple(stops))
 
     def with_every_day(self) -> "Calendar":
-        return replace(self, days=tuple(range(self.first, self.days[-1] + 1)))
+        return replace(self, reports=tuple(range(int(self.first), int(self.last) + 1)))
 
-    def day_of(self, when: object, what: str) -> int:
+    def time_of(self, when: object, what: str) -> float:
+        if is_number(when) and self.is_continuous:
+            return as_number(when, what, -FURTHEST_DAY, FURTHEST_DAY)
+        if is_number(when) and math.isfinite(when) and when % 1:
+            raise ModelError(
+                f"{what} must be a whole number, not {show(when)}. For parts of a day, use times=, not tspan=."
+            )
         moment = as_day_or_date(when, what)
         if isinstance(moment, int):
             return moment
         if self.start_date is None:
             raise ModelError(
-                f"{what} is the date {moment}, but this model counts in days. "
-                "Give a day number, or give the model a start_date."
+                f"{what} is the date {moment}, but this model counts in {self.unit}s. "
+                f"Give a {self.unit} number, or give the model a start_date."
             )
-        return (moment - self.start_date).days
+        days = (moment - self.start_date).days
+        return days / _DAYS_IN[self.unit] if self.is_continuous else days
 
-    def dates_of(self, days: Ints) -> NDArray[np.datetime64]:
-        dates: NDArray[np.datetime64] = np.datetime64(self.start_date, "D") + days.astype("timedelta64[D]")
-        return dates.astype("datetime64[s]")
+    def labels_of(self, periods: Ints) -> Counts:
+        """What tables call them: whole days, or the times when they end."""
+        return self.ends[periods] if self.is_continuous else self.ends[periods].astype(np.int64)
 
-    def describe(self, day: int) -> str:
+    def in_days(self, times: ArrayLike) -> Floats:
+        return np.asarray(np.multiply(times, _DAYS_IN[self.unit]))
+
+    def dates_of(self, times: ArrayLike) -> NDArray[np.datetime64]:
+        seconds = np.round(86_400 * self.in_days(times)).astype("timedelta64[s]")
+        dates: NDArray[np.datetime64] = np.datetime64(self.start_date, "s") + seconds
+        return dates
+
+    def describe(self, time: float) -> str:
         if self.start_date is None:
-            return f"day {day}"
-        return f"day {day} ({np.datetime64(self.start_date, 'D') + np.timedelta64(int(day), 'D')})"
+            return f"{self.unit} {time:.10g}"
+        return f"{self.unit} {time:.10g} ({self.dates_of(time).astype('datetime64[D]')})"
+
+    def serial_date_advice(self, time: float) -> str:
+        """Spreadsheets count days from 1899, and sometimes save a date as that number."""
+        if not (time > self.last and time % 1 == 0 and 20_000 < time < 80_000):
+            return ""
+        date = datetime.date(1899, 12, 30) + datetime.timedelta(float(time))
+        return (
+            f" {time:.0f} looks like a spreadsheet's number for the date {date}. Format the column as dates."
+        )
 
 
-def build_calendar(tspan: object, start_date: object) -> Calendar:
-    """When tspan holds dates, the first of them is day 0 unless `start_date` says otherwise."""
+def _checked(calendar: Calendar, items: Sequence[object], what: str) -> Calendar:
+    for index, (earlier, later) in enumerate(itertools.pairwise(calendar.reports)):
+        if later <= earlier + 2 * calendar.slack:
+            raise ModelError(f"{what} must increase, but {items[index + 1]} comes after {items[index]}.")
+    if not calendar.is_continuous:
+        limits.check_limit(calendar.length, limits.DAYS, "days")
+    if calendar.start_date:
+        first, last = calendar.start_date.toordinal() + calendar.in_days([calendar.first, calendar.last])
+        if not 1 < first <= last < 3_652_000:
+            raise ModelError(f"The run must lie between the years 1 and 9998. Check start_date and {what}.")
+    return calendar
+
+
+def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calendar:
+    items = [] if is_number(times) else as_list(times, "times", limits.DAYS + 1)
+    if len(items) < 2:
+        raise ModelError(
+            f"times lists the start and then each time to report, as in [0, 0.5, 1], not {show(times)}."
+        )
+    if origin is None and not is_number(items[0]):
+        origin = as_date(items[0], "times, item 1,")
+    if origin and unit not in _DAYS_IN:
+        raise ModelError(f"Dates need a unit of fixed length, one of {', '.join(_DAYS_IN)}, not '{unit}'.")
+    reader = Calendar((), origin, unit, True)
+    reports = tuple(reader.time_of(item, f"times, item {number},") for number, item in enumerate(items, 1))
+    return _checked(replace(reader, reports=reports), items, "times")
+
+
+def build_calendar(tspan: object, times: object, unit: object, start_date: object) -> Calendar:
+    """When the reports are dates, the first of them is time 0 unless `start_date` says otherwise."""
+    origin = None if start_date is None else as_date(start_date, "start_date")
+    name = "day" if unit is None else as_label(unit, "unit")[:30]
+    name = (
+        name[:-1]
+        if name[:-1] in (*_DAYS_IN, "month", "minute", "second", "generation") and name[-1] == "s"
+        else name
+    )
+    if (tspan is None) == (times is None):
+        raise ModelError(
+            "A model needs either tspan=, the whole days to report, or times=, for continuous time."
+        )
+    if times is not None:
+        return _continuous(times, origin, name)
+    if name != "day":
+        raise ModelError(f"tspan counts whole days. To count in {name}s, use times= in its place.")
     if is_number(tspan):
         raise ModelError(
             f"tspan must list the days to report: for 100 days, range(1, 101), not {show(tspan)}."
@@ -71,19 +214,11 @@ def build_calendar(tspan: object, start_date: object) -> Calendar:
     items = as_list(tspan, "tspan", limits.DAYS)
     if not items:
         raise ModelError("tspan is empty. It lists the days to report, such as range(1, 101).")
-    origin = None if start_date is None else as_date(start_date, "start_date")
     if origin is None and not is_number(items[0]):
         origin = as_date(items[0], "tspan, item 1,")
     reader = Calendar((), origin)
     if all(type(item) is int and abs(item) < FURTHEST_DAY for item in items):
-        days = cast(tuple[int, ...], tuple(items))
+        days = cast(tuple[float, ...], tuple(items))
     else:
-        days = tuple(reader.day_of(item, f"tspan, item {number},") for number, item in enumerate(items, 1))
-    for index, (earlier, later) in enumerate(pairwise(days)):
-        if later <= earlier:
-            raise ModelError(f"tspan must increase, but {items[index + 1]} comes after {items[index]}.")
-    calendar = Calendar(days, origin)
-    limits.check_limit(calendar.length, limits.DAYS, "days")
-    if origin and not 1 < origin.toordinal() + days[0] <= origin.toordinal() + days[-1] < 3_652_000:
-        raise ModelError("The run must lie between the years 1 and 9998. Check start_date and tspan.")
-    return calendar
+        days = tuple(reader.time_of(item, f"tspan, item {number},") for number, item in enumerate(items, 1))
+    return _checked(Calendar(days, origin), items, "tspan")

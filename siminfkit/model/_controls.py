@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from siminfkit.checks import AnySetting, Record
 from siminfkit.language import names_in
+from siminfkit.model._about import Label
 from siminfkit.model._parameters import Value
 from siminfkit.model._spec import Spec
 
@@ -99,10 +100,46 @@ def _parameter(name: str, value: object, default: object, subject: str, spec: Sp
 
 
 def parameter_controls(
-    values: Mapping[str, Value], starts: Mapping[str, Value], spec: Spec
+    values: Mapping[str, Value], defaults: Mapping[str, object], spec: Spec
 ) -> dict[str, Control]:
     controls = {}
     for position, (name, value) in enumerate(values.items()):
         subject = "parameters" if len(values) <= _ON_A_PAGE else f"parameters {position // _ON_A_PAGE + 1}"
-        controls[name] = _parameter(name, value, starts.get(name, value), subject, spec)
+        controls[name] = _parameter(name, value, defaults.get(name, value), subject, spec)
     return controls
+
+
+def start_controls(
+    counts: Mapping[str, Value], defaults: Mapping[str, object], spec: Spec
+) -> dict[str, Control]:
+    controls, everyone = {}, float(spec.nodes.counts.sum(axis=1).max())
+    for position, (name, value) in enumerate(counts.items()):
+        subject = "start" if len(counts) <= _ON_A_PAGE else f"start {position // _ON_A_PAGE + 1}"
+        control = _parameter(name, value, defaults.get(name, value), subject, spec)
+        if isinstance(control.default, float):
+            _, end, step = _slider_around(control.default or everyone / 3)
+            where = ", in each node" * (len(spec.nodes) > 1)
+            help = f"How many start in {name}{where}. The other counts stay as they are."
+            control = replace(control, help=help, slider=(0, end, step))
+            if not spec.nodes.has_fractions:
+                control = replace(control, kind="whole", slider=(0, math.ceil(end), math.ceil(step)))
+        controls[name] = replace(control, label=f"{name} at the start")
+    return controls
+
+
+def labelled(control: Control, label: Label | None) -> Control:
+    if label is None:
+        return control
+    words = (
+        f"{label.label} at the start" if label.label and control.subject.startswith("start") else label.label
+    )
+    slider = control.slider and (label.slider or control.slider)
+    if slider and control.kind == "whole":
+        slider = (round(slider[0]), round(slider[1]), math.ceil(slider[2]))
+    return replace(
+        control,
+        label=words or control.label,
+        unit=label.unit or "",
+        help=label.help or control.help,
+        slider=slider,
+    )

@@ -40,7 +40,7 @@ def model_summary(spec: Spec) -> str:
         counted(len(spec.compartments), "compartment"),
         counted(len(spec.system.transitions), "transition"),
         counted(len(spec.nodes), "node"),
-        f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.days[-1])}",
+        f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}",
     ]
     return ", ".join(parts)
 
@@ -55,7 +55,15 @@ def model_html(spec: Spec) -> str:
     system, nodes, events = spec.system, spec.nodes, spec.event_frame
     parameters = spec.gdata | spec.ldata
     lists: list[tuple[str, list[str], Sequence[Sequence[object]]]] = [
-        ("Transitions", ["from", "rate, in people a day", "to"], [item.texts for item in system.transitions]),
+        (
+            "Transitions",
+            [
+                "from",
+                f"rate, in people {'an' if spec.calendar.unit == 'hour' else 'a'} {spec.calendar.unit}",
+                "to",
+            ],
+            [item.texts for item in system.transitions],
+        ),
         (
             "Shorthands",
             ["name", "stands for"],
@@ -81,7 +89,9 @@ def model_html(spec: Spec) -> str:
         html_table("Outcomes left out", ["outcome", "why"], left_out.items(), len(left_out), folded=True)
     )
     tables.append(f"<p>{escape(spec.roles.doubt)}</p>" * bool(spec.roles.doubt))
-    return f"<div><p><b>Model</b>: {escape(model_summary(spec))}</p>{''.join(tables)}</div>"
+    about = "".join(f"<p>{escape(words)}</p>" for words in (spec.about.story, spec.about.source) if words)
+    heading = f"<b>{escape(spec.about.title or 'Model')}</b>: {escape(model_summary(spec))}"
+    return f"<div><p>{heading}</p>{about}{''.join(tables)}</div>"
 
 
 def roles_in_words(spec: Spec) -> str:

@@ -18,6 +18,7 @@ from siminfkit.checks import (
     limits,
     show,
     suggest,
+    without_remarks,
 )
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
@@ -37,7 +38,7 @@ _DEFAULTS = {"dest": 0, "n": 0, "proportion": 0, "shift": 0, "poisson": 0}
 EVENT = np.dtype(
     [
         ("amount", "f8"),
-        ("day", "i4"),  # since the first day of the run
+        ("day", "i4"),  # the period at whose end it applies
         ("node", "i4"),
         ("dest", "i4"),
         ("select", "i4"),
@@ -78,6 +79,7 @@ def as_event_frame(events: object) -> pd.DataFrame | None:
         raise ModelError(
             f"events must be a table with the columns {', '.join(EVENT_COLUMNS)}: {error}"
         ) from None
+    frame = without_remarks(frame, EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS, "events")
     for column in frame.columns:
         if column not in EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS:
             raise ModelError(f"events: unknown column {show(column)}. {suggest(column, EVENT_COLUMNS)}")
@@ -153,8 +155,16 @@ class _TableReader:
         return converted[codes] if rows is None else np.where(rows, converted[codes], -1)
 
 
+def event_times(frame: pd.DataFrame | None, calendar: Calendar) -> Floats:
+    return (
+        np.zeros(0)
+        if frame is None
+        else _TableReader(frame).read("time", lambda when: calendar.time_of(when, "time"))
+    )
+
+
 def pack_events(
-    frame: pd.DataFrame | None, nodes: Nodes, calendar: Calendar, selections: Selections
+    frame: pd.DataFrame | None, times: Floats, nodes: Nodes, calendar: Calendar, selections: Selections
 ) -> tuple[Records, list[str]]:
     """The events as records in table order, and any cautions. `sort_events` then puts them in order."""
     if frame is None:
@@ -162,36 +172,51 @@ def pack_events(
     table = _TableReader(frame)
     events = np.zeros(len(frame), EVENT)
     kind = events["kind"] = table.read("event", kind_of)
-    day = table.read("time", lambda when: calendar.day_of(when, "time")) - calendar.first
-    events["day"] = np.clip(day, 0, calendar.length)
+    events["day"] = calendar.period_of(times)
     only_node = nodes.labels(np.zeros(1, np.int64))[0] if len(nodes) == 1 else None
     events["node"] = table.read("node", nodes.index, default=only_node)
     events["dest"] = table.read("dest", lambda node: nodes.index(node, "dest node"), rows=kind == EXTERNAL)
     events["select"] = table.read("select", selections.select)
     events["shift"] = table.read("shift", selections.shift, rows=kind != EXIT)
     events["row"], events["part"] = np.arange(len(frame)), -1
-    _read_amounts(table, events)
+    _read_amounts(table, events, nodes.has_fractions)
 
     unshifted = (kind == INTERNAL) & (events["shift"] < 0)
     table.refuse(unshifted, "an intTrans event needs a shift, to say where people go.")
     empty = np.array([not any(weights) for weights in selections.weights])
     table.refuse(empty[events["select"]], "this column of E has no weight above 0, so it selects nobody.")
 
-    early = np.flatnonzero(day < 0)
-    if not len(early):
-        return events, []
-    return events, [
-        f"{describe_row(frame, int(early[0]))} is dated before the first day, "
-        f"{calendar.describe(calendar.first)}. All such events ({len(early):,}) apply at the end of that day."
-    ]
+    return events, _out_of_the_run(frame, times, calendar)
 
 
-def _read_amounts(table: _TableReader, events: Records) -> None:
+def _out_of_the_run(frame: pd.DataFrame, times: Floats, calendar: Calendar) -> list[str]:
+    cautions, early = [], np.flatnonzero(times < calendar.first - calendar.slack)
+    if len(early):
+        when = "at the start" if calendar.is_continuous else "at the end of that day"
+        cautions.append(
+            f"{describe_row(frame, int(early[0]))} is dated before the first day, "
+            f"{calendar.describe(calendar.first)}. All such events ({len(early):,}) apply {when}."
+        )
+    latest, late = int(times.argmax()), times > calendar.last + calendar.slack
+    # A long table may well outlast the run, but it would not jump by tens of thousands of days.
+    is_far = late.any() and times[late].min() > calendar.last + 10_000
+    if late.all() or (is_far and calendar.serial_date_advice(times[latest])):
+        cautions.append(
+            f"{'All the' if late.all() else 'Some'} events fall after the run ends on "
+            f"{calendar.describe(calendar.last)}, so they never apply: see {describe_row(frame, latest)}."
+            f"{calendar.serial_date_advice(times[latest])}"
+        )
+    return cautions
+
+
+def _read_amounts(table: _TableReader, events: Records, has_fractions: bool) -> None:
     poisson = table.read(
         "poisson", lambda flag: as_whole(int(flag) if flag in (0, 1) else flag, "poisson", 0, 1)
     )
     is_mean = poisson == 1
-    count = table.read("n", lambda n: as_whole(n, "n"), rows=~is_mean)
+    count = table.read(
+        "n", lambda n: (as_number if has_fractions else as_whole)(n, "n", 0, limits.PEOPLE), rows=~is_mean
+    )
     mean = table.read("n", lambda n: as_number(n, "n", 0, limits.PEOPLE), rows=is_mean)
     proportion = table.read("proportion", lambda share: as_number(share, "proportion", 0, 1))
     events["measure"] = np.select([is_mean, count > 0], [POISSON_MEAN, COUNT], PROPORTION)

@@ -1,6 +1,6 @@
 """A model as a graph: what each transition takes, what it adds, and what drives it."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
@@ -143,3 +143,13 @@ def event_arrows(events: Records, parts: Records, selections: Selections) -> lis
                 tail = NOBODY if event["kind"] == ENTER else names[at]
                 arrows.append((tail, NOBODY if event["kind"] == EXIT else names[landing]))
     return [(tail, head) for tail, head in arrows if tail != head]
+
+
+def entries_to(system: System, whole: Collection[str], part: Collection[str]) -> tuple[tuple[int, int], ...]:
+    """Incidence: those who enter a part of some compartments, and were in none of them before."""
+    found = []
+    for at, transition in enumerate(system.transitions):
+        changes = {name: by for name, by in transition.changes.items() if name in whole}
+        gain = min(sum(changes.values()), sum(by for name, by in changes.items() if name in part))
+        found += [(at, gain)] * (gain > 0)
+    return tuple(found)

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
+
 from siminfkit.checks import AnySetting
-from siminfkit.model._controls import Control, parameter_controls
+from siminfkit.model._controls import Control, labelled, parameter_controls, start_controls
 from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
 from siminfkit.model._rewriting import rewritten
 from siminfkit.model._scenario import Scenario
-from siminfkit.model._spec import ARGUMENTS, Spec
+from siminfkit.model._spec import Spec
 
 if TYPE_CHECKING:
     from siminfkit.model._model import Model
@@ -24,7 +26,7 @@ class Marks(NamedTuple):
     """What gives the lines of a chart their meaning."""
 
     levels: Sequence[tuple[float, str]] = ()
-    days: Sequence[tuple[int, str]] = ()
+    days: Sequence[tuple[float, str]] = ()
     shading: str = ""  # an expression from 0 to 1
 
 
@@ -36,19 +38,21 @@ class Story(NamedTuple):
 class Guide:
     """A scenario with settings of its own overrides what it knows better."""
 
-    title = "Model run"
     # Names that the scenario defines for itself, beside those in its lines.
     own_names: Collection[str] = ()
     # The settings that are lists, such as its events.
     lists: Sequence[str] = ("events",)
     # Colours by name, for expressions that have a usual one.
     colours: Mapping[str, str] = {}
-    chart_titles: Mapping[Chart, str] = {}
     # By the words for each: the conditions under which R0 is worth quoting.
     r0_conditions: Mapping[str, Mapping[str, float]] = {"": {}}
 
     def __init__(self, model: "Model") -> None:
         self.model, self.spec = model, model._spec
+
+    @property
+    def title(self) -> str:
+        return self.spec.about.title or "Model run"
 
     @property
     def trials(self) -> int:
@@ -63,38 +67,63 @@ class Guide:
         """Those that the user named, and the starts of such variables."""
         return self.spec.values
 
+    @property
+    def starts(self) -> Mapping[str, Value]:
+        """The starting counts that can be varied by name. A tuple has one for each node."""
+        columns = dict(zip(self.spec.compartments, self.spec.nodes.counts.T.astype(float), strict=True))
+        counts = {name: tuple(x.tolist()) if np.ptp(x) else float(x[0]) for name, x in columns.items()}
+        return {**counts, **self.spec.start_draws}
+
+    def values(self) -> dict[str, object]:
+        """All that can be varied by name, less the settings that are lists."""
+        settings = {
+            name: value for name, (_, value) in self.settings().items() if not isinstance(value, tuple)
+        }
+        return {**self.starts, **self.parameters, **settings}
+
     def settings(self) -> Mapping[str, tuple[AnySetting, object]]:
         """Those that describe themselves, with their values."""
         return {}
 
     def is_whole(self, name: str) -> bool:
         settings = self.settings()
-        return name in settings and settings[name][0].kind == "whole"
+        is_count = (
+            name in self.spec.compartments and name in self.starts and not self.spec.nodes.has_fractions
+        )
+        return is_count or (name in settings and settings[name][0].kind == "whole")
 
     def with_values(self, values: Mapping[str, object]) -> Scenario:
-        """As `replace`, but a parameter wins over an argument of the same name."""
-        arguments = {
-            name: x for name, x in values.items() if name in ARGUMENTS and name not in self.spec.values
-        }
-        return self.model._changed(
-            arguments, {name: x for name, x in values.items() if name not in arguments}
-        )
+        """As `replace`, but a parameter always wins over an argument of the same name."""
+        arguments, others = self.model._sorted(values)
+        parameters = {name: arguments.pop(name) for name in arguments.keys() & self.spec.values.keys()}
+        return self.model._changed(arguments, others | parameters)
 
     def adjusted(self, name: str, value: object) -> Scenario:
         """With one control moved, and any that a person expects to follow it."""
         return self.with_values({name: value})
 
-    def controls(self, starts: Mapping[str, Value]) -> dict[str, Control]:
-        """`starts` holds what parameters are reset to: their values when they first appeared."""
-        return parameter_controls(self.parameters, starts, self.spec)
+    def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
+        """`defaults` holds what parameters and counts are reset to: their values when they first appeared."""
+        controls = parameter_controls(self.parameters, defaults, self.spec)
+        controls |= start_controls(self.starts, defaults, self.spec)
+        return {
+            name: labelled(control, self.spec.about.labels.get(name)) for name, control in controls.items()
+        }
 
     def first_controls(self) -> Sequence[str]:
-        return [name for name, value in self.parameters.items() if isinstance(value, float)]
+        with_sliders = [name for name, label in self.spec.about.labels.items() if label.slider]
+        return with_sliders or [name for name, value in self.parameters.items() if isinstance(value, float)]
 
     def outcomes(self) -> Headlines:
         return self.spec.headlines
 
+    def chart_title(self, chart: Chart) -> str:
+        labels = self.spec.about.labels
+        return ", ".join((labels[line].label if line in labels else "") or line for line in chart)[:60]
+
     def charts(self) -> list[Chart]:
+        if self.spec.about.charts:
+            return list(self.spec.about.charts)
         spec, active = self.spec, active_cases(self.spec)
         roles = spec.roles
         apart = [[in_hospital(spec)] * bool(roles.hospital), roles.vector, roles.reservoir, roles.counter]

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from siminfkit.language import Name
-from siminfkit.model._flows import NOBODY, Step, flows_of, reachable
+from siminfkit.model._flows import NOBODY, Step, entries_to, flows_of, reachable
 from siminfkit.model._hints import ACTIVE_CASES, CASES_SO_FAR, RESTRICTION_LEVEL, sounds_like
 from siminfkit.model._roles import Members
 
@@ -81,10 +81,7 @@ def in_hospital(spec: "Spec") -> str:
 def new_cases(spec: "Spec") -> dict[int, int]:
     """By transition: how many more people are infected once it fires."""
     cases = set(spec.roles.people_in(spec.roles.infected))
-    gains = (
-        sum(by for name, by in each.changes.items() if name in cases) for each in spec.system.transitions
-    )
-    return {at: gain for at, gain in enumerate(gains) if gain > 0}
+    return dict(entries_to(spec.system, cases, cases))
 
 
 def _ordered(spec: "Spec", names: Container[str]) -> list[str]:
@@ -199,7 +196,11 @@ def find_headlines(spec: "Spec") -> Headlines:
     if not roles.infected:
         peak, at_the_end = peak._replace(label=peak.name), at_the_end._replace(label=at_the_end.name)
     total = _total_infected(spec)
-    found = [peak, Headline("day of peak", "peak_day", active), total or at_the_end]
+    found = [
+        peak,
+        Headline("day of peak", "peak_day", active, "time of peak" * (spec.calendar.unit != "day")),
+        total or at_the_end,
+    ]
     left_out: dict[str, str] = {}
     if not roles.infected:
         reason = "No transition can be seen to be an infection. If one is, say so, as in roles={'infected': ['I']}."
@@ -231,14 +232,18 @@ def find_headlines(spec: "Spec") -> Headlines:
     has_restrictions = RESTRICTION_LEVEL in spec.v0
     if has_restrictions:
         found.append(Headline("days under restriction", "days_above", RESTRICTION_LEVEL))
-    if roles.infected:
+    if spec.nodes.one_person < 1:
+        reason = "u0 holds shares of a population, and the chance depends on its size. Give whole numbers of people."
+        left_out |= dict.fromkeys(["chance of dying out", "chance of fizzling"], reason)
+    elif roles.infected:
         found.append(
             Headline("chance of dying out", "dies_out", shown="asked" if has_restrictions else "table")
         )
-    if roles.people_in(roles.susceptible) and roles.infected:
+    if roles.people_in(roles.susceptible) and "chance of fizzling" not in left_out:
         found.append(Headline("chance of fizzling", "fizzles", shown="asked" if has_restrictions else "card"))
-    elif roles.infected:
+    elif "chance of fizzling" not in left_out:
         left_out["chance of fizzling"] = (
             "With no compartment of susceptible people, minor cannot be told from major."
         )
+    found.append(Headline("time of peak", "peak_day", active, shown="asked"))
     return Headlines((*found, *([at_the_end._replace(shown="asked")] if total else [])), left_out)

@@ -2,7 +2,9 @@
 
 import copy
 import datetime
+import operator
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +15,17 @@ from siminfkit.checks import ModelError, Table, as_list, as_mapping, is_listed, 
 from siminfkit.model._calendar import Days
 from siminfkit.model._display import model_html, model_summary
 from siminfkit.model._guide import Guide
-from siminfkit.model._parameters import Parameters, Value
+from siminfkit.model._parameters import Draw, Parameters, Schedule, Value, change_times
 from siminfkit.model._recipes import Recipe
 from siminfkit.model._selection import Columns, Matrix
-from siminfkit.model._spec import ARGUMENTS, Spec, build_spec
+from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use
 
 if TYPE_CHECKING:
     from scipy import sparse
+
+
+# A parameter could have one of these names before they were arguments, and it keeps its meaning.
+_LATER_ARGUMENTS = ("roles", "times", "unit", "about")
 
 
 class Model:
@@ -59,6 +65,8 @@ class Model:
     def u0(self) -> pd.DataFrame:
         nodes = self._spec.nodes
         table = pd.DataFrame(nodes.counts.copy(), columns=list(self.compartments))
+        for name, draw in self._spec.start_draws.items():
+            table[name] = [draw] * len(nodes)
         if nodes.group_names != ("1",):
             table.insert(0, "group", np.array(nodes.group_names)[nodes.group_of])
         if nodes.names:
@@ -66,9 +74,21 @@ class Model:
         return table
 
     @property
-    def tspan(self) -> tuple[int, ...]:
-        """The days that are reported, as numbers. Day 0 is `start_date`, if there is one."""
-        return self._spec.calendar.days
+    def tspan(self) -> tuple[float, ...] | None:
+        """The days that are reported, as numbers, or None if it has `times`. Day 0 is `start_date`."""
+        return None if self._spec.calendar.is_continuous else self._spec.calendar.reports
+
+    @property
+    def times(self) -> tuple[float, ...] | None:
+        return self._spec.calendar.reports if self._spec.calendar.is_continuous else None
+
+    @property
+    def unit(self) -> str:
+        return self._spec.calendar.unit
+
+    @property
+    def about(self) -> dict[str, object]:
+        return self._spec.about.as_given()
 
     @property
     def start_date(self) -> datetime.date | None:
@@ -144,12 +164,12 @@ class Model:
     def replace(self, /, **changes: object) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
-        Where a parameter shares its name with an argument (`N`, `E`), one number means the parameter.
+        Where a parameter or a compartment shares its name with an argument (`N`, `E`), one number means the former.
 
         Parameters
         ----------
         **changes
-            Arguments of `mparse`, parameters and the starts of variables, by name.
+            Arguments of `mparse`, parameters, and the starts of variables and compartments, by name.
 
         Returns
         -------
@@ -162,21 +182,29 @@ class Model:
         >>> model.replace(beta=0.4).gdata
         {'beta': 0.4, 'gamma': 0.1}
         """
+        return self._changed(*self._sorted(changes))
+
+    def _sorted(self, changes: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
+        """Into arguments of `mparse`, and values."""
         arguments = {name: value for name, value in changes.items() if name in ARGUMENTS}
         values = {name: value for name, value in changes.items() if name not in ARGUMENTS}
-        for name in [name for name in arguments if name in self._spec.values and is_number(arguments[name])]:
-            values[name] = arguments.pop(name)
-        return self._changed(arguments, values)
+        for name in arguments.keys() & {*self._spec.values, *self.compartments}:
+            is_value = is_number(arguments[name]) or isinstance(arguments[name], Draw | Schedule)
+            if is_value or (name in self._spec.values and name in _LATER_ARGUMENTS):
+                values[name] = arguments.pop(name)
+        return arguments, values
 
     def _changed(self, arguments: dict[str, object], values: dict[str, object]) -> "Model":
-        for name, value in values.items():
+        if counts := {name: x for name, x in values.items() if name in self.compartments}:
+            arguments = arguments | {"u0": as_mapping(arguments.get("u0", self.u0), "u0") | counts}
+        for name, value in ((name, x) for name, x in values.items() if name not in counts):
             homes = {
                 home: as_mapping(arguments.get(home, getattr(self, home)), home)
                 for home in ("gdata", "ldata", "v0")
             }
             home = next((home for home, held in homes.items() if name in held), None)
             if home is None:
-                advice = suggest(name, [*self._spec.values, *ARGUMENTS])
+                advice = suggest(name, [*self._spec.values, *self.compartments, *ARGUMENTS])
                 raise ModelError(f"The model has no parameter {show(name)}. {advice}")
             if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
                 value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
@@ -185,8 +213,17 @@ class Model:
                 arguments, home = {**arguments, "gdata": homes["gdata"]}, "ldata"
             arguments = {**arguments, home: {**homes[home], name: value}}
         if set(arguments) == {"gdata"}:
-            return Model(self._spec.with_gdata(arguments["gdata"]))
+            quick = self._spec.with_gdata(arguments["gdata"])
+            calendar, schedules = quick.calendar, (spec.gdata.values() for spec in (self._spec, quick))
+            if not calendar.is_continuous or operator.eq(
+                *(change_times(each, calendar) for each in schedules)
+            ):
+                return Model(quick)
         kept = {name: x for name, x in arguments_of(self).items() if name not in arguments}
+        for clock, other in (("tspan", "times"), ("times", "tspan")):
+            if arguments.get(clock) is not None and other in kept:
+                kept[other] = None
+        about = kept.pop("about", None)  # it may label names that have gone, which is no mistake
         if "roles" in kept:
             names = as_list(arguments.get("compartments") or self.compartments, "compartments")
             kept["roles"] = {
@@ -194,7 +231,8 @@ class Model:
             }
         if "transitions" in arguments:
             kept["notation"] = None  # it no longer says what the transitions do
-        spec = build_spec(kept | arguments)
+        spec = build_spec({"about": None} | kept | arguments)
+        spec = replace(spec, about=self._spec.about.limited_to(names_in_use(spec))) if about else spec
         old, new = self._spec.nodes.names or (), spec.nodes.names or ()
         by_node = [name for name in ("ldata", "v0", "coupling") if name in kept and self._is_by_node(name)]
         if by_node and old != new and set(old) == set(new):
@@ -215,7 +253,7 @@ class Model:
             *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),
             *(spec.gdata, spec.ldata, spec.v0, spec.shortfall, spec.outputs, nodes.names, nodes.group_names),
             *(spec.select_matrix, spec.shift_matrix, spec.selections.weights, spec.selections.landings),
-            *(spec.axes, spec.notation, spec.declared_roles),
+            *(spec.axes, spec.notation, spec.declared_roles, spec.start_draws, spec.about),
             *(array.tobytes() for array in arrays),
         )
 
@@ -223,7 +261,7 @@ class Model:
         return isinstance(other, Model) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((self.transitions, self.compartments, self.tspan))
+        return hash((self.transitions, self.compartments, self._spec.calendar))
 
     def __repr__(self) -> str:
         return f"<Model: {model_summary(self._spec)}>"
@@ -249,7 +287,9 @@ def mparse(
     compartments: Iterable[str] | None = None,
     *,
     u0: Table,
-    tspan: Days,
+    tspan: Days | None = None,
+    times: Days | None = None,
+    unit: str = "day",
     gdata: Parameters = None,
     ldata: Parameters = None,
     v0: Parameters = None,
@@ -264,6 +304,7 @@ def mparse(
     outputs: Iterable[str] = (),
     axes: Mapping[str, Mapping[str, Iterable[str]]] | None = None,
     notation: Mapping[str, object] | None = None,
+    about: Mapping[str, object] | None = None,
     roles: Mapping[str, str | Iterable[str]] | None = None,
 ) -> Model:
     """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
@@ -276,9 +317,13 @@ def mparse(
         Their names, in the order wanted in tables. By default, those that the transitions mention.
     u0
         Starting counts: a dict for one node, or a DataFrame with a row a node. Columns called `node` and
-        `group` name the nodes and put them in groups.
+        `group` name the nodes and put them in groups. A count may be a `Draw`, or for the ODE, a fraction.
     tspan
         The whole days, or dates, to report. The run starts as the first of them begins.
+    times
+        In place of `tspan`, for continuous time: the start, and then any increasing times to report.
+    unit
+        What `times` counts in, such as "year". Rates are then in people a year.
     gdata, ldata
         Parameters that all nodes share, and those with a value for each node. Either may hold a `Draw` or a
         `Schedule`.
@@ -306,6 +351,9 @@ def mparse(
         ["S_young", "I_young"], ...}}. `Strata` and `stratify` fill this in.
     notation
         The arguments of the `Strata` that wrote the transitions, which the explorer offers for editing.
+    about
+        Words for people: any of "title", "story", "source", "charts" and "labels", which gives each name
+        a "label", "unit", "help", and "low", "high" and "step" for its slider.
     roles
         What compartments mean, where the equations do not show it: {"dead": ["Gone"], "hospital":
         ["Ward"]}. The roles are susceptible, infected, infectious, hospital, dead, counter, vector and

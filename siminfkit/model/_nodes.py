@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import (
+    Counts,
     Floats,
     Ints,
     ModelError,
@@ -17,7 +18,6 @@ from siminfkit.checks import (
     as_list,
     as_mapping,
     as_number,
-    as_whole,
     is_listed,
     is_number,
     limits,
@@ -25,18 +25,31 @@ from siminfkit.checks import (
     place_of_row,
     show,
     suggest,
+    without_remarks,
 )
+
+_LARGEST_SHARES = 100.5
 
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    counts: Ints  # a row a node, a column a compartment
+    counts: Counts  # a row a node, a column a compartment
     names: tuple[str, ...] | None
     group_names: tuple[str, ...]
     group_of: Ints
 
     def __len__(self) -> int:
         return len(self.counts)
+
+    @property
+    def has_fractions(self) -> bool:
+        return self.counts.dtype.kind == "f"
+
+    @cached_property
+    def one_person(self) -> float:
+        """1, unless the counts are shares or percentages: then the population is taken to be a million."""
+        everyone = float(self.counts.sum(axis=1).max())
+        return everyone / 1e6 if self.has_fractions and everyone <= _LARGEST_SHARES else 1.0
 
     @cached_property
     def _index_by_name(self) -> dict[str, int]:
@@ -119,20 +132,19 @@ def _node_names(u0: pd.DataFrame, column: object, nodes: int) -> tuple[str, ...]
     return None if names == [str(number + 1) for number in range(nodes)] else tuple(names)
 
 
-def _starting_counts(values: object, name: str, nodes: int) -> Ints:
+def _starting_counts(values: object, name: str, nodes: int) -> Floats:
     what = f"u0: the count of '{name}'"
     if not is_listed(values):
-        return np.full(nodes, as_whole(values, what))
+        return np.full(nodes, as_number(values, what, 0, limits.PEOPLE))
     column = as_column(values, what, nodes)
-    for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE) | (column != np.floor(column)))[:1]:
-        as_whole(
-            int(column[row]) if column[row].is_integer() else column[row],
-            f"{what}, {place_of_row(values, row)},",
-        )
-    return column.astype(np.int64)
+    for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE))[:1]:
+        wrong = int(column[row]) if column[row].is_integer() else column[row]
+        as_number(wrong, f"{what}, {place_of_row(values, row)},", 0, limits.PEOPLE)
+    return column
 
 
 def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
+    u0 = without_remarks(match_case(u0, compartments), (*compartments, "node", "group"), "u0")
     if isinstance(u0, dict) and any(
         isinstance(each, pd.Series) and _is_named(each.index) for each in u0.values()
     ):
@@ -142,7 +154,7 @@ def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
             )
         except ValueError as error:
             raise ModelError(f"The columns of u0 do not line up: {error}") from None
-    columns = as_mapping(match_case(u0, compartments), "u0")
+    columns = as_mapping(u0, "u0")
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
             advice = "If no transition takes from it or adds to it, list it in compartments=."
@@ -163,7 +175,12 @@ def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
     if "group" in columns:
         group_of, group_names = pd.factorize(np.array(_labels(columns["group"], "u0, column 'group'", nodes)))
     names = _node_names(u0, columns.get("node"), nodes)
-    return Nodes(counts, names, tuple(map(str, group_names)), group_of.astype(np.int64))
+    return Nodes(
+        counts if (counts % 1).any() else counts.astype(np.int64),
+        names,
+        tuple(map(str, group_names)),
+        group_of.astype(np.int64),
+    )
 
 
 @dataclass(frozen=True, eq=False)

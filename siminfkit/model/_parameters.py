@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import (
     Floats,
@@ -22,6 +23,7 @@ from siminfkit.checks import (
     as_whole,
     choose,
     is_listed,
+    is_number,
     show,
 )
 from siminfkit.model._calendar import Calendar
@@ -131,8 +133,9 @@ class Schedule:
     ----------
     values
         A value for each of some days or dates. Each holds from the start of its day until the next one, so
-        the first must begin no later than the run. In `ldata`, a value may be a list with a number for each
-        node.
+        the first must begin no later than the run. In `ldata`, a value may be a list with a number for each node.
+    interpolate
+        Whether to go from each value to the next in a straight line, rather than in one step.
 
     Examples
     --------
@@ -142,28 +145,36 @@ class Schedule:
     0.5
     """
 
-    steps: tuple[tuple[int | datetime.date, Level], ...]
+    steps: tuple[tuple[float | datetime.date, Level], ...]
+    interpolate: bool
 
-    def __init__(self, values: Mapping[_Day, float | Iterable[float]]) -> None:
+    def __init__(self, values: Mapping[_Day, float | Iterable[float]], *, interpolate: bool = False) -> None:
         if not hasattr(values, "items") or not len(values):
             raise ModelError(
                 f"A Schedule takes days and values, as in {{0: 0.3, 30: 0.1}}, not {show(values)}."
             )
         steps = tuple(
-            (as_day_or_date(when, "A Schedule's day"), _as_level(value, f"The Schedule's value for {when}"))
+            (_as_moment(when), _as_level(value, f"The Schedule's value for {when}"))
             for when, value in values.items()
         )
-        vars(self).update(steps=steps)
+        vars(self).update(steps=steps, interpolate=bool(interpolate))
 
     def __repr__(self) -> str:
-        steps = {when if isinstance(when, int) else when.isoformat(): value for when, value in self.steps}
-        return f"Schedule({steps!r})"
+        steps = {
+            when.isoformat() if isinstance(when, datetime.date) else when: value for when, value in self.steps
+        }
+        return f"Schedule({steps!r}{', interpolate=True' * self.interpolate})"
 
 
 Value: TypeAlias = Level | Draw | Schedule
 # As a user gives them.
 Parameter: TypeAlias = float | Iterable[float] | Draw | Schedule
 Parameters: TypeAlias = Mapping[str, Parameter] | pd.DataFrame | None
+
+
+def _as_moment(when: object) -> float | datetime.date:
+    is_fraction = is_number(when) and math.isfinite(when) and when % 1
+    return as_number(when, "A Schedule's time") if is_fraction else as_day_or_date(when, "A Schedule's day")
 
 
 def _as_level(value: object, what: str) -> Level:
@@ -182,6 +193,11 @@ def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> 
         place = f"{what}: '{name}'"
         if isinstance(value, Draw | Schedule) and what != "v0":
             columns = _columns_in(value, calendar, name)
+        elif is_listed(value) and what == "gdata" and len(listed := as_list(value, place)) != nodes:
+            raise ModelError(
+                f"{place} has {len(listed):,} values, where one number should be. For a value that changes "
+                "over time, use a Schedule; for one in each node, use ldata."
+            )
         elif is_listed(value):
             value = tuple(as_column(places.in_order(value, place), place, nodes).tolist())
             columns = [value]
@@ -202,8 +218,8 @@ def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[t
     return [level for _, level in steps_by_day(value, calendar, name) if isinstance(level, tuple)]
 
 
-def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tuple[int, Level]]:
-    steps = [(calendar.day_of(when, f"A step of the schedule of '{name}'"), x) for when, x in schedule.steps]
+def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tuple[float, Level]]:
+    steps = [(calendar.time_of(when, f"A step of the schedule of '{name}'"), x) for when, x in schedule.steps]
     for (earlier, _), (later, _) in pairwise(steps):
         if later <= earlier:
             raise ModelError(
@@ -213,7 +229,8 @@ def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tupl
     if steps[0][0] > calendar.first:
         raise ModelError(
             f"The schedule of '{name}' begins on {calendar.describe(steps[0][0])}, "
-            f"so it has no value when the run begins on {calendar.describe(calendar.first)}."
+            f"so it has no value when the run begins on {calendar.describe(calendar.first)}. "
+            f"Give it one for {calendar.first:g} too."
         )
     return steps
 
@@ -223,3 +240,36 @@ def values_at_quantiles(draw: Draw, shares: Floats) -> Floats:
         low, high = draw._numbers
         return low + (high - low) * shares
     return np.asarray(draw._in_scipy().ppf(shares), dtype=float)
+
+
+def straight_pieces(schedule: Schedule, calendar: Calendar, name: str) -> tuple[Floats, Floats, Floats]:
+    """When each piece begins; and by piece and node, its value at t = 0 and its slope. Nodes may share a column."""
+    times, levels = zip(*steps_by_day(schedule, calendar, name), strict=True)
+    starts, values = np.array(times, dtype=float), np.array(np.broadcast_arrays(*map(np.atleast_1d, levels)))
+    slopes = np.zeros_like(values)
+    if schedule.interpolate:
+        slopes[:-1] = np.diff(values, axis=0) / np.diff(starts)[:, None]
+    return starts, values - slopes * starts[:, None], slopes
+
+
+def value_at(value: Value, times: ArrayLike, calendar: Calendar, name: str) -> Floats:
+    """With the axes of `times`, and then one for nodes. A draw has its mean."""
+    times = np.maximum(np.asarray(times, dtype=float), calendar.first)
+    if not isinstance(value, Schedule):
+        return np.reshape(
+            np.asarray(value.mean if isinstance(value, Draw) else value, dtype=float),
+            (1,) * times.ndim + (-1,),
+        )
+    starts, intercepts, slopes = straight_pieces(value, calendar, name)
+    piece = np.searchsorted(starts, times + calendar.slack, side="right") - 1
+    return np.asarray(intercepts[piece] + slopes[piece] * times[..., None])
+
+
+def change_times(values: Iterable[object], calendar: Calendar) -> list[float]:
+    """When any of the schedules among some values takes a step."""
+    return [
+        time
+        for value in values
+        if isinstance(value, Schedule)
+        for time, _ in steps_by_day(value, calendar, "a value")
+    ]

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, Ints, ModelError, choose, limits
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._events import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
 from siminfkit.model._nodes import Nodes
+from siminfkit.model._over_time import by_period, check_order_over_time
 from siminfkit.model._recipes import (
     FirstCases,
     Gathering,
@@ -38,8 +40,6 @@ RECIPE_PART = np.dtype(
         ("day_stream", "u8"),  # and their days
         ("people", "f8"),
         ("rate", "f8"),
-        ("min_share", "f8"),
-        ("max_share", "f8"),
         ("shape", "i8"),
         ("recipe", "i8"),
         ("kind", "i8"),
@@ -54,6 +54,10 @@ RECIPE_PART = np.dtype(
         ("day", "i8"),
         ("spread", "i8"),
         ("curve", "i8"),  # the row of `curves` that times its events
+        (
+            "amounts",
+            "i8",
+        ),  # the row with the people who arrive, or with the least share that moves and then the most
     ]
 )
 
@@ -62,8 +66,7 @@ class PartRecord(Protocol):
     """What kernels that are handed one RECIPE_PART read from it."""
 
     people: float
-    min_share: float
-    max_share: float
+    amounts: int
     shape: int
     kind: int
     select: int
@@ -80,7 +83,10 @@ class PartRecord(Protocol):
 class RecipeParts:
     records: Records
     pools: Ints  # lists of nodes, end to end
-    curves: Floats  # the expected events by the end of each day, for a rate of 1
+    curves: (
+        Floats  # a column a period: the expected events by its end for a rate of 1, or the amounts during it
+    )
+    unit_ends: Ints  # the period that ends with each whole unit of time, by which gatherings are dated
     most_events: int
     cautions: tuple[str, ...]
 
@@ -90,14 +96,14 @@ def stream_name(*parts: object) -> int:
     return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=8).digest(), "little")
 
 
-def ceil_without_dust(value: float) -> int:
+def ceil_without_dust(value: ArrayLike) -> Ints:
     """0.07 * 100 is 7.000000000000001 in floating point, and should round up to 7."""
-    return math.ceil(value * (1 - 1e-12))
+    return np.asarray(np.ceil(np.multiply(value, 1 - 1e-12)), dtype=np.int64)
 
 
-def _timing_curve(recipe: Parachutes, days: int) -> Floats:
-    period = recipe.days or days
-    elapsed: Floats = np.minimum(np.arange(1.0, days + 1), period)
+def _timing_curve(recipe: Parachutes, elapsed: Floats) -> Floats:
+    period = recipe.days or elapsed[-1]
+    elapsed = np.minimum(elapsed, period)
     if recipe.timing == "uniform":
         return elapsed
     from scipy import special
@@ -118,7 +124,7 @@ class RecipePacker:
         self.rows: list[dict[str, float]] = []
         self.pools = [np.argsort(nodes.group_of, kind="stable")]  # transfers use this one: group by group
         self.pooled = len(nodes)
-        self.curves = [np.arange(1.0, calendar.length + 1)]
+        self.curves = [calendar.ends - calendar.first + calendar.first_row]
         self.streams: Counter[tuple[object, ...]] = Counter()
         self.cautions: list[str] = []
         self.count = 0
@@ -159,6 +165,18 @@ class RecipePacker:
         limits.check_limit(len(self.rows) + 1, _MOST_PARTS, "recipes, counted by group and compartment")
         self.rows.append({"shape": shape, "recipe": self.count, "shift": -1, "tally": -1, **fields})
 
+    def _add_curves(self, *curves: Floats) -> int:
+        """Returns the row of the first."""
+        self.curves += curves
+        limits.check_memory(len(self.curves) * self.calendar.length, "Timing them", "Use fewer recipes.")
+        return len(self.curves) - len(curves)
+
+    def _paced(self, rates: Floats, curve: Floats) -> dict[str, float]:
+        """A rate that changes becomes a curve that bends. Until it does, every digit stays as it was."""
+        rate = float(rates[0]) or float(rates.max())
+        bent = curve + np.cumsum((rates / (rate or 1) - 1) * np.diff(curve, prepend=0))
+        return {"rate": rate, "curve": self._add_curves(np.maximum.accumulate(bent))}
+
     def _add_population(self, recipe: RandomPopulation) -> None:
         self._add_part(
             EVEN_POPULATION if recipe.equal else UNEVEN_POPULATION,
@@ -176,30 +194,36 @@ class RecipePacker:
             people=recipe.people,
             compartment=self._compartment(recipe.into),
             tally=self._compartment(recipe.tally),
-            picks=ceil_without_dust(recipe.node_share * pool["eligible"]),
+            picks=int(ceil_without_dust(recipe.node_share * pool["eligible"])),
             **pool,
         )
 
     def _add_parachutes(self, recipe: Parachutes) -> None:
         self._compartment(recipe.into)
-        self.curves.append(_timing_curve(recipe, self.calendar.length))
-        limits.check_memory(len(self.curves) * self.calendar.length, "Timing them", "Use fewer recipes.")
+        people = np.round(by_period(recipe.people, self.calendar, "people"))
+        rates = by_period(recipe.rate, self.calendar, "rate") * (people > 0)
         self._add_part(
             PARACHUTES,
             stream=self._stream("parachutes", recipe.into, recipe.groups),
             kind=ENTER,
             select=self.selections.select(recipe.into),
             tally=self._compartment(recipe.tally),
-            people=recipe.people,
-            rate=recipe.rate if recipe.people else 0,
-            curve=len(self.curves) - 1,
+            people=people.max(),
+            amounts=self._add_curves(people),
+            **self._paced(rates, _timing_curve(recipe, self.curves[0])),
             **self._pool(recipe.groups),
         )
 
     def _add_transfers(self, recipe: Transfers) -> None:
         self.nodes.in_groups(recipe.groups, "groups")
         select, size_by = self.selections.select(recipe.select), self._compartment(recipe.cap_by)
-        sizes = np.bincount(self.nodes.group_of)
+        sizes, shares = (
+            np.bincount(self.nodes.group_of),
+            {"min_share": recipe.min_share, "max_share": recipe.max_share},
+        )
+        check_order_over_time(shares, self.calendar)
+        amounts = self._add_curves(*(by_period(share, self.calendar, name) for name, share in shares.items()))
+        paced = self._paced(by_period(recipe.rate, self.calendar, "rate"), self.curves[0])
         for group in recipe.groups or self.nodes.group_names:
             index = self.nodes.group_names.index(group)
             destinations = len(self.nodes) - sizes[index] if recipe.between_groups else sizes[index] - 1
@@ -209,15 +233,15 @@ class RecipePacker:
                 kind=EXTERNAL,
                 select=select,
                 compartment=size_by,
-                rate=recipe.rate if destinations else 0,
-                min_share=recipe.min_share,
-                max_share=recipe.max_share,
+                rate=paced["rate"] if destinations else 0,
+                curve=paced["curve"],
+                amounts=amounts,
                 pool=sizes[:index].sum(),
                 eligible=sizes[index],
             )
 
     def _add_gathering(self, recipe: Gathering) -> None:
-        day = self.calendar.day_of(recipe.date, "date") - self.calendar.first
+        day = round(self.calendar.time_of(recipe.date, "date")) - math.floor(self.calendar.first)
         if day - recipe.spread < 0:
             self.cautions.append(
                 f"{recipe!r} can fall before the first day, {self.calendar.describe(self.calendar.first)}. "
@@ -277,5 +301,11 @@ class RecipePacker:
         most_events += self.calendar.length * int(
             (records["shape"] == PARACHUTES).sum()
         )  # the ODE's are daily
+        units = math.floor(self.calendar.first) + np.arange(
+            self.calendar.last - math.floor(self.calendar.first) + 1 if timed.any() else 0
+        )
+        unit_ends = self.calendar.period_of(units[units <= self.calendar.last])
         in_order = records[np.argsort(records["rank"], kind="stable")]
-        return RecipeParts(in_order, np.concatenate(self.pools), curves, most_events, tuple(self.cautions))
+        return RecipeParts(
+            in_order, np.concatenate(self.pools), curves, unit_ends, most_events, tuple(self.cautions)
+        )

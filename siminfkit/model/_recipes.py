@@ -17,6 +17,7 @@ from siminfkit.checks import (
     text,
     whole,
 )
+from siminfkit.model._over_time import over_time
 
 TIMINGS = ("uniform", "chi_square", "beta")
 _GROUPS_HELP = "The node groups that can be picked. Leave empty for all."
@@ -76,8 +77,8 @@ class Parachutes(Recipe):
     True
     """
 
-    rate = number(Required, "Arrivals", "How often cases arrive, on average.", unit="a day")
-    people = whole(1, "Cases an arrival", "How many come each time.", unit="people")
+    rate = over_time(number(Required, "Arrivals", "How often cases arrive, on average.", unit="a day"))
+    people = over_time(whole(1, "Cases an arrival", "How many come each time.", unit="people"))
     groups = names("Groups", _GROUPS_HELP)
     into = text("I", "Compartment", "Where they arrive.")
     tally = text(None, "Tally", _TALLY_HELP)
@@ -103,10 +104,10 @@ class Transfers(Recipe):
     {'extTrans'}
     """
 
-    rate = number(Required, "Transfers", "How often they happen, for each group.", unit="a day")
+    rate = over_time(number(Required, "Transfers", "How often they happen, for each group.", unit="a day"))
     between_groups = flag(False, "Between groups", "Go to a node outside the source's group, not inside it.")
-    min_share = share(0.1, "Smallest move", "The least share of a node that moves.")
-    max_share = share(0.3, "Largest move", "The greatest share of a node that moves.")
+    min_share = over_time(share(0.1, "Smallest move", "The least share of a node that moves."))
+    max_share = over_time(share(0.3, "Largest move", "The greatest share of a node that moves."))
     groups = names("Groups", "The node groups that people leave. Leave empty for all.")
     select = text("all", "Who moves", "Compartments, as in 'S+I', or a column of E.")
     cap_by = text("S", "Size", "A move to a node that started with fewer of these is scaled down in step.")

@@ -1,7 +1,8 @@
 """What the engine hands to a Result: plain arrays, so that neither needs to import the other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +17,10 @@ PATHS_REVISION = 2
 
 # An event as it applied: how many people it moved, and how many more it wanted.
 APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])
+
+
+# So much for each firing of some transitions, given by number.
+Tally: TypeAlias = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Recording:
     shortfalls: Floats  # the people whom events could not find, by trial
     events: Records | None = None  # only in a replay of one trial
     revision: int = PATHS_REVISION
+    # Running totals by trial, time and group; or by node, if nodes are kept.
+    tallies: dict[Tally, Counts] = field(default_factory=dict)
 
     def of_trials(self, positions: Ints) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:
@@ -67,13 +74,18 @@ def join_recordings(parts: Sequence[Recording]) -> Recording:
         nodes=_join_snapshots(nodes) if len(nodes) == len(parts) else None,
         variables=np.concatenate([part.variables for part in parts], axis=1),
         draws={name: np.concatenate([part.draws[name] for part in parts]) for name in parts[0].draws},
+        tallies={
+            tally: np.concatenate([part.tallies[tally] for part in parts])
+            for tally in parts[0].tallies
+            if all(tally in part.tallies for part in parts)
+        },
         shortfalls=np.concatenate([part.shortfalls for part in parts]),
     )
 
 
 def blank_recording(spec: Spec) -> Recording:
     """One trial of zeros."""
-    shape = (1, len(spec.calendar.days) + 1, len(spec.nodes.group_names))
+    shape = (1, len(spec.calendar.moments), len(spec.nodes.group_names))
     groups = Snapshots(
         *(np.broadcast_to(0.0, (len(names), *shape)) for names in (spec.compartments, spec.node_variables))
     )

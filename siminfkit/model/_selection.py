@@ -16,6 +16,7 @@ from siminfkit.checks import (
     as_whole,
     choose,
     is_listed,
+    limits,
     show,
     suggest,
 )
@@ -27,10 +28,40 @@ Columns: TypeAlias = dict[str, tuple[float, ...]]  # by label; each has a number
 _Item = TypeVar("_Item")
 
 
+def _from_entries(table: pd.DataFrame, what: str) -> dict[str, dict[str, object]] | None:
+    """SimInf's other form: a row for each entry, with its compartment, its select or shift, and its value."""
+    column = "select" if what == "E" else "shift"
+    is_rows = isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table)
+    if not is_rows and not (hasattr(table, "items") and "compartment" in table):
+        return None
+    try:
+        table = pd.DataFrame(table)
+    except ValueError as error:
+        raise ModelError(f"{what}: {error}.") from None
+    if (
+        not {"compartment", column, *["value"] * (what == "N")}
+        <= set(table)
+        <= {"compartment", column, "value"}
+    ):
+        raise ModelError(f"{what} with a row for each entry has the columns compartment, {column} and value.")
+    columns: dict[str, dict[str, object]] = {}
+    for row, entry in enumerate(table.to_dict("records"), 1):
+        label, name = (as_label(entry[key], f"{what}, row {row}: {key}") for key in (column, "compartment"))
+        if name in columns.setdefault(label, {}):
+            raise ModelError(f"{what}, row {row}: '{name}' is in {column} {label} twice.")
+        columns[label][name] = entry.get("value", 1)
+    if not all(map(str.isdecimal, columns)):
+        return columns
+    numbers = [as_whole(int(label), f"{what}: {column}", 1, limits.COMPARTMENTS) for label in columns]
+    return {str(number): columns.get(str(number), {}) for number in range(1, max(numbers, default=0) + 1)}
+
+
 def read_matrix(matrix: pd.DataFrame, what: str, compartments: tuple[str, ...]) -> Columns:
     """E or N: a DataFrame, nested lists with a row a compartment, or {column: {compartment: value}}."""
     if matrix is None:
         return {}
+    if (by_entry := _from_entries(matrix, what)) is not None:
+        matrix = by_entry
     if not hasattr(matrix, "items"):
         rows = as_list(matrix.toarray() if hasattr(matrix, "toarray") else matrix, what)
         matrix = pd.DataFrame([as_list(row, f"Each row of {what}") for row in rows])

@@ -9,7 +9,18 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Ints, ModelError, as_list, as_mapping, choose, limits, match_case, show
+from siminfkit.checks import (
+    Ints,
+    ModelError,
+    as_list,
+    as_mapping,
+    choose,
+    limits,
+    match_case,
+    show,
+    values_of,
+    without_remarks,
+)
 from siminfkit.language import (
     NAME,
     TABLE_COLUMNS,
@@ -24,20 +35,42 @@ from siminfkit.language import (
     compartments_in,
     walk,
 )
+from siminfkit.model._about import About, read_about
 from siminfkit.model._calendar import Calendar, build_calendar
-from siminfkit.model._events import EXTERNAL, PROPORTION, Records, as_event_frame, pack_events, sort_events
+from siminfkit.model._events import (
+    EXTERNAL,
+    PROPORTION,
+    Records,
+    as_event_frame,
+    event_times,
+    pack_events,
+    sort_events,
+)
+from siminfkit.model._forcing import Forcing
 from siminfkit.model._headlines import Headlines, find_headlines
 from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
-from siminfkit.model._parameters import Schedule, Value, read_values
+from siminfkit.model._parameters import Draw, Schedule, Value, change_times, read_values, values_at_quantiles
 from siminfkit.model._recipe_parts import GATHERING, RecipePacker, RecipeParts
-from siminfkit.model._recipes import RECIPES, Recipe
+from siminfkit.model._recipes import RECIPES, FirstCases, RandomPopulation, Recipe
 from siminfkit.model._roles import Members, Roles, infer_roles, read_roles
 from siminfkit.model._selection import Columns, Selections, read_matrix
 
 # Those of `mparse`.
 ARGUMENTS = (
     *("transitions", "compartments", "u0", "tspan", "gdata", "ldata", "v0", "pts_fun", "events", "E", "N"),
-    *("start_date", "coupling", "recipes", "shortfall", "outputs", "axes", "notation", "roles"),
+    *(
+        "start_date",
+        "coupling",
+        "recipes",
+        "shortfall",
+        "outputs",
+        "axes",
+        "notation",
+        "roles",
+        "times",
+        "unit",
+        "about",
+    ),
 )
 
 
@@ -48,6 +81,7 @@ class Spec:
     compartments: tuple[str, ...]
     system: System
     nodes: Nodes
+    start_draws: dict[str, Draw]  # compartments whose starting counts are drawn; `nodes` has their means
     calendar: Calendar
     gdata: dict[str, Value]
     ldata: dict[str, Value]
@@ -65,12 +99,22 @@ class Spec:
     outputs: tuple[str, ...]
     axes: dict[str, dict[str, tuple[str, ...]]]  # the compartments of each label of each axis
     notation: dict[str, object] | None  # the strata that the transitions were written from
+    about: About
     declared_roles: dict[str, Members]
     cautions: tuple[str, ...]
 
     @cached_property
+    def strata(self) -> dict[str, tuple[str, ...]]:
+        """The compartments of each label of any axis."""
+        return {label: members for axis in reversed(self.axes.values()) for label, members in axis.items()}
+
+    @cached_property
     def roles(self) -> Roles:
         return infer_roles(self)
+
+    @cached_property
+    def whole_day_doubt(self) -> str:
+        return Forcing(self).whole_day_doubt()
 
     @cached_property
     def headlines(self) -> Headlines:
@@ -92,7 +136,7 @@ class Spec:
     def counts_people(self, shorthand: str) -> bool:
         """Whether a shorthand only adds and subtracts compartments, so that it is a whole number."""
         found = self.system.shorthands_behind(Name(shorthand))
-        allowed = {*self.compartments, *self.system.shorthands, "+", "negate", "rise"}
+        allowed = {*self.compartments, *self.system.shorthands, "+", "negate", "rise", "new"}
         parts = (part for each in found for part in walk(each.value))
         return all(getattr(part, "name", getattr(part, "function", "")) in allowed for part in parts)
 
@@ -104,13 +148,41 @@ class Spec:
         return replace(self, gdata=values, system=system)
 
 
+def _is_ramp(value: Value) -> bool:
+    return isinstance(value, Schedule) and value.interpolate
+
+
+def without_draws(u0: object) -> tuple[object, dict[str, Draw]]:
+    """u0 with the nearest whole number to each draw's mean, and the draws. A table holds one in every row."""
+    draws = {}
+    for name, value in u0.items() if isinstance(u0, pd.DataFrame | dict) else ():
+        is_column = isinstance(value, list) or (isinstance(value, pd.Series) and value.dtype == object)
+        cells = list(value) if is_column else [value]
+        if cells and isinstance(draw := cells[0], Draw) and all(cell == draw for cell in cells):
+            if values_at_quantiles(draw, np.array([1e-12]))[0] < -0.5 or draw.shared_by:
+                raise ModelError(
+                    f"u0: the count of '{name}' needs a draw that is never negative, and has no shared_by."
+                )
+            draws[name] = draw
+    means = {name: round(draw.mean) for name, draw in draws.items()}
+    if draws and isinstance(u0, pd.DataFrame | dict):
+        u0 = u0.assign(**means) if isinstance(u0, pd.DataFrame) else u0 | means
+    return u0, draws
+
+
 def _symbols(
     compartments: tuple[str, ...], gdata: dict[str, Value], ldata: dict[str, Value], v0: dict[str, Value]
 ) -> tuple[Symbol, ...]:
     return (
         *(Symbol(name, NameKind.COMPARTMENT, True) for name in compartments),
-        *(Symbol(name, NameKind.PARAMETER, False, isinstance(x, Schedule)) for name, x in gdata.items()),
-        *(Symbol(name, NameKind.PARAMETER, True, isinstance(x, Schedule)) for name, x in ldata.items()),
+        *(
+            Symbol(name, NameKind.PARAMETER, False, isinstance(x, Schedule), _is_ramp(x))
+            for name, x in gdata.items()
+        ),
+        *(
+            Symbol(name, NameKind.PARAMETER, True, isinstance(x, Schedule), _is_ramp(x))
+            for name, x in ldata.items()
+        ),
         *(Symbol(name, NameKind.VARIABLE, isinstance(x, tuple), True) for name, x in v0.items()),
     )
 
@@ -168,12 +240,20 @@ def build_spec(given: dict[str, object]) -> Spec:
         as_lines(given["pts_fun"], "pts_fun"),
     )
     compartments = _read_compartments(given["compartments"], equations)
-    nodes = build_nodes(given["u0"], compartments)
-    calendar = build_calendar(given["tspan"], given["start_date"])
+    u0, start_draws = without_draws(given["u0"])
+    nodes = build_nodes(u0, compartments)
+    calendar = build_calendar(given["tspan"], given["times"], given["unit"], given["start_date"])
     words = _words_in(equations + daily_rules)
     gdata = read_values(given["gdata"], "gdata", nodes, calendar)
     ldata, v0 = (
-        read_values(align_by_node(match_case(given[name], words), nodes, name), name, nodes, calendar)
+        read_values(
+            align_by_node(
+                without_remarks(match_case(given[name], words), (*words, "node"), name), nodes, name
+            ),
+            name,
+            nodes,
+            calendar,
+        )
         for name in ("ldata", "v0")
     )
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
@@ -182,8 +262,18 @@ def build_spec(given: dict[str, object]) -> Spec:
     select_matrix, shift_matrix = (read_matrix(given[name], name, compartments) for name in ("E", "N"))
     selections = Selections(compartments, select_matrix, shift_matrix)
     event_frame = as_event_frame(given["events"])
-    events, event_cautions = pack_events(event_frame, nodes, calendar, selections)
-    recipes = _read_recipes(given["recipes"])
+    recipes, times = _read_recipes(given["recipes"]), event_times(event_frame, calendar)
+    if calendar.is_continuous:
+        scheduled = [
+            *gdata.values(),
+            *ldata.values(),
+            *(x for recipe in recipes for x in values_of(recipe).values()),
+        ]
+        is_timed = any(not isinstance(recipe, RandomPopulation | FirstCases) for recipe in recipes)
+        calendar = calendar.with_stops(
+            [*times, *change_times(scheduled, calendar)], bool(system.rules), is_timed
+        )
+    events, event_cautions = pack_events(event_frame, times, nodes, calendar, selections)
     packer = RecipePacker(nodes, calendar, selections)
     for recipe in recipes:
         packer.add(recipe)
@@ -198,6 +288,8 @@ def build_spec(given: dict[str, object]) -> Spec:
         compartments=compartments,
         system=system,
         nodes=nodes,
+        start_draws=start_draws,
+        about=About(),
         calendar=calendar,
         gdata=gdata,
         ldata=ldata,
@@ -219,9 +311,15 @@ def build_spec(given: dict[str, object]) -> Spec:
         cautions=(*system.cautions, *event_cautions, *recipe_parts.cautions),
     )
 
+    if given["about"] is not None:
+        spec = replace(spec, about=read_about(given["about"], names_in_use(spec)))
     return (
         replace(spec, cautions=(*spec.cautions, *_picks_of_non_people(spec))) if selections.has_all else spec
     )
+
+
+def names_in_use(spec: Spec) -> list[str]:
+    return [*spec.system.symbols, *spec.system.shorthands, *spec.strata]
 
 
 def _picks_of_non_people(spec: Spec) -> list[str]:

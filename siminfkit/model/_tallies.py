@@ -1,43 +1,79 @@
-"""A model with further counters. They change no rate, so its trials take the very same paths."""
+"""Counting firings that a model has no counter for. Counters change no rate, so trials keep their paths."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
-from siminfkit.language import NameKind, Symbol, System, Term
+from siminfkit.language import Call, Expression, Line, Name, NameKind, Symbol, System, Term, walk
+from siminfkit.model._flows import entries_to
+from siminfkit.model._recording import Recording, Snapshots, Tally
 from siminfkit.model._spec import Spec
 
 
+def _added_up(tree: Expression, spec: Spec, strata: Mapping[str, Iterable[str]], line: Line) -> set[str]:
+    if isinstance(tree, Call) and tree.function == "+":
+        return {name for part in tree.arguments for name in _added_up(part, spec, strata, line)}
+    name = tree.name if isinstance(tree, Name) else ""
+    if name in spec.system.shorthands:
+        return _added_up(spec.system.shorthands[name].value, spec, strata, line)
+    if name in spec.compartments or (name in strata and name not in spec.system.symbols):
+        return {name} if name in spec.compartments else set(strata[name])
+    raise line.error("new() takes a compartment, or a sum of them, as in new(I) or new(E + I).")
+
+
+def tallies_in(
+    tree: Expression, line: Line, spec: Spec, only: Collection[str] | None = None
+) -> dict[Expression, Tally]:
+    """What each new() in an expression, or behind it, must count. `only` limits it to a stratum."""
+    trees = [tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))]
+    found = {}
+    for part in (part for each in trees for part in walk(each)):
+        if isinstance(part, Call) and part.function == "new":
+            whole = _added_up(part.arguments[0], spec, spec.strata, line)
+            found[cast(Expression, part)] = entries_to(spec.system, whole, whole if only is None else only)
+    return found
+
+
 @lru_cache(maxsize=16)
-def _counting_system(system: System, counts: tuple[tuple[str, tuple[tuple[int, int], ...]], ...]) -> System:
+def _counting_system(system: System, tallies: tuple[Tally, ...]) -> System:
     transitions = list(system.transitions)
-    for name, by_transition in counts:
-        for at, count in by_transition:
-            transitions[at] = replace(
-                transitions[at], destinations=(*transitions[at].destinations, Term(name, count, 0))
-            )
+    for number, tally in enumerate(tallies):
+        for at, count in tally:
+            destinations = (*transitions[at].destinations, Term(f"#{number}", count, 0))
+            transitions[at] = replace(transitions[at], destinations=destinations)
     compartments = {name: system.symbols[name] for name in system.names(NameKind.COMPARTMENT)}
-    added = {name: Symbol(name, NameKind.COMPARTMENT, True) for name, _ in counts}
+    added = {f"#{number}": Symbol(f"#{number}", NameKind.COMPARTMENT, True) for number in range(len(tallies))}
     return replace(system, symbols=compartments | added | system.symbols, transitions=tuple(transitions))
 
 
-def with_tallies(spec: Spec, counts: Mapping[str, Mapping[int, int]]) -> Spec:
-    """`counts` says, for each new counter, how much each transition adds to it. It is only fit to be run."""
-    selections, width = copy.copy(spec.selections), len(spec.compartments)
-    selections.compartments += tuple(counts)
-    selections.weights = [(*weights, *[0.0] * len(counts)) for weights in selections.weights]
-    selections.landings = [
-        (*landings, *range(width, width + len(counts))) for landings in selections.landings
-    ]
+@lru_cache(maxsize=4)
+def with_tallies(spec: Spec, tallies: tuple[Tally, ...]) -> Spec:
+    """With a counter for each, after the other compartments. It is only fit to be run."""
+    system, width, more = _counting_system(spec.system, tallies), len(spec.compartments), len(tallies)
+    selections = copy.copy(spec.selections)
+    selections.compartments = system.names(NameKind.COMPARTMENT)
+    selections.weights = [(*weights, *[0.0] * more) for weights in selections.weights]
+    selections.landings = [(*landings, *range(width, width + more)) for landings in selections.landings]
+    nodes = replace(spec.nodes, counts=np.pad(spec.nodes.counts, ((0, 0), (0, more))))
     return replace(
-        spec,
-        compartments=selections.compartments,
-        system=_counting_system(
-            spec.system, tuple((name, tuple(each.items())) for name, each in counts.items())
-        ),
-        nodes=replace(spec.nodes, counts=np.pad(spec.nodes.counts, ((0, 0), (0, len(counts))))),
-        selections=selections,
+        spec, compartments=selections.compartments, system=system, nodes=nodes, selections=selections
+    )
+
+
+def with_tallies_apart(recording: Recording, tallies: tuple[Tally, ...]) -> Recording:
+    """A recording of `with_tallies`, as one of the model itself."""
+
+    def people(places: Snapshots) -> Snapshots:
+        return Snapshots(places.counts[: -len(tallies)], places.variables)
+
+    counted = dict(zip(tallies, (recording.nodes or recording.groups).counts[-len(tallies) :], strict=True))
+    return replace(
+        recording,
+        groups=people(recording.groups),
+        nodes=recording.nodes and people(recording.nodes),
+        tallies=counted,
     )

@@ -9,7 +9,7 @@ from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import notebook, show_figures_in_notebook
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html
-from siminfkit.plots._style import BLUE, FONT, GREY, HAIRLINE, INK, title_of
+from siminfkit.plots._style import BLUE, FONT, GREY, HAIRLINE, INK
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
 
 __all__ = [
@@ -36,5 +36,4 @@ __all__ = [
     "report_html",
     "show_figures_in_notebook",
     "table_html",
-    "title_of",
 ]

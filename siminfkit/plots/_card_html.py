@@ -5,6 +5,7 @@ from html import escape
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
+from siminfkit.model import spec_of
 from siminfkit.plots._style import FONT, GREY, HAIRLINE, INK
 from siminfkit.results import Outcome, Result, card_of, in_figures, is_chance, is_day, measure
 
@@ -46,7 +47,11 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
         earlier = measure(outcome, before)
     except ModelError:
         return ""
-    scale, unit = (100, " points") if is_chance(outcome) else (1, " days" * (is_day(outcome)))
+    scale, unit = (
+        (100, " points")
+        if is_chance(outcome)
+        else (1, f" {spec_of(after.scenario).calendar.unit}" * is_day(outcome))
+    )
     change = paired_change(earlier, measure(outcome, after), exact=before.method == after.method == "ode")
     if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):
         return "no change"

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import DAYS, Floats, as_number, as_whole, check_limit, choose
+from siminfkit.checks import DAYS, Floats, ModelError, as_number, as_whole, check_limit, choose
 from siminfkit.inference import Observed
 from siminfkit.model import Gathering, MassEntry, MassExit, Scenario, Spec, SuperSpreader, guide_of, spec_of
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
@@ -64,13 +64,12 @@ class Drawing:
     shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength
 
 
-def positions(spec: Spec, days: ArrayLike) -> Floats:
-    """Days as Bokeh's x: milliseconds since 1970 if the model has dates."""
-    start = spec.calendar.start_date
-    offset = 0 if start is None else start.toordinal() - 719_163
-    return np.asarray(
-        (np.asarray(days, dtype=float) + offset) * (1 if start is None else _MILLISECONDS_A_DAY)
-    )
+def positions(spec: Spec, times: ArrayLike) -> Floats:
+    """Times as Bokeh's x: milliseconds since 1970 if the model has dates."""
+    calendar = spec.calendar
+    if calendar.start_date is None:
+        return np.asarray(times, dtype=float)
+    return (calendar.in_days(times) + calendar.start_date.toordinal() - 719_163) * _MILLISECONDS_A_DAY
 
 
 def _series(result: Result, expression: str, look: Look) -> Paths:
@@ -93,6 +92,11 @@ def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tup
 
 def _x_of(result: Result, axis_of: Spec) -> Floats:
     """Another scenario may count in dates where this one counts in days, or the other way round."""
+    own = spec_of(result.model).calendar
+    if own.unit != axis_of.calendar.unit and not (own.start_date and axis_of.calendar.start_date):
+        raise ModelError(
+            f"One run counts in {own.unit}s and another in {axis_of.calendar.unit}s, so they cannot share a plot."
+        )
     comparable = bool(spec_of(result.model).calendar.start_date) == bool(axis_of.calendar.start_date)
     return positions(spec_of(result.model) if comparable else axis_of, ensemble_of(result).days)
 
@@ -176,12 +180,12 @@ def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -
         ]
     if not set(expressions).intersection(spec.v0):
         moments += [
-            (spec.calendar.day_of(recipe.date, "date"), _OCCASIONS[type(recipe)])
+            (spec.calendar.time_of(recipe.date, "date"), _OCCASIONS[type(recipe)])
             for recipe in spec.recipes
             if isinstance(recipe, Gathering)
         ]
         if len(days := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
-            moments += [(int(day) + spec.calendar.first, "") for day in days]
+            moments += [(float(time), "") for time in spec.calendar.ends[days]]
     in_run = [
         (day, label)
         for day, label in moments

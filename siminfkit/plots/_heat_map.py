@@ -29,12 +29,11 @@ class HeatMap:
             "image", "x", 0, "width", "height", source=self.cells, color_mapper=self.colours, name="cells"
         )
         plot.hspan("y", source=self.borders, line_color=GREY)
-        when = ("date", "$x{%d %b %Y}") if axis.has_dates else ("day", "$x{0}")
         plot.add_tools(
             HoverTool(
                 renderers=[image],
-                tooltips=[when, ("value", "@image")],
-                formatters={"$x": "datetime"},
+                tooltips=[axis.tooltip("$x"), ("value", "@image")],
+                formatters={"$x": "datetime"} if axis.has_dates else {},
                 visible=False,
             )
         )

@@ -14,7 +14,7 @@ from siminfkit.plots._charts import as_chart, drawing_of
 from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others
 from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import show_figures_in_notebook
-from siminfkit.plots._style import plain, title_of
+from siminfkit.plots._style import plain
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results import Result, ensemble_of
 
@@ -77,7 +77,7 @@ def _over_time(
         warn(
             f"The data ({', '.join(observed.columns)}) have no column named like what is plotted ({', '.join(chart)})."
         )
-    title = title_of(chart, result.scenario)
+    title = guide_of(result.scenario).chart_title(chart)
     time_plot = TimePlot(title, TimeAxis(spec), look.log)
     time_plot.draw(drawing)
     return time_plot.figure

@@ -13,7 +13,7 @@ from siminfkit.plots._card_html import CSS, cards_html, note_html, table_html
 from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Drawing, Look
 from siminfkit.plots._diagram import diagram
-from siminfkit.plots._style import FONT, INK, title_of
+from siminfkit.plots._style import FONT, INK
 from siminfkit.plots._time_plot import TimeAxis, TimePlot
 from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
 
@@ -39,7 +39,7 @@ def report_html(
     for chart, drawing in (
         drawings or {each: drawing_of(result, each, look) for each in guide_of(scenario).charts()}
     ).items():
-        plot = TimePlot(title_of(chart, scenario), axis, look.log, 260)
+        plot = TimePlot(guide_of(scenario).chart_title(chart), axis, look.log, 260)
         plot.draw(drawing)
         figures.append(plot.figure)
     script, places = components(figures)
@@ -64,7 +64,7 @@ def report_html(
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>siminfkit report</title><link rel="icon" href="data:,">
 <style>{CSS}{_PAGE_CSS}</style><script>{bokeh_script}</script></head>
-<body><h1>{guide_of(scenario).title}</h1>{note_html(about)}
+<body><h1>{escape(guide_of(scenario).title)}</h1>{note_html(spec.about.story)}{note_html(about)}
 {cards_html(result, outcomes or headline_outcomes(scenario), look.interval, pinned or {})}
 <div class="plots">{"".join(places)}</div>
 <h2>Settings</h2>{changes}<h2>Model</h2>{diagram(scenario).svg}{note_html(roles_in_words(spec))}

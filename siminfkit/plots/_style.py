@@ -5,7 +5,7 @@ import zlib
 from bokeh.models import Axis, CustomJSTickFormatter, Legend
 from bokeh.plotting import figure
 
-from siminfkit.model import Chart, Scenario, guide_of
+from siminfkit.model import Scenario, guide_of
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour-blind readers.
 BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
@@ -31,10 +31,6 @@ def colour_of(expression: str, scenario: Scenario) -> str:
     unusual = [name for name in guide.spec.compartments if name not in usual]
     place = unusual.index(expression) if expression in unusual else zlib.crc32(expression.encode())
     return _SPARE[place % len(_SPARE)]
-
-
-def title_of(chart: Chart, scenario: Scenario) -> str:
-    return guide_of(scenario).chart_titles.get(chart) or ", ".join(chart)[:60]
 
 
 def plain(text: object) -> str:

@@ -44,7 +44,6 @@ from siminfkit.plots._style import (
     style_axis,
     style_legend,
 )
-from siminfkit.results import days_with_start
 
 _MOST_IN_LEGEND = 16
 
@@ -54,22 +53,28 @@ class TimeAxis:
 
     def __init__(self, spec: Spec) -> None:
         self.has_dates, self.range = spec.calendar.start_date is not None, Range1d()
+        self.unit, self.is_continuous = spec.calendar.unit, spec.calendar.is_continuous
         self.ticker = (DatetimeTicker if self.has_dates else BasicTicker)(desired_num_ticks=5)
         self.formatter = date_ticks() if self.has_dates else number_ticks()
         self.cover(spec)
 
     def cover(self, spec: Spec) -> "TimeAxis":
         """This axis, which keeps its zoom unless the run's days have changed. Or a new one, if it cannot serve."""
-        if self.has_dates != (spec.calendar.start_date is not None):
+        if (self.has_dates, self.unit) != (spec.calendar.start_date is not None, spec.calendar.unit):
             return TimeAxis(spec)
-        start, end = positions(spec, days_with_start(spec)[[0, -1]])
+        start, end = positions(spec, spec.calendar.moments[[0, -1]])
         if (self.range.reset_start, self.range.reset_end) != (start, end):
             self.range.update(start=start, end=end, reset_start=start, reset_end=end)
         return self
 
+    def tooltip(self, field: str) -> tuple[str, str]:
+        if self.has_dates:
+            return "date", f"{field}{{%d %b %Y}}"
+        return plain(self.unit), field + ("{0.[000]}" if self.is_continuous else "{0}")
+
     def figure(self, title: str, height: int, **options: object) -> Plot:
         axis = (DatetimeAxis if self.has_dates else LinearAxis)(ticker=self.ticker, formatter=self.formatter)
-        axis.axis_label = None if self.has_dates else "day"
+        axis.axis_label = None if self.has_dates else plain(self.unit)
         # Fixed margins spare the page a new layout whenever the tick labels change width.
         margins = {"min_border_left": 46, "min_border_right": 10, "min_border_top": 28}
         tools = {"tools": "xbox_zoom,xpan,reset,save", "toolbar_inner": True, "toolbar_location": "above"}
@@ -141,7 +146,7 @@ class TimePlot:
     """A layer is only added once it has something on it, since every Bokeh model slows the page."""
 
     def __init__(self, title: str, axis: TimeAxis, log: bool = False, height: int = 320) -> None:
-        self.log, self.has_dates = log, axis.has_dates
+        self.log, self.axis = log, axis
         y_range = DataRange1d(range_padding=0.12) if log else DataRange1d(start=0, range_padding=0.25)
         plot = self.figure = axis.figure(
             title, height, y_range=y_range, y_axis_type="log" if log else "linear"
@@ -158,7 +163,7 @@ class TimePlot:
         self.hover = HoverTool(
             renderers=[self.reader],
             mode="vline",
-            formatters={"@x": "datetime"},
+            formatters={"@x": "datetime"} if axis.has_dates else {},
             visible=False,
             line_policy="nearest",
         )
@@ -225,7 +230,7 @@ class TimePlot:
     def _set_readings(self, curves: list[Curve]) -> None:
         """The numbers under the pointer."""
         x, readings = curves[0].x, dict[str, object]()
-        tooltips = [("date", "@x{%d %b %Y}") if self.has_dates else ("day", "@x{0}")]
+        tooltips = [self.axis.tooltip("@x")]
         for at, curve in enumerate(curves):
             parts = dict(
                 zip((f"line{at}", f"lower{at}", f"upper{at}"), (curve.y, *(curve.band or ())), strict=False)
@@ -242,7 +247,9 @@ class TimePlot:
                 "value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3})"
             )
             self.hover.update(
-                tooltips=tooltips, formatters={"@x": "datetime"} | {f"@{name}": digits for name in readings}
+                tooltips=tooltips,
+                formatters=({"@x": "datetime"} if self.axis.has_dates else {})
+                | {f"@{name}": digits for name in readings},
             )
 
     def _set_legend(self, labels: list[str], has_points: bool) -> None:

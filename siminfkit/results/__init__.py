@@ -2,8 +2,7 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures
-from siminfkit.results._ensemble import Paths, blank_ensemble
-from siminfkit.results._evaluate import days_with_start
+from siminfkit.results._ensemble import Paths, blank_ensemble, tallies_for
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._outcomes import (
     Outcome,
@@ -13,7 +12,9 @@ from siminfkit.results._outcomes import (
     is_day,
     label_of,
     measure,
+    peak_doubt,
     read_outcomes,
+    tallies_behind,
 )
 from siminfkit.results._result import Result, ensemble_of
 
@@ -25,7 +26,6 @@ __all__ = [
     "band",
     "blank_ensemble",
     "card_of",
-    "days_with_start",
     "ensemble_of",
     "headline_outcomes",
     "in_figures",
@@ -35,5 +35,8 @@ __all__ = [
     "long_table",
     "mean",
     "measure",
+    "peak_doubt",
     "read_outcomes",
+    "tallies_behind",
+    "tallies_for",
 ]

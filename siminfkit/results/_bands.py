@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from siminfkit.checks import Floats, Ints
+from siminfkit.checks import Counts, Floats
 
 
-def rolling_mean(values: Floats, days: Ints, window: int) -> Floats:
+def rolling_mean(values: Floats, days: Counts, window: int) -> Floats:
     """The mean, along axis 1, of the reports in the `window` days up to each. The start stands alone."""
     if window == 1:
         return values

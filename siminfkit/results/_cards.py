@@ -19,14 +19,17 @@ def in_figures(value: float, signed: bool = False) -> str:
     sign = "+" * signed
     if not np.isfinite(value):
         return "unknown"
-    return (f"{value:{sign},.0f}" if abs(value) >= 10 else f"{value:{sign}.2g}").replace("-", "−")
+    return (f"{value:{sign},.0f}" if abs(value) >= 10 else f"{value:{sign}.{2 + (abs(value) < 1)}g}").replace(
+        "-", "−"
+    )
 
 
 def _as_day(result: Result, day: float, with_year: bool) -> str:
     calendar = result._spec.calendar
     if calendar.start_date is None:
-        return f"{'day ' * with_year}{day:.0f}"
-    date = calendar.dates_of(np.array([round(day)]))[0].item()
+        number = f"{day:.4g}" if calendar.is_continuous and abs(day) < 1000 else f"{day:.0f}"
+        return f"{calendar.unit} {number}" if with_year else number
+    date = calendar.dates_of(np.array([day if calendar.is_continuous else round(day)]))[0].item()
     return f"{date.day} {date:%b}{f' {date.year}' * with_year}"
 
 

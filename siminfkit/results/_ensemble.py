@@ -1,9 +1,10 @@
 """The trials of a run as arrays. A Result is the face that this shows to users."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from siminfkit.checks import (
     DAYS,
     LINE_LENGTH,
     Bools,
+    Counts,
     Floats,
     Ints,
     ModelError,
@@ -20,24 +22,26 @@ from siminfkit.checks import (
     check_memory,
     choose,
 )
+from siminfkit.language import Line, parse_expression
 from siminfkit.model import (
     Recording,
     Scenario,
     Snapshots,
     Spec,
+    Tally,
     blank_recording,
     counted,
     model_summary,
     spec_of,
-    with_tallies,
+    tallies_in,
 )
 from siminfkit.results._bands import rolling_mean
-from siminfkit.results._evaluate import Evaluator, days_with_start
+from siminfkit.results._evaluate import Evaluator
 
 
 class Replay(Protocol):
-    def __call__(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None, /) -> Recording:
-        """Runs some trials again: keeping their nodes, or with further counters, or else logging one's events."""
+    def __call__(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = (), /) -> Recording:
+        """Runs some trials again: keeping their nodes, or counting firings, or else logging one's events."""
 
 
 _CELLS_IN_A_REPLAY = 8_000_000
@@ -49,6 +53,22 @@ class Paths(NamedTuple):
     by: str | None
     labels: tuple[str, ...]
     values: Floats  # by trial, time (the start first) and label
+
+
+def _split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
+    said = isinstance(expression, str) and len(expression) < LINE_LENGTH and _BY.search(expression)
+    return (expression[: said.start()], said[1].strip()) if said else (expression, by)
+
+
+def tallies_for(spec: Spec, expressions: Iterable[str], by: str | None = None) -> tuple[Tally, ...]:
+    """What must be counted to work out some expressions. A mistake in one is left to be reported when it is used."""
+    found: list[Tally] = []
+    for text, axis in (_split_at_by(each, by) for each in expressions if isinstance(each, str)):
+        line = Line(text, "expression")
+        with suppress(ModelError):
+            for only in spec.axes[axis].values() if axis in spec.axes else [None]:
+                found += tallies_in(parse_expression(line), line, spec, only).values()
+    return tuple(dict.fromkeys(found))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +85,8 @@ class Ensemble:
         return spec_of(self.scenario)
 
     @cached_property
-    def days(self) -> Ints:
-        return days_with_start(self.spec)
+    def days(self) -> Counts:
+        return self.spec.calendar.moments
 
     @property
     def trials(self) -> int:
@@ -74,13 +94,11 @@ class Ensemble:
 
     def series(self, expression: str, by: str | None = None, rolling: int = 1) -> Paths:
         spec, window = self.spec, as_whole(rolling, "rolling", 1, DAYS)
-        if isinstance(expression, str) and len(expression) < LINE_LENGTH and (said := _BY.search(expression)):
-            expression, by = expression[: said.start()], said[1].strip()
+        expression, by = _split_at_by(expression, by)
         if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
             labels = tuple(spec.axes[by])
-            parts = (
-                Evaluator(spec, self.recording, self.whole, only=set(each)) for each in spec.axes[by].values()
-            )
+            self.count(tallies_for(spec, [expression], by))  # in one replay, not one a stratum
+            parts = (self.evaluator(False, set(each)) for each in spec.axes[by].values())
             values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
         else:
             labels, values = spec.nodes.group_names if by else ("",), self.evaluator(bool(by))(expression)
@@ -93,10 +111,23 @@ class Ensemble:
             return False
         return True
 
-    def evaluator(self, by_group: bool) -> Evaluator:
-        places = self.recording.groups if by_group else self.whole
+    def count(self, tallies: Iterable[Tally]) -> dict[Tally, Counts]:
+        known = self.recording.tallies
+        if missing := tuple(tally for tally in tallies if tally not in known):
+            known.update(self.replayed(self.recording.trials, False, missing).tallies)
+        return known
+
+    def _count_by_node(self, trials: Ints, nodes: Ints, tally: Tally) -> Counts:
+        return self.replayed(trials, True, (tally,)).tallies[tally][..., nodes]
+
+    def evaluator(self, by_group: bool, only: Collection[str] | None = None) -> Evaluator:
+        def count(tally: Tally) -> Counts:
+            totals = self.count([tally])[tally]
+            return totals if by_group else totals.sum(axis=2, keepdims=True)
+
+        places, nodes = self.recording.groups if by_group else self.whole, np.zeros(1, int)
         return Evaluator(
-            self.spec, self.recording, places, np.zeros(1, int) if len(self.spec.nodes) == 1 else None
+            self.spec, self.recording, places, count, nodes if len(self.spec.nodes) == 1 else None, only
         )
 
     @cached_property
@@ -120,28 +151,29 @@ class Ensemble:
             places = recording.nodes or recording.groups
             if not np.array_equal(nodes, np.arange(len(spec.nodes))):
                 places = Snapshots(places.counts[..., nodes], places.variables[..., nodes])
-            yield batch, Evaluator(spec, recording, places, nodes)
+            yield batch, Evaluator(spec, recording, places, partial(self._count_by_node, batch, nodes), nodes)
 
-    def replayed(self, trials: Ints, keep_nodes: bool, tallied: Spec | None = None) -> Recording:
-        recording = self.replay(trials, keep_nodes, tallied)
+    def replayed(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+        recording = self.replay(trials, keep_nodes, tallies)
         first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
         tolerance = 1e-6 if self.method == "ode" else 0
-        if not np.allclose(recording.groups.counts[: len(first_time)], first_time, tolerance, tolerance):
+        if not np.allclose(
+            recording.groups.counts, first_time, tolerance, tolerance * self.spec.nodes.one_person
+        ):
             raise ModelError(
                 f"These trials no longer replay as they ran under siminfkit {self.version}, so their nodes and "
                 "events cannot be recovered. Their totals still hold. Run result.scenario again for new trials."
             )
         return recording
 
-    def count_firings(self, counts: Mapping[int, int], chosen: Bools) -> Floats:
-        """For the chosen trials: the sum, over the whole run, of so much for each firing of some transitions."""
-        tallied = with_tallies(self.spec, {"#firings": counts})
-        recording = self.replayed(self.recording.trials[chosen], False, tallied)
-        return np.asarray(recording.groups.counts[-1, :, -1].sum(axis=1), dtype=float)
+    def count_firings(self, tally: Tally, chosen: Bools) -> Floats:
+        """Over the whole run, for the chosen trials alone."""
+        totals = self.replayed(self.recording.trials[chosen], False, (tally,)).tallies[tally]
+        return np.asarray(totals[:, -1].sum(axis=1), dtype=float)
 
     def is_nobody(self, people: Floats) -> Bools:
         """The ODE never reaches 0, so there it is under half a person."""
-        return people < 0.5 if self.method == "ode" else people == 0
+        return people < 0.5 * self.spec.nodes.one_person if self.method == "ode" else people == 0
 
     def describe(self) -> str:
         run = (
@@ -160,4 +192,8 @@ class Ensemble:
 def blank_ensemble(scenario: Scenario) -> Ensemble:
     """One trial of zeros, on which a question can be tried before anything has run."""
     blank = blank_recording(spec_of(scenario))
-    return Ensemble(scenario, 0, "exact", blank, lambda *_: blank)
+
+    def replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+        return replace(blank, tallies=dict.fromkeys(tallies, blank.groups.counts[0]))
+
+    return Ensemble(scenario, 0, "exact", blank, replay)

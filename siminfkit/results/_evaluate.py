@@ -1,17 +1,22 @@
 """Works out an expression such as "I + uI" over the arrays of a finished run."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints, ModelError, show
-from siminfkit.language import BUILT_IN_NAMES, Line, calculate, check_known, parse_expression
-from siminfkit.model import Recording, Schedule, Snapshots, Spec, steps_by_day
-
-
-def days_with_start(spec: Spec) -> Ints:
-    """The starting state stands at the end of the day before the first."""
-    return np.array([spec.calendar.first - 1, *spec.calendar.days], np.int64)
+from siminfkit.language import (
+    BUILT_IN_NAMES,
+    Expression,
+    Line,
+    Name,
+    calculate,
+    check_known,
+    parse_expression,
+    substituted,
+    to_text,
+)
+from siminfkit.model import Draw, Recording, Snapshots, Spec, Tally, tallies_in, value_at
 
 
 class Evaluator:
@@ -26,18 +31,17 @@ class Evaluator:
         spec: Spec,
         recording: Recording,
         places: Snapshots,
+        count: Callable[[Tally], Counts],
         nodes: Ints | None = None,
         only: Collection[str] | None = None,
     ) -> None:
-        """Compartments that are not among `only` count as empty."""
+        """`count` gives a tally's running total in these places. Compartments not among `only` count as empty."""
         self.spec, self.recording, self.places, self.nodes, self.only = spec, recording, places, nodes, only
-        self.shape = places.counts.shape[1:]
+        self.count, self.shape = count, places.counts.shape[1:]
         self.known: dict[str, Floats] = {}
         self.line = Line("", "")
         # A stratum's label stands for the sum of its compartments, unless the name means something else.
-        self.strata = {
-            label: members for axis in reversed(spec.axes.values()) for label, members in axis.items()
-        }
+        self.strata = spec.strata
 
     def __call__(self, text: object) -> Floats:
         if not isinstance(text, str):
@@ -54,10 +58,19 @@ class Evaluator:
             line,
             {*spec.compartments, *spec.values, *spec.system.shorthands, *self.strata, *BUILT_IN_NAMES},
         )
+        names = {}
+        for call, tally in tallies_in(tree, line, spec, self.only).items():
+            names[call] = Name(to_text(call))
+            before = 0 if spec.calendar.is_continuous else np.nan  # SimInf's clock does not report the start
+            self.known[to_text(call)] = np.diff(self.count(tally), axis=1, prepend=before).astype(float)
+
+        def work_out(part: Expression) -> Floats:
+            return calculate(substituted(part, names.get) if names else part, self._named, self._across)
+
         for shorthand in spec.system.shorthands_behind(tree):
             if shorthand.name not in self.known:
-                self.known[shorthand.name] = calculate(shorthand.value, self._named, self._across)
-        return np.broadcast_to(calculate(tree, self._named, self._across), self.shape)
+                self.known[shorthand.name] = work_out(shorthand.value)
+        return np.broadcast_to(work_out(tree), self.shape)
 
     def _across(self, function: str, values: Floats) -> Floats:
         if function == "rise":
@@ -85,18 +98,14 @@ class Evaluator:
             return np.asarray(sum(map(self._named, self.strata[name])))
         if name in spec.gdata:
             return self._parameter(name)
-        if name in spec.ldata and self.nodes is not None and isinstance(spec.ldata[name], float | tuple):
-            return np.broadcast_to(self._parameter(name), len(spec.nodes))[self.nodes]
+        if name in spec.ldata and self.nodes is not None and not isinstance(spec.ldata[name], Draw):
+            by_node = self._parameter(name)
+            return by_node if by_node.shape[1] == 1 else by_node[:, self.nodes]
         if name in spec.system.symbols:
             raise self.line.error(
                 f"'{name}' is not recorded. To record it, copy it to a variable in a daily rule."
             )
-        return days_with_start(spec)[:, None] if name == "t" else np.asarray(np.pi)
+        return spec.calendar.moments[:, None] if name == "t" else np.asarray(np.pi)
 
     def _parameter(self, name: str) -> Floats:
-        value = self.spec.values[name]
-        if not isinstance(value, Schedule):
-            return np.asarray(value)
-        days, levels = zip(*steps_by_day(value, self.spec.calendar, name), strict=True)
-        reported = np.maximum(days_with_start(self.spec), self.spec.calendar.first)
-        return np.array(levels)[np.searchsorted(days, reported, side="right") - 1, None]
+        return value_at(self.spec.values[name], self.spec.calendar.moments, self.spec.calendar, name)

@@ -31,5 +31,7 @@ def fizzled(ensemble: Ensemble) -> Bools:
     # The totals cannot tell, so count the infections in a replay, of just the trials that might be minor.
     is_minor: Bools = ended & (cases.max(axis=1) - cases[:, 0] < limit)
     if is_minor.any():
-        is_minor[is_minor] = ensemble.count_firings(new_cases(spec), is_minor) < limit[is_minor]
+        is_minor[is_minor] = (
+            ensemble.count_firings(tuple(new_cases(spec).items()), is_minor) < limit[is_minor]
+        )
     return is_minor

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from siminfkit.checks import Ints
+from siminfkit.checks import Counts, Ints
 from siminfkit.model import EVENT_KINDS, EXTERNAL, PROPORTION, Records, Spec
 
 if TYPE_CHECKING:
@@ -24,7 +24,11 @@ def _spread(values: ArrayLike, axis: int, shape: tuple[int, int, int]) -> NDArra
 
 
 def long_table(
-    spec: Spec, days: Ints, trials: Ints | None, places: PlaceColumn | None, columns: Mapping[str, ArrayLike]
+    spec: Spec,
+    days: Counts,
+    trials: Ints | None,
+    places: PlaceColumn | None,
+    columns: Mapping[str, ArrayLike],
 ) -> pd.DataFrame:
     """Rows run by trial, then time, then place."""
     shape = (1 if trials is None else len(trials), len(days), 1 if places is None else len(places[1]))
@@ -39,7 +43,7 @@ def long_table(
 
 
 def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
-    nodes, selections, days = spec.nodes, spec.selections, log["day"].astype(np.int64) + spec.calendar.first
+    nodes, selections, days = spec.nodes, spec.selections, spec.calendar.labels_of(log["day"])
     origins = [type(spec.recipes[index]).__name__ for index in spec.recipe_parts.records["recipe"]] + [
         "table"
     ]

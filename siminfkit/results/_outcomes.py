@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
-from siminfkit.model import RESTRICTION_LEVEL, Headline, Scenario, guide_of, sum_of
+from siminfkit.checks import Counts, Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
+from siminfkit.model import RESTRICTION_LEVEL, Headline, Scenario, Spec, Tally, guide_of, sum_of
+from siminfkit.results._bands import mean
+from siminfkit.results._ensemble import tallies_for
 from siminfkit.results._fizzling import fizzled
 
 if TYPE_CHECKING:
     from siminfkit.results._result import Result
+
+
+_PEAK_ERROR = 0.02
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,6 +125,8 @@ class Outcome:
     @classmethod
     def days_above(cls, expression: str, level: float) -> "Outcome":
         """How many days end above a level. If tspan skips days, each report stands for those since the last.
+
+        With `times`, it is in their unit.
 
         Parameters
         ----------
@@ -375,7 +382,7 @@ def measure(outcome: Outcome, result: "Result") -> Floats:
     comparable = np.where(np.isnan(values), -np.inf, values)
     measures: dict[str, Callable[[], ArrayLike]] = {
         "peak": lambda: comparable.max(axis=1),
-        "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), 1)],
+        "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), ensemble.spec.calendar.first_row)],
         "final": lambda: values[:, -1],
         "days_above": lambda: (values[:, 1:] > outcome._level) @ np.diff(days),
         "exceeds": lambda: (values > outcome._level).any(axis=1),
@@ -383,6 +390,44 @@ def measure(outcome: Outcome, result: "Result") -> Floats:
         "gain": lambda: values[:, -1] - ensemble.series(outcome._less_at_start).values[:, 0, 0],
     }
     return np.array(measures[outcome._kind](), dtype=float)
+
+
+def _may_miss_the_peak(curve: Floats, times: Counts, finest_gap: float) -> bool:
+    """Whether it falls away steeply from its highest report, or a parabola through that one tops it."""
+    at = int(np.nanargmax(curve))
+    near = np.s_[max(at - 1, 0) : at + 2]
+    gaps, values = np.diff(times[near]), curve[near]
+    if not curve[at] > 0 or gaps.max() <= finest_gap or not np.isfinite(values).all():
+        return False
+    if len(values) < 3 or values.min() < 0.5 * curve[at]:
+        return bool(values.min() < 0.5 * curve[at])
+    bend, slope, _ = np.polyfit(times[near] - times[at], values, 2)
+    return bool(slope**2 > 4 * _PEAK_ERROR * curve[at] * abs(bend) > 0)
+
+
+def peak_doubt(outcomes: Iterable[Outcome], result: "Result") -> str:
+    """Empty unless a peak is asked for, and may lie well above the reports on either side of it."""
+    ensemble, calendar = result._ensemble, result._spec.calendar
+    if not calendar.is_continuous and len(calendar.reports) == calendar.length:
+        return ""
+    for outcome in (_as_meant_by(each, result.scenario) for each in outcomes):
+        if outcome._kind in ("peak", "peak_day", "exceeds") and "new(" not in outcome._expression:
+            curve = mean(ensemble.series(outcome._expression).values[:, :, 0])
+            if np.isfinite(curve).any() and _may_miss_the_peak(curve, ensemble.days, calendar.first_row):
+                advice = (
+                    "more times"
+                    if calendar.is_continuous
+                    else "every day, as in range(1, 101), or use times="
+                )
+                return (
+                    f"'{outcome.name}' only sees the reports, and they are too few to catch the peak. "
+                    f"Report {advice}."
+                )
+    return ""
+
+
+def tallies_behind(outcomes: Iterable[Outcome], spec: Spec) -> tuple[Tally, ...]:
+    return tallies_for(spec, (outcome._expression for outcome in outcomes if not outcome._is_headline))
 
 
 def is_chance(outcome: Outcome) -> bool:

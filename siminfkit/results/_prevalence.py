@@ -18,10 +18,13 @@ class Formula:
             raise ModelError(
                 f"A prevalence is written 'I ~ S + I + R' (cases ~ population), not {show(text)}."
             )
-        self.line, self.tilde = Line(text, "prevalence"), text.index("~")
+        self.tilde = text.index("~")
         bar = re.compile(r"(?<!\|)\|(?!\|)").search(text, self.tilde)
         self.end = bar.start() if bar else len(text)
         self.has_condition = bar is not None
+        # In the condition, R's | and & are "or" and "and".
+        condition = re.sub(r"([|&])\1?", r"\1\1", text[self.end + 1 :])
+        self.line = Line(text[: self.end + 1] + condition, "prevalence")
 
     def _everyone(self, spec: Spec) -> str:
         """All the people; or if the cases are vectors or other animals, all of their kind."""

@@ -18,13 +18,14 @@ from siminfkit.checks import (
     check_memory,
     choose,
     is_listed,
+    warn,
 )
 from siminfkit.model import Model, Recording, Scenario, html_table, spec_of
 from siminfkit.results._bands import band, mean, quantiles
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._evaluate import Evaluator
 from siminfkit.results._long_tables import as_dataset, event_table, long_table
-from siminfkit.results._outcomes import Outcomes, measure, read_outcomes
+from siminfkit.results._outcomes import Outcomes, measure, peak_doubt, read_outcomes
 from siminfkit.results._prevalence import Formula
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The trials of one run. The row for a day is the state as that day ends.
+    """The trials of one run. With `tspan`, the row for a day is the state as that day ends.
 
     A result holds the totals of each node group. Asked about nodes or events, it runs the trials
     in question again from the seed, which gives the very same paths.
@@ -83,7 +84,7 @@ class Result:
         by
             "group" gives a row for each node group.
         start
-            Whether to add the starting state, as the day before the first.
+            With `tspan`: whether to add the starting state, as the day before the first.
 
         Returns
         -------
@@ -109,7 +110,7 @@ class Result:
         columns = self._columns(evaluate, names, start)
         return long_table(
             spec,
-            self._days[not start :],
+            self._days[self._first_row(start) :],
             self._recording.trials,
             ("group", _named(spec.nodes.group_names)) if by else None,
             columns,
@@ -131,7 +132,7 @@ class Result:
         nodes
             One node or a list of them, by name or counting from 1. By default, all.
         start
-            Whether to add the starting state, as the day before the first.
+            With `tspan`: whether to add the starting state, as the day before the first.
 
         Returns
         -------
@@ -151,7 +152,7 @@ class Result:
         check_memory(
             cells, "This trajectory", "Pick some: trajectory(trials=1), or nodes=[1, 2]. Or use totals()."
         )
-        places, days = ("node", spec.nodes.labels(indices)), self._days[not start :]
+        places, days = ("node", spec.nodes.labels(indices)), self._days[self._first_row(start) :]
         tables = [
             long_table(spec, days, batch, places, self._columns(evaluate, names, start))
             for batch, evaluate in self._ensemble.by_node(numbers, indices)
@@ -172,7 +173,7 @@ class Result:
         Parameters
         ----------
         expression
-            Anything in the model's language, such as "I", "I + uI" or "phi".
+            Anything in the model's language, such as "I" or "I + uI", or "new(I)" for incidence.
         interval
             The share of trials inside the band: 0.95, not 95.
         rolling
@@ -196,14 +197,14 @@ class Result:
         ['time', 'median', 'lower', 'upper', 'mean']
         """
         series = self._ensemble.series(expression, by, rolling)
-        values = series.values[:, 1:]
+        values = series.values[:, self._first_row() :]
         lower, median, upper = band(values, as_number(interval, "interval", 0, 1))
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
         if percentile is not None:
             (columns["percentile"],) = quantiles(values, [as_number(percentile, "percentile", 0, 100) / 100])
         return long_table(
             self._spec,
-            self._days[1:],
+            self._days[self._first_row() :],
             None,
             (series.by, _named(series.labels)) if series.by else None,
             columns,
@@ -249,7 +250,13 @@ class Result:
                 [parsed.prevalence(each, level) for _, each in self._ensemble.by_node(numbers, nodes)]
             )
         places = ("node", self._spec.nodes.labels(nodes)) if level == 3 else None
-        return long_table(self._spec, self._days[1:], numbers, places, {"prevalence": values[:, 1:]})
+        return long_table(
+            self._spec,
+            self._days[self._first_row() :],
+            numbers,
+            places,
+            {"prevalence": values[:, self._first_row() :]},
+        )
 
     def events(self, trial: int = 1) -> pd.DataFrame:
         """One trial's events in the order in which they applied: the table's, and those its recipes drew.
@@ -318,6 +325,8 @@ class Result:
         941
         """
         chosen = read_outcomes(outcomes, self.scenario)
+        if doubt := peak_doubt(chosen, self):
+            warn(doubt)
         return pd.DataFrame(
             {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
         )
@@ -390,10 +399,15 @@ class Result:
         """
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
 
+    def _first_row(self, start: bool = False) -> int:
+        return 0 if start else self._spec.calendar.first_row
+
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
         for name in names:
-            column = (counts[name] if name in counts else evaluate.recorded(name))[:, not start :]
+            column = (counts[name] if name in counts else evaluate.recorded(name))[
+                :, self._first_row(start) :
+            ]
             is_count = name in self._spec.outputs and self.method != "ode" and self._spec.counts_people(name)
             columns[name] = np.where(np.isnan(column), 0, column).astype(np.int64) if is_count else column
         return columns
@@ -415,11 +429,12 @@ class Result:
 
     def _repr_html_(self) -> str:
         lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T.astype(float), 0.95)
+        form = ",.0f" if self._spec.nodes.one_person == 1 else ".3g"
         rows = [
-            (name, f"{middle:,.0f}", f"{low:,.0f} to {high:,.0f}")
+            (name, f"{middle:{form}}", f"{low:{form}} to {high:{form}}")
             for name, middle, low, high in zip(self._spec.compartments, median, lower, upper, strict=True)
         ]
-        table = html_table("On the last day", ["", "median", "95% of trials"], rows, len(rows))
+        table = html_table("At the end", ["", "median", "95% of trials"], rows, len(rows))
         return f"<div><p><b>Result</b>: {escape(self._ensemble.describe())}</p>{table}</div>"
 
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Ints, as_mapping
+from siminfkit.checks import Ints, ModelError, as_mapping
 from siminfkit.model import (
     ENTER,
     FirstCases,
@@ -19,6 +19,7 @@ from siminfkit.model import (
     Spec,
     SuperSpreader,
     Transfers,
+    scaled,
     spec_of,
 )
 
@@ -110,11 +111,11 @@ def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
 
     assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes | SuperSpreader)
     into, copies = recipe.into, list[Recipe]()
-    people = apportion(recipe.people, list(parts[into].values()))
+    people = apportion(0 if isinstance(recipe, Parachutes) else recipe.people, list(parts[into].values()))
     for (new, share), count in zip(parts[into].items(), people, strict=True):
         changes: dict[str, object] = {"into": new, "people": count}
         if isinstance(recipe, Parachutes):
-            changes = {"into": new, "rate": recipe.rate * share}
+            changes = {"into": new, "rate": scaled(recipe.rate, share)}
         if tallied := getattr(recipe, "tally", None):
             changes["tally"] = _counterpart(parts, new, into, tallied)
         if isinstance(recipe, SuperSpreader):
@@ -130,9 +131,15 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
     """The old names of the compartments live on, as shorthands for the sums of their parts."""
     spec = spec_of(model)
     names = [new for old in parts.values() for new in old]
+    for name in spec.start_draws:
+        raise ModelError(
+            f"The starting count of '{name}' is drawn. Split the model first, then draw its parts."
+        )
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
-        u0 |= dict(zip(parts[old], apportion_by_node(counts, list(parts[old].values())).T, strict=True))
+        shares = list(parts[old].values())
+        by_node = np.outer(counts, shares) if spec.nodes.has_fractions else apportion_by_node(counts, shares)
+        u0 |= dict(zip(parts[old], by_node.T, strict=True))
     sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
     axes = {
         axis: {label: [new for old in members for new in parts[old]] for label, members in labels.items()}

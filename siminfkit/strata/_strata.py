@@ -125,7 +125,9 @@ class Strata:
             rows, columns=["source", "destination", "rate", "proportional_to", "proportion_exponent"]
         )
 
-    def model(self, *, u0: Table, tspan: Days, shorthands: Sequence[str] = (), **arguments: Any) -> Model:
+    def model(
+        self, *, u0: Table, tspan: Days | None = None, shorthands: Sequence[str] = (), **arguments: Any
+    ) -> Model:
         """Build the model. With population scaling, each node's `population` in ldata is by default everyone in `u0`.
 
         Parameters
@@ -168,7 +170,7 @@ class Strata:
             drawn = sum(
                 each.people for each in arguments.get("recipes", ()) if isinstance(each, RandomPopulation)
             )
-            sizes = (nodes.counts.sum(axis=1) + drawn / len(nodes)).clip(min=1)
+            sizes = (nodes.counts.sum(axis=1) + drawn / len(nodes)).clip(min=nodes.one_person)
             arguments["ldata"] = {**as_mapping(arguments.get("ldata"), "ldata"), POPULATION: sizes}
 
         extra = as_lines(shorthands, "shorthands")

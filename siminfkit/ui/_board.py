@@ -12,7 +12,7 @@ from param import Parameterized
 from siminfkit.analysis import next_generation
 from siminfkit.checks import ModelError
 from siminfkit.model import Chart, Model, Scenario, arguments_of, guide_of, roles_in_words, spec_of
-from siminfkit.plots import TimeAxis, TimePlot, cards_html, change_in_words, note_html, table_html, title_of
+from siminfkit.plots import TimeAxis, TimePlot, cards_html, change_in_words, note_html, table_html
 from siminfkit.results import Result, card_of, ensemble_of, label_of
 from siminfkit.ui._state import ExplorerState
 
@@ -102,7 +102,8 @@ class Board:
         self.axis = self.axis.cover(spec_of(result.model))
         keys = [(chart, self.axis, state.look.log) for chart in self.charts(result)]
         plots = {
-            key: self._plots.get(key) or TimePlot(title_of(key[0], result.scenario), key[1], key[2])
+            key: self._plots.get(key)
+            or TimePlot(guide_of(result.scenario).chart_title(key[0]), key[1], key[2])
             for key in keys
         }
         with state.reporting("plots"):
@@ -148,7 +149,7 @@ def preset_menu(state: ExplorerState) -> list[str]:
 
 def story(state: ExplorerState) -> str:
     if not state.stories:
-        return ""
+        return spec_of(state.scenario).about.story
     return (
         state.stories[state.preset].text
         if state.preset

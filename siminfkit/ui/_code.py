@@ -60,10 +60,15 @@ def scenario_code(scenario: Scenario) -> str:
         }
     arguments["u0"] = scenario.u0.to_dict("records")[0] if len(spec.nodes) == 1 else scenario.u0
     arguments["coupling"] = None if (weights := scenario.coupling) is None else weights.toarray().tolist()
-    lines, days = _literal(arguments.pop("transitions")), arguments.pop("tspan")
-    tspan = f"range({days[0]}, {days[-1] + 1})" if len(days) == spec.calendar.length else _literal(days)
-    given = {name: x for name, x in arguments.items() if isinstance(x, pd.DataFrame) or (x and x != "error")}
-    return _call("mparse", lines, f"tspan={tspan}", **given)
+    lines, calendar = _literal(arguments.pop("transitions")), spec.calendar
+    is_range = not calendar.is_continuous and len(calendar.reports) == calendar.length
+    clock = [f"tspan=range({arguments.pop('tspan')[0]}, {calendar.last + 1})"] if is_range else []
+    given = {
+        name: x
+        for name, x in arguments.items()
+        if isinstance(x, pd.DataFrame) or (x and x not in ("error", "day"))
+    }
+    return _call("mparse", lines, *clock, **given)
 
 
 def _run_code(scenario: str, result: Result) -> str:

@@ -149,7 +149,7 @@ def _rebuilt_strata(
         u0[axes_of(strata).compartments[wanted]] = u0[axes_of(strata).compartments[wanted]] + old[name]
     kept = {
         name: getattr(model, name)
-        for name in ("tspan", "start_date", "events", "coupling", "recipes", "shortfall")
+        for name in ("tspan", "times", "unit", "start_date", "events", "coupling", "recipes", "shortfall")
     }
     ldata = {
         name: value

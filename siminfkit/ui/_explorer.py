@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from siminfkit.checks import ModelError, Table, as_list, choose
 from siminfkit.county import County
-from siminfkit.model import Scenario, model_of
+from siminfkit.model import Scenario, model_of, spec_of
 from siminfkit.plots import as_chart, show_figures_in_notebook
 from siminfkit.results import Result
 from siminfkit.ui._plottable import check_expression
@@ -93,7 +93,7 @@ def explore(
     plots
         Show only these plots. Each is an expression, or a list of them: `["I", ["S", "R"]]`.
     trials, seed, method, show_ode
-        How it starts.
+        How it starts. A model with fractions in `u0` starts with the ODE.
     data
         Observed counts to lay over the plots. See `fit`.
 
@@ -124,7 +124,12 @@ def explore(
             check_expression(scenario, expression)
     if data is not None:
         state.set_data(data)
-    state.configure(trials=trials, seed=seed, method=method, show_ode=show_ode)
+    state.configure(
+        trials=trials,
+        seed=seed,
+        method="ode" if spec_of(scenario).nodes.has_fractions else method,
+        show_ode=show_ode,
+    )
     show_figures_in_notebook()
     if frontend == "panel":
         from siminfkit.ui.panel_view import PanelView

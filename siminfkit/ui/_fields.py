@@ -98,7 +98,7 @@ class ListForm:
     def _new_items(self) -> list[object]:
         scenario = self.state.scenario
         spec = spec_of(scenario)
-        day = spec.calendar.first + spec.calendar.length // 3
+        day = spec.calendar.labels_of(np.array(spec.calendar.length // 3)).item()
         when = (
             day if spec.calendar.start_date is None else str(spec.calendar.dates_of(np.array([day]))[0])[:10]
         )

@@ -1,13 +1,14 @@
 """Runs trials in batches, so that a band appears at once and then fills in."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from siminfkit.engine import Runner
-from siminfkit.model import DEFAULT_TRIALS, Recording, Scenario, join_recordings, model_of, spec_of
-from siminfkit.results import Result
+from siminfkit.model import DEFAULT_TRIALS, Recording, Scenario, guide_of, join_recordings, model_of, spec_of
+from siminfkit.results import Result, tallies_for
 from siminfkit.ui._worker import Task
 
 _FIRST_TRIALS = 12
@@ -25,10 +26,13 @@ def growing_results(scenario: Scenario, seed: int, method: str, trials: int, tas
     """Each result has all the trials so far."""
     model, ends = model_of(scenario), _batch_ends(trials)
     runner, parts = Runner(spec_of(model), seed, method), list[Recording]()
+    tallies = tallies_for(spec_of(model), itertools.chain(*guide_of(scenario).charts()))
     runner.prepare()
     task.restart_clock()
     for first, last in zip([0, *ends], ends, strict=False):
         watch = task.check if parts else task.check_unless_brief
-        parts.append(replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch))
+        parts.append(
+            replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch, tallies=tallies)
+        )
         yield Result(scenario, model, seed, method, join_recordings(parts), runner.replay)
         task.check()

@@ -222,7 +222,7 @@ class IpywidgetsView:
         has_presets = bool(state.stories) and not self.is_cut_down
         self.preset.show(state.preset or board.OWN, options=tuple(board.preset_menu(state)))
         self.preset.widget.layout.display = None if has_presets else "none"
-        self.story.value = note_html(board.story(state) * has_presets)
+        self.story.value = note_html(board.story(state) * (has_presets or not state.stories))
         self.undo.disabled = not state.can_undo
         if self.memo.changed("pins", list(state.pinned)):
             self.pins.children = [_button(f"{name} ✕", partial(state.unpin, name)) for name in state.pinned]

@@ -4,6 +4,7 @@ import errno
 import gc
 import ipaddress
 import logging
+import math
 import webbrowser
 from functools import partial
 from typing import TYPE_CHECKING
@@ -35,7 +36,7 @@ def _lower_limits(scenario: Scenario) -> None:
     spec = spec_of(scenario)
     needed = {
         "NODES": len(spec.nodes),
-        "DAYS": spec.calendar.length,
+        "DAYS": max(spec.calendar.length, math.ceil(spec.calendar.last - spec.calendar.first)),
         "TRIALS": guide_of(scenario).trials,
         "EVENTS": max(len(spec.events), spec.recipe_parts.most_events),
         "COMPARTMENTS": len(spec.compartments),

@@ -4,6 +4,7 @@ Views hold no logic. They call these methods, and redraw when the parameters cha
 are set from a worker thread, so a view must move its redrawing to its own thread.
 """
 
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 import param
 
-from siminfkit.analysis import cells_in_a_trial, mixing_doubt, read_seed, read_trials
+from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_trials
 from siminfkit.checks import ModelError, ModelWarning, Table, as_label, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.files import yml
@@ -26,14 +27,13 @@ from siminfkit.model import (
     Control,
     Scenario,
     Story,
-    Value,
     guide_of,
     in_hospital,
     model_of,
     spec_of,
 )
 from siminfkit.plots import Drawing, Look, drawing_of
-from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
+from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes, peak_doubt, tallies_for
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
 from siminfkit.ui._filling_in import growing_results
 from siminfkit.ui._plottable import check_expression, split_at_commas, splits_of
@@ -82,7 +82,8 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
             seconds,
         )
         self._work, self._history, self._last_change = LatestWork(seconds), list[Scenario](), ""
-        self._starts: dict[str, Value] = {}
+        self.method = "ode" if spec_of(scenario).nodes.has_fractions else self.method
+        self._defaults: dict[str, object] = {}
         self._added: list[str] = []
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
 
@@ -90,8 +91,8 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     def controls(self) -> dict[str, Control]:
         scenario = self.scenario
         if self._controls is None or self._controls[0] is not scenario:
-            self._starts = spec_of(scenario).values | self._starts
-            self._controls = scenario, guide_of(scenario).controls(self._starts)
+            self._defaults = guide_of(scenario).values() | self._defaults
+            self._controls = scenario, guide_of(scenario).controls(self._defaults)
         trials = read_trials(None, self.first_scenario, "exact")
         help = {
             "trials": "How many possible futures to run.",
@@ -276,7 +277,12 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     def set_data(self, table: Table) -> None:
         calendar = spec_of(self.scenario).calendar
         observed = read_observed(table, spec_of(self.scenario))
-        clock = {"date": calendar.dates_of(observed.days)} if calendar.start_date else {"day": observed.days}
+        has_dates = calendar.start_date and not calendar.is_continuous
+        clock = (
+            {"date": calendar.dates_of(observed.days)}
+            if has_dates
+            else {"time" if calendar.is_continuous else "day": observed.days}
+        )
         self.data = pd.DataFrame(clock | observed.columns)
 
     def rename_data(self, column: str, expression: str) -> None:
@@ -348,11 +354,16 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
                     "Running…" if result.trials < DEFAULT_TRIALS else f"{result.trials} of {trials} trials…"
                 )
                 progress = progress if result.trials < trials or done else "Solving the ODE…"
+                # Incidence takes a replay, which is better done here than on the thread that draws.
+                ensemble_of(result).count(
+                    tallies_for(spec_of(scenario), itertools.chain(*self.charts(result)))
+                )
                 self.param.update(
                     result=result, ode=None, status="" if done and not task.cancelled else progress
                 )
                 self.report("run", "")
-            self.report("run notes", mixing_doubt(spec_of(scenario), method, ensemble_of(result).recording))
+            doubts = doubts_about(spec_of(scenario), method, ensemble_of(result).recording)
+            self.report("run notes", "\n".join([*doubts, peak_doubt(self.outcomes(result), result)]).strip())
             for ode in growing_results(scenario, seed, "ode", 1, task) if adds_ode else ():
                 self.param.update(ode=ode, status="Running…" if task.cancelled else "")
         except ModelError as error:

@@ -60,6 +60,7 @@ def test_people_are_conserved_and_no_count_is_negative(model, method, seed):
     )
 
 
+@pytest.mark.filterwarnings("ignore:All the events fall after")
 @settings(max_examples=40)
 @given(
     closed_models(),

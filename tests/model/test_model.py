@@ -19,10 +19,10 @@ def two_nodes(**more):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"u0": {"S": -1, "I": 1, "R": 0}}, "count of 'S' must be a whole number from 0"),
-        ({"u0": {"S": [1, 2.5], "I": 1, "R": 0}}, "'S', row 2, must be a whole number .* not 2.5"),
+        ({"u0": {"S": -1, "I": 1, "R": 0}}, "count of 'S' must be a number from 0"),
+        ({"u0": {"S": [1, -2], "I": 1, "R": 0}}, "'S', row 2, must be a number .* not -2"),
         ({"u0": {"S": [1, None], "I": 1, "R": 0}}, "'S', row 2, must be a number"),
-        ({"u0": {"S": 2**63, "I": 1, "R": 0}}, "must be a whole number"),
+        ({"u0": {"S": 2**63, "I": 1, "R": 0}}, "must be a number from 0 to"),
         ({"u0": {"S": [10**15] * 2, "I": 1, "R": 0}}, "Too many people"),
         ({"u0": {"S": 1, "I": 1}}, "no starting count for R"),
         ({"u0": {"S": 1, "I": 1, "r": 0}}, "Did you mean 'R'"),

@@ -63,7 +63,8 @@ def test_a_counter_gives_the_total_that_waning_hides_and_the_error_says_so():
         sk.run(sk.mparse(lines, u0={"S": 990, "I": 10}, tspan=[1, 50]), trials=1).outcomes("total infected")
     counted = sk.mparse([lines[0] + " + k", lines[1]], u0={"S": 990, "I": 10, "k": 3}, tspan=[1, 50])
     result = sk.run(counted, trials=5, seed=1)
-    assert result.outcomes()["total infected"].tolist() == (last_day(result.totals())["k"] - 3 + 10).tolist()
+    total = result.outcomes("total infected")["total infected"]
+    assert total.tolist() == (last_day(result.totals())["k"] - 3 + 10).tolist()
 
 
 @pytest.mark.parametrize("line", ["I -> 0.1*I -> S + cumI", "I -> 0.1*I -> S; @ -> I -> cumI"])
@@ -95,7 +96,7 @@ def one_case(*lines, days=300, **u0):
     ],
 )
 def test_the_chance_of_fizzling_is_the_branching_process(model, chance):
-    fizzled = sk.run(model, trials=3000, seed=1).outcomes()["chance of fizzling"]
+    fizzled = sk.run(model, trials=3000, seed=1).outcomes("chance of fizzling")["chance of fizzling"]
     assert_mean(fizzled, chance, sd=max(np.sqrt(chance * (1 - chance)), 0.03))
 
 

@@ -34,7 +34,7 @@ def started(scenario, **options):
 
 def finished(state):
     state.wait()
-    assert not state.errors
+    assert state.errors.keys() <= {"run notes"}
     return state.result
 
 

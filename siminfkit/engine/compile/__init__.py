@@ -1,7 +1,13 @@
 """From equations to machine code, and how the solvers themselves are compiled."""
 
 from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, IMPOSSIBLE_RATE
-from siminfkit.engine.compile._graph import DAY_SLOT, IS_ODE_SLOT, NODE_COUNT_SLOT, TOTALS_SLOT
+from siminfkit.engine.compile._graph import (
+    DRAW_KEY_SLOT,
+    IS_ODE_SLOT,
+    NODE_COUNT_SLOT,
+    TIME_SLOT,
+    TOTALS_SLOT,
+)
 from siminfkit.engine.compile._intrinsics import (
     Pointer,
     at_most,
@@ -16,12 +22,13 @@ from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, 
 
 __all__ = [
     "AFFECTS_RATES",
-    "DAY_SLOT",
     "DRAINED",
+    "DRAW_KEY_SLOT",
     "FEW_TRANSITIONS",
     "IMPOSSIBLE_RATE",
     "IS_ODE_SLOT",
     "NODE_COUNT_SLOT",
+    "TIME_SLOT",
     "TOTALS_SLOT",
     "Dynamics",
     "Pointer",

@@ -1,10 +1,10 @@
-"""The seven small functions that are generated for each model. The general solvers call them.
+"""The eight small functions that are generated for each model. The general solvers call them.
 
 rates(local, shared, out, stale) -> their sum, or NaN if one is negative
 fire(local, shared, out, totals, target) -> the same, after the transition at `target` has fired
     is_live(local, shared) -> 1 if this node's rates may change overnight
 tally(local, shared) -> 0 if this node adds nothing to the totals that it is added to
-start_day, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
+start_day, follow_time, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
 """
 
 from collections import ChainMap
@@ -23,7 +23,7 @@ IMPOSSIBLE_RATE = 1e300
 # Up to so many transitions, testing them all at once beats searching for the one that fires.
 FEW_TRANSITIONS = 12
 
-GENERATED_FUNCTIONS = ("rates", "fire", "is_live", "tally", "start_day", "mix", "rules")
+GENERATED_FUNCTIONS = ("rates", "fire", "is_live", "tally", "start_day", "follow_time", "mix", "rules")
 
 
 class Generator:
@@ -37,7 +37,11 @@ class Generator:
         self.present = [*map(self._sources_present, system.transitions, self.bare_rates)]
         self.never_negative: set[int] = set()
         self.rates = [*map(self._guarded_rate, system.transitions, self.bare_rates, self.present)]
-        self.rules = [(graph.named[rule.name], graph.lower(rule.value)) for rule in system.rules]
+        names = [rule.name for rule in system.rules]
+        self.rules = [
+            (graph.named[rule.name], graph.lower_rule(rule, names[:at].count(rule.name)))
+            for at, rule in enumerate(system.rules)
+        ]
         self.in_rules = graph.behind(
             (value for _, value in self.rules), through_stores=("total", "others", "start_day")
         )
@@ -100,7 +104,7 @@ class Generator:
         return graph.fold("||", tests)
 
     def _trial_wide_parts(self) -> list[int]:
-        """The largest parts of the rates that are the same in every node: `start_day` works them out."""
+        """The largest parts of the rates that are the same in every node: `follow_time` works them out."""
         graph, roots = self.graph, [*self.rates, self.live]
         parts = set(roots)
         for number in graph.behind(roots):
@@ -116,6 +120,7 @@ class Generator:
         writer.builder.ret(writer.evaluate([self.live], self.hoisted)[0])
         self._write_tally(Writer(module, self.graph, "tally", DOUBLE, (DOUBLES, DOUBLES)))
         self._write_start_day(TrialWriter(module, self.graph, "start_day"))
+        self._write_follow_time(TrialWriter(module, self.graph, "follow_time"))
         mix = TrialWriter(module, self.graph, "mix")
         mix.fill_stores(self.rates)
         mix.builder.ret(INTEGER(0))
@@ -199,12 +204,15 @@ class Generator:
             size = builder.fadd(size, writer.operate("abs", term))
         builder.ret(size)
 
-    def _write_start_day(self, writer: TrialWriter) -> None:
-        graph = self.graph
+    def _write_follow_time(self, writer: TrialWriter) -> None:
         for done, (number, slot) in enumerate(self.hoisted.items()):
             writer.store(slot, writer.evaluate([number])[0])
             if done % 32 == 31:
                 writer.new_block()
+        writer.builder.ret(INTEGER(0))
+
+    def _write_start_day(self, writer: TrialWriter) -> None:
+        graph = self.graph
         for slot in self.in_rules:
             if slot in graph.stored and graph.stored[slot].how == "start_day":
                 writer.assign(slot, graph.stored[slot].of)

@@ -8,10 +8,11 @@ import math
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import NamedTuple
 
-from siminfkit.language import Call, Expression, Name, NameKind, Number, System
+from siminfkit.engine.compile._rule_draws import RuleDraws, has_draws
+from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System
 
 # The start of the shared row. The compartments' totals over all nodes follow.
-DAY_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, TOTALS_SLOT = range(4)
+TIME_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, DRAW_KEY_SLOT, TOTALS_SLOT = range(5)
 
 _MOST_FACTORS = 32
 
@@ -38,15 +39,22 @@ class Graph:
         self.stored: dict[int, Stored] = {}
         self._numbers: dict[Operation, int] = {}
         self._slots_for: dict[tuple[str, int], int] = {}
+        self.held: dict[str, int] = {}  # the slot of each name that has one
         self.compartments = len(system.names(NameKind.COMPARTMENT))
         self.sizes = {"shared": 0, "local": 0}
 
         self.named = {"t": self.new_slot(False, True), "pi": self.constant(math.pi)}
         self._node_count = self.new_slot(False, False)
         self.is_ode = self.new_slot(False, False)
+        self._time, self.draw_key = self.named["t"], self.new_slot(False, True)
         self._totals = [self.new_slot(False, True) for _ in range(self.compartments)]
         for name, symbol in system.symbols.items():  # compartments come first
-            self.named[name] = self.new_slot(symbol.per_node, symbol.changes_daily)
+            self.named[name] = self.held[name] = self.new_slot(symbol.per_node, symbol.changes_daily)
+            if symbol.is_ramp:  # its slot holds where the line would be at t = 0, and the next one its slope
+                rise = self.apply("*", self.new_slot(symbol.per_node, True), self._time)
+                self.named[name] = self.apply("+", self.held[name], rise)
+        self.node_number = self.new_slot(True, False) if has_draws(system) else -1
+        self._draws: RuleDraws | None = None
         self.own_weight = self.new_slot(True, False)  # W[i, i] of the coupling matrix
         for name, shorthand in system.shorthands.items():
             self.named[name] = self.lower(shorthand.value)
@@ -101,8 +109,21 @@ class Graph:
                 else:
                     product = self.apply("*", product, self.lower(factor))
             return product
+        if tree.function == "total" and self._draws:
+            with self._draws.in_each_node():
+                return self._total(self.lower(tree.arguments[0]))
         operands = [self.lower(argument) for argument in tree.arguments]
         match tree.function:
+            case "%":
+                whole_times = self.apply("floor", self.apply("/", *operands))
+                return self.apply(
+                    "+", operands[0], self.apply("negate", self.apply("*", operands[1], whole_times))
+                )
+            case "normal" | "gamma":
+                assert self._draws is not None
+                return self._draws.draw(tree.function, *operands)
+            case "new":  # only in a shorthand that results use
+                return self.constant(0)
             case "total":
                 return self._total(operands[0])
             case "mixed":
@@ -114,6 +135,17 @@ class Graph:
             case "+" | "min" | "max" | "&&" | "||":
                 return self.fold(tree.function, operands)
         return self.apply(tree.function, *operands)
+
+    def lower_rule(self, rule: Assignment, repeat: int) -> int:
+        """`repeat` counts the earlier rules that set the same name."""
+        self._draws = RuleDraws(self, f"{rule.name} {repeat}", self.per_node[self.named[rule.name]])
+        return self.lower(rule.value)
+
+    def uniform(self, salt: int, per_node: bool) -> int:
+        """A number between 0 and 1 that depends only on the trial, the time, the salt and perhaps the node."""
+        return self._add(
+            Operation("uniform", (self.draw_key, *[self.node_number] * per_node), salt), per_node, True
+        )
 
     def _store(self, how: str, of: int, per_node: bool) -> int:
         if (how, of) not in self._slots_for:

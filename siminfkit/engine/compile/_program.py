@@ -17,13 +17,14 @@ _PROGRAMS_KEPT = 32
 
 
 class Dynamics(NamedTuple):
-    """What the solvers know of a model's transitions. The first seven are addresses of generated code."""
+    """What the solvers know of a model's transitions. The first eight are addresses of generated code."""
 
     rates: int
     fire: int
     is_live: int
     tally: int
     start_day: int
+    follow_time: int
     mix: int
     rules: int
     compartments: int
@@ -77,7 +78,8 @@ class Program:
         graph, blocks = generator.graph, generator.blocks
         self.code = _machine_code(generator.write())
         self.order = blocks.order
-        self.slots = {name: graph.slot_of(graph.named[name]) for name in system.symbols}
+        self.slots = {name: graph.slot_of(slot) for name, slot in graph.held.items()}
+        self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number >= 0 else None
         self.own_weight_slot = graph.slot_of(graph.own_weight)
         self.shared_size, self.local_size = graph.sizes["shared"], graph.sizes["local"]
 

@@ -57,6 +57,8 @@ class Writer:
                 values[number] = self.fresh_counts[self.graph.compartment_of(number)]
             elif number in kept_in or not operands:
                 values[number] = self.builder.load(self.address(kept_in.get(number, number)))
+            elif function == "uniform":
+                values[number] = self.uniform(int(payload), [values[operand] for operand in operands])
             else:
                 values[number] = self.operate(function, *(values[operand] for operand in operands))
         return [self.as_number(values[root]) for root in roots]
@@ -90,6 +92,16 @@ class Writer:
         signature = ir.FunctionType(DOUBLE, [DOUBLE] * len(numbers))
         name = "llvm.fabs" if function == "abs" else f"llvm.{function}"
         return builder.call(self.module.declare_intrinsic(name, [DOUBLE], signature), numbers)
+
+    def uniform(self, salt: int, keys: list[ir.Value]) -> ir.Value:
+        """Mixes each key in with SplitMix64's scrambler, as the solvers' streams do."""
+        builder, bits = self.builder, INTEGER(salt)
+        for key in [*keys, ZERO]:
+            bits = builder.xor(builder.mul(bits, INTEGER(0x9E3779B97F4A7C15)), builder.fptosi(key, INTEGER))
+            for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+                bits = builder.mul(builder.xor(bits, builder.lshr(bits, INTEGER(shift))), INTEGER(factor))
+        whole = builder.sitofp(builder.lshr(bits, INTEGER(12)), DOUBLE)
+        return builder.fmul(builder.fadd(whole, DOUBLE(0.5)), DOUBLE(2.0**-52))
 
     def one_if_less(self, first: ir.Value, second: ir.Value) -> ir.Value:
         return self.as_number(self.builder.fcmp_ordered("<", first, second))

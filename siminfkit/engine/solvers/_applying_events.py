@@ -220,11 +220,12 @@ def apply_events(
     state: TrialState,
     key: np.uint64,
     day: int,
+    name: int,
     rows: range,
 ) -> int:
     """Merge the table's rows for today with today's drawn events, by rank. The table goes first in a tie."""
     row, drawn = rows.start, memory.first_of_day[day]
-    table_key = branch(branch(key, _TABLE_STREAM), day)
+    table_key = branch(branch(key, _TABLE_STREAM), name)
     while row < rows.stop or drawn >= 0:
         # Each event has its own stream, so that adding one leaves the random numbers of the others alone.
         if drawn < 0 or (row < rows.stop and plan.table[row].rank <= memory.drawn[drawn].rank):

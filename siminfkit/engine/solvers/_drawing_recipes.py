@@ -82,7 +82,7 @@ def _schedule(
 
 @inlined
 def _aim_transfer(
-    stream: Stream, part: PartRecord, pools: Ints, local: Floats, source: int, event: EventRecord
+    stream: Stream, part: PartRecord, pools: Ints, local: Floats, source: int, event: EventRecord, most: float
 ) -> None:
     """`source` is a place in the pool of all nodes, which lists them group by group."""
     if part.shape == WITHIN_GROUP:
@@ -92,7 +92,7 @@ def _aim_transfer(
         target = below(stream, len(local) - part.eligible)
         target += part.eligible * (target >= part.pool)
     event.dest, event.measure = pools[target], PROPORTION
-    event.amount = part.min_share + (part.max_share - part.min_share) * uniform(stream)
+    event.amount += (most - event.amount) * uniform(stream)
     size_there, size_here = local[event.dest, part.compartment], local[event.node, part.compartment]
     event.amount *= size_there / size_here if size_there < size_here else 1.0
 
@@ -113,6 +113,7 @@ def draw_population(
 def draw_events(
     recipe_parts: Records,
     curves: Floats,
+    unit_ends: Ints,
     memory: EventMemory,
     local: Floats,
     stream: Stream,
@@ -137,8 +138,8 @@ def draw_events(
                 stream[0] = branch(branch(key, part.stream), place)
                 people = binomial(stream, unplaced, 1 / (part.picks - place))
                 unplaced -= people
-                if people > 0 and day < days:
-                    event = _schedule(memory, count, part, index, day, place)
+                if people > 0 and day < len(unit_ends):
+                    event = _schedule(memory, count, part, index, unit_ends[day], place)
                     event.node, event.amount = memory.pools[part.pool + place], people
                     count += 1
         elif part.shape == PARACHUTES and expected:
@@ -147,7 +148,7 @@ def draw_events(
                 arrivals = curves[part.curve, day] - (curves[part.curve, day - 1] if day else 0.0)
                 event = _schedule(memory, count, part, index, day, day)
                 event.node = memory.pools[part.pool + below(stream, part.eligible)]
-                event.amount, count = part.rate * arrivals * part.people, count + 1
+                event.amount, count = part.rate * arrivals * curves[part.amounts, day], count + 1
         elif part.shape >= PARACHUTES:
             # A Poisson process, drawn in order of time so that a longer run only adds events at the end.
             stream[0] = branch(key, part.stream)
@@ -158,9 +159,11 @@ def draw_events(
                         return False
                     event = _schedule(memory, count, part, index, day, count - first)
                     source = part.pool + below(stream, part.eligible)
-                    event.node, event.amount = memory.pools[source], part.people
+                    event.node, event.amount = memory.pools[source], curves[part.amounts, day]
                     if part.shape != PARACHUTES:
-                        _aim_transfer(stream, part, memory.pools, local, source, event)
+                        _aim_transfer(
+                            stream, part, memory.pools, local, source, event, curves[part.amounts + 1, day]
+                        )
                     count += 1
                     elapsed += 1.0 if expected else exponential(stream)
     return True

@@ -17,6 +17,7 @@ from siminfkit.engine.solvers._trial_state import (
     FINE,
     FIRINGS,
     TOO_MANY_FIRINGS,
+    Clock,
     Network,
     TrialState,
     fail,
@@ -70,7 +71,7 @@ def _fire_once(
 
 @inlined
 def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int, time_left: float) -> int:
-    """Run one node, whose rates are up to date, for some part of a day."""
+    """Run one node, whose rates are up to date, for some part of a step."""
     propensity, clock, firings = state.propensity[node], state.clock[node], 0
     while clock < propensity * time_left:
         time_left -= clock / propensity
@@ -88,7 +89,7 @@ def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int,
 
 @inlined
 def _spend_clock(state: TrialState, node: int, time_left: float, propensity: float, clock: float) -> bool:
-    """Whether the node fires in what is left of the day. If not, its clock runs on to the day's end."""
+    """Whether the node fires in what is left of the step. If not, its clock runs on to the step's end."""
     fires = clock < propensity * time_left
     state.propensity[node], state.time_left[node] = propensity, time_left
     state.clock[node] = clock - propensity * time_left * (not fires)
@@ -97,7 +98,7 @@ def _spend_clock(state: TrialState, node: int, time_left: float, propensity: flo
 
 @inlined
 def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, count: int) -> int:
-    """Run the first nodes of `state.firing` to the day's end, one firing each in turn.
+    """Run the first nodes of `state.firing` to the step's end, one firing each in turn.
 
     Each firing waits for the one before it in its node, so taking turns lets the processor
     overlap several. Nodes have their own streams, so the order makes no difference to the result.
@@ -124,41 +125,44 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
 
 
 @inlined
-def rouse(dynamics: Dynamics, state: TrialState, node: int, day: int) -> bool:
-    """Bring a node's clock and rates up to this morning. False if a rate is bad."""
-    state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * (day - state.since[node]))
+def rouse(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, step: int) -> bool:
+    """Bring a node's clock and rates up to the start of a step. False if a rate is bad."""
+    asleep = clock.steps[step].start - clock.steps[state.since[node]].start
+    state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
     state.uncounted[node] = 0
     return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: TrialState, node: int, day: int) -> None:
-    """Sleep until the clock runs out, or only until tomorrow if a rate may change overnight."""
+def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, step: int) -> None:
+    """Sleep until the clock runs out, or only until the next step if a rate may change by then."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
-    idle_days = state.clock[node] / (abs(state.propensity[node]) + 1e-300)
+    idle_steps = state.clock[node] / (abs(state.propensity[node]) * clock.longest + 1e-300)
     state.stale[node] = live
-    state.since[node] = day + 1
-    state.wake[node] = day + 1 + int(min(idle_days, DAYS)) * (not live)
+    state.since[node] = step + 1
+    state.wake[node] = step + 1 + int(min(idle_steps, DAYS)) * (not live)
 
 
 @inlined
-def gillespie_day(dynamics: Dynamics, network: Network, state: TrialState, day: int) -> int:
+def gillespie_step(dynamics: Dynamics, network: Network, state: TrialState, clock: Clock, step: int) -> int:
     due, firing, due_count = (
         state.due,
         state.firing,
-        list_nodes(state, state.wake, day),
+        list_nodes(state, state.wake, step),
     )
     for first in range(0, due_count, _NODES_AT_A_TIME):
         positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
         for position in positions:
             node = firing[count] = due[position]
-            if not rouse(dynamics, state, node, day):
+            if not rouse(dynamics, state, clock, node, step):
                 return fail(state, BAD_RATE, node)
-            count += _spend_clock(state, node, 1.0, state.propensity[node], state.clock[node])
+            count += _spend_clock(
+                state, node, clock.steps[step].span, state.propensity[node], state.clock[node]
+            )
         outcome = _fire_in_turns(dynamics, network, state, count)
         if outcome != FINE:
             return outcome
         for position in positions:
-            put_to_sleep(dynamics, state, due[position], day)
+            put_to_sleep(dynamics, state, clock, due[position], step)
     return FINE

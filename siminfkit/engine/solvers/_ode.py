@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
-from siminfkit.engine.compile import DRAINED, IMPOSSIBLE_RATE, Dynamics, inlined, kernel, pointer
+from siminfkit.engine.compile import DRAINED, IMPOSSIBLE_RATE, TIME_SLOT, Dynamics, inlined, kernel, pointer
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     CANCELLED,
     FINE,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
+    Clock,
     Network,
     TrialState,
     call_on_all_nodes,
@@ -39,6 +40,7 @@ _TABLEAU = np.array(
         [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
     ]
 )
+_STAGE_TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _ERROR_WEIGHTS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _RELATIVE_ERROR = 1e-8
 _ABSOLUTE_ERROR = 1e-12
@@ -54,6 +56,7 @@ class OdeMemory(NamedTuple):
     point: Floats
     slopes: Floats  # a row a stage
     step: Floats  # the one to try next
+    one_person: float  # the absolute errors are in people
     mixes_daily: bool  # as exact trials do, to see how much that matters
 
 
@@ -127,13 +130,15 @@ def _worst_error(dynamics: Dynamics, memory: OdeMemory, step: float) -> float:
             for stage in range(STAGES):
                 error += _ERROR_WEIGHTS[stage] * row_of(memory.slopes, stage)[index]
             floor = _ABSOLUTE_ERROR_IF_DRAINED if dynamics.traits[compartment] & DRAINED else _ABSOLUTE_ERROR
-            allowed = floor + _RELATIVE_ERROR * max(memory.start[index], memory.point[index])
+            allowed = floor * memory.one_person + _RELATIVE_ERROR * max(
+                memory.start[index], memory.point[index]
+            )
             worst = max(worst, abs(step * error) / allowed)
     return worst
 
 
 @inlined
-def _finish_day(network: Network, state: TrialState, memory: OdeMemory) -> None:
+def _finish_step(network: Network, state: TrialState, memory: OdeMemory) -> None:
     width = state.totals.shape[1]
     for node in range(len(state.local)):
         state.uncounted[node] = 0
@@ -143,19 +148,27 @@ def _finish_day(network: Network, state: TrialState, memory: OdeMemory) -> None:
 
 
 @inlined
-def ode_day(dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, day: int) -> int:
-    width = dynamics.compartments
-    if day == 0:
-        memory.step[0] = 1.0
+def ode_step(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: Clock, at: int
+) -> int:
+    width, span, middle = dynamics.compartments, clock.steps[at].span, clock.steps[at].time
+    if at == 0:
+        memory.step[0] = clock.longest
+    if span == 0:
+        return FINE
     for node in range(len(state.local)):
         for compartment in range(width):
             memory.start[node * width + compartment] = state.local[node, compartment]
-    time_left, first_stage, mixes = 1.0, 0, dynamics.has_mixing and not memory.mixes_daily
+    time_left, first_stage, mixes = span, 0, dynamics.has_mixing and not memory.mixes_daily
     for _ in range(STEPS_IN_A_DAY):
         step = time_left / math.ceil(time_left / memory.step[0])
         bad_node = -1
         for stage in range(first_stage, STAGES):
             _move_to_stage(memory, stage, step)
+            if clock.follows_time:  # just inside the ends, where a rate may jump
+                offset = span / 2 - time_left + step * _STAGE_TIMES[stage]
+                state.shared[TIME_SLOT] = middle + offset * (1 - 1e-10)
+                call_on_all_nodes(dynamics.follow_time, network, state)
             bad_node = _slopes_at(dynamics, network, state, memory.point, memory.slopes[stage], mixes)
             if bad_node >= 0:
                 if stage == 0 or step < 1e-12:
@@ -175,6 +188,6 @@ def ode_day(dynamics: Dynamics, network: Network, state: TrialState, memory: Ode
             memory.slopes[0, index] = memory.slopes[STAGES - 1, index]
         time_left -= step
         if time_left <= 0:
-            _finish_day(network, state, memory)
+            _finish_step(network, state, memory)
             return FINE
     return fail(state, TOO_MANY_STEPS, -1)

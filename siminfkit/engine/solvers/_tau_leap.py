@@ -29,6 +29,7 @@ from siminfkit.engine.solvers._trial_state import (
     FINE,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
+    Clock,
     Network,
     TrialState,
     call_on_all_nodes,
@@ -40,7 +41,7 @@ from siminfkit.engine.solvers._trial_state import (
 )
 
 # No compartment is expected to lose, or to grow by, more than this share in one step.
-_LARGEST_CHANGE = 0.1
+_LARGEST_CHANGE, _LARGEST_CHANGE_IF_EXACT = 0.1, 0.03
 # Growth is measured against at least so many people, or an empty compartment would stall the step.
 _SMALL_COUNT = 10.0
 _FEWEST_FIRINGS = 10.0
@@ -59,6 +60,7 @@ class LeapMemory(NamedTuple):
     rates: Floats  # at the start of the step, and then their sum
     expected: Floats  # the firings of each transition in this step, or _ONE_BY_ONE
     small: float  # a compartment with fewer people than this changes one firing at a time
+    is_exact: bool  # never fire in bulk: only borrow the short steps, to keep coupled nodes in touch
 
 
 @inlined
@@ -83,7 +85,9 @@ def _longest_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, nod
         if dynamics.traits[compartment] & AFFECTS_RATES:
             pace = max(pace, outflow[compartment] / max(row[compartment], 1.0))
             pace = max(pace, drift[compartment] / max(row[compartment], _SMALL_COUNT))
-    return _LARGEST_CHANGE / pace
+            if memory.is_exact:
+                pace = max(pace, (drift[compartment] + outflow[compartment]) / max(row[compartment], 1.0))
+    return (_LARGEST_CHANGE_IF_EXACT if memory.is_exact else _LARGEST_CHANGE) / pace
 
 
 @inlined
@@ -223,11 +227,16 @@ def _follow_small(
 
 
 @inlined
-def _leap_through_day(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, nodes: range, coupled: bool
+def _leap_through(
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    memory: LeapMemory,
+    nodes: range,
+    coupled: bool,
+    time_left: float,
 ) -> int:
     """Advance some nodes in step with each other. Their rates are up to date before and after."""
-    time_left = 1.0
     for _ in range(STEPS_IN_A_DAY):
         step, busiest = time_left, 0.0
         for node in nodes:
@@ -244,7 +253,7 @@ def _leap_through_day(
             call_on_all_nodes(dynamics.mix, network, state)
 
         for node in nodes:
-            in_bulk = min(busiest, state.propensity[node]) * step >= _FEWEST_FIRINGS
+            in_bulk = min(busiest, state.propensity[node]) * step >= _FEWEST_FIRINGS and not memory.is_exact
             totals = row_of(state.totals, network.group_of[node])
             if in_bulk and _set_small_apart(dynamics, memory, node):
                 step = _follow_small(dynamics, state, memory, totals, node, step, not coupled)
@@ -276,25 +285,26 @@ def _leap_through_day(
 
 
 @inlined
-def tau_leap_day(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, day: int
+def tau_leap_step(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: Clock, step: int
 ) -> int:
+    span = clock.steps[step].span
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
         for node in range(len(state.local)):
             state.uncounted[node] = 0
             if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
-    for position in range(1 if coupled else list_nodes(state, state.wake, day)):
+    for position in range(1 if coupled else list_nodes(state, state.wake, step)):
         node = 0 if coupled else state.due[position]
-        if not coupled and not rouse(dynamics, state, node, day):
+        if not coupled and not rouse(dynamics, state, clock, node, step):
             return fail(state, BAD_RATE, node)
-        if coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.propensity[node]:
+        if span > 0 and (coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.propensity[node] * span):
             nodes = range(node, len(state.local) if coupled else node + 1)
-            outcome = _leap_through_day(dynamics, network, state, memory, nodes, coupled)
+            outcome = _leap_through(dynamics, network, state, memory, nodes, coupled, span)
             if outcome != FINE:
                 return outcome
         else:
-            state.clock[node] -= state.propensity[node]
-        put_to_sleep(dynamics, state, node, day)
+            state.clock[node] -= state.propensity[node] * span
+        put_to_sleep(dynamics, state, clock, node, step)
     return FINE

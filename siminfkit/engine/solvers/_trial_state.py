@@ -16,6 +16,7 @@ from siminfkit.engine.compile import (
     inlined,
     pointer,
 )
+from siminfkit.model import Records
 
 # How a step ended.
 (
@@ -32,12 +33,35 @@ from siminfkit.engine.compile import (
 ) = range(10)
 
 # The entries of `TrialState.notes`: where a trial has got to, and what a message about it would need.
-POSITION, DAY, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, DAYS_DONE = range(
-    12
+POSITION, STEP, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, STEPS_DONE = (
+    range(12)
 )
-NOTES = DAYS_DONE + 1
+NOTES = STEPS_DONE + 1
 
 EVERY_BLOCK = -1
+
+
+# The solvers advance a step at a time. With `tspan` each is a day; with `times` a period may take several.
+TIME_STEP = np.dtype(
+    [
+        ("start", "f8"),  # since the run began
+        ("span", "f8"),
+        ("time", "f8"),  # what trials take t to be
+        ("rule_time", "f8"),
+        ("period", "i8"),  # the one that ends with it, or -1
+        ("name", "i8"),  # of that period, for the random streams of its events
+        ("has_rules", "?"),
+        ("is_reported", "?"),
+    ],
+    align=True,
+)
+
+
+class Clock(NamedTuple):
+    steps: Records
+    longest: float  # of the spans
+    is_continuous: bool
+    follows_time: bool  # whether the ODE must move t within a step
 
 
 class Network(NamedTuple):
@@ -57,11 +81,11 @@ class TrialState(NamedTuple):
     rates: Floats  # a row a node
     propensity: Floats  # the sum of a node's rates
     clock: Floats  # how much propensity × time must pass in a node before its next firing
-    since: NDArray[np.int32]  # the day at whose start `clock` was right
-    wake: NDArray[np.int32]  # the first day on which a node needs attention; padded to a multiple of 64
+    since: NDArray[np.int32]  # the step at whose start `clock` was right
+    wake: NDArray[np.int32]  # the first step in which a node needs attention; padded to a multiple of 64
     stale: NDArray[np.int8]  # whether its rates must be worked out again then
     uncounted: NDArray[np.int32]  # 1 if it adds nothing to any total(), and has not changed; also padded
-    time_left: Floats  # of today
+    time_left: Floats  # of this step
     due: NDArray[np.uint32]  # two lists of nodes to work through
     firing: NDArray[np.uint32]
     streams: NDArray[np.uint64]  # one a node, and a spare for events

@@ -1,9 +1,8 @@
-"""The loop over trials and days, which all three solvers share."""
+"""The loop over trials and steps of time, which all three solvers share."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from siminfkit.checks import (
     PEOPLE,
@@ -16,7 +15,8 @@ from siminfkit.checks import (
 )
 from siminfkit.engine.compile import (
     AFFECTS_RATES,
-    DAY_SLOT,
+    DRAW_KEY_SLOT,
+    TIME_SLOT,
     TOTALS_SLOT,
     Dynamics,
     call_for_node,
@@ -26,15 +26,13 @@ from siminfkit.engine.compile import (
 )
 from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan, apply_events
 from siminfkit.engine.solvers._drawing_recipes import draw_events, draw_population
-from siminfkit.engine.solvers._gillespie import gillespie_day
-from siminfkit.engine.solvers._ode import OdeMemory, ode_day
+from siminfkit.engine.solvers._gillespie import gillespie_step
+from siminfkit.engine.solvers._ode import OdeMemory, ode_step
 from siminfkit.engine.solvers._random_streams import branch, exponential
-from siminfkit.engine.solvers._tau_leap import LeapMemory, tau_leap_day
+from siminfkit.engine.solvers._tau_leap import LeapMemory, tau_leap_step
 from siminfkit.engine.solvers._trial_state import (
     BAD_RULE,
     CANCELLED,
-    DAY,
-    DAYS_DONE,
     ENTERED,
     FINE,
     FIRINGS,
@@ -42,8 +40,11 @@ from siminfkit.engine.solvers._trial_state import (
     POSITION,
     RULE_AT_FAULT,
     RUNAWAY,
+    STEP,
+    STEPS_DONE,
     TOO_MANY_EVENTS,
     TOO_MANY_PEOPLE,
+    Clock,
     Network,
     TrialState,
     call_on_all_nodes,
@@ -58,7 +59,9 @@ from siminfkit.model import Records
 _NODE_STREAMS = 0
 
 # A value to put in a slot: of one node's row, or of the shared row if node is -1.
-SETTING = np.dtype([("day", "i8"), ("node", "i8"), ("slot", "i8"), ("draw", "i8"), ("value", "f8")])
+SETTING = np.dtype([("step", "i8"), ("node", "i8"), ("slot", "i8"), ("draw", "i8"), ("value", "f8")])
+AT_THE_START = -1  # the step of a setting that comes before anyone is counted
+_RULE_STREAM = 2
 
 
 class Setup(NamedTuple):
@@ -66,20 +69,19 @@ class Setup(NamedTuple):
 
     seed: np.uint64
     trials: Ints
-    first_day: int
     local: Floats
     shared: Floats
     pools: Ints
     curves: Floats
+    unit_ends: Ints
     draws: Floats  # a row a trial
-    settings: Records  # in order of day; one whose `draw` is not -1 takes its value from `draws`
-    event_starts: Ints  # where each day's rows begin in the table of events
+    settings: Records  # in order of step; one whose `draw` is not -1 takes its value from `draws`
+    event_starts: Ints  # where each period's rows begin in the table of events
 
 
 class Output(NamedTuple):
     """The arrays of a Recording."""
 
-    is_reported: NDArray[np.bool_]  # for each day
     variable_slots: Ints
     node_variable_slots: Ints
     variables: Floats
@@ -111,8 +113,8 @@ def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: np.uint64)
 
 
 @inlined
-def _apply_settings(setup: Setup, state: TrialState, position: int, day: int, done: int) -> int:
-    while done < len(setup.settings) and setup.settings[done].day <= day:
+def _apply_settings(setup: Setup, state: TrialState, position: int, step: int, done: int) -> int:
+    while done < len(setup.settings) and setup.settings[done].step <= step:
         setting = setup.settings[done]
         row = state.shared if setting.node < 0 else row_of(state.local, setting.node)
         row[setting.slot] = setting.value if setting.draw < 0 else setup.draws[position, setting.draw]
@@ -136,7 +138,9 @@ def _sum_groups(dynamics: Dynamics, state: TrialState) -> tuple[float, float]:
 
 
 @inlined
-def _run_rules(dynamics: Dynamics, network: Network, state: TrialState) -> int:
+def _run_rules(dynamics: Dynamics, network: Network, state: TrialState, key: np.uint64, time: float) -> int:
+    state.shared[TIME_SLOT] = time
+    state.shared[DRAW_KEY_SLOT] = branch(branch(key, _RULE_STREAM), int(time)) >> np.uint64(12)
     for position in range(list_nodes(state, state.uncounted, 0) if dynamics.has_tallies else 0):
         node = state.due[position]
         arguments = (row_of(state.local, node), state.shared)
@@ -171,6 +175,7 @@ def run_trials(
     whole_dynamics: Dynamics,
     whole_network: Network,
     setup: Setup,
+    clock: Clock,
     whole_plan: EventPlan,
     output: Output,
     whole_state: TrialState,
@@ -186,55 +191,70 @@ def run_trials(
     plan, memory = slim(whole_plan), slim(whole_memory)
     notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
     for position in range(first, last):
-        notes[POSITION], notes[DAY] = position, 0
+        notes[POSITION], notes[STEP] = position, 0
         key = branch(setup.seed, setup.trials[position])
         _reset(setup, memory, state, key)
+        settings_done = _apply_settings(setup, state, position, AT_THE_START, 0)
         if len(plan.recipe_parts):
             draw_population(plan.recipe_parts, memory.pools, state.local, spare_stream, key, plan.expected)
             if not draw_events(
-                plan.recipe_parts, setup.curves, memory, state.local, spare_stream, key, plan.expected
+                plan.recipe_parts,
+                setup.curves,
+                setup.unit_ends,
+                memory,
+                state.local,
+                spare_stream,
+                key,
+                plan.expected,
             ):
                 return TOO_MANY_EVENTS
         recount(network, state)
         _, people_at_start = _sum_groups(dynamics, state)
         _record(network, state, output, position, 0)
-        settings_done, time = 0, 0
-
-        for day in range(len(output.is_reported)):
-            notes[DAY], state.shared[DAY_SLOT] = day, setup.first_day + day
+        reports, starts_day = 0, True
+        for index in range(len(clock.steps)):
+            step = clock.steps[index]
+            notes[STEP], state.shared[TIME_SLOT] = index, step.time
             if is_cancelled(state):
                 return CANCELLED
-            settings_done = _apply_settings(setup, state, position, day, settings_done)
-            call_on_all_nodes(dynamics.start_day, network, state)
+            settings_done = _apply_settings(setup, state, position, index, settings_done)
+            if starts_day and dynamics.has_rules:
+                call_on_all_nodes(dynamics.start_day, network, state)
+            call_on_all_nodes(dynamics.follow_time, network, state)
             if dynamics.has_mixing:
                 call_on_all_nodes(dynamics.mix, network, state)
-
             outcome, firings_before = FINE, notes[FIRINGS]
             if exact is not None:
-                outcome = gillespie_day(dynamics, network, state, day)
+                outcome = gillespie_step(dynamics, network, state, clock, index)
             if leap is not None:
-                outcome = tau_leap_day(dynamics, network, state, leap, day)
+                outcome = tau_leap_step(dynamics, network, state, leap, clock, index)
             if ode is not None:
-                outcome = ode_day(dynamics, network, state, ode, day)
-            rows = range(setup.event_starts[day], setup.event_starts[day + 1])
-            if outcome == FINE and (rows.start < rows.stop or memory.first_of_day[day] >= 0):
-                outcome = apply_events(plan, memory, network, state, key, day, rows)
+                outcome = ode_step(dynamics, network, state, ode, clock, index)
+            if outcome == FINE and step.period >= 0:
+                rows = range(setup.event_starts[step.period], setup.event_starts[step.period + 1])
+                if rows.start < rows.stop or memory.first_of_day[step.period] >= 0:
+                    outcome = apply_events(plan, memory, network, state, key, step.period, step.name, rows)
             if outcome != FINE:
                 return outcome
-
             everyone, active = _sum_groups(dynamics, state)
             if everyone > PEOPLE:
                 return fail(state, TOO_MANY_PEOPLE, -1)
             slow = notes[FIRINGS] > max(RUNAWAY_FIRINGS, firings_before + RUNAWAY_FIRINGS_A_DAY)
             if slow and active > RUNAWAY_GROWTH * (people_at_start + notes[ENTERED]):
                 return fail(state, RUNAWAY, -1)
-            fault = _run_rules(dynamics, network, state) if dynamics.has_rules else 0
-            if fault:
-                notes[RULE_AT_FAULT] = (fault - 1) // len(state.local)
-                return fail(state, BAD_RULE, (fault - 1) % len(state.local))
-            if output.is_reported[day]:
-                time += 1
-                _record(network, state, output, position, time)
-            notes[DAYS_DONE] += 1
+            starts_day = step.has_rules
+            if step.has_rules:
+                # In continuous time, a schedule's step at this very moment has been taken.
+                settings_done = _apply_settings(
+                    setup, state, position, index + clock.is_continuous, settings_done
+                )
+                fault = _run_rules(dynamics, network, state, key, step.rule_time)
+                if fault:
+                    notes[RULE_AT_FAULT] = (fault - 1) // len(state.local)
+                    return fail(state, BAD_RULE, (fault - 1) % len(state.local))
+            if step.is_reported:
+                reports += 1
+                _record(network, state, output, position, reports)
+            notes[STEPS_DONE] += 1
         output.shortfalls[position] = notes[MISSING]
     return FINE

@@ -60,7 +60,7 @@ class Header:
         if self.memo.changed("scenario", state.scenario):
             has_presets = self.with_presets and bool(state.stories)
             self.preset.show(state.preset or board.OWN, options=board.preset_menu(state), visible=has_presets)
-            write(self.story, note_html(board.story(state) * has_presets))
+            write(self.story, note_html(board.story(state) * (has_presets or not state.stories)))
         if self.memo.changed("pins", list(state.pinned)):
             self.pins.objects = [button(f"{name} ✕", partial(state.unpin, name)) for name in state.pinned]
         self.undo.disabled = not state.can_undo

@@ -1,0 +1,70 @@
+"""What a model says about itself in words: its story, and labels, units and ranges for its controls."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from siminfkit.checks import (
+    ModelError,
+    Record,
+    as_label,
+    as_list,
+    as_mapping,
+    choose,
+    is_listed,
+    number,
+    text,
+)
+
+
+class Label(Record):
+    label = text(None, "Label", "What to call it.")
+    unit = text(None, "Unit", "What it is measured in.")
+    help = text(None, "Help", "A sentence that explains it.")
+    low = number(None, "Low", "Where its slider starts.", -1e15, 1e15)
+    high = number(None, "High", "Where its slider ends.", -1e15, 1e15)
+    step = number(None, "Step", "How far its slider moves at a time.", 1e-300, 1e15)
+
+    def _check(self) -> None:
+        if (self.low is None) != (self.high is None) or (self.low is not None and self.low >= self.high):
+            raise ModelError("A slider needs both low and high, with low below high.")
+
+    @property
+    def slider(self) -> tuple[float, float, float] | None:
+        if self.low is None:
+            return None
+        return self.low, self.high, self.step or 10.0 ** math.floor(math.log10((self.high - self.low) / 40))
+
+
+@dataclass(frozen=True)
+class About:
+    title: str = ""
+    story: str = ""
+    source: str = ""
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    charts: tuple[tuple[str, ...], ...] = ()
+
+    def limited_to(self, names: Collection[str]) -> "About":
+        return replace(self, labels={name: label for name, label in self.labels.items() if name in names})
+
+    def as_given(self) -> dict[str, object]:
+        labels = {name: label.changes() for name, label in self.labels.items()}
+        given = vars(self) | {"labels": labels, "charts": [list(chart) for chart in self.charts]}
+        return {key: value for key, value in given.items() if value}
+
+
+def read_about(given: object, names: Sequence[str]) -> About:
+    parts = {choose(key, vars(About()), "key in about:"): x for key, x in as_mapping(given, "about").items()}
+    labels = {}
+    for name, entry in as_mapping(parts.pop("labels", None), "about: labels").items():
+        what = f"The label of '{choose(name, names, 'name in labels:')}'"
+        try:
+            labels[name] = Label(**({"label": entry} if isinstance(entry, str) else as_mapping(entry, "it")))
+        except ModelError as error:
+            raise ModelError(f"{what}: {error}") from None
+    charts = tuple(
+        tuple(as_label(line, "Each line of a chart") for line in (chart if is_listed(chart) else [chart]))
+        for chart in as_list(parts.pop("charts", ()), "about: charts")
+    )
+    words = {key: as_label(value, f"about: {key}") for key, value in parts.items()}
+    return About(**words, labels=labels, charts=charts)

@@ -1,0 +1,53 @@
+"""Settings that may be a Schedule as well as one number."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from siminfkit.checks import Floats, ModelError, Setting
+from siminfkit.model._calendar import Calendar
+from siminfkit.model._parameters import Schedule, value_at
+
+
+def over_time(setting: Setting[float] | Setting[int]) -> "Setting[float | Schedule]":
+    def convert(value: object, what: str) -> float | Schedule:
+        if not isinstance(value, Schedule):
+            return setting.convert(value, what)
+        for when, level in value.steps:
+            setting.convert(level, f"{what}, from {when},")
+        return value
+
+    return replace(cast("Setting[float | Schedule]", setting), convert=convert, takes_schedule=True)
+
+
+def by_period(value: float | Schedule, calendar: Calendar, name: str) -> Floats:
+    """Its value during each period of a run."""
+    ends = calendar.ends
+    middles = (ends + np.append(ends[0], ends[:-1])) / 2 if calendar.is_continuous else ends
+    return np.broadcast_to(value_at(value, middles, calendar, name)[:, 0], calendar.length)
+
+
+def check_order_over_time(values: Mapping[str, float | Schedule], calendar: Calendar) -> None:
+    """`values` names two settings, of which the first must never be above the second."""
+    (lower, first), (upper, second) = ((name, by_period(x, calendar, name)) for name, x in values.items())
+    for at in np.flatnonzero(first > second)[:1]:
+        raise ModelError(
+            f"{lower} ({first[at]:g}) must not be above {upper} ({second[at]:g}), "
+            f"as it is on {calendar.describe(calendar.ends[at])}."
+        )
+
+
+def scaled(value: float | Schedule, factor: float) -> float | Schedule:
+    if not isinstance(value, Schedule):
+        return value * factor
+    return Schedule(
+        {when: np.multiply(level, factor) for when, level in value.steps}, interpolate=value.interpolate
+    )
+
+
+def daily_schedule(values: Floats) -> float | Schedule:
+    """From a value for each day from day 0: one number, if it never changes."""
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan))
+    return Schedule({int(day): values[day] for day in changes}) if len(changes) > 1 else float(values[0])
