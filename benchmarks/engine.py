@@ -49,6 +49,19 @@ def methods():
         )
 
 
+def clocks():
+    for name, model, trials in (
+        ("SIR of 1,000", workloads.sir(1000), 3000),
+        ("SIR of 100,000", workloads.sir(100_000), 30),
+        ("SIS in 100 nodes", workloads.endemic(), 100),
+    ):
+        continuous = model.replace(times=range(len(model.tspan) + 1))
+        by_day, flowing = best_times(totals(model, trials), totals(continuous, trials), rounds=11)
+        yield Figure(f"times= against tspan=, {name}", flowing / by_day, "× the time", 1.3)
+    unit, measles = best_times(yardstick, totals(sk.gallery("measles"), 100, 2))
+    yield Figure("20 years of measles among 100,000, 100 trials, 2 threads", measles / unit, "T", 3)
+
+
 def _peak_bytes(work):
     tracemalloc.start()
     work()

@@ -1,6 +1,6 @@
 """Measures every speed and memory goal, beside rebop in the same run.
 
-python benchmarks/run.py [speed methods growth waiting analysis explorer classroom lessons]
+python benchmarks/run.py [speed methods clocks growth waiting analysis explorer classroom lessons]
 """
 
 import os
@@ -19,6 +19,7 @@ SECTIONS = {
     for each in (
         engine.speed,
         engine.methods,
+        engine.clocks,
         engine.growth,
         waiting.waiting,
         engine.analysis,
