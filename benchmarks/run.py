@@ -1,6 +1,6 @@
 """Measures every speed and memory goal, beside rebop in the same run.
 
-python benchmarks/run.py [speed methods clocks growth waiting analysis explorer classroom lessons]
+python benchmarks/run.py [speed methods clocks growth waiting analysis filtering coverage explorer classroom lessons]
 """
 
 import os
@@ -12,6 +12,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))  # for the browser 
 
 import engine
 import explorer
+import inference
 import waiting
 
 SECTIONS = {
@@ -23,6 +24,8 @@ SECTIONS = {
         engine.growth,
         waiting.waiting,
         engine.analysis,
+        inference.filtering,
+        inference.coverage,
         explorer.explorer,
         explorer.classroom,
         waiting.lessons,

@@ -7,16 +7,31 @@ from pathlib import Path
 import siminfkit as sk
 from siminfkit import lessons
 from siminfkit.analysis._compare import Comparison
+from siminfkit.analysis._resuming import Paused
 from siminfkit.analysis._sensitivity import Sensitivity
 from siminfkit.analysis._sweep import Sweep
 from siminfkit.checks._settings import Record, Required
 from siminfkit.county._r_names import R_NAMES
+from siminfkit.inference._filter import Filtered
 from siminfkit.inference._fit import Fit
+from siminfkit.inference._rt import Rt
 from siminfkit.model._recipes import RECIPES
 from siminfkit.ui._explorer import Explorer
 
 NOTICE = "<!-- Written by docs/generate.py. Change the source, not this page. -->\n"
-RETURNED = (sk.Model, sk.Result, sk.Outcome, Comparison, Sweep, Sensitivity, Fit, Explorer)
+RETURNED = (
+    sk.Model,
+    sk.Result,
+    sk.Outcome,
+    Comparison,
+    Sweep,
+    Sensitivity,
+    Fit,
+    Filtered,
+    Rt,
+    Paused,
+    Explorer,
+)
 
 
 def _setting_row(setting, with_r_names):

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from siminfkit._version import __version__
-from siminfkit.analysis import compare, r0, run, sensitivity, sweep
+from siminfkit.analysis import compare, pause, r0, run, sensitivity, sweep
 from siminfkit.checks import ModelError, ModelWarning
 from siminfkit.checks import suggest as _suggest
 from siminfkit.county import County, NodeGroup
 from siminfkit.files import load, read_table, save
 from siminfkit.gallery import gallery
-from siminfkit.inference import fit
+from siminfkit.inference import Reports, fit, particle_filter, rt
 from siminfkit.model import (
     SEIR,
     SIR,
@@ -59,6 +59,7 @@ __all__ = [
     "Outcome",
     "Parachutes",
     "RandomPopulation",
+    "Reports",
     "Result",
     "Schedule",
     "Strata",
@@ -75,9 +76,12 @@ __all__ = [
     "load",
     "mparse",
     "notebook",
+    "particle_filter",
+    "pause",
     "plot",
     "r0",
     "read_table",
+    "rt",
     "run",
     "save",
     "sensitivity",

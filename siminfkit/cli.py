@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +16,35 @@ from siminfkit.county import County
 from siminfkit.engine import METHODS
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
 from siminfkit.gallery import gallery, is_in_gallery
-from siminfkit.model import Scenario, model_summary, roles_in_words, spec_of
+from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summary_of
+from siminfkit.model import Scenario, guide_of, model_summary, roles_in_words, spec_of
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 
 _OUTPUTS = (".csv", ".npz", ".html")
+_REPORT_OPTIONS = {
+    **{"column": "the header of the counts", "date": "the header of the dates", "weeks": "mmwr or iso"},
+    **{"cumulative": "the counts are running totals", "line_list": "each row is one case"},
+    **{"period": "how long a row covers", "share": "how much is reported", "delay": "how long that takes"},
+    **{"noise": "by default, negative_binomial", "size": "of the noise", "dates": "dmy or mdy"},
+    **{"decimal": "the decimal mark", "sheet": "of a workbook", "encoding": "of the text"},
+}
 
 
 def _scenario(options: argparse.Namespace) -> Scenario:
-    loaded = (
-        County()
-        if options.file is None
-        else gallery(options.file)
-        if is_in_gallery(options.file) and not os.path.exists(options.file)
-        else load(options.file, scaling=options.scaling, scenario=options.scenario)
-    )
-    if options.file is None and (options.scaling or options.scenario):
-        raise ModelError("--scaling and --scenario are for a flepiMoP config. Name its file.")
+    is_ready_made = options.file in (None, "county") or is_in_gallery(options.file)
+    if options.file is None or (is_ready_made and not os.path.isfile(options.file)):
+        if options.scaling or options.scenario or options.part:
+            raise ModelError(
+                "--scaling and --scenario are for a flepiMoP config, as is --part. Name its file."
+            )
+        loaded = County() if options.file in (None, "county") else gallery(options.file)
+    else:
+        loaded = load(
+            [options.file, *options.part],
+            folder=options.folder,
+            scaling=options.scaling,
+            scenario=options.scenario,
+        )
     if isinstance(loaded, Result):  # run it again as it was, unless told otherwise
         for name in ("trials", "seed", "method"):
             setattr(
@@ -71,6 +85,62 @@ def _run(options: argparse.Namespace) -> None:
         print(f"Wrote {path}", file=sys.stderr)
 
 
+def _pairs(texts: list[str], option: str) -> list[tuple[str, str]]:
+    for text in (text for text in texts if "=" not in text):
+        raise ModelError(f"{option} takes NAME=VALUE, not '{text}'.")
+    return [(name.strip(), value.strip()) for name, _, value in (text.partition("=") for text in texts)]
+
+
+def _number_if_one(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _fit(options: argparse.Namespace) -> None:
+    if options.out.suffix.lower() != ".html" or not options.out.parent.is_dir():
+        raise ModelError(f"--out {options.out} must end in .html, in a folder that is there.")
+    scenario, pairs = _scenario(options), _pairs(options.where, "--where")
+    where = {name: [value for other, value in pairs if other == name] for name, _ in pairs}
+    given = {name: value for name in _REPORT_OPTIONS if (value := getattr(options, name)) is not None}
+    data = Reports(
+        options.data,
+        options.counts,
+        where={name: x[0] if len(x) == 1 else x for name, x in where.items()},
+        **given,
+    )
+    how = {
+        "seed": options.seed,
+        "method": options.method or ("ode" if options.vary and not options.algorithm else "exact"),
+    }
+    ranges = {
+        name: tuple(map(_number_if_one, text.split(":"))) for name, text in _pairs(options.vary, "--vary")
+    }
+    if options.until and ranges:
+        raise ModelError(
+            "--until holds reports back from the filter, but --vary would fit to them. Give one or the other."
+        )
+    print(summary_of(data), *data.notes, sep="\n", end="\n\n")
+    found = filtered = None
+    if ranges:
+        found = fit(scenario, data, ranges, algorithm=options.algorithm or "abc", **how)
+        print(found, end="\n\n")
+        scenario = found.scenario
+    # The filter needs trials, and every parameter of the reports in the scenario.
+    if how["method"] != "ode" and ranges.keys() <= guide_of(scenario).values().keys():
+        filtered = particle_filter(scenario, data, particles=options.particles, until=options.until, **how)
+        print(*filtered.notes, sep="\n")
+        with suppress(ModelError):  # too few reports to score
+            print(filtered.score().round(2).to_string(index=False))
+    if found is None and filtered is None:
+        raise ModelError("The ODE has nothing to do. Name a parameter to fit, as in --vary beta=0.1:2.")
+    from siminfkit.plots import fit_report_html
+
+    write_bytes(options.out, fit_report_html(scenario, data, found, filtered).encode())
+    print(f"Wrote {options.out}", file=sys.stderr)
+
+
 def _check(options: argparse.Namespace) -> None:
     spec = spec_of(_scenario(options))
     scaling = f"; scaling: {spec.notation.get('scaling')}" if spec.notation else ""
@@ -107,6 +177,37 @@ def _lessons(options: argparse.Namespace) -> None:
         open_jupyterlab(options.folder)
 
 
+def _add_fit_options(fitting: argparse.ArgumentParser) -> None:
+    fitting.add_argument("data", metavar="DATA", help="a CSV or xlsx file, as it was published")
+    fitting.add_argument(
+        "--counts", required=True, help="what it counts, such as 'new(I)', or a county's 'reported'"
+    )
+    fitting.add_argument(
+        "--where", action="append", default=[], metavar="COLUMN=VALUE", help="which rows to keep"
+    )
+    for name, help in _REPORT_OPTIONS.items():
+        flag = f"--{name.replace('_', '-')}"
+        if name in ("cumulative", "line_list"):
+            fitting.add_argument(flag, action="store_true", help=help)
+        else:
+            fitting.add_argument(
+                flag, type=_number_if_one if name in ("period", "share", "delay", "size") else str, help=help
+            )
+    fitting.add_argument(
+        "--vary", action="append", default=[], metavar="NAME=LOW:HIGH", help="a parameter to fit"
+    )
+    fitting.add_argument("--method", choices=METHODS, help="by default, ode to fit and exact to filter")
+    fitting.add_argument("--algorithm", choices=ALGORITHMS, help="fit trials in this way")
+    fitting.add_argument("--particles", type=int, default=1000)
+    fitting.add_argument(
+        "--until", type=_number_if_one, help="hold back later reports, and score predictions of them"
+    )
+    fitting.add_argument("--seed", type=int)
+    fitting.add_argument(
+        "--out", type=Path, default=Path("fit.html"), help="the report; by default, fit.html"
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("siminfkit", description="Teach and explore stochastic epidemics.")
     parser.add_argument("--version", action="version", version=f"siminfkit {__version__}")
@@ -121,11 +222,19 @@ def _parser() -> argparse.ArgumentParser:
             made.add_argument(
                 "file",
                 metavar="FILE",
-                help="a scenario file, a flepiMoP config, or a name in the gallery, such as measles",
+                help="a scenario file, a flepiMoP config, county, or a name in the gallery, such as measles",
                 **file,
             )
             made.add_argument(
                 "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting"
+            )
+            made.add_argument("--folder", help="where the paths in FILE start from; by default, beside it")
+            made.add_argument(
+                "--part",
+                action="append",
+                default=[],
+                metavar="FILE",
+                help="a further part of a flepiMoP config",
             )
             made.add_argument("--scenario", help="which of a flepiMoP config's modifier scenarios to use")
             made.add_argument("--scaling", help="for a flepiMoP config: population or none")
@@ -147,6 +256,7 @@ def _parser() -> argparse.ArgumentParser:
     running.add_argument(
         "--out", type=Path, action="append", default=[], help="a .csv, .npz or .html file to write"
     )
+    _add_fit_options(command(_fit, "fit FILE to published counts, or follow them, and write a report", {}))
     command(_check, "check FILE without running it", {})
     command(_init, "write a scenario file to start from").add_argument(
         "path", nargs="?", type=Path, default=Path("scenario.yaml")

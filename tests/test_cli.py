@@ -80,3 +80,19 @@ def test_version(command, capsys):
     with pytest.raises(SystemExit):
         command("--version")
     assert capsys.readouterr().out == f"siminfkit {sk.__version__}\n"
+
+
+def test_fit_estimates_or_filters_and_writes_a_report(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cases = sk.run(sk.gallery("sir"), method="ode").summary("new(I)")["mean"][1:71].to_numpy()
+    rows = (
+        f"{7 * week},<b>Ash,{count:.0f}" for week, count in enumerate(cases.reshape(10, 7).sum(axis=1), 1)
+    )
+    (tmp_path / "cases.csv").write_text("\n".join(["day,town,<i>cases", *rows, "7,Elm,99"]))
+    command = ["fit", "sir", "cases.csv", "--counts", "new(I)", "--where", "town=<b>Ash", "--seed", "1"]
+    assert main([*command, "--set", "beta=0.6", "--vary", "beta=0.1:1", "--noise", "poisson"]) == 0
+    assert "beta       0.3 " in capsys.readouterr().out
+    assert main([*command, "--until", "42"]) == 0
+    page = (tmp_path / "fit.html").read_text(encoding="utf-8")
+    assert "<td>baseline</td>" in page
+    assert "column &#x27;&lt;i&gt;cases" in page

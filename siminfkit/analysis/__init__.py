@@ -1,10 +1,11 @@
 """Running scenarios, and asking questions of many runs."""
 
-from siminfkit.analysis._compare import Comparison, compare
+from siminfkit.analysis._compare import Comparison, compare, compared
 from siminfkit.analysis._intervals import margin_of_mean, paired_change
-from siminfkit.analysis._jobs import Job, Workers, recordings
+from siminfkit.analysis._jobs import Job, Workers, on_executor, recordings
 from siminfkit.analysis._reproduction import next_generation, r0
-from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_trials, run
+from siminfkit.analysis._resuming import carried_on, pause, reporting_also, result_of
+from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
 from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.analysis._study import Finding, Study, read_names, read_range
@@ -18,18 +19,25 @@ __all__ = [
     "Study",
     "Sweep",
     "Workers",
+    "carried_on",
     "cells_in_a_trial",
     "compare",
+    "compared",
     "doubts_about",
     "margin_of_mean",
     "next_generation",
+    "on_executor",
     "paired_change",
+    "pause",
     "r0",
     "read_names",
     "read_range",
     "read_seed",
+    "read_threads",
     "read_trials",
     "recordings",
+    "reporting_also",
+    "result_of",
     "run",
     "sensitivity",
     "sweep",

@@ -82,16 +82,20 @@ class Comparison(Finding):
             for row in self.table[~self.table["clear"]].itertuples()
             if row.outcome not in unranked
         ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
-        if (
-            len(
-                {
-                    (c.moments[-1] - c.moments[0], c.unit)
-                    for c in (spec_of(x.model).calendar for x in results.values())
-                }
-            )
-            > 1
-        ):
+        calendars = [spec_of(each.model).calendar for each in results.values()]
+        if len({(np.ptp(each.moments), each.unit) for each in calendars}) > 1:
             self.notes += ("The scenarios run for different lengths of time.",)
+
+
+def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) -> Comparison:
+    scenarios, unranked = [result.scenario for result in results.values()], set[str]()
+    chosen = read_outcomes(outcomes, scenarios[0])
+    if outcomes is None:
+        # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
+        unranked = {each.name for each in headline_outcomes(scenarios[0], ["table"])}
+        names = [{outcome.name for outcome in read_outcomes(None, each)} for each in scenarios]
+        chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
+    return Comparison(results, chosen, as_number(interval, "interval", 0, 1), unranked)
 
 
 def compare(
@@ -136,16 +140,8 @@ def compare(
         raise ModelError(
             "compare needs two or more scenarios by name, as in {'now': county, 'sooner': other}."
         )
-    interval, chosen = (
-        as_number(interval, "interval", 0, 1),
-        read_outcomes(outcomes, next(iter(named.values()))),
-    )
-    unranked = set[str]()
-    if outcomes is None:
-        # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
-        unranked = {each.name for each in headline_outcomes(next(iter(named.values())), ["table"])}
-        names = [{outcome.name for outcome in read_outcomes(None, each)} for each in named.values()]
-        chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
+    as_number(interval, "interval", 0, 1)
+    read_outcomes(outcomes, next(iter(named.values())))  # before the wait
     count = read_trials(trials, next(iter(named.values())), method)
     run_alike = partial(
         run, trials=count, seed=read_seed(seed), method=method, threads=threads, executor=executor
@@ -155,4 +151,4 @@ def compare(
             name: run_alike(scenario, progress=part_of(watch, done, len(named)))
             for done, (name, scenario) in enumerate(named.items())
         }
-    return Comparison(results, chosen, interval, unranked)
+    return compared(results, outcomes, interval)

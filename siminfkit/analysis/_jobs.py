@@ -1,11 +1,12 @@
 """Batches of trials, run here or on an executor. Either way they come back in order, and the same."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from siminfkit.checks import Floats, Ints, ModelError, show
 from siminfkit.engine import Runner, Watch, part_of
@@ -18,6 +19,7 @@ Workers: TypeAlias = "Executor | Client | None"
 
 # Enough to keep a cluster busy, and few enough that finished batches do not pile up.
 _JOBS_IN_FLIGHT = 64
+_Done = TypeVar("_Done")
 
 
 @dataclass(frozen=True)
@@ -48,19 +50,25 @@ def recordings(jobs: Iterable[Job], count: int, executor: Workers, watch: Watch)
                 by_trial=job.by_trial,
                 tallies=job.tallies,
             )
-        return
-    if hasattr(executor, "get_executor"):  # a Dask client, which itself reruns the jobs of a lost worker
+    else:
+        yield from on_executor((partial(_work, job) for job in jobs), count, executor, watch)
+
+
+def on_executor(
+    jobs: Iterable[Callable[[], _Done]], count: int, executor: Workers, watch: Watch
+) -> Iterator[_Done]:
+    if executor is not None and hasattr(
+        executor, "get_executor"
+    ):  # a Dask client, which itself reruns the jobs of a lost worker
         executor = executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
+    if executor is None or not hasattr(executor, "submit"):
         raise ModelError(
             f"executor must be a concurrent.futures executor or a Dask client, not {show(executor)}."
         )
-    waiting, running = iter(jobs), deque[Future[Recording]]()
+    waiting, running = iter(jobs), deque[Future[_Done]]()
     try:
         for done in range(count):
-            running.extend(
-                executor.submit(_work, job) for job in islice(waiting, _JOBS_IN_FLIGHT - len(running))
-            )
+            running.extend(executor.submit(job) for job in islice(waiting, _JOBS_IN_FLIGHT - len(running)))
             watch(done / count)
             while wait([running[0]], timeout=0.1).not_done:
                 watch(done / count)

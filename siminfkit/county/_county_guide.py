@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from siminfkit.checks import AnySetting, ModelError, settings_of, values_of
+from siminfkit.checks import AnySetting, Floats, ModelError, settings_of, values_of
 from siminfkit.county._adjusting import changes_with, slider_range
 from siminfkit.county._by_day import daily
+from siminfkit.county._by_trial import can_vary_by_trial, values_by_trial
 from siminfkit.county._county_settings import MONITORING
-from siminfkit.county._policy import county_rules
 from siminfkit.county._stories import STORIES
-from siminfkit.county._transitions import COUNTY_COMPARTMENTS, county_transitions
-from siminfkit.county._translate import rules_of, transitions_of
+from siminfkit.county._transitions import COUNTY_COMPARTMENTS
+from siminfkit.county._translate import rules_of, transitions_of, usual_rules, usual_transitions
 from siminfkit.model import (
     LINES_ON_A_CHART,
     Chart,
@@ -21,6 +21,7 @@ from siminfkit.model import (
     Headline,
     Headlines,
     Marks,
+    Model,
     Scenario,
     Schedule,
     Story,
@@ -59,9 +60,13 @@ def _story_county(name: str) -> "County":
 
 
 class CountyGuide(Guide):
-    own_names = ("observed",)
+    own_names = ("observed", "reported")
     lists = ("super_spreaders", "mass_entries", "mass_exits", "events", "groups")
     colours = _COLOURS
+    ode_doubt = (
+        "A county's ODE is far from its trials, since a fraction of a case never dies out in a small node. "
+        "These estimates will not suit trials: fit with method='exact'."
+    )
     r0_conditions = _R0_CONDITIONS
 
     def __init__(self, county: "County") -> None:
@@ -77,7 +82,9 @@ class CountyGuide(Guide):
         return {}  # it has settings for these
 
     def chart_title(self, chart: Chart) -> str:
-        return (_CHARTS | {("cumI",): "Infections so far"}).get(chart) or super().chart_title(chart)
+        return (_CHARTS | {("cumI",): "Infections so far", ("reported",): "Reported cases"}).get(
+            chart
+        ) or super().chart_title(chart)
 
     @property
     def trials(self) -> int:
@@ -99,6 +106,15 @@ class CountyGuide(Guide):
 
     def adjusted(self, name: str, value: object) -> Scenario:
         return self.with_values(changes_with(self.county, name, value))
+
+    def by_trial(self, values: Mapping[str, Floats]) -> tuple[Model, dict[str, Floats]] | None:
+        if not can_vary_by_trial(self.county, values):
+            return None
+        county = self.county.replace(**{name: float(column.max()) for name, column in values.items()})
+        return county.model, values_by_trial(county, values)
+
+    def reporting(self, times: Sequence[float]) -> Scenario:
+        return self.county.replace(days=int(max(times)) + 1)  # it reports every day
 
     def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
         county, controls = self.county, {}
@@ -168,10 +184,8 @@ class CountyGuide(Guide):
             raise ModelError("A county needs its transitions. Undo brings them back.")
         county, words = self.county, " ".join([*lines, *rules])
         return county.replace(
-            transitions=None
-            if tuple(lines) == county_transitions(county.variant, county.equations)
-            else lines,
-            rules=None if tuple(rules) == county_rules(county.variant) else rules or ("# No policy.",),
+            transitions=None if tuple(lines) == usual_transitions(county) else lines,
+            rules=None if tuple(rules) == usual_rules(county) else rules or ("# No policy.",),
             parameters={name: x for name, x in {**county.parameters, **gdata}.items() if name in words},
             variables={name: x for name, x in {**county.variables, **v0}.items() if name in words},
         )

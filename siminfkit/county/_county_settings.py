@@ -167,6 +167,18 @@ class CountySettings(Record):
     season_strength = over_time(
         share(0.25, "Seasons", "How far transmission rises on 1 February, and falls in August.")
     )
+    drift = over_time(
+        number(
+            0,
+            "Drift",
+            "How far the logarithm of transmission wanders in a day.",
+            high=1,
+            slider=(0, 0.2, 0.005),
+        )
+    )
+    drift_days = number(
+        60, "Memory of the drift", "How long it takes to fade.", 1, 1e6, unit="days", slider=(7, 365, 1)
+    )
     in_subject("spread", locals())
 
     exposed_days = over_time(_duration(4, "Exposed", "From infection until infectious."))
@@ -209,6 +221,17 @@ class CountySettings(Record):
     )
     death_rate = over_time(
         number(0, "Other deaths", "For each person.", high=1000, unit="a day", slider=(0, 0.001, 1e-5))
+    )
+    report_share = over_time(share(1 / 3, "Cases reported", "The share that reach the published figures."))
+    report_delay = over_time(
+        number(
+            5,
+            "Delay to report",
+            "From turning infectious until being in the figures.",
+            high=365,
+            unit="days",
+            slider=(0, 21, 1),
+        )
     )
     in_subject("disease", locals())
 

@@ -1,5 +1,9 @@
 """The county's policy, as daily rules that a student can read and change."""
 
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
 from siminfkit.checks import Floats
 from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._county_settings import ISOLATION, MONITORING, CountySettings
@@ -77,39 +81,36 @@ def basic_reproduction_number(county: CountySettings) -> Floats:
     )
 
 
-def _starting_reff(county: CountySettings) -> float:
+def _starting_reff(variant: str, at: Callable[[str], float | Floats]) -> float | Floats:
     """For the first point of a plot: everyone is susceptible, and the trial is an average one."""
-    if county.variant == ISOLATION:
-        traced = max(on_day(county, "traced_share"), on_day(county, "hospital_share"))
-        return (1 - traced) * on_day(county, "r0") / county.start_phi + (
-            traced - on_day(county, "hospital_share")
-        ) * on_day(county, "r0_isolated")
-    at_large = (
-        on_day(county, "r0_early") + (1 - on_day(county, "detected_share")) * on_day(county, "r0_undetected")
-    ) / county.start_phi
-    if_found = (
-        on_day(county, "detected_share")
-        * (1 - on_day(county, "detected_hospital_share"))
-        * on_day(county, "r0_isolated")
-    )
-    if_traced = (1 - on_day(county, "traced_hospital_share")) * on_day(county, "r0_isolated")
-    return (1 - on_day(county, "traced_share")) * (at_large + if_found) + on_day(
-        county, "traced_share"
-    ) * if_traced
+    traced, isolated = at("traced_share"), at("r0_isolated")
+    if variant == ISOLATION:
+        traced = np.maximum(traced, at("hospital_share"))
+        return (1 - traced) * at("r0") / at("start_phi") + (traced - at("hospital_share")) * isolated
+    at_large = (at("r0_early") + (1 - at("detected_share")) * at("r0_undetected")) / at("start_phi")
+    if_found = at("detected_share") * (1 - at("detected_hospital_share")) * isolated
+    if_traced = (1 - at("traced_hospital_share")) * isolated
+    return (1 - traced) * (at_large + if_found) + traced * if_traced
 
 
-def starting_variables(county: CountySettings) -> dict[str, float]:
+def starting_variables(county: CountySettings, by_trial: Mapping[str, Floats]) -> dict[str, float | Floats]:
     """The timers start ready, so the first day's prevalence acts at once."""
+
+    def at(name: str) -> float | Floats:
+        return by_trial[name] if name in by_trial else on_day(county, name)
+
+    r0 = at("r0_early") + at("r0_undetected") if county.variant == MONITORING else at("r0")
     return {
-        "phi": county.start_phi,
-        "RTee": float(basic_reproduction_number(county)[0]) / county.start_phi,
-        "Reff": _starting_reff(county),
+        "phi": at("start_phi"),
+        "RTee": r0 / at("start_phi"),
+        "Reff": _starting_reff(county.variant, at),
         "prevalence": 0,
         "previousState": 2,
-        "kbPhase": county.start_phase,
+        "kbPhase": at("start_phase"),
         "policy": 1,
         "season": 1,
-        **dict.fromkeys(["prevUp01", "prevUp12"], on_day(county, "tighten_delay") + 1),
-        **dict.fromkeys(["prevDown21", "prevDown10"], on_day(county, "lift_delay") + 1),
+        **dict.fromkeys(["prevUp01", "prevUp12"], at("tighten_delay") + 1),
+        **dict.fromkeys(["prevDown21", "prevDown10"], at("lift_delay") + 1),
         "pdCounter": 0,
+        **({"drifted": 1} if county.drift != 0 else {}),
     }

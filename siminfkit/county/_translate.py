@@ -1,6 +1,7 @@
 """Turns a county's settings into an ordinary Model."""
 
 import datetime
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,24 +14,47 @@ from siminfkit.county._transitions import COUNTY_COMPARTMENTS, STAY_PUT, county_
 from siminfkit.language import compartments_in, parse_transitions
 from siminfkit.model import ARGUMENTS, Draw, Model, Schedule, build_spec, daily_schedule
 
-_IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
+IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
 # Stands for an endless duration, because parameters are finite.
 _FOREVER = 1e30
+_DRIFT = (
+    "# Transmission wanders, and is drawn back towards its usual level.",
+    "drifted <- drifted^exp(-1/drift_days) * exp(normal(0, drift))",
+    "",
+)
+# A county's own parameter or variable may have had one of these names before they were settings.
+_LATER_SETTINGS = ("fixed_level", "drift", "drift_days", "report_share", "report_delay")
+
+
+def _drifting(lines: tuple[str, ...], county: CountySettings) -> tuple[str, ...]:
+    return (
+        tuple(line.replace("betaRandomizer", "betaRandomizer*drifted") for line in lines)
+        if county.drift != 0
+        else lines
+    )
+
+
+def usual_transitions(county: CountySettings) -> tuple[str, ...]:
+    return _drifting(county_transitions(county.variant, county.equations), county)
+
+
+def usual_rules(county: CountySettings) -> tuple[str, ...]:
+    return (*_DRIFT * (county.drift != 0), *_drifting(county_rules(county.variant), county))
 
 
 def transitions_of(county: CountySettings) -> tuple[str, ...]:
-    return county.transitions or county_transitions(county.variant, county.equations)
+    return county.transitions or usual_transitions(county)
 
 
 def rules_of(county: CountySettings) -> tuple[str, ...]:
-    return county.rules or county_rules(county.variant)
+    return county.rules or usual_rules(county)
 
 
 def _parameters(county: CountySettings) -> dict[str, object]:
     """Settings keep their names in the equations. A date is there as its day number."""
     values: dict[str, object] = {}
     for name, value in values_of(county).items():
-        if settings_of(county)[name].subject not in _IN_EQUATIONS:
+        if settings_of(county)[name].subject not in IN_EQUATIONS:
             continue
         if isinstance(value, datetime.date):
             values[name] = (value - county.start_date).days
@@ -45,14 +69,16 @@ def _parameters(county: CountySettings) -> dict[str, object]:
     spread = county.r0_spread
     values["betaRandomizer"] = Draw("uniform", low=1 - spread, high=1 + spread)
     del values["start_phi"], values["r0_spread"]
-    return values
+    words = " ".join([*(county.transitions or ()), *(county.rules or ())])
+    defined = {*county.variables, *re.findall(r"(\w+)\s*<-", words), *compartments_in(transitions_of(county))}
+    return {name: x for name, x in values.items() if name not in _LATER_SETTINGS or name not in defined}
 
 
 def _with_own(
     built_in: Mapping[str, object], own: dict[str, float], what: str, county: CountySettings
 ) -> dict[str, object]:
     for name in own:
-        if name in built_in or name in settings_of(county):
+        if (name in built_in or name in settings_of(county)) and name not in _LATER_SETTINGS:
             raise ModelError(f"County: {what} has '{name}', but the county already uses that name.")
     return {**built_in, **own}
 
@@ -64,6 +90,15 @@ def build_model(county: CountySettings) -> Model:
     if "observed" not in shorthands:
         observed = choose(county.observed, [*compartments, *shorthands], "compartment in 'observed':")
         transitions += (f"observed <- {observed}",)
+    taken = {*shorthands, *compartments, *county.parameters, *county.variables}
+    if "newI" in shorthands and "reported" not in taken and "reported <-" not in " ".join(rules_of(county)):
+        transitions += ("reported <- report_share*delayed(newI, report_delay)",)
+    if county.drift != 0 and not all(
+        "drifted" in " ".join(lines) for lines in (transitions, rules_of(county))
+    ):
+        raise ModelError(
+            "County: drift is set, but your own lines do not use 'drifted'. Set drift before editing them."
+        )
     if county.fixed_level != -1 and "fixed_level" not in " ".join(rules_of(county)):
         raise ModelError("County: fixed_level is set, but your own rules do not use it.")
     # As in the R scripts: a select column for each compartment, and a last one for all who can travel.
@@ -78,7 +113,7 @@ def build_model(county: CountySettings) -> Model:
         "tspan": range(county.days),
         "start_date": county.start_date,
         "gdata": _with_own(_parameters(county), county.parameters, "parameters", county),
-        "v0": _with_own(starting_variables(county), county.variables, "variables", county),
+        "v0": _with_own(starting_variables(county, {}), county.variables, "variables", county),
         "pts_fun": rules_of(county),
         "events": [row.as_dict() for row in county.events],
         "E": dict(enumerate(selects, 1)),

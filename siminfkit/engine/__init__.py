@@ -1,7 +1,19 @@
 """Turns a Model into machine code and runs trials of it."""
 
 from siminfkit.engine._cores import usable_cores
+from siminfkit.engine._journey import Journey, Leg
 from siminfkit.engine._progress import Progress, Watch, part_of, watching
 from siminfkit.engine._runner import METHODS, PREPARED, Runner
 
-__all__ = ["METHODS", "PREPARED", "Progress", "Runner", "Watch", "part_of", "usable_cores", "watching"]
+__all__ = [
+    "METHODS",
+    "PREPARED",
+    "Journey",
+    "Leg",
+    "Progress",
+    "Runner",
+    "Watch",
+    "part_of",
+    "usable_cores",
+    "watching",
+]

@@ -34,6 +34,7 @@ from siminfkit.model import (
     Records,
     Schedule,
     Spec,
+    recipe_factor,
     straight_pieces,
     stream_name,
     values_at_quantiles,
@@ -81,6 +82,19 @@ def _settings(
     for field, column in {"step": step, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
         settings[field] = column
     return settings
+
+
+def _recipe_parts(spec: Spec, by_trial: Mapping[str, Floats]) -> Records:
+    records = spec.recipe_parts.records
+    factors = {
+        at: by_trial[name] for at in range(len(spec.recipes)) if (name := recipe_factor(at)) in by_trial
+    }
+    parts = np.tile(records, (max(map(len, factors.values()), default=1), 1))
+    for at, factor in factors.items():
+        own = records["recipe"] == at
+        parts["rate"][:, own] *= factor[:, None]
+        parts["people"][:, own] = np.round(parts["people"][:, own] * factor[:, None])
+    return parts
 
 
 def pack_setup(
@@ -149,6 +163,7 @@ def pack_setup(
         unit_ends=spec.recipe_parts.unit_ends,
         draws=np.ascontiguousarray(np.hstack(columns)),
         settings=every_setting[np.argsort(every_setting["step"], kind="stable")],
+        recipe_parts=_recipe_parts(spec, by_trial),
         event_starts=spec.event_starts,
     )
     return setup, named
@@ -171,13 +186,12 @@ def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
     )
 
 
-def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expected: bool) -> Output:
-    calendar, count_type = spec.calendar, np.float64 if expected else np.int64
-    runs, groups, nodes = (
-        (trials, len(calendar.moments)),
-        len(spec.nodes.group_names),
-        len(spec.nodes) * keep_nodes,
-    )
+def new_output(
+    spec: Spec, program: Program, runs: tuple[int, int], keep_nodes: bool, expected: bool
+) -> Output:
+    """`runs` counts the trials, and the moments to record."""
+    count_type = np.float64 if expected else np.int64
+    groups, nodes = len(spec.nodes.group_names), len(spec.nodes) * keep_nodes
     return Output(
         variable_slots=np.array([program.slots[name] for name in spec.trial_variables], np.int64),
         node_variable_slots=np.array([program.slots[name] for name in spec.node_variables], np.int64),
@@ -186,7 +200,7 @@ def new_output(spec: Spec, program: Program, trials: int, keep_nodes: bool, expe
         group_variables=np.zeros((len(spec.node_variables), *runs, groups)),
         node_counts=np.empty((len(spec.compartments), *runs, nodes), count_type),
         node_variables=np.empty((len(spec.node_variables), *runs, nodes)),
-        shortfalls=np.zeros(trials),
+        shortfalls=np.zeros(runs[0]),
     )
 
 

@@ -1,7 +1,8 @@
 """The engine's front door. Importing it does not import numba."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
 from siminfkit.model import PATHS_REVISION, Recording, Spec, Tally, with_tallies, with_tallies_apart
+
+if TYPE_CHECKING:
+    from siminfkit.engine._cohort import Cohort
+    from siminfkit.engine._simulate import Request
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -25,6 +30,27 @@ class Runner:
     revision: int = PATHS_REVISION
     mixes_daily: bool = False  # makes the ODE refresh mixed() as exact trials do
 
+    def _request(
+        self, trials: Ints, by_trial: Mapping[str, Floats] | None, keep_nodes: bool, log_size: int
+    ) -> "Request":
+        from siminfkit.engine._simulate import Request
+
+        how = (self.seed, self.method, self.threads or usable_cores(), keep_nodes, log_size)
+        return Request(self.spec, trials, *how, by_trial or {}, self.revision, self.mixes_daily)
+
+    def cohort(
+        self,
+        trials: Ints,
+        tallies: tuple[Tally, ...] = (),
+        by_trial: Mapping[str, Floats] | None = None,
+        keep_nodes: bool = False,
+        log_size: int = 0,
+    ) -> "Cohort":
+        """Trials that have yet to start, and can pause."""
+        from siminfkit.engine._cohort import Cohort
+
+        return Cohort(self._request(trials, by_trial, keep_nodes, log_size), tallies)
+
     def record(
         self,
         trials: Ints,
@@ -35,24 +61,10 @@ class Runner:
         by_trial: Mapping[str, Floats] | None = None,
         tallies: tuple[Tally, ...] = (),
     ) -> Recording:
-        from siminfkit.engine._simulate import Request, simulate  # numba is slow to import
+        from siminfkit.engine._simulate import simulate  # numba is slow to import
 
-        spec, threads = (
-            with_tallies(self.spec, tallies) if tallies else self.spec,
-            self.threads or usable_cores(),
-        )
-        request = Request(
-            spec,
-            trials,
-            self.seed,
-            self.method,
-            threads,
-            keep_nodes,
-            log_size,
-            by_trial or {},
-            self.revision,
-            self.mixes_daily,
-        )
+        request = self._request(trials, by_trial, keep_nodes, log_size)
+        request = replace(request, spec=with_tallies(self.spec, tallies)) if tallies else request
         recording = simulate(request, lambda trials_done: watch(trials_done / len(trials)))
         return with_tallies_apart(recording, tallies) if tallies else recording
 

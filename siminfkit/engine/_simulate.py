@@ -1,10 +1,13 @@
 """Runs trials on a pool of threads, and watches over them."""
 
+import math
+import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
@@ -13,6 +16,7 @@ from numba.core.dispatcher import Dispatcher
 from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
+from siminfkit.engine._progress import Watch
 from siminfkit.engine._steps import pack_clock
 from siminfkit.engine.compile import entry_point, program_for
 from siminfkit.engine.solvers import (
@@ -22,6 +26,9 @@ from siminfkit.engine.solvers import (
     POSITION,
     STEPS_DONE,
     EventMemory,
+    Output,
+    Setup,
+    Stretch,
     TrialState,
     run_trials,
 )
@@ -29,6 +36,9 @@ from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BATCHES_A_THREAD = 12
+_SECONDS_FOR_A_BATCH = 0.002
+
+_Worker: TypeAlias = tuple[TrialState, EventMemory, *tuple[object, ...]]
 
 
 @dataclass(frozen=True)
@@ -63,22 +73,12 @@ class Run:
         self.program = program_for(spec.system)
         seed = 0 if expected else request.seed  # the ODE has one answer, whatever the seed
         self.clock = pack_clock(spec, request.method, tuple(request.by_trial))
-        setup, self.draws = packing.pack_setup(
+        self.setup, self.draws = packing.pack_setup(
             spec, self.program, self.clock, request.trials, seed, expected, request.by_trial
         )
         if expected:
-            setup = setup._replace(trials=np.ones_like(setup.trials))
-        self.output = packing.new_output(spec, self.program, count, request.keep_nodes, expected)
-        plan = packing.pack_event_plan(spec, expected)
-        self.common = (
-            self.program.dynamics,
-            packing.pack_network(spec),
-            setup,
-            self.clock,
-            plan,
-            self.output,
-        )
-
+            self.setup = self.setup._replace(trials=np.ones_like(self.setup.trials))
+        self.network, self.plan = packing.pack_network(spec), packing.pack_event_plan(spec, expected)
         self.last_wanted = np.array([count], np.int64)
         self.workers = [
             (
@@ -88,63 +88,93 @@ class Run:
             )
             for _ in range(min(request.threads, count))
         ]
-        size = -(-count // (len(self.workers) * _BATCHES_A_THREAD)) if len(self.workers) > 1 else count
-        self.batches = deque((first, min(first + size, count)) for first in range(0, count, size))
+        self.whole = Stretch(0, len(self.clock.steps), 0, spec.calendar.length)
+        self.seconds_a_step = math.inf
         with global_compiler_lock:
             self.solver = _solver(packing.solver_for(spec, request.method))
         # Compile here, where Ctrl-C can reach it, by running no trials.
         if not self.solver.signatures:
-            self.solver(*self.common, *self.workers[0], 0, 0)
+            output = packing.new_output(spec, self.program, (0, 0), False, expected)
+            self.solver(*self._arguments(self.setup, output, self.whole), *self.workers[0], 0, 0)
 
-    def work(self, worker: tuple[TrialState, EventMemory, *tuple[object, ...]]) -> int:
+    def _arguments(self, setup: Setup, output: Output, stretch: Stretch) -> tuple[object, ...]:
+        return self.program.dynamics, self.network, setup, self.clock, self.plan, output, stretch
+
+    @property
+    def logged(self) -> int:
+        return int(self.workers[0][0].notes[LOGGED])
+
+    def _work(self, worker: _Worker, common: tuple[object, ...], batches: deque[tuple[int, int]]) -> int:
         while True:
             try:
-                batch = self.batches.popleft()
+                batch = batches.popleft()
             except IndexError:
                 return FINE
-            outcome: int = self.solver(*self.common, *worker, *batch)
+            outcome: int = self.solver(*common, *worker, *batch)
             if outcome != FINE:
                 # Earlier trials run on, so the error reported is the same on any number of threads.
                 self.last_wanted[0] = min(self.last_wanted[0], int(worker[0].notes[POSITION]))
                 return outcome
 
-    def run(self, watch: Callable[[float], None]) -> None:
+    def _share_out(self, common: tuple[object, ...], count: int, steps: int, watch: Watch) -> list[int]:
+        """Returns how each worker ended."""
+        self.last_wanted[0], seconds = count, self.seconds_a_step * steps
+        if seconds < _SECONDS_FOR_A_BATCH:  # threads would take longer to start
+            return [self._work(self.workers[0], common, deque([(0, count)]))]
+        wanted = min(len(self.workers) * _BATCHES_A_THREAD, 2 * seconds / _SECONDS_FOR_A_BATCH)
+        size = math.ceil(count / wanted) if len(self.workers) > 1 else count
+        batches = deque((first, min(first + size, count)) for first in range(0, count, size))
+        for worker in self.workers:
+            worker[0].notes[STEPS_DONE] = 0
         with ThreadPoolExecutor(len(self.workers), "siminfkit") as pool:
             try:
-                futures = [pool.submit(self.work, worker) for worker in self.workers]
+                futures = [pool.submit(self._work, worker, common, batches) for worker in self.workers]
                 while wait(futures, _SECONDS_BETWEEN_LOOKS).not_done:
-                    steps = sum(worker[0].notes[STEPS_DONE] for worker in self.workers)
-                    watch(steps / len(self.clock.steps))
+                    watch(sum(worker[0].notes[STEPS_DONE] for worker in self.workers) / max(steps, 1))
             finally:
                 self.last_wanted[0] = -1
+        return [future.result() for future in futures]
+
+    def record(self, stretch: Stretch, moments: int, births: Ints, watch: Watch) -> Recording:
+        """Each trial has the number, and so the draws, of the one of the request that `births` points to."""
+        request, spec, parts = self.request, self.request.spec, self.setup.recipe_parts
+        setup = self.setup._replace(
+            trials=self.setup.trials[births],
+            draws=self.setup.draws[births],
+            recipe_parts=parts[births] if len(parts) > 1 else parts,
+        )
+        runs, steps, began = (len(births), moments), max(stretch.last - stretch.first, 1), time.perf_counter()
+        output = packing.new_output(spec, self.program, runs, request.keep_nodes, request.method == "ode")
+        outcomes = self._share_out(self._arguments(setup, output, stretch), len(births), steps, watch)
+        self.seconds_a_step = (time.perf_counter() - began) / steps
         failures = [
-            (int(worker[0].notes[POSITION]), future.result(), worker[0])
-            for future, worker in zip(futures, self.workers, strict=True)
-            if future.result() not in (FINE, CANCELLED)
+            (int(worker[0].notes[POSITION]), outcome, worker[0])
+            for outcome, worker in zip(outcomes, self.workers, strict=False)
+            if outcome not in (FINE, CANCELLED)
         ]
         if failures:
             position, reason, state = min(failures, key=lambda failure: failure[0])
             raise explain(
-                reason, self.request.spec, self.program, state, self.clock, int(self.request.trials[position])
+                reason, spec, self.program, state, self.clock, int(request.trials[births[position]])
             )
+        return Recording(
+            trials=request.trials[births],
+            groups=Snapshots(output.group_counts, output.group_variables / np.bincount(spec.nodes.group_of)),
+            nodes=Snapshots(output.node_counts, output.node_variables) if request.keep_nodes else None,
+            variables=output.variables,
+            draws={name: values[births] for name, values in self.draws.items()},
+            revision=request.revision,
+            shortfalls=output.shortfalls,
+            events=self.workers[0][1].log[: self.logged] if request.log_size else None,
+        )
 
 
-def simulate(request: Request, watch: Callable[[float], None] = lambda trials_done: None) -> Recording:
+def simulate(request: Request, watch: Watch = lambda trials_done: None) -> Recording:
     """`watch` hears how many trials are done, about 20 times a second. It may raise to stop the run."""
     run = Run(request)
-    run.run(watch)
-    output, (state, memory, *_) = run.output, run.workers[0]
-    logged = int(state.notes[LOGGED])
-    if logged > request.log_size:
-        return simulate(Request(**{**vars(request), "log_size": logged}), watch)
-    group_sizes = np.bincount(request.spec.nodes.group_of)
-    return Recording(
-        trials=request.trials,
-        groups=Snapshots(output.group_counts, output.group_variables / group_sizes),
-        nodes=Snapshots(output.node_counts, output.node_variables) if request.keep_nodes else None,
-        variables=output.variables,
-        draws=run.draws,
-        revision=request.revision,
-        shortfalls=output.shortfalls,
-        events=memory.log[:logged] if request.log_size else None,
+    recording = run.record(
+        run.whole, len(request.spec.calendar.moments), np.arange(len(request.trials)), watch
     )
+    if run.logged > request.log_size:
+        return simulate(replace(request, log_size=run.logged), watch)
+    return recording

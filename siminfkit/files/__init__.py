@@ -1,20 +1,35 @@
 """Reading and writing tables, scenarios and results."""
 
 from siminfkit.files import _yaml as yml
-from siminfkit.files._bytes import decode, read_bytes, write_bytes
+from siminfkit.files._bytes import Source, decode, read_bytes, write_bytes
 from siminfkit.files._io import load, save, scenario_from_text
 from siminfkit.files._reading import read_setting, with_settings
 from siminfkit.files._tables import TABLE_KINDS, csv_bytes, read_table, table_from_bytes
 from siminfkit.files._writing import brief_text, county_text, scenario_text
+from siminfkit.files.surveillance import (
+    WEEK_KINDS,
+    Published,
+    When,
+    last_day_of_week,
+    open_sheet,
+    read_published,
+)
 
 __all__ = [
     "TABLE_KINDS",
+    "WEEK_KINDS",
+    "Published",
+    "Source",
+    "When",
     "brief_text",
     "county_text",
     "csv_bytes",
     "decode",
+    "last_day_of_week",
     "load",
+    "open_sheet",
     "read_bytes",
+    "read_published",
     "read_setting",
     "read_table",
     "save",

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
+from siminfkit.checks import MEMORY_BYTES, TRIALS, Ints, ModelError, as_whole, choose
 from siminfkit.engine import METHODS, Runner
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._reading import read_scenario
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import PATHS_REVISION, Recording, Snapshots, model_of, spec_of
+from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Tally, model_of, spec_of
 from siminfkit.results import Result, ensemble_of
 
 LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
@@ -33,6 +33,8 @@ def result_bytes(result: Result) -> bytes:
         "variables": spec.trial_variables,
         "node_variables": spec.node_variables,
         "draws": list(recording.draws),
+        "replays": not recording.has_legs,
+        "today": recording.today and float(recording.today),
     }
     arrays = {
         "time": ensemble_of(result).days,
@@ -52,6 +54,13 @@ def result_bytes(result: Result) -> bytes:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
     return buffer.getvalue()
+
+
+def _no_replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+    raise ModelError(
+        "These trials were paused or filtered, so their file holds only their totals, and not their nodes, "
+        "events or new(). Ask for those before saving."
+    )
 
 
 def read_result(data: bytes, name: str) -> Result:
@@ -87,6 +96,8 @@ def read_result(data: bytes, name: str) -> Result:
             draws=dict(zip(about["draws"], array("draws", len(about["draws"]), trials), strict=True)),
             shortfalls=array("shortfalls", trials),
             revision=int(about["format"]),
+            has_legs=not about.get("replays", True),
+            today=None if about.get("today") is None else float(about["today"]),
         )
         seed, method = (
             as_whole(about["seed"], f"{name}: seed", 0, 2**128),
@@ -98,6 +109,8 @@ def read_result(data: bytes, name: str) -> Result:
             seed,
             method,
             recording,
-            Runner(spec, seed, method, revision=recording.revision).replay,
+            _no_replay
+            if recording.has_legs
+            else Runner(spec, seed, method, revision=recording.revision).replay,
             str(about["siminfkit"]),
         )

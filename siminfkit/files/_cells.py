@@ -62,6 +62,11 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
     )
 
 
+def without_time(text: str) -> str:
+    """A timestamp's date, as it is written."""
+    return re.sub(r"(?i),?[ t]+\d\d?:\d\d.*", "", text[:80].strip())
+
+
 def date_readings(text: str) -> dict[str, datetime.date]:
     """The dates that a text could be, by order: "dmy" and "mdy" if that matters, else "any"."""
     text = _MIDNIGHT.sub("", _WEEKDAY.sub("", text[:60].lower()))

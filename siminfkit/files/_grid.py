@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import Bools, Ints, ModelError, choose, warn
-from siminfkit.files._bytes import open_zip
+from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, open_zip
 from siminfkit.files._cells import date_readings, read_number
 
 _ROWS_SAMPLED = 60
@@ -92,6 +92,17 @@ def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.D
     return pd.DataFrame(
         [(*row, *[None] * (width - len(row))) for row in rows], index=range(1, len(rows) + 1), dtype=object
     )
+
+
+def grid_of(
+    data: bytes, name: str, sheet: str | None, encoding: str | None, limit: int = LARGEST_FILE
+) -> tuple[pd.DataFrame, str]:
+    """Also returns the delimiter, which a workbook does not have."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ModelError(f"{name} is an old or a protected Excel file. Save it as .xlsx or CSV.")
+    if data.startswith(ZIP_MAGIC):
+        return workbook_grid(data, name, sheet, limit), ""
+    return text_grid(decode(data, name, encoding), name)
 
 
 class GridColumn:

@@ -2,8 +2,9 @@
 
 import gzip
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ from siminfkit.files._reading import read_scenario
 from siminfkit.files._tables import csv_bytes
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.files.flepimop import is_config, read_config
+from siminfkit.files.flepimop import is_config, joined_config, read_config
 from siminfkit.model import Scenario, model_of
 from siminfkit.results import Result
 
@@ -50,7 +51,7 @@ def scenario_from_text(
 
 
 def load(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
     folder: str | os.PathLike[str] | None = None,
     scaling: str | None = None,
@@ -61,7 +62,7 @@ def load(
     Parameters
     ----------
     source
-        A path, an open file or bytes.
+        A path, an open file or bytes; or a list of them, for a flepiMoP config in parts.
     folder
         Where the tables that the file names are. By default, beside it.
     scaling
@@ -79,15 +80,20 @@ def load(
     >>> sk.load(b"county: {lift_delay: 14}")
     County(lift_delay=14)
     """
-    data, name = read_bytes(source, limit=LARGEST_RESULT)
+    first, *others = cast(list[Source], source if isinstance(source, list | tuple) and source else [source])
+    data, name = read_bytes(first, limit=LARGEST_RESULT)
     if data.startswith(ZIP_MAGIC):
         return read_result(data, name)
     check_size(len(data), LARGEST_FILE, name)
-    if folder is None and isinstance(source, str | os.PathLike):
-        folder = Path(source).parent
-    return scenario_from_text(
-        decode(data, name), name, None if folder is None else Path(str(folder)), scaling, scenario
-    )
+    beside = Path(first).parent if isinstance(first, str | os.PathLike) else None
+    home = beside if folder is None else Path(str(folder))
+    if not others:
+        return scenario_from_text(decode(data, name), name, home, scaling, scenario)
+    parts = [
+        (name, parse_yaml(decode(data, name), name))
+        for data, name in [(data, name), *map(read_bytes, others)]
+    ]
+    return read_config(joined_config(parts), name, home, scaling, scenario)
 
 
 def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) -> None:

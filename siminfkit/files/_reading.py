@@ -60,11 +60,8 @@ def is_file(node: yml.Node) -> bool:
     )
 
 
-def read_file(node: yml.Node, key: str, kind: TableKind, folder: Path | None) -> pd.DataFrame:
+def read_named_file(node: yml.Node, key: str, path: str, folder: Path | None) -> tuple[bytes, str]:
     """With no folder, as for an upload, no other file may be opened."""
-    given = {"file": node} if isinstance(node, str) else yml.section_in(node, key, ["file", *_TABLE_OPTIONS])
-    options: dict[str, Any] = {str(name): yml.text_in(value, name) for name, value in given.items()}
-    path = options.pop("file", "")
     if folder is None:
         raise yml.error_at(
             node,
@@ -72,8 +69,13 @@ def read_file(node: yml.Node, key: str, kind: TableKind, folder: Path | None) ->
             "Load it from disk, then save it: a saved scenario holds its own tables.",
         )
     with yml.located(node):
-        data, name = read_bytes(folder / path.replace("\\", "/"))
-    return table_from_bytes(data, name, kind, **options)
+        return read_bytes(folder / path.replace("\\", "/"))
+
+
+def read_file(node: yml.Node, key: str, kind: TableKind, folder: Path | None) -> pd.DataFrame:
+    given = {"file": node} if isinstance(node, str) else yml.section_in(node, key, ["file", *_TABLE_OPTIONS])
+    options: dict[str, Any] = {str(name): yml.text_in(value, name) for name, value in given.items()}
+    return table_from_bytes(*read_named_file(node, key, options.pop("file", ""), folder), kind, **options)
 
 
 def _table(node: yml.Node, key: str, kind: str, folder: Path | None) -> pd.DataFrame | Mapping[str, object]:

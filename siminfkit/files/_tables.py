@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from siminfkit.checks import ModelError, choose, is_number
-from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, Source, decode, read_bytes
+from siminfkit.checks import Ints, ModelError, choose, is_number
+from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
-from siminfkit.files._grid import GridColumn, counts_rows, split_header, text_grid, workbook_grid
+from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header, text_grid
 from siminfkit.model import EVENT_COLUMNS, OPTIONAL_EVENT_COLUMNS
 
 
@@ -93,47 +93,56 @@ def table_from_bytes(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ModelError(f"{name} is an old or a protected Excel file. Save it as .xlsx or CSV.")
-    if data.startswith(ZIP_MAGIC):
-        grid, delimiter = workbook_grid(data, name, sheet, limit), ""
-    else:
-        grid, delimiter = text_grid(decode(data, name, encoding), name)
-    reader = _Reader(grid, delimiter, name, kind)
+    reader = _reader_of(*grid_of(data, name, sheet, encoding, limit), name, kind)
     mark = reader.find_decimal_mark() if decimal is None else choose(decimal, ".,", "decimal mark")
     return reader.table(mark, dates and choose(dates, ("dmy", "mdy"), "order of dates"))
 
 
 def table_from_text(text: str, name: str, kind: TableKind) -> pd.DataFrame:
     """CSV inside a scenario file: commas and decimal points, and names exactly as they stand."""
-    return _Reader(*text_grid(text, name, ","), name, kind, verbatim=True).table(".", None)
+    return _reader_of(*text_grid(text, name, ","), name, kind, verbatim=True).table(".", None)
 
 
+def _reader_of(
+    grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool = False
+) -> "_Reader":
+    headed, lines = split_header(grid, name, lambda header: _matches(kind.known, header), delimiter)
+    columns: dict[str, GridColumn] = {}
+    for header, column in headed:
+        # Row names are only wanted where they say something that no other column does.
+        if not header:
+            said = any(_matches(kind.row_names, other) for other, _ in headed)
+            if not kind.row_names or said or counts_rows(column):
+                continue
+            header = kind.row_names.split("|")[0]
+        is_exact = verbatim and header != header.lower()
+        header = header.lower() if _matches(kind.known, header) and not is_exact else header
+        if header in columns:
+            raise ModelError(f"{name} has two columns called '{header}'.")
+        columns[header] = column
+    if (
+        len(lines)
+        and not verbatim
+        and re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", str(headed[0][1].at(-1)))
+    ):
+        raise ModelError(f"{name}, line {lines[-1]} is a total, not data. Remove it.")
+    return _Reader(columns, lines, delimiter, name, kind, verbatim)
+
+
+def decimal_mark_of(
+    columns: dict[str, GridColumn], lines: Ints, delimiter: str, name: str, kind: TableKind
+) -> str:
+    return _Reader(columns, lines, delimiter, name, kind).find_decimal_mark()
+
+
+@dataclass(frozen=True)
 class _Reader:
-    def __init__(
-        self, grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool = False
-    ) -> None:
-        self.delimiter, self.name, self.kind, self.verbatim = delimiter, name, kind, verbatim
-        headed, self.lines = split_header(grid, name, lambda header: _matches(kind.known, header), delimiter)
-        self.columns: dict[str, GridColumn] = {}
-        for header, column in headed:
-            # Row names are only wanted where they say something that no other column does.
-            if not header:
-                said = any(_matches(kind.row_names, other) for other, _ in headed)
-                if not kind.row_names or said or counts_rows(column):
-                    continue
-                header = kind.row_names.split("|")[0]
-            is_exact = verbatim and header != header.lower()
-            header = header.lower() if _matches(kind.known, header) and not is_exact else header
-            if header in self.columns:
-                raise ModelError(f"{name} has two columns called '{header}'.")
-            self.columns[header] = column
-        if (
-            len(self.lines)
-            and not verbatim
-            and re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", str(headed[0][1].at(-1)))
-        ):
-            raise ModelError(f"{name}, line {self.lines[-1]} is a total, not data. Remove it.")
+    columns: dict[str, GridColumn]
+    lines: Ints
+    delimiter: str
+    name: str
+    kind: TableKind
+    verbatim: bool = False
 
     def _place(self, header: str, code: int) -> str:
         return f"{self.name}, line {self.lines[np.argmax(self.columns[header].codes == code)]}, column '{header}'"

@@ -4,6 +4,7 @@ Each generation keeps the trials that come nearer the data than half of the last
 its parameters from around the last one's (Toni et al. 2009; Beaumont et al. 2009).
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.stats.distributions import rv_frozen
 
 from siminfkit.checks import Floats, ModelError
 from siminfkit.engine import Watch
+from siminfkit.inference._filter import size_notes
 from siminfkit.inference._target import Posterior, Target
 
 _MOST_GENERATIONS = 60
@@ -66,6 +68,7 @@ class _Sampler:
             watch,
         )
         self.rng, self.used, self.has_stalled = np.random.default_rng(target.study.seed), 0, False
+        self.least, self.nearest = math.inf, target.counts
 
     def _log_prior(self, points: Floats) -> Floats:
         return np.asarray(
@@ -76,12 +79,14 @@ class _Sampler:
         """Square roots give small and large counts about the same noise."""
         used = self.used
         counts = self.target.predictions(
-            points, used + 1, lambda share: self.watch((used + share * len(points)) / self.budget)
+            points, used + 1, lambda share: self.watch((used + share * len(points)) / self.budget), self.rng
         )
         self.used += len(points)
-        return np.asarray(
-            np.sqrt(np.mean((np.sqrt(np.maximum(counts, 0)) - np.sqrt(self.target.counts)) ** 2, axis=1))
-        )
+        gaps = np.sqrt(np.maximum(counts, 0)) - np.sqrt(np.maximum(self.target.counts, 0))
+        distances = np.sqrt(np.mean(gaps**2, axis=1))
+        if distances.min() <= self.least:
+            self.least, self.nearest = distances.min(), counts[distances.argmin()]
+        return np.asarray(distances)
 
     def first(self) -> _Generation:
         points = np.column_stack([prior.ppf(self.rng.random(self.particles)) for prior in self.priors])
@@ -165,5 +170,15 @@ def fit_abc(target: Target, priors: list[rv_frozen], particles: int, budget: int
         )
     chosen = np.searchsorted(np.cumsum(last.weights), (np.arange(10 * particles) + 0.5) / (10 * particles))
     samples = sampler.rng.permutation(last.points[chosen])
-    paths = target.paths(samples[:particles], sampler.used + 1, lambda _: watch(sampler.used / budget))
-    return Posterior(np.median(samples, axis=0), samples, paths, not doubts, notes, doubts)
+    paths = target.paths(
+        samples[:particles], sampler.used + 1, lambda _: watch(sampler.used / budget), sampler.rng
+    )
+    misses = target.misses(np.vstack([sampler.nearest, paths[:, target.is_known]]))
+    return Posterior(
+        np.median(samples, axis=0),
+        samples,
+        paths,
+        not doubts,
+        notes + size_notes(target.observed),
+        misses + doubts,
+    )

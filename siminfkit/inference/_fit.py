@@ -1,23 +1,26 @@
 """`fit`: parameters from observed counts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from siminfkit.analysis import Finding, Study, Workers, doubts_about, read_names, read_range
-from siminfkit.checks import Floats, ModelError, Table, as_number, as_whole, choose, is_number, warn
+from siminfkit.checks import TRIALS, Floats, ModelError, as_number, as_whole, choose, is_number, warn
 from siminfkit.engine import Progress, watching
-from siminfkit.inference._observed import read_observed
+from siminfkit.inference._observed import Data, read_observed
+from siminfkit.inference._reports import tidied
 from siminfkit.inference._target import Posterior, Target
 from siminfkit.model import Scenario, guide_of, spec_of, with_values
 from siminfkit.results import band, long_table
 
 if TYPE_CHECKING:
+    import xarray
     from scipy.stats.distributions import rv_frozen
 
 LOSSES = ("least_squares", "poisson", "negative_binomial")
+ALGORITHMS = ("abc", "pmcmc")
 
 
 class Fit(Finding):
@@ -27,6 +30,7 @@ class Fit(Finding):
     ----------
     table
         Each parameter's `estimate`, its interval from `lower` to `upper`, and whether it is `on_bound`.
+        PMCMC adds `r_hat`, which should be under 1.05, and the effective sample size `ess`.
     scenario
         The scenario with the estimates in it, ready to run or explore.
     samples
@@ -48,7 +52,8 @@ class Fit(Finding):
 
     def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
         self.seed, self.converged = target.study.seed, posterior.converged
-        self.scenario = with_values(target.study.scenario, target.settings(posterior.estimate))
+        self.scenario = with_values(target.given, target.settings(posterior.estimate))
+        self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
         lower, _, upper = band(posterior.samples, interval)
         # A best fit sits on a bound; a posterior piles up against it.
@@ -57,8 +62,9 @@ class Fit(Finding):
         # All the samples lie to one side of an estimate that is on its bound.
         lower, upper = np.minimum(lower, posterior.estimate), np.maximum(upper, posterior.estimate)
         columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
-        self.table = pd.DataFrame({"parameter": target.names, **columns})
+        self.table = pd.DataFrame({"parameter": target.names, **columns, **posterior.diagnostics})
         self._doubts = (
+            *target.observed.doubts,
             *(
                 f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
                 for name in np.array(target.names)[on_bound]
@@ -67,25 +73,40 @@ class Fit(Finding):
             *target.study.replacements([target.settings(posterior.estimate)]),
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
-        self.notes = (*self._doubts, *posterior.notes)
-        tables = []
-        for (expression, counts), paths in zip(
-            target.observed.columns.items(), np.moveaxis(posterior.paths, 2, 0), strict=True
-        ):
-            seen = np.full(len(target.days), np.nan)
-            seen[target.positions] = counts
-            columns = dict(
-                zip(("lower", "median", "upper", "observed"), [*band(paths, interval), seen], strict=True)
-            )
-            table = long_table(
-                spec_of(target.model),
-                target.days,
-                None,
-                None,
-                {name: x[:, None] for name, x in columns.items()},
-            )
-            tables.append(table.assign(expression=expression))
+        self.notes = (*self._doubts, *posterior.notes, *target.observed.notes)
+        tables, spec = [], spec_of(target.model)
+        for index, series in enumerate(target.series):
+            bands = [*band(posterior.paths[:, target.series_of == index], interval), series.periods.counts]
+            columns = {
+                name: x[:, None]
+                for name, x in zip(("lower", "median", "upper", "observed"), bands, strict=True)
+            }
+            times = series.periods.ends if spec.calendar.is_continuous else tidied(series.periods.ends)
+            tables.append(long_table(spec, times, None, None, columns).assign(expression=series.expression))
         self.predictive = pd.concat(tables, ignore_index=True)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The samples by `chain` and `draw`, as ArviZ takes them. Only PMCMC has more than one chain.
+
+        Returns
+        -------
+        Dataset
+            A variable for each parameter.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> data = sk.run(model, method="ode").totals()[["time", "I"]]
+        >>> sk.fit(model, data, {"beta": (0.1, 2)}, seed=1).to_xarray()["beta"].dims
+        ('chain', 'draw')
+        """
+        import xarray
+
+        axes = {"chain": np.arange(self._chains), "draw": np.arange(len(self.samples) // self._chains)}
+        arrays = {
+            name: (list(axes), x.to_numpy().reshape(self._chains, -1)) for name, x in self.samples.items()
+        }
+        return xarray.Dataset(arrays, axes, {"inference_library": "siminfkit"})
 
 
 def _prior(given: object, name: str) -> "rv_frozen":
@@ -104,13 +125,16 @@ def _prior(given: object, name: str) -> "rv_frozen":
 
 def fit(
     scenario: Scenario,
-    data: Table,
-    parameters: Mapping[str, "tuple[float, float] | rv_frozen"],
+    data: Data,
+    parameters: Mapping[str, "Sequence[float] | rv_frozen"],
     *,
     method: str = "ode",
+    algorithm: str = "abc",
     loss: str | None = None,
     samples: int = 300,
     simulations: int = 500_000,
+    chains: int = 4,
+    particles: int | None = None,
     seed: int | None = None,
     interval: float = 0.95,
     threads: int | None = None,
@@ -124,18 +148,24 @@ def fit(
     scenario
         A Model or a County.
     data
-        A table with a column `date`, `time` or `day`. Each other column is named for what it counts, such
-        as "I" or "newI". Days may be missing, and cells may be NaN.
+        `Reports`, or a list of them. Or a plain table with a column `date`, `time` or `day`, whose other
+        columns are named for what they count on that day, such as "I".
     parameters
-        Each one's range, as in {"beta": (0.1, 5)}. For ABC it may be a SciPy distribution.
+        Each one's range, as in {"beta": (0.1, 5)}. For trials it may be a SciPy distribution.
     method
-        "ode" optimises the deterministic model. "exact" and "leap" run ABC-SMC on the stochastic one.
+        "ode" optimises the deterministic model. "exact" and "leap" fit its trials.
+    algorithm
+        For trials: "abc", or "pmcmc", which uses the likelihood of `Reports` and is exact.
     loss
-        For the ODE: "least_squares" (the default), "poisson" or "negative_binomial".
+        For the ODE: "least_squares", "poisson" or "negative_binomial". By default the reports' noise
+        decides, and a plain table has the first.
     samples
-        How many paths make the predictive band, and for ABC, how many particles there are.
+        How many paths make the predictive band, and for ABC, how many particles there are. PMCMC
+        aims at so many effective samples, from 100 to 400.
     simulations
-        The most trials that ABC may run.
+        The most trials that ABC may run, or the most filters that PMCMC may.
+    chains, particles
+        For PMCMC. The number of particles is tuned unless you give it.
     seed, threads, executor, progress
         As in `run`.
     interval
@@ -155,18 +185,43 @@ def fit(
     [0.3]
     """
     from siminfkit.inference._abc import fit_abc  # these import SciPy, which is slow
-    from siminfkit.inference._least_squares import fit_ode
+    from siminfkit.inference._least_squares import fit_ode, loss_for
+    from siminfkit.inference._pmcmc import fit_pmcmc
 
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
-    target = Target(study, read_observed(data, spec_of(scenario)), list(priors))
-    guide = guide_of(scenario)
+    target, guide = Target(study, read_observed(data, scenario), list(priors)), guide_of(scenario)
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
     count, interval = as_whole(samples, "samples", 20, 20_000), as_number(interval, "interval", 0, 1)
+    budget, is_pmcmc = (
+        as_whole(simulations, "simulations", 1, 1e9),
+        choose(algorithm, ALGORITHMS, "algorithm") == "pmcmc",
+    )
+    if loss is not None and method != "ode":
+        raise ModelError(
+            "loss is for method='ode'. ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
+        )
+    if is_pmcmc and method == "ode":
+        raise ModelError("PMCMC runs trials. Give method='exact' or 'leap' with it.")
+    if not is_pmcmc and any(np.isfinite(each.periods.ceilings).any() for each in target.series):
+        warn(
+            "This fit leaves out the suppressed counts, which are the smallest. algorithm='pmcmc' uses them."
+        )
     with watching(progress, "Fitting") as watch:
-        if method == "ode":
+        if is_pmcmc:
+            fixed = None if particles is None else as_whole(particles, "particles", 2, TRIALS)
+            posterior = fit_pmcmc(
+                target,
+                list(priors.values()),
+                count,
+                budget,
+                as_whole(chains, "chains", 2, 1000),
+                fixed,
+                watch,
+            )
+        elif method == "ode":
             for name, prior in priors.items():
                 if prior.dist.name != "uniform" or (guide.is_whole(name) and name not in guide.starts):
                     raise ModelError(
@@ -175,16 +230,10 @@ def fit(
             current = [guide.values().get(name) for name in priors]
             guess = np.array([value if is_number(value) else np.nan for value in current], dtype=float)
             posterior = fit_ode(
-                target, bounds, guess, choose(loss or LOSSES[0], LOSSES, "loss"), count, watch
-            )
-        elif loss is not None:
-            raise ModelError(
-                "loss is for method='ode'. ABC measures the distance between square roots of counts."
+                target, bounds, guess, choose(loss or loss_for(target.observed), LOSSES, "loss"), count, watch
             )
         else:
-            posterior = fit_abc(
-                target, list(priors.values()), count, as_whole(simulations, "simulations", 1, 1e9), watch
-            )
+            posterior = fit_abc(target, list(priors.values()), count, budget, watch)
     found = Fit(target, posterior, bounds, interval)
     if found._doubts:
         warn(" ".join(found._doubts))

@@ -3,20 +3,29 @@
 import numpy as np
 from scipy import optimize, special, stats
 
-from siminfkit.checks import Floats
+from siminfkit.checks import Floats, ModelError
 from siminfkit.engine import Watch, part_of
+from siminfkit.inference._observed import Observed
 from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
 from siminfkit.inference._target import Posterior, Target
-from siminfkit.model import spec_of
+from siminfkit.model import guide_of, spec_of
+from siminfkit.results import blank_ensemble
 
 _SCOUTS_A_PARAMETER = 12
 _STARTS = 3
 _STEP = 1e-6  # of each range, for derivatives
 _NO_OVERDISPERSION = 1e6
+_LOSS_OF_NOISE = {
+    "negative_binomial": "negative_binomial",
+    "poisson": "poisson",
+    "binomial": "poisson",
+    "normal": "least_squares",
+    "none": "least_squares",
+}
 _ROUNDING = 0.35  # rounding to whole people leaves errors of 0.29
 
 
-def _residuals(loss: str, counts: Floats, means: Floats, size: float) -> Floats:
+def _residuals(loss: str, counts: Floats, means: Floats, size: float | Floats) -> Floats:
     """Their squares sum to the deviance, so that least squares on them is maximum likelihood."""
     if loss == "least_squares":
         return means - counts
@@ -31,7 +40,7 @@ def _residuals(loss: str, counts: Floats, means: Floats, size: float) -> Floats:
 def _best_size(counts: Floats, means: Floats) -> float:
     """The negative binomial's size k, for which the variance is mean + mean²/k."""
 
-    def cost(log_size: float) -> float:
+    def cost(log_size: float | Floats) -> float:
         size = np.exp(log_size)
         likelihood = special.gammaln(counts + size) - special.gammaln(size) - size * np.log1p(means / size)
         return -float(np.sum(likelihood + special.xlogy(counts, means / (means + size))))
@@ -46,7 +55,8 @@ class _Search:
     """Works in the unit cube, so that every parameter has the same scale."""
 
     def __init__(self, target: Target, bounds: Floats, loss: str) -> None:
-        self.target, self.bounds, self.loss, self.size = target, bounds, loss, 10.0
+        self.target, self.bounds, self.loss = target, bounds, loss
+        self.size: float | Floats = 10.0
 
     def point(self, shares: Floats) -> Floats:
         return np.asarray(self.bounds[:, 0] + shares * (self.bounds[:, 1] - self.bounds[:, 0]))
@@ -70,17 +80,50 @@ class _Search:
         )
 
 
-def _observe(paths: Floats, loss: str, size: float, noise: float, rng: np.random.Generator) -> Floats:
+def _observe(
+    paths: Floats, loss: str, size: float | Floats, noise: float, rng: np.random.Generator
+) -> Floats:
     if loss == "least_squares":
         return np.maximum(paths + rng.normal(0, noise, paths.shape), 0)
     means = np.maximum(paths, 0) * (1 if loss == "poisson" else rng.gamma(size, 1 / size, paths.shape))
     return np.asarray(rng.poisson(means), dtype=float)
 
 
+def loss_for(observed: Observed) -> str:
+    """What the reports' noise calls for."""
+    losses = {_LOSS_OF_NOISE[each.noise] for each in observed.series}
+    if "least_squares" in losses and len(losses) > 1:
+        raise ModelError("The ODE takes one loss for all the reports, and their noises differ. Give loss=.")
+    return "negative_binomial" if "negative_binomial" in losses else losses.pop()
+
+
+def _given_sizes(target: Target) -> Floats | None:
+    """For each entry of a path, unless any is to be estimated."""
+    sizes = []
+    for each in target.series:
+        size = each.reporting.size if each.reporting else None
+        if isinstance(size, str):
+            if size in target.names:
+                raise ModelError(
+                    f"The ODE estimates the size of the noise by itself. Leave '{size}' out, and size= too."
+                )
+            size = float(blank_ensemble(target.model).series(size).values[0, 0, 0])
+        sizes.append(
+            _NO_OVERDISPERSION
+            if each.noise in ("poisson", "binomial")
+            else size
+            if each.noise == "negative_binomial"
+            else None
+        )
+    return None if None in sizes or set(sizes) == {_NO_OVERDISPERSION} else np.array(sizes)[target.series_of]
+
+
 def fit_ode(
     target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: Watch
 ) -> Posterior:
     count, search, rng = len(bounds), _Search(target, bounds, loss), np.random.default_rng(target.study.seed)
+    if (sizes := _given_sizes(target)) is not None:
+        search.size = sizes[target.is_known]
     scouts = stats.qmc.Halton(count, scramble=False).random(_SCOUTS_A_PARAMETER * count + 1)
     scouts[0] = np.nan_to_num(np.clip((guess - bounds[:, 0]) / np.ptp(bounds, axis=1), 0.001, 0.999), nan=0.5)
     stages = _STARTS + 2
@@ -91,7 +134,7 @@ def fit_ode(
     ]
     best = min(fits, key=lambda fit: fit.cost)
     notes, doubts = [], []
-    if loss == "negative_binomial":
+    if loss == "negative_binomial" and sizes is None:
         for _ in range(5):  # the size and the means are nearly independent, so turns soon settle
             means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
             search.size = _best_size(target.counts, means)
@@ -102,7 +145,7 @@ def fit_ode(
     freedom = len(target.counts) - count
     variance = 2 * best.cost / freedom
     curvatures, directions = np.linalg.eigh(
-        best.jac.T @ best.jac / (max(variance, 1e-300) if loss == "least_squares" else 1)
+        best.jac.T @ best.jac / (max(variance, 1e-200) if loss == "least_squares" else 1)
     )
     is_pinned_down = curvatures.min() > 4  # an sd of half the range
     if not is_pinned_down:
@@ -121,19 +164,21 @@ def fit_ode(
         np.sqrt(np.mean(np.square(means - target.counts)))
         > _ROUNDING * spec_of(target.model).nodes.one_person
     ):
-        doubts += residual_doubts(best.fun, best.jac, target.is_known, loss)
-        if not doubts and len(target.is_known) < ENOUGH_TO_SHOW_RUNS:
+        series_of = target.series_of[target.is_known]
+        doubts += target.misses(means[None]) or residual_doubts(best.fun, best.jac, series_of, loss)
+        if not doubts and np.bincount(series_of).max() < ENOUGH_TO_SHOW_RUNS:
             notes.append(
                 "So few observations cannot show whether chance shaped the outbreak. "
                 "These intervals assume that it did not; method='exact' allows for it."
             )
+    doubts += filter(None, [guide_of(target.given).ode_doubt])
     offsets = rng.standard_normal((100_000, count)) / np.sqrt(np.maximum(curvatures, 1)) @ directions.T
     if loss == "least_squares":  # the noise is estimated too, which makes it Student's t
         offsets /= np.sqrt(rng.chisquare(freedom, (len(offsets), 1)) / freedom)
     shares = best.x + offsets
     shares = np.vstack([shares[((shares >= 0) & (shares <= 1)).all(axis=1)][:20_000], best.x])
     paths = target.paths(search.point(shares[:samples]), 1, part_of(watch, stages - 1, stages))
-    observed = _observe(paths, loss, search.size, np.sqrt(variance), rng)
+    observed = _observe(paths, loss, search.size if sizes is None else sizes, np.sqrt(variance), rng)
     return Posterior(
         search.point(best.x),
         search.point(shares),

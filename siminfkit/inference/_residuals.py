@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from siminfkit.checks import Bools, Floats
+from siminfkit.checks import Floats, Ints
 
 # Each test raises a false alarm about this often, and only counts if the intervals are out by enough to matter.
 _FALSE_ALARMS = 0.005
@@ -14,7 +14,7 @@ _MATTERS = 1.4
 ENOUGH_TO_SHOW_RUNS = 30
 
 
-def _from_runs(residuals: Floats, slopes: Floats, is_known: Bools) -> float:
+def _from_runs(residuals: Floats, slopes: Floats, series_of: Ints) -> float:
     """How much wider intervals should be, if each residual carries over into the next of its column.
 
     It is Durbin and Watson's test: fitting removes some of any run, so compare with pure noise fitted likewise.
@@ -23,8 +23,8 @@ def _from_runs(residuals: Floats, slopes: Floats, is_known: Bools) -> float:
         (len(residuals), min(2000, 2_000_000 // len(residuals) + 200))
     )
     series = np.column_stack([residuals, noise - slopes @ np.linalg.lstsq(slopes, noise)[0]])
-    widening, column_of = 1.0, np.nonzero(is_known)[1]
-    for runs in (series[column_of == column] for column in range(is_known.shape[1])):
+    widening = 1.0
+    for runs in (series[series_of == each] for each in np.unique(series_of)):
         if len(runs) > 4 and runs[:, 0].any():
             ours, *by_chance = (runs[1:] * runs[:-1]).sum(axis=0) / np.square(runs).sum(axis=0)
             if ours > np.quantile(by_chance, 1 - _FALSE_ALARMS):
@@ -45,11 +45,11 @@ def _from_uneven_noise(residuals: Floats, slopes: Floats) -> float:
     return widening
 
 
-def residual_doubts(residuals: Floats, slopes: Floats, is_known: Bools, loss: str) -> list[str]:
-    """`slopes` has a column for each parameter, and `is_known` says where in the data each residual stands."""
+def residual_doubts(residuals: Floats, slopes: Floats, series_of: Ints, loss: str) -> list[str]:
+    """`slopes` has a column for each parameter, and `series_of` says which series each residual is of."""
     freedom, deviance = len(residuals) - slopes.shape[1], float(residuals @ residuals)
     scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
-    if (widening := scatter * _from_runs(residuals, slopes, is_known)) > _MATTERS:
+    if (widening := scatter * _from_runs(residuals, slopes, series_of)) > _MATTERS:
         return [
             f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or below the curve "
             "in runs. Either the model is wrong, or chance shaped the outbreak; then fit with method='exact'."

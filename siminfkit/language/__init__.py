@@ -10,6 +10,7 @@ from siminfkit.language._arithmetic import (
 )
 from siminfkit.language._drivers import drivers_in
 from siminfkit.language._expressions import (
+    LOOKING_BACK,
     NAME,
     RANDOM_FUNCTIONS,
     Call,
@@ -47,6 +48,7 @@ from siminfkit.language._system import (
 __all__ = [
     "ACROSS_NODES_OR_DAYS",
     "BUILT_IN_NAMES",
+    "LOOKING_BACK",
     "NAME",
     "RANDOM_FUNCTIONS",
     "TABLE_COLUMNS",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError
 from siminfkit.language._expressions import (
+    LOOKING_BACK,
     RANDOM_FUNCTIONS,
     Call,
     Expression,
@@ -56,6 +57,8 @@ def calculate(
                 result = result / value if is_call(factor, "over") else result * value
         elif tree.function in ACROSS_NODES_OR_DAYS:
             result = np.asarray(across(tree.function, values[0]))
+        elif tree.function in LOOKING_BACK:  # only results can, and they work it out beforehand
+            result = np.zeros(())
         elif tree.function in RANDOM_FUNCTIONS:
             raise ModelError(f"{tree.function}() is a random draw, which belongs in a daily rule.")
         elif tree.function in _CHAINS:

@@ -60,13 +60,14 @@ NAME = r"[^\W\d]\w*"
 FUNCTIONS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"], (1, 1)),
     **dict.fromkeys(["total", "mixed", "rise", "new"], (1, 1)),
-    **dict.fromkeys(["pow", "normal", "gamma"], (2, 2)),
+    **dict.fromkeys(["pow", "normal", "gamma", "delayed", "recent"], (2, 2)),
     "ifelse": (3, 3),
     "min": (2, math.inf),
     "max": (2, math.inf),
 }
 
 RANDOM_FUNCTIONS = ("normal", "gamma")
+LOOKING_BACK = ("delayed", "recent")  # each takes a series, and a length of time
 
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))

@@ -17,9 +17,11 @@ from siminfkit.language._lines import Assignment, Transition, parse_rules, parse
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")
 BUILT_IN_NAMES = ("t", "pi")
-_NEW_IS_FOR_RESULTS = (
-    "new() is for summaries, plots and data. During a run, add a counter and use rise() of it."
-)
+_FOR_RESULTS = {
+    "new()": "is for summaries, plots and data. During a run, add a counter and use rise() of it.",
+    "delayed()": "is for summaries, plots and data. During a run, a compartment on the way makes a delay.",
+    "recent()": "is for summaries, plots and data. During a run, keep a running mean in a daily rule.",
+}
 
 
 class NameKind(Enum):
@@ -174,8 +176,8 @@ class _Checker:
             if early := sorted(self.uses(rule.value) & pending):
                 problem = f"'{early[0]}' is used before any rule sets it."
                 raise rule.line.error(f"{problem} To carry it from day to day, give it a start in v0.")
-            if "new()" in self.uses(rule.value):
-                raise rule.line.error(_NEW_IS_FOR_RESULTS)
+            for function in sorted(self.uses(rule.value) & _FOR_RESULTS.keys()):
+                raise rule.line.error(f"{function} {_FOR_RESULTS[function]}")
             part = _per_node_part(rule.value, per_node)
             if symbol is None:
                 self.symbols[rule.name] = Symbol(rule.name, NameKind.TEMPORARY, part is not None, True)
@@ -204,8 +206,8 @@ class _Checker:
             raise line.error(
                 f"{function} is a random draw, which belongs in a daily rule. Set a variable there."
             )
-        if "new()" in used:
-            raise line.error(_NEW_IS_FOR_RESULTS)
+        for function in sorted(used & _FOR_RESULTS.keys()):
+            raise line.error(f"{function} {_FOR_RESULTS[function]}")
         for name in sorted(used):
             if name in self.symbols and self.symbols[name].kind is NameKind.TEMPORARY:
                 raise line.error(f"'{name}' has no value until the daily rules run. Give it a start in v0.")

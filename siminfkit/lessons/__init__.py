@@ -5,6 +5,6 @@ from siminfkit.lessons._course import (
     copy_course as copy_course,  # these two are for the command, not for users
 )
 from siminfkit.lessons._course import open_jupyterlab as open_jupyterlab
-from siminfkit.lessons._outbreaks import boarding_school, eyam
+from siminfkit.lessons._outbreaks import benton, boarding_school, eyam
 
-__all__ = ["boarding_school", "check", "eyam"]
+__all__ = ["benton", "boarding_school", "check", "eyam"]

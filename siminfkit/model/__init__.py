@@ -2,7 +2,7 @@
 
 from siminfkit.model._about import Label
 from siminfkit.model._builtin import SEIR, SIR, SIS
-from siminfkit.model._calendar import Calendar, Days
+from siminfkit.model._calendar import DAYS_IN, Calendar, Days
 from siminfkit.model._controls import Control, as_text, control_of
 from siminfkit.model._display import counted, html_table, model_summary, roles_in_words
 from siminfkit.model._distances import distance_coupling
@@ -29,7 +29,14 @@ from siminfkit.model._headlines import Headline, Headlines, active_cases, in_hos
 from siminfkit.model._hints import RESTRICTION_LEVEL, sounds_like
 from siminfkit.model._model import Model, arguments_of, mparse, warn_of_cautions
 from siminfkit.model._nodes import build_nodes
-from siminfkit.model._over_time import by_period, check_order_over_time, daily_schedule, over_time, scaled
+from siminfkit.model._over_time import (
+    by_period,
+    changed_from,
+    check_order_over_time,
+    daily_schedule,
+    over_time,
+    scaled,
+)
 from siminfkit.model._parameters import (
     Draw,
     Level,
@@ -48,6 +55,7 @@ from siminfkit.model._recipe_parts import (
     WITHIN_GROUP,
     PartRecord,
     ceil_without_dust,
+    recipe_factor,
     stream_name,
 )
 from siminfkit.model._recipes import (
@@ -70,6 +78,7 @@ from siminfkit.model._recording import (
     Snapshots,
     Tally,
     blank_recording,
+    join_in_time,
     join_recordings,
 )
 from siminfkit.model._roles import Roles, starting_counts
@@ -82,6 +91,7 @@ __all__ = [
     "APPLIED_EVENT",
     "ARGUMENTS",
     "COUNT",
+    "DAYS_IN",
     "DEFAULT_TRIALS",
     "ENTER",
     "EVENT",
@@ -153,6 +163,7 @@ __all__ = [
     "build_spec",
     "by_period",
     "ceil_without_dust",
+    "changed_from",
     "check_order_over_time",
     "control_of",
     "counted",
@@ -165,6 +176,7 @@ __all__ = [
     "guide_of",
     "html_table",
     "in_hospital",
+    "join_in_time",
     "join_recordings",
     "kind_of",
     "model_of",
@@ -175,6 +187,7 @@ __all__ = [
     "over_time",
     "overview",
     "reachable",
+    "recipe_factor",
     "roles_in_words",
     "scaled",
     "sounds_like",

@@ -33,7 +33,7 @@ from siminfkit.checks import (
 
 Days: TypeAlias = Iterable[float | str | datetime.date]
 
-_DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
+DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
 # Times that agree this closely, against the length of the run, are the same: 0.1*3 is not quite 0.3.
 _SAME_TIME = 1e-12
 # A recipe's events apply when their period ends, so with recipes a run has at least so many.
@@ -133,14 +133,14 @@ class Calendar:
                 f"Give a {self.unit} number, or give the model a start_date."
             )
         days = (moment - self.start_date).days
-        return days / _DAYS_IN[self.unit] if self.is_continuous else days
+        return days / DAYS_IN[self.unit] if self.is_continuous else days
 
     def labels_of(self, periods: Ints) -> Counts:
         """What tables call them: whole days, or the times when they end."""
         return self.ends[periods] if self.is_continuous else self.ends[periods].astype(np.int64)
 
     def in_days(self, times: ArrayLike) -> Floats:
-        return np.asarray(np.multiply(times, _DAYS_IN[self.unit]))
+        return np.asarray(np.multiply(times, DAYS_IN[self.unit]))
 
     def dates_of(self, times: ArrayLike) -> NDArray[np.datetime64]:
         seconds = np.round(86_400 * self.in_days(times)).astype("timedelta64[s]")
@@ -183,8 +183,8 @@ def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calen
         )
     if origin is None and not is_number(items[0]):
         origin = as_date(items[0], "times, item 1,")
-    if origin and unit not in _DAYS_IN:
-        raise ModelError(f"Dates need a unit of fixed length, one of {', '.join(_DAYS_IN)}, not '{unit}'.")
+    if origin and unit not in DAYS_IN:
+        raise ModelError(f"Dates need a unit of fixed length, one of {', '.join(DAYS_IN)}, not '{unit}'.")
     reader = Calendar((), origin, unit, True)
     reports = tuple(reader.time_of(item, f"times, item {number},") for number, item in enumerate(items, 1))
     return _checked(replace(reader, reports=reports), items, "times")
@@ -196,7 +196,7 @@ def build_calendar(tspan: object, times: object, unit: object, start_date: objec
     name = "day" if unit is None else as_label(unit, "unit")[:30]
     name = (
         name[:-1]
-        if name[:-1] in (*_DAYS_IN, "month", "minute", "second", "generation") and name[-1] == "s"
+        if name[:-1] in (*DAYS_IN, "month", "minute", "second", "generation") and name[-1] == "s"
         else name
     )
     if (tspan is None) == (times is None):

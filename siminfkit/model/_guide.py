@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from siminfkit.checks import AnySetting
+from siminfkit.checks import DAYS, AnySetting, Floats, check_limit
 from siminfkit.model._controls import Control, labelled, parameter_controls, start_controls
 from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
@@ -44,6 +44,8 @@ class Guide:
     lists: Sequence[str] = ("events",)
     # Colours by name, for expressions that have a usual one.
     colours: Mapping[str, str] = {}
+    # Why its ODE is no stand-in for its trials, if that is known.
+    ode_doubt = ""
     # By the words for each: the conditions under which R0 is worth quoting.
     r0_conditions: Mapping[str, Mapping[str, float]] = {"": {}}
 
@@ -101,6 +103,23 @@ class Guide:
     def adjusted(self, name: str, value: object) -> Scenario:
         """With one control moved, and any that a person expects to follow it."""
         return self.with_values({name: value})
+
+    def by_trial(self, values: Mapping[str, Floats]) -> "tuple[Model, dict[str, Floats]] | None":
+        """One model, and what each of its trials needs in order to run with its own values; if that can be done."""
+        allowed = {*self.spec.gdata, *self.spec.v0, *self.starts}
+        return (self.model, dict(values)) if values.keys() <= allowed else None
+
+    def lasting(self, until: float) -> Scenario:
+        """Cut short, or carried on with the last gap between its reports."""
+        calendar = self.spec.calendar
+        gap = calendar.moments[-1] - calendar.moments[-2]
+        check_limit((until - calendar.last) / gap, DAYS, "reports")
+        times = np.append(calendar.reports, np.arange(calendar.last + gap, until, gap))
+        return self.reporting([*times[times < until - 1e-6 * gap].tolist(), until])
+
+    def reporting(self, times: Sequence[float]) -> Scenario:
+        is_continuous = self.spec.calendar.is_continuous
+        return self.model._changed({"times": times} if is_continuous else {"tspan": [*map(int, times)]}, {})
 
     def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
         """`defaults` holds what parameters and counts are reset to: their values when they first appeared."""

@@ -47,6 +47,31 @@ def scaled(value: float | Schedule, factor: float) -> float | Schedule:
     )
 
 
+def changed_from(time: float, old: float | Schedule, new: float | Schedule, calendar: Calendar) -> Schedule:
+    """The old value until a time, and then the new one. A new schedule that begins later takes over then."""
+    before, after = (x if isinstance(x, Schedule) else Schedule({calendar.first: x}) for x in (old, new))
+    time = max(time, calendar.time_of(after.steps[0][0], "A step of the schedule"))
+
+    def level_at(schedule: Schedule, when: float) -> float | Floats:
+        if calendar.time_of(schedule.steps[0][0], "A step") > calendar.first:
+            schedule = Schedule(
+                {calendar.first - 1: schedule.steps[0][1], **dict(schedule.steps)},
+                interpolate=schedule.interpolate,
+            )
+        level = value_at(schedule, when, calendar, "a value")
+        return float(level[0]) if len(level) == 1 else level
+
+    def steps(schedule: Schedule) -> list[float]:
+        return (
+            calendar.ends.tolist()
+            if schedule.interpolate
+            else [calendar.time_of(when, "A step") for when, _ in schedule.steps]
+        )
+
+    early = {when: level_at(before, when) for when in steps(before) if when < time}
+    return Schedule(early | {when: level_at(after, when) for when in (time, *steps(after)) if when >= time})
+
+
 def daily_schedule(values: Floats) -> float | Schedule:
     """From a value for each day from day 0: one number, if it never changes."""
     changes = np.flatnonzero(np.diff(values, prepend=np.nan))

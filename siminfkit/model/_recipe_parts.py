@@ -54,10 +54,7 @@ RECIPE_PART = np.dtype(
         ("day", "i8"),
         ("spread", "i8"),
         ("curve", "i8"),  # the row of `curves` that times its events
-        (
-            "amounts",
-            "i8",
-        ),  # the row with the people who arrive, or with the least share that moves and then the most
+        ("amounts", "i8"),  # the row with the people who arrive; or the least share that moves, then the most
     ]
 )
 
@@ -94,6 +91,11 @@ class RecipeParts:
 def stream_name(*parts: object) -> int:
     """64 bits that stand for some words, the same in every process."""
     return int.from_bytes(hashlib.blake2b(repr(parts).encode(), digest_size=8).digest(), "little")
+
+
+def recipe_factor(index: int) -> str:
+    """The name, among values that differ by trial, of a factor of at most 1 on a recipe's rate or people."""
+    return f"recipe {index}"
 
 
 def ceil_without_dust(value: ArrayLike) -> Ints:

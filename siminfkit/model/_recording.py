@@ -1,7 +1,7 @@
 """What the engine hands to a Result: plain arrays, so that neither needs to import the other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -41,26 +41,54 @@ class Recording:
     shortfalls: Floats  # the people whom events could not find, by trial
     events: Records | None = None  # only in a replay of one trial
     revision: int = PATHS_REVISION
+    today: float | None = None  # in a projection, the time from which peaks are looked for
+    times: Counts | None = (
+        None  # unless they are the calendar's; one comes twice where other trials take over
+    )
+    has_legs: bool = False  # paused or filtered on the way, so that the seed alone does not replay it
     # Running totals by trial, time and group; or by node, if nodes are kept.
     tallies: dict[Tally, Counts] = field(default_factory=dict)
 
-    def of_trials(self, positions: Ints) -> "Recording":
+    def _cut(self, trials: Ints | slice, moments: slice) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:
-            return Snapshots(whole.counts[:, positions], whole.variables[:, positions])
+            return Snapshots(whole.counts[:, trials, moments], whole.variables[:, trials, moments])
 
         return Recording(
-            trials=self.trials[positions],
+            trials=self.trials[trials],
             groups=cut(self.groups),
             nodes=self.nodes and cut(self.nodes),
-            variables=self.variables[:, positions],
-            draws={name: values[positions] for name, values in self.draws.items()},
-            shortfalls=self.shortfalls[positions],
+            variables=self.variables[:, trials, moments],
+            draws={name: values[trials] for name, values in self.draws.items()},
+            shortfalls=self.shortfalls[trials],
+            tallies={tally: counts[trials, moments] for tally, counts in self.tallies.items()},
         )
 
+    def of_trials(self, positions: Ints) -> "Recording":
+        return self._cut(positions, np.s_[:])
 
-def _join_snapshots(parts: Sequence[Snapshots]) -> Snapshots:
-    counts = np.concatenate([part.counts for part in parts], axis=1)
-    return Snapshots(counts, np.concatenate([part.variables for part in parts], axis=1))
+    def at_moments(self, moments: slice) -> "Recording":
+        return self._cut(np.s_[:], moments)
+
+
+def _join_snapshots(parts: Sequence[Snapshots], axis: int = 1) -> Snapshots:
+    counts = np.concatenate([part.counts for part in parts], axis=axis)
+    return Snapshots(counts, np.concatenate([part.variables for part in parts], axis=axis))
+
+
+def join_in_time(parts: Sequence[Recording]) -> Recording:
+    """Stretches of the same trials, one after another."""
+    last, nodes = parts[-1], [part.nodes for part in parts if part.nodes is not None]
+    if len(parts) == 1:
+        return last
+    return replace(
+        last,
+        groups=_join_snapshots([part.groups for part in parts], 2),
+        nodes=_join_snapshots(nodes, 2) if nodes else None,
+        variables=np.concatenate([part.variables for part in parts], axis=2),
+        tallies={
+            tally: np.concatenate([part.tallies[tally] for part in parts], axis=1) for tally in last.tallies
+        },
+    )
 
 
 def join_recordings(parts: Sequence[Recording]) -> Recording:

@@ -5,6 +5,7 @@ from siminfkit.plots._card_html import CSS, cards_html, change_in_words, note_ht
 from siminfkit.plots._charts import as_chart, drawing_of
 from siminfkit.plots._curves import Drawing, Look
 from siminfkit.plots._diagram import diagram
+from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import notebook, show_figures_in_notebook
 from siminfkit.plots._plot import plot
@@ -30,6 +31,7 @@ __all__ = [
     "diagram",
     "drawing_of",
     "findings",
+    "fit_report_html",
     "note_html",
     "notebook",
     "plot",

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from siminfkit.checks import ModelError, as_list, is_listed, show
 from siminfkit.inference import Observed
-from siminfkit.model import Chart, in_hospital, spec_of
+from siminfkit.model import Chart, Scenario, guide_of, in_hospital, spec_of
 from siminfkit.plots._curves import Drawing, Look, draw_marks, draw_observed, draw_others, draw_result
 from siminfkit.results import Result
 
@@ -18,6 +20,25 @@ def as_chart(what: object) -> Chart:
     return tuple(str(item).strip() for item in items)
 
 
+def title_of(scenario: Scenario, chart: Chart, observed: Observed | None = None) -> str:
+    """It says so where the lines are not the model's own numbers, but what would be reported of them."""
+    title, series = guide_of(scenario).chart_title(chart), observed and observed.of(chart[0])
+    if not series or not series.reporting:
+        return title
+    length, unit = (
+        float(np.median(series.periods.ends - series.periods.starts)),
+        spec_of(scenario).calendar.unit,
+    )
+    pace = {(7.0, "day"): "a week", (1, unit): f"a {unit}"}.get((length, unit), f"in {length:.3g} {unit}s")
+    is_altered = series.reporting.share != 1 or series.reporting.delay != 0
+    return ", ".join(
+        [
+            title.removesuffix(" a day") + f" {pace}" * (series.reading != "level"),
+            *["as reported"] * is_altered,
+        ]
+    )
+
+
 def drawing_of(
     result: Result,
     chart: Chart,
@@ -27,8 +48,8 @@ def drawing_of(
     level: float | None = None,
 ) -> Drawing:
     drawing = Drawing()
-    draw_result(drawing, result, chart, look)
-    draw_others(drawing, spec_of(result.model), others or {}, chart, look, alone=False)
+    draw_result(drawing, result, chart, look, observed)
+    draw_others(drawing, spec_of(result.model), others or {}, chart, look, observed, alone=False)
     draw_marks(drawing, result, chart)
     if observed is not None:
         draw_observed(drawing, result.scenario, observed, chart)

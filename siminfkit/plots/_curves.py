@@ -1,15 +1,25 @@
 """What goes on a plot over time, as plain arrays: lines, bands and marks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import DAYS, Floats, ModelError, as_number, as_whole, check_limit, choose
-from siminfkit.inference import Observed
-from siminfkit.model import Gathering, MassEntry, MassExit, Scenario, Spec, SuperSpreader, guide_of, spec_of
+from siminfkit.checks import DAYS, Counts, Floats, ModelError, as_number, as_whole, check_limit, choose
+from siminfkit.inference import Observed, Rt
+from siminfkit.model import (
+    Calendar,
+    Gathering,
+    MassEntry,
+    MassExit,
+    Scenario,
+    Spec,
+    SuperSpreader,
+    guide_of,
+    spec_of,
+)
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
 from siminfkit.results import Paths, Result, band, ensemble_of
 
@@ -65,8 +75,11 @@ class Drawing:
 
 
 def positions(spec: Spec, times: ArrayLike) -> Floats:
+    return positions_on(spec.calendar, times)
+
+
+def positions_on(calendar: Calendar, times: ArrayLike) -> Floats:
     """Times as Bokeh's x: milliseconds since 1970 if the model has dates."""
-    calendar = spec.calendar
     if calendar.start_date is None:
         return np.asarray(times, dtype=float)
     return (calendar.in_days(times) + calendar.start_date.toordinal() - 719_163) * _MILLISECONDS_A_DAY
@@ -78,19 +91,31 @@ def _series(result: Result, expression: str, look: Look) -> Paths:
     return ensemble_of(result).series(expression, None if is_trial_wide else look.by, look.rolling)
 
 
-def _parts(result: Result, expressions: tuple[str, ...], look: Look) -> list[tuple[str, str, Floats]]:
-    """The label, the colour and the trials of each line."""
-    parts = []
-    for series in (_series(result, expression, look) for expression in expressions):
+def _parts(
+    result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
+) -> list[tuple[str, str, Counts, Floats]]:
+    """The label, the colour, the times and the trials of each line. What has reports is drawn as it would be reported."""
+    parts, ensemble = [], ensemble_of(result)
+    for expression in expressions:
+        reports = observed and observed.of(expression)
+        reports = reports.over_whole_run(ensemble.spec.calendar) if reports and reports.reporting else None
+        series = _series(result, expression, replace(look, rolling=1) if reports else look)
         for index, label in enumerate(series.labels):
             name = " ".join(filter(None, [series.expression * (len(expressions) > 1 or not label), label]))
             colour = PALETTE[index % len(PALETTE)] if label else colour_of(series.expression, result.scenario)
-            parts.append((name, colour, series.values[:, :, index]))
+            times, values = ensemble.days, series.values[:, :, index]
+            if reports:
+                rows = np.flatnonzero(reports.periods.ends <= times[-1])
+                times, values = (
+                    reports.periods.ends[rows],
+                    reports.expected(ensemble, rows, values=values).mean,
+                )
+            parts.append((name, colour, times, values))
     check_limit(len(parts), _MOST_CURVES, "lines for one plot")
     return parts
 
 
-def _x_of(result: Result, axis_of: Spec) -> Floats:
+def _x_of(result: Result, times: Counts, axis_of: Spec) -> Floats:
     """Another scenario may count in dates where this one counts in days, or the other way round."""
     own = spec_of(result.model).calendar
     if own.unit != axis_of.calendar.unit and not (own.start_date and axis_of.calendar.start_date):
@@ -98,12 +123,15 @@ def _x_of(result: Result, axis_of: Spec) -> Floats:
             f"One run counts in {own.unit}s and another in {axis_of.calendar.unit}s, so they cannot share a plot."
         )
     comparable = bool(spec_of(result.model).calendar.start_date) == bool(axis_of.calendar.start_date)
-    return positions(spec_of(result.model) if comparable else axis_of, ensemble_of(result).days)
+    return positions(spec_of(result.model) if comparable else axis_of, times)
 
 
-def draw_result(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
-    x, parts = positions(spec_of(result.model), ensemble_of(result).days), _parts(result, expressions, look)
-    for label, colour, trials in parts:
+def draw_result(
+    drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
+) -> None:
+    parts = _parts(result, expressions, look, observed)
+    for label, colour, times, trials in parts:
+        x = positions(spec_of(result.model), times)
         lower, line, upper = band(trials, look.interval, look.percentile)
         if look.style == "band" or result.trials == 1:
             has_band = result.trials > 1 and look.interval > 0
@@ -124,6 +152,7 @@ def draw_others(
     others: Mapping[str, Result],
     expressions: tuple[str, ...],
     look: Look,
+    observed: Observed | None,
     alone: bool,
 ) -> None:
     """Other results' lines: pinned runs and the ODE. When `alone`, they are all there is, and get colours."""
@@ -133,8 +162,8 @@ def draw_others(
             for text in expressions
             if ensemble_of(other).can_show(text, None if text in spec_of(other.model).v0 else look.by)
         )
-        parts = _parts(other, own, look)
-        for label, colour, trials in parts:
+        parts = _parts(other, own, look, observed)
+        for label, colour, times, trials in parts:
             lower, line, upper = band(trials, look.interval, look.percentile)
             is_single = len(parts) == 1 == len(expressions)
             if is_single:
@@ -144,7 +173,7 @@ def draw_others(
                 Curve(
                     name if is_single else f"{label}, {name}",
                     colour,
-                    _x_of(other, spec),
+                    _x_of(other, times, spec),
                     line,
                     (lower, upper) if has_band else None,
                     "solid" if alone and (is_single or not index) else _DASHES[index % len(_DASHES)],
@@ -156,12 +185,24 @@ def draw_others(
 def draw_observed(
     drawing: Drawing, scenario: Scenario, observed: Observed, expressions: tuple[str, ...]
 ) -> None:
-    for name, counts in observed.columns.items():
-        if name.replace(" ", "") in [expression.replace(" ", "") for expression in expressions]:
-            colour = INK if len(expressions) == 1 else colour_of(name, scenario)
-            drawing.points.append(
-                Curve(f"observed {name}", colour, positions(spec_of(scenario), observed.days), counts)
-            )
+    for series in filter(None, map(observed.of, expressions)):
+        colour = INK if len(expressions) == 1 else colour_of(series.expression, scenario)
+        x = positions(spec_of(scenario), series.periods.ends)
+        drawing.points.append(Curve(f"observed {series.expression}", colour, x, series.periods.counts))
+
+
+def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
+    table = estimates.table
+    if calendar.unit != "day" or ("date" in table and not calendar.start_date):
+        raise ModelError(
+            "These estimates of R and the run have different clocks. Give both dates, or both days."
+        )
+    times = (table["date"] - np.datetime64(calendar.start_date)).dt.days if "date" in table else table["time"]
+    mean, lower, upper = (table[name].to_numpy() for name in ("mean", "lower", "upper"))
+    drawing.curves.append(
+        Curve("Rt, from the reports", INK, positions_on(calendar, times), mean, (lower, upper))
+    )
+    drawing.levels += [(1, "")] * ((1, "") not in drawing.levels)
 
 
 def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -> None:

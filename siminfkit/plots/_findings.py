@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from bokeh.layouts import gridplot
 from bokeh.models import (
     ColorBar,
+    Column,
     ColumnDataSource,
     DataRange1d,
     HoverTool,
@@ -14,14 +14,16 @@ from bokeh.models import (
     LinearColorMapper,
     Plot,
     Range1d,
+    Row,
+    Spacer,
 )
 from bokeh.palettes import Viridis256
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep, swept_outcomes
 from siminfkit.checks import choose, is_number
-from siminfkit.inference import Fit
-from siminfkit.model import spec_of
-from siminfkit.plots._curves import Curve, Drawing, positions
+from siminfkit.inference import Filtered, Fit, Rt, bands_of
+from siminfkit.model import Calendar, spec_of
+from siminfkit.plots._curves import Curve, Drawing, draw_rt, positions
 from siminfkit.plots._style import (
     BLUE,
     FONT,
@@ -198,7 +200,7 @@ def predictive(fit: Fit) -> Plot:
         )
         drawing.curves.append(Curve(f"fitted {expression}", colour, x, median, (lower, upper)))
         drawing.points.append(Curve("", INK, x, seen))
-    plot = TimePlot("The fit, and what it would have us observe", TimeAxis(spec))
+    plot = TimePlot("The fit, and what it would have us observe", TimeAxis(spec.calendar))
     plot.draw(drawing)
     return plot.figure
 
@@ -217,5 +219,37 @@ def posterior(fit: Fit) -> LayoutDOM:
         alone.quad(edges[:-1], edges[1:], counts, 0, color=BLUE, alpha=0.6, line_color="white")
         alone.vspan(fit.table["estimate"][row], line_color=INK)
         alone.yaxis.visible = alone.ygrid.visible = False
-        rows.append([*pairs, alone, *[None] * (len(names) - row - 1)])
-    return gridplot(rows, sizing_mode="stretch_width", toolbar_location=None)
+        gaps = [Spacer(sizing_mode="stretch_width") for _ in names[row + 1 :]]
+        rows.append(Row(*pairs, alone, *gaps, sizing_mode="stretch_width"))
+    return Column(*rows, sizing_mode="stretch_width")
+
+
+def one_step_ahead(filtered: Filtered) -> Plot:
+    scenario, drawing = bands_of(filtered).scenario, Drawing()
+    spec, table = spec_of(scenario), filtered.table
+    for expression, rows in table.groupby("expression", sort=False):
+        x, (lower, median, upper, seen) = (
+            positions(spec, rows["time"]),
+            rows[["lower", "median", "upper", "observed"]].to_numpy().T,
+        )
+        drawing.curves.append(
+            Curve(f"predicted {expression}", colour_of(expression, scenario), x, median, (lower, upper))
+        )
+        drawing.points.append(Curve("", INK, x, seen))
+    if table["held_back"].any():
+        drawing.moments.append(
+            (float(positions(spec, table["time"][~table["held_back"]].max())), "held back from here")
+        )
+    plot = TimePlot("Each report, as predicted from the earlier ones", TimeAxis(spec.calendar))
+    plot.draw(drawing)
+    return plot.figure
+
+
+def rt_alone(estimates: Rt) -> Plot:
+    table, drawing = estimates.table, Drawing()
+    start = (table["date"][0] - pd.Timedelta(days=table["time"][0])).date() if "date" in table else None
+    calendar = Calendar((table["time"].min(), table["time"].max()), start)
+    draw_rt(drawing, estimates, calendar)
+    plot = TimePlot("The reproduction number, from the reports", TimeAxis(calendar))
+    plot.draw(drawing)
+    return plot.figure

@@ -6,12 +6,12 @@ from typing import cast
 from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
-from siminfkit.checks import ModelError, Table, as_mapping, as_number, choose, show, warn
-from siminfkit.inference import Fit, read_observed
+from siminfkit.checks import ModelError, as_mapping, as_number, choose, show, warn
+from siminfkit.inference import Data, Filtered, Fit, Rt, bands_of, read_observed
 from siminfkit.model import active_cases, guide_of, spec_of
 from siminfkit.plots import _findings as findings
-from siminfkit.plots._charts import as_chart, drawing_of
-from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others
+from siminfkit.plots._charts import as_chart, drawing_of, title_of
+from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others, draw_rt
 from siminfkit.plots._heat_map import HeatMap
 from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.plots._style import plain
@@ -24,6 +24,10 @@ def _finding(thing: object, what: object) -> LayoutDOM:
         return findings.differences(thing, what)
     if isinstance(thing, Sensitivity):
         return findings.tornado(thing, what)
+    if isinstance(thing, Filtered):
+        return findings.one_step_ahead(thing)
+    if isinstance(thing, Rt):
+        return findings.rt_alone(thing)
     if isinstance(thing, Fit):
         is_posterior = (
             choose(what or "predictive", ("predictive", "posterior"), "plot of a fit:") == "posterior"
@@ -31,7 +35,7 @@ def _finding(thing: object, what: object) -> LayoutDOM:
         return findings.posterior(thing) if is_posterior else findings.predictive(thing)
     if not isinstance(thing, Sweep):
         raise ModelError(
-            f"plot takes what run, compare, sweep, sensitivity or fit returns, not {show(thing)}. Run it first."
+            f"plot takes what run, compare, sweep, sensitivity, fit, particle_filter or rt returns, not {show(thing)}. Run it first."
         )
     outcomes = (None,) if what is None else as_chart(what)
     if len(outcomes) > 2:
@@ -45,23 +49,26 @@ def _over_time(
     thing: Result | Comparison,
     what: str | Sequence[str] | None,
     look: Look,
-    versus: Result | Mapping[str, Result] | None,
-    data: Table | None,
+    versus: Result | Rt | Mapping[str, Result] | None,
+    data: Data | None,
     level: object,
 ) -> Plot:
     result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
-    spec, chart = (
-        spec_of(result.model),
-        guide_of(result.scenario).charts()[0] if what is None else as_chart(what),
+    spec, observed = spec_of(result.model), None if data is None else read_observed(data, result.scenario)
+    usual = (
+        tuple(observed.expressions)
+        if observed and not observed.is_plain
+        else guide_of(result.scenario).charts()[0]
     )
-    others = (
+    chart, estimates = usual if what is None else as_chart(what), versus if isinstance(versus, Rt) else None
+    named = (
         {"ODE" if versus.method == "ode" else "other": versus}
         if isinstance(versus, Result)
-        else as_mapping(versus, "versus")
+        else as_mapping(None if estimates else versus, "versus")
     )
-    if not all(isinstance(other, Result) for other in others.values()):
+    others = {name: other for name, other in named.items() if isinstance(other, Result)}
+    if len(others) < len(named):
         raise ModelError("versus takes results by name, as in {'before': sk.run(...)}.")
-    observed = None if data is None else read_observed(data, spec)
     if isinstance(thing, Result):
         drawing = drawing_of(
             result, chart, look, others, observed, None if level is None else as_number(level, "level")
@@ -70,21 +77,26 @@ def _over_time(
         for expression in chart:
             ensemble_of(result).series(expression, look.by)  # so that a typo is reported, not passed over
         drawing = Drawing(levels=[] if level is None else [(as_number(level, "level"), "")])
-        draw_others(drawing, spec, thing.results | others, chart, look, alone=True)
+        draw_others(drawing, spec, thing.results | others, chart, look, observed, alone=True)
         if observed:
             draw_observed(drawing, result.scenario, observed, chart)
     if observed and not drawing.points:
         warn(
-            f"The data ({', '.join(observed.columns)}) have no column named like what is plotted ({', '.join(chart)})."
+            f"The data ({', '.join(observed.expressions)}) have no column named like what is plotted ({', '.join(chart)})."
         )
-    title = guide_of(result.scenario).chart_title(chart)
-    time_plot = TimePlot(title, TimeAxis(spec), look.log)
+    if observed and (spec.calendar.report_at(observed.times_needed(spec.calendar)) < 0).any():
+        warn("The run does not report at the times of the data, so it is read between its reports.")
+    for doubt in observed.doubts if observed else ():
+        warn(doubt)
+    if estimates:
+        draw_rt(drawing, estimates, spec.calendar)
+    time_plot = TimePlot(title_of(result.scenario, chart, observed), TimeAxis(spec.calendar), look.log)
     time_plot.draw(drawing)
     return time_plot.figure
 
 
 def plot(
-    thing: Result | Comparison | Sweep | Sensitivity | Fit,
+    thing: Result | Comparison | Sweep | Sensitivity | Fit | Filtered | Rt,
     what: str | Sequence[str] | None = None,
     *,
     style: str = "band",
@@ -93,8 +105,8 @@ def plot(
     rolling: int = 1,
     by: str | None = None,
     log: bool = False,
-    versus: Result | Mapping[str, Result] | None = None,
-    data: Table | None = None,
+    versus: Result | Rt | Mapping[str, Result] | None = None,
+    data: Data | None = None,
     level: float | None = None,
     trial: int = 1,
     title: str | None = None,
@@ -104,11 +116,12 @@ def plot(
     Parameters
     ----------
     thing
-        What `run`, `compare`, `sweep`, `sensitivity` or `fit` returned.
+        What `run`, `compare`, `sweep`, `sensitivity`, `fit`, `particle_filter` or `rt` returned.
     what
         For a Result: an expression such as "I + uI", or a list of them. For a Comparison: an outcome's name
         for its differences, or an expression for its curves. For a Sweep: an outcome's name, or two for
         their trade-off. For a Sensitivity: an outcome's name. For a Fit: "predictive" or "posterior".
+        For a filter: an expression for its summary, or nothing for its predictions.
     style
         "band" for the median and a band, "trials" for every trial with a few picked out, or "nodes" for a
         heat map of the nodes in one `trial`.
@@ -117,9 +130,9 @@ def plot(
     log
         Whether the vertical scale is logarithmic.
     versus
-        Another Result to draw over this one, such as the ODE's, or several by name.
+        Another Result to draw over this one, such as the ODE's, or several by name; or what `rt` returned.
     data
-        Observed counts to draw as points. See `fit`.
+        Observed counts to draw as points. With `Reports`, the lines are what would be reported.
     level
         Where to draw a line across, such as a hospital's capacity.
     trial
@@ -139,13 +152,13 @@ def plot(
     >>> sk.plot(result, "I", title="Ill").title.text
     'Ill'
     """
-    is_curves = (
-        isinstance(thing, Comparison)
-        and what is not None
-        and as_chart(what)[0] not in set(thing.table["outcome"])
+    if isinstance(thing, Filtered) and what is not None:
+        thing = bands_of(thing) if style == "band" and rolling == 1 else thing.result
+    is_curves = isinstance(thing, Comparison) and (
+        data is not None if what is None else as_chart(what)[0] not in set(thing.table["outcome"])
     )
     if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
-        heat_map = HeatMap(TimeAxis(spec_of(thing.model)))
+        heat_map = HeatMap(TimeAxis(spec_of(thing.model).calendar))
         heat_map.draw(thing, active_cases(spec_of(thing.model)) if what is None else cast(str, what), trial)
         figure = heat_map.figure
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):

@@ -31,8 +31,8 @@ from bokeh.models import (
 from numpy.typing import NDArray
 
 from siminfkit.checks import Floats
-from siminfkit.model import Spec
-from siminfkit.plots._curves import Curve, Drawing, positions
+from siminfkit.model import Calendar
+from siminfkit.plots._curves import Curve, Drawing, positions_on
 from siminfkit.plots._style import (
     FONT,
     GREY,
@@ -51,18 +51,18 @@ _MOST_IN_LEGEND = 16
 class TimeAxis:
     """One axis for several figures, which then zoom together."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.has_dates, self.range = spec.calendar.start_date is not None, Range1d()
-        self.unit, self.is_continuous = spec.calendar.unit, spec.calendar.is_continuous
+    def __init__(self, calendar: Calendar) -> None:
+        self.has_dates, self.range = calendar.start_date is not None, Range1d()
+        self.unit, self.is_continuous = calendar.unit, calendar.is_continuous
         self.ticker = (DatetimeTicker if self.has_dates else BasicTicker)(desired_num_ticks=5)
         self.formatter = date_ticks() if self.has_dates else number_ticks()
-        self.cover(spec)
+        self.cover(calendar)
 
-    def cover(self, spec: Spec) -> "TimeAxis":
+    def cover(self, calendar: Calendar) -> "TimeAxis":
         """This axis, which keeps its zoom unless the run's days have changed. Or a new one, if it cannot serve."""
-        if (self.has_dates, self.unit) != (spec.calendar.start_date is not None, spec.calendar.unit):
-            return TimeAxis(spec)
-        start, end = positions(spec, spec.calendar.moments[[0, -1]])
+        if (self.has_dates, self.unit) != (calendar.start_date is not None, calendar.unit):
+            return TimeAxis(calendar)
+        start, end = positions_on(calendar, calendar.moments[[0, -1]])
         if (self.range.reset_start, self.range.reset_end) != (start, end):
             self.range.update(start=start, end=end, reset_start=start, reset_end=end)
         return self

@@ -2,8 +2,9 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures
-from siminfkit.results._ensemble import Paths, blank_ensemble, tallies_for
+from siminfkit.results._ensemble import Ensemble, Paths, blank_ensemble, tallies_for
 from siminfkit.results._long_tables import long_table
+from siminfkit.results._looking_back import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._outcomes import (
     Outcome,
     Outcomes,
@@ -19,6 +20,7 @@ from siminfkit.results._outcomes import (
 from siminfkit.results._result import Result, ensemble_of
 
 __all__ = [
+    "Ensemble",
     "Outcome",
     "Outcomes",
     "Paths",
@@ -31,12 +33,16 @@ __all__ = [
     "in_figures",
     "is_chance",
     "is_day",
+    "is_flow",
     "label_of",
+    "lengths_looked_back",
     "long_table",
     "mean",
     "measure",
     "peak_doubt",
+    "read_at",
     "read_outcomes",
+    "running_total",
     "tallies_behind",
     "tallies_for",
 ]

@@ -86,7 +86,7 @@ class Ensemble:
 
     @cached_property
     def days(self) -> Counts:
-        return self.spec.calendar.moments
+        return self.spec.calendar.moments if self.recording.times is None else np.unique(self.recording.times)
 
     @property
     def trials(self) -> int:
@@ -102,6 +102,8 @@ class Ensemble:
             values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
         else:
             labels, values = spec.nodes.group_names if by else ("",), self.evaluator(bool(by))(expression)
+        if (times := self.recording.times) is not None and len(times) > len(self.days):
+            values = values[:, np.searchsorted(times, self.days)]
         return Paths(expression, by, labels, rolling_mean(values, self.days, window))
 
     def can_show(self, expression: str, by: str | None = None) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 from siminfkit.checks import Counts, Floats, Ints, ModelError, show
 from siminfkit.language import (
     BUILT_IN_NAMES,
+    LOOKING_BACK,
+    Call,
     Expression,
     Line,
     Name,
@@ -17,6 +19,7 @@ from siminfkit.language import (
     to_text,
 )
 from siminfkit.model import Draw, Recording, Snapshots, Spec, Tally, tallies_in, value_at
+from siminfkit.results._looking_back import is_flow, read_at, running_total
 
 
 class Evaluator:
@@ -36,6 +39,7 @@ class Evaluator:
         only: Collection[str] | None = None,
     ) -> None:
         """`count` gives a tally's running total in these places. Compartments not among `only` count as empty."""
+        self.times = spec.calendar.moments if recording.times is None else recording.times
         self.spec, self.recording, self.places, self.nodes, self.only = spec, recording, places, nodes, only
         self.count, self.shape = count, places.counts.shape[1:]
         self.known: dict[str, Floats] = {}
@@ -64,13 +68,34 @@ class Evaluator:
             before = 0 if spec.calendar.is_continuous else np.nan  # SimInf's clock does not report the start
             self.known[to_text(call)] = np.diff(self.count(tally), axis=1, prepend=before).astype(float)
 
+        def worked_out(part: Expression) -> Expression | None:
+            if not (isinstance(part, Call) and part.function in LOOKING_BACK):
+                return names.get(part) if names else None
+            self.known[to_text(part)] = self._look_back(part, *map(work_out, part.arguments))
+            return Name(to_text(part))
+
         def work_out(part: Expression) -> Floats:
-            return calculate(substituted(part, names.get) if names else part, self._named, self._across)
+            return calculate(substituted(part, worked_out), self._named, self._across)
 
         for shorthand in spec.system.shorthands_behind(tree):
             if shorthand.name not in self.known:
                 self.known[shorthand.name] = work_out(shorthand.value)
         return np.broadcast_to(work_out(tree), self.shape)
+
+    def _look_back(self, call: Call, values: Floats, length: Floats) -> Floats:
+        times, first, back = np.unique(self.times, return_index=True, return_inverse=True)
+        values, length = (np.broadcast_to(each, self.shape)[:, first] for each in (values, length))
+        if not (length >= 0).all():
+            raise self.line.error(f"{call.function}() needs a length of time that is 0 or more.")
+        then = times[:, None] - length
+        if call.function == "delayed" and not is_flow(call.arguments[0], self.spec):
+            return read_at(values, times, then)[:, back]
+        total, at_start = running_total(values), values[:, :1] * 0
+        if call.function == "recent":
+            return np.concatenate([at_start, (total - read_at(total, times, then))[:, 1:]], axis=1)[:, back]
+        # Everyone has arrived who set out early enough, so that a change of delay loses nobody.
+        arrived = np.maximum.accumulate(then, axis=1)
+        return np.concatenate([at_start, np.diff(read_at(total, times, arrived), axis=1)], axis=1)[:, back]
 
     def _across(self, function: str, values: Floats) -> Floats:
         if function == "rise":
@@ -96,7 +121,7 @@ class Evaluator:
             return self.recording.draws[name][:, None, None]
         if name in self.strata and name not in spec.system.symbols:
             return np.asarray(sum(map(self._named, self.strata[name])))
-        if name in spec.gdata:
+        if name in spec.gdata and not isinstance(spec.gdata[name], Draw):
             return self._parameter(name)
         if name in spec.ldata and self.nodes is not None and not isinstance(spec.ldata[name], Draw):
             by_node = self._parameter(name)
@@ -105,7 +130,7 @@ class Evaluator:
             raise self.line.error(
                 f"'{name}' is not recorded. To record it, copy it to a variable in a daily rule."
             )
-        return spec.calendar.moments[:, None] if name == "t" else np.asarray(np.pi)
+        return self.times[:, None] if name == "t" else np.asarray(np.pi)
 
     def _parameter(self, name: str) -> Floats:
-        return value_at(self.spec.values[name], self.spec.calendar.moments, self.spec.calendar, name)
+        return value_at(self.spec.values[name], self.times, self.spec.calendar, name)

@@ -379,6 +379,8 @@ def measure(outcome: Outcome, result: "Result") -> Floats:
     if series.by:
         raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
     values, days = series.values[:, :, 0], ensemble.days
+    if (today := ensemble.recording.today) is not None and outcome._kind in ("peak", "peak_day", "exceeds"):
+        values = np.where(days >= today, values, np.nan)
     comparable = np.where(np.isnan(values), -np.inf, values)
     measures: dict[str, Callable[[], ArrayLike]] = {
         "peak": lambda: comparable.max(axis=1),

@@ -90,7 +90,7 @@ class Board:
     ) -> None:
         self.state, self.columns, self.height, self.charts = state, columns, height, charts or state.charts
         self.layout = Column(sizing_mode="stretch_width")
-        self.axis = TimeAxis(spec_of(state.scenario))
+        self.axis = TimeAxis(spec_of(state.scenario).calendar)
         self._plots: dict[tuple[Chart, TimeAxis, bool], TimePlot] = {}
         self._memo = Memo()
 
@@ -99,7 +99,7 @@ class Board:
         state, result = self.state, self.state.result
         if result is None or not self._memo.changed("drawing", *drawn_from(state)):
             return False
-        self.axis = self.axis.cover(spec_of(result.model))
+        self.axis = self.axis.cover(spec_of(result.model).calendar)
         keys = [(chart, self.axis, state.look.log) for chart in self.charts(result)]
         plots = {
             key: self._plots.get(key)

@@ -92,11 +92,12 @@ def view_code(state: ExplorerState) -> str:
     versus += ["'ODE': sk.run(scenario, method='ode')"] * (state.show_ode and result.method != "ode")
     lines += [f"versus = {_wrapped('{', versus, '}')}"] * bool(versus)
     observed = state.observed(result)
-    lines += [f"data = {_literal(state.data)}"] * bool(observed)
+    data = "...  # the sk.Reports that the explorer was given" if state.data is None else _literal(state.data)
+    lines += [f"data = {data}"] * bool(observed)
     look = {name: x for name, x in vars(state.look_for(result)).items() if x != getattr(Look(), name)}
     plots = []
     for chart in state.charts(result):
-        has_data = observed and set(observed.columns).intersection(chart)
+        has_data = observed and set(observed.expressions).intersection(chart)
         names = [
             "result",
             _literal(chart[0] if len(chart) == 1 else chart),

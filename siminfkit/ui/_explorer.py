@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
-from siminfkit.checks import ModelError, Table, as_list, choose
+from siminfkit.checks import ModelError, as_list, choose
 from siminfkit.county import County
+from siminfkit.inference import Data
 from siminfkit.model import Scenario, model_of, spec_of
 from siminfkit.plots import as_chart, show_figures_in_notebook
 from siminfkit.results import Result
@@ -78,7 +79,7 @@ def explore(
     seed: int = 1,
     method: str = "exact",
     show_ode: bool = False,
-    data: Table | None = None,
+    data: Data | None = None,
 ) -> Explorer:
     """Controls beside live plots, for a Model or a County (by default, the default county).
 

@@ -12,15 +12,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import param
 
 from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_trials
-from siminfkit.checks import ModelError, ModelWarning, Table, as_label, as_number, choose, limits
+from siminfkit.checks import ModelError, ModelWarning, as_label, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.files import yml
-from siminfkit.inference import Observed, read_observed
+from siminfkit.inference import Data, Observed, read_observed, read_plain_table, tidied
 from siminfkit.model import (
     DEFAULT_TRIALS,
     Chart,
@@ -57,6 +56,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     capacity: float | None = param.Parameter()
     pinned: dict[str, Result] = param.Parameter({})
     data: pd.DataFrame | None = param.Parameter()
+    reports: Data | None = param.Parameter()
     new_names: NewNames | None = param.Parameter()
     undone: int = param.Parameter(0)  # counts undos, which also put back any text that was not applied
     # What came of it
@@ -141,7 +141,7 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         charts = standard if self.asked_plots is None else [*self.asked_plots, added]
         unplotted = [
             (name,)
-            for name in (self.observed(result) or Observed(np.zeros(0, int), {})).columns
+            for name in (self.observed(result) or Observed(())).expressions
             if not any(name in chart for chart in charts)
         ]
         shown = (
@@ -158,7 +158,8 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
 
     def observed(self, result: Result) -> Observed | None:
         try:
-            return None if self.data is None else read_observed(self.data, spec_of(result.model))
+            data = self.reports if self.data is None else self.data
+            return None if data is None else read_observed(data, result.scenario)
         except ModelError:  # it was checked on arrival, so the model has since lost its dates
             return None
 
@@ -274,22 +275,26 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
                 check_expression(self.scenario, expression)
             self.own_chart = chart
 
-    def set_data(self, table: Table) -> None:
+    def set_data(self, data: Data) -> None:
+        if not read_observed(data, self.scenario).is_plain:
+            self.param.update(data=None, reports=data)
+            return
         calendar = spec_of(self.scenario).calendar
-        observed = read_observed(table, spec_of(self.scenario))
-        has_dates = calendar.start_date and not calendar.is_continuous
-        clock = (
-            {"date": calendar.dates_of(observed.days)}
-            if has_dates
-            else {"time" if calendar.is_continuous else "day": observed.days}
+        times, columns, _ = read_plain_table(data, spec_of(self.scenario))
+        has_dates, name = (
+            calendar.start_date and not calendar.is_continuous,
+            "time" if calendar.is_continuous else "day",
         )
-        self.data = pd.DataFrame(clock | observed.columns)
+        self.reports = None
+        self.data = pd.DataFrame(
+            ({"date": calendar.dates_of(times)} if has_dates else {name: tidied(times)}) | columns
+        )
 
     def rename_data(self, column: str, expression: str) -> None:
         """Say what a column of the observed data counts."""
         with self.reporting("data"):
             check_expression(self.scenario, expression)
-            assert self.data is not None
+            assert isinstance(self.data, pd.DataFrame)
             if expression != column and expression in self.data:
                 raise ModelError(f"Another column already counts {expression}.")
             self.data = self.data.rename(columns={column: expression})

@@ -47,9 +47,9 @@ def test_the_ode_matches_gempyor(case):
 
 def test_what_is_ignored_or_skipped_is_named(edited):
     with pytest.warns(sk.ModelWarning) as caught:
-        edited("07", "nslots: 1", "outcomes: {}\nseir_modifers: {}")
+        edited("07", "nslots: 1", "inference: {}\nseir_modifers: {}")
     said = " ".join(str(each.message) for each in caught)
-    assert "ignored: outcomes, seir_modifers (did you mean 'seir_modifiers'?), seir::integration." in said
+    assert "ignored: inference, seir_modifers (did you mean 'seir_modifiers'?), seir::integration." in said
     assert "seeding.csv, line 4 is skipped" in said
 
 
@@ -60,7 +60,7 @@ def test_what_is_ignored_or_skipped_is_named(edited):
         ("01", "SetInitialConditions", "plugin", "initial_conditions::method plugin is not supported"),
         ("07", "method: FromFile", "method: FolderDraw", "seeding::method FolderDraw"),
         ("01", "{value: 0.42}", "{timeseries: beta.csv}", "timeseries of the parameter 'beta'"),
-        ("07", "mobility.csv", "mobility.txt", ".txt files are not supported"),
+        ("07", "mobility.csv", "mobility.npz", ".npz files are not supported"),
         ("08", "SinglePeriodModifier", "ModifierModifier", "ModifierModifier is not supported"),
         ("01", "1 / 6", "2 ^ 3", "XOR"),
         ("01", "gamma: {", "Beta: {", "only by case"),

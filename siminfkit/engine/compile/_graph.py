@@ -122,7 +122,7 @@ class Graph:
             case "normal" | "gamma":
                 assert self._draws is not None
                 return self._draws.draw(tree.function, *operands)
-            case "new":  # only in a shorthand that results use
+            case "new" | "delayed" | "recent":  # only in a shorthand that results use
                 return self.constant(0)
             case "total":
                 return self._total(operands[0])

@@ -11,7 +11,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
-from siminfkit.language import System
+from siminfkit.language import NameKind, System
 
 _PROGRAMS_KEPT = 32
 
@@ -79,6 +79,16 @@ class Program:
         self.code = _machine_code(generator.write())
         self.order = blocks.order
         self.slots = {name: graph.slot_of(slot) for name, slot in graph.held.items()}
+        # All that a trial changes and later reads: the shared slots by name, and the local ones.
+        changing = {
+            name: graph.held[name] for name, x in system.symbols.items() if x.kind is not NameKind.PARAMETER
+        }
+        kept = (slot for slot, stored in graph.stored.items() if stored.how == "start_day")
+        changing |= {f"rise {at}": slot for at, slot in enumerate(kept)}
+        self.carried = [
+            {name: graph.slot_of(slot) for name, slot in changing.items() if graph.per_node[slot] == per_node}
+            for per_node in (False, True)
+        ]
         self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number >= 0 else None
         self.own_weight_slot = graph.slot_of(graph.own_weight)
         self.shared_size, self.local_size = graph.sizes["shared"], graph.sizes["local"]

@@ -2,6 +2,7 @@
 
 from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan
 from siminfkit.engine.solvers._ode import STAGES, OdeMemory
+from siminfkit.engine.solvers._pausing import CLOCK_AND_STREAM, Stretch
 from siminfkit.engine.solvers._random_streams import shares_from_keys
 from siminfkit.engine.solvers._tau_leap import SMALL_COMPARTMENT, LeapMemory
 from siminfkit.engine.solvers._trial_state import (
@@ -37,6 +38,7 @@ __all__ = [
     "BAD_RATE",
     "BAD_RULE",
     "CANCELLED",
+    "CLOCK_AND_STREAM",
     "FINE",
     "FOUND",
     "LOGGED",
@@ -66,6 +68,7 @@ __all__ = [
     "OdeMemory",
     "Output",
     "Setup",
+    "Stretch",
     "TrialState",
     "run_trials",
     "shares_from_keys",

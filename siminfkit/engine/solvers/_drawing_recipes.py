@@ -112,15 +112,16 @@ def draw_population(
 @kernel
 def draw_events(
     recipe_parts: Records,
-    curves: Floats,
-    unit_ends: Ints,
+    timing: tuple[Floats, Ints, range],
     memory: EventMemory,
     local: Floats,
     stream: Stream,
+    birth: np.uint64,
     key: np.uint64,
     expected: bool,
 ) -> bool:
-    """False if they do not fit in `memory.drawn`."""
+    """False if they do not fit in `memory.drawn`. A gathering spans days, so a copied trial keeps those of its birth."""
+    curves, unit_ends, wanted = timing
     days, count = curves.shape[1], 0
     for day in range(days):
         memory.first_of_day[day] = -1
@@ -129,13 +130,13 @@ def draw_events(
         if part.shape == GATHERING:
             if count + part.picks > len(memory.drawn):
                 return False
-            stream[0] = branch(key, part.node_stream)
+            stream[0] = branch(birth, part.node_stream)
             _shuffle_front(stream, memory.pools, part, part.picks)
             unplaced = part.people
             for place in range(part.picks):
-                stream[0] = branch(key ^ part.day_stream, place)
+                stream[0] = branch(birth ^ part.day_stream, place)
                 day = max(0, part.day - part.spread + below(stream, 2 * part.spread + 1))
-                stream[0] = branch(branch(key, part.stream), place)
+                stream[0] = branch(branch(birth, part.stream), place)
                 people = binomial(stream, unplaced, 1 / (part.picks - place))
                 unplaced -= people
                 if people > 0 and day < len(unit_ends):
@@ -153,7 +154,8 @@ def draw_events(
             # A Poisson process, drawn in order of time so that a longer run only adds events at the end.
             stream[0] = branch(key, part.stream)
             curve, elapsed = pointer(curves, part.curve * days), 0.5 if expected else exponential(stream)
-            for day in range(days):
+            elapsed += part.rate * curve[wanted.start - 1] if wanted.start else 0.0
+            for day in wanted:
                 while elapsed < part.rate * curve[day]:
                     if count == len(memory.drawn):
                         return False

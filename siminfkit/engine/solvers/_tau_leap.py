@@ -292,7 +292,7 @@ def tau_leap_step(
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
         for node in range(len(state.local)):
-            state.uncounted[node] = 0
+            state.uncounted[node], state.since[node] = 0, step + 1  # none of them sleeps
             if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
     for position in range(1 if coupled else list_nodes(state, state.wake, step)):

@@ -28,6 +28,7 @@ from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan, ap
 from siminfkit.engine.solvers._drawing_recipes import draw_events, draw_population
 from siminfkit.engine.solvers._gillespie import gillespie_step
 from siminfkit.engine.solvers._ode import OdeMemory, ode_step
+from siminfkit.engine.solvers._pausing import Stretch, load_state, save_state
 from siminfkit.engine.solvers._random_streams import branch, exponential
 from siminfkit.engine.solvers._tau_leap import LeapMemory, tau_leap_step
 from siminfkit.engine.solvers._trial_state import (
@@ -76,6 +77,7 @@ class Setup(NamedTuple):
     unit_ends: Ints
     draws: Floats  # a row a trial
     settings: Records  # in order of step; one whose `draw` is not -1 takes its value from `draws`
+    recipe_parts: Records  # a row a trial, or one for all
     event_starts: Ints  # where each period's rows begin in the table of events
 
 
@@ -178,6 +180,7 @@ def run_trials(
     clock: Clock,
     whole_plan: EventPlan,
     output: Output,
+    whole_stretch: Stretch,
     whole_state: TrialState,
     whole_memory: EventMemory,
     exact: bool | None,
@@ -188,31 +191,28 @@ def run_trials(
 ) -> int:
     """Run the trials at some positions, by the one solver that is not None. Numba drops the other two."""
     dynamics, network, state = slim(whole_dynamics), slim(whole_network), slim(whole_state)
-    plan, memory = slim(whole_plan), slim(whole_memory)
+    plan, memory, stretch = slim(whole_plan), slim(whole_memory), slim(whole_stretch)
     notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
     for position in range(first, last):
         notes[POSITION], notes[STEP] = position, 0
-        key = branch(setup.seed, setup.trials[position])
+        birth = branch(setup.seed, setup.trials[position])
+        key = stretch.keys[position] if stretch.branches else birth
         _reset(setup, memory, state, key)
         settings_done = _apply_settings(setup, state, position, AT_THE_START, 0)
         if len(plan.recipe_parts):
-            draw_population(plan.recipe_parts, memory.pools, state.local, spare_stream, key, plan.expected)
-            if not draw_events(
-                plan.recipe_parts,
-                setup.curves,
-                setup.unit_ends,
-                memory,
-                state.local,
-                spare_stream,
-                key,
-                plan.expected,
-            ):
+            parts = setup.recipe_parts[min(position, len(setup.recipe_parts) - 1)]
+            days = range(stretch.first_period, stretch.last_period)
+            draw_population(parts, memory.pools, state.local, spare_stream, birth, plan.expected)
+            timing = (setup.curves, setup.unit_ends, days)
+            if not draw_events(parts, timing, memory, state.local, spare_stream, birth, key, plan.expected):
                 return TOO_MANY_EVENTS
+        if stretch.resumes:
+            load_state(stretch, state, position)
         recount(network, state)
         _, people_at_start = _sum_groups(dynamics, state)
         _record(network, state, output, position, 0)
-        reports, starts_day = 0, True
-        for index in range(len(clock.steps)):
+        reports, starts_day = 0, stretch.first == 0 or clock.steps[stretch.first - 1].has_rules
+        for index in range(stretch.first, stretch.last):
             step = clock.steps[index]
             notes[STEP], state.shared[TIME_SLOT] = index, step.time
             if is_cancelled(state):
@@ -257,4 +257,6 @@ def run_trials(
                 _record(network, state, output, position, reports)
             notes[STEPS_DONE] += 1
         output.shortfalls[position] = notes[MISSING]
+        if stretch.pauses:
+            save_state(stretch, state, clock, position)
     return FINE

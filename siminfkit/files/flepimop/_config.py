@@ -1,5 +1,6 @@
 """The config as a whole: dates, compartments, parameters and transitions."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeGuard
 
@@ -7,6 +8,7 @@ from siminfkit.checks import DAYS, ModelError, check_limit, choose, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, read_config_value, read_date, refuse
 from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
+from siminfkit.files.flepimop._observation import ConfigOutcomes, read_config_outcomes
 from siminfkit.files.flepimop._places import read_places
 from siminfkit.files.flepimop._start import read_seeding, read_start
 from siminfkit.model import Model, Value
@@ -14,7 +16,7 @@ from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of
 
 _SECTIONS = (
     *("name", "start_date", "end_date", "subpop_setup", "initial_conditions", "seeding"),
-    *("compartments", "seir", "seir_modifiers"),
+    *("compartments", "seir", "seir_modifiers", "outcomes", "outcome_modifiers", "data_path"),
 )
 
 
@@ -24,6 +26,23 @@ def is_config(document: yml.Node) -> TypeGuard[yml.Section]:
         and "format" not in document
         and bool(document.keys() & {"seir", "subpop_setup"})
     )
+
+
+def joined_config(parts: Sequence[tuple[str, yml.Node]]) -> yml.Section:
+    """A config from several named files. Each brings whole sections."""
+    sections = [(name, yml.section_in(part, name)) for name, part in parts]
+    whole = sections[0][1]
+    for name, section in sections[1:]:
+        for key in (
+            key for key in section if key in whole and yml.to_plain(whole[key]) != yml.to_plain(section[key])
+        ):
+            raise yml.error_at(key, f"'{key}' is in {name} and in an earlier part. Keep it in one of them.")
+        whole.update(section)
+    if not is_config(whole):
+        raise ModelError(
+            f"Only a flepiMoP config comes in parts, and {' with '.join(dict(parts))} is not one."
+        )
+    return whole
 
 
 def _parameters(node: yml.Node, context: Context) -> tuple[dict[str, Value], dict[str, str]]:
@@ -61,7 +80,8 @@ def read_config(
     if start >= end:
         raise yml.error_at(document["end_date"], f"end_date ({end}) must be after start_date ({start}).")
     check_limit((end - start).days + 1, DAYS, "days")
-    context = Context(start, end, folder)
+    inside = yml.text_in(document.get("data_path") or "", "data_path")
+    context = Context(start, end, folder and (folder / inside if (folder / inside).is_dir() else folder))
     top = context.section(document, "", _SECTIONS)
     seir = context.section(top["seir"], "seir", ["parameters", "transitions", "scaling"])
 
@@ -80,6 +100,16 @@ def read_config(
     modifiers = read_modifiers(
         top.get("seir_modifiers"), scenario, stacking, context, subpops, places.left_out, taken
     )
+    outcomes = ConfigOutcomes()
+    try:
+        if top.get("outcomes"):
+            outcomes = read_config_outcomes(top, strata, context, subpops, places.left_out, taken)
+    except ModelError as error:  # the epidemic itself does not depend on them
+        warn(f"The outcomes are left out: {error}")
+    if outcomes.entered and events is not None and len(events):
+        warn(
+            f"{name}: outcomes count those who enter by a transition. gempyor also counts any who are seeded there."
+        )
     if context.ignored:
         warn(f"{name}: these are ignored: {', '.join(context.ignored)}.")
     title = " ".join(yml.text_in(top.get("name") or name, "name").split())
@@ -87,9 +117,10 @@ def read_config(
         u0=u0,
         tspan=range((end - start).days + 1),
         start_date=start,
-        gdata=gdata | modifiers.gdata,
+        gdata=gdata | modifiers.gdata | outcomes.gdata,
+        outputs=outcomes.names,
         ldata=({POPULATION: list(places.population.values())} if places.population else {}) | modifiers.ldata,
-        shorthands=[*modifiers.shorthands, f"# From the flepiMoP config: {title}"],
+        shorthands=[*modifiers.shorthands, *outcomes.shorthands, f"# From the flepiMoP config: {title}"],
         coupling=places.coupling,
         events=events,
         shortfall="take",

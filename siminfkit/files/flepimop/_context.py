@@ -1,6 +1,7 @@
 """What every section of a config is read against: its dates, its folder and its notes to the user."""
 
 import datetime
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,6 +58,17 @@ class Context:
             )
         return method
 
+    def check_path(self, node: yml.Node, key: str) -> None:
+        if (
+            self.folder
+            and isinstance(node, str)
+            and not os.path.exists(self.folder / node.replace("\\", "/"))
+        ):
+            raise yml.error_at(
+                node,
+                f"{key}: There is no file {self.folder / node}. If paths are from the project's folder, name it with folder= or --folder.",
+            )
+
     def table(self, section: yml.Section, key: str, columns: Iterable[str]) -> pd.DataFrame:
         if section.get(key) is None:
             raise yml.error_at(section, f"'{key}' is missing.")
@@ -65,6 +77,7 @@ class Context:
             raise yml.error_at(
                 node, f"{key}: {Path(node).suffix} files are not supported. Save '{node}' as CSV."
             )
+        self.check_path(node, key)
         table = read_file(node, key, _OUTPUT if key == "initial_conditions_file" else _TABLE, self.folder)
         for column in columns:
             if column.lower() not in table:

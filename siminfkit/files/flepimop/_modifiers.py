@@ -1,5 +1,6 @@
 """`seir_modifiers`: each becomes a value, a schedule that switches it on, and a part of a shorthand."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -135,44 +136,52 @@ def read_modifiers(
     subpops: list[str],
     left_out: frozenset[str],
     taken: set[str],
+    aliases: Mapping[str, list[str]] | None = None,
 ) -> Modifiers:
-    """`stacking` has each parameter's way of combining values, and `taken` the names in use."""
+    """`stacking` has each parameter's way of combining values, and `taken` the names in use.
+
+    For outcomes, `aliases` has the parameters that each name in the config stands for. Their draws are one a trial.
+    """
+    title = "seir_modifiers" if aliases is None else "outcome_modifiers"
     made = Modifiers()
-    section = context.section(node, "seir_modifiers", ["scenarios", "modifiers"])
+    section = context.section(node, title, ["scenarios", "modifiers"])
     if node is None and scenario is None:
         return made
     scenarios = {yml.text_in(name, "scenarios"): name for name in yml.items_in(section.get("scenarios"))}
     if not scenarios:
-        raise yml.error_at(node, "seir_modifiers needs 'scenarios', to say which modifiers apply.")
+        raise yml.error_at(node, f"{title} needs 'scenarios', to say which modifiers apply.")
     if scenario is None and len(scenarios) > 1:
         warn(
-            f"Of the scenarios {', '.join(scenarios)}, the first is used. Pick another with load(..., scenario=...)."
+            f"Of the scenarios {', '.join(scenarios)}, the first is used."
+            + " Pick another with load(..., scenario=...)." * (aliases is None)
         )
     chosen = scenarios[choose(scenario or next(iter(scenarios)), scenarios, "scenario")]
     modifiers = yml.section_in(section.get("modifiers"), "modifiers")
-    by_lower_case = {name.lower(): name for name in stacking}
+    by_lower_case = {name.lower(): [name] for name in stacking} if aliases is None else aliases
     effects: dict[str, str] = {}
     for name in _reached(chosen, modifiers, context):
         modifier = _PeriodModifier(name, yml.section_in(modifiers[name], name), context, subpops, left_out)
         with yml.located(modifier.section):
             target = yml.text_in(modifier.section.get("parameter"), f"The parameter of '{name}'")
             value = read_config_value(
-                modifier.section.get("value"), f"The value of '{name}'", modifier.draw_labels
+                modifier.section.get("value"),
+                f"The value of '{name}'",
+                modifier.draw_labels if aliases is None else None,
             )
         if target.lower() not in by_lower_case:
             warn(
                 f"{modifier.section.place}: the modifier '{name}' has no effect: there is no parameter '{target}'."
             )
             continue
-        parameter, value_name = by_lower_case[target.lower()], as_identifier(name, taken)
+        value_name = as_identifier(name, taken)
         switch_name = as_identifier(f"{value_name}_on", taken)
         taken |= {value_name, switch_name}
         schedule, by_place = modifier.schedule()
-        (made.ldata if isinstance(value, Draw) else made.gdata)[value_name] = value
+        (made.ldata if isinstance(value, Draw) and aliases is None else made.gdata)[value_name] = value
         (made.ldata if by_place else made.gdata)[switch_name] = schedule
-        effects[parameter] = effects.get(parameter, "") + STACKING[stacking[parameter]].format(
-            on=switch_name, v=value_name
-        )
+        for parameter in by_lower_case[target.lower()]:
+            effect = STACKING[stacking[parameter]].format(on=switch_name, v=value_name)
+            effects[parameter] = effects.get(parameter, "") + effect
     made.shorthands = [
         f"{parameter}{MODIFIED} <- {parameter}{effect}" for parameter, effect in effects.items()
     ]

@@ -1,5 +1,6 @@
 """`subpop_setup`: places are nodes, and mobility is the coupling matrix."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from siminfkit.checks import ModelError, as_label, as_whole, choose
 from siminfkit.files import _yaml as yml
+from siminfkit.files._bytes import decode
+from siminfkit.files._cells import read_number
+from siminfkit.files._reading import read_named_file
 from siminfkit.files.flepimop._context import Context, rows_of
 
 if TYPE_CHECKING:
@@ -33,12 +37,42 @@ def _population(section: yml.Section, context: Context) -> dict[str, int]:
     return population
 
 
+def _from_matrix(
+    node: yml.Node, context: Context, places: list[str]
+) -> Iterator[tuple[str, dict[str, object]]]:
+    """Row i and column j hold those who go from place i to place j, in the order of the geodata."""
+    context.check_path(node, "mobility")
+    data, name = read_named_file(node, "mobility", str(node), context.folder)
+    rows = [
+        (at, line.split("#")[0].replace(",", " ").split())
+        for at, line in enumerate(decode(data, name).split("\n"), 1)
+    ]
+    rows = [(at, cells) for at, cells in rows if cells]
+    if len(rows) != len(places):
+        raise ModelError(f"{name} has {len(rows)} rows, but the geodata has {len(places)} places.")
+    for origin, (line, cells) in zip(places, rows, strict=True):
+        if len(cells) != len(places):
+            raise ModelError(
+                f"{name}, line {line} has {len(cells)} numbers, but the geodata has {len(places)} places."
+            )
+        for destination, cell in zip(places, cells, strict=True):
+            if (amount := read_number(cell, ".")) != 0 and origin != destination:
+                yield (
+                    f"{name}, line {line}",
+                    {"ori": origin, "dest": destination, "amount": cell if amount is None else amount},
+                )
+
+
 def _commuters(
     section: yml.Section, context: Context, population: dict[str, int]
 ) -> dict[tuple[str, str], int]:
     commuters: dict[tuple[str, str], int] = {}
     leaving = dict.fromkeys(population, 0)
-    for place, row in rows_of(context.table(section, "mobility", ["ori", "dest", "amount"])):
+    if isinstance(node := section["mobility"], str) and node.lower().endswith(".txt"):
+        rows = _from_matrix(node, context, list(population))
+    else:
+        rows = rows_of(context.table(section, "mobility", ["ori", "dest", "amount"]))
+    for place, row in rows:
         try:
             origin, destination = (
                 str(row[end]) if row[end] in population else choose(row[end], population, "subpop")

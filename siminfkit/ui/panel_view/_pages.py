@@ -159,7 +159,7 @@ class TrialPage:
     def refresh(self) -> None:
         result = self.state.result
         if result is not None and self.memo.changed("map", result, self.trial.value, self.expression.value):
-            axis = self.plots.axis = self.plots.axis.cover(spec_of(result.model))
+            axis = self.plots.axis = self.plots.axis.cover(spec_of(result.model).calendar)
             if self.memo.changed("axis", axis) or self.heat_map is None:
                 self.heat_map = HeatMap(axis, 500)
             self.expression.placeholder = active_cases(spec_of(result.model))

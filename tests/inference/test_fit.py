@@ -82,7 +82,8 @@ def test_a_county_setting_is_recovered_from_dated_counts_with_gaps():
     county = small_county(nodes=2, days=30)
     data = sk.run(county.replace(detected_share=0.4), method="ode").totals()[["date", "newI", "H"]].iloc[::2]
     data.loc[4, "H"] = np.nan
-    fit = sk.fit(county, data, {"detected_share": (0, 1)}, samples=20, seed=1)
+    with pytest.warns(sk.ModelWarning, match="far from its trials"):
+        fit = sk.fit(county, data, {"detected_share": (0, 1)}, samples=20, seed=1)
     assert fit.scenario.detected_share == pytest.approx(0.4, abs=1e-4)
 
 

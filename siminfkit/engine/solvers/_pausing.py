@@ -1,0 +1,66 @@
+"""Keeps a trial's state in a row of numbers, so that it can go on later, or be copied."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.checks import Floats, Ints
+from siminfkit.engine.compile import inlined
+from siminfkit.engine.solvers._trial_state import MISSING, Clock, TrialState, row_of
+
+CLOCK_AND_STREAM = 2
+
+
+class Stretch(NamedTuple):
+    """Some of a run's steps. A row holds the shortfall, the shared slots, and each node's clock, stream and slots."""
+
+    first: int
+    last: int
+    first_period: int  # for which events are drawn
+    last_period: int
+    resumes: bool = False
+    pauses: bool = False
+    branches: bool = False  # whether each trial goes on with new random numbers, from `keys`
+    sources: Ints = np.zeros(0, np.int64)  # the row of `loaded` for each trial
+    keys: NDArray[np.uint64] = np.zeros(0, np.uint64)
+    shared_slots: Ints = np.zeros(0, np.int64)
+    local_slots: Ints = np.zeros(0, np.int64)
+    shared_size: int = 0
+    local_size: int = 0
+    loaded: Floats = np.zeros((0, 0))
+    saved: Floats = np.zeros((0, 0))
+
+
+@inlined
+def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
+    row, at = row_of(stretch.loaded, stretch.sources[position]), 1 + stretch.shared_size
+    state.notes[MISSING] = row[0]
+    for index in range(stretch.shared_size):
+        state.shared[stretch.shared_slots[index]] = row[1 + index]
+    for node in range(len(state.local)):
+        # A copy keeps its own new clock. Waiting times have no memory, so that changes no chances.
+        if not stretch.branches:
+            state.clock[node], state.streams[node] = row[at], np.float64(row[at + 1]).view(np.uint64)
+        local, at = row_of(state.local, node), at + CLOCK_AND_STREAM
+        for index in range(stretch.local_size):
+            local[stretch.local_slots[index]] = row[at + index]
+        at += stretch.local_size
+
+
+@inlined
+def save_state(stretch: Stretch, state: TrialState, clock: Clock, position: int) -> None:
+    row, at = row_of(stretch.saved, position), 1 + stretch.shared_size
+    row[0], latest = state.notes[MISSING], clock.steps[max(stretch.last - 1, 0)]
+    now = latest.start + latest.span
+    for index in range(stretch.shared_size):
+        row[1 + index] = state.shared[stretch.shared_slots[index]]
+    for node in range(len(state.local)):
+        since = state.since[node]
+        asleep = now - clock.steps[since].start if since < stretch.last else 0.0
+        row[at] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
+        row[at + 1] = np.uint64(state.streams[node]).view(np.float64)
+        local, at = row_of(state.local, node), at + CLOCK_AND_STREAM
+        for index in range(stretch.local_size):
+            row[at + index] = local[stretch.local_slots[index]]
+        at += stretch.local_size

@@ -1,0 +1,140 @@
+"""A published table as raw cells, in long form, with only the rows that were asked for."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from siminfkit.checks import Ints, ModelError, as_list, check_limit, choose, is_listed, show, suggest
+from siminfkit.files._bytes import Source, read_bytes
+from siminfkit.files._cells import NO_VALUE, date_readings, without_time
+from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header
+
+_TIME_HEADER = re.compile(r".*(date|week|year|onset).*|time|day|t")
+_ROWS_LOOKED_AT = 12
+WIDE_DATE, WIDE_COUNT = "the header", "count"
+
+
+def simplified(name: object) -> str:
+    return re.sub(r"[\s_]+", " ", str(name)).strip().casefold()
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lower() in NO_VALUE
+
+
+def _as_key(cell: object) -> str:
+    """A code is the same as 41, 041 or 41.0."""
+    text = simplified(cell)
+    return str(int(float(text))) if re.fullmatch(r"\d{1,15}(\.0*)?", text) else text
+
+
+def _header_date(header: object) -> str:
+    """R writes 1/22/20 as X1.22.20. Empty unless it is a date."""
+    text = without_time(str(header))
+    text = text[1:].replace(".", "/") if re.fullmatch(r"X\d+\.\d+\.\d+", text) else text
+    return text if date_readings(text) else ""
+
+
+@dataclass
+class Sheet:
+    name: str
+    columns: dict[str, GridColumn]
+    lines: Ints
+    delimiter: str
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # notes that are worth a warning
+
+    def header(self, given: object, option: str) -> str:
+        alike = [header for header in self.columns if simplified(header) == simplified(given)]
+        return (
+            alike[0]
+            if len(alike) == 1
+            else choose(str(given), self.columns, f"column for {option}= in {self.name}:")
+        )
+
+    def place(self, header: str, row: int) -> str:
+        return f"{self.name}, {'line' if self.delimiter != 'table' else 'row'} {self.lines[row]}, column '{header}'"
+
+    def place_of_value(self, header: str, code: int) -> str:
+        return self.place(header, int(np.argmax(self.columns[header].codes == code)))
+
+    def keep(self, rows: Ints) -> None:
+        self.lines = self.lines[rows]
+        for column in self.columns.values():
+            column.keep(rows)
+
+    def choose_rows(self, where: Mapping[str, object]) -> None:
+        for given, wanted in where.items():
+            column = self.columns[header := self.header(given, "where")]
+            keys = [_as_key(cell) for cell in column.values]
+            values = as_list(wanted, f"where: {given}") if is_listed(wanted) else [wanted]
+            for value in (value for value in values if _as_key(value) not in keys):
+                hint = suggest(str(value), [str(cell) for cell in column.values if cell != ""])
+                raise ModelError(f"{self.name}: no row has {show(value)} in the column '{header}'. {hint}")
+            self.keep(np.flatnonzero(np.isin(keys, [*map(_as_key, values)])[column.codes]))
+        if not len(self.lines):
+            raise ModelError(f"{self.name} has no rows under its header.")
+
+    def lengthen(self) -> bool:
+        """If dates head the columns, give each its own row."""
+        dated = {header: text for header in self.columns if (text := _header_date(header))}
+        if len(dated) < 2:
+            return False
+        check_limit(len(dated) * len(self.lines), 5_000_000, "cells", "Pick a place with where=.")
+        rows = np.arange(len(self.lines))
+        cells = [
+            column.at(row)
+            for header in dated
+            for column in [self.columns.pop(header)]
+            for row in range(len(rows))
+        ]
+        self.keep(np.tile(rows, len(dated)))
+        self.columns[WIDE_DATE] = GridColumn(pd.Series(np.repeat(list(dated.values()), len(rows))))
+        self.columns[WIDE_COUNT] = GridColumn(pd.Series(cells, dtype=object))
+        return True
+
+
+def _is_wide(grid: pd.DataFrame) -> bool:
+    """A row with dates in it, and none under them."""
+    rows = [row for row in grid.head(5 * _ROWS_LOOKED_AT).to_numpy().tolist() if any(row)][:_ROWS_LOOKED_AT]
+    dates = [sum(bool(cell and _header_date(cell)) for cell in row) for row in rows]
+    first = dates.index(max(dates)) if dates else 0
+    return first + 1 < len(dates) and dates[first] > 1 + 2 * max(dates[first + 1 :])
+
+
+def open_sheet(source: object, named: Collection[str], sheet: str | None, encoding: str | None) -> Sheet:
+    """`named` holds the headers that the user has mentioned."""
+    if isinstance(source, pd.DataFrame | pd.Series | Mapping | list):
+        try:
+            table = pd.DataFrame(source)
+        except (ValueError, TypeError) as error:
+            raise ModelError(f"The reports are not a table: {error}.") from None
+        if isinstance(table.index, pd.DatetimeIndex) or set(table.index.names) - {None, "line", *table}:
+            table = table.reset_index(allow_duplicates=True)
+        name, delimiter, lines = (
+            str(table.attrs.get("source", "The table")),
+            "table",
+            np.arange(len(table)) + 1,
+        )
+        headed = [(str(header), GridColumn(cells)) for header, cells in table.items()]
+    else:
+        data, name = read_bytes(cast(Source, source))
+        grid, delimiter = grid_of(data, name, sheet, encoding)
+        is_wide, wanted = _is_wide(grid), {simplified(each) for each in named}
+
+        def is_known(cell: str) -> bool:
+            is_time = bool(_header_date(cell) if is_wide else _TIME_HEADER.fullmatch(simplified(cell)))
+            return is_time or simplified(cell) in wanted
+
+        headed, lines = split_header(grid, name, is_known, delimiter)
+    columns: dict[str, GridColumn] = {}
+    for header, column in headed:
+        if header in columns and (_header_date(header) or simplified(header) in map(simplified, named)):
+            raise ModelError(f"{name} has two columns called '{header}'.")
+        if header or not counts_rows(column):
+            columns[f"{header} (again)" if header in columns else header or "row names"] = column
+    return Sheet(name, columns, lines, delimiter)

@@ -1,0 +1,248 @@
+"""`Reports`: published counts, and how they arise from a model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from siminfkit.checks import (
+    DAYS,
+    Counts,
+    Floats,
+    ModelError,
+    Table,
+    as_label,
+    as_mapping,
+    as_number,
+    choose,
+    is_number,
+    warn,
+)
+from siminfkit.files import WEEK_KINDS, Source, open_sheet, read_published
+from siminfkit.inference._noise import NOISES, spread_over_steps
+from siminfkit.inference._periods import Periods, periods_of
+from siminfkit.language import Line, parse_expression
+from siminfkit.model import counted
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
+_ROWS_OF_GROWTH = 12
+_UNIX_DAY_0 = 719_163
+
+
+def _number_or_name(value: object, what: str, low: float, high: float = math.inf) -> float | str:
+    return value.strip() if isinstance(value, str) else as_number(value, what, low, high)
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """Text names a parameter."""
+
+    share: float | str = 1.0
+    delay: "float | str | rv_frozen | Sequence[float]" = 0.0
+    noise: str = "none"
+    size: float | str | None = None
+
+
+@dataclass(frozen=True)
+class ReportRows:
+    periods: Periods
+    unit: str  # "date", "" for the model's own, or what the header calls it
+    place: str  # the file and the column, for messages
+    is_added_up: bool
+    is_cumulative: bool
+    has_own_period: bool
+    reporting: Reporting
+    doubts: tuple[str, ...]
+
+
+class Reports:
+    """Counts as an agency publishes them, and how the model is observed. Give it wherever `data=` is taken.
+
+    A flow, such as "new(I)", is summed over the period that ends on a row's date. A stock, such as "H", is read
+    on that date. Where the file leaves a doubt, the error names the option that settles it.
+
+    Parameters
+    ----------
+    source
+        A table, or CSV or xlsx as a path, an open file or bytes. Dates may run down it or across it.
+    expression
+        What it counts, in the model's terms.
+    column, date
+        The headers of the counts and of the dates.
+    where
+        Which rows to keep, as in {"state": "Oregon"}. The rows for a list of values are added up.
+    cumulative
+        Whether the counts are running totals.
+    line_list
+        Whether each row is one case.
+    weeks
+        "mmwr" or "iso": for a year and a week, or to add up days into such weeks.
+    period
+        How long each row covers. By default, the usual gap between rows.
+    share
+        How much of it is reported: a number, or the name of a parameter.
+    delay
+        How long reports take: a number, a name, a SciPy distribution, or the chances of 0, 1, 2… days.
+    noise
+        "negative_binomial", "poisson", "binomial", "normal" or "none".
+    size
+        The negative binomial's k, for a variance of mean + mean²/k, or the normal's sd: a number or a name.
+        By default it is estimated.
+    decimal, dates, sheet, encoding
+        As in `read_table`.
+
+    Attributes
+    ----------
+    table
+        `date` or `time`, and `count`, in order. A week is dated by its last day.
+    expression, notes
+        What it counts, and how the file was read.
+
+    Examples
+    --------
+    >>> text = b"date,state,total\\n2021-03-01,Oregon,1\\n2021-03-01,Idaho,2\\n2021-03-02,Oregon,5"
+    >>> sk.Reports(text, "new(I)", where={"state": "Oregon"}, cumulative=True).table["count"].tolist()
+    [1, 4]
+    """
+
+    def __init__(
+        self,
+        source: Source | Table,
+        expression: str,
+        *,
+        column: str | None = None,
+        date: str | None = None,
+        where: Mapping[str, object] | None = None,
+        cumulative: bool = False,
+        line_list: bool = False,
+        weeks: str | None = None,
+        period: float | None = None,
+        share: float | str = 1,
+        delay: "float | str | rv_frozen | Sequence[float]" = 0,
+        noise: str = "negative_binomial",
+        size: float | str | None = None,
+        decimal: str | None = None,
+        dates: str | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        self.expression = as_label(expression, "What the reports count")
+        parse_expression(Line(self.expression, "expression"))
+        reporting = _read_reporting(share, delay, noise, size)
+        weeks = weeks and choose(str(weeks).lower(), WEEK_KINDS, "kind of weeks")
+        period = None if period is None else as_number(period, "period", 1e-12, DAYS)
+        if cumulative and line_list:
+            raise ModelError("A line list cannot be cumulative. Give one of cumulative= and line_list=.")
+        chosen = as_mapping(where, "where")
+        rows = read_published(
+            open_sheet(source, [*chosen, *filter(None, [column, date])], sheet, encoding),
+            *(self.expression, column, date, chosen, bool(line_list), weeks),
+            decimal and choose(decimal, ".,", "decimal mark"),
+            dates and choose(dates, ("dmy", "mdy"), "order of dates"),
+        )
+        has_dates = rows.when.unit == "date"
+        if weeks and not has_dates:
+            raise ModelError(
+                f"{rows.name}: weeks= needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither."
+            )
+        if has_dates and period and period % 1:
+            raise ModelError(f"With dates, period is in whole days, not {period:g}.")
+        periods = periods_of(rows, bool(cumulative), bool(line_list), weeks, period)
+        if not periods.is_informative.any():
+            raise ModelError(f"{rows.name} has no counts in the column '{rows.column}'.")
+        is_added_up = bool(line_list or (weeks and not cumulative and len(periods) < len(rows.counts)))
+        place = f"{rows.name}, column '{rows.column}'"
+        self._rows = ReportRows(
+            periods,
+            rows.when.unit,
+            place,
+            is_added_up,
+            bool(cumulative),
+            period is not None,
+            reporting,
+            tuple(rows.doubts),
+        )
+        self.table, self.notes = _as_table(periods, has_dates), (*rows.doubts, *rows.notes)
+        if rows.doubts:
+            warn(" ".join(rows.doubts))
+
+    def __repr__(self) -> str:
+        return "\n".join([summary_of(self), self.table.to_string(index=False, max_rows=10), *self.notes])
+
+    def _repr_html_(self) -> str:
+        heading, *notes = (f"<p>{escape(text)}</p>" for text in (summary_of(self), *self.notes))
+        return f"{heading}{self.table.to_html(index=False, max_rows=10, border=0)}{''.join(notes)}"
+
+
+def summary_of(reports: Reports) -> str:
+    return f"Reports of {reports.expression}: {counted(len(reports.table), 'row')} from {reports._rows.place}"
+
+
+def rows_in(reports: Reports) -> ReportRows:
+    return reports._rows
+
+
+def _read_reporting(share: object, delay: object, noise: str, size: object) -> Reporting:
+    noise = choose(noise, NOISES, "noise")
+    if size is not None and noise not in ("negative_binomial", "normal"):
+        raise ModelError(f"size is for noise='negative_binomial' or 'normal', not '{noise}'.")
+    if is_number(delay) or isinstance(delay, str):
+        delay = _number_or_name(delay, "delay", 0, DAYS)
+    else:
+        spread_over_steps(delay, "delay")
+        if noise in ("binomial", "none"):
+            raise ModelError(
+                f"noise='{noise}' counts whole people, so its delay is one number. Or use noise='poisson'."
+            )
+    return Reporting(
+        _number_or_name(share, "share", 0, 1 if noise == "binomial" else math.inf),
+        delay,
+        noise,
+        None if size is None else _number_or_name(size, "size", 1e-12),
+    )
+
+
+def as_dates(ordinals: Floats) -> NDArray[np.datetime64]:
+    return np.asarray(
+        (ordinals - _UNIX_DAY_0).astype(np.int64).astype("datetime64[D]").astype("datetime64[s]")
+    )
+
+
+def tidied(values: Floats) -> Counts:
+    """Whole numbers as such."""
+    return values.astype(np.int64) if (values % 1 == 0).all() else values
+
+
+def _as_table(periods: Periods, has_dates: bool) -> pd.DataFrame:
+    clock = {"date": as_dates(periods.ends)} if has_dates else {"time": tidied(periods.ends)}
+    return pd.DataFrame({**clock, "count": tidied(periods.counts)})
+
+
+def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
+    """Warnings and notes about rows that are taken to count what happened in a period."""
+    periods, doubts, notes = rows.periods, list[str](), list[str]()
+    counts = periods.counts[np.isfinite(periods.counts)]
+    rises = np.diff(counts)
+    is_climbing = len(counts) >= _ROWS_OF_GROWTH and np.mean(rises < 0) < 0.04 and np.mean(rises > 0) > 0.25
+    if is_climbing and not (rows.is_cumulative or rows.is_added_up):
+        doubts.append(f"{rows.place} hardly ever falls. If it holds running totals, give cumulative=True.")
+    apart, length = periods.starts[1:] - periods.ends[:-1], float(np.median(periods.ends - periods.starts))
+    if (apart < -1e-6 * length).any():
+        doubts.append(
+            f"{rows.place}: with period={length:g} the rows overlap, so cases count more than once. To add days up into weeks, give weeks=."
+        )
+    if gaps := int(np.sum(apart > 1e-6 * length)):
+        (doubts if gaps > len(apart) / 10 and not rows.has_own_period else notes).append(
+            f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {length:g}, and what lies between as unknown. "
+            "If that is right, give period=. If no row means no cases, give line_list=True with column=."
+        )
+    if len(periods) == 1 and not rows.has_own_period:
+        doubts.append(f"{rows.place} has one row, which is taken to cover {length:g}. Give period=.")
+    return doubts, notes

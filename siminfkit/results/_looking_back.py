@@ -1,0 +1,46 @@
+"""Series over time, read between their reports. Arrays have the axes trial, time, and any others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from siminfkit.checks import Counts, Floats
+from siminfkit.language import LOOKING_BACK, Call, Expression, Name, is_call, to_text, walk
+from siminfkit.model import Spec
+
+
+def _parts(tree: Expression, spec: Spec) -> Iterator[Expression]:
+    for each in (tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))):
+        yield from walk(each)
+
+
+def is_flow(tree: Expression, spec: Spec) -> bool:
+    """Whether it counts what happened since the last report, as new(I) does, and not a state, as I does."""
+    if isinstance(tree, Call):
+        arguments = () if tree.function == "recent" else tree.arguments
+        return tree.function in ("new", "rise") or any(is_flow(each, spec) for each in arguments)
+    name = tree.name if isinstance(tree, Name) else ""
+    if name in spec.system.shorthands:
+        return is_flow(spec.system.shorthands[name].value, spec)
+    # A variable is one if its rules take it straight from a day's rise.
+    parts = [part for rule in spec.system.rules if rule.name == name for part in _parts(rule.value, spec)]
+    is_carried = any(isinstance(part, Name) and part.name == name for part in parts)
+    return any(is_call(part, "rise") for part in parts) and not is_carried
+
+
+def lengths_looked_back(tree: Expression, spec: Spec) -> list[str]:
+    """The length of time in each delayed() or recent() behind an expression."""
+    calls = (part for part in _parts(tree, spec) if isinstance(part, Call) and part.function in LOOKING_BACK)
+    return [to_text(call.arguments[1]) for call in calls]
+
+
+def running_total(flows: Floats) -> Floats:
+    """0 at the first time."""
+    return np.concatenate([np.zeros_like(flows[:, :1]), np.cumsum(flows[:, 1:], axis=1)], axis=1)
+
+
+def read_at(values: Floats, times: Counts, wanted: Floats) -> Floats:
+    """Along straight lines between the times, and level beyond them. `wanted` has as many axes as `values`."""
+    place = np.round(np.interp(wanted, times, np.arange(len(times))), 9)
+    low, high = (np.take_along_axis(values, end(place).astype(int), axis=1) for end in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (place % 1))
