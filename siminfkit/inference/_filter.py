@@ -163,7 +163,8 @@ class Filtered(Finding):
         )
         if (ancestors := len(set(self._journey.births))) < min(_FEW_ANCESTORS, trials / 2):
             self.notes += (
-                f"The paths in result descend from {counted(ancestors, 'particle')}, so their early part looks surer than it is. For bands, use summary().",
+                f"The paths in result descend from {counted(ancestors, 'particle')}, so their early part "
+                "looks surer than it is. For bands, use summary().",
             )
 
     def _collapse(self) -> list[str]:
@@ -177,8 +178,10 @@ class Filtered(Finding):
             else f"In effect {row['ess']:.1f} of {self._count:,} particles were left"
         )
         return [
-            f"The filter collapsed on {self._particles.spec.calendar.describe(row['time'])}, and at {counted(few['time'].nunique() - 1, 'other report')}: "
-            f"{row['expression']} was {row['observed']:g}, where it expected {row['lower']:g} to {row['upper']:g}. {left}. {_ADVICE}"
+            f"The filter collapsed on {self._particles.spec.calendar.describe(row['time'])}, and at "
+            f"{counted(few['time'].nunique() - 1, 'other report')}: "
+            f"{row['expression']} was {row['observed']:g}, where it expected {row['lower']:g} to "
+            f"{row['upper']:g}. {left}. {_ADVICE}"
         ]
 
     def _carried_on(self, changes: Mapping[str, object], until: float | None, watch: Watch) -> Result:
@@ -357,7 +360,8 @@ def bands_of(filtered: Filtered) -> Result:
 
 def size_notes(observed: Observed) -> list[str]:
     return [
-        f"The size of the noise in {each.expression} is taken as {each.size:.3g}, from the scatter of the reports. size= sets it."
+        f"The size of the noise in {each.expression} is taken as {each.size:.3g}, from the scatter of the "
+        "reports. size= sets it."
         for each in observed.series
         if each.reporting and each.reporting.size is None and each.noise in ("negative_binomial", "normal")
     ]
@@ -371,7 +375,8 @@ def missed_bands(table: pd.DataFrame) -> list[str]:
     if outside <= 0.15 * len(rows) or stats.binom.sf(outside - 1, len(rows), 0.05) > 0.002:
         return []
     return [
-        f"The model misses the data: {outside} of {len(rows)} reports lie outside the 95% bands that it predicts for them."
+        "The model misses the data: "
+        f"{outside} of {len(rows)} reports lie outside the 95% bands that it predicts for them."
     ]
 
 

@@ -201,7 +201,8 @@ def fit(
     )
     if loss is not None and method != "ode":
         raise ModelError(
-            "loss is for method='ode'. ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
+            "loss is for method='ode'. "
+            "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
         )
     if is_pmcmc and method == "ode":
         raise ModelError("PMCMC runs trials. Give method='exact' or 'leap' with it.")

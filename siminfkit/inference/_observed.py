@@ -163,7 +163,8 @@ class Observed:
             if negatives := int(np.sum(each.periods.counts < 0)) * (each.noise != "normal"):
                 each = replace(each, periods=each.periods.without_negatives())
                 notes.append(
-                    f"{counted(negatives, 'negative count')} of {each.expression}: each is added to the periods before it, which are then one."
+                    f"{counted(negatives, 'negative count')} of {each.expression}: "
+                    "each is added to the periods before it, which are then one."
                 )
             series.append(each)
         return replace(self, series=tuple(series), notes=tuple(notes))
@@ -180,7 +181,8 @@ def _on_the_clock(rows: ReportRows, calendar: Calendar) -> Periods:
     elif rows.unit and rows.unit != calendar.unit:
         if not {rows.unit, calendar.unit} <= DAYS_IN.keys():
             raise ModelError(
-                f"{rows.place} counts in {rows.unit}s, and the model in {calendar.unit}s. Give the rows dates, or a column 'time' in {calendar.unit}s."
+                f"{rows.place} counts in {rows.unit}s, and the model in {calendar.unit}s. "
+                f"Give the rows dates, or a column 'time' in {calendar.unit}s."
             )
         scale = DAYS_IN[rows.unit] / DAYS_IN[calendar.unit]
 
@@ -201,7 +203,8 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
     calendar, flows = spec.calendar, is_flow(parse_expression(Line(expression, "expression")), spec)
     if rows.is_added_up and not flows:
         raise ModelError(
-            f"{rows.place} is added up over time, but '{expression}' is a number at one time. Count a flow, such as new(I)."
+            f"{rows.place} is added up over time, but '{expression}' is a number at one time. "
+            "Count a flow, such as new(I)."
         )
     reading, periods = (
         "sum" if flows else "rise" if rows.is_cumulative else "level",
@@ -216,11 +219,13 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
         first, last = (str(when)[:10] for when in reports.table.iloc[[0, -1], 0])
         raise ModelError(
             f"{rows.place} runs from {first} to {last}, and has nothing within the run, from "
-            f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}.{calendar.serial_date_advice(periods.ends[0])}"
+            f"{calendar.describe(calendar.first)} to "
+            f"{calendar.describe(calendar.last)}.{calendar.serial_date_advice(periods.ends[0])}"
         )
     if not inside.all():
         notes.append(
-            f"{rows.place}: {np.sum(~inside):,} of {len(inside):,} rows are not wholly within the run, and are left out."
+            f"{rows.place}: "
+            f"{np.sum(~inside):,} of {len(inside):,} rows are not wholly within the run, and are left out."
         )
     periods = periods[inside]
     for time in [] if calendar.is_continuous else periods.ends[periods.ends % 1 != 0][:1]:
@@ -229,7 +234,8 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
         )
     if reading == "level" and (periods.counts < 0).any() and rows.reporting.noise != "normal":
         raise ModelError(
-            f"{rows.place} has a negative count, but '{expression}' is a number at one time. Give noise='normal', or mend it."
+            f"{rows.place} has a negative count, but '{expression}' is a number at one time. "
+            "Give noise='normal', or mend it."
         )
     delay = rows.reporting.delay
     if isinstance(delay, float | str):

@@ -25,7 +25,8 @@ def _daily_flow_doubts(days: Floats, expressions: Iterable[str], spec: Spec) -> 
                 )
                 yield (
                     f"The data have a row every {pace}, but '{expression}' is only what happened in the last "
-                    f"{between_reports:g}. If they are totals for the week or other period, give sk.Reports(table, '{expression}')."
+                    f"{between_reports:g}. If they are totals for the week or other period, give "
+                    f"sk.Reports(table, '{expression}')."
                 )
 
 

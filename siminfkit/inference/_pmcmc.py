@@ -136,6 +136,11 @@ def _tuned(
             return likelihood, variance * had / likelihood.particles
 
 
+def _no_further(watch: Watch, done: float, _: float) -> None:
+    """The bar stands still, but the work can be cancelled."""
+    watch(done)
+
+
 def _started(likelihood: _Likelihood, count: int, rng: np.random.Generator, watch: Watch) -> list[_Chain]:
     scouts = rng.standard_normal(
         (_SCOUTS_A_PARAMETER * len(likelihood.priors) + 5 * count, len(likelihood.priors))
@@ -143,7 +148,8 @@ def _started(likelihood: _Likelihood, count: int, rng: np.random.Generator, watc
     while not np.isfinite(found := likelihood(scouts, rng.spawn(len(scouts)), watch)).any():
         if likelihood.particles >= _MOST_PARTICLES:
             raise ModelError(
-                "The model misses the data: no particle could give them, at any values that were tried. Allow more noise, or other ranges."
+                "The model misses the data: no particle could give them, at any values that were tried. "
+                "Allow more noise, or other ranges."
             )
         likelihood = replace(likelihood, particles=5 * likelihood.particles)
     best = np.resize(np.argsort(-found)[: min(count, int(np.isfinite(found).sum()))], count)
@@ -175,12 +181,10 @@ def fit_pmcmc(
             dtype=float,
         )
         if particles is None and done in (0, _WARM_UPS - 2):
-            likelihood, variance = _tuned(
-                likelihood, np.median(late, axis=0), rng, lambda _: watch((done + 1) / 3 / _WARM_UPS)
-            )
-        if (
-            done < _WARM_UPS - 1
-        ):  # a lucky estimate could hold a chain for long, and one that is lost rejoins the rest
+            so_far = partial(_no_further, watch, (done + 1) / 3 / _WARM_UPS)
+            likelihood, variance = _tuned(likelihood, np.median(late, axis=0), rng, so_far)
+        # A lucky estimate could hold a chain for long, and one that is lost rejoins the rest.
+        if done < _WARM_UPS - 1:
             best = max(chains, key=lambda chain: chain.log_likelihood)
             chains = [
                 _Chain(
@@ -210,7 +214,8 @@ def fit_pmcmc(
         )
     points = likelihood.points(draws.reshape(-1, size))
     notes = [
-        f"{count} chains of {draws.shape[1]:,} steps after warming up, with {likelihood.particles:,} particles; {np.mean(rates):.0%} of steps were taken."
+        f"{count} chains of {draws.shape[1]:,} steps after warming up, with {likelihood.particles:,} "
+        f"particles; {np.mean(rates):.0%} of steps were taken."
     ]
     converged, doubts = bool(r_hats.max() <= _NEARLY_MIXED and sizes.min() >= _FEWEST), []
     if not converged:

@@ -150,7 +150,8 @@ class Reports:
         has_dates = rows.when.unit == "date"
         if weeks and not has_dates:
             raise ModelError(
-                f"{rows.name}: weeks= needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither."
+                f"{rows.name}: "
+                f"weeks= needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither."
             )
         if has_dates and period and period % 1:
             raise ModelError(f"With dates, period is in whole days, not {period:g}.")
@@ -236,11 +237,13 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
     apart, length = periods.starts[1:] - periods.ends[:-1], float(np.median(periods.ends - periods.starts))
     if (apart < -1e-6 * length).any():
         doubts.append(
-            f"{rows.place}: with period={length:g} the rows overlap, so cases count more than once. To add days up into weeks, give weeks=."
+            f"{rows.place}: with period={length:g} the rows overlap, so cases count more than once. "
+            "To add days up into weeks, give weeks=."
         )
     if gaps := int(np.sum(apart > 1e-6 * length)):
         (doubts if gaps > len(apart) / 10 and not rows.has_own_period else notes).append(
-            f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {length:g}, and what lies between as unknown. "
+            f"{rows.place} has {counted(gaps, 'gap')}. "
+            f"Each row is taken to cover {length:g}, and what lies between as unknown. "
             "If that is right, give period=. If no row means no cases, give line_list=True with column=."
         )
     if len(periods) == 1 and not rows.has_own_period:

@@ -116,7 +116,7 @@ def rt(
         raise ModelError(
             f"rt needs new cases, such as 'new(I)', and '{data.expression}' is a number at one time."
         )
-    lags, chances = spread_over_steps(serial_interval, "serial_interval")
+    _, chances = spread_over_steps(serial_interval, "serial_interval")
     if chances[0] > 0 and is_listed(serial_interval):
         raise ModelError("serial_interval lists the chances of 0, 1, 2… days, and the first must be 0.")
     chances = np.append([0, chances[:2].sum()], chances[2:])  # nobody infects on their own day
@@ -157,7 +157,8 @@ def rt(
         else "Reports come after infections, so these estimates lag by that delay."
     )
     notes.append(
-        f"Nothing is known of cases before the data, so R is too high for about the first {np.searchsorted(np.cumsum(chances), 0.95) + width} days. The intervals assume Poisson counts."
+        "Nothing is known of cases before the data, so R is too high for about the first "
+        f"{np.searchsorted(np.cumsum(chances), 0.95) + width} days. The intervals assume Poisson counts."
     )
     if few := int(np.sum(seen[has_sources] < _FEW_CASES)):
         notes.append(

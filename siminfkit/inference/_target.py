@@ -113,7 +113,7 @@ class Target:
     def paths(
         self, points: Floats, first_trial: int, watch: Watch, rng: np.random.Generator | None = None
     ) -> Floats:
-        """A row for each point, which is one trial, numbered on from `first_trial`. With `rng`, reports have their noise."""
+        """A row for each point, which is one trial, from `first_trial` on. With `rng`, reports have their noise."""
         rows, own, done = [], self.columns(points)[1], 0
         for result in self._results(points, first_trial + np.arange(len(points)), watch):
             values, done = (
@@ -150,8 +150,10 @@ class Target:
                     series.periods.ends[np.isfinite(series.periods.counts)][at]
                 )
                 doubts.append(
-                    f"The fit misses the data: at its best, {series.expression} is {roots[gaps.argmin(), at] ** 2:,.4g} on {when}, "
-                    f"where {seen[at] ** 2:,.4g} was seen. Its estimates mean little. Check the model, the ranges, and what the data count."
+                    "The fit misses the data: "
+                    f"at its best, {series.expression} is {roots[gaps.argmin(), at] ** 2:,.4g} on {when}, "
+                    f"where {seen[at] ** 2:,.4g} was seen. Its estimates mean little. "
+                    "Check the model, the ranges, and what the data count."
                 )
         return doubts
 

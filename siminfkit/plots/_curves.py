@@ -94,7 +94,7 @@ def _series(result: Result, expression: str, look: Look) -> Paths:
 def _parts(
     result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
 ) -> list[tuple[str, str, Counts, Floats]]:
-    """The label, the colour, the times and the trials of each line. What has reports is drawn as it would be reported."""
+    """Each line's label, colour, times and trials. What has reports is drawn as it would be reported."""
     parts, ensemble = [], ensemble_of(result)
     for expression in expressions:
         reports = observed and observed.of(expression)

@@ -35,7 +35,8 @@ def _finding(thing: object, what: object) -> LayoutDOM:
         return findings.posterior(thing) if is_posterior else findings.predictive(thing)
     if not isinstance(thing, Sweep):
         raise ModelError(
-            f"plot takes what run, compare, sweep, sensitivity, fit, particle_filter or rt returns, not {show(thing)}. Run it first."
+            "plot takes what run, compare, sweep, sensitivity, fit, particle_filter or rt returns, not "
+            f"{show(thing)}. Run it first."
         )
     outcomes = (None,) if what is None else as_chart(what)
     if len(outcomes) > 2:
@@ -82,7 +83,8 @@ def _over_time(
             draw_observed(drawing, result.scenario, observed, chart)
     if observed and not drawing.points:
         warn(
-            f"The data ({', '.join(observed.expressions)}) have no column named like what is plotted ({', '.join(chart)})."
+            f"The data ({', '.join(observed.expressions)}) have no column named like what is plotted "
+            f"({', '.join(chart)})."
         )
     if observed and (spec.calendar.report_at(observed.times_needed(spec.calendar)) < 0).any():
         warn("The run does not report at the times of the data, so it is read between its reports.")

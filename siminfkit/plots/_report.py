@@ -23,7 +23,8 @@ _LONGEST_SCENARIO = 200_000
 _PAGE_CSS = f"""
 body {{ font-family: {FONT}; color: {INK}; max-width: 1100px; margin: 24px auto; padding: 0 16px; }}
 h1 {{ font-size: 22px; margin-bottom: 4px; }} h2 {{ font-size: 16px; margin-top: 28px; }}
-.plots {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 12px; margin-top: 16px; }}
+.plots {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr));
+  gap: 12px; margin-top: 16px; }}
 .sk-cards {{ margin-top: 14px; }} pre {{ font-size: 12px; overflow-x: auto; }}
 """
 

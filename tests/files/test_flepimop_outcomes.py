@@ -10,7 +10,8 @@ BASE = """
 start_date: 2031-03-01
 end_date: 2031-05-01
 subpop_setup: {geodata: input/geodata.csv, mobility: input/mobility.txt}
-initial_conditions: {method: SetInitialConditions, initial_conditions_file: input/start.csv, allow_missing_compartments: yes}
+initial_conditions: {method: SetInitialConditions, initial_conditions_file: input/start.csv,
+  allow_missing_compartments: yes}
 compartments: {stage: [S, I, R]}
 seir:
   parameters: {beta: {value: 0.5}}
@@ -59,7 +60,8 @@ def test_outcomes_are_shifted_and_summed_incidence(project):
     ]
     died = np.r_[[0] * 14, 0.2 * admitted][:62]
     due = [admitted, np.convolve(admitted, np.ones(10))[:62], died, admitted + died]
-    assert table[["incidH", "currH", "incidD", "both"]].to_numpy().T == pytest.approx(np.array(due))
+    found = table[["incidH", "currH", "incidD", "both"]].to_numpy().T
+    assert found == pytest.approx(np.array(due))
     assert model.coupling.toarray() == pytest.approx(np.array([[0.95, 0.05], [0.005, 0.995]]))
     sk.save(model, project / "saved.yaml")
     assert sk.load(project / "saved.yaml") == model

@@ -120,7 +120,7 @@ def draw_events(
     key: np.uint64,
     expected: bool,
 ) -> bool:
-    """False if they do not fit in `memory.drawn`. A gathering spans days, so a copied trial keeps those of its birth."""
+    """False if they do not fit in `memory.drawn`. A gathering spans days, so a copy keeps those of its birth."""
     curves, unit_ends, wanted = timing
     days, count = curves.shape[1], 0
     for day in range(days):

@@ -66,7 +66,8 @@ class Context:
         ):
             raise yml.error_at(
                 node,
-                f"{key}: There is no file {self.folder / node}. If paths are from the project's folder, name it with folder= or --folder.",
+                f"{key}: There is no file {self.folder / node}. "
+                "If paths are from the project's folder, name it with folder= or --folder.",
             )
 
     def table(self, section: yml.Section, key: str, columns: Iterable[str]) -> pd.DataFrame:

@@ -46,7 +46,8 @@ def _column_of_counts(sheet: Sheet, expression: str, used: Collection[str]) -> s
         return likely[0]
     if not likely:
         raise ModelError(
-            f"{sheet.name} has no column of counts. Name it with column=; or if each row is one case, give line_list=True."
+            f"{sheet.name} has no column of counts. Name it with column=; "
+            "or if each row is one case, give line_list=True."
         )
     raise ModelError(f"{sheet.name} has numbers in {show(likely)}. Say which are the counts with column=.")
 
@@ -151,7 +152,8 @@ def read_published(
     totals = np.bincount(date_of, counts).astype(float)
     if summed and not line_list and rows.min() < rows.max():
         sheet.doubts.append(
-            f"{sheet.name}: on {(rows < rows.max()).sum():,} dates, some of the rows to add up by '{summed[0]}' are missing. Those dates are left empty."
+            f"{sheet.name}: on {(rows < rows.max()).sum():,} dates, some of the rows to add up by "
+            f"'{summed[0]}' are missing. Those dates are left empty."
         )
         totals[rows < rows.max()] = np.nan
     ceilings = ceilings[np.argsort(date_of)] if rows.max() == 1 else np.full(len(times), np.nan)
