@@ -15,22 +15,20 @@ from tornado.websocket import websocket_connect
 
 VISITORS, SECONDS_BETWEEN_MOVES, MOVES = 30, 10, 5
 
-# From the next key or click: milliseconds until the first plot has painted new data, and until all trials are painted.
-_STOPWATCH = """() => {
-    const models = [...Bokeh.documents[0].all_models]
-    const shown = models.filter(model => model.title?.text == "Active infections").at(-1)
-    const source = shown.renderers.find(renderer => renderer.name == "lines").data_source
-    const status = models.find(model => model.text?.includes?.("medians"))
+# From the next key or click: milliseconds until the plot has painted new data, and until all trials are painted.
+_STOPWATCH = """place => {
+    const source = place.plot.renderers.find(renderer => renderer.name == "lines").data_source
     const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)))
     window.times = new Promise(done => {
         let start, first
         for (const kind of ["keydown", "mouseup"])
             addEventListener(kind, () => start ??= performance.now(), {capture: true})
         const listen = async () => {
-            await Bokeh.index.find_one(shown).ready
+            const isWhole = place.getRootNode().querySelector(".sk-said[aria-busy=false]")
+            await painted()
             await painted()
             first ??= performance.now() - start
-            if (status.text.includes("medians")) {
+            if (isWhole) {
                 source.properties.data.change.disconnect(listen)
                 done([first, performance.now() - start])
             }
@@ -40,10 +38,10 @@ _STOPWATCH = """() => {
 }"""
 
 
-def _timed(visitor, action):
-    visitor.page.wait_for_timeout(1000)
+def timed(visitor, action):
+    visitor.page.wait_for_timeout(700)
     visitor.wait_until_drawn()
-    visitor.page.evaluate(_STOPWATCH)
+    visitor.page.locator("[data-figure]").first.evaluate(_STOPWATCH)
     action()
     return visitor.page.evaluate("window.times")
 
@@ -58,23 +56,23 @@ def _one_visitor(url):
             visitor.context.unroute_all()
             loads.append(seconds(lambda visitor=visitor: visitor.open(url)))
             visitor.context.close()
-        yield Figure("page load with an empty cache, to all 100 trials", np.median(loads), "s", 3)
+        yield Figure("page load with an empty cache, to all 100 trials", np.median(loads), "s", 2.5)
 
         visitor = Visitor(browser).open(url)
         page = visitor.page
-        page.locator(".control-traced_share .noUi-handle").first.focus()
+        page.get_by_role("slider", name="Cases traced in time").focus()
         first, whole = np.median(
-            [_timed(visitor, lambda: page.keyboard.press("ArrowRight")) for _ in range(11)], axis=0
+            [timed(visitor, lambda: page.keyboard.press("ArrowRight")) for _ in range(11)], axis=0
         )
-        yield Figure("slider to first redraw", first, "ms", 300)
-        yield Figure("slider to all 100 trials", whole, "ms", 600)
+        yield Figure("slider to first redraw", first, "ms", 200)
+        yield Figure("slider to all 100 trials", whole, "ms", 450)
 
-        visitor.click("Model")
+        visitor.turn_to("Model")
         editor, edits = page.get_by_label("Transitions"), []
         text = editor.input_value()
         for number in range(1, 6):
             editor.fill(f"R -> 0.00{number}*R -> S\n{text}")
-            edits.append(_timed(visitor, lambda: visitor.click("Apply"))[0] / 1000)
+            edits.append(timed(visitor, lambda: visitor.click("Apply"))[0] / 1000)
         yield Figure("equation edit to redraw", np.median(edits), "s", 1.5)
 
 
@@ -89,11 +87,10 @@ class _Pupil:
         await self.send("PULL-DOC-REQ", {})
         while '"roots"' not in (text := await self.read()):
             pass
-        self.slider = next(
-            each["id"]
-            for each in _objects(json.loads(text))
-            if each.get("attributes", {}).get("title") == "Traced in time (share)"
+        self.view = next(
+            each["id"] for each in _objects(json.loads(text)) if "frame" in each.get("attributes", {})
         )
+        self.moves = 0
         await self.send(
             "PATCH-DOC",
             {
@@ -121,7 +118,7 @@ class _Pupil:
 
     async def listen(self):
         while True:
-            if '"line0"' in await self.read():  # a plot's data, and not just the word "Running"
+            if "layers" in await self.read():  # a plot's data, and not just the word "Running"
                 self.redrawn.set()
 
     async def move_sliders(self, rng):
@@ -130,12 +127,10 @@ class _Pupil:
         for _ in range(MOVES):
             start = time.perf_counter()
             self.redrawn.clear()
-            change = {
-                "kind": "ModelChanged",
-                "model": {"id": self.slider},
-                "attr": "value",
-                "new": rng.uniform(0.05, 0.2),
-            }
+            self.moves += 1
+            event = {"number": self.moves, "key": "slide traced_share 0", "value": rng.uniform(0.05, 0.2)}
+            heard = json.dumps({"view": "pupil", "events": [event]})
+            change = {"kind": "ModelChanged", "model": {"id": self.view}, "attr": "heard", "new": heard}
             await self.send("PATCH-DOC", {"events": [change]})
             await asyncio.wait_for(self.redrawn.wait(), 60)
             waits.append(time.perf_counter() - start)
@@ -152,13 +147,15 @@ def _objects(node):
 
 async def _classroom(url):
     pupils = [_Pupil() for _ in range(VISITORS)]
-    for pupil in pupils:
-        await pupil.join(url)
-    await asyncio.sleep(10)
+    await _Pupil().join(url)
+    await asyncio.sleep(5)  # for the server's own first run
+    start = time.perf_counter()
+    await asyncio.gather(*(pupil.join(url) for pupil in pupils))
+    arriving = time.perf_counter() - start
     waits = await asyncio.gather(
         *(pupil.move_sliders(np.random.default_rng(at)) for at, pupil in enumerate(pupils))
     )
-    return np.ravel(waits), sum(pupil.listener.done() for pupil in pupils)
+    return arriving, np.ravel(waits), sum(pupil.listener.done() for pupil in pupils)
 
 
 def explorer():
@@ -170,7 +167,8 @@ def classroom():
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"
         with served_app(log) as (url, server):
-            waits, dropped = asyncio.run(_classroom(url))
+            arriving, waits, dropped = asyncio.run(_classroom(url))
+            yield Figure(f"{VISITORS} visitors who arrive together: the last has a page", arriving, "s", 20)
             yield Figure(
                 f"{VISITORS} visitors: first redraw, 95th percentile", np.quantile(waits, 0.95), "s", 2
             )

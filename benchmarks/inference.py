@@ -27,8 +27,8 @@ def _weekly_cases(model, weeks, seed):
     return pd.DataFrame({"day": 7 * np.arange(1, weeks + 1), "cases": cases}), result
 
 
-def _in_pypomp(table):
-    """With a step a day, and its quickest ways to draw."""
+def _in_pypomp(table, is_tuned):
+    """With a step a day. Tuned, it works on all particles at once, with its quick approximate binomial."""
     import jax
     import jax.numpy as jnp
     import pypomp
@@ -36,22 +36,24 @@ def _in_pypomp(table):
     def rinit(theta_, key, covars, t0):
         return {"S": float(SUSCEPTIBLE), "I": float(FIRST_CASES), "H": 0.0}
 
-    @pypomp.vectorized
+    binomial = pypomp.random.fast_binomial if is_tuned else jax.random.binomial
+
     def rproc(X_, theta_, key, covars, t, dt):
         first, second = jax.random.split(key)
-        cases = pypomp.random.fast_binomial(
-            first, X_["S"], -jnp.expm1(-theta_["beta"] * X_["I"] / PEOPLE * dt)
-        )
-        recovered = pypomp.random.fast_binomial(
-            second, X_["I"], jnp.full_like(X_["I"], -jnp.expm1(-GAMMA * dt))
-        )
+        cases = binomial(first, X_["S"], -jnp.expm1(-theta_["beta"] * X_["I"] / PEOPLE * dt))
+        recovered = binomial(second, X_["I"], jnp.full_like(X_["I"], -jnp.expm1(-GAMMA * dt)))
         return {"S": X_["S"] - cases, "I": X_["I"] + cases - recovered, "H": X_["H"] + cases}
 
     def dmeas(Y_, X_, theta_, covars, t):
         return jax.scipy.stats.nbinom.logpmf(Y_["cases"], SIZE, SIZE / (SIZE + SHARE * X_["H"] + 1e-4))
 
     theta, ys = pypomp.PompParameters({"beta": BETA}), table.astype(float).set_index("day")
-    parts = {"rinit": rinit, "rproc": rproc, "dmeas": dmeas, "accumvars": ["H"]}
+    parts = {
+        "rinit": rinit,
+        "rproc": pypomp.vectorized(rproc) if is_tuned else rproc,
+        "dmeas": dmeas,
+        "accumvars": ["H"],
+    }
     peer = pypomp.Pomp(ys=ys, theta=theta, statenames=["S", "I", "H"], t0=0.0, nstep=7, **parts)
 
     def work():
@@ -85,12 +87,15 @@ def filtering():
     u0 = {"S": SUSCEPTIBLE, "I": FIRST_CASES, "R": PEOPLE - SUSCEPTIBLE - FIRST_CASES}
     model = sk.SIR(u0, tspan=range(1, 295), beta=BETA, gamma=GAMMA)
     table, _ = _weekly_cases(model, 42, seed=1)
-    data, peer = sk.Reports(table, "new(I)", share=SHARE, size=SIZE), _in_pypomp(table)
+    data, peer = sk.Reports(table, "new(I)", share=SHARE, size=SIZE), _in_pypomp(table, False)
     ours = partial(sk.particle_filter, model, data, particles=PARTICLES, seed=1, progress=False)
-    theirs, leap, exact = best_times(peer, partial(ours, method="leap"), ours)
+    theirs, tuned, leap, exact = best_times(peer, _in_pypomp(table, True), partial(ours, method="leap"), ours)
     yield Figure("pypomp: SIR of 38,000, 42 weeks, 5,000 particles", theirs, "s")
     yield Figure("the same by leap", leap / theirs, "× the time", 0.5)
     yield Figure("the same, exactly", exact / theirs, "× the time")
+    yield Figure(
+        "leap against pypomp at its quickest, with approximate draws", leap / tuned, "× the time", 0.5
+    )
     yield Figure(
         "the gap between pypomp's log-likelihood and leap's",
         abs(peer() - ours(method="leap").log_likelihood),

@@ -20,7 +20,7 @@ from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summa
 from siminfkit.model import Scenario, guide_of, model_summary, roles_in_words, spec_of
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 
-_OUTPUTS = (".csv", ".npz", ".html")
+_OUTPUTS = (".csv", ".npz", ".html", ".png", ".svg")
 _REPORT_OPTIONS = {
     **{"column": "the header of the counts", "date": "the header of the dates", "weeks": "mmwr or iso"},
     **{"cumulative": "the counts are running totals", "line_list": "each row is one case"},
@@ -60,7 +60,8 @@ def _run(options: argparse.Namespace) -> None:
     for path in options.out:  # before the wait, not after it
         if path.suffix.lower() not in _OUTPUTS:
             raise ModelError(
-                f"--out {path} must end in .csv (the totals), .npz (the whole result) or .html (a report)."
+                f"--out {path} must end in .csv (the totals), .npz (the whole result), .html (a report), or "
+                ".png or .svg (a picture)."
             )
         if not path.parent.is_dir():
             raise ModelError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -80,6 +81,10 @@ def _run(options: argparse.Namespace) -> None:
             from siminfkit.plots import report_html
 
             write_bytes(path, report_html(result).encode())
+        elif path.suffix.lower() in (".png", ".svg"):
+            from siminfkit.plots import slide_of
+
+            write_bytes(path, slide_of(result, path.suffix.lower()[1:]))
         else:
             save(result.totals() if path.suffix.lower() == ".csv" else result, path)
         print(f"Wrote {path}", file=sys.stderr)
@@ -254,7 +259,11 @@ def _parser() -> argparse.ArgumentParser:
     running.add_argument("--seed", type=int)
     running.add_argument("--method", choices=METHODS, help="by default, exact")
     running.add_argument(
-        "--out", type=Path, action="append", default=[], help="a .csv, .npz or .html file to write"
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        help="a .csv, .npz, .html, .png or .svg file to write",
     )
     _add_fit_options(command(_fit, "fit FILE to published counts, or follow them, and write a report", {}))
     command(_check, "check FILE without running it", {})

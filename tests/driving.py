@@ -9,18 +9,20 @@ import sys
 import time
 from urllib.parse import urlsplit
 
+import numpy as np
 import psutil
+
+import siminfkit as sk
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 PATIENCE = 120_000  # milliseconds: the first run may have to compile
 
-# The data of every line on the plot with a title, or null while there is no such plot.
-_LINES = """title => {
-    const plots = Bokeh.documents.flatMap(each => [...each.all_models]).filter(model => model.title?.text == title)
-    const lines = plots.at(-1)?.renderers.find(renderer => renderer.name == "lines")
-    return lines ? Array.from(lines.data_source.data.y, line => Array.from(line, y => isNaN(y) ? null : y)) : null
+# The heights in one layer of a plot, or null until it is drawn.
+_LINES = """(place, layer) => {
+    const rows = place.plot?.renderers.find(each => each.name == layer).data_source.data.y
+    return rows ? Array.from(rows, row => row.length ? Array.from(row, y => isNaN(y) ? null : y) : row) : null
 }"""
 
 
@@ -91,8 +93,8 @@ def jupyter_lab(folder, base_url="/", launcher=(), python=sys.executable, enviro
 class Visitor:
     """A page that notes console errors, and blocks and notes any request that would leave the machine."""
 
-    def __init__(self, browser, width=1366, height=768):
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+    def __init__(self, browser, width=1366, height=768, **options):
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.context.set_default_timeout(PATIENCE)
         self.page, self.faults = self.context.new_page(), []
         self.page.on(
@@ -114,9 +116,8 @@ class Visitor:
         return self
 
     def wait_until_drawn(self):
-        self.page.locator(".status").get_by_text("medians").or_(
-            self.page.get_by_text("The deterministic solution")
-        ).first.wait_for()
+        self.page.locator(".sk-page:not([data-waiting]) .sk-said[aria-busy=false]").first.wait_for()
+        self.page.locator("[data-figure] canvas").first.wait_for()
 
     def until(self, condition, seconds=PATIENCE / 2000):
         deadline = time.monotonic() + seconds
@@ -125,22 +126,38 @@ class Visitor:
             self.page.wait_for_timeout(50)
         return found
 
-    def lines(self, title):
-        return self.page.evaluate(_LINES, title)
+    def lines(self, title, layer="lines"):
+        places = self.page.get_by_role("img", name=title, exact=True)
+        return places.evaluate_all(
+            f"(all, layer) => all.length ? ({_LINES})(all.at(-1), layer) : null", layer
+        )
 
-    def wait_for_median(self, title, result, expression, **options):
-        """Until the plot's first line is what this result gives, to the single precision that is sent."""
-        expected = result.summary(expression, **options)["median"].to_numpy()
+    def wait_for_line(self, title, result, expression, layer="lines", **options):
+        """Until a plot's first line is what `sk.plot` draws, by default of a typical trial."""
+        figure = sk.plot(result, expression, **{"style": "typical", **options})
+        expected = figure.select_one({"name": "lines"}).data_source.data["y"][0]
 
         def matches():
-            drawn = (self.lines(title) or [[]])[0][1:]
-            return (
-                len(drawn) == len(expected)
-                and None not in drawn
-                and abs(drawn - expected).max() <= 1e-6 * expected.max()
-            )
+            drawn = np.array((self.lines(title, layer) or [[]])[0], dtype=float)
+            return drawn.shape == expected.shape and np.allclose(drawn, expected, 1e-6, 0, equal_nan=True)
 
         self.until(matches)
+
+    def turn_to(self, page):
+        self.page.get_by_role("tab", name=page, exact=True).click()
+        self.page.get_by_role("tabpanel", name=page, exact=True).wait_for()
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).select_option(option)
+
+    def set(self, name, text):
+        self.type_into(self.page.locator(f".control-{name} .sk-level [type=text]").last, text)
+
+    def download(self, label, folder):
+        with self.page.expect_download() as started:
+            self.click(label)
+        started.value.save_as(folder / started.value.suggested_filename)
+        return folder / started.value.suggested_filename
 
     def click(self, label):
         self.page.get_by_role("button", name=label, exact=True).locator("visible=true").first.click()

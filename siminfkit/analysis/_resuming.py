@@ -37,7 +37,8 @@ def lasting(scenario: Scenario, until: float) -> Scenario:
 
 
 def reporting_also(scenario: Scenario, times: Iterable[float]) -> Scenario:
-    calendar, wanted = spec_of(scenario).calendar, np.unique(np.round(list(times), 10))
+    calendar, wanted = spec_of(scenario).calendar, np.unique(list(times))
+    wanted = wanted[np.diff(wanted, prepend=-np.inf) > 2 * calendar.slack]
     missing = wanted[(calendar.report_at(wanted) < 0) & (wanted >= calendar.first) & (wanted < calendar.last)]
     return (
         guide_of(scenario).reporting(np.union1d(calendar.reports, missing).tolist())

@@ -27,6 +27,7 @@ class Details(TypedDict, total=False):
     slider: tuple[float, float, float] | None
     variant: str | None
     variant_defaults: Mapping[str, object]
+    may_be_empty: bool
 
 
 class Required:
@@ -50,6 +51,7 @@ class Setting(Generic[T]):
     variant: str | None = None  # the only variant that has this setting
     variant_defaults: Mapping[str, object] = field(default_factory=dict)
     takes_schedule: bool = False
+    may_be_empty: bool = False
     name: str = ""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -68,10 +70,11 @@ class Setting(Generic[T]):
         return cast(T, dict(value) if isinstance(value, dict) else value)
 
     def read(self, value: object) -> T:
-        """Check a value. None is allowed where it is the default."""
+        """Check a value. None is allowed where it is the default, or has a meaning of its own."""
         if hasattr(value, "steps") and not self.takes_schedule:
             raise ModelError(f"{self.name} is settled once, as the run starts, so it cannot take a Schedule.")
-        return cast(T, None) if value is None and self.default is None else self.convert(value, self.name)
+        is_left_empty = value is None and (self.default is None or self.may_be_empty)
+        return cast(T, None) if is_left_empty else self.convert(value, self.name)
 
     def describe(self, value: object) -> str:
         """A value in a few words, for a table."""

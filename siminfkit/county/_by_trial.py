@@ -8,7 +8,7 @@ import numpy as np
 from siminfkit.checks import Floats, settings_of, values_of
 from siminfkit.county._by_day import on_day
 from siminfkit.county._policy import starting_variables
-from siminfkit.county._translate import IN_EQUATIONS
+from siminfkit.county._translate import FOLLOWING_R0, IN_EQUATIONS
 from siminfkit.model import FirstCases, Parachutes, Recipe, Schedule, Transfers, recipe_factor, spec_of
 
 if TYPE_CHECKING:
@@ -46,11 +46,12 @@ def values_by_trial(county: "County", values: Mapping[str, Floats]) -> dict[str,
     found = {name: column for name, column in values.items() if name in spec.values}
     starts = starting_variables(county, values)
     found |= {name: start for name, start in starts.items() if isinstance(start, np.ndarray) and start.ndim}
-    if county.r_no_action is None and "r_no_action" not in values and _R0_PARTS & values.keys():
+    following = [name for name in FOLLOWING_R0 if getattr(county, name) is None and name not in values]
+    if following and _R0_PARTS & values.keys():
         r0 = sum(
             values.get(name, on_day(county, name)) for name in sorted(_R0_PARTS & values_of(county).keys())
         )
-        found["r_no_action"] = np.where(r0 > 0, r0, 1)
+        found |= dict.fromkeys(following, np.where(r0 > 0, r0, 1))
     for index, recipe in enumerate(spec.recipes):
         if (name := _setting_behind(recipe, county)) in values:
             found[recipe_factor(index)] = values[name] / (values[name].max() or 1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Self
 
-from siminfkit.checks import ModelError, as_mapping
+from siminfkit.checks import ModelError, as_mapping, check_limit, limits
 from siminfkit.county._by_day import calendar_of, daily
 from siminfkit.county._county_guide import CountyGuide
 from siminfkit.county._county_settings import MONITORING, CountySettings
@@ -87,6 +87,7 @@ class County(CountySettings):
                 raise ModelError(
                     f"County: only the {self._settings[name].variant} variant has the setting '{name}'."
                 )
+        check_limit(self.days, limits.DAYS, "days")
         self._check_order("minor_threshold", "major_threshold")
         self._check_order("phase1_date", "phase2_date", "phase3_date")
         self._check_order("within_min_share", "within_max_share")

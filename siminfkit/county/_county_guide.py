@@ -1,8 +1,9 @@
 """What the county tells the rest of the kit: its controls, charts and stories."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 from siminfkit.checks import AnySetting, Floats, ModelError, settings_of, values_of
@@ -13,41 +14,57 @@ from siminfkit.county._county_settings import MONITORING
 from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS
 from siminfkit.county._translate import rules_of, transitions_of, usual_rules, usual_transitions
+from siminfkit.county._words import CHART_TITLES, EXPLANATIONS, LEVELS, LINE_NAMES, PER_100_000, PHRASES
 from siminfkit.model import (
     LINES_ON_A_CHART,
     Chart,
     Control,
+    Feedback,
+    Game,
     Guide,
     Headline,
     Headlines,
     Marks,
     Model,
     Scenario,
-    Schedule,
     Story,
     Value,
+    active_cases,
     control_of,
+    overview,
 )
 
 if TYPE_CHECKING:
     from siminfkit.county._county import County
 
 _FIRST_CONTROLS = (
-    *("r0_early", "r0", "r_distancing", "detected_share", "traced_share"),
-    *("minor_threshold", "tighten_delay", "lift_delay", "import_rate", "hospital_share"),
+    "traced_share",
+    "tighten_delay",
+    "minor_threshold",
+    "lift_delay",
+    "within_rate",
+    "import_rate",
 )
-_CHARTS: dict[Chart, str] = {
-    ("active",): "Active infections",
-    ("newI",): "New infections a day",
-    ("H",): "In hospital",
-    ("phi",): "phi, shaded by the level of restrictions",
-    ("RTee", "Reff"): "Reproduction numbers",
-    ("M",): "Deaths so far",
-    ("prevalence",): "Prevalence that officials see",
-}
+_CHARTS: tuple[Chart, ...] = (
+    ("active",),
+    ("newI",),
+    ("H",),
+    ("phi",),
+    ("RTee", "Reff"),
+    ("M",),
+    ("prevalence",),
+)
+_SHADES = ((0.5, "minor restrictions"), (1, "major restrictions"))
+_FEEDBACK = Feedback(
+    ("r0", "r0_early", "r0_undetected"),
+    "phi",
+    "RTee",
+    "Feedback cancels most of the change, since officials restrict as hard as it takes to reach a set R",
+)
 _COLOURS = {
     **{"uI": "pink", "pI": "olive", "Is": "olive", "Im": "teal", "cumI": "indigo", "active": "vermilion"},
-    **{"newI": "wine", "phi": "indigo", "RTee": "blue", "Reff": "orange", "prevalence": "forest"},
+    **{"newI": "wine", "phi": "indigo", "RTee": "orange", "Reff": "blue", "prevalence": "forest"},
+    PER_100_000: "forest",
 }
 _R0_CONDITIONS: dict[str, dict[str, float]] = {"with no restrictions": {"phi": 1}, "at the starting phi": {}}
 
@@ -59,6 +76,15 @@ def _story_county(name: str) -> "County":
     return County(**STORIES[name][1])
 
 
+def _as_threshold(control: Control, county: "County", usual_unit: object) -> Control:
+    control = replace(control, slider=slider_range(county, control.name))
+    if county.threshold_unit != usual_unit:  # its default is in the other unit
+        control = replace(control, default=control.value)
+    if county.threshold_unit == "count":
+        return replace(control, unit="people")
+    return replace(control, unit="per 100,000", scale=100_000, high=1)
+
+
 class CountyGuide(Guide):
     own_names = ("observed", "reported")
     lists = ("super_spreaders", "mass_entries", "mass_exits", "events", "groups")
@@ -68,6 +94,7 @@ class CountyGuide(Guide):
         "These estimates will not suit trials: fit with method='exact'."
     )
     r0_conditions = _R0_CONDITIONS
+    feedback = _FEEDBACK
 
     def __init__(self, county: "County") -> None:
         super().__init__(county.model)
@@ -81,10 +108,34 @@ class CountyGuide(Guide):
     def starts(self) -> Mapping[str, Value]:
         return {}  # it has settings for these
 
+    def name_of(self, expression: str) -> str:
+        is_changed = self.county.transitions is not None and expression == "I" and "uI" not in self._mentioned
+        is_only_stage = expression == "I" and self.county.variant != MONITORING
+        return "Infectious" if is_changed or is_only_stage else LINE_NAMES.get(expression, expression)
+
+    @cached_property
+    def _mentioned(self) -> set[str]:
+        return set(re.findall(r"\w+", " ".join([*transitions_of(self.county), *rules_of(self.county)])))
+
     def chart_title(self, chart: Chart) -> str:
-        return (_CHARTS | {("cumI",): "Infections so far", ("reported",): "Reported cases"}).get(
-            chart
-        ) or super().chart_title(chart)
+        return CHART_TITLES.get(chart) or (
+            self.name_of(chart[0]) if len(chart) == 1 else super().chart_title(chart)
+        )
+
+    def explanation(self, chart: Chart) -> str:
+        return " ".join(EXPLANATIONS[line] for line in chart if line in EXPLANATIONS)
+
+    def first_screen(self) -> list[Chart]:
+        watched = PER_100_000 if self.county.threshold_unit == "share" else "prevalence"
+        policy = [(watched,), ("phi", "RTee")] if {"prevalence", "phi", "RTee"} <= self._mentioned else []
+        return list(dict.fromkeys([(active_cases(self.spec),), *(policy or self.charts())]))[:3]
+
+    def game(self) -> Game | None:
+        if self.county.rules is not None or "reported" not in self.spec.system.shorthands:
+            return None
+        # The calendar of reopening would overrule the player.
+        start = self.county.replace(start_phase=3, switch_off=False, fixed_level=-1)
+        return Game(start, "fixed_level", -1, LEVELS, "reported")
 
     @property
     def trials(self) -> int:
@@ -119,10 +170,14 @@ class CountyGuide(Guide):
     def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
         county, controls = self.county, {}
         usual = county._defaults(values_of(county)) | {"variant": MONITORING}
+        if defaults.get("variant") == county.variant:
+            usual |= defaults
         for name, (setting, value) in self.settings().items():
             if setting.subject == "model" or name == "trials":
                 continue
-            control = replace(control_of(setting, value, usual[name]), slider=slider_range(county, name))
+            control = replace(control_of(setting, value, usual[name]), phrase=PHRASES.get(name, ""))
+            if name.endswith("_threshold") and control.slider:
+                control = _as_threshold(control, county, usual["threshold_unit"])
             if setting.kind == "names":
                 control = replace(
                     control, choices=tuple(dict.fromkeys(group.name for group in county.groups))
@@ -130,13 +185,15 @@ class CountyGuide(Guide):
             if name == "observed":
                 choices = dict.fromkeys([*self.model.compartments, *self.model.outputs, county.observed])
                 control = replace(control, kind="choice", choices=tuple(choices))
-            if isinstance(value, Schedule):
-                control = replace(control, kind="fixed", slider=None)
             controls[name] = control
         return controls | super().controls(defaults)
 
     def first_controls(self) -> Sequence[str]:
-        return [name for name in _FIRST_CONTROLS if name in values_of(self.county)]
+        if self.county.switch_off:  # then the policy's settings do little or nothing
+            first = ("traced_share", "r0_early", "r0", "within_rate", "import_rate")
+            return [name for name in first if name in values_of(self.county)]
+        is_used = {*self._mentioned, "within_rate", "import_rate"}
+        return [*self.county.parameters, *(name for name in _FIRST_CONTROLS if name in is_used)]
 
     def outcomes(self) -> Headlines:
         """The county's own equations count cases in cumI, whoever starts infected."""
@@ -152,27 +209,29 @@ class CountyGuide(Guide):
 
     def charts(self) -> list[Chart]:
         spec = self.spec
-        known = {*spec.compartments, *spec.v0, *spec.system.shorthands}
+        known = {*spec.compartments, *spec.v0, *spec.system.shorthands} & self._mentioned
         added = spec.compartments[len(COUNTY_COMPARTMENTS[self.county.variant]) :][:LINES_ON_A_CHART]
         charts = [chart for chart in _CHARTS if known.issuperset(chart)]
+        if ("active",) not in charts:
+            charts = [(active_cases(spec),), tuple(x for x in overview(spec) if x in known), *charts]
         return [*charts, *([added] if added else []), *((name,) for name in list(self.county.variables)[:3])]
 
     def marks(self, chart: Chart) -> Marks:
         county = self.county
         levels: list[tuple[float, str]] = [(1, "")] if {"RTee", "Reff"}.intersection(chart) else []
-        if "prevalence" in chart:
+        if {"prevalence", PER_100_000}.intersection(chart):
             for name in ("minor", "major"):
-                by_day = daily(county, f"{name}_threshold")
+                by_day = daily(county, f"{name}_threshold") * (100_000 if PER_100_000 in chart else 1)
                 levels += [
                     (by_day[0], name),
                     *[(by_day[-1], f"{name}, at the end")] * int(by_day[-1] != by_day[0]),
                 ]
-        if "phi" not in chart:
+        if "previousState" not in self._mentioned:
             return Marks(levels)
         dates = {"phase 1": county.phase1_date, "phase 2": county.phase2_date, "phase 3": county.phase3_date}
         dates |= {"policies off": county.switch_off_date} if county.switch_off else {}
         days = [(self.spec.calendar.time_of(date, name), name) for name, date in dates.items()]
-        return Marks(levels, days, shading="previousState/2")
+        return Marks(levels, days * ("phi" in chart), "previousState/2", _SHADES, chart == ("phi",))
 
     def equations(self) -> tuple[Sequence[str], Sequence[str]]:
         return transitions_of(self.county), rules_of(self.county)

@@ -42,7 +42,7 @@ def _duration(
 def _reproduction(
     default: float | None, label: str, help: str, low: float = 0, **more: Unpack[Details]
 ) -> Setting[float]:
-    more = {"unit": "cases a case", "slider": (0.1 if low else 0, 4, 0.025), **more}
+    more = {"unit": "per case", "slider": (0.1 if low else 0, 4, 0.025), **more}
     return number(default, label, help, low, 1000, **more)
 
 
@@ -61,7 +61,7 @@ def _delay(default: int, label: str, help: str) -> Setting[int]:
 
 
 def _transfer_rate(default: float | None, label: str) -> Setting[float]:
-    help = "How often each of the nodes that mix sends people to another."
+    help = "How often a circle of contacts (a node) that mixes sends people to another."
     return number(default, label, help, unit="a day", slider=(0, 1, 0.005))
 
 
@@ -153,7 +153,12 @@ class CountySettings(Record):
         )
     )
     r0_early = over_time(
-        _reproduction(1.9, "R0, early stage", "Cases caused before one can be found.", variant=MONITORING)
+        _reproduction(
+            1.9,
+            "R0, early stage",
+            "How many people a case infects before a test can find it. The whole R0 adds the later stages.",
+            variant=MONITORING,
+        )
     )
     r0_undetected = over_time(
         _reproduction(
@@ -197,10 +202,16 @@ class CountySettings(Record):
         _duration(100, "First immunity", "Until immunity is either lost or made lasting.", 730)
     )
     traced_share = over_time(
-        share(0.125, "Traced in time", "Exposed people who are isolated before they turn infectious.")
+        share(0.125, "Cases traced in time", "They are isolated before they can infect anyone.")
     )
     detected_share = over_time(
-        share(0.25, "Found by testing", "Cases found at the end of the early stage.", variant=MONITORING)
+        share(
+            0.25,
+            "Found by testing",
+            "Cases found at the end of the early stage. "
+            "Here only those found or traced can reach hospital, so finding more raises deaths.",
+            variant=MONITORING,
+        )
     )
     hospital_share = over_time(
         share(0.033, "Hospital, of all cases", "They count among those traced in time.", variant=ISOLATION)
@@ -244,8 +255,8 @@ class CountySettings(Record):
     minor_threshold = over_time(
         number(
             0.0005,
-            "Minor threshold",
-            "Prevalence above which minor restrictions come in.",
+            "Threshold for minor restrictions",
+            "With more known cases than this, minor restrictions come in.",
             high=limits.PEOPLE,
             slider=(0, 0.005, 5e-5),
             variant_defaults=_isolation(0.001),
@@ -254,17 +265,21 @@ class CountySettings(Record):
     major_threshold = over_time(
         number(
             0.001,
-            "Major threshold",
-            "Prevalence above which major restrictions come in.",
+            "Threshold for major restrictions",
+            "With more known cases than this, people must stay at home.",
             high=limits.PEOPLE,
             slider=(0, 0.01, 5e-5),
             variant_defaults=_isolation(0.002),
         )
     )
     tighten_delay = over_time(
-        _delay(10, "Delay to tighten", "Days in a row above a threshold before officials act.")
+        _delay(
+            10, "Delay before restricting", "How long cases must stay above a threshold before officials act."
+        )
     )
-    lift_delay = over_time(_delay(28, "Delay to lift", "Days in a row at or below it before they ease off."))
+    lift_delay = over_time(
+        _delay(28, "Delay before lifting", "How long cases must stay low before officials ease off.")
+    )
     r_major = over_time(
         _reproduction(0.9, "R, major restrictions", "What stay-at-home orders bring R0 down to.", 1e-3)
     )
@@ -272,13 +287,23 @@ class CountySettings(Record):
         _reproduction(1.5, "R, minor restrictions", "What lighter measures bring R0 down to.", 1e-3)
     )
     r_distancing = over_time(
-        _reproduction(2, "R, distancing alone", "With no orders, while people still take care.", 1e-3)
+        _reproduction(
+            2,
+            "R, distancing alone",
+            "With no orders, while people still take care. Leave empty for R0.",
+            1e-3,
+            may_be_empty=True,
+        )
     )
     r_no_action = over_time(
         _reproduction(None, "R, no care", "Once people stop taking care. Leave empty for R0.", 1e-3)
     )
     start_phi = number(
-        2.9 / 0.9, "phi at the start", "Transmission is divided by phi.", 1e-3, slider=(1, 6, 0.05)
+        2.9 / 0.9,
+        "phi at the start",
+        "phi is the strength of restrictions: transmission is divided by it.",
+        1e-3,
+        slider=(1, 6, 0.05),
     )
     tighten_speed = over_time(
         share(0.25, "Speed of tightening", "How much of the way phi rises to its target each day.")
@@ -331,8 +356,8 @@ class CountySettings(Record):
     import_rate = over_time(
         number(
             1 / 21,
-            "Imported cases",
-            "How often cases arrive from outside.",
+            "Cases from outside",
+            "How often an infected person arrives in the county.",
             unit="a day",
             slider=(0, 0.5, 0.005),
         )
@@ -351,7 +376,7 @@ class CountySettings(Record):
     import_beta_b = number(
         1, "Beta shape b", "For beta timing; more is earlier.", 0.01, 1000, slider=(0.5, 10, 0.1)
     )
-    within_rate = over_time(_transfer_rate(1 / 7, "Moves within a group"))
+    within_rate = over_time(_transfer_rate(1 / 7, "Mixing between circles"))
     within_nodes = over_time(share(0.1, "Nodes mixing within", _MIXING_NODES))
     within_min_share = over_time(share(0.1, "Smallest move within", _LEAST))
     within_max_share = over_time(share(0.3, "Largest move within", _MOST))

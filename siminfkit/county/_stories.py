@@ -2,10 +2,13 @@
 
 # By name: the story, and its settings.
 STORIES: dict[str, tuple[str, dict[str, object]]] = {
-    "Default": ("A county of 65,000 reopens in June 2020, and tightens again whenever cases rise.", {}),
+    "A county reopens": (
+        "A county of 65,000 reopens in June 2020, and tightens again whenever cases rise.",
+        {},
+    ),
     "No intervention": (
         "No orders and no distancing from the first day. Only tracing and testing slow the spread.",
-        {"switch_off": True, "switch_off_date": "2020-06-01", "start_phi": 1, "r_distancing": 2.9},
+        {"switch_off": True, "switch_off_date": "2020-06-01", "start_phi": 1, "r_distancing": None},
     ),
     "More mixing": (
         "People move between circles four times as often, so outbreaks jump before they burn out.",

@@ -15,6 +15,7 @@ from siminfkit.language import compartments_in, parse_transitions
 from siminfkit.model import ARGUMENTS, Draw, Model, Schedule, build_spec, daily_schedule
 
 IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
+FOLLOWING_R0 = ("r_no_action", "r_distancing")  # when they are left empty
 # Stands for an endless duration, because parameters are finite.
 _FOREVER = 1e30
 _DRIFT = (
@@ -63,7 +64,8 @@ def _parameters(county: CountySettings) -> dict[str, object]:
         elif isinstance(value, Schedule):
             values[name] = value
     unchecked = basic_reproduction_number(county)
-    values.setdefault("r_no_action", daily_schedule(np.where(unchecked > 0, unchecked, 1)))
+    for name in FOLLOWING_R0:
+        values.setdefault(name, daily_schedule(np.where(unchecked > 0, unchecked, 1)))
     values["thresholds_are_counts"] = float(county.threshold_unit == "count")
     values["season_peak"] = (datetime.date(county.start_date.year, 2, 1) - county.start_date).days
     spread = county.r0_spread

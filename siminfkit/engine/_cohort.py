@@ -67,6 +67,8 @@ class Cohort:
         Each trial goes on from its parent. With `keys` it has new random numbers, and without, its parent's.
         """
         run, start, branches = self.run, max(self.moment, 0), keys is not None and self.moment >= 0
+        if not start <= until < len(self.steps):  # the kernels would write outside their arrays
+            raise ValueError(f"Trials that stand at moment {start} cannot advance to {until}.")
         parents = np.arange(len(self.births)) if parents is None else parents
         self.births, count = self.births[parents], len(parents)
         if pauses and self._spare.shape != (count, self._width()):

@@ -1,6 +1,7 @@
 """The progress bar of long work."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -15,18 +16,28 @@ _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go"
 
 @contextmanager
 def watching(progress: Progress, description: str) -> Iterator[Watch]:
-    """True draws a bar once the work turns out to be slow; a function is called instead."""
+    """True draws a bar once the work turns out to be slow, if a person is there; a function is called instead."""
     if callable(progress):
         yield progress
         progress(1.0)
-    elif not progress:
+    elif not progress or not _is_watched():
         yield lambda done: None
     else:
         from tqdm.auto import tqdm  # here, since in a notebook it loads ipywidgets
 
         options = {"delay": _SECONDS_BEFORE_SHOWING, "leave": False, "bar_format": _BAR, "miniters": 0}
         with tqdm(total=1.0, desc=description, file=sys.stderr, **options) as bar:
-            yield lambda done: bar.update(min(done, 1.0) - bar.n)
+            try:
+                yield lambda done: bar.update(min(done, 1.0) - bar.n)
+            finally:
+                bar.n = bar.total  # a notebook would keep an unfinished bar, in red
+
+
+def _is_watched() -> bool:
+    """Work in the background has no cell or prompt of its own to draw in."""
+    in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    is_in_front = threading.current_thread() is threading.main_thread()
+    return is_in_front and (in_a_notebook or (sys.stderr is not None and sys.stderr.isatty()))
 
 
 def part_of(watch: Watch, done: float, count: float) -> Watch:

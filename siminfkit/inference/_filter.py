@@ -266,7 +266,8 @@ class Filtered(Finding):
         outcomes, interval, progress
             As in `compare`. Peaks are from the last report on, and totals include the past.
         ahead
-            How many days to go on for. By default, to the end of the run, and for four reports at least.
+            How long to go on for, in the model's unit of time. By default,
+            to the end of the run, and for four reports at least.
 
         Returns
         -------

@@ -19,6 +19,11 @@ from siminfkit.results import Ensemble, blank_ensemble, is_flow, read_at, runnin
 
 Data: TypeAlias = Table | Reports | Sequence[Reports]
 
+_A_DATE_BEGINS = (
+    "With times=, a date is the moment when it begins, so a row is matched with what happened before its date. "
+    "If each row includes its own date, as most agencies' do, give the model tspan=, or start it a day earlier."
+)
+
 
 @dataclass(frozen=True)
 class Series:
@@ -206,11 +211,20 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
             f"{rows.place} is added up over time, but '{expression}' is a number at one time. "
             "Count a flow, such as new(I)."
         )
-    reading, periods = (
-        "sum" if flows else "rise" if rows.is_cumulative else "level",
-        _on_the_clock(rows, calendar),
-    )
+    reading = "sum" if flows else "rise" if rows.is_cumulative else "level"
     doubts, notes = flow_doubts(rows) if flows else ([], [])
+    if reading == "level" and rows.is_moved_to_months_end:
+        firsts = rows.periods.starts + 1
+        rows = replace(rows, periods=replace(rows.periods, starts=firsts - 30, ends=firsts))
+        notes.append(
+            f"'{expression}' is a number at one time, so it is read on the 1st, as the rows are dated."
+        )
+    if reading != "level" and rows.unit == "date" and calendar.is_continuous:
+        is_daily = np.median(rows.periods.ends - rows.periods.starts) < 2
+        (doubts if is_daily else notes).append(_A_DATE_BEGINS)
+    if calendar.unit != "day" and rows.reporting.delay != 0:
+        notes.append(f"The delay is in {calendar.unit}s, as the model's time is.")
+    periods = _on_the_clock(rows, calendar)
     inside = ((periods.ends if reading == "level" else periods.starts) >= calendar.moments[0]) & (
         periods.ends <= calendar.last
     )

@@ -58,6 +58,7 @@ class ReportRows:
     is_added_up: bool
     is_cumulative: bool
     has_own_period: bool
+    is_moved_to_months_end: bool
     reporting: Reporting
     doubts: tuple[str, ...]
 
@@ -89,7 +90,8 @@ class Reports:
     share
         How much of it is reported: a number, or the name of a parameter.
     delay
-        How long reports take: a number, a name, a SciPy distribution, or the chances of 0, 1, 2… days.
+        How long reports take: a number, a name, a SciPy distribution, or the chances of 0, 1, 2… It is in
+        the model's unit of time.
     noise
         "negative_binomial", "poisson", "binomial", "normal" or "none".
     size
@@ -167,6 +169,9 @@ class Reports:
             is_added_up,
             bool(cumulative),
             period is not None,
+            has_dates
+            and len(periods) == len(rows.counts)
+            and bool((periods.ends - rows.when.times >= 27).all()),
             reporting,
             tuple(rows.doubts),
         )
@@ -235,6 +240,7 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
     if is_climbing and not (rows.is_cumulative or rows.is_added_up):
         doubts.append(f"{rows.place} hardly ever falls. If it holds running totals, give cumulative=True.")
     apart, length = periods.starts[1:] - periods.ends[:-1], float(np.median(periods.ends - periods.starts))
+    unit = f" {rows.unit.replace('date', 'day')}{'s' * (length != 1)}" * bool(rows.unit)
     if (apart < -1e-6 * length).any():
         doubts.append(
             f"{rows.place}: with period={length:g} the rows overlap, so cases count more than once. "
@@ -243,9 +249,9 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
     if gaps := int(np.sum(apart > 1e-6 * length)):
         (doubts if gaps > len(apart) / 10 and not rows.has_own_period else notes).append(
             f"{rows.place} has {counted(gaps, 'gap')}. "
-            f"Each row is taken to cover {length:g}, and what lies between as unknown. "
+            f"Each row is taken to cover {length:g}{unit}, and what lies between as unknown. "
             "If that is right, give period=. If no row means no cases, give line_list=True with column=."
         )
     if len(periods) == 1 and not rows.has_own_period:
-        doubts.append(f"{rows.place} has one row, which is taken to cover {length:g}. Give period=.")
+        doubts.append(f"{rows.place} has one row, which is taken to cover {length:g}{unit}. Give period=.")
     return doubts, notes

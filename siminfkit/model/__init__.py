@@ -3,7 +3,7 @@
 from siminfkit.model._about import Label
 from siminfkit.model._builtin import SEIR, SIR, SIS
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
-from siminfkit.model._controls import Control, as_text, control_of
+from siminfkit.model._controls import MOST_STEPS_WITH_SLIDERS, Control, as_text, control_of
 from siminfkit.model._display import counted, html_table, model_summary, roles_in_words
 from siminfkit.model._distances import distance_coupling
 from siminfkit.model._event_rows import EventRow, event_rows
@@ -24,11 +24,21 @@ from siminfkit.model._events import (
 )
 from siminfkit.model._flows import NOBODY, Arrow, Step, backwards, distances, flows_of, reachable
 from siminfkit.model._forcing import Forcing
-from siminfkit.model._guide import DEFAULT_TRIALS, LINES_ON_A_CHART, Chart, Guide, Marks, Story, overview
+from siminfkit.model._guide import (
+    DEFAULT_TRIALS,
+    LINES_ON_A_CHART,
+    Chart,
+    Feedback,
+    Game,
+    Guide,
+    Marks,
+    Story,
+    overview,
+)
 from siminfkit.model._headlines import Headline, Headlines, active_cases, in_hospital, new_cases, sum_of
 from siminfkit.model._hints import RESTRICTION_LEVEL, sounds_like
 from siminfkit.model._model import Model, arguments_of, mparse, warn_of_cautions
-from siminfkit.model._nodes import build_nodes
+from siminfkit.model._nodes import Nodes, build_nodes
 from siminfkit.model._over_time import (
     by_period,
     changed_from,
@@ -102,6 +112,7 @@ __all__ = [
     "FIRST_CASES",
     "GATHERING",
     "LINES_ON_A_CHART",
+    "MOST_STEPS_WITH_SLIDERS",
     "NOBODY",
     "OPTIONAL_EVENT_COLUMNS",
     "PARACHUTES",
@@ -123,8 +134,10 @@ __all__ = [
     "Draw",
     "EventRecord",
     "EventRow",
+    "Feedback",
     "FirstCases",
     "Forcing",
+    "Game",
     "Gathering",
     "Guide",
     "Headline",
@@ -135,6 +148,7 @@ __all__ = [
     "MassEntry",
     "MassExit",
     "Model",
+    "Nodes",
     "Parachutes",
     "Parameter",
     "PartRecord",

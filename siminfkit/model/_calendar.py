@@ -147,6 +147,9 @@ class Calendar:
         dates: NDArray[np.datetime64] = np.datetime64(self.start_date, "s") + seconds
         return dates
 
+    def date_of(self, time: float) -> datetime.date:
+        return cast(datetime.datetime, self.dates_of(time).item()).date()
+
     def describe(self, time: float) -> str:
         if self.start_date is None:
             return f"{self.unit} {time:.10g}"

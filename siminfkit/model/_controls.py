@@ -1,20 +1,26 @@
-"""The controls of a scenario, described once for both front ends."""
+"""The controls of a scenario: what each is called, and the range that it moves over."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
-from siminfkit.checks import AnySetting, Record
+import numpy as np
+
+from siminfkit.checks import AnySetting, is_number
 from siminfkit.language import names_in
 from siminfkit.model._about import Label
-from siminfkit.model._parameters import Value
+from siminfkit.model._parameters import Schedule, Value
 from siminfkit.model._spec import Spec
 
 _ON_A_PAGE = 16
+MOST_STEPS_WITH_SLIDERS = 6
 
 
 @dataclass(frozen=True)
 class Control:
+    """Its value is in the setting's own units. People see that times `scale`, in `unit`."""
+
     name: str
     kind: str  # as in Setting, or "fixed" for a value that can only be shown
     label: str
@@ -25,35 +31,38 @@ class Control:
     unit: str = ""
     slider: tuple[float, float, float] | None = None
     choices: tuple[str, ...] = ()
-    item: type[Record] | None = None
+    scale: float = 1
+    low: float = -math.inf
+    high: float = math.inf
+    takes_schedule: bool = False
+    phrase: str = ""  # for a sentence, as in "Acting after {}"
 
     @property
     def is_changed(self) -> bool:
         return bool(self.value != self.default)
 
-    @property
-    def title(self) -> str:
-        return self.label if self.unit in ("", self.label.lower()) else f"{self.label} ({self.unit})"
-
-    @property
-    def span(self) -> tuple[float, float, float]:
+    def span(self, value: object) -> tuple[float, float, float]:
         """The slider, stretched to reach a value that was typed or loaded."""
         start, end, step = self.slider or (0, 1, 0.01)
-        value = self.value if isinstance(self.value, int | float) and math.isfinite(self.value) else start
-        return min(start, value), max(end, value), step
+        reached = value if is_number(value) and math.isfinite(value) else start
+        return min(start, reached), max(end, reached), step
 
-    @property
-    def position(self) -> float:
-        """The nearest step of the slider, which would otherwise round the value and report that as a change."""
-        start, end, step = self.span
-        value = min(self.value, end) if isinstance(self.value, int | float) else start
-        place = min(end, start + step * round((value - start) / step))
-        return round(place) if self.kind == "whole" else float(f"{place:.12g}")
+    def text(self, value: object) -> str:
+        if not is_number(value):
+            return as_text(value)
+        shown = value * self.scale
+        return f"{shown:.4g}" if abs(shown) < 1e4 else f"{shown:.10g}"
 
-    @property
-    def text(self) -> str:
-        is_short = isinstance(self.value, float) and abs(self.value) < 1e4
-        return f"{self.value:.4g}" if is_short else as_text(self.value)
+    def with_unit(self, value: object) -> str:
+        if not is_number(value):
+            return as_text(value) or "none"
+        return f"{self.text(value)}{' ' * (not self.unit.startswith('%'))}{self.unit}".strip()
+
+
+def as_percentage(control: Control) -> Control:
+    if control.unit.split()[:1] != ["share"]:
+        return control
+    return replace(control, unit=control.unit.replace("share", "%", 1), scale=100)
 
 
 def as_text(value: object) -> str:
@@ -66,7 +75,36 @@ def as_text(value: object) -> str:
 
 def control_of(setting: AnySetting, value: object, default: object) -> Control:
     words = (setting.name, setting.kind, setting.label, setting.help, setting.subject)
-    return Control(*words, value, default, setting.unit, setting.slider, setting.choices, setting.item)
+    control = Control(
+        *words,
+        value,
+        default,
+        setting.unit,
+        setting.slider,
+        setting.choices,
+        low=-math.inf if setting.low is None else setting.low,
+        high=math.inf if setting.high is None else setting.high,
+        takes_schedule=setting.takes_schedule,
+    )
+    return (
+        _fixed(control)
+        if isinstance(value, Schedule) and not _has_few_steps(value)
+        else as_percentage(control)
+    )
+
+
+def _has_few_steps(value: object) -> bool:
+    """Whether it is a schedule whose steps can each have a slider."""
+    return (
+        isinstance(value, Schedule)
+        and not value.interpolate
+        and len(value.steps) <= MOST_STEPS_WITH_SLIDERS
+        and all(isinstance(level, float) for _, level in value.steps)
+    )
+
+
+def _fixed(control: Control) -> Control:
+    return replace(control, kind="fixed", slider=None, help="Change it in Python or in a scenario file.")
 
 
 def _slider_around(value: float) -> tuple[float, float, float]:
@@ -85,18 +123,13 @@ def _parameter(name: str, value: object, default: object, subject: str, spec: Sp
         if any(part.name == name for part in names_in(each.rate))
     )
     help = "Its value at the start." if name in spec.v0 else f"In {next(lines, 'the equations')[:80]}"
-    if not isinstance(value, float):
-        return Control(
-            name,
-            "fixed",
-            name,
-            "Change it in Python or in a scenario file.",
-            subject,
-            repr(value)[:100],
-            repr(default)[:100],
-        )
-    start = default if isinstance(default, float) else value
-    return Control(name, "number", name, help, subject, value, start, slider=_slider_around(start))
+    control = Control(name, "number", name, help, subject, value, default)
+    if not (isinstance(value, float) or _has_few_steps(value)):
+        return _fixed(control)
+    usual = default if isinstance(default, float) else value
+    reach = max(np.max(np.abs(x)) for _, x in usual.steps) if isinstance(usual, Schedule) else usual
+    takes_schedule = name in spec.gdata or name in spec.ldata
+    return replace(control, slider=_slider_around(cast(float, reach)), takes_schedule=takes_schedule)
 
 
 def parameter_controls(
@@ -116,11 +149,11 @@ def start_controls(
     for position, (name, value) in enumerate(counts.items()):
         subject = "start" if len(counts) <= _ON_A_PAGE else f"start {position // _ON_A_PAGE + 1}"
         control = _parameter(name, value, defaults.get(name, value), subject, spec)
-        if isinstance(control.default, float):
+        if control.slider and isinstance(control.default, float):
             _, end, step = _slider_around(control.default or everyone / 3)
             where = ", in each node" * (len(spec.nodes) > 1)
             help = f"How many start in {name}{where}. The other counts stay as they are."
-            control = replace(control, help=help, slider=(0, end, step))
+            control = replace(control, help=help, slider=(0, end, step), low=0)
             if not spec.nodes.has_fractions:
                 control = replace(control, kind="whole", slider=(0, math.ceil(end), math.ceil(step)))
         controls[name] = replace(control, label=f"{name} at the start")
@@ -136,10 +169,5 @@ def labelled(control: Control, label: Label | None) -> Control:
     slider = control.slider and (label.slider or control.slider)
     if slider and control.kind == "whole":
         slider = (round(slider[0]), round(slider[1]), math.ceil(slider[2]))
-    return replace(
-        control,
-        label=words or control.label,
-        unit=label.unit or "",
-        help=label.help or control.help,
-        slider=slider,
-    )
+    unit, help = label.unit or "", label.help or control.help
+    return as_percentage(replace(control, label=words or control.label, unit=unit, help=help, slider=slider))

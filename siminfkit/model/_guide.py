@@ -1,5 +1,6 @@
 """What a scenario tells the rest of the kit about itself. A plain Model's guide reads its equations."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -28,6 +29,27 @@ class Marks(NamedTuple):
     levels: Sequence[tuple[float, str]] = ()
     days: Sequence[tuple[float, str]] = ()
     shading: str = ""  # an expression from 0 to 1
+    shades: Sequence[tuple[float, str]] = ()  # what its values mean
+    shades_every_trial: bool = False  # or else only a trial that is drawn alone
+
+
+class Feedback(NamedTuple):
+    """Settings whose effect on `steered` the scenario undoes, by moving `lever`."""
+
+    settings: Collection[str]
+    lever: str
+    steered: str
+    words: str
+
+
+class Game(NamedTuple):
+    """A player sees only `seen`, and chooses among the `levels` of a setting."""
+
+    start: Scenario
+    setting: str
+    automatic: int  # the setting's value that leaves it to the scenario's own policy
+    levels: Sequence[str]
+    seen: str
 
 
 class Story(NamedTuple):
@@ -48,6 +70,7 @@ class Guide:
     ode_doubt = ""
     # By the words for each: the conditions under which R0 is worth quoting.
     r0_conditions: Mapping[str, Mapping[str, float]] = {"": {}}
+    feedback: Feedback | None = None
 
     def __init__(self, model: "Model") -> None:
         self.model, self.spec = model, model._spec
@@ -136,9 +159,31 @@ class Guide:
     def outcomes(self) -> Headlines:
         return self.spec.headlines
 
+    def name_of(self, expression: str) -> str:
+        """Plain words for a line, if there are any."""
+        label = self.spec.about.labels.get(expression)
+        if label and label.label:
+            return label.label
+        if entering := re.fullmatch(r"new\((\w+)\)", expression):
+            return f"New in {entering[1]}, since the last report"
+        roles = {"Susceptible": self.spec.roles.susceptible, "Infectious": self.spec.roles.infectious}
+        return next((words for words, names in roles.items() if [expression] == list(names)), expression)
+
     def chart_title(self, chart: Chart) -> str:
         labels = self.spec.about.labels
         return ", ".join((labels[line].label if line in labels else "") or line for line in chart)[:60]
+
+    def explanation(self, chart: Chart) -> str:
+        """A sentence or two that define a chart's terms."""
+        labels = self.spec.about.labels
+        return " ".join(labels[line].help for line in chart if line in labels and labels[line].help)
+
+    def first_screen(self) -> list[Chart]:
+        """The large chart, and then those under it."""
+        return list(self.spec.about.charts or dict.fromkeys([(active_cases(self.spec),), *self.charts()]))[:3]
+
+    def game(self) -> Game | None:
+        return None
 
     def charts(self) -> list[Chart]:
         if self.spec.about.charts:

@@ -1,41 +1,60 @@
-"""Bokeh figures of results."""
+"""Figures of results: by Bokeh for the screen, and redrawn by Matplotlib for paper."""
 
 from siminfkit.plots import _findings as findings
-from siminfkit.plots._card_html import CSS, cards_html, change_in_words, note_html, table_html
-from siminfkit.plots._charts import as_chart, drawing_of
-from siminfkit.plots._curves import Drawing, Look
-from siminfkit.plots._diagram import diagram
+from siminfkit.plots._card_html import (
+    CAVEAT,
+    cards_html,
+    change_in_words,
+    how_to_read,
+    legend_html,
+    note_html,
+    table_html,
+)
+from siminfkit.plots._charts import as_chart, drawing_of, title_of
+from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions
+from siminfkit.plots._diagram import diagram, diagram_html
 from siminfkit.plots._fit_report import fit_report_html
-from siminfkit.plots._heat_map import HeatMap
-from siminfkit.plots._notebook import notebook, show_figures_in_notebook
+from siminfkit.plots._heat_map import heat_map
+from siminfkit.plots._live import drawing_json, empty_figure_json, figure_json
+from siminfkit.plots._notebook import notebook, notebook_shell
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html
-from siminfkit.plots._style import BLUE, FONT, GREY, HAIRLINE, INK
-from siminfkit.plots._time_plot import TimeAxis, TimePlot
+from siminfkit.plots._slide import PICTURE_KINDS, slide, slide_of
+from siminfkit.plots._style import GREY, INK
+from siminfkit.plots._time_plot import TimeAxis, time_figure
 
 __all__ = [
-    "BLUE",
-    "CSS",
-    "FONT",
+    "CAVEAT",
     "GREY",
-    "HAIRLINE",
     "INK",
+    "PICTURE_KINDS",
     "Drawing",
-    "HeatMap",
     "Look",
     "TimeAxis",
-    "TimePlot",
     "as_chart",
     "cards_html",
     "change_in_words",
     "diagram",
+    "diagram_html",
+    "draw_ghost",
+    "drawing_json",
     "drawing_of",
+    "empty_figure_json",
+    "figure_json",
     "findings",
     "fit_report_html",
+    "heat_map",
+    "how_to_read",
+    "legend_html",
     "note_html",
     "notebook",
+    "notebook_shell",
     "plot",
+    "positions",
     "report_html",
-    "show_figures_in_notebook",
+    "slide",
+    "slide_of",
     "table_html",
+    "time_figure",
+    "title_of",
 ]

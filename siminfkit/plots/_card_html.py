@@ -1,44 +1,60 @@
-"""Cards and tables as HTML. Every piece of text is escaped here."""
+"""Cards, tables and legends as HTML."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+
+from markupsafe import Markup
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
-from siminfkit.model import spec_of
-from siminfkit.plots._style import FONT, GREY, HAIRLINE, INK
-from siminfkit.results import Outcome, Result, card_of, in_figures, is_chance, is_day, measure
+from siminfkit.model import Scenario, guide_of, spec_of
+from siminfkit.plots._curves import Curve, Drawing, Look
+from siminfkit.plots._layers import SHADE_ALPHA
+from siminfkit.plots._style import INDIGO, INK
+from siminfkit.results import (
+    Outcome,
+    Result,
+    band,
+    card_of,
+    in_figures,
+    is_chance,
+    is_day,
+    measure,
+    value_in_words,
+)
+from siminfkit.web import tag
 
-CSS = f"""
-.sk-cards {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(90px, 1fr)); gap: 6px;
-  font-family: {FONT}; }}
-.sk-card {{ container-type: inline-size; padding: 6px 8px; border: 1px solid {HAIRLINE}; border-radius: 8px;
-  background: #f8fafb;
-  line-height: 1.3; color: {GREY}; font-size: 11.5px; }}
-.sk-card div::first-letter {{ text-transform: uppercase; }}
-.sk-card b {{ display: block; font-size: min(18px, 16.5cqw); line-height: 23px; color: {INK}; white-space: nowrap; }}
-.sk-card span {{ display: block; min-height: 15px; }}
-.sk-card .sk-change {{ color: {INK}; }}
-.sk-table {{ border-collapse: collapse; font: 12.5px {FONT}; color: {INK}; margin: 4px 0 10px; }}
-.sk-table th, .sk-table td {{ text-align: left; padding: 4px 18px 4px 0; border-bottom: 1px solid {HAIRLINE}; }}
-.sk-note {{ font: 12px/1.4 {FONT}; color: {GREY}; margin: 0; }}
-.sk-error, .sk-caution {{ font: 12px/1.4 ui-monospace, Menlo, Consolas, monospace; white-space: pre-wrap;
-  overflow-wrap: anywhere; padding: 6px 10px; margin: 2px 0; color: {INK}; }}
-.sk-error {{ background: #fdf0e9; border-left: 3px solid #D55E00; }}
-.sk-caution {{ background: #fdf7e6; border-left: 3px solid #E69F00; }}
-"""
+CAVEAT = "This is a model for teaching and exploring, and not a forecast."
 
 
-def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    def row_html(tag: str, cells: Sequence[object]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
+    heads = tag("tr", *(tag("th", str(cell), scope="col") for cell in header))
+    body = (tag("tr", *(tag("td", str(cell)) for cell in row)) for row in rows)
+    return tag("div.sk-scrolls", tag("table.sk-table", heads, *body), tabindex=0)
 
-    return f'<table class="sk-table">{row_html("th", header)}{"".join(row_html("td", row) for row in rows)}</table>'
+
+def note_html(text: str, kind: str = "note") -> Markup:
+    return tag(f"p.sk-{kind}", text, role="alert" if kind == "error" else None) if text else Markup()
 
 
-def note_html(text: str, kind: str = "note") -> str:
-    role = ' role="alert"' * (kind == "error")
-    return f'<p class="sk-{kind}"{role}>{escape(text)}</p>' if text else ""
+def how_to_read(result: Result, look: Look) -> str:
+    """What the lines, bands and cards are."""
+    if result.method == "ode":
+        return "The deterministic solution: the differential equations (ODE), with no chance in them."
+    if result.trials == 1:
+        return f"One trial, which is one way that chance could play out (seed {result.seed})."
+    lines = {
+        "band": "The line is the median on each day, which flattens waves",
+        "trials": "Each line is one trial",
+        "typical": "The line is a typical trial",
+        "trial": f"The line is trial {look.trial}",
+    }
+    middle = (
+        f"; {'ranges' if look.style == 'trials' else 'bands and ranges'} hold the middle {look.interval:.0%}"
+    )
+    return (
+        f"Chance plays out differently in each of {result.trials:,} trials (seed {result.seed}). "
+        f"{lines[look.style]}. The figures are medians{middle * bool(look.interval)}."
+    )
 
 
 def change_in_words(outcome: Outcome, before: Result, after: Result, with_range: bool = False) -> str:
@@ -60,19 +76,66 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
         text += (
             f" ({in_figures(scale * change['lower'], True)} to {in_figures(scale * change['upper'], True)})"
         )
-    return text if change["clear"] else f"{text}, could be chance" if with_range else f"{text}?"
+    return text if change["clear"] else f"{text}, could be chance"
 
 
-def cards_html(result: Result, outcomes: list[Outcome], interval: float, pinned: Mapping[str, Result]) -> str:
-    cards = []
-    for outcome in outcomes:
-        card = card_of(result, outcome, interval)
-        changes = ((name, change_in_words(outcome, other, result)) for name, other in pinned.items())
-        against = "".join(
-            f'<span class="sk-change">{escape(f"{text} vs {name}")}</span>' for name, text in changes if text
-        )
-        cards.append(
-            f'<div class="sk-card"><div>{escape(card.name)}</div><b>{escape(card.value)}</b>'
-            f"<span>{escape(card.range)}</span>{against}</div>"
-        )
-    return f'<div class="sk-cards">{"".join(cards)}</div>'
+def _card_html(result: Result, outcome: Outcome, look: Look, pinned: Mapping[str, Result]) -> Markup:
+    card, values, trial = (
+        card_of(result, outcome, look.interval),
+        measure(outcome, result),
+        look.trial_of(result),
+    )
+    is_drawn = trial and result.trials > 1
+    drawn = (
+        f"trial drawn: {value_in_words(result, outcome, values[trial - 1], False)}"
+        if trial and is_drawn
+        else ""
+    )
+    words, comma, counted_here = card.name.partition(", ")
+    changes = {name: change_in_words(outcome, other, result) for name, other in pinned.items()}
+    return tag(
+        "div.sk-card",
+        tag("div", words, comma, counted_here and tag("code", counted_here)),
+        tag("b", card.value),
+        tag("span.sk-range", card.range),
+        tag("span.sk-drawn", drawn),
+        *(tag("span.sk-change", f"against {name}: mean {text}") for name, text in changes.items() if text),
+        data_outcome=outcome.name,
+        data_value=float(values.mean() if is_chance(outcome) else band(values, 0)[1]),
+    )
+
+
+def cards_html(result: Result, outcomes: list[Outcome], look: Look, pinned: Mapping[str, Result]) -> Markup:
+    return tag("div.sk-cards", *(_card_html(result, outcome, look, pinned) for outcome in outcomes))
+
+
+def legend_html(drawing: Drawing, scenario: Scenario, is_brief: bool = False) -> Markup:
+    """A brief one has only the lines, for a plot under another that explains the rest."""
+
+    def key(label: str, style: str) -> Markup:
+        return tag("li", tag("i", style=style), label)
+
+    def stroke(curve: Curve) -> Markup:
+        dash = "dashed" if curve.dash == "dotdash" else curve.dash
+        words = guide_of(scenario).name_of(curve.label)
+        label = words if words == curve.label or len(curve.label) > 4 else f"{words} ({curve.label})"
+        return key(label, f"border-top: 3px {dash} {curve.colour}; opacity: {curve.alpha}")
+
+    keys = [stroke(curve) for curve in drawing.curves[:16]]
+    keys += [
+        key(curve.label.split(", ")[-1], f"border-top: 3px solid {curve.colour}; opacity: {curve.alpha}")
+        for curve in drawing.ghosts[:1]
+    ]
+    if is_brief:
+        return tag("ul.sk-legend", *keys * (len(keys) > 1))
+    banded = [curve for curve in drawing.curves if curve.band]
+    keys += [
+        key("most trials", f"height: 1em; background: {x.colour}; opacity: 0.2")
+        for x in banded * (len(banded) == 1)
+    ]
+    keys += [key("observed", f"border-top: 5px dotted {INK}") for _ in drawing.points[:1]]
+    keys += [
+        key(label, f"height: 1em; background: {INDIGO}; opacity: {SHADE_ALPHA * x}")
+        for x, label in drawing.shades
+    ]
+    return tag("ul.sk-legend", *keys * (len(keys) > 1))

@@ -50,7 +50,7 @@ def drawing_of(
     drawing = Drawing()
     draw_result(drawing, result, chart, look, observed)
     draw_others(drawing, spec_of(result.model), others or {}, chart, look, observed, alone=False)
-    draw_marks(drawing, result, chart)
+    draw_marks(drawing, result, chart, look)
     if observed is not None:
         draw_observed(drawing, result.scenario, observed, chart)
     if level is not None:

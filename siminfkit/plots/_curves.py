@@ -7,24 +7,37 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import DAYS, Counts, Floats, ModelError, as_number, as_whole, check_limit, choose
+from siminfkit.checks import (
+    DAYS,
+    Counts,
+    Floats,
+    ModelError,
+    as_number,
+    as_whole,
+    check_limit,
+    choose,
+    limits,
+)
 from siminfkit.inference import Observed, Rt
 from siminfkit.model import (
+    MOST_STEPS_WITH_SLIDERS,
     Calendar,
     Gathering,
+    Marks,
     MassEntry,
     MassExit,
     Scenario,
+    Schedule,
     Spec,
     SuperSpreader,
     guide_of,
     spec_of,
 )
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
-from siminfkit.results import Paths, Result, band, ensemble_of
+from siminfkit.results import Paths, Result, band, ensemble_of, typical_trial
 
-STYLES = ("band", "trials")
-_MILLISECONDS_A_DAY = 86_400_000
+STYLES = ("band", "trials", "typical", "trial")
+MILLISECONDS_A_DAY = 86_400_000
 _MOST_TRIALS_DRAWN, _TRIALS_PICKED_OUT, _MOST_CURVES, _MOST_MARKS = 200, 3, 60, 24
 _DASHES = ("dashed", "dotted", "dotdash")
 _OCCASIONS = {
@@ -44,12 +57,20 @@ class Look:
     rolling: int = 1
     by: str | None = None
     log: bool = False
+    trial: int = 1
 
     def __post_init__(self) -> None:
         choose(self.style, STYLES, "style")
         as_number(self.interval, "interval", 0, 1)
         as_number(self.percentile, "percentile", 0, 100)
         as_whole(self.rolling, "rolling", 1, DAYS)
+        as_whole(self.trial, "trial", 1, limits.TRIALS)
+
+    def trial_of(self, result: Result) -> int | None:
+        """The one that is drawn alone, if any is."""
+        if self.style == "typical":
+            return typical_trial(result)
+        return min(self.trial, result.trials) if self.style == "trial" else None
 
 
 @dataclass(frozen=True)
@@ -68,10 +89,12 @@ class Curve:
 class Drawing:
     curves: list[Curve] = field(default_factory=list)
     faint: list[Curve] = field(default_factory=list)  # single trials
+    ghosts: list[Curve] = field(default_factory=list)  # the run before the last change
     points: list[Curve] = field(default_factory=list)  # observations
     levels: list[tuple[float, str]] = field(default_factory=list)  # lines across
     moments: list[tuple[float, str]] = field(default_factory=list)  # lines down
     shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength
+    shades: list[tuple[float, str]] = field(default_factory=list)  # what the strengths mean
 
 
 def positions(spec: Spec, times: ArrayLike) -> Floats:
@@ -82,7 +105,7 @@ def positions_on(calendar: Calendar, times: ArrayLike) -> Floats:
     """Times as Bokeh's x: milliseconds since 1970 if the model has dates."""
     if calendar.start_date is None:
         return np.asarray(times, dtype=float)
-    return (calendar.in_days(times) + calendar.start_date.toordinal() - 719_163) * _MILLISECONDS_A_DAY
+    return (calendar.in_days(times) + calendar.start_date.toordinal() - 719_163) * MILLISECONDS_A_DAY
 
 
 def _series(result: Result, expression: str, look: Look) -> Paths:
@@ -101,7 +124,13 @@ def _parts(
         reports = reports.over_whole_run(ensemble.spec.calendar) if reports and reports.reporting else None
         series = _series(result, expression, replace(look, rolling=1) if reports else look)
         for index, label in enumerate(series.labels):
-            name = " ".join(filter(None, [series.expression * (len(expressions) > 1 or not label), label]))
+            name = (
+                series.expression
+                if not label
+                else f"{series.expression}: {label}"
+                if len(expressions) > 1
+                else label
+            )
             colour = PALETTE[index % len(PALETTE)] if label else colour_of(series.expression, result.scenario)
             times, values = ensemble.days, series.values[:, :, index]
             if reports:
@@ -130,10 +159,12 @@ def draw_result(
     drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
 ) -> None:
     parts = _parts(result, expressions, look, observed)
+    alone = look.trial_of(result)
     for label, colour, times, trials in parts:
         x = positions(spec_of(result.model), times)
         lower, line, upper = band(trials, look.interval, look.percentile)
-        if look.style == "band" or result.trials == 1:
+        line = line if alone is None else trials[alone - 1]
+        if look.style != "trials" or result.trials == 1:
             has_band = result.trials > 1 and look.interval > 0
             drawing.curves.append(Curve(label, colour, x, line, (lower, upper) if has_band else None))
             continue
@@ -165,6 +196,7 @@ def draw_others(
         parts = _parts(other, own, look, observed)
         for label, colour, times, trials in parts:
             lower, line, upper = band(trials, look.interval, look.percentile)
+            line = line if (number := look.trial_of(other)) is None else trials[number - 1]
             is_single = len(parts) == 1 == len(expressions)
             if is_single:
                 colour = PALETTE[index % len(PALETTE)] if alone else INK if other.method == "ode" else GREY
@@ -205,31 +237,68 @@ def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
     drawing.levels += [(1, "")] * ((1, "") not in drawing.levels)
 
 
-def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...]) -> None:
-    """What gives a line its meaning: the scenario's own marks, and events for people."""
+def draw_ghost(
+    drawing: Drawing,
+    spec: Spec,
+    ghost: Result,
+    name: str,
+    expressions: tuple[str, ...],
+    look: Look,
+    observed: Observed | None,
+) -> None:
+    """An earlier run, faintly."""
+    earlier = Drawing()
+    draw_others(earlier, spec, {name: ghost}, expressions, look, observed, alone=False)
+    alpha = 0.7 if len(earlier.curves) == 1 else 0.35
+    drawing.ghosts += [replace(each, band=None, dash="solid", alpha=alpha) for each in earlier.curves]
+
+
+def _changes(scenario: Scenario) -> list[tuple[float, str]]:
+    """When settings take a step, unless they take so many that the marks would hide the plot."""
+    guide = guide_of(scenario)
+    labels = {name: setting.label for name, (setting, _) in guide.settings().items()}
+    return [
+        (guide.spec.calendar.time_of(when, name), labels.get(name) or guide.name_of(name))
+        for name, value in guide.values().items()
+        if isinstance(value, Schedule)
+        and not value.interpolate
+        and len(value.steps) <= MOST_STEPS_WITH_SLIDERS
+        for when, _ in value.steps[1:]
+    ]
+
+
+def _draw_shading(drawing: Drawing, result: Result, marks: Marks, trial: int | None) -> None:
+    ensemble = ensemble_of(result)
+    values = ensemble.series(marks.shading).values[:, 1:, 0]
+    strength = np.round(20 * (values.mean(axis=0) if trial is None else values[trial - 1])) / 20
+    edges, x = (
+        [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)],
+        positions(ensemble.spec, ensemble.days),
+    )
+    drawing.shading += [
+        (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
+    ]
+    drawing.shades += [shade for shade in marks.shades if trial and shade[0] in strength]
+
+
+def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
+    """What gives a line its meaning: the scenario's own marks, changes of settings, and events for people."""
     spec, marks = spec_of(result.model), guide_of(result.scenario).marks(expressions)
-    moments = list(marks.days)
+    moments, trial, days = (
+        [*_changes(result.scenario), *marks.days],
+        look.trial_of(result),
+        ensemble_of(result).days,
+    )
     drawing.levels += marks.levels
-    if marks.shading:
-        strength = np.round(ensemble_of(result).series(marks.shading).values[:, 1:, 0].mean(axis=0) * 20) / 20
-        edges, x = (
-            [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)],
-            positions(spec, ensemble_of(result).days),
-        )
-        drawing.shading += [
-            (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
-        ]
+    if marks.shading and (trial or marks.shades_every_trial):
+        _draw_shading(drawing, result, marks, trial)
     if not set(expressions).intersection(spec.v0):
         moments += [
             (spec.calendar.time_of(recipe.date, "date"), _OCCASIONS[type(recipe)])
             for recipe in spec.recipes
             if isinstance(recipe, Gathering)
         ]
-        if len(days := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
-            moments += [(float(time), "") for time in spec.calendar.ends[days]]
-    in_run = [
-        (day, label)
-        for day, label in moments
-        if ensemble_of(result).days[0] <= day <= ensemble_of(result).days[-1]
-    ]
+        if len(with_events := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
+            moments += [(float(time), "") for time in spec.calendar.ends[with_events]]
+    in_run = [(day, label) for day, label in moments if days[0] <= day <= days[-1]]
     drawing.moments += [(float(positions(spec, day)), label) for day, label in in_run[:_MOST_MARKS]]

@@ -1,11 +1,16 @@
 """The flow diagram of a model, as SVG."""
 
 import graphlib
+import math
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from html import escape
+
+from markupsafe import Markup
 
 from siminfkit.model import Scenario, Spec, flows_of, reachable, spec_of
 from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
+from siminfkit.web import tag
 
 _MOST_BOXES = 60
 _BOX_HEIGHT, _ROW, _GAP, _MARGIN = 30, 68, 52, 46
@@ -116,38 +121,54 @@ def diagram(scenario: Scenario) -> Diagram:
     >>> sk.diagram(model).svg[:4]
     '<svg'
     """
+    return Diagram(str(diagram_html(scenario)))
+
+
+def _arrow(path: str, colour: str, width: float, words: str) -> Markup:
+    """Its head is a shape of its own, since markers go by ids, which two diagrams on a page would share."""
+    *_, x0, y0, x1, y1 = map(float, re.findall(r"-?[\d.]+(?:e-?\d+)?", path))
+    place = f"translate({x1},{y1}) rotate({math.degrees(math.atan2(y1 - y0, x1 - x0)):.1f}) scale({width})"
+    line = tag("path", tag("title", words), d=path, fill="none", stroke=colour, stroke_width=width)
+    return line + tag("polygon", points="-5,-2.7 0.7,0 -5,2.7", fill=colour, transform=place)
+
+
+def _box(name: str, centre: tuple[float, float], width: float, colour: str) -> Markup:
+    x, y = centre
+    shape = {"x": x - width / 2, "y": y - _BOX_HEIGHT / 2, "width": width, "height": _BOX_HEIGHT, "rx": 7}
+    return (
+        tag("rect", fill="white", **shape)
+        + tag("rect", fill=colour, fill_opacity=0.15, stroke=colour, stroke_width=1.6, **shape)
+        + tag("text", name[:18], x=x, y=y + 5, text_anchor="middle", fill=INK)
+    )
+
+
+def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] | None = None) -> Markup:
+    """`as_button` wraps each box, given its name."""
     spec = spec_of(scenario)
     boxes, flows = _flows(spec)
     if not boxes:
-        return Diagram("<p>This model has no transitions.</p>")
+        return tag("p", "This model has no transitions.")
     width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
     centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
-    infections = {step.index for step in spec.roles.infections}
-    parts = [
-        f'<marker id="tip{colour[1:]}" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="5.5" markerHeight="5.5" '
-        f'orient="auto"><path d="M0,0 L8,4 L0,8 z" fill="{colour}"/></marker>'
-        for colour in (GREY, VERMILION)
-    ]
+    infections, parts = {step.index for step in spec.roles.infections}, []
     for (tail, head), found in flows.items():
         colour = VERMILION if infections.intersection(found) else GREY
         rates = "\n".join(spec.system.transitions[at].texts[1][:200] for at in found[:6])
+        thickness = 1 if "@" in (tail, head) else 1.6
         parts.append(
-            f'<path d="{_path(tail, head, centres, width)}" fill="none" stroke="{colour}" '
-            f'stroke-width="{1 if "@" in (tail, head) else 1.6}" marker-end="url(#tip{colour[1:]})">'
-            f"<title>{escape(f'{tail} → {head}: {rates}')}</title></path>"
+            _arrow(_path(tail, head, centres, width), colour, thickness, f"{tail} → {head}: {rates}")
         )
-    for box, (x, y) in centres.items():
-        shape = f'x="{x - width / 2}" y="{y - _BOX_HEIGHT / 2}" width="{width}" height="{_BOX_HEIGHT}" rx="7"'
-        colour = colour_of(box, scenario)
-        parts.append(
-            f'<rect {shape} fill="white"/>'
-            f'<rect {shape} fill="{colour}" fill-opacity="0.15" stroke="{colour}" stroke-width="1.6"/>'
-            f'<text x="{x}" y="{y + 5}" text-anchor="middle" fill="{INK}">{escape(box[:18])}</text>'
-        )
+    for name, centre in centres.items():
+        box = _box(name, centre, width, colour_of(name, scenario))
+        parts.append(as_button(name, box) if as_button else box)
     right, bottom = (max(centre[axis] for centre in centres.values()) for axis in (0, 1))
     size = (right + width / 2 + _MARGIN, bottom + 62)
-    return Diagram(
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}" role="img" '
-        'aria-label="Flow diagram" '
-        f'style="width:100%;max-width:{size[0]}px;font:600 14px {FONT}">{"".join(parts)}</svg>'
+    return tag(
+        "svg",
+        *parts,
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=f"0 0 {size[0]} {size[1]}",
+        role="group" if as_button else "img",
+        aria_label="Flow diagram",
+        style=f"width:100%;max-width:{size[0]}px;font:600 14px {FONT}",
     )

@@ -36,7 +36,7 @@ from siminfkit.plots._style import (
     plain,
     style_legend,
 )
-from siminfkit.plots._time_plot import TimeAxis, TimePlot
+from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import is_chance
 
 
@@ -188,6 +188,8 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Plot:
         )
     )
     style_legend(plot.legend[0])
+    plot.legend[0].update(orientation="horizontal", spacing=12)
+    plot.add_layout(plot.legend[0], "below")
     return plot
 
 
@@ -200,9 +202,7 @@ def predictive(fit: Fit) -> Plot:
         )
         drawing.curves.append(Curve(f"fitted {expression}", colour, x, median, (lower, upper)))
         drawing.points.append(Curve("", INK, x, seen))
-    plot = TimePlot("The fit, and what it would have us observe", TimeAxis(spec.calendar))
-    plot.draw(drawing)
-    return plot.figure
+    return time_figure("The fit, and what it would have us observe", TimeAxis(spec.calendar), drawing)
 
 
 def posterior(fit: Fit) -> LayoutDOM:
@@ -240,9 +240,7 @@ def one_step_ahead(filtered: Filtered) -> Plot:
         drawing.moments.append(
             (float(positions(spec, table["time"][~table["held_back"]].max())), "held back from here")
         )
-    plot = TimePlot("Each report, as predicted from the earlier ones", TimeAxis(spec.calendar))
-    plot.draw(drawing)
-    return plot.figure
+    return time_figure("Each report, as predicted from the earlier ones", TimeAxis(spec.calendar), drawing)
 
 
 def rt_alone(estimates: Rt) -> Plot:
@@ -250,6 +248,4 @@ def rt_alone(estimates: Rt) -> Plot:
     start = (table["date"][0] - pd.Timedelta(days=table["time"][0])).date() if "date" in table else None
     calendar = Calendar((table["time"].min(), table["time"].max()), start)
     draw_rt(drawing, estimates, calendar)
-    plot = TimePlot("The reproduction number, from the reports", TimeAxis(calendar))
-    plot.draw(drawing)
-    return plot.figure
+    return time_figure("The reproduction number, from the reports", TimeAxis(calendar), drawing)

@@ -1,43 +1,81 @@
-"""Getting figures and explorers to appear in Jupyter, with no network."""
+"""Getting figures to appear in Jupyter, with no network and no bulk in the saved notebook."""
 
+import base64
+import secrets
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
+
+import bokeh
+from bokeh.embed import json_item
+from bokeh.models import LayoutDOM
+
+from siminfkit.web import as_json, bokeh_script, inline_script, script, tag
 
 if TYPE_CHECKING:
     from IPython import InteractiveShell
+    from matplotlib.figure import Figure
+
+_prepared: list[object] = []
 
 
-def _shell() -> "InteractiveShell | None":
+def notebook_shell() -> "InteractiveShell | None":
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return shell if hasattr(shell, "kernel") else None
 
 
-def notebook() -> None:
-    """Put the JavaScript that plots and explorers need into this notebook. Call it in the first cell.
+def _png(figure: object) -> bytes:
+    from siminfkit.plots._on_paper import on_paper, picture_bytes  # Matplotlib is slow to import
 
-    It is called for you by the first plot, but then reloading the page may lose it.
+    return picture_bytes(
+        on_paper(figure) if isinstance(figure, LayoutDOM) else cast("Figure", figure), "png", 96
+    )
+
+
+def _bundle(figure: LayoutDOM) -> dict[str, str]:
+    """A picture, which gives way to the live figure wherever BokehJS can be had."""
+    try:
+        picture = base64.b64encode(_png(figure)).decode()
+    except (AttributeError, KeyError, TypeError, ValueError):  # a figure of the user's own making
+        picture = ""
+    place, words = f"sk-{secrets.token_hex(6)}", getattr(getattr(figure, "title", None), "text", "A plot")
+    image = (
+        tag("img", src=f"data:image/png;base64,{picture}", alt=words, style="max-width:100%")
+        if picture
+        else ""
+    )
+    given = as_json([place, bokeh.__version__, json_item(figure)])
+    html = tag("div", image, id=place) + inline_script(
+        f"{{{script('notebook')}\nshowInNotebook(...{given})}}"
+    )
+    return {"text/html": str(html)} | ({"image/png": picture} if picture else {})
+
+
+def notebook(*, inline: bool = False) -> None:
+    """Make figures show themselves in this notebook. The first plot does this for you.
+
+    A figure is saved as a picture. It comes alive with BokehJS from the Jupyter server, or else from the internet.
+
+    Parameters
+    ----------
+    inline
+        Put BokehJS in the notebook itself, which adds over 1 MB. That is for working offline outside JupyterLab.
 
     Examples
     --------
     >>> sk.notebook()  # outside a notebook it does nothing
     """
-    if (shell := _shell()) is None:
+    if (shell := notebook_shell()) is None:
         return
-    import panel as pn
-    from bokeh.models import LayoutDOM
+    from IPython.display import display
 
-    pn.extension(inline=True)  # the default fetches from the internet, and shows nothing without it
-
-    def bundle(figure: LayoutDOM) -> object:
-        return pn.pane.Bokeh(figure)._repr_mimebundle_()
-
-    shell.display_formatter.mimebundle_formatter.for_type(LayoutDOM, bundle)
-    _loaded.append(shell)
-
-
-_loaded: list[object] = []
+    if inline:
+        display({"text/html": str(inline_script(bokeh_script()))}, raw=True)
+    formatters = shell.display_formatter
+    formatters.mimebundle_formatter.for_type(LayoutDOM, _bundle)
+    formatters.formatters["image/png"].for_type_by_name("matplotlib.figure", "Figure", _png)
+    _prepared.append(shell)
 
 
 def show_figures_in_notebook() -> None:
-    if not _loaded:
+    if not _prepared:
         notebook()

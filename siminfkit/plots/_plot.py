@@ -1,22 +1,25 @@
 """`plot`: a Bokeh figure of a result or a finding."""
 
 from collections.abc import Mapping, Sequence
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
-from siminfkit.checks import ModelError, as_mapping, as_number, choose, show, warn
+from siminfkit.checks import ModelError, as_mapping, as_number, as_whole, choose, show, warn
 from siminfkit.inference import Data, Filtered, Fit, Rt, bands_of, read_observed
 from siminfkit.model import active_cases, guide_of, spec_of
 from siminfkit.plots import _findings as findings
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others, draw_rt
-from siminfkit.plots._heat_map import HeatMap
+from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.plots._style import plain
-from siminfkit.plots._time_plot import TimeAxis, TimePlot
+from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Result, ensemble_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _finding(thing: object, what: object) -> LayoutDOM:
@@ -92,9 +95,9 @@ def _over_time(
         warn(doubt)
     if estimates:
         draw_rt(drawing, estimates, spec.calendar)
-    time_plot = TimePlot(title_of(result.scenario, chart, observed), TimeAxis(spec.calendar), look.log)
-    time_plot.draw(drawing)
-    return time_plot.figure
+    if look.style == "trial":
+        as_whole(look.trial, "trial", 1, result.trials)
+    return time_figure(title_of(result.scenario, chart, observed), TimeAxis(spec.calendar), drawing, look.log)
 
 
 def plot(
@@ -112,8 +115,9 @@ def plot(
     level: float | None = None,
     trial: int = 1,
     title: str | None = None,
-) -> LayoutDOM:
-    """A Bokeh figure, which shows itself in a notebook.
+    backend: str = "bokeh",
+) -> "LayoutDOM | Figure":
+    """A figure, which shows itself in a notebook.
 
     Parameters
     ----------
@@ -125,8 +129,8 @@ def plot(
         their trade-off. For a Sensitivity: an outcome's name. For a Fit: "predictive" or "posterior".
         For a filter: an expression for its summary, or nothing for its predictions.
     style
-        "band" for the median and a band, "trials" for every trial with a few picked out, or "nodes" for a
-        heat map of the nodes in one `trial`.
+        "band" for the median and a band; "typical" for the trial nearest to the medians, over the band; "trial"
+        for one `trial` over the band; "trials" for all of them; or "nodes" for a heat map of one `trial`.
     interval, percentile, rolling, by
         As in `Result.summary`. The line is the `percentile`.
     log
@@ -138,14 +142,16 @@ def plot(
     level
         Where to draw a line across, such as a hospital's capacity.
     trial
-        Which trial a heat map shows.
+        Which trial the styles "trial" and "nodes" show.
     title
         In place of the usual one.
+    backend
+        "bokeh" for a figure to zoom and hover over, or "matplotlib" for one to put in a paper.
 
     Returns
     -------
-    LayoutDOM
-        The figure. In a script, pass it to `bokeh.io.show`.
+    LayoutDOM or Figure
+        In a script, pass Bokeh's to `bokeh.io.show`, and save Matplotlib's with its `savefig`.
 
     Examples
     --------
@@ -154,22 +160,27 @@ def plot(
     >>> sk.plot(result, "I", title="Ill").title.text
     'Ill'
     """
+    choose(backend, ("bokeh", "matplotlib"), "backend")
     if isinstance(thing, Filtered) and what is not None:
         thing = bands_of(thing) if style == "band" and rolling == 1 else thing.result
     is_curves = isinstance(thing, Comparison) and (
         data is not None if what is None else as_chart(what)[0] not in set(thing.table["outcome"])
     )
     if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
-        heat_map = HeatMap(TimeAxis(spec_of(thing.model).calendar))
-        heat_map.draw(thing, active_cases(spec_of(thing.model)) if what is None else cast(str, what), trial)
-        figure = heat_map.figure
+        figure = heat_map(
+            thing, active_cases(spec_of(thing.model)) if what is None else cast(str, what), trial
+        )
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):
         figure = _over_time(
-            thing, what, Look(style, interval, percentile, rolling, by, bool(log)), versus, data, level
+            thing, what, Look(style, interval, percentile, rolling, by, bool(log), trial), versus, data, level
         )
     else:
         figure = _finding(thing, what)
     if title is not None and hasattr(figure, "title"):
         figure.title.text = plain(title)
     show_figures_in_notebook()
-    return figure
+    if backend == "bokeh":
+        return figure
+    from siminfkit.plots._on_paper import on_paper  # Matplotlib is slow to import
+
+    return on_paper(figure)

@@ -7,11 +7,12 @@ from bokeh.plotting import figure
 
 from siminfkit.model import Scenario, guide_of
 
-# Okabe and Ito's colours, then Paul Tol's muted ones. Both sets are safe for colour-blind readers.
-BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#56B4E9"
-INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#999933", "#44AA99", "#117733", "#AA4499"
+# Okabe and Ito's colours, then Paul Tol's muted ones; the palest are darkened to a contrast of 3 on white.
+BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#BF8400", "#D55E00", "#009E73", "#CC79A7", "#3A9BD4"
+INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#8C8C2E", "#3A9888", "#117733", "#AA4499"
 INK, GREY, HAIRLINE = "#1f2933", "#66717e", "#e4e8ec"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, INDIGO, SKY, WINE, OLIVE, TEAL, PURPLE, FOREST)
+# The first four stay apart for those who cannot tell red from green.
+PALETTE = (BLUE, VERMILION, INK, TEAL, PINK, INDIGO, ORANGE, WINE, SKY, OLIVE, PURPLE, FOREST)
 FONT = "Helvetica, Arial, sans-serif"  # as Bokeh's widgets
 
 _USUAL = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY}

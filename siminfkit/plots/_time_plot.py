@@ -1,6 +1,4 @@
-"""A figure over time. Redrawing only changes its data, so it never flickers and keeps its zoom."""
-
-from collections.abc import Callable, Sequence
+"""A figure over time."""
 
 import numpy as np
 from bokeh.models import (
@@ -28,11 +26,10 @@ from bokeh.models import (
     VSpan,
     VStrip,
 )
-from numpy.typing import NDArray
 
-from siminfkit.checks import Floats
 from siminfkit.model import Calendar
-from siminfkit.plots._curves import Curve, Drawing, positions_on
+from siminfkit.plots._curves import Drawing, positions_on
+from siminfkit.plots._layers import Columns, layers_of
 from siminfkit.plots._style import (
     FONT,
     GREY,
@@ -44,28 +41,25 @@ from siminfkit.plots._style import (
     style_axis,
     style_legend,
 )
+from siminfkit.web import script
 
-_MOST_IN_LEGEND = 16
+_MOST_IN_LEGEND, _LETTERS_ACROSS = 16, 76
+# Nothing is ever selected or muted, and the browser would build a spare glyph for each case.
+_PLAIN = {"selection_glyph": None, "nonselection_glyph": None, "muted_glyph": None}
+
+
+def extent_of(calendar: Calendar) -> list[float]:
+    return [float(end) for end in positions_on(calendar, calendar.moments[[0, -1]])]
 
 
 class TimeAxis:
     """One axis for several figures, which then zoom together."""
 
     def __init__(self, calendar: Calendar) -> None:
-        self.has_dates, self.range = calendar.start_date is not None, Range1d()
+        self.has_dates, self.range = calendar.start_date is not None, Range1d(*extent_of(calendar))
         self.unit, self.is_continuous = calendar.unit, calendar.is_continuous
         self.ticker = (DatetimeTicker if self.has_dates else BasicTicker)(desired_num_ticks=5)
         self.formatter = date_ticks() if self.has_dates else number_ticks()
-        self.cover(calendar)
-
-    def cover(self, calendar: Calendar) -> "TimeAxis":
-        """This axis, which keeps its zoom unless the run's days have changed. Or a new one, if it cannot serve."""
-        if (self.has_dates, self.unit) != (calendar.start_date is not None, calendar.unit):
-            return TimeAxis(calendar)
-        start, end = positions_on(calendar, calendar.moments[[0, -1]])
-        if (self.range.reset_start, self.range.reset_end) != (start, end):
-            self.range.update(start=start, end=end, reset_start=start, reset_end=end)
-        return self
 
     def tooltip(self, field: str) -> tuple[str, str]:
         if self.has_dates:
@@ -94,175 +88,90 @@ class TimeAxis:
 
 
 def _words(**more: object) -> Text:
-    return Text(text="label", text_font={"value": FONT}, text_font_size="10px", text_color=GREY, **more)
+    return Text(text="label", text_font={"value": FONT}, text_font_size="11px", text_color=GREY, **more)
 
 
-def _lines() -> MultiLine:
-    return MultiLine(
-        xs="x", ys="y", line_color="colour", line_dash="dash", line_width="width", line_alpha="alpha"
+def _glyphs(layer: str) -> list[tuple[Glyph, dict[str, str]]]:
+    """With the ranges that they are drawn against."""
+    if layer == "shading":
+        return [(VStrip(x0="left", x1="right", fill_alpha="alpha", fill_color=INDIGO, line_color=None), {})]
+    if layer == "bands":
+        return [(Patches(xs="x", ys="y", fill_color="colour", fill_alpha="alpha", line_color=None), {})]
+    if layer == "moments":
+        upright = _words(x="x", y=0.98, text_align="right", angle=np.pi / 2, text_baseline="top", x_offset=2)
+        return [(VSpan(x="x", line_color=GREY, line_dash="dotted"), {}), (upright, {"y_range_name": "frame"})]
+    if layer == "levels":
+        label = _words(x=0.995, y="y", text_align="right", text_baseline="top", y_offset=-1)
+        return [(HSpan(y="y", line_color=GREY, line_dash="dashed"), {}), (label, {"x_range_name": "frame"})]
+    if layer == "points":
+        return [(Scatter(x="x", y="y", fill_color="colour", line_color=None, size=6), {})]
+    if layer == "readings":
+        return [(Line(x="x", y="y", line_color=None), {})]
+    strokes = {"line_color": "colour", "line_dash": "dash", "line_width": "width", "line_alpha": "alpha"}
+    return [(MultiLine(xs="x", ys="y", **strokes), {})]
+
+
+def _hover(axis: TimeAxis, layers: dict[str, list[GlyphRenderer]]) -> HoverTool:
+    sources = {name: layers[name][0].data_source for name in ("lines", "bands") if name in layers}
+    numbers = CustomJSHover(
+        args={"sources": sources}, code=f"{script('readings')}\nreturn readings(sources, value)"
+    )
+    return HoverTool(
+        renderers=layers["readings"],
+        mode="vline",
+        line_policy="nearest",
+        tooltips=f'<b>{axis.tooltip("$snap_x")[1]}</b><div style="white-space: pre-line">@x{{custom}}</div>',
+        formatters={"@x": numbers} | ({"$snap_x": "datetime"} if axis.has_dates else {}),
+        visible=False,
     )
 
 
-# From the back to the front: each layer's columns, and its glyphs with the ranges that they are drawn against.
-_LINE_COLUMNS = ("x", "y", "colour", "dash", "width", "alpha")
-_LAYERS: dict[str, tuple[tuple[str, ...], Callable[[], list[tuple[Glyph, dict[str, str]]]]]] = {
-    "shading": (
-        ("left", "right", "alpha"),
-        lambda: [(VStrip(x0="left", x1="right", fill_alpha="alpha", fill_color=INDIGO, line_color=None), {})],
-    ),
-    "bands": (
-        ("x", "y", "colour", "alpha"),
-        lambda: [(Patches(xs="x", ys="y", fill_color="colour", fill_alpha="alpha", line_color=None), {})],
-    ),
-    "moments": (
-        ("x", "label", "y", "align"),
-        lambda: [
-            (VSpan(x="x", line_color=GREY, line_dash="dotted"), {}),
-            (
-                _words(x="x", y="y", text_align="align", angle=np.pi / 2, text_baseline="top", x_offset=2),
-                {"y_range_name": "frame"},
-            ),
-        ],
-    ),
-    "levels": (
-        ("y", "label"),
-        lambda: [
-            (HSpan(y="y", line_color=GREY, line_dash="dashed"), {}),
-            (_words(x=0.99, y="y", text_align="right"), {"x_range_name": "frame"}),
-        ],
-    ),
-    "faint": (_LINE_COLUMNS, lambda: [(_lines(), {})]),
-    "lines": (_LINE_COLUMNS, lambda: [(_lines(), {})]),
-    "points": (
-        ("x", "y", "colour"),
-        lambda: [(Scatter(x="x", y="y", fill_color="colour", line_color=None, size=6), {})],
-    ),
-}
-# Nothing is ever selected or muted, and the browser would build a spare glyph for each case.
-_PLAIN = {"selection_glyph": None, "nonselection_glyph": None, "muted_glyph": None}
-
-
-class TimePlot:
-    """A layer is only added once it has something on it, since every Bokeh model slows the page."""
-
-    def __init__(self, title: str, axis: TimeAxis, log: bool = False, height: int = 320) -> None:
-        self.log, self.axis = log, axis
-        y_range = DataRange1d(range_padding=0.12) if log else DataRange1d(start=0, range_padding=0.25)
-        plot = self.figure = axis.figure(
-            title, height, y_range=y_range, y_axis_type="log" if log else "linear"
-        )
-        plot.yaxis.formatter = number_ticks()
-        plot.yaxis.ticker.desired_num_ticks = 5
-        plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
-        plot.extra_y_scales = {"frame": LinearScale()}
-        self.layers: dict[str, list[GlyphRenderer]] = {}
-        self.readings = ColumnDataSource({"x": [], "y": []})
-        self.reader = GlyphRenderer(
-            data_source=self.readings, glyph=Line(x="x", y="y", line_color=None), **_PLAIN
-        )
-        self.hover = HoverTool(
-            renderers=[self.reader],
-            mode="vline",
-            formatters={"@x": "datetime"} if axis.has_dates else {},
-            visible=False,
-            line_policy="nearest",
-        )
-        plot.add_tools(self.hover)
-        plot.add_layout(Legend(location="top_left"))  # now, since a page cannot take one on later
-        style_legend(plot.legend[0])
-        self._labels: list[str] = []
-
-    def _fill(self, layer: str, rows: Sequence[Sequence[object]]) -> None:
-        """Rows that have not changed are not sent again."""
-        columns, glyphs = _LAYERS[layer]
-        data = {name: [row[at] for row in rows] for at, name in enumerate(columns)}
-        if layer in self.layers:
-            source = self.layers[layer][0].data_source
-            has_arrays = any(
-                isinstance(cell, np.ndarray) for cell in [*data[columns[0]][:1], *source.data[columns[0]][:1]]
-            )
-            if has_arrays or data != source.data:
-                source.data = data
-        elif rows:
-            source = ColumnDataSource(data)
-            self.layers[layer] = [
-                GlyphRenderer(data_source=source, glyph=glyph, name=layer, **ranges, **_PLAIN)
-                for glyph, ranges in glyphs()
-            ]
-            drawn = [each for name in _LAYERS for each in self.layers.get(name, ())]
-            self.figure.renderers = [*drawn, self.reader]
-            self.figure.y_range.renderers = [each for each in drawn if each.y_range_name == "default"]
-
-    def _shown(self, values: Floats) -> NDArray[np.float32]:
-        """Single precision is plenty to draw, and half as much to send. A log scale has no place for 0."""
-        return np.where(values > 0 if self.log else np.isfinite(values), values, np.nan).astype(np.float32)
-
-    def _outline(self, curve: Curve) -> tuple[Floats, NDArray[np.float32]]:
-        assert curve.band is not None
-        lower, upper = curve.band
-        if self.log:
-            lower = np.where(lower > 0, lower, min(1, upper[upper > 0].min(initial=1)))
-        keep = np.isfinite(lower + self._shown(upper))
-        return np.r_[curve.x[keep], curve.x[keep][::-1]], self._shown(np.r_[lower[keep], upper[keep][::-1]])
-
-    def draw(self, drawing: Drawing) -> None:
-        banded = [curve for curve in drawing.curves if curve.band]
-        alpha = 0.2 if len(banded) == 1 else 0.14
-        self._fill("bands", [(*self._outline(curve), curve.colour, alpha) for curve in banded])
-        for layer, curves in (("lines", drawing.curves), ("faint", drawing.faint)):
-            self._fill(layer, [(c.x, self._shown(c.y), c.colour, c.dash, c.width, c.alpha) for c in curves])
-        points = (
-            (x, y, curve.colour) for curve in drawing.points for x, y in zip(curve.x, curve.y, strict=True)
-        )
-        seen = [point for point in points if point[1] > 0 or (point[1] == 0 and not self.log)]
-        self._fill("points", seen)
-        self._fill("levels", [(level, plain(label)) for level, label in drawing.levels])
-        # Phases come early, where the legend is, and events push the curves up. Each label keeps clear.
-        ends = [
-            (0.02, "left") if label.startswith("phase") else (0.88, "right") for _, label in drawing.moments
+def _layered(title: str, axis: TimeAxis, layers: dict[str, Columns], log: bool, height: int) -> Plot:
+    y_range = DataRange1d(range_padding=0.12) if log else DataRange1d(start=0, range_padding=0.2)
+    plot = axis.figure(title, height, y_range=y_range, y_axis_type="log" if log else "linear")
+    plot.yaxis.formatter = number_ticks()
+    plot.yaxis.ticker.desired_num_ticks = 4
+    plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
+    plot.extra_y_scales = {"frame": LinearScale()}
+    renderers = {
+        layer: [
+            GlyphRenderer(data_source=source, glyph=glyph, name=layer, **ranges, **_PLAIN)
+            for glyph, ranges in _glyphs(layer)
         ]
-        self._fill("moments", [(*moment, *end) for moment, end in zip(drawing.moments, ends, strict=True)])
-        self._fill("shading", [(left, right, 0.3 * strength) for left, right, strength in drawing.shading])
-        if curves := drawing.curves[:_MOST_IN_LEGEND]:
-            self._set_readings(curves)
-            self._set_legend([plain(curve.label) for curve in curves], bool(seen))
+        for layer, columns in layers.items()
+        for source in [ColumnDataSource(columns)]
+    }
+    plot.renderers = [each for own in renderers.values() for each in own]
+    y_range.renderers = [each for each in plot.renderers if each.y_range_name == "default"]
+    if "readings" in renderers:
+        plot.add_tools(_hover(axis, renderers))
+    return plot
 
-    def _set_readings(self, curves: list[Curve]) -> None:
-        """The numbers under the pointer."""
-        x, readings = curves[0].x, dict[str, object]()
-        tooltips = [self.axis.tooltip("@x")]
-        for at, curve in enumerate(curves):
-            parts = dict(
-                zip((f"line{at}", f"lower{at}", f"upper{at}"), (curve.y, *(curve.band or ())), strict=False)
-            )
-            readings |= {
-                name: np.interp(x, curve.x, y, np.nan, np.nan).astype(np.float32) for name, y in parts.items()
-            }
-            line, *ends = (f"@{name}{{custom}}" for name in parts)
-            tooltips.append((plain(curve.label), line + f" ({' to '.join(ends)})" * bool(ends)))
-        self.readings.data = {"x": x, "y": self._shown(curves[0].y), **readings}
-        if tooltips != self.hover.tooltips:
-            digits = CustomJSHover(
-                code="return value.toLocaleString('en', "
-                "value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3})"
-            )
-            self.hover.update(
-                tooltips=tooltips,
-                formatters=({"@x": "datetime"} if self.axis.has_dates else {})
-                | {f"@{name}": digits for name in readings},
-            )
 
-    def _set_legend(self, labels: list[str], has_points: bool) -> None:
-        entries = [(label, "lines", at) for at, label in enumerate(labels)] + [
-            ("observed", "points", 0)
-        ] * has_points
-        entries = entries if len(entries) > 1 else []
-        if [label for label, _, _ in entries] != self._labels:
-            self._labels = [label for label, _, _ in entries]
-            items = [
-                LegendItem(label={"value": label}, renderers=self.layers[layer], index=at)
-                for label, layer, at in entries
-            ]
-            self.figure.legend[0].update(
-                items=items, ncols=max(1, min(len(items), 2 if len(items) < 7 else 4))
-            )
+def time_figure(title: str, axis: TimeAxis, drawing: Drawing, log: bool = False, height: int = 320) -> Plot:
+    layers = {name: columns for name, columns in layers_of(drawing, log).items() if any(columns.values())}
+    plot = _layered(title, axis, layers, log, height)
+    entries = [(curve.label, "lines", at) for at, curve in enumerate(drawing.curves[:_MOST_IN_LEGEND])]
+    entries += [(curve.label, "ghosts", at) for at, curve in enumerate(drawing.ghosts[:_MOST_IN_LEGEND])]
+    entries += [("observed", "points", 0)] * ("points" in layers)
+    strengths = [strength for _, _, strength in drawing.shading]
+    entries += [(label, "shading", strengths.index(strength)) for strength, label in drawing.shades]
+    items = [
+        LegendItem(label={"value": plain(label)}, renderers=[plot.select_one({"name": layer})], index=at)
+        for label, layer, at in (entries if len(entries) > 1 else [])
+    ]
+    longest = max((len(label) for label, _, _ in entries), default=1)
+    legend = Legend(
+        items=items, ncols=max(1, min(len(items), _LETTERS_ACROSS // (longest + 6))), location="top_left"
+    )
+    style_legend(legend)
+    plot.add_layout(legend, "below")  # where it covers no curve
+    return plot
+
+
+def empty_time_figure(calendar: Calendar, log: bool) -> Plot:
+    """With every layer, for a page to fill. The page writes the title and the legend, and has the only tool."""
+    plot = _layered("", TimeAxis(calendar), layers_of(Drawing(), log), log, 320)
+    plot.update(title=None, toolbar_location=None, sizing_mode="stretch_both", height=None, min_border_top=8)
+    plot.update(min_border_left=52, min_border_bottom=4)
+    return plot

@@ -1,7 +1,7 @@
 """Result: the tables, bands and prevalences of a finished run. No numba."""
 
 from siminfkit.results._bands import band, mean
-from siminfkit.results._cards import card_of, in_figures
+from siminfkit.results._cards import card_of, in_figures, value_in_words
 from siminfkit.results._ensemble import Ensemble, Paths, blank_ensemble, tallies_for
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._looking_back import is_flow, lengths_looked_back, read_at, running_total
@@ -18,6 +18,7 @@ from siminfkit.results._outcomes import (
     tallies_behind,
 )
 from siminfkit.results._result import Result, ensemble_of
+from siminfkit.results._typical import typical_trial
 
 __all__ = [
     "Ensemble",
@@ -45,4 +46,6 @@ __all__ = [
     "running_total",
     "tallies_behind",
     "tallies_for",
+    "typical_trial",
+    "value_in_words",
 ]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from siminfkit.model import counted
 from siminfkit.results._bands import band
 from siminfkit.results._outcomes import Outcome, is_chance, is_day, label_of, measure
 from siminfkit.results._result import Result
@@ -33,19 +34,23 @@ def _as_day(result: Result, day: float, with_year: bool) -> str:
     return f"{date.day} {date:%b}{f' {date.year}' * with_year}"
 
 
+def value_in_words(result: Result, outcome: Outcome, value: float, with_year: bool = True) -> str:
+    if is_chance(outcome):
+        return "yes" if value else "no"
+    if is_day(outcome):
+        return _as_day(result, value, with_year)
+    # Between two trials' whole numbers, a percentile would be a fraction of a person.
+    return in_figures(round(value) if (measure(outcome, result) % 1 == 0).all() else value)
+
+
 def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
     values, name = measure(outcome, result), label_of(outcome, result.scenario)
     if is_chance(outcome) and result.method == "ode":
-        return Card(name, "yes" if values[0] else "no", "the ODE has no chance in it")
+        return Card(name, value_in_words(result, outcome, values[0]), "the ODE has no chance in it")
     if is_chance(outcome):
         share = f"{values.mean():.0%}"
         share = {"0%": "<1%", "100%": ">99%"}.get(share, share) if 0 < values.mean() < 1 else share
-        return Card(name, share, f"{values.sum():,.0f} of {result.trials:,} trials")
+        return Card(name, share, f"{values.sum():,.0f} of {counted(result.trials, 'trial')}")
     lower, median, upper = map(float, band(values, interval))
-    if is_day(outcome):
-        value, ends = _as_day(result, median, True), [_as_day(result, end, False) for end in (lower, upper)]
-    else:
-        # Between two trials' whole numbers, a percentile would be a fraction of a person.
-        rounded = [round(x) if (values % 1 == 0).all() else x for x in (median, lower, upper)]
-        value, *ends = map(in_figures, rounded)
-    return Card(name, value, " to ".join(ends) if result.trials > 1 else "")
+    ends = " to ".join(value_in_words(result, outcome, end, with_year=False) for end in (lower, upper))
+    return Card(name, value_in_words(result, outcome, median), ends if result.trials > 1 else "")

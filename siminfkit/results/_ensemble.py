@@ -88,6 +88,11 @@ class Ensemble:
     def days(self) -> Counts:
         return self.spec.calendar.moments if self.recording.times is None else np.unique(self.recording.times)
 
+    @cached_property
+    def measured(self) -> dict[object, Floats]:
+        """Outcomes that have been worked out, since cards, plots and comparisons ask for the same ones."""
+        return {}
+
     @property
     def trials(self) -> int:
         return len(self.recording.trials)

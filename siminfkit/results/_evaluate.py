@@ -1,6 +1,6 @@
 """Works out an expression such as "I + uI" over the arrays of a finished run."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -62,25 +62,27 @@ class Evaluator:
             line,
             {*spec.compartments, *spec.values, *spec.system.shorthands, *self.strata, *BUILT_IN_NAMES},
         )
-        names = {}
+        names: dict[Expression, Name] = {}
         for call, tally in tallies_in(tree, line, spec, self.only).items():
             names[call] = Name(to_text(call))
             before = 0 if spec.calendar.is_continuous else np.nan  # SimInf's clock does not report the start
             self.known[to_text(call)] = np.diff(self.count(tally), axis=1, prepend=before).astype(float)
 
-        def worked_out(part: Expression) -> Expression | None:
-            if not (isinstance(part, Call) and part.function in LOOKING_BACK):
-                return names.get(part) if names else None
-            self.known[to_text(part)] = self._look_back(part, *map(work_out, part.arguments))
-            return Name(to_text(part))
-
-        def work_out(part: Expression) -> Floats:
-            return calculate(substituted(part, worked_out), self._named, self._across)
-
         for shorthand in spec.system.shorthands_behind(tree):
             if shorthand.name not in self.known:
-                self.known[shorthand.name] = work_out(shorthand.value)
-        return np.broadcast_to(work_out(tree), self.shape)
+                self.known[shorthand.name] = self._work_out(shorthand.value, names)
+        return np.broadcast_to(self._work_out(tree, names), self.shape)
+
+    def _work_out(self, tree: Expression, counted: Mapping[Expression, Name]) -> Floats:
+        def known_already(part: Expression) -> Expression | None:
+            if not (isinstance(part, Call) and part.function in LOOKING_BACK):
+                return counted.get(part) if counted else None
+            self.known[to_text(part)] = self._look_back(
+                part, *(self._work_out(x, counted) for x in part.arguments)
+            )
+            return Name(to_text(part))
+
+        return calculate(substituted(tree, known_already), self._named, self._across)
 
     def _look_back(self, call: Call, values: Floats, length: Floats) -> Floats:
         times, first, back = np.unique(self.times, return_index=True, return_inverse=True)

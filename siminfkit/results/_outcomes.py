@@ -359,6 +359,14 @@ def read_outcomes(given: Outcomes, scenario: Scenario) -> list[Outcome]:
 
 
 def measure(outcome: Outcome, result: "Result") -> Floats:
+    if outcome._function is not None:
+        return _measure(outcome, result)
+    if outcome not in (known := result._ensemble.measured):
+        known[outcome] = _measure(outcome, result)
+    return known[outcome].copy()
+
+
+def _measure(outcome: Outcome, result: "Result") -> Floats:
     outcome, ensemble = _as_meant_by(outcome, result.scenario), result._ensemble
     if outcome._kind == "fizzles":
         return fizzled(ensemble).astype(float)

@@ -71,6 +71,10 @@ def scenario_code(scenario: Scenario) -> str:
     return _call("mparse", lines, *clock, **given)
 
 
+def reports_code(source: str, expression: str, options: dict[str, object]) -> str:
+    return _call("Reports", source, repr(expression), **options)
+
+
 def _run_code(scenario: str, result: Result) -> str:
     options = {"method": "ode"} if result.method == "ode" else {"trials": result.trials, "seed": result.seed}
     return _call("run", scenario, **options | ({"method": "leap"} if result.method == "leap" else {}))
@@ -87,12 +91,16 @@ def view_code(state: ExplorerState) -> str:
         f"result = {_run_code('scenario', result)}",
     ]
     versus = [
-        f"{name!r}: {_run_code(scenario_code(other.scenario), other)}" for name, other in state.pinned.items()
+        f"{name!r}: {_run_code(scenario_code(other.scenario), other)}"
+        for name, other in state.pins_beside(result).items()
     ]
     versus += ["'ODE': sk.run(scenario, method='ode')"] * (state.show_ode and result.method != "ode")
     lines += [f"versus = {_wrapped('{', versus, '}')}"] * bool(versus)
     observed = state.observed(result)
-    data = "...  # the sk.Reports that the explorer was given" if state.data is None else _literal(state.data)
+    is_table = isinstance(state.data, pd.DataFrame | dict)
+    data = (
+        _literal(state.data) if is_table else state.data_code or "...  # the data that the explorer was given"
+    )
     lines += [f"data = {data}"] * bool(observed)
     look = {name: x for name, x in vars(state.look_for(result)).items() if x != getattr(Look(), name)}
     plots = []

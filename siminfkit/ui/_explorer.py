@@ -1,22 +1,23 @@
 """`explore`: an explorer in a notebook."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, as_list, choose
 from siminfkit.county import County
 from siminfkit.inference import Data
 from siminfkit.model import Scenario, model_of, spec_of
-from siminfkit.plots import as_chart, show_figures_in_notebook
+from siminfkit.plots import as_chart, notebook_shell
 from siminfkit.results import Result
+from siminfkit.ui._conversation import Conversation
 from siminfkit.ui._plottable import check_expression
 from siminfkit.ui._state import ExplorerState
+from siminfkit.ui.pages import PAGES
 
-
-class _View(Protocol):
-    layout: Any  # each front end has its own kind
-
-    def close(self) -> None: ...
+if TYPE_CHECKING:
+    from siminfkit.ui._ipywidgets_view import IpywidgetsView
+    from siminfkit.ui._panel_view import PanelView
 
 
 class Explorer:
@@ -30,8 +31,8 @@ class Explorer:
     True
     """
 
-    def __init__(self, state: ExplorerState, view: _View) -> None:
-        self._state, self._view = state, view
+    def __init__(self, conversation: Conversation, frontend: str) -> None:
+        self._conversation, self._state, self._frontend = conversation, conversation.state, frontend
 
     @property
     def scenario(self) -> Scenario:
@@ -42,8 +43,8 @@ class Explorer:
     def result(self) -> Result:
         """The run that is on show. If it is still going, this waits for it."""
         self._state.wait()
-        if "run" in self._state.errors or self._state.result is None:
-            raise ModelError(self._state.errors.get("run", "The explorer was closed before it had run."))
+        if self._state.answer.failure or self._state.result is None:
+            raise ModelError(self._state.answer.failure or "The explorer was closed before it had run.")
         return self._state.result
 
     @property
@@ -60,10 +61,27 @@ class Explorer:
         >>> explorer = sk.explore(model, controls=["beta"], plots=["I"], trials=5)
         >>> explorer.close()
         """
-        self._view.close()
+        self._conversation.close()
+
+    @cached_property
+    def _view(self) -> "PanelView | IpywidgetsView":
+        """Each front end is slow to import."""
+        if self._frontend == "panel":
+            from siminfkit.ui._panel_view import PanelView
+
+            return PanelView(self._conversation)
+        from siminfkit.ui._ipywidgets_view import IpywidgetsView
+
+        return IpywidgetsView(self._conversation)
 
     def _repr_mimebundle_(self, **options: object) -> object:
-        return self._view.layout._repr_mimebundle_(**options)
+        if notebook_shell() is None:
+            return {"text/plain": repr(self)}
+        if self._frontend == "panel":
+            from siminfkit.ui._panel_view import lend_scripts
+
+            lend_scripts(self._conversation)
+        return self._view._repr_mimebundle_(**options)
 
     def __repr__(self) -> str:
         return "<Explorer: it shows itself in a notebook. From a terminal, run `siminfkit explore`.>"
@@ -80,6 +98,7 @@ def explore(
     method: str = "exact",
     show_ode: bool = False,
     data: Data | None = None,
+    page: str = "Epidemic",
 ) -> Explorer:
     """Controls beside live plots, for a Model or a County (by default, the default county).
 
@@ -88,7 +107,7 @@ def explore(
     scenario
         A Model or a County.
     frontend
-        "panel" has everything. "ipywidgets" has the controls, presets, equations, pinning and plots.
+        "panel" or "ipywidgets". They show the same pages; only the second outlasts a reload of the notebook.
     controls
         Show only these settings or parameters. "trials", "method", "show_ode" and "seed" may be among them.
     plots
@@ -97,6 +116,8 @@ def explore(
         How it starts. A model with fractions in `u0` starts with the ODE.
     data
         Observed counts to lay over the plots. See `fit`.
+    page
+        The page to open on, such as "Be the health officer" or "Data".
 
     Returns
     -------
@@ -131,14 +152,6 @@ def explore(
         method="ode" if spec_of(scenario).nodes.has_fractions else method,
         show_ode=show_ode,
     )
-    show_figures_in_notebook()
-    if frontend == "panel":
-        from siminfkit.ui.panel_view import PanelView
-
-        view: _View = PanelView(state)
-    else:
-        from siminfkit.ui._ipywidgets_view import IpywidgetsView
-
-        view = IpywidgetsView(state)
+    conversation = Conversation(state, choose(page, PAGES, "page"))
     state.start()
-    return Explorer(state, view)
+    return Explorer(conversation, frontend)

@@ -1,5 +1,7 @@
 """Values as the text in a box, and lists of records as forms. No front end is named here."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -42,6 +44,37 @@ def from_text(kind: type[Record], name: str, text: str) -> object:
         return [part.strip() for part in text.split(",") if part.strip()]
     node = yml.parse_yaml(f"{{{text}}}", setting.label) if setting.kind == "mapping" else text.strip() or None
     return read_setting(setting, node, setting.label)
+
+
+def number_from(control: Control, text: str) -> float | None:
+    """What was typed in a control's box, which is in the units that people see."""
+    text = text.strip()
+    if not text:
+        return None
+    is_percentage = text.endswith("%")
+    if is_percentage and control.scale == 1 and control.high > 1 and control.unit:
+        raise ModelError(f"{control.label} is in {control.unit}, so it takes no %.")
+    text = text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) else text
+    value = yml.number_in(text.removesuffix("%"), control.label)
+    scale = 100 if is_percentage else control.scale
+    value = value if scale == 1 else float(f"{value / scale:.15g}")
+    if value < control.low:
+        raise ModelError(f"{control.label} must be at least {control.with_unit(control.low)}, not {text}.")
+    if value > control.high:
+        raise ModelError(f"{control.label} must be at most {control.with_unit(control.high)}, not {text}.")
+    return value
+
+
+def with_labels(message: str, controls: Mapping[str, Control]) -> str:
+    """A message for programmers, with the names in it swapped for what the page calls them."""
+    message = message.removeprefix("County: ")
+    for name, control in controls.items():
+        message = re.sub(
+            rf"'?\b{re.escape(name)}\b'?" if "_" in name else rf"^{re.escape(name)}\b",
+            f"“{control.label}”".replace("\\", ""),
+            message,
+        )
+    return message
 
 
 class ListForm:
@@ -122,32 +155,27 @@ class ListForm:
     def _use(self, items: list[object]) -> None:
         if self.is_too_long and items:
             raise ModelError(f"This table has over {_MOST_ROWS} rows. Change it in a file, and upload that.")
-        self.state.change(
-            self.name, [item.as_dict() if isinstance(item, EventRow) else item for item in items]
-        )
-        self.state.end_step()
+        self.state.set(self.name, [item.as_dict() if isinstance(item, EventRow) else item for item in items])
+        self.state.let_go()
 
     def add(self) -> None:
-        with self.state.reporting(self.name):
-            self._use([*self.items, *self._new_items()])
+        self._use([*self.items, *self._new_items()])
 
     def remove(self, index: int) -> None:
-        with self.state.reporting(self.name):
-            self._use([item for at, item in enumerate(self.items) if at != index])
+        self._use([item for at, item in enumerate(self.items) if at != index])
 
     def change(self, index: int, name: str, text: str) -> None:
-        with self.state.reporting(self.name):
-            items = self.items
-            if not isinstance(items[index], EventRow):
-                items[index] = items[index].replace(**{name: from_text(type(items[index]), name, text)})
-            else:
-                read = {"time": yml.day_in, "n": yml.number_in, "proportion": yml.number_in}.get(
-                    name, yml.text_in
-                )
-                items[index] = _completed(
-                    items[index]._replace(**{name: read(text.strip() or "0", name)}), self.state.scenario
-                )
-            self._use(items)
+        items = self.items
+        if not isinstance(items[index], EventRow):
+            items[index] = items[index].replace(**{name: from_text(type(items[index]), name, text)})
+        else:
+            read = {"time": yml.day_in, "n": yml.number_in, "proportion": yml.number_in}.get(
+                name, yml.text_in
+            )
+            items[index] = _completed(
+                items[index]._replace(**{name: read(text.strip() or "0", name)}), self.state.scenario
+            )
+        self._use(items)
 
 
 def _completed(row: EventRow, scenario: Scenario) -> EventRow:

@@ -11,13 +11,18 @@ from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, limits
 from siminfkit.model import Scenario, guide_of, spec_of
-from siminfkit.ui._sharing import LARGEST_UPLOAD, open_link
+from siminfkit.ui._conversation import Conversation
+from siminfkit.ui._form import LARGEST_UPLOAD
+from siminfkit.ui._links import open_link
 from siminfkit.ui._state import ExplorerState
 
 if TYPE_CHECKING:
-    from panel.viewable import Viewable
+    from panel import Template
 
 SECONDS_A_RUN = 30
+_PAGE = """{% extends base %}
+{% block postamble %}<meta name="viewport" content="width=device-width, initial-scale=1">{% endblock %}
+{% block contents %}{{ embed(roots.explorer) }}{% endblock %}"""
 # What one visitor may ask for. The process does nothing but serve, so its limits are simply lowered.
 _SHARED_LIMITS = {
     "MEMORY_BYTES": 200_000_000,
@@ -47,26 +52,29 @@ def _lower_limits(scenario: Scenario) -> None:
         setattr(limits, name, min(getattr(limits, name), max(limit, 2 * needed.get(name, 0))))
 
 
-def _visit(scenario: Scenario) -> "Viewable":
+def _visit(warm: ExplorerState) -> "Template":
     import panel as pn  # slow, and not needed by everyone who comes through the folder's door
 
-    from siminfkit.ui.panel_view import PanelView
+    from siminfkit.ui._panel_view import PanelView
 
-    state = ExplorerState(scenario, seconds=SECONDS_A_RUN)
+    state = ExplorerState(warm.scenario, seconds=SECONDS_A_RUN)
+    state.menu = warm.menu
     for token in pn.state.session_args.get("s", [])[:1]:
         open_link(state, token.decode(errors="replace"))
-    state.start()
-    view = PanelView(state, is_served=True)
-    document = pn.state.curdoc
+    conversation, document = Conversation(state, is_served=True), pn.state.curdoc
+    if warm.finished and state.question == warm.question and not (state.pins_to_run or state.show_ode):
+        state.answer, state.result = warm.answer, warm.result  # a class that arrives together shares one run
+    else:
+        state.start()
 
     def close_if_left() -> None:
         """Bokeh keeps an abandoned session for a while, but its work can stop now."""
         if not document.session_context.session.connection_count:
-            view.close()
+            conversation.close()
 
     document.on_event("document_ready", lambda _: document.add_periodic_callback(close_if_left, 1000))
-    pn.state.on_session_destroyed(lambda _: view.close())
-    return view.layout
+    pn.state.on_session_destroyed(lambda _: conversation.close())
+    return pn.Template(_PAGE, items={"explorer": PanelView(conversation)})
 
 
 def _is_local(address: str) -> bool:
@@ -89,8 +97,8 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
     # On localhost, only our own pages may connect. On a network, visitors use names that we cannot know.
     own = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")] if _is_local(address) else ["*"]
 
-    def page() -> "Viewable":
-        return _visit(scenario)
+    def page() -> "Template":
+        return _visit(warm_up)
 
     try:
         server = pn.serve(

@@ -1,70 +1,82 @@
-"""The explorer's state: everything that a view shows, and everything that a person can do.
+"""The explorer's state: what has been asked for, and what came of it.
 
-Views hold no logic. They call these methods, and redraw when the parameters change. Results
-are set from a worker thread, so a view must move its redrawing to its own thread.
+Pages read it and call its methods, which raise ModelError and change nothing if they cannot be done.
+Trials are run on another thread, which calls `notify` when there is more to show.
 """
 
 import itertools
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
-from typing import Any
-
-import pandas as pd
-import param
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_trials
-from siminfkit.checks import ModelError, ModelWarning, as_label, as_number, choose, limits
+from siminfkit.checks import ModelError, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
-from siminfkit.files import yml
-from siminfkit.inference import Data, Observed, read_observed, read_plain_table, tidied
-from siminfkit.model import (
-    DEFAULT_TRIALS,
-    Chart,
-    Control,
-    Scenario,
-    Story,
-    guide_of,
-    in_hospital,
-    model_of,
-    spec_of,
+from siminfkit.inference import Data, Observed, read_observed
+from siminfkit.model import Chart, Control, Scenario, guide_of, in_hospital, model_of, spec_of
+from siminfkit.plots import Drawing, Look, draw_ghost, drawing_of
+from siminfkit.results import (
+    Outcome,
+    Result,
+    ensemble_of,
+    headline_outcomes,
+    measure,
+    peak_doubt,
+    tallies_for,
 )
-from siminfkit.plots import Drawing, Look, drawing_of
-from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes, peak_doubt, tallies_for
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
 from siminfkit.ui._filling_in import growing_results
+from siminfkit.ui._menu import Menu
 from siminfkit.ui._plottable import check_expression, split_at_commas, splits_of
-from siminfkit.ui._worker import LatestWork, Task
+from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
+USUAL_LOOK = Look("typical")
 _UNDO_STEPS = 50
-_HEADLINE_CONTROLS = 8
+_FIRST_CONTROLS = 7
 
 
-class ExplorerState(param.Parameterized):  # type: ignore[misc]
-    # What was asked for
-    scenario: Scenario = param.Parameter()
-    seed: int = param.Parameter(1)
-    trials: int = param.Parameter(DEFAULT_TRIALS)
-    method: str = param.Parameter("exact")
-    show_ode: bool = param.Parameter(False)
-    look: Look = param.Parameter(Look())
-    own_chart: Chart = param.Parameter(())
-    capacity: float | None = param.Parameter()
-    pinned: dict[str, Result] = param.Parameter({})
-    data: pd.DataFrame | None = param.Parameter()
-    reports: Data | None = param.Parameter()
-    new_names: NewNames | None = param.Parameter()
-    undone: int = param.Parameter(0)  # counts undos, which also put back any text that was not applied
-    # What came of it
-    result: Result | None = param.Parameter()  # the trials so far
-    ode: Result | None = param.Parameter()
-    status: str = param.Parameter("")
-    errors: dict[str, str] = param.Parameter({})  # by the part of the page where each belongs
+@dataclass(frozen=True)
+class Question:
+    """All that fixes a run's trials."""
 
+    scenario: Scenario
+    seed: int
+    trials: int
+    method: str
+
+    @property
+    def count(self) -> int:
+        return 1 if self.method == "ode" else self.trials
+
+
+def question_of(result: Result) -> Question:
+    return Question(result.scenario, result.seed, result.trials, result.method)
+
+
+@dataclass(eq=False)
+class Answer:
+    """The worker writes only to the one that it was given, so work that is overtaken can spoil nothing."""
+
+    status: str
+    result: Result | None = None
+    ode: Result | None = None
+    failure: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def in_words(error: Exception) -> str:
+    if isinstance(error, ModelError):
+        return str(error)
+    logging.getLogger("siminfkit").error("The explorer met a fault.", exc_info=error)
+    return (
+        f"Something went wrong in siminfkit itself ({type(error).__name__}: {error}). Undo or Reset may help."
+    )
+
+
+class ExplorerState:
     def __init__(
         self,
         scenario: Scenario,
@@ -74,18 +86,46 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
         seconds: float | None = None,
     ) -> None:
         """`seconds` limits each run, on a shared server. Nothing runs until `start`."""
-        super().__init__(scenario=scenario, trials=read_trials(None, scenario, "exact"))
-        self.first_scenario, self.asked_controls, self.asked_plots, self.seconds = (
-            scenario,
-            controls,
-            plots,
-            seconds,
-        )
-        self._work, self._history, self._last_change = LatestWork(seconds), list[Scenario](), ""
-        self.method = "ode" if spec_of(scenario).nodes.has_fractions else self.method
-        self._defaults: dict[str, object] = {}
-        self._added: list[str] = []
+        self.first_scenario, self.asked_controls, self.asked_plots = scenario, controls, plots
+        self.scenario = self.origin = scenario  # Reset goes back to the origin
+        self.seed, self.trials, self.show_ode = 1, read_trials(None, scenario, "exact"), False
+        self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
+        self.look, self.own_chart, self.main_chart = USUAL_LOOK, Chart(), Chart()
+        self.capacity: float | None = None
+        self.data: Data | None = None
+        self.data_code = ""
+        self.new_names: NewNames | None = None
+        self.link_error = ""
+
+        self.answer = Answer("Starting…")
+        self.result: Result | None = None  # the latest trials, which may be of an earlier question
+        self.ghost: Result | None = None  # the run before the last change
+        self.pinned: dict[str, Result] = {}
+        self.pins_to_run: dict[str, Question] = {}
+        self.notify: Callable[[], None] = lambda: None
+
+        self.seconds, self._work = seconds, LatestWork(seconds)
+        self._history: list[tuple[Scenario, Scenario]] = []
+        self._gesture = ""
+        self._defaults = guide_of(scenario).values()
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
+
+    @property
+    def question(self) -> Question:
+        return Question(self.scenario, self.seed, self.trials, self.method)
+
+    @property
+    def finished(self) -> Result | None:
+        """The run for the settings as they stand, once it is whole."""
+        return None if self.answer.status or self.answer.failure else self.answer.result
+
+    @property
+    def is_cut_down(self) -> bool:
+        return self.asked_controls is not None or self.asked_plots is not None
+
+    @cached_property
+    def menu(self) -> Menu:
+        return Menu(self.first_scenario)
 
     @property
     def controls(self) -> dict[str, Control]:
@@ -94,60 +134,54 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
             self._defaults = guide_of(scenario).values() | self._defaults
             self._controls = scenario, guide_of(scenario).controls(self._defaults)
         trials = read_trials(None, self.first_scenario, "exact")
-        help = {
-            "trials": "How many possible futures to run.",
-            "method": "exact follows every person, leap suits large populations, and ode has no chance in it.",
-            "show_ode": "Draw the deterministic solution over the band.",
-            "seed": "The same seed gives the same luck.",
-        }
-        return self._controls[1] | {
-            "trials": Control(
-                "trials", "whole", "Trials", help["trials"], "run", self.trials, trials, slider=(1, 500, 1)
+        ways = (
+            "exact follows every person; leap (tau-leaping) suits large populations; ode has no chance in it."
+        )
+        ode = "The differential equations (ODE): the same model with no chance in it."
+        of_the_run = [
+            Control(
+                "trials",
+                "whole",
+                "Trials",
+                "How many possible futures to run.",
+                "run",
+                self.trials,
+                trials,
+                slider=(1, 500, 1),
             ),
-            "method": Control(
-                "method", "choice", "Method", help["method"], "run", self.method, "exact", choices=METHODS
+            Control("method", "choice", "Method", ways, "run", self.method, "exact", choices=METHODS),
+            Control("show_ode", "flag", "Show the ODE", ode, "run", self.show_ode, False),
+            Control(
+                "seed",
+                "whole",
+                "Seed",
+                "The same seed gives the same random numbers.",
+                "run",
+                self.seed,
+                self.seed,
             ),
-            "show_ode": Control(
-                "show_ode", "flag", "Show the ODE", help["show_ode"], "run", self.show_ode, False
-            ),
-            "seed": Control("seed", "whole", "Seed", help["seed"], "run", self.seed, self.seed),
-        }
+        ]
+        return self._controls[1] | {control.name: control for control in of_the_run}
 
     @property
     def headline(self) -> list[str]:
         """The controls that are always on show. Parameters added in the equation editor come first."""
-        asked, controls = self.asked_controls, self.controls
-        if asked is None:
-            usual = guide_of(self.scenario).first_controls()
-            asked = [name for name in usual if name not in RUN_CONTROLS][:_HEADLINE_CONTROLS]
-        return [name for name in dict.fromkeys([*self._added, *asked]) if name in controls]
-
-    @property
-    def stories(self) -> Mapping[str, Story]:
-        return guide_of(self.scenario).stories
-
-    @property
-    def preset(self) -> str | None:
-        return next((name for name, story in self.stories.items() if self.scenario == story.make()), None)
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._history)
+        guide, controls = guide_of(self.scenario), self.controls
+        added = [name for name in guide.parameters if name not in guide_of(self.origin).parameters]
+        usual = [name for name in guide.first_controls() if name not in RUN_CONTROLS][:_FIRST_CONTROLS]
+        asked = usual if self.asked_controls is None else self.asked_controls
+        return [name for name in dict.fromkeys([*added[:_FIRST_CONTROLS], *asked]) if name in controls]
 
     def charts(self, result: Result) -> list[Chart]:
-        first = model_of(self.first_scenario).compartments
+        """Those on the first screen. The large one comes first."""
+        first, ensemble = model_of(self.origin).compartments, ensemble_of(result)
         added = tuple(name for name in result.model.compartments if name not in first)[:12]
-        standard = guide_of(result.scenario).charts()
-        charts = standard if self.asked_plots is None else [*self.asked_plots, added]
-        unplotted = [
-            (name,)
-            for name in (self.observed(result) or Observed(())).expressions
-            if not any(name in chart for chart in charts)
-        ]
-        shown = (
-            tuple(text for text in chart if ensemble_of(result).can_show(text))
-            for chart in [*charts, *unplotted[:4], self.own_chart]
-        )
+        main, *rest = self.asked_plots or guide_of(result.scenario).first_screen()
+        chosen = self.main_chart if self.main_chart and all(map(ensemble.can_show, self.main_chart)) else main
+        charts = [chosen, *rest, added, self.own_chart]
+        counted = (self.observed(result) or Observed(())).expressions
+        charts += [(name,) for name in counted if not any(name in chart for chart in charts)][:4]
+        shown = (tuple(text for text in chart if ensemble.can_show(text)) for chart in charts)
         return [chart for chart in dict.fromkeys(shown) if chart]
 
     def outcomes(self, result: Result) -> list[Outcome]:
@@ -158,18 +192,28 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
 
     def observed(self, result: Result) -> Observed | None:
         try:
-            data = self.reports if self.data is None else self.data
-            return None if data is None else read_observed(data, result.scenario)
-        except ModelError:  # it was checked on arrival, so the model has since lost its dates
+            return None if self.data is None else read_observed(self.data, result.scenario)
+        except ModelError:  # it was checked on arrival, so the model has changed since
             return None
 
+    def pins_beside(self, result: Result) -> dict[str, Result]:
+        return {name: other for name, other in self.pinned.items() if share_a_clock(other, result)}
+
+    def ghost_beside(self, result: Result) -> Result | None:
+        return (
+            self.ghost
+            if self.ghost and self.ghost is not result and share_a_clock(self.ghost, result)
+            else None
+        )
+
     def drawing(self, result: Result, chart: Chart) -> Drawing:
-        others = self.pinned | (
-            {"ODE": self.ode} if self.ode and self.show_ode and result.method != "ode" else {}
-        )
-        return drawing_of(
-            result, chart, self.look_for(result), others, self.observed(result), self.level_on(chart)
-        )
+        ode = self.answer.ode if self.answer.result is result else None
+        others, look = self.pins_beside(result) | ({"ODE": ode} if ode else {}), self.look_for(result)
+        observed, ghost = self.observed(result), self.ghost_beside(result)
+        drawing = drawing_of(result, chart, look, others, observed, self.level_on(chart))
+        if ghost and ghost not in self.pinned.values():
+            draw_ghost(drawing, spec_of(result.model), ghost, "before the change", chart, look, observed)
+        return drawing
 
     def level_on(self, chart: Chart) -> float | None:
         return self.capacity if chart == (in_hospital(spec_of(self.scenario)),) else None
@@ -177,139 +221,91 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     def look_for(self, result: Result) -> Look:
         return self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
 
-    @contextmanager
-    def reporting(self, place: str) -> Iterator[None]:
-        """A mistake is shown in its place, and changes nothing. Cautions are shown too, so they need not warn."""
-        message = ""
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ModelWarning)
-                yield
-        except ModelError as error:
-            message = str(error)
-        self.report(place, message)
-
-    def report(self, place: str, message: str) -> None:
-        if message or place in self.errors:
-            others = {name: text for name, text in self.errors.items() if name != place}
-            self.errors = others | ({place: message} if message else {})
-
     def set(self, name: str, value: object) -> None:
-        with self.reporting("controls"):
-            self.change(name, value)
-
-    def change(self, name: str, value: object) -> None:
-        """As `set`, but a mistake is raised."""
         if name not in RUN_CONTROLS:
-            self.use(guide_of(self.scenario).adjusted(name, value), because=name)
+            self.use(guide_of(self.scenario).adjusted(name, value), name)
             return
         self.configure(**{name: value})
+        if name in ("seed", "method"):
+            self.ghost, self._gesture = self.finished or self.ghost, ""
         self.start()
 
     def configure(self, **options: object) -> None:
         """Check and set some of the RUN_CONTROLS."""
         readers: dict[str, Callable[[object], object]] = {
-            "trials": lambda count: self.affordable(
-                self.scenario, read_trials(count, self.scenario, "exact")
-            ),
+            "trials": lambda count: affordable(self.scenario, read_trials(count, self.scenario, "exact")),
             "method": lambda method: choose(method, METHODS, "method"),
             "seed": read_seed,
         }
-        self.param.update({name: readers.get(name, bool)(value) for name, value in options.items()})
+        vars(self).update({name: readers.get(name, bool)(value) for name, value in options.items()})
 
-    def set_from_text(self, name: str, text: str) -> None:
-        with self.reporting("controls"):
-            self.change(name, yml.number_in(text, self.controls[name].label) if text.strip() else None)
+    def let_go(self) -> None:
+        self._gesture = ""
 
-    def end_step(self) -> None:
-        self._last_change = ""
-
-    def affordable(self, scenario: Scenario, trials: int) -> int:
-        spec = spec_of(scenario)
-        limits.check_memory(
-            2 * trials * cells_in_a_trial(spec, len(spec.nodes.group_names)),
-            "This result",
-            "Ask for fewer trials or days.",
-        )
-        return trials
-
-    def use(self, scenario: Scenario, because: str = "") -> None:
-        """A drag of one slider is one step to undo."""
-        self.affordable(scenario, self.trials)
-        self.report("link", "")
+    def use(self, scenario: Scenario, gesture: str = "") -> None:
+        """A drag of one slider is one gesture: one step to undo, and one ghost."""
+        affordable(scenario, self.trials)
+        self.link_error = ""
         if scenario != self.scenario:
-            if not because or because != self._last_change:
-                self._history = [*self._history[-_UNDO_STEPS:], self.scenario]
-            self._last_change, self.scenario = because, scenario
+            if not gesture or gesture != self._gesture:
+                self._history = [*self._history[-_UNDO_STEPS:], (self.scenario, self.origin)]
+                self.ghost = self.finished or self.ghost
+            self._gesture, self.scenario = gesture, scenario
             self.start()
+
+    def open(self, scenario: Scenario) -> None:
+        """Begin afresh from another scenario. Only one with the same equations is compared with the last."""
+        is_akin = spec_of(scenario).compartments == spec_of(self.scenario).compartments
+        is_akin &= guide_of(scenario).title == guide_of(self.scenario).title
+        affordable(scenario, self.trials)
+        if spec_of(scenario).nodes.has_fractions != spec_of(self.scenario).nodes.has_fractions:
+            self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
+        self.use(scenario)
+        self.set_origin(scenario)
+        if not is_akin:
+            self.ghost, self.main_chart = None, ()
+
+    def set_origin(self, scenario: Scenario) -> None:
+        self.origin, self._defaults, self._controls = scenario, guide_of(scenario).values(), None
+        self.new_names = None
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
 
     def undo(self) -> None:
         if self._history:
-            self._last_change = ""
-            self.param.update(scenario=self._history.pop(), new_names=None, errors={}, undone=self.undone + 1)
+            (self.scenario, origin), self._gesture = self._history.pop(), ""
+            self.ghost = (self.finished or self.ghost) if origin is self.origin else None
+            self.set_origin(origin)
             self.start()
 
-    def reset_all(self) -> None:
-        with self.reporting("controls"):
-            self.use(self.first_scenario)
-
-    def use_preset(self, name: str) -> None:
-        with self.reporting("controls"):
-            self.use(self.stories[choose(name, self.stories, "preset")].make())
-
-    def new_seed(self) -> None:
-        self.set("seed", None)
-
-    def set_look(self, **changes: Any) -> None:
-        with self.reporting("look"):
-            self.look = replace(self.look, **changes)
+    def reset(self) -> None:
+        self.use(self.origin)
+        self.ghost = self.new_names = None
 
     def set_capacity(self, beds: float | None) -> None:
-        with self.reporting("look"):
-            self.capacity = None if beds is None else as_number(beds, "The capacity", low=0)
+        self.capacity = None if beds is None else as_number(beds, "The number of beds", low=0)
 
     def set_own_chart(self, text: str) -> None:
-        with self.reporting("look"):
-            chart = split_at_commas(text)
-            for expression in chart:
-                check_expression(self.scenario, expression)
-            self.own_chart = chart
-
-    def set_data(self, data: Data) -> None:
-        if not read_observed(data, self.scenario).is_plain:
-            self.param.update(data=None, reports=data)
-            return
-        calendar = spec_of(self.scenario).calendar
-        times, columns, _ = read_plain_table(data, spec_of(self.scenario))
-        has_dates, name = (
-            calendar.start_date and not calendar.is_continuous,
-            "time" if calendar.is_continuous else "day",
-        )
-        self.reports = None
-        self.data = pd.DataFrame(
-            ({"date": calendar.dates_of(times)} if has_dates else {name: tidied(times)}) | columns
-        )
-
-    def rename_data(self, column: str, expression: str) -> None:
-        """Say what a column of the observed data counts."""
-        with self.reporting("data"):
+        chart = split_at_commas(text)
+        for expression in chart:
             check_expression(self.scenario, expression)
-            assert isinstance(self.data, pd.DataFrame)
-            if expression != column and expression in self.data:
-                raise ModelError(f"Another column already counts {expression}.")
-            self.data = self.data.rename(columns={column: expression})
+        self.own_chart = chart
 
-    def pin(self, name: str = "") -> None:
-        with self.reporting("controls"):
-            if self.result is None or self.status:
-                raise ModelError("Wait for the run to finish, then pin it.")
-            name = as_label(
-                name.strip()[:30] or next(f"Run {n}" for n in range(1, 9) if f"Run {n}" not in self.pinned),
-                "name",
-            )
-            if len(self.pinned.keys() | {name}) > MOST_PINS:
-                raise ModelError(f"{MOST_PINS} runs are pinned, which is the limit. Unpin one first.")
-            self.pinned = self.pinned | {name: self.result}
+    def set_data(self, data: Data | None, code: str = "") -> None:
+        """`code` is the Python that would read it."""
+        if data is not None:
+            read_observed(data, self.scenario)
+        self.data, self.data_code = data, code
+
+    def pin(self, name: str) -> None:
+        if self.finished is None:
+            raise ModelError("Wait for the run to finish, then pin it.")
+        name = name.strip()[:30] or next(f"Run {n}" for n in range(1, 9) if f"Run {n}" not in self.pinned)
+        if len(self.pinned.keys() | {name}) > MOST_PINS:
+            raise ModelError(f"{MOST_PINS} runs are pinned, which is the limit. Unpin one first.")
+        self.pinned = self.pinned | {name: self.finished}
 
     def unpin(self, name: str) -> None:
         self.pinned = {other: result for other, result in self.pinned.items() if other != name}
@@ -317,72 +313,68 @@ class ExplorerState(param.Parameterized):  # type: ignore[misc]
     def edit(self, transitions: str, rules: str) -> None:
         """Apply edited equations, unless they have new names: those are offered first."""
         self.new_names = None
-        with self.reporting("equations"):
-            new_names = find_new(self.scenario, transitions, rules)
-            if new_names:
-                self.new_names = new_names
-            else:
-                self.use(rebuilt(self.scenario, new_names))
+        if new_names := find_new(self.scenario, transitions, rules):
+            self.new_names = new_names
+        else:
+            self.use(rebuilt(self.scenario, new_names))
 
     def accept(self, answers: Mapping[str, float]) -> None:
         """`answers` has a value for some of the new names, or for a compartment, whether it counts."""
-        with self.reporting("equations"):
-            if new_names := self.new_names:
-                compartments = {
-                    name: bool(answers.get(name, x)) for name, x in new_names.compartments.items()
-                }
-                values = {name: answers.get(name, x) for name, x in new_names.values.items()}
-                scenario = rebuilt(
-                    self.scenario, replace(new_names, compartments=compartments, values=values)
-                )
-                self._added = [*(name for name in values if name not in new_names.variables), *self._added]
-                self.use(scenario)
-                self.new_names = None
+        if new_names := self.new_names:
+            compartments = {name: bool(answers.get(name, x)) for name, x in new_names.compartments.items()}
+            values = {name: answers.get(name, x) for name, x in new_names.values.items()}
+            self.use(rebuilt(self.scenario, replace(new_names, compartments=compartments, values=values)))
+            self.new_names = None
 
     def start(self) -> None:
         """Run what is now asked for, and give up on whatever was running."""
-        is_first = self.method not in PREPARED
-        self.status = (
-            "Preparing the engine. The very first time takes about 15 seconds…" if is_first else "Running…"
-        )
-        trials = 1 if self.method == "ode" else self.trials
-        self._work.start(partial(self._compute, self.scenario, self.seed, self.method, trials, self.show_ode))
+        self.answer = Answer("Running…" if self.method in PREPARED else "Preparing the engine…")
+        self._work.start(partial(self._compute, self.question, self.show_ode, self.answer))
 
-    def _compute(
-        self, scenario: Scenario, seed: int, method: str, trials: int, with_ode: bool, task: Task
-    ) -> None:
-        adds_ode = with_ode and method != "ode"
+    def _compute(self, question: Question, with_ode: bool, answer: Answer, task: Task) -> None:
         try:
-            for result in growing_results(scenario, seed, method, trials, task):
-                done = result.trials == trials and not adds_ode
-                progress = (
-                    "Running…" if result.trials < DEFAULT_TRIALS else f"{result.trials} of {trials} trials…"
-                )
-                progress = progress if result.trials < trials or done else "Solving the ODE…"
-                # Incidence takes a replay, which is better done here than on the thread that draws.
-                ensemble_of(result).count(
-                    tallies_for(spec_of(scenario), itertools.chain(*self.charts(result)))
-                )
-                self.param.update(
-                    result=result, ode=None, status="" if done and not task.cancelled else progress
-                )
-                self.report("run", "")
-            doubts = doubts_about(spec_of(scenario), method, ensemble_of(result).recording)
-            self.report("run notes", "\n".join([*doubts, peak_doubt(self.outcomes(result), result)]).strip())
-            for ode in growing_results(scenario, seed, "ode", 1, task) if adds_ode else ():
-                self.param.update(ode=ode, status="Running…" if task.cancelled else "")
-        except ModelError as error:
-            if not task.cancelled:
-                self.report("run notes", "")
-                self.status = ""
-                self.report("run", str(error))
-
-    def redraw(self, *_: object) -> None:
-        """For a view whose own part, such as the open tab, has changed."""
-        self.param.trigger("status")
+            for result in growing_results(
+                question.scenario, question.seed, question.method, question.count, task
+            ):
+                # Replays are better done here than on the thread that draws.
+                lines = itertools.chain(*self.charts(result))
+                ensemble_of(result).count(tallies_for(spec_of(result.model), lines))
+                for outcome in self.outcomes(result):
+                    measure(outcome, result)
+                answer.result = self.result = result
+                if result.trials < question.count:
+                    answer.status = f"Running: {result.trials} of {question.count} trials…"
+                    self.notify()
+            doubts = doubts_about(spec_of(result.model), question.method, ensemble_of(result).recording)
+            answer.notes = (*doubts, peak_doubt(self.outcomes(result), result))
+            for name, pin in list(self.pins_to_run.items()):
+                *_, pinned = growing_results(pin.scenario, pin.seed, pin.method, pin.count, task)
+                self.pinned = self.pinned | {name: pinned}
+                del self.pins_to_run[name]
+            if with_ode and question.method != "ode":
+                answer.status = "Solving the ODE…"
+                self.notify()
+                *_, answer.ode = growing_results(question.scenario, question.seed, "ode", 1, task)
+        except Cancelled:
+            return
+        except Exception as error:
+            answer.failure, self.pins_to_run = in_words(error), {}
+        answer.status = ""
+        self.notify()
 
     def wait(self) -> None:
         self._work.wait()
 
     def close(self) -> None:
         self._work.start(None)
+
+
+def share_a_clock(first: Result, second: Result) -> bool:
+    one, other = spec_of(first.model).calendar, spec_of(second.model).calendar
+    return one.unit == other.unit and bool(one.start_date) == bool(other.start_date)
+
+
+def affordable(scenario: Scenario, trials: int) -> int:
+    cells = cells_in_a_trial(spec_of(scenario), len(spec_of(scenario).nodes.group_names))
+    limits.check_memory(2 * trials * cells, "This result", "Ask for fewer trials or days.")
+    return trials

@@ -68,7 +68,6 @@ class LatestWork:
         self._lock, self._idle = threading.Lock(), threading.Event()
         self._waiting: Callable[[Task], None] | None = None
         self._task: Task | None = None
-        self._crash: BaseException | None = None
         self._idle.set()
 
     def start(self, work: Callable[[Task], None] | None) -> None:
@@ -91,8 +90,7 @@ class LatestWork:
                 work(task)
         except Cancelled:
             pass
-        except Exception as error:
-            self._crash = error
+        except Exception:
             logging.getLogger("siminfkit").exception("The explorer's background work failed.")
         finally:
             _running.discard(task)
@@ -105,6 +103,3 @@ class LatestWork:
     def wait(self) -> None:
         while not self._idle.wait(0.1):  # in short waits, so that Ctrl-C gets through
             pass
-        crash, self._crash = self._crash, None
-        if crash:
-            raise crash

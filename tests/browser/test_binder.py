@@ -73,12 +73,12 @@ def test_lesson_0_and_the_proxied_explorer_run_from_the_warmed_cache(image, new_
         student.run_notebook(url)
         expect(student.page.get_by_role("heading", name="0. Start here")).to_be_visible()
         student.wait_until_drawn()
-        student.type_into(student.page.locator(".control-tighten_delay input"), "0")
-        student.wait_for_median("Active infections", sk.run(sk.County(tighten_delay=0), seed=1), "active")
+        student.set("tighten_delay", "0")
+        student.wait_for_line("Active infections", sk.run(sk.County(tighten_delay=0), seed=1), "active")
 
         student.page.evaluate("jupyterapp.commands.execute('launcher:create').then(() => null)")
         expect(student.page.locator(".jp-LauncherCard", has_text="Explorer")).to_be_visible()
         analyst = new_visitor().open(f"{url}explorer/")
-        analyst.type_into(analyst.page.locator(".control-lift_delay input").first, "7")
-        analyst.wait_for_median("Active infections", sk.run(sk.County(lift_delay=7), seed=1), "active")
+        analyst.set("lift_delay", "7")
+        analyst.wait_for_line("Active infections", sk.run(sk.County(lift_delay=7), seed=1), "active")
     assert cached() == warmed

@@ -24,7 +24,7 @@ def test_trials_are_unchanged_until_the_day(name, variant, tmp_path):
     later = now + 1 if isinstance(now, int) else 1.1 * now + 1e-4
     changed = county.replace(**{name: sk.Schedule({0: now, DAY: later})})
     before, after = (sk.run(each, seed=1).trajectory() for each in (county, changed))
-    assert after[after["time"] < DAY].equals(before[before["time"] < DAY])
+    assert after.loc[after["time"] < DAY, before.columns].equals(before[before["time"] < DAY])
     sk.save(changed, tmp_path / "county.yaml")
     assert sk.load(tmp_path / "county.yaml") == changed
 

@@ -144,3 +144,15 @@ def test_a_doubt_names_the_column_or_the_option(source, options, message):
 def test_what_is_left_out_is_said(last_row, message, due):
     with pytest.warns(sk.ModelWarning, match=message):
         assert list(read(b"date,n\n2021-01-01,7\n" + last_row).values()) == due
+
+
+def test_a_place_is_the_same_however_its_accents_and_spaces_are_typed():
+    places = ["Doña Ana", "Don\u0303a  Ana", "Doña\u00a0Ana", "Lane"]
+    table = pd.DataFrame({"day": [1, 2, 3, 3], "county": places, "cases": [4, 5, 6, 7]})
+    assert sk.Reports(table, "new(I)", where={"county": "Doña Ana"}).table["count"].tolist() == [4, 5, 6]
+
+
+def test_a_code_for_missing_is_no_correction():
+    with pytest.warns(sk.ModelWarning, match="-999 is taken to mean no count"):
+        table = sk.Reports({"day": [1, 2, 3], "n": [10, -999, -3]}, "new(I)").table
+    assert table["count"].fillna(0).tolist() == [10, 0, -3]

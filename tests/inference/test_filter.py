@@ -107,7 +107,7 @@ def test_a_county_is_filtered_alike_on_any_number_of_threads():
 
 
 def test_looking_back_within_the_filter_agrees_with_the_reports_own_delay():
-    county, table = small_county(population=60_000, report_delay=9.5, report_share=0.3), benton()[:8]
+    county, table = small_county(population=60_000, report_delay=9.5, report_share=0.3), benton()[1:9]
     both = (sk.Reports(table, "reported", size=2), sk.Reports(table, "newI", size=2, share=0.3, delay=9.5))
     first, second = (sk.particle_filter(county, data, particles=100, seed=1).log_likelihood for data in both)
     assert first == pytest.approx(second)

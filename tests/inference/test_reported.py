@@ -151,3 +151,37 @@ def test_rt_from_weekly_growth_is_euler_and_lotkas():
     assert estimates.table["mean"][3:].tolist() == pytest.approx([1.3] * 7, rel=0.005)
     assert str(estimates.table["date"].iloc[-1].date()) == "2021-03-15"
     assert len(sk.plot(sk.run(TOWN, trials=1), "3*S/50000", versus=estimates).legend[0].items) == 2
+
+
+@pytest.mark.parametrize(("unit", "days"), [("week", 7), ("year", 365.25)])
+@pytest.mark.parametrize("first", ["2021-01-10", "2021-01-13"])
+def test_reports_between_the_models_times_have_their_exact_likelihood(unit, days, first):
+    from scipy import stats
+
+    lines, times = [f"@ -> {10 * days} -> X"], np.linspace(0, 56 / days, 9)
+    model = sk.mparse(lines, u0={"X": 0}, times=times, unit=unit, start_date="2021-01-01")
+    table = {"date": pd.date_range(first, periods=4, freq="7D"), "count": [70, 64, 75, 71]}
+    data = sk.Reports(table, "new(X)", share=1, noise="none")
+    found = sk.particle_filter(model, data, particles=20_000, seed=1).log_likelihood
+    # About 800 particles match each report, so the standard error is 0.07.
+    assert found == pytest.approx(stats.poisson(70).logpmf(table["count"]).sum(), abs=0.3)
+
+
+def test_a_stock_dated_the_first_of_each_month_is_read_then():
+    model = sk.mparse(
+        ["H -> k*H -> @"], u0={"H": 10**5}, gdata={"k": 0.01}, times=range(200), start_date="2021-01-01"
+    )
+    dates = pd.date_range("2021-02-01", periods=5, freq="MS")
+    table = {
+        "date": dates,
+        "count": np.round(1e5 * np.exp(-0.02 * (dates - pd.Timestamp("2021-01-01")).days)),
+    }
+    found = sk.fit(model, sk.Reports(table, "H", noise="poisson"), {"k": (0.001, 0.1)})
+    assert found.table["estimate"][0] == pytest.approx(0.02, rel=1e-3)
+
+
+def test_daily_dates_on_the_continuous_clock_say_which_day_they_count():
+    model = sk.mparse(["@ -> 50 -> X"], u0={"X": 0}, times=range(9), start_date="2021-01-01")
+    data = sk.Reports({"date": pd.date_range("2021-01-02", periods=5), "n": [48, 55, 47, 52, 50]}, "new(X)")
+    with pytest.warns(sk.ModelWarning, match="a date is the moment when it begins"):
+        sk.particle_filter(model, data, particles=50, seed=1)

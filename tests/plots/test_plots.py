@@ -1,3 +1,5 @@
+import io
+import itertools
 from xml.etree import ElementTree
 
 import numpy as np
@@ -5,10 +7,13 @@ import pytest
 from bokeh.core.validation import check_integrity
 from bokeh.models import DatetimeAxis
 from examples import stratified_model
+from matplotlib.colors import to_rgb
+from matplotlib.dates import num2date
 from support import sir, small_county
 
 import siminfkit as sk
 from siminfkit.lessons import boarding_school
+from siminfkit.plots._style import PALETTE
 
 
 @pytest.fixture(scope="module")
@@ -76,13 +81,14 @@ def test_each_finding_has_its_plot():
     assert sk.plot(ranked).y_range.factors[-1] == "beta"
     fit = sk.fit(model, boarding_school(), {"beta": (1, 2), "gamma": (0.1, 1)})
     assert len(drawn(sk.plot(fit), "points")["y"]) == 14
-    assert len(sk.plot(fit, "posterior").children) == 3
+    assert [len(row.children) for row in sk.plot(fit, "posterior").children] == [2, 2]
 
 
 def test_the_diagram_has_a_box_a_compartment_and_an_arrow_a_flow():
     svg = ElementTree.fromstring(sk.diagram(sk.County()).svg)
     assert {text.text for text in svg.findall("{*}text")} == set(sk.County().model.compartments) - {"cumI"}
-    assert len(svg.findall("{*}path")) == 23
+    assert len(svg.findall("{*}path")) == len(svg.findall("{*}polygon")) == 23
+    assert not svg.findall(".//*[@id]")  # which another diagram on the page would share
 
 
 @pytest.mark.parametrize(
@@ -96,3 +102,50 @@ def test_the_diagram_has_a_box_a_compartment_and_an_arrow_a_flow():
 def test_bad_options(result, options, message):
     with pytest.raises(sk.ModelError, match=message):
         sk.plot(result, **options)
+
+
+def test_matplotlib_draws_the_same_lines(result):
+    (axes,) = sk.plot(result, ["I", "uI"], style="trial", trial=3, backend="matplotlib").axes
+    trial = result.totals().query("trial == 3")
+    assert [line.get_ydata()[1:].tolist() for line in axes.lines[:2]] == [
+        trial["I"].tolist(),
+        trial["uI"].tolist(),
+    ]
+    assert num2date(axes.lines[0].get_xdata()[1]).date().isoformat() == "2020-06-01"
+    assert [text.get_text() for text in axes.get_legend().get_texts()][:2] == ["I", "uI"]
+
+
+def test_matplotlib_draws_every_kind_of_plot(result):
+    model = sir(763, 1, 14, beta=1.5, gamma=0.4)
+    grid = sk.sweep(model, {"beta": [1, 2], "gamma": [0.3, 0.5]}, method="ode")
+    fit = sk.fit(model, boarding_school(), {"beta": (1, 2), "gamma": (0.1, 1)})
+    kinds = [
+        (result, {"what": "phi", "log": True, "title": "$not maths_$"}),
+        (result, {"style": "nodes"}),
+        (sk.sweep(model, {"beta": [2, 1]}, trials=5), {}),
+        (grid, {}),
+        (grid, {"what": ["peak infected", "total infected"]}),
+        (sk.compare({"a": model, "b": model.replace(beta=1)}, trials=5), {}),
+        (
+            sk.sensitivity(model, {"gamma": (0.3, 0.4), "beta": (0.5, 2)}, samples=20, method="ode", seed=1),
+            {},
+        ),
+        (fit, {}),
+        (fit, {"what": "posterior"}),
+    ]
+    for thing, options in kinds:
+        figure = sk.plot(thing, backend="matplotlib", **options)
+        figure.savefig(io.BytesIO())
+        assert figure.axes[0].has_data()
+
+
+def test_colours_stand_out_from_white_and_four_groups_differ_without_green_cones():
+    def linear(colour):
+        shares = np.array(to_rgb(colour))
+        return np.where(shares > 0.04045, ((shares + 0.055) / 1.055) ** 2.4, shares / 12.92)
+
+    assert min(1.05 / (linear(colour) @ [0.2126, 0.7152, 0.0722] + 0.05) for colour in PALETTE) >= 3
+    # Machado, Oliveira and Fernandes (2009), for deuteranopia.
+    seen_as = np.array([[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]])
+    seen = [np.clip(seen_as @ linear(colour), 0, 1) ** (1 / 2.2) for colour in PALETTE[:4]]
+    assert min(np.linalg.norm(first - second) for first, second in itertools.combinations(seen, 2)) > 0.25

@@ -5,6 +5,7 @@ import io
 import json
 import threading
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,13 @@ from support import last_day, sir, small_county
 
 import siminfkit as sk
 from siminfkit.county._stories import STORIES
-from siminfkit.ui import _board as board
 from siminfkit.ui._code import view_code
 from siminfkit.ui._editing import texts_of
 from siminfkit.ui._fields import ListForm
-from siminfkit.ui._sharing import DOWNLOADS, link_token, load_data, load_events, load_scenario, open_link
+from siminfkit.ui._links import link_token, open_link
 from siminfkit.ui._state import ExplorerState
+from siminfkit.ui.pages._lists import load_events
+from siminfkit.ui.pages._taking_away import DOWNLOADS, comparisons, load_scenario
 
 SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
 
@@ -34,7 +36,7 @@ def started(scenario, **options):
 
 def finished(state):
     state.wait()
-    assert state.errors.keys() <= {"run notes"}
+    assert not state.answer.failure
     return state.result
 
 
@@ -45,7 +47,7 @@ def edit(state, line):
 
 def test_the_first_trials_come_early_and_the_whole_equals_a_plain_run():
     state, sizes = ExplorerState(sir()), []
-    state.param.watch(lambda event: sizes.append(event.new.trials), "result")
+    state.notify = lambda: sizes.append(state.result.trials)
     state.set("beta", 0.4)
     assert finished(state).totals().equals(sk.run(sir(beta=0.4), seed=1).totals())
     assert sizes == [12, 100]
@@ -65,17 +67,49 @@ def test_slow_visitors_neither_starve_another_nor_run_for_ever():
         state.wait()
     limited = started(sk.SIS(**SLOW), seconds=0.2)
     limited.wait()
-    assert "over 0.2 seconds, which is this server's limit" in limited.errors["run"]
+    assert "over 0.2 seconds, which is this server's limit" in limited.answer.failure
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("siminfkit_")]
 
 
-def test_a_mistake_changes_nothing_and_clears_when_mended():
+def test_a_crash_is_reported_and_the_next_run_works(monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr("siminfkit.ui._state.growing_results", lambda *_: 1 / 0)
+        state = started(sir())
+        state.wait()
+    assert (state.answer.status, state.finished) == ("", None)
+    assert "ZeroDivisionError" in state.answer.failure
+    state.set("beta", 0.2)
+    assert finished(state) is state.finished
+
+
+def test_after_any_burst_of_changes_the_last_one_is_finished():
+    state, rng = started(sir()), np.random.default_rng(1)
+    for burst in range(60):
+        for beta in rng.uniform(0.1, 1, 1 + burst % 4):
+            threading.Event().wait(rng.uniform(0, 0.004))
+            state.set("beta", beta)
+        state.wait()
+        assert (state.answer.status, state.finished.scenario) == ("", sir(beta=beta))
+
+
+def test_with_no_intervention_a_higher_r0_infects_more():
+    state = ExplorerState(sk.County(**STORIES["No intervention"][1]))
+    state.set("trials", 10)
+    before = last_day(finished(state).totals())["cumI"].mean()
+    state.set("r0_early", 4)
+    assert last_day(finished(state).totals())["cumI"].mean() > 1.5 * before
+    assert set(state.result.totals()["phi"]) == {1}
+
+
+def test_plain_sir_lines_in_the_county_are_counted_and_drawn():
     state = ExplorerState(small_county())
-    state.set_from_text("traced_share", "12")
-    assert "from 0 to 1" in state.errors["controls"]
-    assert state.scenario == small_county()
-    state.set_from_text("traced_share", "1/4")
-    assert finished(state).scenario.traced_share == 0.25
+    state.edit("S -> beta*S*I/(S + I + R) -> I\nI -> gamma*I -> R", "")
+    state.accept({"beta": 0.5, "gamma": 0.1})
+    result = finished(state)
+    assert state.charts(result)[0] == ("I",)
+    assert {"beta", "gamma"} <= set(state.headline)
+    end = last_day(result.totals())
+    assert result.outcomes("total infected")["total infected"].tolist() == (end["I"] + end["R"]).tolist()
 
 
 def test_related_settings_follow_and_a_drag_is_one_undo():
@@ -94,12 +128,12 @@ def test_each_preset_does_what_its_story_says():
     def infected(name):
         state = ExplorerState(sk.County())
         state.set("trials", 30)
-        state.use_preset(name)
-        assert state.preset == name
+        state.open(state.menu.stories[name].make())
+        assert state.menu.name_of(state.scenario) == name
         return last_day(finished(state).totals())["cumI"].mean()
 
-    default = infected("Default")
-    assert all(infected(name) > 1.15 * default for name in STORIES if name != "Default")
+    default = infected("A county reopens")
+    assert all(infected(name) > 1.15 * default for name in STORIES if name != "A county reopens")
 
 
 @pytest.mark.parametrize("scenario", [sir(), small_county()], ids=["SIR", "county"])
@@ -158,13 +192,11 @@ def test_a_pin_lists_what_differs_and_stays_text():
     state.pin("<b>before")
     state.set("lift_delay", 5)
     finished(state)
-    assert "<td>Delay to lift (lift_delay)</td><td>28</td><td>5</td>" in board.comparison(state)
-    pages = (
-        board.comparison(state)
-        + board.cards(state)
-        + DOWNLOADS["report.html"][1](state, state.result).decode()
-    )
-    assert "<b>before" not in pages
+    assert "<td>Delay before lifting</td><td>28 days</td><td>5 days</td>" in comparisons(state, state.result)
+    report = DOWNLOADS["report.html"][1](state, state.result).decode()
+    assert "Lifting after 5 days, not 28 days" in report
+    assert "Against “&lt;b&gt;before”" in report
+    assert "<b>before" not in report
 
 
 @pytest.mark.parametrize("make", [full_county, full_model, stratified_model])
@@ -173,7 +205,7 @@ def test_the_shown_code_draws_what_is_on_show(make):
     finished(state)
     state.pin("it's")
     state.configure(show_ode=True, seed=9, trials=4)
-    state.set_look(rolling=3, interval=0.5)
+    state.look = replace(state.look, rolling=3, interval=0.5)
     state.start()
     result, names = finished(state), {}
     exec(view_code(state), names)  # noqa: S102
@@ -189,7 +221,7 @@ def test_downloads_and_uploads():
     state = ExplorerState(sir())
     load_scenario(state, DOWNLOADS["scenario.yaml"][1](ExplorerState(full_county()), None), "mine.yaml")
     load_events(state, b"Event;Time;Node;n;Select\nenter;5;2;40;I", "moves.csv")
-    load_data(state, b"Date,h\n03/05/2020,2", "beds.csv", dates="dmy")
+    state.set_data({"date": ["2020-05-03"], "H": [2]})
     result = finished(state)
     assert result.events().query("origin == 'table'")["moved"].tolist() == [40]
     assert state.drawing(result, ("H",)).points[0].y.tolist() == [2]
@@ -208,10 +240,10 @@ def test_downloads_and_uploads():
 def test_a_link_restores_the_state(first, later):
     state, other = ExplorerState(first()), ExplorerState(first())
     assert link_token(state) == ""
-    state.param.update(scenario=later(), seed=7, trials=3, own_chart=("S",), capacity=5.0)
-    state.set_look(log=True)
+    vars(state).update(scenario=later(), seed=7, trials=3, own_chart=("S",), capacity=5.0)
+    state.look = replace(state.look, log=True)
     open_link(other, link_token(state))
-    for name in ("scenario", "seed", "trials", "own_chart", "capacity", "look", "errors"):
+    for name in ("scenario", "seed", "trials", "own_chart", "capacity", "look", "link_error"):
         assert getattr(other, name) == getattr(state, name)
 
 
@@ -224,8 +256,34 @@ def test_neither_a_link_nor_an_upload_can_read_the_servers_files(tmp_path):
     text = f"county:\n  events: {tmp_path / 'secret.csv'}"
     state = ExplorerState(sir())
     open_link(state, token(scenario=text))
-    load_scenario(state, text.encode(), "mine.yaml")
-    assert all("came without a folder" in state.errors[place] for place in ("link", "upload"))
+    assert "came without a folder" in state.link_error
+    with pytest.raises(sk.ModelError, match="came without a folder"):
+        load_scenario(state, text.encode(), "mine.yaml")
+
+
+def test_a_link_of_the_first_format_opens_as_it_looked():
+    state = ExplorerState(sk.County())
+    open_link(state, token(scenario="county: {lift_delay: 7}", seed=4, own_chart=["S"], capacity=12.0))
+    assert (state.scenario, state.seed, state.own_chart, state.capacity) == (
+        sk.County(lift_delay=7),
+        4,
+        ("S",),
+        12,
+    )
+    assert state.look.style == "band"
+
+
+def test_a_link_keeps_its_pins():
+    state, other = started(sir()), ExplorerState(sir())
+    finished(state)
+    state.pin("slow")
+    state.set("beta", 0.6)
+    state.set("seed", 5)
+    finished(state)
+    open_link(other, link_token(state))
+    other.start()
+    finished(other)
+    assert other.pinned["slow"].totals().equals(state.pinned["slow"].totals())
 
 
 JSON = st.recursive(
@@ -235,7 +293,21 @@ JSON = st.recursive(
         | st.dictionaries(st.sampled_from(["beta", "log", "by", "x"]), inner, max_size=2)
     ),
 )
-KEYS = st.sampled_from(["scenario", "values", "look", "own_chart", "trials", "seed", "method", "capacity"])
+KEYS = st.sampled_from(
+    [
+        "scenario",
+        "values",
+        "look",
+        "own_chart",
+        "trials",
+        "seed",
+        "method",
+        "capacity",
+        "pins",
+        "origin",
+        "main_chart",
+    ]
+)
 
 
 @given(st.text(max_size=20) | st.dictionaries(KEYS, JSON, max_size=3).map(lambda content: token(**content)))
@@ -245,7 +317,7 @@ def test_a_mangled_link_is_reported_or_gives_a_state_that_draws(link):
     state.configure(trials=1)
     state.start()
     state.wait()
-    assert "run" in state.errors or state.drawing(state.result, ("I",)).curves
+    assert state.answer.failure or state.drawing(state.result, ("I",)).curves
 
 
 @pytest.mark.parametrize("frontend", ["panel", "ipywidgets"])

@@ -22,6 +22,7 @@ _LABEL = re.compile(
     r"(.* )?(fips|id|uid|code\d?|lat|long|latitude|longitude|population|year|month|week|day|time)|location|row names"
 )
 _BELOW = re.compile(r"(<=|≤|<) ?(\d+)")
+_MISSING_CODES = (-999, -9999, -99_999, -999_999)
 _WITHHELD = re.compile(r"\*+|x|s|-+|–|—|\.+|:|suppressed|redacted|withheld")
 
 
@@ -63,6 +64,11 @@ def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats
     for code, cell in enumerate(column.values):
         count = cell if is_number(cell) else read_number(str(cell), mark)
         below = _BELOW.fullmatch(str(cell))
+        if count in _MISSING_CODES:
+            sheet.doubts.append(
+                f"{sheet.place_of_value(header, code)}: {count:.0f} is taken to mean no count."
+            )
+            count = math.nan
         if count is None and not (below or is_blank(cell) or _WITHHELD.fullmatch(simplified(cell))):
             raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is not a number.")
         if count is not None and not abs(count) <= PEOPLE:
@@ -112,7 +118,7 @@ def _check_one_series(sheet: Sheet, when: When, counts: str, summed: list[str]) 
     for row in twice[:1]:
         raise ModelError(
             f"{sheet.place(when.headers[-1], row)}: this date is there twice. Remove one, or pick rows with where=. "
-            "If rows are to be added up, give line_list=True."
+            "If rows are to be added up, give line_list=True with column=."
         )
 
 

@@ -1,6 +1,7 @@
 """A published table as raw cells, in long form, with only the rows that were asked for."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import cast
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import Ints, ModelError, as_list, check_limit, choose, is_listed, show, suggest
-from siminfkit.files._bytes import Source, read_bytes
+from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, without_time
 from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header
 
@@ -19,7 +20,7 @@ WIDE_DATE, WIDE_COUNT = "the header", "count"
 
 
 def simplified(name: object) -> str:
-    return re.sub(r"[\s_]+", " ", str(name)).strip().casefold()
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", str(name))).strip().casefold()
 
 
 def is_blank(cell: object) -> bool:
@@ -76,6 +77,9 @@ class Sheet:
                 hint = suggest(str(value), [str(cell) for cell in column.values if cell != ""])
                 raise ModelError(f"{self.name}: no row has {show(value)} in the column '{header}'. {hint}")
             self.keep(np.flatnonzero(np.isin(keys, [*map(_as_key, values)])[column.codes]))
+            first_spelling = {_as_key(cell): cell for cell in reversed(column.values)}
+            spellings = pd.Series([first_spelling[_as_key(cell)] for cell in column.values], dtype=object)
+            self.columns[header] = GridColumn(spellings.take(column.codes))
         if not len(self.lines):
             raise ModelError(f"{self.name} has no rows under its header.")
 
@@ -106,7 +110,9 @@ def _is_wide(grid: pd.DataFrame) -> bool:
     return first + 1 < len(dates) and dates[first] > 1 + 2 * max(dates[first + 1 :])
 
 
-def open_sheet(source: object, named: Collection[str], sheet: str | None, encoding: str | None) -> Sheet:
+def open_sheet(
+    source: object, named: Collection[str], sheet: str | None, encoding: str | None, limit: int = LARGEST_FILE
+) -> Sheet:
     """`named` holds the headers that the user has mentioned."""
     if isinstance(source, pd.DataFrame | pd.Series | Mapping | list):
         try:
@@ -122,8 +128,8 @@ def open_sheet(source: object, named: Collection[str], sheet: str | None, encodi
         )
         headed = [(str(header), GridColumn(cells)) for header, cells in table.items()]
     else:
-        data, name = read_bytes(cast(Source, source))
-        grid, delimiter = grid_of(data, name, sheet, encoding)
+        data, name = read_bytes(cast(Source, source), limit=limit)
+        grid, delimiter = grid_of(data, name, sheet, encoding, limit)
         is_wide, wanted = _is_wide(grid), {simplified(each) for each in named}
 
         def is_known(cell: str) -> bool:

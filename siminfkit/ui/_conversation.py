@@ -1,0 +1,143 @@
+"""What passes between an explorer and its views: events come in, and frames go out.
+
+A front end only carries these two kinds of text, so Panel and ipywidgets show the very same pages.
+"""
+
+import asyncio
+import base64
+import json
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+
+from siminfkit.checks import ModelWarning
+from siminfkit.ui._form import Form
+from siminfkit.ui._state import ExplorerState, in_words
+from siminfkit.ui.pages import Screen, whole_screen
+from siminfkit.web import as_json, bokeh_script, script, stylesheet
+
+_LOST_SERVER = (
+    "The server is not answering, so nothing here is live. If it has stopped, start it and reload this page."
+)
+_LOST_KERNEL = (
+    "Python is not answering, so nothing here is live. If another cell is running, wait for it. "
+    "If the kernel was restarted, run the cells above and then this one again."
+)
+_MOST_VIEWS = 50
+
+
+class Conversation:
+    def __init__(self, state: ExplorerState, page: str = "", is_served: bool = False) -> None:
+        self.state, self.form, self.is_served = state, Form(), is_served
+        self.screen = Screen(state, self.form, is_served, page)
+        self.notice = ""  # the id of a note that a live view hides
+        self.on_first_view: Callable[[], None] = lambda: None
+        self._heard: dict[str, int] = {}
+        self._parcel: dict[str, object] | None = None
+        self._sent: set[str] = set()
+        self._number, self._html = 0, ""
+        self._link: str | None = None
+        self._lock, self._is_due = threading.RLock(), False
+        self._say: Callable[[str], object] = lambda frame: None
+        self._later: Callable[[Callable[[], None]], object] = lambda call: None
+        state.notify = self._notify
+
+    def connect(
+        self, say: Callable[[str], object], later: Callable[[Callable[[], None]], object] | None = None
+    ) -> None:
+        """`say` carries a frame to the views, and `later` moves a call to the thread that may do so."""
+        self._say = say
+        with suppress(RuntimeError):  # a script has no event loop, and nobody to show anything to
+            self._later = later or asyncio.get_running_loop().call_soon_threadsafe
+
+    def _notify(self) -> None:
+        if not self._is_due and (self._heard or self.is_served):
+            self._is_due = True
+            self._later(self._refresh)
+
+    def _refresh(self) -> None:
+        self._is_due = False
+        with self._lock:
+            self._say(self.frame())
+
+    def frame(self, is_new: bool = True) -> str:
+        if is_new or not self._html:
+            self._draw()
+        items = {name: text for name, text in self.form.figures.items() if name not in self._sent}
+        self._sent, self._number = set(self.form.figures), self._number + 1
+        return json.dumps(
+            {
+                "number": self._number,
+                "html": self._html,
+                "items": items,
+                "heard": self._heard,
+                "link": self._link,
+                "lost": _LOST_SERVER if self.is_served else _LOST_KERNEL,
+                "notice": self.notice,
+                "parcel": self._parcel,
+            }
+        )
+
+    def _draw(self) -> None:
+        self.form.begin()
+        self._html, self._link = whole_screen(self.screen), None
+        if self.is_served and self.state.finished and not self.state.link_error:
+            self._link = self.screen.link or ""
+
+    def hear(self, text: str) -> None:
+        message = json.loads(text or "{}")
+        if not (view := str(message.get("view", ""))):
+            return
+        with self._lock:
+            events = [each for each in message["events"] if each["number"] > self._heard.get(view, 0)]
+            if not events:
+                return
+            if view not in self._heard:
+                self.on_first_view()
+            self._heard = dict([*self._heard.items()][-_MOST_VIEWS:]) | {view: events[-1]["number"]}
+            for event, following in zip(events, [*events[1:], None], strict=True):
+                is_overtaken = (
+                    following and following["key"] == event["key"] and event["key"].startswith("slide ")
+                )
+                if not is_overtaken:
+                    self._act(view, event["key"], event["value"])
+            self._say(self.frame(any(each["key"] not in ("", "let go", "got it") for each in events)))
+
+    def _act(self, view: str, key: str, value: object) -> None:
+        if key == "hello":  # with whether it has BokehJS
+            self._sent = set()
+            if not value:
+                self._post(view, "", bokeh_script().encode())
+        elif key == "got it" and self._parcel and self._parcel["number"] == value:
+            self._parcel = None
+        elif key == "let go":
+            self.state.let_go()
+        elif key in self.form.actions:
+            self.form.mistake = ("", "", "")
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", ModelWarning)  # the page shows cautions itself
+                    self.form.actions[key](value)
+            except Exception as error:
+                self.form.mistake = key, value if isinstance(value, str) else "", in_words(error)
+            if self.form.saved:
+                self._post(view, *self.form.saved)
+                self.form.saved = None
+
+    def _post(self, view: str, name: str, data: bytes) -> None:
+        self._parcel = {
+            "view": view,
+            "number": self._number + 1,
+            "name": name,
+            "data": base64.b64encode(data).decode(),
+        }
+
+    def close(self) -> None:
+        self.state.notify = lambda: None
+        self.screen.studies.cancel()
+        self.state.close()
+
+
+def view_script(module: str, ending: str) -> str:
+    return f"const STYLESHEET = {as_json(stylesheet('parts', 'explorer'))}\n{script(module)}\n{ending}"

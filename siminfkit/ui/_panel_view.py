@@ -1,0 +1,48 @@
+"""The explorer as a Panel component, for a notebook or a server."""
+
+import secrets
+
+import panel as pn
+import param
+from IPython.display import display
+from IPython.utils.capture import capture_output
+
+from siminfkit.ui._conversation import Conversation, view_script
+from siminfkit.web import tag
+
+_AFTER_A_RELOAD = "This explorer stopped when the page was reloaded. Run this cell again."
+
+
+class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
+    frame = param.String()
+    heard = param.String()
+    is_served = param.Boolean()
+
+    _esm = view_script("in_panel", "export default { render: showInPanel }")
+
+    def __init__(self, conversation: Conversation) -> None:
+        is_served = conversation.is_served
+        first = conversation.frame() if is_served else ""
+        super().__init__(frame=first, is_served=is_served, sizing_mode="stretch_width", margin=0)
+        conversation.connect(self._say, pn.state.curdoc.add_next_tick_callback if is_served else None)
+        self.param.watch(lambda event: conversation.hear(event.new), "heard")
+
+    def _say(self, frame: str) -> None:
+        self.frame = frame
+
+
+def lend_scripts(conversation: Conversation) -> None:
+    """Panel needs 6 MB of scripts in a cell's output. Once they have run they are taken out, and so never saved."""
+    with capture_output() as captured:
+        pn.extension(inline=True)  # the default fetches them from the internet
+    handles = [
+        display(each.data, metadata=each.metadata, raw=True, display_id=True) for each in captured.outputs
+    ]
+    conversation.notice = f"sk-{secrets.token_hex(6)}"
+
+    def take_back() -> None:
+        while handles:
+            notice = "" if handles[1:] else str(tag("p", tag("b", _AFTER_A_RELOAD), id=conversation.notice))
+            handles.pop().update({"text/html": notice}, raw=True)
+
+    conversation.on_first_view = take_back

@@ -1,0 +1,101 @@
+"""The whole screen: the menu, the tabs, and the page that is open."""
+
+from collections.abc import Callable
+from functools import partial
+
+from markupsafe import Markup
+
+from siminfkit.model import spec_of
+from siminfkit.plots import note_html
+from siminfkit.ui._menu import BLANK
+from siminfkit.ui._state import in_words
+from siminfkit.ui.pages._epidemic import epidemic_page
+from siminfkit.ui.pages._equations import model_page
+from siminfkit.ui.pages._looking_closer import compare_page, nodes_page
+from siminfkit.ui.pages._officer import officer_page
+from siminfkit.ui.pages._screen import Screen
+from siminfkit.ui.pages._sweeping import sweep_page
+from siminfkit.ui.pages._taking_away import share_page
+from siminfkit.ui.pages._with_data import data_page
+from siminfkit.web import tag
+
+PAGES: dict[str, Callable[[Screen], list[Markup]]] = {
+    "Epidemic": epidemic_page,
+    "Be the health officer": officer_page,
+    "Data": data_page,
+    "Model": model_page,
+    "Compare": compare_page,
+    "Sweep": sweep_page,
+    "Inside a trial": nodes_page,
+    "Save and share": share_page,
+}
+
+
+def _menu(screen: Screen) -> list[Markup]:
+    state, form = screen.state, screen.form
+    stories = state.menu.stories
+    name = form.remember("story", [state.origin], lambda: state.menu.name_of(state.origin))
+
+    def choose_story(chosen: str | None) -> None:
+        if chosen:
+            state.open(stories[chosen].make())
+        if chosen == BLANK:
+            screen.turn_to("Model")
+
+    options: dict[str, str | None] = {each: each for each in stories} | (
+        {} if name else {"From a file or link": None}
+    )
+    groups = {group: list(names) for group, names in state.menu.groups.items()}
+    story = stories[name].text if name else spec_of(state.origin).about.story
+    return [
+        form.select("story", options, name, choose_story, groups, aria_label="What to explore"),
+        form.error("story"),
+        tag("p.sk-story", story, " You have changed it since." * (state.scenario != state.origin)),
+    ]
+
+
+def _header(screen: Screen) -> Markup:
+    state, form = screen.state, screen.form
+
+    def go_back(action: Callable[[], None]) -> None:
+        action()
+        form.fields.pop("equations", None)  # with any text that was not applied
+
+    story = [tag("p.sk-story", spec_of(state.origin).about.story)] if state.is_cut_down else _menu(screen)
+    return tag(
+        "header.sk-top" if screen.is_served else "div.sk-top",
+        tag("h1", "siminfkit") if screen.is_served else None,
+        *story,
+        form.button("New random numbers", partial(state.set, "seed", None)),
+        form.button("Undo", partial(go_back, state.undo), disabled=not state.can_undo),
+        form.button("Reset", partial(go_back, state.reset)),
+    )
+
+
+def _tabs(screen: Screen) -> Markup:
+    def tab(name: str) -> Markup:
+        is_open = str(name == screen.page).lower()
+        return screen.form.button(
+            name, partial(screen.turn_to, name), f"page {name}", role="tab", aria_selected=is_open
+        )
+
+    tabs = tag("div.sk-tabs", *map(tab, PAGES), role="tablist", aria_label="Pages")
+    return tag("nav", tabs) if screen.is_served else tabs
+
+
+def whole_screen(screen: Screen) -> Markup:
+    state, screen.page = screen.state, screen.page or "Epidemic"
+    top = [_header(screen), None if state.is_cut_down else _tabs(screen)]
+    try:
+        parts = PAGES[screen.page](screen)
+    except Exception as error:  # the menu, Undo and Reset must still work
+        parts = [note_html(in_words(error), "error")]
+    failure = state.answer.failure and f"These settings could not be run. {state.answer.failure}"
+    errors = [tag("div.sk-alarm", note_html(text, "error")) for text in (state.link_error, failure) if text]
+    role = None if state.is_cut_down else "tabpanel"
+    body = tag("div.sk-body", *parts, role=role, aria_label=role and screen.page, data_key=screen.page)
+    return tag(
+        "div.sk-whole" if screen.is_served else "div",
+        *top,
+        tag("main" if screen.is_served else "div.sk-inside", *errors, body),
+    )

@@ -1,0 +1,50 @@
+"""Two pages that look closer at the run: its comparison with others, and the nodes of one trial."""
+
+from bokeh.models import LayoutDOM
+from markupsafe import Markup
+
+from siminfkit.checks import as_whole
+from siminfkit.files import yml
+from siminfkit.model import active_cases, spec_of
+from siminfkit.plots import heat_map, note_html
+from siminfkit.ui._form import row
+from siminfkit.ui.pages._epidemic import pins, said
+from siminfkit.ui.pages._screen import Screen
+from siminfkit.ui.pages._sliders import side_bar
+from siminfkit.ui.pages._taking_away import comparisons
+from siminfkit.web import tag
+
+
+def compare_page(screen: Screen) -> list[Markup]:
+    state, result = screen.state, screen.state.result
+    if result is None:
+        return [said(screen)]
+    advice = note_html(
+        "Pin a run to keep it, then change something. Each trial is compared with the one that had the same random "
+        "numbers (common random numbers), so a small change shows through the noise."
+    )
+    tables = screen.form.remember("comparisons", screen.shown, lambda: comparisons(state, result))
+    plot = screen.plot("main", "medium", result, screen.charts(result)[0])
+    return [screen.results(said(screen), advice, row(*pins(screen)), plot, tables), side_bar(screen)]
+
+
+def nodes_page(screen: Screen) -> list[Markup]:
+    state, form, result = screen.state, screen.form, screen.state.finished
+    about = note_html(
+        "Each row is a node: a circle of people who meet, a town or a herd. Watch outbreaks flare, burn out and jump."
+    )
+    usual = active_cases(spec_of(state.scenario))
+    options = row(
+        form.kept_box("Trial", "", placeholder="the one drawn"),
+        form.kept_box("Colour by", "", placeholder=usual),
+    )
+    if result is None:
+        return [tag("div", about, options, said(screen)), side_bar(screen)]
+    trial, expression = str(form.fields["Trial"]).strip(), str(form.fields["Colour by"]).strip() or usual
+
+    def make() -> LayoutDOM:
+        number = yml.number_in(trial, "The trial") if trial else state.look.trial_of(result) or 1
+        return heat_map(result, expression, as_whole(number, "The trial", 1, result.trials))
+
+    figure = screen.figure("nodes", f"{expression} in each node", (result, trial, expression), make)
+    return [tag("div", about, options, figure), side_bar(screen)]

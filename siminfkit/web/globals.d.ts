@@ -1,0 +1,11 @@
+// BokehJS comes with Bokeh for Python, which has no types for it.
+// biome-ignore lint/suspicious/noExplicitAny: see above
+type FromBokeh = any
+
+interface Window {
+  Bokeh: FromBokeh
+  siminfkitLoading?: Promise<void>
+}
+
+// Python writes this line ahead of the script.
+declare const STYLESHEET: string
