@@ -70,9 +70,16 @@ def _one_visitor(url):
         visitor.turn_to("Model")
         editor, edits = page.get_by_label("Transitions"), []
         text = editor.input_value()
+
+        def apply():
+            before = visitor.lines("Active infections")
+            visitor.click("Apply")
+            visitor.until(lambda: visitor.lines("Active infections") != before)
+
         for number in range(1, 6):
-            editor.fill(f"R -> 0.00{number}*R -> S\n{text}")
-            edits.append(timed(visitor, lambda: visitor.click("Apply"))[0] / 1000)
+            editor.fill(f"R -> 0.0{number}*R -> S\n{text}")
+            visitor.wait_until_drawn()
+            edits.append(seconds(apply))
         yield Figure("equation edit to redraw", np.median(edits), "s", 1.5)
 
 

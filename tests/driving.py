@@ -17,7 +17,7 @@ import siminfkit as sk
 CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-PATIENCE = 120_000  # milliseconds: the first run may have to compile
+PATIENCE = int(os.environ.get("PATIENCE", 120_000))  # milliseconds: the first run may have to compile
 
 # The heights in one layer of a plot, or null until it is drawn.
 _LINES = """(place, layer) => {
@@ -97,14 +97,14 @@ class Visitor:
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.context.set_default_timeout(PATIENCE)
         self.page, self.faults = self.context.new_page(), []
-        self.page.on(
-            "console",
-            lambda message: (
-                message.type == "error" and self.faults.append(f"{message.text} {message.location['url']}")
-            ),
-        )
+        self.page.on("console", self._note)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.context.route(lambda url: urlsplit(url).hostname not in ("localhost", None), self._block)
+
+    def _note(self, message):
+        # JupyterLab's debugger complains whenever a kernel starts while it is asking after another.
+        if message.type == "error" and "debugger" not in message.text.lower():
+            self.faults.append(f"{message.text} {message.location['url']}")
 
     def _block(self, route):
         self.faults.append(f"outside request: {route.request.url}")

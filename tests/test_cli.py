@@ -3,6 +3,7 @@ import socket
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from support import last_day, sir
 
 import siminfkit as sk
@@ -28,7 +29,7 @@ def test_run_prints_the_default_countys_headlines_and_writes_files(command):
         == expected["I"].tolist()
     )
     with open("a.html", encoding="utf-8") as report:
-        assert "Traced in time" in report.read()
+        assert "Cases traced in time" in report.read()
 
 
 def test_run_takes_a_model_and_a_method(command):
@@ -95,4 +96,10 @@ def test_fit_estimates_or_filters_and_writes_a_report(tmp_path, monkeypatch, cap
     assert main([*command, "--until", "42"]) == 0
     page = (tmp_path / "fit.html").read_text(encoding="utf-8")
     assert "<td>baseline</td>" in page
-    assert "column &#x27;&lt;i&gt;cases" in page
+    assert "column &#39;&lt;i&gt;cases" in page
+
+
+def test_run_draws_a_slide(command, tmp_path):
+    assert command("run measles --trials 3 --seed 1 --out a.png --out a.svg")[0] == 0
+    assert imread(tmp_path / "a.png").shape[:2] == (1080, 1920)
+    assert "not a forecast" in (tmp_path / "a.svg").read_text(encoding="utf-8")

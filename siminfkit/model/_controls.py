@@ -88,12 +88,12 @@ def control_of(setting: AnySetting, value: object, default: object) -> Control:
     )
     return (
         _fixed(control)
-        if isinstance(value, Schedule) and not _has_few_steps(value)
+        if isinstance(value, Schedule) and not has_few_steps(value)
         else as_percentage(control)
     )
 
 
-def _has_few_steps(value: object) -> bool:
+def has_few_steps(value: object) -> bool:
     """Whether it is a schedule whose steps can each have a slider."""
     return (
         isinstance(value, Schedule)
@@ -124,7 +124,7 @@ def _parameter(name: str, value: object, default: object, subject: str, spec: Sp
     )
     help = "Its value at the start." if name in spec.v0 else f"In {next(lines, 'the equations')[:80]}"
     control = Control(name, "number", name, help, subject, value, default)
-    if not (isinstance(value, float) or _has_few_steps(value)):
+    if not (isinstance(value, float) or has_few_steps(value)):
         return _fixed(control)
     usual = default if isinstance(default, float) else value
     reach = max(np.max(np.abs(x)) for _, x in usual.steps) if isinstance(usual, Schedule) else usual

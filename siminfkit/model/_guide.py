@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from siminfkit.checks import DAYS, AnySetting, Floats, check_limit
-from siminfkit.model._controls import Control, labelled, parameter_controls, start_controls
+from siminfkit.model._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
 from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
 from siminfkit.model._rewriting import rewritten
@@ -154,7 +154,11 @@ class Guide:
 
     def first_controls(self) -> Sequence[str]:
         with_sliders = [name for name, label in self.spec.about.labels.items() if label.slider]
-        return with_sliders or [name for name, value in self.parameters.items() if isinstance(value, float)]
+        return with_sliders or [
+            name
+            for name, value in self.parameters.items()
+            if isinstance(value, float) or has_few_steps(value)
+        ]
 
     def outcomes(self) -> Headlines:
         return self.spec.headlines

@@ -69,7 +69,8 @@ def notebook(*, inline: bool = False) -> None:
     from IPython.display import display
 
     if inline:
-        display({"text/html": str(inline_script(bokeh_script()))}, raw=True)
+        code = f"{{{script('bokeh')}\nkeepBokeh({as_json(bokeh_script())})}}"
+        display({"text/html": str(inline_script(code))}, raw=True)
     formatters = shell.display_formatter
     formatters.mimebundle_formatter.for_type(LayoutDOM, _bundle)
     formatters.formatters["image/png"].for_type_by_name("matplotlib.figure", "Figure", _png)

@@ -32,7 +32,7 @@ class _Mark:
         spec, data = getattr(self.renderer.glyph, name), self.renderer.data_source.data
         field = spec.get("field") if isinstance(spec, dict) else getattr(spec, "field", spec)
         return (
-            data[field][self.row]
+            list(data[field])[self.row]
             if isinstance(field, str) and field in data
             else getattr(spec, "value", spec)
         )

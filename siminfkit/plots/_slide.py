@@ -46,8 +46,9 @@ def slide(
 
     from siminfkit.plots._on_paper import paint, picture_bytes
 
-    figure, cells = Figure(_INCHES, layout="constrained"), _cells(runs, outcomes, look.interval)
-    finding = textwrap.fill(finding, 125)
+    figure, cells = Figure(_INCHES), _cells(runs, outcomes, look.interval)
+    figure.set_layout_engine("constrained", rect=(0.025, 0.02, 0.95, 0.94))
+    finding = textwrap.fill(finding, 120)
     heights = [0.5 + 0.27 * (finding.count("\n") + 1), 5.6 - 0.45 * len(cells), 0.45 * len(cells), 0.4]
     heading, chart, table, foot = figure.subplots(4, height_ratios=heights)
     for axes in (heading, table, foot):

@@ -81,7 +81,9 @@ class Conversation:
 
     def _draw(self) -> None:
         self.form.begin()
-        self._html, self._link = whole_screen(self.screen), None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ModelWarning)  # the page shows cautions itself
+            self._html, self._link = whole_screen(self.screen), None
         if self.is_served and self.state.finished and not self.state.link_error:
             self._link = self.screen.link or ""
 
@@ -117,7 +119,7 @@ class Conversation:
             self.form.mistake = ("", "", "")
             try:
                 with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", ModelWarning)  # the page shows cautions itself
+                    warnings.simplefilter("ignore", ModelWarning)
                     self.form.actions[key](value)
             except Exception as error:
                 self.form.mistake = key, value if isinstance(value, str) else "", in_words(error)

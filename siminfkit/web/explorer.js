@@ -1,5 +1,6 @@
 /** Shows the frames that Python sends, and tells it what a person does. It knows nothing of epidemics. */
 
+import { findBokeh, keepBokeh } from "./bokeh.js"
 import { bytesOf, Figures, readDrawing } from "./figures.js"
 import { morph } from "./morph.js"
 import { followTheme } from "./theme.js"
@@ -53,7 +54,7 @@ export class View {
     this.figures = new Figures(this.root)
     followTheme(this.root)
     this.listen()
-    this.send("hello", Boolean(window.Bokeh?.embed))
+    this.send("hello", Boolean(findBokeh()))
   }
 
   listen() {
@@ -172,15 +173,14 @@ export class View {
       const href = URL.createObjectURL(new Blob([bytesOf(data)]))
       Object.assign(document.createElement("a"), { href, download: name }).click()
       setTimeout(() => URL.revokeObjectURL(href), 60_000)
-    } else if (!window.Bokeh?.embed) {
-      const text = new TextDecoder().decode(bytesOf(data))
-      document.head.append(Object.assign(document.createElement("script"), { text }))
+    } else if (!findBokeh()) {
+      keepBokeh(new TextDecoder().decode(bytesOf(data)))
     }
     this.send("got it", number)
   }
 
   draw() {
-    if (!window.Bokeh?.embed) return
+    if (!findBokeh()) return
     if (!this.root.isConnected) return void setTimeout(() => this.draw(), 100)
     const places = /** @type {HTMLElement[]} */ ([...this.page.querySelectorAll("[data-figure]")])
     const needed = new Set(places.flatMap(({ dataset }) => [dataset.figure, dataset.drawing]))

@@ -1,5 +1,7 @@
 /** Keeps Bokeh figures in a page's places for them. Redrawing changes only their data. */
 
+import { findBokeh } from "./bokeh.js"
+
 /** @typedef {Record<string, Record<string, unknown[]>>} Layers */
 /** @typedef {{layers: Layers, extent: number[]}} Drawn */
 
@@ -53,7 +55,7 @@ export class Figures {
       entry = { kind, ready: this.embed(place, kind, Boolean(drawn)) }
       this.shown.set(place, entry)
     }
-    if (entry.drawn === drawn) return
+    if (entry.plot && entry.drawn === drawn) return
     entry.drawn = drawn
     entry.plot = (await entry.ready).model
     if (drawn && entry.drawn === drawn) this.fill(entry.plot, drawn)
@@ -67,8 +69,7 @@ export class Figures {
    */
   async embed(place, kind, isOverTime) {
     const item = JSON.parse(kind.replaceAll('"11px"', `"${this.smallPrint()}px"`))
-    const bokeh = window.Bokeh[item.version] ?? window.Bokeh
-    const [view] = (await bokeh.embed.embed_item(item, place)).roots
+    const [view] = (await findBokeh().embed.embed_item(item, place)).roots
     for (const plot of [...view.model.references()].filter((model) => model.x_range && model.toolbar)) {
       plot.setv({ background_fill_alpha: 0, border_fill_alpha: 0 })
       // A finger that is dragged over a plot means to scroll.
@@ -116,7 +117,7 @@ export class Figures {
   /** @param {HTMLElement} place */
   drop(place) {
     this.shown.get(place)?.ready.then((view) => {
-      const documents = (window.Bokeh[window.Bokeh.version] ?? window.Bokeh).documents
+      const { documents } = findBokeh()
       const { document: own } = view.model
       own.clear()
       if (documents.includes(own)) documents.splice(documents.indexOf(own), 1)

@@ -4,6 +4,7 @@ type FromBokeh = any
 
 interface Window {
   Bokeh: FromBokeh
+  siminfkitOwn?: { Bokeh?: FromBokeh }
   siminfkitLoading?: Promise<void>
 }
 

@@ -9,14 +9,14 @@ import venv
 from pathlib import Path
 
 import pytest
-from driving import jupyter_lab
+from driving import PATIENCE, jupyter_lab
 from playwright.sync_api import expect
 
 import siminfkit as sk
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Binder's scripts need bash")
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=PATIENCE / 2)
 
 
 @pytest.fixture(scope="module")

@@ -2,13 +2,13 @@
 
 import nbformat
 import pytest
-from driving import jupyter_lab
+from driving import PATIENCE, jupyter_lab
 from playwright.sync_api import expect
 
 import siminfkit as sk
 
 ACTIVE = "Active infections"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=PATIENCE / 2)
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,8 @@ def test_a_narrow_dark_notebook_stays_small_and_says_when_it_is_not_live(fronten
         run_cell(visitor, 0)
     visitor.wait_for_line("Infectious", sk.run(model, seed=1), "I")
     page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel().then(() => null)")
-    visitor.click("New random numbers")
+    page.mouse.move(0, 0)
+    page.locator(".sk").hover()
     expect(page.locator(".sk-lost")).to_contain_text("run the cells above and then this one again")
     expect(page.locator(".sk-lost")).to_be_visible()
     visitor.faults.clear()  # the front ends report the lost kernel too

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from driving import served_app
+from driving import PATIENCE, served_app
 from examples import stratified_model
 from matplotlib.image import imread
 from playwright.sync_api import expect
@@ -15,7 +15,7 @@ from siminfkit.lessons import boarding_school
 from siminfkit.ui.pages import PAGES
 
 ACTIVE, SUBJECTS = "Active infections", "All settings, by subject"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=PATIENCE / 2)
 
 
 def run(scenario=None, **settings):
@@ -210,7 +210,7 @@ def test_rebuilding_the_county_and_typing_a_model(visitor):
     visitor.click("Apply")
     visitor.click("Add to the model")
     visitor.wait_for_line(
-        "Infectious",
+        "I",
         run(
             sk.mparse(
                 editor.input_value(), u0={"S": 990, "I": 10, "R": 0}, gdata={"beta": 0.2}, tspan=range(1, 121)
@@ -329,7 +329,7 @@ def test_a_huge_request_is_refused_a_slow_one_starves_nobody_and_a_closed_tab_st
     expect(visitor.page.get_by_role("alert")).to_contain_text("the limit is 20,000")
     visitor.turn_to("Save and share")
     upload(visitor, "slow.yaml", "county: {population: 5000000000, first_cases: 100000000}")
-    expect(visitor.page.get_by_label("What to explore")).to_have_value("From a file or link")
+    expect(visitor.page.get_by_label("What to explore")).to_have_value("Another scenario")
     visitor.turn_to("Epidemic")
 
     other = new_visitor().open(url)

@@ -14,6 +14,7 @@ import pytest
 from support import sir, small_county
 
 import siminfkit as sk
+from siminfkit.engine import _progress
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine.compile import _program
 
@@ -64,18 +65,27 @@ def test_progress_rises_and_can_cancel_the_run():
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("siminfkit_")]
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals and terminals")
+def test_a_long_run_shows_a_bar_on_a_terminal_and_stops_on_ctrl_c():
+    import pty
+    import termios
+
     sk.run(sir(), trials=1)  # so that the cache is warm
     code = "import signal, siminfkit as sk; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    code += f"; sk.run({ENDLESS})"
-    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("Simulating" in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+    code += f"; signal.alarm(120); sk.run({ENDLESS})"
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with subprocess.Popen([sys.executable, "-c", code], stderr=terminal) as process, open(screen) as lines:
+        os.close(terminal)
+        assert any("Simulating" in line for line in lines)
+        process.send_signal(signal.SIGINT)
+        assert any("KeyboardInterrupt" in line for line in lines)
+
+
+def test_no_bar_is_written_to_a_log(capfd, monkeypatch):
+    monkeypatch.setattr(_progress, "_SECONDS_BEFORE_SHOWING", 0)
+    sk.run(sir(100_000), trials=20, progress=True)
+    assert capfd.readouterr().err == ""
 
 
 def test_the_disk_cache_is_shared_lives_outside_the_install_and_is_never_stale(tmp_path):

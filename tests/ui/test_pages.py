@@ -51,7 +51,8 @@ def test_every_subject_has_controls_whose_boxes_read_back_what_they_show():
         for text, key in re.findall(r'value="([^"]*)" data-key="(type all [^"]*)"', person.html):
             control = person.state.controls[key.split()[2]]
             assert not person.do(key, text).text("error")
-            assert person.state.controls[control.name].value == pytest.approx(control.value, rel=1e-3)
+            value = person.state.controls[control.name].value
+            assert value == (control.value and pytest.approx(control.value, rel=1e-3))
 
 
 @pytest.mark.parametrize(
@@ -80,8 +81,8 @@ def test_boxes_take_the_units_that_they_show(name, typed, value):
 def test_a_mistake_is_named_in_the_pages_words_and_reset_clears_it(name, typed, message):
     person = Person(small_county(), trials=1).do(f"type {name} 0", typed)
     assert message in person.text("error")
-    assert (person.state.scenario, f'value="{typed}"' in person.html) == (small_county(), True)
-    assert f'value="{typed}"' not in person.do("Reset").html
+    assert (person.state.scenario, f'"text" value="{typed}"' in person.html) == (small_county(), True)
+    assert f'"text" value="{typed}"' not in person.do("Reset").html
 
 
 def test_the_sentence_has_the_paired_change_and_its_interval():

@@ -13,7 +13,7 @@ import pytest
 from examples import full_county, full_model, stratified_model
 from hypothesis import given
 from hypothesis import strategies as st
-from support import last_day, sir, small_county
+from support import Z_LIMIT, last_day, sir, small_county
 
 import siminfkit as sk
 from siminfkit.county._stories import STORIES
@@ -94,10 +94,10 @@ def test_after_any_burst_of_changes_the_last_one_is_finished():
 
 def test_with_no_intervention_a_higher_r0_infects_more():
     state = ExplorerState(sk.County(**STORIES["No intervention"][1]))
-    state.set("trials", 10)
-    before = last_day(finished(state).totals())["cumI"].mean()
+    before = last_day(finished(state).totals())["cumI"].to_numpy()
     state.set("r0_early", 4)
-    assert last_day(finished(state).totals())["cumI"].mean() > 1.5 * before
+    gained = last_day(finished(state).totals())["cumI"].to_numpy() - before
+    assert gained.mean() > Z_LIMIT * gained.std() / len(gained) ** 0.5
     assert set(state.result.totals()["phi"]) == {1}
 
 

@@ -69,10 +69,10 @@ def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats
                 f"{sheet.place_of_value(header, code)}: {count:.0f} is taken to mean no count."
             )
             count = math.nan
+        elif count is not None and not abs(count) <= PEOPLE:
+            raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is too large for a count.")
         if count is None and not (below or is_blank(cell) or _WITHHELD.fullmatch(simplified(cell))):
             raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is not a number.")
-        if count is not None and not abs(count) <= PEOPLE:
-            raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is too large for a count.")
         values.append(
             (math.nan if count is None else count, int(below[2]) - (below[1] == "<") if below else math.nan)
         )

@@ -106,6 +106,7 @@ def file_section(screen: Screen) -> Markup:
 
     def open_sample() -> None:
         state.open(County(**_BENTON))
+        state.ghost = None
         open_file(csv_bytes(benton()), "benton.csv")
 
     def remove() -> None:

@@ -43,7 +43,7 @@ def _menu(screen: Screen) -> list[Markup]:
             screen.turn_to("Model")
 
     options: dict[str, str | None] = {each: each for each in stories} | (
-        {} if name else {"From a file or link": None}
+        {} if name else {"Another scenario": None}
     )
     groups = {group: list(names) for group, names in state.menu.groups.items()}
     story = stories[name].text if name else spec_of(state.origin).about.story
@@ -66,9 +66,12 @@ def _header(screen: Screen) -> Markup:
         "header.sk-top" if screen.is_served else "div.sk-top",
         tag("h1", "siminfkit") if screen.is_served else None,
         *story,
-        form.button("New random numbers", partial(state.set, "seed", None)),
-        form.button("Undo", partial(go_back, state.undo), disabled=not state.can_undo),
-        form.button("Reset", partial(go_back, state.reset)),
+        tag(
+            "div.sk-buttons",
+            form.button("New random numbers", partial(state.set, "seed", None)),
+            form.button("Undo", partial(go_back, state.undo), disabled=not state.can_undo),
+            form.button("Reset", partial(go_back, state.reset)),
+        ),
     )
 
 

@@ -46,7 +46,7 @@ def _so_far(screen: Screen, play: Play, result: Result) -> list[Content]:
     title = f"{guide.name_of(play.game.seen)} a day"
     return [
         tag("p.sk-said", f"{when}. {news}", role="status"),
-        screen.drawn("game", "medium", title, result.scenario, drawing),
+        screen.drawn("game", "large", title, result.scenario, drawing),
     ]
 
 

@@ -87,8 +87,11 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
             "ahead", "Each report, as predicted", [found], lambda: findings.one_step_ahead(found.filtered)
         )
         notes = (
-            note_html(x, "caution" if re.search("collapsed|misses", x) else "note")
+            note_html(
+                x.removesuffix(" size= sets it."), "caution" if re.search("collapsed|misses", x) else "note"
+            )
             for x in found.filtered.notes[1:]
+            if "summary()" not in x  # which is what is drawn
         )
         truth = screen.drawn("filtered", "large", title, own, found.truth)
         parts.append(
