@@ -93,4 +93,4 @@ def explain(
         "A threshold works better in a daily rule.",
         TOO_MANY_EVENTS: f"Trial {trial} drew far more events than expected. Use another seed.",
     }
-    return ModelError(problems[reason])
+    return ModelError(problems.get(reason, f"The solver met a fault in siminfkit itself {where}."))

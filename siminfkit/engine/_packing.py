@@ -289,7 +289,7 @@ def new_solver(
                 np.zeros(size),
                 np.zeros((STAGES, size)),
                 np.ones(1),
-                spec.nodes.one_person,
+                float(spec.nodes.one_person),
                 mixes_daily,
             ),
         )

@@ -1,10 +1,8 @@
-"""The engine's front door. Importing it does not import numba."""
+"""The engine's front door. Importing it does not import llvmlite."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
@@ -61,7 +59,7 @@ class Runner:
         by_trial: Mapping[str, Floats] | None = None,
         tallies: tuple[Tally, ...] = (),
     ) -> Recording:
-        from siminfkit.engine._simulate import simulate  # numba is slow to import
+        from siminfkit.engine._simulate import simulate
 
         request = self._request(trials, by_trial, keep_nodes, log_size)
         request = replace(request, spec=with_tallies(self.spec, tallies)) if tallies else request
@@ -70,11 +68,11 @@ class Runner:
 
     def prepare(self) -> None:
         """Compile what a run will need, so that it can then be timed."""
-        from siminfkit.engine._simulate import Request, Run
+        from siminfkit.engine._kernels import native_solver
+        from siminfkit.engine._packing import solver_for
 
-        if self.method not in PREPARED or self.spec.calendar.is_continuous:  # which may need another solver
-            Run(Request(self.spec, np.ones(1, np.int64), self.seed, self.method))
-            PREPARED.add(self.method)
+        native_solver(solver_for(self.spec, self.method))
+        PREPARED.add(self.method)
 
     def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
         room = 0 if keep_nodes or tallies else len(self.spec.events) + self.spec.recipe_parts.most_events

@@ -6,19 +6,17 @@ from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import TypeAlias
 
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.dispatcher import Dispatcher
 
 from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
+from siminfkit.engine._kernels import native_solver
 from siminfkit.engine._progress import Watch
 from siminfkit.engine._steps import pack_clock
-from siminfkit.engine.compile import entry_point, program_for
+from siminfkit.engine.compile import program_for
 from siminfkit.engine.solvers import (
     CANCELLED,
     FINE,
@@ -30,7 +28,6 @@ from siminfkit.engine.solvers import (
     Setup,
     Stretch,
     TrialState,
-    run_trials,
 )
 from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec
 
@@ -53,11 +50,6 @@ class Request:
     by_trial: Mapping[str, Floats] = field(default_factory=dict)  # values of gdata, one for each trial
     revision: int = PATHS_REVISION
     mixes_daily: bool = False
-
-
-@cache
-def _solver(method: str) -> Dispatcher:
-    return entry_point(run_trials, f"run_{method}_trials")
 
 
 class Run:
@@ -90,12 +82,13 @@ class Run:
         ]
         self.whole = Stretch(0, len(self.clock.steps), 0, spec.calendar.length)
         self.seconds_a_step = math.inf
-        with global_compiler_lock:
-            self.solver = _solver(packing.solver_for(spec, request.method))
-        # Compile here, where Ctrl-C can reach it, by running no trials.
-        if not self.solver.signatures:
-            output = packing.new_output(spec, self.program, (0, 0), False, expected)
-            self.solver(*self._arguments(self.setup, output, self.whole), *self.workers[0], 0, 0)
+        self.solver = packing.solver_for(spec, request.method)
+
+    def for_one_trial(self) -> tuple[object, ...]:
+        """The kernel's arguments, with room for one trial's output."""
+        spec, is_ode = self.request.spec, self.request.method == "ode"
+        output = packing.new_output(spec, self.program, (1, len(spec.calendar.moments)), False, is_ode)
+        return *self._arguments(self.setup, output, self.whole), *self.workers[0]
 
     def _arguments(self, setup: Setup, output: Output, stretch: Stretch) -> tuple[object, ...]:
         return self.program.dynamics, self.network, setup, self.clock, self.plan, output, stretch
@@ -105,12 +98,13 @@ class Run:
         return int(self.workers[0][0].notes[LOGGED])
 
     def _work(self, worker: _Worker, common: tuple[object, ...], batches: deque[tuple[int, int]]) -> int:
+        run_batch = native_solver(self.solver).given((*common, *worker))
         while True:
             try:
                 batch = batches.popleft()
             except IndexError:
                 return FINE
-            outcome: int = self.solver(*common, *worker, *batch)
+            outcome = run_batch(*batch)
             if outcome != FINE:
                 # Earlier trials run on, so the error reported is the same on any number of threads.
                 self.last_wanted[0] = min(self.last_wanted[0], int(worker[0].notes[POSITION]))
@@ -137,6 +131,7 @@ class Run:
 
     def record(self, stretch: Stretch, moments: int, births: Ints, watch: Watch) -> Recording:
         """Each trial has the number, and so the draws, of the one of the request that `births` points to."""
+        native_solver(self.solver)  # here, where Ctrl-C can reach it, and before the clock starts
         request, spec, parts = self.request, self.request.spec, self.setup.recipe_parts
         setup = self.setup._replace(
             trials=self.setup.trials[births],

@@ -114,6 +114,8 @@ def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     target = Path(path).resolve()
     draft = target.parent / f".{secrets.token_hex(6)}.part"
     try:
+        if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise ModelError(f"Cannot write {path}: it is read-only. Choose another name.")
         with draft.open("xb") as file:
             file.write(data)
             file.flush()

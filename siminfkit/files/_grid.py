@@ -17,6 +17,10 @@ from siminfkit.files._cells import date_readings, read_number
 _ROWS_SAMPLED = 60
 _MOST_COLUMNS = 10_000
 _MOST_CELLS = 200_000_000
+_LONG_ROW = "{}, line {} has more cells than the header."
+_OPEN_QUOTE = "{} cannot be read as a table. Is a quotation mark left open?"
+# What a spreadsheet would run as a formula is written after an apostrophe, which reading takes off again.
+FORMULA = r"'*\s*[=+@-]"
 
 
 def _sample(text: str, delimiter: str) -> list[list[str]]:
@@ -40,6 +44,18 @@ def _find_delimiter(text: str) -> str:
     return " " if agreement(" ") >= max(len(_sample(text, " ")) - 1, 2) else ","
 
 
+def _padded_grid(text: str, name: str, delimiter: str, width: int) -> pd.DataFrame:
+    try:
+        *rows, end = csv.reader(io.StringIO(f"{text}end"), delimiter=delimiter, skipinitialspace=True)
+    except csv.Error:
+        rows, end = [], []
+    if end != ["end"]:
+        raise ModelError(_OPEN_QUOTE.format(name))
+    for line in (line for line, row in enumerate(rows, 1) if len(row) > width):
+        raise ModelError(_LONG_ROW.format(name, line))
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], range(1, len(rows) + 1))
+
+
 def text_grid(text: str, name: str, delimiter: str | None = None) -> tuple[pd.DataFrame, str]:
     """Also returns the delimiter. The grid's index is line numbers."""
     if hint := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's own note of the delimiter
@@ -57,9 +73,11 @@ def text_grid(text: str, name: str, delimiter: str | None = None) -> tuple[pd.Da
         ruler = delimiter.join(map(str, range(width))) + "\n"
         grid = pd.read_csv(io.StringIO(ruler + text), sep=delimiter, header=None, low_memory=False, **options)
     except (ValueError, csv.Error) as error:
+        if "Buffer overflow" in str(error):  # pandas before 3.1 can run out of room when it pads short rows
+            return _padded_grid(text, name, delimiter, width), delimiter
         if line := re.search(r"in line (\d+)", str(error)):
-            raise ModelError(f"{name}, line {int(line[1]) - 1} has more cells than the header.") from None
-        raise ModelError(f"{name} cannot be read as a table. Is a quotation mark left open?") from None
+            raise ModelError(_LONG_ROW.format(name, int(line[1]) - 1)) from None
+        raise ModelError(_OPEN_QUOTE.format(name)) from None
     return grid.iloc[1:], delimiter
 
 
@@ -102,7 +120,11 @@ def grid_of(
         raise ModelError(f"{name} is an old or a protected Excel file. Save it as .xlsx or CSV.")
     if data.startswith(ZIP_MAGIC):
         return workbook_grid(data, name, sheet, limit), ""
-    return text_grid(decode(data, name, encoding), name)
+    text = decode(data, name, encoding)
+    grid, delimiter = text_grid(text, name)
+    if re.search(f"'{FORMULA}", text):
+        grid = grid.astype(object).replace(f"^'(?={FORMULA})", "", regex=True)
+    return grid, delimiter
 
 
 class GridColumn:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from siminfkit.checks import Ints, ModelError, choose, is_number
 from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
-from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header, text_grid
+from siminfkit.files._grid import FORMULA, GridColumn, counts_rows, grid_of, split_header, text_grid
 from siminfkit.model import EVENT_COLUMNS, OPTIONAL_EVENT_COLUMNS
 
 
@@ -245,7 +245,7 @@ def _typed(values: list[object]) -> NDArray[np.generic]:
 
 
 def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
+    return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell
 
 
 def csv_bytes(table: pd.DataFrame, delimiter: str = ",") -> bytes:
@@ -257,4 +257,5 @@ def csv_bytes(table: pd.DataFrame, delimiter: str = ",") -> bytes:
     for position, kind in enumerate(safe.dtypes):
         if kind.kind not in "iufbM":
             safe.isetitem(position, safe.iloc[:, position].map(_inert))
-    return str(safe.rename(columns=_inert).to_csv(sep=delimiter, index=False, lineterminator="\n")).encode()
+    text: str = safe.rename(columns=_inert).to_csv(sep=delimiter, index=False, lineterminator="\n")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # or Excel would garble accents

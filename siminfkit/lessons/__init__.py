@@ -8,4 +8,4 @@ from siminfkit.lessons._course import (
 from siminfkit.lessons._course import open_jupyterlab as open_jupyterlab
 from siminfkit.lessons._outbreaks import boarding_school, eyam
 
-__all__ = ["benton", "boarding_school", "check", "eyam"]
+__all__ = ["benton", "boarding_school", "check", "copy_course", "eyam", "open_jupyterlab"]

@@ -1,6 +1,7 @@
 """How an answer is judged. A judge returns a hint if the answer is wrong, and None if it is right."""
 
 import math
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -76,3 +77,9 @@ def as_line(answer: object) -> str:
     if not isinstance(answer, str):
         raise ModelError('The answer should be one line of text, in quotes: "like this".')
     return answer
+
+
+def say(text: str) -> None:
+    """Some consoles cannot show a tick, and would raise."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "ignore").decode(encoding).strip())

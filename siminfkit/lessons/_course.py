@@ -1,10 +1,11 @@
 """The course as a whole: checking an exercise, and handing out the notebooks."""
 
-import shutil
 from pathlib import Path
 
 from siminfkit.checks import ModelError, choose
+from siminfkit.files import write_bytes
 from siminfkit.lessons._basics import BASIC_EXERCISES
+from siminfkit.lessons._checking import say
 from siminfkit.lessons._county_exercises import COUNTY_EXERCISES
 from siminfkit.lessons._fitting import FITTING_EXERCISES
 
@@ -27,7 +28,7 @@ def check(exercise: str, answer: object) -> None:
     >>> sk.lessons.check("1a", 2.5)
     ✓ Right. Half an infection a day, for five days.
     """
-    print(EXERCISES[choose(exercise, EXERCISES, "exercise")].verdict(answer)[1])
+    say(EXERCISES[choose(exercise, EXERCISES, "exercise")].verdict(answer)[1])
 
 
 def _notebook_folder() -> Path:
@@ -47,8 +48,7 @@ def copy_course(folder: Path, with_solutions: bool) -> tuple[int, int]:
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             if not target.exists():
-                with notebook.open("rb") as original, target.open("xb") as copy:
-                    shutil.copyfileobj(original, copy)
+                write_bytes(target, notebook.read_bytes())
                 copied += 1
         except OSError as error:
             raise ModelError(f"Cannot write {target}: {error.strerror}.") from None

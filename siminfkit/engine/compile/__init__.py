@@ -1,5 +1,6 @@
 """From equations to machine code, and how the solvers themselves are compiled."""
 
+from siminfkit.engine.compile._cache import cached, read_sealed, write_sealed
 from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, IMPOSSIBLE_RATE
 from siminfkit.engine.compile._graph import (
     DRAW_KEY_SLOT,
@@ -8,16 +9,19 @@ from siminfkit.engine.compile._graph import (
     TIME_SLOT,
     TOTALS_SLOT,
 )
-from siminfkit.engine.compile._intrinsics import (
+from siminfkit.engine.compile._marks import (
     Pointer,
     at_most,
     call_for_node,
     call_for_trial,
     count_ones,
+    inlined,
+    kernel,
     pointer,
     slim,
 )
-from siminfkit.engine.compile._jit import entry_point, inlined, kernel
+from siminfkit.engine.compile._native import Native
+from siminfkit.engine.compile._portable import Portable, compile_with_numba
 from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, Program, program_for
 
 __all__ = [
@@ -31,16 +35,21 @@ __all__ = [
     "TIME_SLOT",
     "TOTALS_SLOT",
     "Dynamics",
+    "Native",
     "Pointer",
+    "Portable",
     "Program",
     "at_most",
+    "cached",
     "call_for_node",
     "call_for_trial",
+    "compile_with_numba",
     "count_ones",
-    "entry_point",
     "inlined",
     "kernel",
     "pointer",
     "program_for",
+    "read_sealed",
     "slim",
+    "write_sealed",
 ]

@@ -1,7 +1,7 @@
 """The few machine operations that kernels need and numba lacks."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeAlias, TypeVar, cast
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba import types
@@ -9,15 +9,10 @@ from numba.core.base import BaseContext
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
+from siminfkit.engine.compile import _marks
+
 # What an intrinsic gives numba: its types, and the function that writes its code.
 _Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value]]
-
-
-class Pointer(Protocol):
-    """Numbers in memory, indexed like an array but with no length."""
-
-    def __getitem__(self, index: int, /) -> float: ...
-    def __setitem__(self, index: int, value: float, /) -> None: ...
 
 
 def _data(context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> ir.Value:
@@ -48,7 +43,7 @@ def _pointer(typing: object, array: types.Array, offset: types.Integer) -> _Type
     return types.CPointer(array.dtype)(array, types.intp), generate
 
 
-def _caller(returns: types.Type) -> Callable[..., Any]:
+def _caller(returns: types.Type) -> Callable[..., _Typed]:
     def call(typing: object, address: types.Integer, arguments: types.Tuple) -> _Typed:
         def generate(
             context: BaseContext, builder: ir.IRBuilder, signature: Signature, given: Sequence[ir.Value]
@@ -59,7 +54,7 @@ def _caller(returns: types.Type) -> Callable[..., Any]:
 
         return returns(address, arguments), generate
 
-    return cast(Callable[..., Any], intrinsic(call))
+    return call
 
 
 def _count_ones(typing: object, bits: types.Integer) -> _Typed:
@@ -84,15 +79,11 @@ def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _T
     return types.int64(values, types.int32), generate
 
 
-_Fields = TypeVar("_Fields")
-# slim(named_tuple) swaps its plain lists for pointers. Numba passes an array as seven words, and
-# with dozens of them in every call, compiling takes twice as long.
-slim: Callable[[_Fields], _Fields] = intrinsic(_slim)
-count_ones: Callable[[object], int] = intrinsic(_count_ones)
-# at_most(pointer, limit) compares 64 int32 values at once, and gives a bit for each.
-at_most: Callable[[object, int], int] = intrinsic(_at_most)
-# pointer(array, offset) is a view from one element on, indexed like an array but with no overhead.
-pointer: Callable[[object, int], Any] = intrinsic(_pointer)
-# These call generated code, given its address and a tuple of arguments.
-call_for_node: Callable[[int, tuple[object, ...]], float] = _caller(types.float64)
-call_for_trial: Callable[[int, tuple[object, ...]], int] = _caller(types.int64)
+INTRINSICS: dict[Callable[..., object], object] = {
+    _marks.slim: intrinsic(_slim),
+    _marks.count_ones: intrinsic(_count_ones),
+    _marks.at_most: intrinsic(_at_most),
+    _marks.pointer: intrinsic(_pointer),
+    _marks.call_for_node: intrinsic(_caller(types.float64)),
+    _marks.call_for_trial: intrinsic(_caller(types.int64)),
+}

@@ -1,95 +1,69 @@
-"""How the solvers are compiled by numba and cached on disk."""
+"""From the solvers' source to LLVM IR that stands alone. Only a process that is started for this imports it."""
 
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+import re
+import sys
+from collections.abc import Callable, Sequence
 from types import FunctionType
-from typing import TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
-import platformdirs
-from numba import types
-from numba.core.dispatcher import Dispatcher
 
-from siminfkit.engine.compile._linking import LinkOnlyCompiler
+from siminfkit.engine.compile._arguments import kinds_of
+from siminfkit.engine.compile._intrinsics import INTRINSICS
+from siminfkit.engine.compile._marks import KERNELS
+from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
 
-F = TypeVar("F", bound=Callable[..., object])
-
-# Kernels never allocate, so they do without numba's reference counts, which would cost more than they do.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Kernels never allocate, so they do without numba's reference counts, and they are never called from Python.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 
 
-def _compile_once(function: F, **options: bool) -> F:
-    """Numba would compile a function again for each literal number that it is called with."""
-    dispatcher = numba.njit(
-        function, no_cpython_wrapper=True, pipeline_class=LinkOnlyCompiler, **_OPTIONS, **options
+def _hand_to_numba() -> None:
+    """Kernels find each other by their global names, so each name is bound to the compiled function."""
+    compiled = INTRINSICS | {
+        function: numba.njit(function, forceinline=is_inlined, **_OPTIONS)
+        for function, is_inlined in KERNELS.items()
+    }
+    for module in {function.__module__ for function in KERNELS}:
+        names = vars(sys.modules[module])
+        names |= {name: compiled.get(x, x) for name, x in names.items() if isinstance(x, FunctionType)}
+
+
+def _entry(name: str, kinds: list[str]) -> str:
+    """Reads the arguments from 8-byte slots. Numba's own first two are for the result and for an exception."""
+    loads = "".join(
+        f"  %at{n} = getelementptr i64, ptr %slots, i64 {n}\n  %value{n} = load {kind}, ptr %at{n}\n"
+        for n, kind in enumerate(kinds[2:-2])
     )
-    find = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: find(tuple(map(types.unliteral, given)), named)
-    return cast(F, dispatcher)
+    values = ", ".join(f"{kind} %value{n}" for n, kind in enumerate(kinds[2:-2]))
+    return f"""
+define i32 @{ENTRY}(ptr %slots, i32 %first, i32 %last) nounwind {{
+  %result = alloca i64
+  %exception = alloca i64
+{loads}  %from = sext i32 %first to i64
+  %to = sext i32 %last to i64
+  %status = call i32 @"{name}"(ptr %result, ptr %exception, {values}, i64 %from, i64 %to)
+  %outcome = load i32, ptr %result
+  %raised = icmp ne i32 %status, 0
+  %either = select i1 %raised, i32 -1, i32 %outcome
+  ret i32 %either
+}}
+"""
 
 
-def kernel(function: F) -> F:
-    """Compile a function that only other kernels call."""
-    return _compile_once(function)
-
-
-def inlined(function: F) -> F:
-    """A kernel that is copied into its callers, because it runs too often to afford a call."""
-    return _compile_once(function, forceinline=True)
-
-
-def entry_point(function: Callable[..., object], name: str) -> Dispatcher:
-    """A kernel that Python calls, cached on disk under a name of its own for each use.
-
-    One signature to a cache file means that two processes cannot mix up each other's entries.
-    """
-    copy = FunctionType(function.__code__, function.__globals__, name)
-    copy.__qualname__ = name
-    folder, previous = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return numba.njit(copy, cache=folder is not None, **_OPTIONS)
-    finally:
-        numba.config.CACHE_DIR = previous
-
-
-def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "siminfkit"
-    yield Path(platformdirs.user_cache_dir("siminfkit"))
-    yield Path(tempfile.gettempdir()) / f"siminfkit-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
-
-
-@cache
-def cache_folder() -> Path | None:
-    """Numba only notices edits to a function's own file, so the folder is named for all the sources."""
-    for root in _cache_roots():
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue  # loading a cache runs its code, so never trust another user's
-            (root / _FINGERPRINT).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / _FINGERPRINT).close()
-        except OSError:
-            continue
-        return root / _FINGERPRINT
-    return None
-
-
-def _fingerprint() -> str:
-    package = Path(__file__).parents[2]
-    processor = numba.config.CPU_NAME or llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten()
-    digest = hashlib.sha256(f"{numba.__version__} {processor} {numba.config.BOUNDSCHECK}".encode())
-    # Kernels take constants from these files too.
-    constants = ["checks/_limits.py", "model/_events.py", "model/_recipe_parts.py", "model/_recording.py"]
-    for source in [*sorted(package.glob("engine/**/*.py")), *(package / name for name in constants)]:
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:20]
-
-
-_FINGERPRINT = _fingerprint()  # of the sources as they were imported
+def to_portable(function: Callable[..., object], arguments: Sequence[object]) -> Portable:
+    """The function takes arguments like these, and then two whole numbers."""
+    _hand_to_numba()
+    dispatcher, signature = (
+        numba.njit(function, **_OPTIONS),
+        (*map(numba.typeof, arguments), numba.int64, numba.int64),
+    )
+    dispatcher.compile(signature)
+    text, name = dispatcher.inspect_llvm(signature), dispatcher.overloads[signature].fndesc.llvm_func_name
+    text = re.sub(
+        r'(?m)^target (triple|datalayout).*|"(target-cpu|target-features|probe-stack)"="[^"]*"', "", text
+    )
+    text = re.sub(r"@numba_lgamma\b", "@lgamma", text)
+    kinds = [str(each.type) for each in llvm.parse_assembly(text).get_function(name).arguments]
+    module = llvm.parse_assembly(text + _entry(name, kinds))
+    keep_only(module, [ENTRY])
+    return Portable(kinds_of(arguments), len(kinds) - 4, module.as_bitcode())

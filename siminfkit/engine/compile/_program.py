@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
+from siminfkit.engine.compile._native import lend_maths
+from siminfkit.engine.compile._portable import host_machine
 from siminfkit.language import NameKind, System
 
 _PROGRAMS_KEPT = 32
@@ -50,16 +51,11 @@ class _MachineCode:
     """Owns its LLVM context, so that all of its memory is freed with it."""
 
     def __init__(self, assembly: str) -> None:
-        with global_compiler_lock:
-            llvm.initialize_native_target()
-            llvm.initialize_native_asmprinter()
-            context = llvm.create_context()
-            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-                cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=2, jit=True
-            )
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(assembly, context), machine)
-            engine.finalize_object()
-            self.addresses = {name: engine.get_function_address(name) for name in GENERATED_FUNCTIONS}
+        lend_maths()
+        context = llvm.create_context()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(assembly, context), host_machine())
+        engine.finalize_object()
+        self.addresses = {name: engine.get_function_address(name) for name in GENERATED_FUNCTIONS}
         weakref.finalize(self, _free, engine, context).atexit = False
 
 

@@ -5,7 +5,7 @@ event can have its own at no cost. Functions take a pointer to that word.
 """
 
 import math
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,8 +37,7 @@ def branch(key: np.uint64, name: int | np.uint64) -> np.uint64:
 
 def shares_from_keys(keys: NDArray[np.uint64]) -> Floats:
     """For use outside kernels: a number strictly between 0 and 1 for each 64-bit key."""
-    plain_scramble = vars(scramble)["py_func"]
-    bits = plain_scramble(plain_scramble(keys * _STEP) + _STEP)
+    bits = scramble(scramble(cast(np.uint64, keys * _STEP)) + _STEP)  # which works on a whole array too
     return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 

@@ -1,0 +1,66 @@
+"""A solver as machine code for this processor."""
+
+import ctypes
+import ctypes.util
+import hashlib
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+import llvmlite.binding as llvm
+
+from siminfkit.engine.compile._arguments import leaves, slots_of
+from siminfkit.engine.compile._cache import cached
+from siminfkit.engine.compile._portable import ENTRY, Portable, host_features, host_machine
+
+MATHS = (
+    "exp",
+    "exp2",
+    "exp10",
+    "expm1",
+    "log",
+    "log1p",
+    "lgamma",
+    "pow",
+    "sin",
+    "cos",
+    "floor",
+    "ceil",
+    "sqrt",
+)
+_ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, ctypes.c_int32)
+
+
+@cache
+def lend_maths() -> None:
+    """LLVM ends the process if it cannot find a function, so show it where the C library has them."""
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    library = library if hasattr(library, "lgamma") else ctypes.CDLL(ctypes.util.find_library("m"))
+    for name in MATHS:
+        if hasattr(library, name):
+            llvm.add_symbol(name, ctypes.cast(library[name], ctypes.c_void_p).value)
+
+
+def _object_code(portable: Portable) -> bytes:
+    machine, context = host_machine(), llvm.create_context()
+    return bytes(machine.emit_object(portable.module_for(machine, context)))
+
+
+class Native:
+    def __init__(self, name: str, portable: Portable) -> None:
+        lend_maths()
+        host = f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {host_features()}"
+        digest = hashlib.sha256(host.encode() + portable.bitcode).hexdigest()[:12]
+        self.portable, self._code = portable, cached(f"{name}-{digest}.o", partial(_object_code, portable))
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(self._code))
+        self._engine.finalize_object()
+        self._entry = _ENTRY_TYPE(self._engine.get_function_address(ENTRY))
+
+    def given(self, arguments: Sequence[object]) -> Callable[[int, int], int]:
+        """What runs the trials from one position to another, without the GIL. Keep the arguments alive meanwhile."""
+        pairs = zip(leaves(arguments), self.portable.kinds, strict=True)
+        slots = b"".join(slots_of(value, kind, lambda array: array.ctypes.data) for (_, value), kind in pairs)
+        if len(slots) != 8 * self.portable.slots:
+            raise TypeError("This version of numba lays out arguments in a way that siminfkit does not know.")
+        return partial(self._entry, slots)
