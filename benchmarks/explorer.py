@@ -13,6 +13,8 @@ from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+import siminfkit as sk
+
 VISITORS, SECONDS_BETWEEN_MOVES, MOVES = 30, 10, 5
 
 # From the next key or click: milliseconds until the plot has painted new data, and until all trials are painted.
@@ -168,6 +170,35 @@ async def _classroom(url):
 def explorer():
     with tempfile.TemporaryDirectory() as folder, served_app(Path(folder) / "log") as (url, _):
         yield from _one_visitor(url)
+
+
+# From the next key: milliseconds until the last trial is on the cards, which is before it is painted.
+_UNTIL_WHOLE = """said => void (window.whole = new Promise(done => {
+    let start
+    addEventListener("keydown", () => start ??= performance.now(), {capture: true})
+    const look = () => said.ariaBusy == "false" && done(performance.now() - start)
+    new MutationObserver(look).observe(said, {attributes: true})
+}))"""
+
+
+def published():
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        path = sk.publish(sk.County(), Path(folder) / "county.html")
+        yield Figure("the published county", path.stat().st_size / 1e6, "MB", 3)
+        yield Figure("writing it", seconds(lambda: sk.publish(sk.County(), path)), "s")
+        visitor = Visitor(playwright.chromium.launch(executable_path=CHROMIUM))
+        yield Figure("opening it, to all 100 trials", seconds(lambda: visitor.open(path.as_uri())), "s")
+        page, slider, rounds = visitor.page, visitor.page.locator("[name=lift_delay]"), []
+        for _ in range(11):
+            page.locator(".sk-said").evaluate(_UNTIL_WHOLE)
+            first, _ = timed(visitor, lambda: slider.press("ArrowRight"))
+            county = sk.County(lift_delay=int(slider.input_value()))
+            page.wait_for_timeout(500)
+            native = seconds(lambda county=county: sk.run(county, seed=1).outcomes())
+            rounds.append((first, page.evaluate("window.whole") / 1000 / native))
+        first, ratio = np.median(rounds, axis=0)
+        yield Figure("published: slider to first redraw", first, "ms", 200)
+        yield Figure("published: 100 trials", ratio, "× the native time", 2)
 
 
 def classroom():

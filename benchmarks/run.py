@@ -1,6 +1,6 @@
 """Measures every speed and memory goal, beside rebop in the same run.
 
-python benchmarks/run.py [speed methods clocks growth waiting analysis filtering coverage explorer classroom lessons]
+python benchmarks/run.py [SECTION ...]
 """
 
 import os
@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))  # for the browser 
 import engine
 import explorer
 import inference
+import starting
 import waiting
 
 SECTIONS = {
@@ -22,11 +23,13 @@ SECTIONS = {
         engine.methods,
         engine.clocks,
         engine.growth,
+        starting.starting,
         waiting.waiting,
         engine.analysis,
         inference.filtering,
         inference.coverage,
         explorer.explorer,
+        explorer.published,
         explorer.classroom,
         waiting.lessons,
     )

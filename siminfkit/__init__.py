@@ -28,6 +28,7 @@ from siminfkit.model import (
     distance_coupling,
     mparse,
 )
+from siminfkit.publish import publish
 from siminfkit.results import Outcome, Result
 from siminfkit.strata import Strata, erlang, stratify
 
@@ -79,6 +80,7 @@ __all__ = [
     "particle_filter",
     "pause",
     "plot",
+    "publish",
     "r0",
     "read_table",
     "rt",

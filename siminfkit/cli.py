@@ -17,7 +17,9 @@ from siminfkit.engine import METHODS
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
 from siminfkit.gallery import gallery, is_in_gallery
 from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summary_of
+from siminfkit.language import split_at_commas
 from siminfkit.model import Scenario, guide_of, model_summary, roles_in_words, spec_of
+from siminfkit.publish import publish
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 
 _OUTPUTS = (".csv", ".npz", ".html", ".png", ".svg")
@@ -172,6 +174,24 @@ def _explore(options: argparse.Namespace) -> None:
     serve(scenario, options.port, options.address, options.allow_origin, not options.no_browser)
 
 
+def _publish(options: argparse.Namespace) -> None:
+    scenario = _scenario(options)
+    how = {
+        "trials": options.trials,
+        "method": options.method,
+        "seed": 1 if options.seed is None else options.seed,
+    }
+    controls = options.control and [name.strip() for text in options.control for name in text.split(",")]
+    publish(
+        scenario,
+        options.out,
+        controls=controls,
+        plots=options.plot and [*map(split_at_commas, options.plot)],
+        **how,
+    )
+    print(f"Wrote {options.out}", file=sys.stderr)
+
+
 def _lessons(options: argparse.Namespace) -> None:
     from siminfkit.lessons import copy_course, open_jupyterlab
 
@@ -255,9 +275,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     explore.add_argument("--no-browser", action="store_true", help="only print the address")
     running = command(_run, "run the default county or FILE, and print the headline figures", {"nargs": "?"})
-    running.add_argument("--trials", type=int)
-    running.add_argument("--seed", type=int)
-    running.add_argument("--method", choices=METHODS, help="by default, exact")
+    publishing = command(
+        _publish, "write one HTML file in which the default county or FILE runs live", {"nargs": "?"}
+    )
+    publishing.add_argument("--out", type=Path, default=Path("page.html"), help="by default, page.html")
+    publishing.add_argument("--control", action="append", metavar="NAME", help="a setting to give a slider")
+    publishing.add_argument("--plot", action="append", metavar="LINES", help="a plot, such as I or 'S, I, R'")
+    for each in (running, publishing):
+        each.add_argument("--trials", type=int)
+        each.add_argument("--seed", type=int)
+        each.add_argument("--method", choices=METHODS, help="by default, exact")
     running.add_argument(
         "--out",
         type=Path,

@@ -116,7 +116,7 @@ class Visitor:
         return self
 
     def wait_until_drawn(self):
-        self.page.locator(".sk-page:not([data-waiting]) .sk-said[aria-busy=false]").first.wait_for()
+        self.page.locator(".sk-said[aria-busy=false]:not([data-waiting] *)").first.wait_for()
         self.page.locator("[data-figure] canvas").first.wait_for()
 
     def until(self, condition, seconds=PATIENCE / 2000):
@@ -132,14 +132,14 @@ class Visitor:
             f"(all, layer) => all.length ? ({_LINES})(all.at(-1), layer) : null", layer
         )
 
-    def wait_for_line(self, title, result, expression, layer="lines", **options):
+    def wait_for_line(self, title, result, expression, layer="lines", tolerance=1e-6, **options):
         """Until a plot's first line is what `sk.plot` draws, by default of a typical trial."""
         figure = sk.plot(result, expression, **{"style": "typical", **options})
         expected = figure.select_one({"name": "lines"}).data_source.data["y"][0]
 
         def matches():
             drawn = np.array((self.lines(title, layer) or [[]])[0], dtype=float)
-            return drawn.shape == expected.shape and np.allclose(drawn, expected, 1e-6, 0, equal_nan=True)
+            return drawn.shape == expected.shape and np.allclose(drawn, expected, tolerance, 1e-9, True)
 
         self.until(matches)
 

@@ -1,7 +1,7 @@
 """Running scenarios, and asking questions of many runs."""
 
 from siminfkit.analysis._compare import Comparison, compare, compared
-from siminfkit.analysis._intervals import margin_of_mean, paired_change
+from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
 from siminfkit.analysis._jobs import Job, Workers, on_executor, recordings
 from siminfkit.analysis._reproduction import next_generation, r0
 from siminfkit.analysis._resuming import carried_on, pause, reporting_also, result_of
@@ -12,6 +12,7 @@ from siminfkit.analysis._study import Finding, Study, read_names, read_range
 from siminfkit.analysis._sweep import Sweep, sweep, swept_outcomes
 
 __all__ = [
+    "ENOUGH_TO_AGREE",
     "Comparison",
     "Finding",
     "Job",
@@ -40,6 +41,7 @@ __all__ = [
     "result_of",
     "run",
     "sensitivity",
+    "student_quantile",
     "sweep",
     "swept_outcomes",
 ]

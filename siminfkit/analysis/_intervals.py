@@ -9,18 +9,20 @@ from siminfkit.checks import Floats
 from siminfkit.results import band
 
 # A few trials may all show the same change by chance.
-_ENOUGH_TO_AGREE = 30
+ENOUGH_TO_AGREE = 30
+
+
+def student_quantile(count: int, interval: float) -> float:
+    from scipy import special
+
+    return float(special.stdtrit(count - 1, (1 + interval) / 2))
 
 
 def margin_of_mean(values: Floats, interval: float) -> float:
     """Half the width of Student's interval for the mean: the Monte Carlo error, not the spread."""
-    from scipy import special
-
     if len(values) < 2:
         return math.nan
-    return float(
-        special.stdtrit(len(values) - 1, (1 + interval) / 2) * values.std(ddof=1) / math.sqrt(len(values))
-    )
+    return float(student_quantile(len(values), interval) * values.std(ddof=1) / math.sqrt(len(values)))
 
 
 def _normal_quantile(interval: float) -> float:
@@ -78,7 +80,7 @@ def paired_change(
         lower, upper = difference - half, difference + half
     margin = difference - lower if difference > 0 else upper - difference
     spread_lower, _, spread_upper = band(changes, interval)
-    is_clear = exact or (abs(difference) > margin if margin else len(changes) >= _ENOUGH_TO_AGREE)
+    is_clear = exact or (abs(difference) > margin if margin else len(changes) >= ENOUGH_TO_AGREE)
     # A margin 0.7 times the difference would show it about four times in five.
     needed = (
         len(changes) * (margin / (0.7 * difference)) ** 2

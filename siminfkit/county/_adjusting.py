@@ -4,7 +4,7 @@ from siminfkit.checks import settings_of
 from siminfkit.county._county_settings import CountySettings
 from siminfkit.model import Schedule, scaled
 
-_IN_ORDER = (
+IN_ORDER = (
     ("minor_threshold", "major_threshold"),
     ("phase1_date", "phase2_date", "phase3_date"),
     ("within_min_share", "within_max_share"),
@@ -13,7 +13,7 @@ _IN_ORDER = (
 
 
 def slider_range(county: CountySettings, name: str) -> tuple[float, float, float] | None:
-    if name in _IN_ORDER[0] and county.threshold_unit == "count":
+    if name in IN_ORDER[0] and county.threshold_unit == "count":
         return (0, 300, 1) if name == "minor_threshold" else (0, 600, 1)
     return settings_of(county)[name].slider
 
@@ -23,14 +23,14 @@ def changes_with(county: CountySettings, name: str, given: object) -> dict[str, 
         return {name: given}
     value = settings_of(county)[name].read(given)
     changes: dict[str, object] = {name: value}
-    for names in (names for names in _IN_ORDER if name in names):  # push the others along
+    for names in (names for names in IN_ORDER if name in names):  # push the others along
         position = names.index(name)
         for push, others in ((min, names[:position]), (max, names[position + 1 :])):
             plain = (x for x in others if type(getattr(county, x)) is type(value) is not Schedule)
             changes |= {other: push(getattr(county, other), value) for other in plain}
     if name == "threshold_unit" and value != county.threshold_unit:
         people = max(county.population, 1)
-        for other in _IN_ORDER[0]:
+        for other in IN_ORDER[0]:
             level = getattr(county, other)
             if isinstance(level, Schedule):
                 changes[other] = scaled(level, people if value == "count" else 1 / people)

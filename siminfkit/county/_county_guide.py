@@ -1,20 +1,22 @@
 """What the county tells the rest of the kit: its controls, charts and stories."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from siminfkit.checks import AnySetting, Floats, ModelError, settings_of, values_of
-from siminfkit.county._adjusting import changes_with, slider_range
-from siminfkit.county._by_day import daily
+from siminfkit.county._adjusting import IN_ORDER, changes_with, slider_range
+from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._by_trial import can_vary_by_trial, values_by_trial
 from siminfkit.county._county_settings import MONITORING
+from siminfkit.county._policy import R0_OF, starting_formulas
 from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS
-from siminfkit.county._translate import rules_of, transitions_of, usual_rules, usual_transitions
+from siminfkit.county._translate import FOLLOWING_R0, rules_of, transitions_of, usual_rules, usual_transitions
 from siminfkit.county._words import CHART_TITLES, EXPLANATIONS, LEVELS, LINE_NAMES, PER_100_000, PHRASES
+from siminfkit.language import Expression, Line, Name, Number, names_in, parse_expression, substituted
 from siminfkit.model import (
     LINES_ON_A_CHART,
     Chart,
@@ -95,6 +97,7 @@ class CountyGuide(Guide):
     )
     r0_conditions = _R0_CONDITIONS
     feedback = _FEEDBACK
+    in_order = IN_ORDER
 
     def __init__(self, county: "County") -> None:
         super().__init__(county.model)
@@ -163,6 +166,23 @@ class CountyGuide(Guide):
             return None
         county = self.county.replace(**{name: float(column.max()) for name, column in values.items()})
         return county.model, values_by_trial(county, values)
+
+    def formulas(self, names: Collection[str]) -> dict[str, Expression]:
+        county, r0 = self.county, R0_OF[self.county.variant]
+        following = (
+            x for x in FOLLOWING_R0 if getattr(county, x) is None and isinstance(self.spec.gdata[x], float)
+        )
+        trees = dict.fromkeys(following, parse_expression(Line(f"{r0} > 0 ? {r0} : 1", "R0")))
+
+        def as_it_is(part: Expression) -> Expression | None:
+            is_fixed = isinstance(part, Name) and part.name not in names
+            return Number(on_day(county, cast(Name, part).name)) if is_fixed else None
+
+        return super().formulas(names) | {
+            name: substituted(tree, as_it_is)
+            for name, tree in (trees | starting_formulas(county.variant)).items()
+            if any(part.name in names for part in names_in(tree))
+        }
 
     def reporting(self, times: Sequence[float]) -> Scenario:
         return self.county.replace(days=int(max(times)) + 1)  # it reports every day

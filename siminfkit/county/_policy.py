@@ -1,12 +1,12 @@
 """The county's policy, as daily rules that a student can read and change."""
 
-from collections.abc import Callable, Mapping
-
-import numpy as np
+from collections.abc import Mapping
+from functools import cache
 
 from siminfkit.checks import Floats
 from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._county_settings import ISOLATION, MONITORING, CountySettings
+from siminfkit.language import Expression, Line, calculate, parse_expression
 
 _POLICY = """\
 # What officials see
@@ -67,9 +67,11 @@ Reff <- susceptible * season * betaRandomizer * ((1 - traced_share)*if_untraced 
 }
 
 
+R0_OF = {MONITORING: "r0_early + r0_undetected", ISOLATION: "r0"}
+
+
 def county_rules(variant: str) -> tuple[str, ...]:
-    r0 = "r0_early + r0_undetected" if variant == MONITORING else "r0"
-    return tuple(_POLICY.format(r0=r0, reff=_REFF[variant]).splitlines())
+    return tuple(_POLICY.format(r0=R0_OF[variant], reff=_REFF[variant]).splitlines())
 
 
 def basic_reproduction_number(county: CountySettings) -> Floats:
@@ -81,36 +83,39 @@ def basic_reproduction_number(county: CountySettings) -> Floats:
     )
 
 
-def _starting_reff(variant: str, at: Callable[[str], float | Floats]) -> float | Floats:
-    """For the first point of a plot: everyone is susceptible, and the trial is an average one."""
-    traced, isolated = at("traced_share"), at("r0_isolated")
-    if variant == ISOLATION:
-        traced = np.maximum(traced, at("hospital_share"))
-        return (1 - traced) * at("r0") / at("start_phi") + (traced - at("hospital_share")) * isolated
-    at_large = (at("r0_early") + (1 - at("detected_share")) * at("r0_undetected")) / at("start_phi")
-    if_found = at("detected_share") * (1 - at("detected_hospital_share")) * isolated
-    if_traced = (1 - at("traced_hospital_share")) * isolated
-    return (1 - traced) * (at_large + if_found) + traced * if_traced
+# For the first point of a plot: everyone is susceptible, and the trial is an average one.
+_STARTING_REFF = {
+    MONITORING: "(1 - traced_share)*((r0_early + (1 - detected_share)*r0_undetected)/start_phi"
+    " + detected_share*(1 - detected_hospital_share)*r0_isolated)"
+    " + traced_share*((1 - traced_hospital_share)*r0_isolated)",
+    ISOLATION: "(1 - max(traced_share, hospital_share))*r0/start_phi"
+    " + (max(traced_share, hospital_share) - hospital_share)*r0_isolated",
+}
+
+
+@cache
+def starting_formulas(variant: str) -> dict[str, Expression]:
+    """In terms of the settings. The timers start ready, so the first day's prevalence acts at once."""
+    texts = {
+        "phi": "start_phi",
+        "RTee": f"({R0_OF[variant]})/start_phi",
+        "Reff": _STARTING_REFF[variant],
+        "prevalence": "0",
+        "previousState": "2",
+        "kbPhase": "start_phase",
+        "policy": "1",
+        "season": "1",
+        **dict.fromkeys(["prevUp01", "prevUp12"], "tighten_delay + 1"),
+        **dict.fromkeys(["prevDown21", "prevDown10"], "lift_delay + 1"),
+        "pdCounter": "0",
+    }
+    return {name: parse_expression(Line(text, name)) for name, text in texts.items()}
 
 
 def starting_variables(county: CountySettings, by_trial: Mapping[str, Floats]) -> dict[str, float | Floats]:
-    """The timers start ready, so the first day's prevalence acts at once."""
-
     def at(name: str) -> float | Floats:
         return by_trial[name] if name in by_trial else on_day(county, name)
 
-    r0 = at("r0_early") + at("r0_undetected") if county.variant == MONITORING else at("r0")
-    return {
-        "phi": at("start_phi"),
-        "RTee": r0 / at("start_phi"),
-        "Reff": _starting_reff(county.variant, at),
-        "prevalence": 0,
-        "previousState": 2,
-        "kbPhase": at("start_phase"),
-        "policy": 1,
-        "season": 1,
-        **dict.fromkeys(["prevUp01", "prevUp12"], at("tighten_delay") + 1),
-        **dict.fromkeys(["prevDown21", "prevDown10"], at("lift_delay") + 1),
-        "pdCounter": 0,
-        **({"drifted": 1} if county.drift != 0 else {}),
-    }
+    starts = {name: calculate(tree, at) for name, tree in starting_formulas(county.variant).items()}
+    drifting = {"drifted": 1.0} if county.drift != 0 else {}
+    return {name: start if start.ndim else float(start) for name, start in starts.items()} | drifting

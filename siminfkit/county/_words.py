@@ -38,4 +38,4 @@ EXPLANATIONS = {
     "Reff": "Reff is how many a case really infects: above 1, the epidemic grows.",
 }
 PHRASES = {"tighten_delay": "Acting after {}", "lift_delay": "Lifting after {}", "traced_share": "Tracing {}"}
-LEVELS = ("No restrictions", "Minor restrictions", "Stay at home")
+LEVELS = ("No restrictions", "Minor restrictions", "Major restrictions")

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
@@ -11,6 +13,7 @@ from siminfkit.model import PATHS_REVISION, Recording, Spec, Tally, with_tallies
 
 if TYPE_CHECKING:
     from siminfkit.engine._cohort import Cohort
+    from siminfkit.engine._shipping import Shipment
     from siminfkit.engine._simulate import Request
 
 METHODS = ("exact", "leap", "ode")
@@ -48,6 +51,11 @@ class Runner:
         from siminfkit.engine._cohort import Cohort
 
         return Cohort(self._request(trials, by_trial, keep_nodes, log_size), tallies)
+
+    def shipment(self, trials: int, extras: list[float], steps_of: "Shipment | None" = None) -> "Shipment":
+        from siminfkit.engine._shipping import Shipment
+
+        return Shipment(self._request(np.arange(1, trials + 1), None, False, 0), extras, steps_of)
 
     def record(
         self,

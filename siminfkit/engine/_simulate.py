@@ -23,6 +23,7 @@ from siminfkit.engine.solvers import (
     LOGGED,
     POSITION,
     STEPS_DONE,
+    Clock,
     EventMemory,
     Output,
     Setup,
@@ -53,7 +54,7 @@ class Request:
 
 
 class Run:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, clock: Clock | None = None) -> None:
         spec, count, expected = request.spec, len(request.trials), request.method == "ode"
         if spec.nodes.has_fractions and not expected:
             node, at = np.argwhere(spec.nodes.counts % 1)[0]
@@ -64,7 +65,7 @@ class Run:
         self.request = request
         self.program = program_for(spec.system)
         seed = 0 if expected else request.seed  # the ODE has one answer, whatever the seed
-        self.clock = pack_clock(spec, request.method, tuple(request.by_trial))
+        self.clock = clock or pack_clock(spec, request.method, tuple(request.by_trial))
         self.setup, self.draws = packing.pack_setup(
             spec, self.program, self.clock, request.trials, seed, expected, request.by_trial
         )

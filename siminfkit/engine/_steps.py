@@ -6,6 +6,7 @@ rate changes much within one, and are cut wherever a rate jumps.
 
 from collections.abc import Callable, Collection
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,22 +56,29 @@ def _sharp_changes(
     return np.asarray(times[1:][is_jump | (np.diff(marks, prepend=0) > 0)])
 
 
+class Cutting(NamedTuple):
+    """How a run in continuous time is to be cut, apart from what its rates are. web/steps.js follows it too."""
+
+    even_steps: int
+    allowed: float
+    samples: int = _SAMPLES
+    halvings: int = _HALVINGS
+    most_steps: int = _MOST_STEPS
+
+
+def cutting_for(forcing: Forcing, method: str, by_trial: Collection[str] = ()) -> Cutting:
+    even_steps = _FEWEST_STEPS if forcing.spec.calendar.length < _FEWEST_STEPS else 0
+    if forcing.parts and forcing.is_unforeseeable(by_trial):
+        even_steps = _STEPS_WHEN_BLIND // 10 if method == "ode" else _STEPS_WHEN_BLIND
+    return Cutting(even_steps, _LARGEST_CHANGE_FOR_THE_ODE if method == "ode" else _LARGEST_CHANGE)
+
+
 def _cuts(spec: Spec, method: str, by_trial: Collection[str]) -> Floats:
     calendar, forcing = spec.calendar, Forcing(spec)
-    cuts = (
-        np.linspace(calendar.first, calendar.last, _FEWEST_STEPS + 1)
-        if calendar.length < _FEWEST_STEPS
-        else np.zeros(0)
-    )
+    even_steps, allowed, *_ = cutting_for(forcing, method, by_trial)
+    cuts = np.linspace(calendar.first, calendar.last, even_steps + 1) if even_steps else np.zeros(0)
     if not forcing.parts:
         return cuts
-    if forcing.is_unforeseeable(by_trial):
-        cuts = np.linspace(
-            calendar.first,
-            calendar.last,
-            (_STEPS_WHEN_BLIND // 10 if method == "ode" else _STEPS_WHEN_BLIND) + 1,
-        )
-    allowed = _LARGEST_CHANGE_FOR_THE_ODE if method == "ode" else _LARGEST_CHANGE
     return np.append(
         cuts, _sharp_changes(forcing.shapes, calendar.ends, calendar.moments.astype(float), allowed)
     )

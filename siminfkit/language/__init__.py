@@ -32,6 +32,7 @@ from siminfkit.language._lines import (
     compartments_in,
     parse_rules,
     parse_transitions,
+    split_at_commas,
 )
 from siminfkit.language._system import (
     BUILT_IN_NAMES,
@@ -79,6 +80,7 @@ __all__ = [
     "parse_rules",
     "parse_transitions",
     "rates_at",
+    "split_at_commas",
     "substituted",
     "to_text",
     "walk",

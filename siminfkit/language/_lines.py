@@ -145,3 +145,12 @@ def compartments_in(texts: tuple[str, ...]) -> tuple[str, ...]:
     transitions, _ = parse_transitions(texts)
     terms = (term for transition in transitions for term in transition.sources + transition.destinations)
     return tuple(dict.fromkeys(term.compartment for term in terms))
+
+
+def split_at_commas(text: str) -> tuple[str, ...]:
+    """Commas inside brackets belong to a function."""
+    parts, depth = [""], 0
+    for letter in text[:2000]:
+        depth += (letter == "(") - (letter == ")")
+        parts[-1:] = [parts[-1], ""] if letter == "," and not depth else [parts[-1] + letter]
+    return tuple(part.strip() for part in parts if part.strip())[:12]

@@ -79,7 +79,7 @@ class Forcing:
         return np.asarray(np.nan_to_num(values, nan=0, posinf=0, neginf=0))
 
     @cached_property
-    def _distinct(self) -> list[Expression]:
+    def distinct(self) -> list[Expression]:
         """Strata often share one shape, and need only be followed once."""
         calendar, firsts = self.spec.calendar, dict[bytes, Expression]()
         times = calendar.first + (calendar.last - calendar.first) * (np.arange(1, 200) * 0.6180339887 % 1)
@@ -92,7 +92,7 @@ class Forcing:
 
     def shapes(self, times: Floats) -> Floats:
         """A row for each rate, or comparison, in each sampled node."""
-        return self._evaluate(self._distinct, times).swapaxes(1, 2).reshape(-1, len(times))
+        return self._evaluate(self.distinct, times).swapaxes(1, 2).reshape(-1, len(times))
 
     def whole_day_doubt(self) -> str:
         """Empty unless holding t at whole days changes a rate beyond recognition."""

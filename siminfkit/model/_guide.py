@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from siminfkit.checks import DAYS, AnySetting, Floats, check_limit
+from siminfkit.language import Expression, Name
 from siminfkit.model._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
 from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
@@ -71,6 +72,8 @@ class Guide:
     # By the words for each: the conditions under which R0 is worth quoting.
     r0_conditions: Mapping[str, Mapping[str, float]] = {"": {}}
     feedback: Feedback | None = None
+    # Settings that may not fall, from each to the next.
+    in_order: Sequence[Sequence[str]] = ()
 
     def __init__(self, model: "Model") -> None:
         self.model, self.spec = model, model._spec
@@ -131,6 +134,10 @@ class Guide:
         """One model, and what each of its trials needs in order to run with its own values; if that can be done."""
         allowed = {*self.spec.gdata, *self.spec.v0, *self.starts}
         return (self.model, dict(values)) if values.keys() <= allowed else None
+
+    def formulas(self, names: Collection[str]) -> dict[str, Expression]:
+        """The model's values and starting counts that follow from some controls, in terms of those alone."""
+        return {name: Name(name) for name in names if name in self.spec.values or name in self.starts}
 
     def lasting(self, until: float) -> Scenario:
         """Cut short, or carried on with the last gap between its reports."""

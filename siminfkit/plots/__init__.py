@@ -11,26 +11,46 @@ from siminfkit.plots._card_html import (
     table_html,
 )
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
-from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions
+from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions, positions_on
 from siminfkit.plots._diagram import diagram, diagram_html
 from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import heat_map
+from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._live import drawing_json, empty_figure_json, figure_json
 from siminfkit.plots._notebook import notebook, notebook_shell
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html
+from siminfkit.plots._screen_parts import MOST_SLIDERS, plot_html, slider_html
 from siminfkit.plots._slide import PICTURE_KINDS, slide, slide_of
 from siminfkit.plots._style import GREY, INK
 from siminfkit.plots._time_plot import TimeAxis, time_figure
+from siminfkit.plots._wording import (
+    AS_THEY_WERE,
+    GHOST,
+    INVITATION,
+    LEFT_BY_FEEDBACK,
+    OTHER_NUMBERS,
+    Wording,
+    phrase_of,
+    wordings,
+)
 
 __all__ = [
+    "AS_THEY_WERE",
     "CAVEAT",
+    "GHOST",
     "GREY",
     "INK",
+    "INVITATION",
+    "LEFT_BY_FEEDBACK",
+    "MOST_SLIDERS",
+    "OTHER_NUMBERS",
     "PICTURE_KINDS",
+    "SHADE_ALPHA",
     "Drawing",
     "Look",
     "TimeAxis",
+    "Wording",
     "as_chart",
     "cards_html",
     "change_in_words",
@@ -49,12 +69,17 @@ __all__ = [
     "note_html",
     "notebook",
     "notebook_shell",
+    "phrase_of",
     "plot",
+    "plot_html",
     "positions",
+    "positions_on",
     "report_html",
     "slide",
     "slide_of",
+    "slider_html",
     "table_html",
     "time_figure",
     "title_of",
+    "wordings",
 ]

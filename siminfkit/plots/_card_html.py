@@ -66,7 +66,7 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
     scale, unit = (
         (100, " points")
         if is_chance(outcome)
-        else (1, f" {spec_of(after.scenario).calendar.unit}" * is_day(outcome))
+        else (1, f" {spec_of(after.scenario).calendar.unit}s" * is_day(outcome))
     )
     change = paired_change(earlier, measure(outcome, after), exact=before.method == after.method == "ode")
     if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):

@@ -2,7 +2,8 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures, value_in_words
-from siminfkit.results._ensemble import Ensemble, Paths, blank_ensemble, tallies_for
+from siminfkit.results._ensemble import Ensemble, Paths, blank_ensemble, split_at_by, tallies_for
+from siminfkit.results._fizzling import MINOR_EXPONENT
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._looking_back import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._outcomes import (
@@ -18,9 +19,11 @@ from siminfkit.results._outcomes import (
     tallies_behind,
 )
 from siminfkit.results._result import Result, ensemble_of
-from siminfkit.results._typical import typical_trial
+from siminfkit.results._typical import WEIGHT_OF_PEAK, typical_trial
 
 __all__ = [
+    "MINOR_EXPONENT",
+    "WEIGHT_OF_PEAK",
     "Ensemble",
     "Outcome",
     "Outcomes",
@@ -44,6 +47,7 @@ __all__ = [
     "read_at",
     "read_outcomes",
     "running_total",
+    "split_at_by",
     "tallies_behind",
     "tallies_for",
     "typical_trial",

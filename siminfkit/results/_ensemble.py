@@ -55,7 +55,7 @@ class Paths(NamedTuple):
     values: Floats  # by trial, time (the start first) and label
 
 
-def _split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
+def split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
     said = isinstance(expression, str) and len(expression) < LINE_LENGTH and _BY.search(expression)
     return (expression[: said.start()], said[1].strip()) if said else (expression, by)
 
@@ -63,7 +63,7 @@ def _split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
 def tallies_for(spec: Spec, expressions: Iterable[str], by: str | None = None) -> tuple[Tally, ...]:
     """What must be counted to work out some expressions. A mistake in one is left to be reported when it is used."""
     found: list[Tally] = []
-    for text, axis in (_split_at_by(each, by) for each in expressions if isinstance(each, str)):
+    for text, axis in (split_at_by(each, by) for each in expressions if isinstance(each, str)):
         line = Line(text, "expression")
         with suppress(ModelError):
             for only in spec.axes[axis].values() if axis in spec.axes else [None]:
@@ -99,7 +99,7 @@ class Ensemble:
 
     def series(self, expression: str, by: str | None = None, rolling: int = 1) -> Paths:
         spec, window = self.spec, as_whole(rolling, "rolling", 1, DAYS)
-        expression, by = _split_at_by(expression, by)
+        expression, by = split_at_by(expression, by)
         if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
             labels = tuple(spec.axes[by])
             self.count(tallies_for(spec, [expression], by))  # in one replay, not one a stratum

@@ -10,7 +10,7 @@ from siminfkit.checks import Bools, Floats, ModelError
 from siminfkit.model import new_cases, sum_of
 from siminfkit.results._ensemble import Ensemble
 
-_MINOR_EXPONENT = 2 / 3
+MINOR_EXPONENT = 2 / 3
 
 
 def fizzled(ensemble: Ensemble) -> Bools:
@@ -22,7 +22,7 @@ def fizzled(ensemble: Ensemble) -> Bools:
         return ensemble.series(expression).values[:, :, 0]
 
     cases = values(sum_of(spec, roles.people_in(roles.infected)))
-    limit = values(sum_of(spec, roles.people_in(roles.susceptible)))[:, 0] ** _MINOR_EXPONENT
+    limit = values(sum_of(spec, roles.people_in(roles.susceptible)))[:, 0] ** MINOR_EXPONENT
     limit = np.maximum(limit, 1)
     ended = ensemble.is_nobody(values(sum_of(spec, roles.infected))[:, -1])
     for total in (each for each in found if each.counts_every_case):

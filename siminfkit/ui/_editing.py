@@ -87,6 +87,11 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
         unknown += [part.name for part in names_in(rule.value) if part.name not in assigned]
         assigned.add(rule.name)
     new = [name for name in dict.fromkeys(unknown) if name not in known][:50]
+    if "N" in new and "N" not in assigned and not strata:  # as every textbook means it
+        roles = spec_of(model).roles
+        people = roles.living_in([name for name in compartments_in(lines) if name in model.compartments])
+        if len(people) > 1:
+            return find_new(scenario, f"{transitions.rstrip()}\nN <- {' + '.join(people)}", rules)
     near = {
         name: suggest(name, spec_of(model).values if name in new else model.compartments)
         for name in [*new, *compartments[:50]]

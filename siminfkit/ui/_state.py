@@ -14,8 +14,9 @@ from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_t
 from siminfkit.checks import ModelError, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.inference import Data, Observed, read_observed
-from siminfkit.model import Chart, Control, Scenario, guide_of, in_hospital, model_of, spec_of
-from siminfkit.plots import Drawing, Look, draw_ghost, drawing_of
+from siminfkit.language import split_at_commas
+from siminfkit.model import Chart, Control, Scenario, Schedule, guide_of, in_hospital, model_of, spec_of
+from siminfkit.plots import GHOST, MOST_SLIDERS, Drawing, Look, draw_ghost, drawing_of
 from siminfkit.results import (
     Outcome,
     Result,
@@ -24,18 +25,18 @@ from siminfkit.results import (
     measure,
     peak_doubt,
     tallies_for,
+    typical_trial,
 )
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
 from siminfkit.ui._filling_in import growing_results
 from siminfkit.ui._menu import Menu
-from siminfkit.ui._plottable import check_expression, split_at_commas, splits_of
+from siminfkit.ui._plottable import check_expression, splits_of
 from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
 USUAL_LOOK = Look("typical")
 _UNDO_STEPS = 50
-_FIRST_CONTROLS = 7
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ class ExplorerState:
         self.answer = Answer("Starting…")
         self.result: Result | None = None  # the latest trials, which may be of an earlier question
         self.ghost: Result | None = None  # the run before the last change
+        self._held_trial = 0  # the one that stays drawn while a setting changes from a date
         self.pinned: dict[str, Result] = {}
         self.pins_to_run: dict[str, Question] = {}
         self.notify: Callable[[], None] = lambda: None
@@ -168,9 +170,9 @@ class ExplorerState:
         """The controls that are always on show. Parameters added in the equation editor come first."""
         guide, controls = guide_of(self.scenario), self.controls
         added = [name for name in guide.parameters if name not in guide_of(self.origin).parameters]
-        usual = [name for name in guide.first_controls() if name not in RUN_CONTROLS][:_FIRST_CONTROLS]
+        usual = [name for name in guide.first_controls() if name not in RUN_CONTROLS][:MOST_SLIDERS]
         asked = usual if self.asked_controls is None else self.asked_controls
-        return [name for name in dict.fromkeys([*added[:_FIRST_CONTROLS], *asked]) if name in controls]
+        return [name for name in dict.fromkeys([*added[:MOST_SLIDERS], *asked]) if name in controls]
 
     def charts(self, result: Result) -> list[Chart]:
         """Those on the first screen. The large one comes first."""
@@ -212,14 +214,22 @@ class ExplorerState:
         observed, ghost = self.observed(result), self.ghost_beside(result)
         drawing = drawing_of(result, chart, look, others, observed, self.level_on(chart))
         if ghost and ghost not in self.pinned.values():
-            draw_ghost(drawing, spec_of(result.model), ghost, "before the change", chart, look, observed)
+            draw_ghost(drawing, spec_of(result.model), ghost, GHOST, chart, look, observed)
         return drawing
 
     def level_on(self, chart: Chart) -> float | None:
         return self.capacity if chart == (in_hospital(spec_of(self.scenario)),) else None
 
     def look_for(self, result: Result) -> Look:
-        return self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
+        look = self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
+        is_held = self._held_trial and look.style == "typical"
+        return replace(look, style="trial", trial=min(self._held_trial, result.trials)) if is_held else look
+
+    def _hold_trial(self) -> None:
+        """Another typical trial would make a change from a date seem to rewrite the past."""
+        then, now = (guide_of(each).values() for each in (self.origin, self.scenario))
+        is_dated = any(isinstance(x, Schedule) and x != then.get(name) for name, x in now.items())
+        self._held_trial = (self._held_trial or typical_trial(self.result)) if is_dated and self.result else 0
 
     def set(self, name: str, value: object) -> None:
         if name not in RUN_CONTROLS:
@@ -268,6 +278,7 @@ class ExplorerState:
     def set_origin(self, scenario: Scenario) -> None:
         self.origin, self._defaults, self._controls = scenario, guide_of(scenario).values(), None
         self.new_names = None
+        self._hold_trial()
 
     @property
     def can_undo(self) -> bool:
@@ -328,6 +339,7 @@ class ExplorerState:
 
     def start(self) -> None:
         """Run what is now asked for, and give up on whatever was running."""
+        self._hold_trial()
         self.answer = Answer("Running…" if self.method in PREPARED else "Preparing the engine…")
         self._work.start(partial(self._compute, self.question, self.show_ode, self.answer))
 

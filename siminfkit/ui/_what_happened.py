@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
@@ -20,7 +20,17 @@ from siminfkit.model import (
     guide_of,
     spec_of,
 )
-from siminfkit.plots import change_in_words, note_html, table_html
+from siminfkit.plots import (
+    AS_THEY_WERE,
+    LEFT_BY_FEEDBACK,
+    OTHER_NUMBERS,
+    Wording,
+    change_in_words,
+    note_html,
+    phrase_of,
+    table_html,
+    wordings,
+)
 from siminfkit.results import (
     Outcome,
     Result,
@@ -33,41 +43,6 @@ from siminfkit.results import (
 )
 from siminfkit.ui._state import ExplorerState
 from siminfkit.web import tag
-
-# Feedback has cancelled a change if less than this share of it is left.
-LEFT_BY_FEEDBACK = 0.34
-
-
-class Wording(NamedTuple):
-    """How to speak of a change in an outcome."""
-
-    noun: str
-    down: str
-    up: str
-    scale: float = 1
-
-
-def wordings(scenario: Scenario) -> dict[str, Wording]:
-    """By outcome. The first is always spoken of, and then the first of the rest whose change is clear."""
-    names = [outcome.name for outcome in headline_outcomes(scenario)]
-    counts = {
-        "total infected": "infections",
-        "days under restriction": "days under restriction",
-        "deaths": "deaths",
-    }
-    found = {
-        name: Wording(x, f"{{}} fewer {x}", f"{{}} more {x}") for name, x in counts.items() if name in names
-    }
-    found[names[0]] = Wording("the peak", "{} fewer at the peak", "{} more at the peak")
-    if "total infected" not in names:
-        found = {
-            names[2]: Wording("the number at the end", "{} fewer at the end", "{} more at the end"),
-            **found,
-        }
-    if "chance of fizzling" in names:
-        points = "{} points %s the chance of fizzling"
-        found["chance of fizzling"] = Wording("the chance of fizzling", points % "off", points % "on", 100)
-    return found
 
 
 def roughly(value: float) -> str:
@@ -94,9 +69,10 @@ def effects_in_words(before: Result, after: Result) -> str:
     if not changes:
         return "the two runs count different things"
     (first, change), *rest = changes
+    about = "about" if after.method == "ode" else "on average about"  # the cards have medians
     clear = [_effect(wording, each) for wording, each in rest if each["clear"] and each["difference"]]
     if change["clear"] and change["difference"]:
-        return ", and ".join([f"about {_effect(first, change)}", *clear[:1]])
+        return ", and ".join([f"{about} {_effect(first, change)}", *clear[:1]])
     lower, upper = change["lower"], change["upper"]
     if math.isnan(lower) or (lower == upper and change["difference"]):
         return "so few trials cannot tell the change from chance"
@@ -119,7 +95,9 @@ def moment_in_words(when: object, calendar: Calendar) -> str:
 def setting_in_words(control: Control, value: object, calendar: Calendar) -> str:
     if isinstance(value, Schedule) and len(value.steps) <= MOST_STEPS_WITH_SLIDERS and not value.interpolate:
         later = (
-            f"{control.with_unit(x)} from {moment_in_words(when, calendar)}" for when, x in value.steps[1:]
+            f"{control.with_unit(x)} from {moment_in_words(when, calendar)}"
+            for (_, was), (when, x) in pairwise(value.steps)
+            if x != was
         )
         return " then ".join([control.with_unit(value.steps[0][1]), *later])
     if isinstance(value, tuple) and control.kind != "names":
@@ -139,10 +117,6 @@ def changed_controls(before: Scenario, after: Scenario) -> list[tuple[Control, s
     ]
 
 
-def phrase_of(control: Control) -> str:
-    return control.phrase or f"{control.label.replace('{}', '')} at {{}}"
-
-
 def _cause(state: ExplorerState, before: Result, after: Result) -> str:
     if guide_of(before.scenario).equations() != guide_of(after.scenario).equations():
         return "With the new equations"
@@ -151,8 +125,12 @@ def _cause(state: ExplorerState, before: Result, after: Result) -> str:
         return f"“{story}”, against the last run"
     if not 0 < len(changed) <= 2:
         return "With these changes"
-    parts = [f"{phrase_of(control).replace('{}', now)}, not {then}" for control, then, now in changed]
-    return "; ".join(parts)
+    parts = [
+        f"{phrase_of(control).replace('{}', now)}, not {then}"
+        for control, then, now in changed
+        if now != then
+    ]
+    return "; ".join(parts) or "Until you move its new slider"
 
 
 def _feedback(before: Result, after: Result) -> str:
@@ -182,8 +160,7 @@ def sentence(state: ExplorerState, before: Result, after: Result) -> str:
     if before.method != after.method:
         return f"The faint line is by the method {before.method}, and the bold one by {after.method}."
     if before.scenario == after.scenario:
-        same = "Other random numbers, and the same settings: any difference from the faint line is chance."
-        return same if before.seed != after.seed else "The settings are back as they were."
+        return OTHER_NUMBERS if before.seed != after.seed else AS_THEY_WERE
     return f"{_cause(state, before, after)}: {effects_in_words(before, after)}.{_feedback(before, after)}"
 
 

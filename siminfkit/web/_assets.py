@@ -43,4 +43,5 @@ def bokeh_script() -> str:
     from bokeh.resources import Resources
 
     # Not `render_js`, which would add links to the scripts of any extension that is loaded.
-    return ";\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
+    source = Resources(mode="inline", components=["bokeh"]).js_raw[0]
+    return f"{source};\nthis.Bokeh.set_log_level('warn')"

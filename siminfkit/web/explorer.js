@@ -1,7 +1,8 @@
 /** Shows the frames that Python sends, and tells it what a person does. It knows nothing of epidemics. */
 
 import { findBokeh, keepBokeh } from "./bokeh.js"
-import { bytesOf, Figures, readDrawing } from "./figures.js"
+import { bytesOf } from "./bytes.js"
+import { Figures, readDrawing } from "./figures.js"
 import { morph } from "./morph.js"
 import { followTheme } from "./theme.js"
 

@@ -1,17 +1,10 @@
 /** Keeps Bokeh figures in a page's places for them. Redrawing changes only their data. */
 
 import { findBokeh } from "./bokeh.js"
+import { bytesOf } from "./bytes.js"
 
 /** @typedef {Record<string, Record<string, unknown[]>>} Layers */
 /** @typedef {{layers: Layers, extent: number[]}} Drawn */
-
-/** @param {string} text */
-export function bytesOf(text) {
-  const letters = atob(text)
-  const bytes = new Uint8Array(letters.length)
-  for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at)
-  return bytes
-}
 
 /**
  * @param {string} text what `drawing_json` wrote

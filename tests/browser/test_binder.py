@@ -60,14 +60,9 @@ def test_the_wheel_holds_the_course_and_never_overwrites_a_students_work(image):
     assert not (home / "mine/solutions").exists()
 
 
-def test_lesson_0_and_the_proxied_explorer_run_from_the_warmed_cache(image, new_visitor):
+def test_lesson_0_and_the_proxied_explorer_run_from_the_wheels_own_ir(image, new_visitor):
     home, python, environment = image
 
-    def cached():
-        return {path: path.stat().st_mtime_ns for path in (home / ".cache/numba").rglob("*.nbc")}
-
-    warmed = cached()
-    assert len(warmed) == 3
     with jupyter_lab(home, "/user/x/", [str(home / "binder/start")], python, environment) as url:
         student = new_visitor(height=2400)
         student.run_notebook(url)
@@ -81,4 +76,4 @@ def test_lesson_0_and_the_proxied_explorer_run_from_the_warmed_cache(image, new_
         analyst = new_visitor().open(f"{url}explorer/")
         analyst.set("lift_delay", "7")
         analyst.wait_for_line("Active infections", sk.run(sk.County(lift_delay=7), seed=1), "active")
-    assert cached() == warmed
+    assert {path.suffix for path in (home / ".cache/siminfkit").glob("*/*")} == {".o"}  # numba made nothing

@@ -61,7 +61,7 @@ def test_an_explorer_has_every_page_and_hands_over_to_the_next_cell(frontend, la
     assert visitor.download("Picture (PNG)", tmp_path).read_bytes().startswith(b"\x89PNG")
 
     visitor.turn_to("Be the health officer")
-    visitor.click("Stay at home")
+    visitor.click("Major restrictions")
     expect(page.locator(".sk-said")).to_contain_text("turn 2 of 26")
     visitor.turn_to("Model")
     page.get_by_label("Transitions").press("Control+Home")

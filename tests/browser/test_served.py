@@ -312,7 +312,7 @@ def test_the_game_is_played_to_the_end(visitor):
     visitor.click("Minor restrictions")
     expect(visitor.page.locator(".sk-said")).to_contain_text("turn 2 of 26")
     visitor.page.get_by_text("Keep my next choice to the end").click()
-    visitor.click("Stay at home")
+    visitor.click("Major restrictions")
     played = sk.County(start_phase=3, fixed_level=sk.Schedule({0: -1, 14: 1, 28: 2}))
     visitor.wait_for_line("Under you", sk.run(played, trials=1, seed=1), "active")
     visitor.wait_for_line(

@@ -2,13 +2,11 @@
 
 import gc
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import threading
 import weakref
-from pathlib import Path
 
 import pytest
 from support import sir, small_county
@@ -19,13 +17,6 @@ from siminfkit.engine._cores import usable_cores
 from siminfkit.engine.compile import _program
 
 ENDLESS = "sk.SIS(u0={'S': 10**7, 'I': 10**7}, tspan=[1, 90_000], beta=2, gamma=1)"
-# Prints how many times the solver came from the disk cache, and what became of 1,000 people.
-CACHE_PROBE = """
-import siminfkit as sk
-from siminfkit.engine._simulate import _solver
-result = sk.run(sk.mparse(["S -> S -> @"], u0={"S": 1000}, tspan=[1]), trials=1, seed=1, progress=False)
-print(sum(_solver("exact").stats.cache_hits.values()), result.totals()["S"].item())
-"""
 
 
 def test_changing_a_number_compiles_nothing():
@@ -86,27 +77,6 @@ def test_no_bar_is_written_to_a_log(capfd, monkeypatch):
     monkeypatch.setattr(_progress, "_SECONDS_BEFORE_SHOWING", 0)
     sk.run(sir(100_000), trials=20, progress=True)
     assert capfd.readouterr().err == ""
-
-
-def test_the_disk_cache_is_shared_lives_outside_the_install_and_is_never_stale(tmp_path):
-    package = tmp_path / "site" / "siminfkit"
-    shutil.copytree(Path(sk.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    installed = set(package.rglob("*"))
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-
-    def probe(processes=1):
-        options = {"cwd": package.parent, "env": environment, "stdout": subprocess.PIPE, "text": True}
-        started = [subprocess.Popen([sys.executable, "-c", CACHE_PROBE], **options) for _ in range(processes)]
-        return [tuple(map(int, process.communicate()[0].split())) for process in started]
-
-    (_, left), (_, also_left) = probe(processes=2)
-    assert probe() == [(1, left)] == [(1, also_left)]
-    assert set(package.rglob("*")) == installed
-
-    # Edit a kernel in another file than the cached function's: clocks now never run out.
-    source = package / "engine" / "solvers" / "_random_streams.py"
-    source.write_text(source.read_text().replace("            return x\n", "            return x + 1e9\n"))
-    assert probe() == [(0, 1000)]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import sir, small_county
 
@@ -89,7 +90,7 @@ def test_the_sentence_has_the_paired_change_and_its_interval():
     person = Person(sir()).do("type beta 0", "0.2")
     row = sk.compare({"a": sir(), "b": sir(beta=0.2)}, "total infected", seed=1).table.iloc[1]
     found = re.search(
-        r"at 0.2, not 0.3: about (\d+) fewer infections \((\d+) to (\d+)\)", person.text("said")
+        r"at 0.2, not 0.3: on average about (\d+) fewer infections \((\d+) to (\d+)\)", person.text("said")
     )
     assert [int(x) for x in found.groups()] == [
         float(f"{-row[x]:.2g}") for x in ("difference", "upper", "lower")
@@ -125,7 +126,7 @@ def test_a_change_from_a_time_is_a_schedule_and_is_marked():
 
 def test_the_game_shows_nothing_of_the_future_and_ends_with_both_policies():
     county = small_county()
-    person = Person(county, trials=1).do("page Be the health officer").do("Stay at home")
+    person = Person(county, trials=1).do("page Be the health officer").do("Major restrictions")
     drawing = json.loads(next(x for x in person.conversation.form.figures.values() if '"layers"' in x))
     size, data = drawing["arrays"][drawing["layers"]["lines"]["y"][0]["array"]]
     assert (len(base64.b64decode(data)) / size, drawing["layers"]["lines"]["label"]) == (29, ["reported"])
@@ -148,3 +149,42 @@ def test_a_published_file_is_settled_by_menus():
     assert "Only rows where" in person.do("data column", "cases").text("error")
     person.do("Only rows where", "county").do("is", "B").do("Each row is", "a running total")
     assert np.array_equal(person.state.data.table["count"], [5] * 19)
+
+
+def test_a_change_from_a_date_leaves_the_drawn_past_alone():
+    person = Person(sk.County()).do("later traced_share")
+    for value in ("60", "30"):
+        person.do("type traced_share 1", value)
+        drawing = person.state.drawing(person.state.result, ("active",))
+        now, before = drawing.curves[0].y, drawing.ghosts[0].y
+        assert (np.array_equal(now[:180], before[:180]), np.array_equal(now, before)) == (True, False)
+    assert f"trial drawn: {now.max():.0f} " in person.text("drawn")
+
+
+def test_a_typed_model_takes_n_to_be_its_people():
+    person = Person(sir(), trials=1).do("story", "A blank model")
+    person.do("transitions", "S -> beta*S*I/N -> I\nI -> I/10 -> R").do("Apply").do("Add to the model")
+    assert person.state.scenario.transitions[-1] == "N <- S + I + R"
+    assert sk.r0(person.state.scenario) == pytest.approx(2)
+
+
+@pytest.mark.filterwarnings("ignore:The filter collapsed")  # the page says so
+def test_recent_reports_move_the_start_and_a_model_that_misses_them_projects_no_finding():
+    rows = [
+        f"{date:%Y-%m-%d},{900 + 150 * at}"
+        for at, date in enumerate(pd.date_range("2023-10-08", periods=9, freq="7D"))
+    ]
+    file = base64.b64encode("\n".join(["date,cases", *rows]).encode()).decode()
+    person = Person(small_county(), trials=2).do("page Data")
+    person.do("A file as it was published (CSV or xlsx)", {"name": "flu.csv", "data": file}).do("move start")
+    assert (str(person.state.scenario.start_date), len(person.state.data.table)) == ("2023-09-24", 9)
+    person.do("Follow the reports").do("Project")
+    assert (person.text("error").count("cannot follow these reports"), person.text("said")) == (2, "")
+
+
+def test_the_publish_button_offers_a_page_of_the_scenario_as_it_stands(tmp_path):
+    person = Person(sir(), trials=4).do("type beta 0", "0.2").do("page Save and share").do("Publish")
+    person.do("save Save the live page (HTML)")
+    saved = base64.b64decode(json.loads(person.frames[-1])["parcel"]["data"])
+    assert saved == sk.publish(sir(beta=0.2), tmp_path / "page.html", trials=4).read_bytes()
+    assert "Save the live page" not in person.do("New random numbers").html

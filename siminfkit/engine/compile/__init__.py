@@ -1,7 +1,8 @@
 """From equations to machine code, and how the solvers themselves are compiled."""
 
+from siminfkit.engine.compile._arguments import ADDRESS_SLOT, Array, leaves, slots_of
 from siminfkit.engine.compile._cache import cached, read_sealed, write_sealed
-from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, IMPOSSIBLE_RATE
+from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, GENERATED_FUNCTIONS, IMPOSSIBLE_RATE
 from siminfkit.engine.compile._graph import (
     DRAW_KEY_SLOT,
     IS_ODE_SLOT,
@@ -23,17 +24,21 @@ from siminfkit.engine.compile._marks import (
 from siminfkit.engine.compile._native import Native
 from siminfkit.engine.compile._portable import Portable, compile_with_numba
 from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, Program, program_for
+from siminfkit.engine.compile._wasm import model_wasm, solver_wasm
 
 __all__ = [
+    "ADDRESS_SLOT",
     "AFFECTS_RATES",
     "DRAINED",
     "DRAW_KEY_SLOT",
     "FEW_TRANSITIONS",
+    "GENERATED_FUNCTIONS",
     "IMPOSSIBLE_RATE",
     "IS_ODE_SLOT",
     "NODE_COUNT_SLOT",
     "TIME_SLOT",
     "TOTALS_SLOT",
+    "Array",
     "Dynamics",
     "Native",
     "Pointer",
@@ -47,9 +52,13 @@ __all__ = [
     "count_ones",
     "inlined",
     "kernel",
+    "leaves",
+    "model_wasm",
     "pointer",
     "program_for",
     "read_sealed",
     "slim",
+    "slots_of",
+    "solver_wasm",
     "write_sealed",
 ]

@@ -1,7 +1,8 @@
 """The top of the Data page: a file, and menus that say how to read it."""
 
-import re
+import datetime
 from collections.abc import Mapping
+from functools import partial
 from typing import cast
 
 from markupsafe import Markup
@@ -11,7 +12,7 @@ from siminfkit.county import County, benton
 from siminfkit.files import csv_bytes, yml
 from siminfkit.model import Scenario, guide_of, overview, spec_of
 from siminfkit.plots import note_html
-from siminfkit.ui._desk import Desk
+from siminfkit.ui._desk import Desk, in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._lists import DATE_ORDERS, DECIMAL_MARKS, TABLE_FILES
 from siminfkit.ui.pages._screen import Screen
@@ -24,11 +25,6 @@ _KINDS = {
     "one case (a line list)": "line_list",
 }
 _WEEKS = {"as the rows are": "", "MMWR: Sunday to Saturday": "mmwr", "ISO: Monday to Sunday": "iso"}
-# Messages name the options of Reports, and the page has a menu for each.
-_MENUS = {
-    **{"column=": "“Counts”", "date=": "“Dates”", "cumulative=True": "“a running total”"},
-    **{"line_list=True": "“one case”", "weeks=": "“Weeks” ", "the option dates": "“Order of dates”"},
-}
 
 
 def _countable(scenario: Scenario) -> dict[str, str]:
@@ -38,13 +34,6 @@ def _countable(scenario: Scenario) -> dict[str, str]:
     levels = [*overview(spec), *spec.roles.dead, *spec.roles.counter]
     names = dict.fromkeys([*own, *entering, *levels])
     return {name if guide.name_of(name) == name else f"{guide.name_of(name)}: {name}": name for name in names}
-
-
-def _in_menu_words(message: str) -> str:
-    message = re.sub(r"Pick one, as in where=.*?add up\.", "Pick one under “Only rows where”.", message)
-    for option, menu in _MENUS.items():
-        message = message.replace(option, menu)
-    return message
 
 
 def _menus(screen: Screen, desk: Desk) -> Markup:
@@ -113,6 +102,11 @@ def file_section(screen: Screen) -> Markup:
         form.fields.pop("desk", None)
         state.set_data(None)
 
+    def move_start(desk: Desk, date: datetime.date) -> None:
+        state.set("start_date", date)
+        state.ghost = None
+        desk.lay_over(state)
+
     desk = cast(Desk | None, form.fields.get("desk"))
     parts = [
         tag("h2", "1. Bring the reports"),
@@ -124,6 +118,17 @@ def file_section(screen: Screen) -> Markup:
     ]
     if desk:
         credit = "Weekly cases from the COVID-19 Data Repository of Johns Hopkins University (CC BY 4.0). "
-        parts += [_menus(screen, desk), note_html(_in_menu_words(desk.problem), "error")]
-        parts.append(note_html(credit * (desk.name == "benton.csv") + _in_menu_words(" ".join(desk.notes))))
+        parts += [_menus(screen, desk), note_html(in_menu_words(desk.problem), "error")]
+        if desk.first_date:
+            date = desk.first_date - datetime.timedelta(14)
+            parts.append(
+                row(
+                    form.button(
+                        f"Start the model on {date.day} {date:%b %Y}",
+                        partial(move_start, desk, date),
+                        "move start",
+                    )
+                )
+            )
+        parts.append(note_html(credit * (desk.name == "benton.csv") + in_menu_words(" ".join(desk.notes))))
     return tag("div", *parts, data_key="file")

@@ -10,8 +10,9 @@ from markupsafe import Markup
 from siminfkit.checks import as_whole
 from siminfkit.files import yml
 from siminfkit.model import Chart, as_text, guide_of, overview, spec_of
-from siminfkit.plots import CAVEAT, cards_html, diagram_html, how_to_read, note_html
+from siminfkit.plots import CAVEAT, INVITATION, cards_html, diagram_html, how_to_read, note_html
 from siminfkit.results import Result, ensemble_of
+from siminfkit.ui._desk import in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui._plottable import splits_of
 from siminfkit.ui._what_happened import sentence
@@ -20,7 +21,6 @@ from siminfkit.ui.pages._sliders import side_bar
 from siminfkit.ui.pages._taking_away import picture_button
 from siminfkit.web import tag
 
-INVITATION = "Move a slider. The run before stays as a faint line, and this says what your change did."
 _STYLES = {
     "a typical trial": "typical",
     "a trial of your choice": "trial",
@@ -42,7 +42,9 @@ def said(screen: Screen) -> Markup:
 
 def cards(screen: Screen, result: Result) -> Markup:
     state = screen.state
-    make = partial(cards_html, result, state.outcomes(result), state.look, state.pins_beside(result))
+    make = partial(
+        cards_html, result, state.outcomes(result), state.look_for(result), state.pins_beside(result)
+    )
     return screen.form.remember("cards", (result, *screen.shown), make)
 
 
@@ -55,7 +57,11 @@ def cautions(screen: Screen) -> Markup:
         )
     if result and state.data is not None:
         observed = screen.form.remember("observed", (result, state.data), lambda: state.observed(result))
-        texts += observed.doubts if observed else ["The data do not suit this model, so they are not drawn."]
+        texts += (
+            map(in_menu_words, observed.doubts)
+            if observed
+            else ["The data do not suit this model, so they are not drawn."]
+        )
     return tag("div.sk-cautions", *(note_html(text, "caution") for text in texts))
 
 
@@ -102,7 +108,7 @@ def flow_diagram(screen: Screen) -> Markup:
 
 
 def _plot_options(screen: Screen, result: Result) -> Markup:
-    state, form, look = screen.state, screen.form, screen.state.look
+    state, form, look = screen.state, screen.form, screen.state.look_for(result)
 
     def change(name: str, value: object) -> None:
         state.look = replace(state.look, **{name: cast(Any, value)})
@@ -163,7 +169,10 @@ def epidemic_page(screen: Screen) -> list[Markup]:
     rest = screen.results(
         *(screen.plot(f"under {at}", size, result, chart) for at, chart in enumerate(others)),
         tag(
-            "p.sk-note.sk-how", state.answer.status or how_to_read(result, state.look), " ", tag("b", CAVEAT)
+            "p.sk-note.sk-how",
+            state.answer.status or how_to_read(result, state.look_for(result)),
+            " ",
+            tag("b", CAVEAT),
         ),
         cautions(screen),
         row(*pins(screen), picture_button(screen, "png")),

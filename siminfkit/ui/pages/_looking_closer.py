@@ -43,7 +43,7 @@ def nodes_page(screen: Screen) -> list[Markup]:
     trial, expression = str(form.fields["Trial"]).strip(), str(form.fields["Colour by"]).strip() or usual
 
     def make() -> LayoutDOM:
-        number = yml.number_in(trial, "The trial") if trial else state.look.trial_of(result) or 1
+        number = yml.number_in(trial, "The trial") if trial else state.look_for(result).trial_of(result) or 1
         return heat_map(result, expression, as_whole(number, "The trial", 1, result.trials))
 
     figure = screen.figure("nodes", f"{expression} in each node", (result, trial, expression), make)

@@ -1,5 +1,7 @@
 """What a scenario's equations mean: R0, the roles that it rests on, and any doubts."""
 
+import math
+
 from markupsafe import Markup
 
 from siminfkit.analysis import next_generation
@@ -19,7 +21,10 @@ def meaning(scenario: Scenario) -> str:
         }
     except ModelError as error:
         return f"{error} {roles_in_words(spec)}"
-    values = ", and ".join(f"{value:.2f} {words}".strip() for words, (value, _) in found.items())
+    values = ", and ".join(
+        f"{value:.2f} {words}".strip().replace("inf", "endless, as nobody stops infecting", math.isinf(value))
+        for words, (value, _) in found.items()
+    )
     doubts = dict.fromkeys(doubt for _, own in found.values() for doubt in own)
     r0 = f"R0, the number whom a first case infects over all its stages, is {values}."
     return " ".join([r0, *doubts, roles_in_words(spec)])

@@ -15,6 +15,7 @@ from siminfkit.plots import (
     figure_json,
     legend_html,
     note_html,
+    plot_html,
     title_of,
 )
 from siminfkit.results import Result
@@ -25,20 +26,6 @@ from siminfkit.ui._studies import Slot, Studies
 from siminfkit.web import Content, tag
 
 T = TypeVar("T")
-
-
-def plot_html(
-    form: Form, key: str, size: str, title: str, words: str, legend: Markup, figure: str, drawing: str
-) -> Markup:
-    heading = tag("div.sk-heading", tag("h2.sk-title", title), note_html(words), legend)
-    zoom_out = tag("button.sk-zoom-out", "Zoom out", type="button") if size == "large" else None
-    return tag(
-        f"section.sk-plot.sk-{size}",
-        heading,
-        zoom_out,
-        form.figure(key, title, figure, drawing),
-        data_key=f"plot {key}",
-    )
 
 
 class Screen:
@@ -72,7 +59,9 @@ class Screen:
     ) -> Markup:
         calendar = spec_of(scenario).calendar
         parts = empty_figure_json(calendar, False), drawing_json(drawing, calendar, False)
-        return plot_html(self.form, key, size, title, words, legend_html(drawing, scenario), *parts)
+        return plot_html(
+            key, size, title, words, legend_html(drawing, scenario), self.form.figure(key, title, *parts)
+        )
 
     def plot(self, key: str, size: str, result: Result, chart: Chart) -> Markup:
         state, guide = self.state, guide_of(result.scenario)
@@ -86,11 +75,12 @@ class Screen:
             return title, guide.explanation(chart), legend, *figure
 
         try:
-            return plot_html(
-                self.form, key, size, *self.form.remember(key, (result, chart, *self.shown), parts)
+            title, words, legend, figure, drawing = self.form.remember(
+                key, (result, chart, *self.shown), parts
             )
         except ModelError as error:
             return note_html(str(error), "error")
+        return plot_html(key, size, title, words, legend, self.form.figure(key, title, figure, drawing))
 
     def results(self, *parts: Content, kind: str = "") -> Markup:
         """What is drawn from the run. It fades while it is not of the settings as they stand."""

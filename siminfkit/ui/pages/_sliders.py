@@ -9,7 +9,7 @@ from markupsafe import Markup
 from siminfkit.checks import ModelError, is_number
 from siminfkit.files import yml
 from siminfkit.model import MOST_STEPS_WITH_SLIDERS, Control, Schedule, guide_of, spec_of
-from siminfkit.plots import note_html
+from siminfkit.plots import note_html, slider_html
 from siminfkit.ui._fields import number_from, with_labels
 from siminfkit.ui._form import row
 from siminfkit.ui._what_happened import moment_in_words
@@ -17,23 +17,6 @@ from siminfkit.ui.pages._lists import list_editor
 from siminfkit.ui.pages._meaning import meaning_html
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
-
-
-def slider_html(control: Control, value: object, label: str, **more: object) -> Markup:
-    start, end, step = control.span(value)
-    position = min(value, end) if is_number(value) else start
-    return tag(
-        "input",
-        type="range",
-        name=control.name,
-        min=start,
-        max=end,
-        step=step,
-        value=position,
-        aria_label=label,
-        aria_valuetext=control.with_unit(value),
-        **more,
-    )
 
 
 class _ControlRow:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import pandas as pd
 from markupsafe import Markup
@@ -12,12 +13,13 @@ from siminfkit.checks import ModelError
 from siminfkit.files import csv_bytes, decode, read_bytes, scenario_from_text, scenario_text
 from siminfkit.model import Chart, guide_of, spec_of
 from siminfkit.plots import PICTURE_KINDS, TimeAxis, note_html, report_html, slide, time_figure, title_of
+from siminfkit.publish import live_page
 from siminfkit.results import Result
 from siminfkit.ui._code import view_code
 from siminfkit.ui._form import LARGEST_UPLOAD, row
 from siminfkit.ui._menu import GIVEN
 from siminfkit.ui._state import ExplorerState
-from siminfkit.ui._what_happened import comparison_html, sentence
+from siminfkit.ui._what_happened import changed_controls, comparison_html, sentence
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
@@ -37,9 +39,16 @@ def comparisons(state: ExplorerState, result: Result) -> Markup:
 
 
 def _finding(state: ExplorerState, result: Result) -> str:
-    others = list(_runs_beside(state, result).values())
-    earlier = state.ghost_beside(result) or (others[-1] if others else None)
-    return sentence(state, earlier, result) if earlier and earlier is not result else ""
+    """Away from the screen, it must also say what was changed earlier, and which run it is measured against."""
+    others = _runs_beside(state, result)
+    earlier = state.ghost_beside(result) or next(reversed(others.values()), None)
+    start = earlier.scenario if earlier else result.scenario
+    changes = [f"{control.label}, {now}" for control, _, now in changed_controls(state.origin, start)][:4]
+    given = f"Given: {'; '.join(changes)}. " * bool(changes)
+    if not earlier or earlier is result:
+        return given.strip()
+    name = next(name for name, other in others.items() if other is earlier)
+    return given + f"Against “{name}”. " * (len(others) > 1) + sentence(state, earlier, result)
 
 
 def _picture(kind: str, state: ExplorerState, result: Result, name: str) -> bytes:
@@ -51,7 +60,9 @@ def _picture(kind: str, state: ExplorerState, result: Result, name: str) -> byte
     plot = time_figure(title, TimeAxis(guide.spec.calendar), drawing, state.look.log)
     runs = {name: result} | {other: x for other, x in _runs_beside(state, result).items() if other != name}
     heading = guide.title if story in (None, GIVEN) else str(story)
-    return slide(kind, heading, _finding(state, result), plot, runs, state.outcomes(result), state.look)
+    return slide(
+        kind, heading, _finding(state, result), plot, runs, state.outcomes(result), state.look_for(result)
+    )
 
 
 def _every_chart(state: ExplorerState, result: Result) -> list[Chart]:
@@ -79,7 +90,12 @@ def _report(state: ExplorerState, result: Result) -> bytes:
     finding = _finding(state, result)
     comparison = (tag("p", finding) if finding else Markup()) + comparisons(state, result)
     return report_html(
-        result, drawings, state.look, state.outcomes(result), state.pins_beside(result), comparison
+        result,
+        drawings,
+        state.look_for(result),
+        state.outcomes(result),
+        state.pins_beside(result),
+        comparison,
     ).encode()
 
 
@@ -124,6 +140,27 @@ def _code(screen: Screen) -> Markup:
     return tag("pre", code if len(code) < _LONGEST_CODE else too_long, tabindex=0)
 
 
+def _publishing(screen: Screen) -> Markup:
+    """It takes a few seconds, so it is a study, and its file is offered once it is made."""
+    state, slot = screen.state, screen.slot("page")
+
+    def start() -> None:
+        shown, usual = state.charts(_finished(state)), guide_of(state.scenario).first_screen()
+        asked = (
+            state.scenario,
+            None,
+            None if shown == usual else shown,
+            state.seed,
+            state.trials,
+            state.method,
+        )
+        screen.studies.start(slot, lambda watch, _: live_page(*asked, watch))
+
+    if slot.found and slot.made_from == screen.studies.asked:
+        return screen.form.download("Save the live page (HTML)", "page.html", lambda: cast(bytes, slot.found))
+    return screen.start_button("Publish", "page", start)
+
+
 def share_page(screen: Screen) -> list[Markup]:
     state, form, fields = screen.state, screen.form, screen.form.fields
 
@@ -147,6 +184,11 @@ def share_page(screen: Screen) -> list[Markup]:
                 form.kept_box("Name this run", "", maxlength=30),
                 *(picture_button(screen, x) for x in PICTURE_KINDS),
             ),
+            tag("h2", "A live page"),
+            note_html(
+                "One file with these sliders and plots, which runs in any browser with no Python, server or network."
+            ),
+            row(_publishing(screen)),
             tag("h2", "Files"),
             row(
                 *(

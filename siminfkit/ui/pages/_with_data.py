@@ -1,6 +1,7 @@
 """The Data page: the reports over the model, the filtered epidemic, Rt, projections and a fit."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
@@ -21,12 +22,13 @@ from siminfkit.plots import (
     figure_json,
     findings,
     note_html,
+    phrase_of,
     plot,
     table_html,
 )
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
-from siminfkit.ui._what_happened import effects_in_words, phrase_of
+from siminfkit.ui._what_happened import effects_in_words
 from siminfkit.ui.pages._choosing_data import file_section
 from siminfkit.ui.pages._epidemic import cautions
 from siminfkit.ui.pages._screen import Screen
@@ -63,6 +65,20 @@ def _score_in_words(filtered: Filtered) -> str:
     )
 
 
+def _alarm(filtered: Filtered) -> Markup:
+    is_lost = any(re.search("collapsed|misses", note) for note in filtered.notes)
+    text = (
+        "The model cannot follow these reports, so do not trust what is drawn here. Bring its settings nearer to "
+        "them, such as the population and the first cases, or let transmission drift."
+    )
+    return note_html(text * is_lost, "error")
+
+
+def _remarks(notes: Iterable[str]) -> list[Markup]:
+    """Less the advice that is only of use in Python."""
+    return [note_html(note.removesuffix(" size= sets it.")) for note in notes if "summary()" not in note]
+
+
 def _follow(screen: Screen, reports: Reports) -> Markup:
     state, slot = screen.state, screen.slot("filter")
     scenario, seed, method = state.scenario, state.seed, "leap" if state.method == "leap" else "exact"
@@ -86,16 +102,16 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
         ahead = screen.figure(
             "ahead", "Each report, as predicted", [found], lambda: findings.one_step_ahead(found.filtered)
         )
-        notes = (
-            note_html(
-                x.removesuffix(" size= sets it."), "caution" if re.search("collapsed|misses", x) else "note"
-            )
-            for x in found.filtered.notes[1:]
-            if "summary()" not in x  # which is what is drawn
-        )
+        notes = _remarks(found.filtered.notes[1:])
         truth = screen.drawn("filtered", "large", title, own, found.truth)
         parts.append(
-            screen.finding("filter", tag("div.sk-grid", truth, ahead), tag("p", found.score), *notes)
+            screen.finding(
+                "filter",
+                _alarm(found.filtered),
+                tag("div.sk-grid", truth, ahead),
+                tag("p", found.score),
+                *notes,
+            )
         )
     return tag("div", *parts, data_key="follow")
 
@@ -166,7 +182,12 @@ def _projection(screen: Screen, reports: Reports) -> Markup:
         finding = form.remember("projected", [found], lambda: f"{label}: {effects_in_words(before, after)}.")
         figure = screen.figure("projection", "The projections", [found], lambda: plot(found, data=reports))
         parts.append(
-            screen.finding("projection", tag("p.sk-said", finding), figure, *map(note_html, found.notes))
+            screen.finding(
+                "projection",
+                _alarm(followed.found.filtered) or tag("p.sk-said", finding),
+                figure,
+                *_remarks(found.notes),
+            )
         )
     return tag("div", *parts, data_key="next")
 

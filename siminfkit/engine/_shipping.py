@@ -1,0 +1,125 @@
+"""A run, packed to be carried out somewhere else: its WebAssembly, and an image of the memory that it starts with."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.engine import solvers
+from siminfkit.engine._kernels import portable_solver
+from siminfkit.engine._simulate import Request, Run
+from siminfkit.engine._steps import cutting_for
+from siminfkit.engine.compile import (
+    ADDRESS_SLOT,
+    GENERATED_FUNCTIONS,
+    Array,
+    leaves,
+    model_wasm,
+    slots_of,
+    solver_wasm,
+)
+from siminfkit.model import EVENT, Forcing, Records
+
+# The solver's constants lie from 0, and its stack runs down from here.
+_START = 1 << 20
+# These are written before they are read, so they need room but no contents.
+_SCRATCH = (
+    *("Output.variables", "Output.group_counts", "Output.group_variables", "EventMemory.last_of_day"),
+    *("EventMemory.drawn", "EventMemory.following"),
+)
+_PROBLEMS = {
+    solvers.BAD_RATE: "A rate is negative or not finite",
+    solvers.BAD_RULE: "The result of a rule is not a finite number",
+    solvers.TOO_FEW_PEOPLE: "An event asks for more people than can be selected",
+    solvers.TOO_MANY_PEOPLE: "The model grows without bound",
+    solvers.RUNAWAY: "The model seems to grow without bound",
+    solvers.TOO_MANY_FIRINGS: "Transitions fire too often to follow",
+    solvers.TOO_MANY_STEPS: "A rate is too fast for the solver, or switches back and forth",
+    solvers.TOO_MANY_EVENTS: "Far more events were drawn than expected",
+}
+
+
+def _contents(array: Array) -> bytes:
+    """Whole words, with nothing stray in the gaps between a record's fields."""
+    clean = np.zeros(array.shape, array.dtype) if array.dtype.names else array
+    for field in array.dtype.names or ():
+        cast(Records, clean)[field] = cast(Records, array)[field]
+    return clean.tobytes() + bytes(-array.nbytes % 16)
+
+
+class Shipment:
+    """With `steps_of`, it keeps another's steps of time, for a page that will cut its own."""
+
+    def __init__(self, request: Request, extras: list[float], steps_of: "Shipment | None" = None) -> None:
+        self.run: Run = Run(replace(request, threads=1), steps_of.run.clock if steps_of else None)
+        self.extras, self.arguments = extras, dict(leaves(self.run.for_one_trial()))
+        # In WebAssembly, the address of a function is its place in a table.
+        self.arguments |= {f"Dynamics.{name}": at for at, name in enumerate(GENERATED_FUNCTIONS, 1)}
+        self.most_events = request.spec.recipe_parts.most_events
+        self.arrays = {name: x for name, x in self.arguments.items() if isinstance(x, np.ndarray)}
+        self.slot: dict[str, int] = {}  # addresses
+        self.data: dict[str, int] = {}
+        self.image, self.end = self.lay_out(0)
+
+    def lay_out(self, most_events: int) -> tuple[NDArray[np.uint64], int]:
+        """The words of memory from `_START` on, and where the room for scratch after them ends."""
+        room = {"drawn": np.empty(most_events, EVENT), "following": np.empty(most_events, np.int32)}
+        arrays: dict[str, Array] = {"extras": np.array(self.extras, float), **self.arrays}
+        arrays |= {f"EventMemory.{name}": array for name, array in room.items()}
+        portable, kept = portable_solver(self.run.solver), [name for name in arrays if name not in _SCRATCH]
+        slots, end = bytearray(), _START + 16 * portable.slots
+        for name in (*kept, *_SCRATCH):
+            self.data[name], end = end, end + arrays[name].nbytes + -arrays[name].nbytes % 16
+        for (name, value), kind in zip(self.arguments.items(), portable.kinds, strict=True):
+            self.slot[name] = _START + len(slots)
+            slots += slots_of(arrays.get(name, value), kind, lambda _, name=name: self.data[name])  # type: ignore[misc]
+        image = slots.ljust(16 * portable.slots, b"\0") + b"".join(_contents(arrays[name]) for name in kept)
+        return np.frombuffer(image, np.uint64), end
+
+    def fits(self, other: "Shipment") -> bool:
+        """Whether the same code and layout serve both."""
+        return self.run.program.code is other.run.program.code and all(
+            array.shape == other.arrays[name].shape
+            for name, array in self.arrays.items()
+            if name not in _SCRATCH[-2:]
+        )
+
+    def words_of(self, name: str) -> list[int]:
+        """Where in the image a parameter, a variable's start or a starting count is kept."""
+        program, symbol = self.run.program, self.run.request.spec.system.symbols[name]
+        first = (
+            self.data["Setup.local" if symbol.per_node else "Setup.shared"] - _START
+        ) // 8 + program.slots[name]
+        return [
+            first + node * program.local_size
+            for node in range(len(self.run.setup.local) if symbol.per_node else 1)
+        ]
+
+    def wasm(self) -> dict[str, bytes]:
+        solver = solver_wasm(self.run.solver, portable_solver(self.run.solver))
+        return {"solver": solver, "model": model_wasm(self.run.request.spec.system)}
+
+    def cutting(self) -> Mapping[str, float]:
+        return cutting_for(Forcing(self.run.request.spec), self.run.request.method)._asdict()
+
+    def directions(self) -> dict[str, object]:
+        """What a page must know to run it. web/parcel.d.ts describes this."""
+        system, program = self.run.request.spec.system, self.run.program
+        return {
+            "start": _START,
+            "functions": GENERATED_FUNCTIONS,
+            "slot": self.slot,
+            "data": self.data,
+            "addressSlot": ADDRESS_SLOT,
+            "shapes": {"extras": [len(self.extras)]}
+            | {name: list(x.shape) for name, x in self.arrays.items()},
+            "isContinuous": self.run.clock.is_continuous,
+            "notes": {"step": solvers.STEP, "node": solvers.NODE, "rule": solvers.RULE_AT_FAULT},
+            "problems": _PROBLEMS,
+            "badRate": solvers.BAD_RATE,
+            "badRule": solvers.BAD_RULE,
+            "transitions": [system.transitions[at].line.text for at in program.order],
+            "rules": [rule.line.text for rule in system.rules],
+        }

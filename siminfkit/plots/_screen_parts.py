@@ -1,0 +1,33 @@
+"""The parts of the first screen that the explorer and a published page share."""
+
+from markupsafe import Markup
+
+from siminfkit.checks import is_number
+from siminfkit.model import Control
+from siminfkit.plots._card_html import note_html
+from siminfkit.web import tag
+
+MOST_SLIDERS = 7
+
+
+def slider_html(control: Control, value: object, label: str, **more: object) -> Markup:
+    start, end, step = control.span(value)
+    position = min(value, end) if is_number(value) else start
+    return tag(
+        "input",
+        type="range",
+        name=control.name,
+        min=start,
+        max=end,
+        step=step,
+        value=position,
+        aria_label=label,
+        aria_valuetext=control.with_unit(value),
+        **more,
+    )
+
+
+def plot_html(key: str, size: str, title: str, words: str, legend: Markup, place: Markup) -> Markup:
+    heading = tag("div.sk-heading", tag("h2.sk-title", title), note_html(words), legend)
+    zoom_out = tag("button.sk-zoom-out", "Zoom out", type="button") if size == "large" else None
+    return tag(f"section.sk-plot.sk-{size}", heading, zoom_out, place, data_key=f"plot {key}")

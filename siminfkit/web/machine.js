@@ -1,0 +1,76 @@
+/** The engine's own WebAssembly, with the memory and the few functions of C that it needs. */
+
+import { bytesOf } from "./bytes.js"
+
+const PAGE = 65536
+
+/** @type {(x: number) => number} Stirling's series, after stepping up to where it is exact to the last bit or two */
+function lgamma(x) {
+  let [z, product] = [x, 1]
+  while (z < 15) product *= z++
+  const r = 1 / (z * z)
+  const series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / z
+  return (z - 0.5) * Math.log(z) - z + 0.5 * Math.log(2 * Math.PI) + series - Math.log(product)
+}
+
+export class Machine {
+  memory = new WebAssembly.Memory({ initial: 1 })
+  /** @type {(slots: number, first: number, last: number) => number} */
+  entry = () => -1
+
+  /** @param {Engine} engine */
+  constructor(engine) {
+    this.engine = engine
+    this.image = bytesOf(engine.image)
+    this.makeRoom(engine.end)
+  }
+
+  async load() {
+    const { start, functions, model, solver } = this.engine
+    const table = new WebAssembly.Table({ initial: functions.length + 1, element: "anyfunc" })
+    const { exp, expm1, log, log1p, sin, cos } = Math
+    /** @type {(at: number, ...halves: bigint[]) => void} a product of 128 bits */
+    const __multi3 = (at, a, b, c, d) => {
+      const product = (BigInt.asUintN(64, a) + (b << 64n)) * (BigInt.asUintN(64, c) + (d << 64n))
+      new BigUint64Array(this.memory.buffer, at, 2).set([product, product >> 64n])
+    }
+    const env = {
+      __linear_memory: this.memory,
+      __indirect_function_table: table,
+      __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, start),
+      ...{ __multi3, exp, expm1, log, log1p, sin, cos, lgamma },
+      pow: (/** @type {number} */ x, /** @type {number} */ y) => (x === 1 ? 1 : x ** y),
+      exp2: (/** @type {number} */ x) => 2 ** x,
+      exp10: (/** @type {number} */ x) => 10 ** x,
+    }
+    const [own, general] = await Promise.all(
+      [model, solver].map((code) => WebAssembly.instantiate(bytesOf(code), { env })),
+    )
+    for (const [at, name] of functions.entries()) table.set(at + 1, own.instance.exports[name])
+    this.entry = /** @type {typeof this.entry} */ (general.instance.exports.run)
+  }
+
+  /** @param {number} end */
+  makeRoom(end) {
+    this.memory.grow(Math.max(0, Math.ceil((end - this.memory.buffer.byteLength) / PAGE)))
+  }
+
+  reset() {
+    new Uint8Array(this.memory.buffer).set(this.image, this.engine.start)
+  }
+
+  /** @param {number} address */
+  floats(address) {
+    return new Float64Array(this.memory.buffer, address)
+  }
+
+  /** @param {number} address */
+  wholes(address) {
+    return new BigInt64Array(this.memory.buffer, address)
+  }
+
+  /** @type {(name: string, address: number) => void} makes one of the solver's arrays begin elsewhere */
+  point(name, address) {
+    this.wholes(this.engine.slot[name])[this.engine.addressSlot] = BigInt(address)
+  }
+}

@@ -1,0 +1,116 @@
+// What siminfkit/publish puts in a page, and what the page's own parts pass among themselves.
+
+type Formula = number | string | Formula[]
+
+interface Parcel {
+  bokeh: string
+  worker: string
+  engine: Engine
+  words: Words
+  figure: string
+  drawings: string[]
+}
+
+interface Cutting {
+  ends: number[]
+  slack: number
+  even_steps: number
+  allowed: number
+  samples: number
+  halvings: number
+  most_steps: number
+}
+
+// Addresses are in bytes, and words are of 8 bytes, counted from `start`. Code and memory are in base64.
+interface Engine {
+  solver: string
+  model: string
+  functions: string[]
+  image: string
+  start: number
+  end: number
+  slot: Record<string, number> // of each of the solver's arguments
+  data: Record<string, number> // of each array
+  shapes: Record<string, number[]>
+  addressSlot: number
+  parameterSlots: number[]
+  isOde: boolean
+  isContinuous: boolean
+  moving: [words: number[], Formula][]
+  tables: { words: number[]; table: string }[] // for each slider
+  clock: Cutting | null
+  formulas: Record<"shading" | "outcomes" | "feedback" | "shapes" | "shared", Formula[]> & {
+    lines: Formula[][]
+    moments: number[]
+  }
+  notes: Record<"step" | "node" | "rule", number>
+  problems: Record<number, string>
+  badRate: number
+  badRule: number
+  transitions: string[]
+  rules: string[]
+}
+
+interface Wording {
+  outcome: number
+  noun: string
+  down: string
+  up: string
+  scale: number
+}
+
+interface Words {
+  // The first slider is the seed. The last of a slider's values is the scenario's own.
+  sliders: { name: string; label: string; phrase: string; values: number[]; texts: string[] }[]
+  inOrder: string[][]
+  trials: number
+  isOde: boolean
+  kinds: string[]
+  wordings: Wording[]
+  feedback: { settings: string[]; lever: string; steered: string; words: string; leftBy: number } | null
+  student: number
+  enoughToAgree: number
+  weightOfPeak: number
+  shadeAlpha: number
+  firstLevels: number[]
+  unit: string
+  isContinuous: boolean
+  dates: number[] | null // of the times 0 and 1, in milliseconds
+  texts: Record<"invitation" | "otherNumbers" | "asTheyWere" | "ghost", string>
+}
+
+interface Job {
+  id: number
+  sliders: Record<string, number>
+  positions: number[]
+  numbers: number[]
+}
+
+interface Trial {
+  number: number
+  lines: Float32Array[][]
+  shading: Float32Array[]
+  outcomes: number[]
+  feedback: number[]
+  levels: number[]
+  shortfall: number
+}
+
+interface Failure {
+  problem: string
+  time?: number
+  line?: string
+}
+
+interface Run {
+  positions: number[]
+  trials: Trial[]
+  typical: Trial
+}
+
+interface Change {
+  difference: number
+  lower: number
+  upper: number
+  isClear: boolean
+}

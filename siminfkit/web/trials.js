@@ -1,0 +1,148 @@
+/** Sets the engine's memory from the sliders, runs one trial at a time, and reads what came of it. */
+
+import { bytesOf } from "./bytes.js"
+import { asSeries, calculator, search } from "./formulas.js"
+import { stepEnds } from "./steps.js"
+
+// The words of a TIME_STEP, and of a SETTING, in engine/solvers.
+const [START, SPAN, TIME, PERIOD, STEP_WORDS, SETTING_WORDS] = [0, 1, 2, 4, 7, 5]
+
+export class Trials {
+  /** @type {Record<string, number>} */
+  sliders = {}
+
+  /** @param {import("./machine.js").Machine} machine */
+  constructor(machine) {
+    this.machine = machine
+    this.engine = machine.engine
+    this.times = Float64Array.from(this.engine.formulas.moments)
+    this.tables = this.engine.tables.map(({ table }) => new BigInt64Array(bytesOf(table).buffer))
+    this.stepsAt = this.engine.data["Clock.steps"]
+  }
+
+  /** @param {Float64Array} times */
+  calculatorAt(times) {
+    const { machine, engine } = this
+    const { data, shapes } = engine
+    /** @type {(name: string, isWhole: boolean) => (row: number, first?: number, last?: number) => Float64Array} */
+    const recorded =
+      (name, isWhole) =>
+      (row, first = 0, last = 1) => {
+        const [cells, groups] = [
+          isWhole ? machine.wholes(data[name]) : machine.floats(data[name]),
+          shapes[name][3] ?? 1,
+        ]
+        return times.map((_, at) => {
+          let sum = 0
+          for (let group = first; group < last; group++)
+            sum += Number(cells[(row * times.length + at) * groups + group])
+          return sum
+        })
+      }
+    return calculator(times, this.sliders, engine.formulas.shared, {
+      count: recorded("Output.group_counts", !engine.isOde),
+      variable: recorded("Output.variables", false),
+      "node variable": recorded("Output.group_variables", false),
+      drawn: (at) => machine.floats(data["TrialState.shared"])[engine.parameterSlots[at]],
+      extra: (at) => machine.floats(data.extras)[at],
+    })
+  }
+
+  /** @param {Job} job */
+  prepare({ sliders, positions }) {
+    const { machine, engine } = this
+    this.sliders = sliders
+    machine.reset()
+    const [calculate, floats, wholes] = [
+      this.calculatorAt(this.times),
+      machine.floats(engine.start),
+      machine.wholes(engine.start),
+    ]
+    for (const [words, formula] of engine.moving) {
+      const value = Number(calculate(formula))
+      for (const word of words) floats[word] = value
+    }
+    for (const [slider, { words }] of engine.tables.entries()) {
+      for (const [at, word] of words.entries())
+        wholes[word] = this.tables[slider][positions[slider] * words.length + at]
+    }
+    if (engine.clock) this.cutSteps(engine.clock)
+  }
+
+  /** @param {Cutting} clock */
+  cutSteps(clock) {
+    const { machine, engine } = this
+    const { data, slot, shapes, formulas } = engine
+    const ends = stepEnds(clock, formulas.moments, (times) => {
+      const calculate = this.calculatorAt(times)
+      return formulas.shapes.map((rate) =>
+        asSeries(calculate(rate), times.length).map((x) => (Number.isFinite(x) ? x : 0)),
+      )
+    })
+    this.stepsAt = engine.end
+    machine.makeRoom(engine.end + 8 * STEP_WORDS * ends.length)
+    const [old, oldTimes] = [machine.wholes(data["Clock.steps"]), machine.floats(data["Clock.steps"])]
+    const [steps, stepTimes] = [machine.wholes(engine.end), machine.floats(engine.end)]
+    const spans = ends.map((end, at) => (at ? end - ends[at - 1] : 0))
+    const starts = ends.map((end, at) => end - ends[0] - spans[at])
+    steps.fill(0n, 0, STEP_WORDS * ends.length)
+    for (const at of ends.keys()) steps[STEP_WORDS * at + PERIOD] = -1n
+    // A step that ends a period has the events, rules and report that it had before.
+    for (let at = 0; at < shapes["Clock.steps"][0]; at++) {
+      const step = old.subarray(STEP_WORDS * at, STEP_WORDS * (at + 1))
+      if (step[PERIOD] >= 0) steps.set(step, STEP_WORDS * search(ends, clock.ends[Number(step[PERIOD])]))
+    }
+    for (const [at, end] of ends.entries()) stepTimes.set([starts[at], spans[at], end - spans[at] / 2], STEP_WORDS * at)
+    const settings = machine.wholes(data["Setup.settings"])
+    for (let at = 0; at < shapes["Setup.settings"][0]; at++) {
+      const step = Number(settings[SETTING_WORDS * at])
+      const start = step < shapes["Clock.steps"][0] ? oldTimes[STEP_WORDS * step + START] : Infinity
+      if (step > 0) settings[SETTING_WORDS * at] = BigInt(Math.max(1, search(starts, start - clock.slack / 2)))
+    }
+    machine.point("Clock.steps", engine.end)
+    machine.floats(slot["Clock.longest"])[0] = spans.reduce((a, b) => Math.max(a, b))
+    machine.wholes(slot["Stretch.last"])[0] = BigInt(ends.length)
+  }
+
+  /** @type {(number: number) => Trial | Failure} counting from 0 */
+  run(number) {
+    const { machine, engine } = this
+    const { data, shapes, formulas } = engine
+    machine.point("Setup.trials", data["Setup.trials"] + 8 * number)
+    machine.point("Setup.draws", data["Setup.draws"] + 8 * number * shapes["Setup.draws"][1])
+    machine.floats(data["Output.group_variables"]).fill(
+      0,
+      0,
+      shapes["Output.group_variables"].reduce((a, b) => a * b),
+    )
+    const reason = machine.entry(engine.start, 0, 1)
+    if (reason) return this.failure(reason, number)
+    const calculate = this.calculatorAt(this.times)
+    /** @type {(formula: Formula) => Float32Array} single precision is plenty to draw */
+    const series = (formula) => Float32Array.from(asSeries(calculate(formula), this.times.length))
+    return {
+      number,
+      lines: formulas.lines.map((chart) => chart.map(series)),
+      shading: formulas.shading.map((formula) => (formula ? series(formula) : new Float32Array())),
+      outcomes: formulas.outcomes.map((formula) => Number(calculate(formula))),
+      feedback: formulas.feedback.map((formula) => Number(calculate(formula))),
+      levels: [...machine.floats(data.extras).subarray(1, shapes.extras[0])],
+      shortfall: machine.floats(data["Output.shortfalls"])[0],
+    }
+  }
+
+  /** @type {(reason: number, number: number) => Failure} */
+  failure(reason, number) {
+    const { machine, engine } = this
+    const notes = machine.floats(engine.data["TrialState.notes"])
+    const step = machine.floats(this.stepsAt + 8 * STEP_WORDS * notes[engine.notes.step])
+    let line = reason === engine.badRule ? engine.rules[notes[engine.notes.rule]] : ""
+    if (reason === engine.badRate) {
+      const row = 8 * notes[engine.notes.node] * engine.shapes["TrialState.rates"][1]
+      const rates = machine.floats(engine.data["TrialState.rates"] + row)
+      line = engine.transitions.find((_, at) => !(rates[at] >= 0 && rates[at] < 1e300)) ?? ""
+    }
+    const problem = `${engine.problems[reason] ?? "The solver failed"} in trial ${number + 1}`
+    return { problem, time: step[TIME] + (engine.isContinuous ? step[SPAN] / 2 : 0), line }
+  }
+}

@@ -1,0 +1,53 @@
+/** Shares a job's trials among workers. Only the latest job is heard. */
+
+const MOST_WORKERS = 6
+const WAIT_FOR_A_WORKER = 1500 // milliseconds, after which it is taken to be lost in an old job's trial
+
+export class Workers {
+  id = 0
+  /** @type {(trials: Trial[], failure?: Failure) => void} */
+  listener = () => {}
+
+  /**
+   * @param {string} code
+   * @param {Engine} engine
+   * @param {number} trials
+   */
+  constructor(code, engine, trials) {
+    this.address = URL.createObjectURL(new Blob([code], { type: "text/javascript" }))
+    this.engine = engine
+    this.trials = trials
+    const length = Math.min(navigator.hardwareConcurrency || 2, MOST_WORKERS, trials)
+    this.all = Array.from({ length }, () => this.hire())
+  }
+
+  hire() {
+    const hand = { worker: new Worker(this.address), heard: 0 }
+    hand.worker.postMessage({ engine: this.engine })
+    hand.worker.onerror = ({ message }) => this.listener([], { problem: message ?? "This browser allows no workers" })
+    hand.worker.onmessage = ({ data: { id, trials, failure } }) => {
+      hand.heard = id
+      if (id === this.id) this.listener(trials, failure)
+    }
+    return hand
+  }
+
+  /**
+   * @param {Omit<Job, "id" | "numbers"> | null} job with none, only stop
+   * @param {typeof this.listener} listener
+   */
+  start(job, listener) {
+    const id = ++this.id
+    this.listener = listener
+    for (const at of job ? this.all.keys() : []) {
+      const numbers = [...Array(this.trials).keys()].filter((number) => number % this.all.length === at)
+      this.all[at].worker.postMessage({ ...job, id, numbers })
+      setTimeout(() => {
+        if (id !== this.id || [0, id].includes(this.all[at].heard)) return
+        this.all[at].worker.terminate()
+        this.all[at] = this.hire()
+        this.all[at].worker.postMessage({ ...job, id, numbers })
+      }, WAIT_FOR_A_WORKER)
+    }
+  }
+}

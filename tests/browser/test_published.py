@@ -1,0 +1,219 @@
+"""Published pages, opened from a file with no network, against plain runs."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from driving import PATIENCE
+from examples import stratified_model
+from playwright.sync_api import expect
+from support import sir, small_county
+
+import siminfkit as sk
+from siminfkit.plots import Look, cards_html
+from siminfkit.results import headline_outcomes
+from siminfkit.ui._state import ExplorerState
+from siminfkit.ui._what_happened import sentence
+
+expect.set_options(timeout=PATIENCE / 2)
+
+_SLIDE = """(slider, share) => {
+    slider.value = Number(slider.min) + share * (slider.max - slider.min)
+    slider.dispatchEvent(new Event("input", {bubbles: true}))
+    return [slider.name, Number(slider.value)]
+}"""
+
+
+@pytest.fixture
+def published(new_visitor, tmp_path):
+    def opened(scenario, size=None, **options):
+        path = sk.publish(scenario, tmp_path / "page.html", **options)
+        assert path.stat().st_size < 3_000_000
+        visitor = new_visitor(offline=True, **size or {})
+        visitor.page.goto(path.as_uri())
+        return settled(visitor)
+
+    return opened
+
+
+def settled(visitor):
+    visitor.page.wait_for_timeout(200)  # a move that comes hard on another may wait its turn
+    visitor.page.locator(".sk-said[aria-busy=false]").wait_for()
+    return visitor
+
+
+def slide_at_random(visitor, rng):
+    values = dict(each.evaluate(_SLIDE, rng.uniform()) for each in visitor.page.get_by_role("slider").all())
+    settled(visitor)
+    return values
+
+
+def assert_cards(visitor, result):
+    assert visitor.page.get_by_role("alert").count() == 0, visitor.page.get_by_role("alert").inner_text()
+    html = str(cards_html(result, headline_outcomes(result.scenario), Look("typical"), {}))
+    wanted = {name: float(x) for name, x in re.findall(r'data-outcome="(.*?)" data-value="(.*?)"', html)}
+    found = visitor.page.locator(".sk-card").evaluate_all(
+        "all => all.map(x => [x.dataset.outcome, +x.dataset.value])"
+    )
+    # The ODE's own tolerance is 1e-8, and a counter for new() makes it choose other steps.
+    assert dict(found) == pytest.approx(wanted, rel=1e-6 if result.method == "ode" else 1e-12, abs=1e-9)
+    texts = re.sub("<.*?>", "", html).replace("&lt;", "<").replace("&gt;", ">")
+    assert result.method == "ode" or visitor.page.locator(".sk-cards").text_content() == texts
+
+
+def run(scenario, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sk.ModelWarning)  # a random corner may earn one
+        return sk.run(scenario, **{"seed": 1, **options})
+
+
+@pytest.mark.parametrize("name", ["county", *sk.gallery()])
+def test_the_cards_are_those_of_a_plain_run_wherever_the_sliders_stand(name, published):
+    scenario, rng = sk.County() if name == "county" else sk.gallery(name), np.random.default_rng(1)
+    visitor = published(scenario, trials=8)
+    assert_cards(visitor, run(scenario, trials=8))
+    for _ in range(2):
+        assert_cards(visitor, run(scenario.replace(**slide_at_random(visitor, rng)), trials=8))
+
+
+def forced():
+    """With all that depends on the steps of time: a schedule, a ramp, a window, events, rules and draws."""
+    return sk.mparse(
+        [
+            "S -> beta*(1 + a*sin(2*pi*t/period))*(t > 3 && t < closing ? cut : 1)*luck*mixed(I/N)*S -> I",
+            "I -> gamma*I -> R",
+            "N <- S + I + R",
+        ],
+        u0={"S": [400, 300], "I": 5, "R": 0, "group": ["a", "b"]},
+        gdata={
+            **{
+                "beta": 0.9,
+                "a": 0.3,
+                "period": 5,
+                "closing": 6.5,
+                "luck": sk.Draw("uniform", low=0.9, high=1.1),
+            },
+            "gamma": sk.Schedule({0: 0.2, 4.3: 0.3}),
+            "cut": sk.Schedule({0: 0.8, 10: 0.3}, interpolate=True),
+        },
+        v0={"seen": 0},
+        pts_fun=["seen <- total(I) + normal(0, 1)"],
+        events=[{"event": "enter", "time": 2.25, "node": 2, "n": 9, "select": "I"}],
+        coupling=[[0.9, 0.1], [0.1, 0.9]],
+        times=np.linspace(0, 20, 81),
+    )
+
+
+@pytest.mark.parametrize("method", ["exact", "leap", "ode"])
+@pytest.mark.parametrize(
+    ("make", "controls", "plots"),
+    [
+        (
+            forced,
+            ["beta", "a", "closing", "I"],
+            ["I by group", "new(I)*gamma*luck", "seen", "recent(new(I), 2)"],
+        ),
+        (
+            lambda: small_county(
+                groups=[{"name": "a"}, {"name": "b"}], super_spreaders=[{"date": "2020-07-01", "people": 20}]
+            ),
+            [
+                "r0_early",
+                "r0_undetected",
+                "traced_share",
+                "population",
+                "first_cases",
+                "between_rate",
+                "report_delay",
+            ],
+            ["active", "reported", "RTee", "Reff", "delayed(H, 2.5)"],
+        ),
+    ],
+)
+def test_every_method_and_clock_draws_the_lines_of_a_plain_run(make, controls, plots, method, published):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sk.ModelWarning)
+        visitor = published(make(), controls=controls, plots=plots, method=method, trials=5, seed=7)
+    values = slide_at_random(visitor, np.random.default_rng(2))
+    if method != "ode":
+        visitor.click("New random numbers")
+    result = run(make().replace(**values), method=method, trials=5, seed=8)
+    assert_cards(settled(visitor), result)
+    for place, expression in zip(visitor.page.locator("[data-figure]").all(), plots, strict=True):
+        visitor.wait_for_line(place.get_attribute("aria-label"), result, expression, tolerance=1e-4)
+
+
+def test_strata_and_fractions(published):
+    visitor = published(stratified_model(), controls=[], plots=["I by age"])
+    visitor.wait_for_line("I by age", run(stratified_model()), "I by age")
+    shares = sk.SIR({"S": 0.99, "I": 0.01, "R": 0}, times=range(100), beta=0.3, gamma=0.1)
+    visitor = published(shares, controls=["beta", "I"])
+    assert_cards(
+        visitor, run(shares.replace(**slide_at_random(visitor, np.random.default_rng(3))), method="ode")
+    )
+
+
+@pytest.mark.parametrize(
+    ("scenario", "name", "presses"),
+    [(sk.County(), "tighten_delay", 7), (sk.County(), "r0_early", 9), (sir(infected=1), "beta", 25)],
+)
+def test_a_keyboard_leaves_the_explorers_ghost_sentence_and_address(
+    scenario, name, presses, published, new_visitor
+):
+    visitor = published(scenario, controls=[name], plots=["I"])
+    page, slider = visitor.page, visitor.page.locator(f"[name={name}]")
+    title = page.locator("[data-figure]").get_attribute("aria-label")
+    for _ in range(presses):
+        slider.press("ArrowLeft")
+    before, after = run(scenario), run(scenario.replace(**{name: float(slider.input_value())}))
+    expect(page.locator(".sk-said")).to_have_text(sentence(ExplorerState(scenario), before, after))
+    visitor.wait_for_line(title, before, "I", "ghosts")
+    outline = sk.plot(after, "I").select_one({"name": "bands"}).data_source.data["y"][0]
+    assert visitor.lines(title, "bands")[0] == pytest.approx(outline.tolist())
+
+    friend = new_visitor(offline=True)
+    friend.page.goto(page.url)
+    assert_cards(settled(friend), after)
+    friend.page.goto(page.url + "7123")
+    expect(friend.page.get_by_role("alert")).to_contain_text(f"cannot do {name}=")
+    visitor.click("Reset")
+    assert_cards(settled(visitor), before)
+    assert "#" not in page.url
+
+
+def test_a_run_that_fails_says_why_and_words_stay_words(published):
+    words = "</script><img src=x onerror=alert(1)>"
+    model = sk.mparse(
+        [f"# {words}", "S -> (1 - cut)*S*I/1000 -> I"],
+        u0={"S": 990, "I": 10},
+        gdata={"cut": 0.9},
+        tspan=range(1, 30),
+        about={"title": words, "story": words, "labels": {"cut": {"label": words, "low": 0, "high": 2}}},
+    )
+    page = published(model).page
+    expect(page.get_by_role("heading", level=1)).to_have_text(words)
+    page.get_by_role("slider").evaluate(_SLIDE, 1)
+    expect(page.get_by_role("alert")).to_contain_text("negative or not finite in trial")
+    expect(page.get_by_role("alert")).to_contain_text("S -> (1 - cut)*S*I/1000 -> I")
+    expect(page.locator(".sk-first")).to_have_css("opacity", "0.35")
+    page.get_by_role("slider").evaluate(_SLIDE, 0)
+    expect(page.locator(".sk-said")).to_contain_text(f"{words} at 0, not 0.9")
+    assert page.locator("img").count() == 0
+
+
+def test_a_phone_gets_a_page_that_passes_axe_and_keeps_thresholds_in_order(published):
+    size = {"width": 390, "is_mobile": True, "color_scheme": "dark"}
+    visitor = published(small_county(), size, controls=["minor_threshold", "major_threshold"])
+    page = visitor.page
+    assert [
+        x["id"] for x in Axe().run(page).response["violations"] if x["impact"] in ("serious", "critical")
+    ] == []
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    _, minor = page.locator("[name=minor_threshold]").evaluate(_SLIDE, 0.9)
+    visitor.until(
+        lambda: (visitor.lines("Known cases per 100,000", "levels") or [0])[0] == pytest.approx(1e5 * minor)
+    )
+    page.locator("[name=major_threshold]").evaluate(_SLIDE, 0)
+    expect(page.get_by_role("alert")).to_contain_text("must not be above")
