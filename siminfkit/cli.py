@@ -193,13 +193,27 @@ def _publish(options: argparse.Namespace) -> None:
 
 
 def _lessons(options: argparse.Namespace) -> None:
-    from siminfkit.lessons import copy_course, open_jupyterlab
+    from siminfkit.lessons import copy_course, open_jupyterlab, write_site
 
+    if options.site:
+        for name in write_site(options.folder):
+            print(f"Wrote {name}", file=sys.stderr, flush=True)
+        print(f"Open {options.folder / 'index.html'} in a browser.")
+        return
     copied, kept = copy_course(options.folder, options.solutions)
     left = f", and left the {kept} already there as they are" if kept else ""
     print(f"Copied {copied} notebooks to {options.folder}{left}.", flush=True)
     if not options.copy_only:
         open_jupyterlab(options.folder)
+
+
+def _marks(options: argparse.Namespace) -> None:
+    from siminfkit.lessons import marks_table
+
+    table = marks_table(options.folder)
+    save(table, out := options.out or options.folder / "marks.csv")
+    print(table[["notebook", "right", "out of", "remarks"]].astype(object).fillna("").to_string(index=False))
+    print(f"\nWrote {out}. These are the verdicts saved in the files, which a student could edit.")
 
 
 def _add_fit_options(fitting: argparse.ArgumentParser) -> None:
@@ -301,6 +315,10 @@ def _parser() -> argparse.ArgumentParser:
     lessons.add_argument("folder", metavar="DIR", nargs="?", type=Path, default=Path("siminfkit-lessons"))
     lessons.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
     lessons.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lessons.add_argument("--site", action="store_true", help="write web pages in place of notebooks")
+    marks = command(_marks, "write a table of who got what right, from a folder of returned notebooks")
+    marks.add_argument("folder", metavar="DIR", type=Path)
+    marks.add_argument("--out", type=Path, help="by default, marks.csv in DIR")
     return parser
 
 

@@ -1,20 +1,25 @@
 """How an answer is judged. A judge returns a hint if the answer is wrong, and None if it is right."""
 
 import math
+import re
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeAlias
+from fractions import Fraction
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from siminfkit.analysis import run
-from siminfkit.checks import ModelError, ModelWarning, is_number
+from siminfkit.checks import ModelError, ModelWarning, choose, is_number
 from siminfkit.model import Model
 
 Judge: TypeAlias = Callable[[object], str | None]
+T = TypeVar("T")
+RIGHT, NOT_YET, NOT_ANSWERED = "Right.", "Not yet.", "Not answered yet."
 
 # An honest answer from another seed is this many standard errors out about once in 15,000 times.
 _STANDARD_ERRORS = 4
@@ -29,7 +34,7 @@ class Exercise:
         if answer is ...:
             return (
                 False,
-                "Not answered yet. Put your answer in place of the three dots, and run the cell again.",
+                f"{NOT_ANSWERED} Put your answer in place of the three dots, and run the cell again.",
             )
         try:
             with warnings.catch_warnings():
@@ -37,18 +42,41 @@ class Exercise:
                 hint = self.judge(answer)
         except ModelError as error:
             hint = str(error)
-        return (True, f"✓ Right. {self.moral}") if hint is None else (False, f"✗ Not yet. {hint}")
+        return (True, f"✓ {RIGHT} {self.moral}".strip()) if hint is None else (False, f"✗ {NOT_YET} {hint}")
+
+
+def as_one_number(answer: object) -> float:
+    """As students type it: 2,634 (which Python takes for a pair), "75%", "1/9", or a table with one cell."""
+    if isinstance(answer, tuple) and answer and all(type(x) is int for x in answer):
+        answer = ",".join([str(answer[0]), *(f"{part:03}" for part in answer[1:])])
+    if isinstance(answer, pd.Series | pd.DataFrame | np.ndarray | list):
+        if np.size(answer) != 1:
+            raise ModelError(f"The answer should be one number, and that is {np.size(answer):,} of them.")
+        answer = np.ravel(answer)[0]
+    if isinstance(answer, str):
+        text = re.sub(r",(?=\d{3}\b)", "", answer.strip())
+        with suppress(ValueError, ZeroDivisionError):
+            answer = (
+                float(Fraction(text[:40].rstrip("% ")) / (100 if text.endswith("%") else 1))
+                if "e" not in text.lower()
+                else float(text)
+            )
+    if not (is_number(answer) and math.isfinite(answer)):
+        raise ModelError("The answer should be one number, such as 12 or 0.5.")
+    return float(answer)
 
 
 def near(answer: object, expected: float, margin: float, hint: str, *traps: tuple[float, str]) -> str | None:
-    """Each trap is the result of a common mistake, and what to say about it."""
-    if not is_number(answer):
-        return "The answer should be one number, with no quotes round it."
-    if abs(answer - expected) <= margin:
+    """Each trap is the result of a common mistake, and what to say about it. To hit one is wrong, however near."""
+    number = as_one_number(answer)
+    for value, text in traps:
+        if math.isclose(number, value, rel_tol=4e-4) and not math.isclose(number, expected):
+            return text
+    if abs(number - expected) <= margin:
         return None
-    if 0 < expected < 1 and abs(answer / 100 - expected) <= margin:
+    if 0 < expected < 1 and abs(number / 100 - expected) <= margin:
         return "That looks like a percentage. Give it as a share, from 0 to 1."
-    return next((text for value, text in traps if math.isclose(answer, value, rel_tol=0.06)), hint)
+    return next((text for value, text in traps if math.isclose(number, value, rel_tol=0.06)), hint)
 
 
 def average(values: pd.Series | list[int], their_trials: int = 100) -> tuple[float, float]:
@@ -62,15 +90,35 @@ def middle(values: pd.Series | list[int]) -> tuple[float, float]:
     return float(np.median(values)), 1.25 * average(values)[1]
 
 
-def behaves_like(theirs: Model, ours: Model, hint: str) -> str | None:
+def solved(model: Model) -> pd.DataFrame:
+    return run(model, method="ode", progress=False).totals()
+
+
+def behaves_like(theirs: Model, ours: Model, hint: str, within: float = 1e-4) -> str | None:
     """Any way of writing it will do, so long as the ODE comes out the same."""
-    first, second = (run(model, method="ode", progress=False).totals() for model in (theirs, ours))
-    names = list(ours.compartments)
-    return (
-        None
-        if set(names) <= set(first) and np.allclose(first[names], second[names], rtol=0.01, atol=0.5)
-        else hint
-    )
+    first, second, names = solved(theirs), solved(ours), list(ours.compartments)
+    is_alike = set(names) <= set(first) and len(first) == len(second)
+    return None if is_alike and np.allclose(first[names], second[names], within, within * 10) else hint
+
+
+def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> str | None:
+    """Whether some lines, or a model's, do what ours do."""
+    lines = answer.transitions if isinstance(answer, Model) else answer
+    if not isinstance(lines, str | list | tuple):
+        return 'The answer should be a list of lines, each in quotes: ["S -> ... -> I", "I -> ... -> R"].'
+    return behaves_like(ours.replace(transitions=lines), ours, hint, within)
+
+
+def as_kind(answer: object, kind: type[T], how: str) -> T:
+    if not isinstance(answer, kind):
+        raise ModelError(f"The answer should be a {kind.__name__}. {how}")
+    return answer
+
+
+def best_of(answer: object, scores: Mapping[str, float], hint: str) -> str | None:
+    """The answer names an option, and the highest score wins."""
+    name = choose(as_line(answer).strip().lower(), sorted(scores), "choice")
+    return None if scores[name] == max(scores.values()) else hint
 
 
 def as_line(answer: object) -> str:

@@ -2,23 +2,47 @@
 
 import datetime
 import math
-from functools import cache
+from functools import cache, lru_cache
+from typing import cast
 
 import pandas as pd
 
 from siminfkit.analysis import margin_of_mean, r0, run, sensitivity
-from siminfkit.checks import choose
-from siminfkit.county import County
-from siminfkit.lessons._checking import Exercise, as_line, average, behaves_like, middle, near
-from siminfkit.model import MassExit, SuperSpreader, spec_of
+from siminfkit.checks import ModelError
+from siminfkit.county import County, NodeGroup
+from siminfkit.lessons._checking import (
+    Exercise,
+    as_kind,
+    as_line,
+    as_one_number,
+    average,
+    behaves_like,
+    best_of,
+    middle,
+    near,
+    rewrites,
+)
+from siminfkit.model import MassExit, SuperSpreader, Transfers, mparse, spec_of
 
 _NO_EPIDEMIC = {"nodes": 1, "first_cases": 0, "import_rate": 0}
 
 
-@cache
-def _outcomes(county: County) -> pd.DataFrame:
-    """With another seed than the lessons', so that a check is a second opinion."""
-    return run(county, trials=200, seed=11, progress=False).outcomes()
+@lru_cache(maxsize=32)
+def _outcomes(county: County, trials: int = 600, seed: int = 11) -> pd.DataFrame:
+    """By default with another seed than the lessons', so that a check is a second opinion."""
+    return run(county, trials=trials, seed=seed, progress=False).outcomes()
+
+
+def _on_the_page(**settings: object) -> pd.Series:
+    """The trials that a lesson shows."""
+    return _outcomes(County(**settings), 100, 1)["total infected"]
+
+
+def _changing_only(answer: object, *allowed: str) -> County:
+    county = as_kind(answer, County, "Write sk.County(...), with your settings in the brackets.")
+    if others := [name for name in county.changes() if name not in allowed]:
+        raise ModelError(f"Leave {others[0]} as it is. You may change {', '.join(allowed)}.")
+    return county
 
 
 def _infected(**settings: object) -> pd.Series:
@@ -36,21 +60,29 @@ def _slowing(answer: object) -> str | None:
 
 
 def _median_infected(answer: object, how: str, **settings: object) -> str | None:
-    trap = (_infected().median(), "That is the default county's figure.")
-    return near(
-        answer,
-        *middle(_infected(**settings)),
-        f"{how}, and read the large figure under Total infected.",
-        trap,
+    traps = (
+        (_on_the_page().median(), "That is the default county's figure."),
+        (_on_the_page(tighten_delay=0).median(), "That is the figure with no delay before restricting."),
     )
+    hint = f"{how}, and read the large figure under Total infected."
+    # An answer is read off the explorer, so it is of those trials unless new random numbers were drawn.
+    if near(answer, shown := _on_the_page(**settings).median(), 0.004 * shown, hint) is None:
+        return None
+    return near(answer, *middle(_infected(**settings)), hint, *traps)
+
+
+def _better_on_both(answer: object) -> str | None:
+    county = _changing_only(answer, "traced_share", "tighten_delay", "lift_delay", "r_distancing")
+    change = _outcomes(county) - _outcomes(County())
+    for outcome in ("total infected", "days under restriction"):
+        if change[outcome].mean() + margin_of_mean(change[outcome].to_numpy(), 0.999) >= 0:
+            return f"That changes {outcome} by {change[outcome].mean():+,.0f} on average, which is no clear fall."
+    return None
 
 
 def _smaller_county(answer: object) -> str | None:
-    return (
-        None
-        if answer == County(population=20_000)
-        else "Write sk.County(population=...), with no comma in the number."
-    )
+    is_right = isinstance(answer, County) and answer == County(population=20_000)
+    return None if is_right else "Write sk.County(population=...), with no comma in the number."
 
 
 def _hospital_share(answer: object) -> str | None:
@@ -59,16 +91,33 @@ def _hospital_share(answer: object) -> str | None:
     return near(
         answer,
         share,
-        0.0015,
+        0.0011,
         "There are two roads to H. Multiply the shares along each road, then add the two.",
     )
 
 
 def _median_peak(answer: object) -> str | None:
-    trap = (100, "That is the peak of the median line. Take each trial's peak first, and then the median.")
-    return near(
-        answer, *middle(_outcomes(County())["peak infected"]), "Take the .median() of paths.max().", trap
+    result = run(County(), seed=1, progress=False)
+    line, peaks = result.summary("active"), result.outcomes()["peak infected"]
+    traps = (
+        (line["median"].max(), "That is the peak of the median line. Take each trial's peak first."),
+        (line["upper"].max(), "That is the top of the band."),
+        (peaks.mean(), "That is the mean of the peaks. The median is the middle one."),
     )
+    return near(
+        answer, peaks.median(), 4, "Look at the columns of result.outcomes(), and use .median().", *traps
+    )
+
+
+def _enough_tracing(answer: object) -> str | None:
+    def each_causes(share: float) -> float:
+        return r0(County(traced_share=share), at={"phi": 1})
+
+    if 1 < (share := as_one_number(answer)) <= 100:
+        return "That looks like a percentage. Give it as a share, from 0 to 1."
+    if each_causes(share) >= 1.005:
+        return f"With that, each case still causes {each_causes(share):.2f} others."
+    return None if each_causes(share - 0.05) > 1 else "That is enough, and so is a good deal less."
 
 
 def _major_phi(answer: object) -> str | None:
@@ -93,46 +142,79 @@ def _days_to_adjust(answer: object) -> str | None:
 
 
 def _threshold(answer: object) -> str | None:
-    mean, margin = average(_infected(minor_threshold=answer))
+    if (share := as_one_number(answer)) > cast(float, County().major_threshold):
+        return (
+            "Give it as a share of the people, below the major threshold: 40 in 100,000, or 0.04%, is 0.0004."
+        )
+    infected = _infected(minor_threshold=share)
+    if infected.mean() - margin_of_mean(infected.to_numpy(), 0.95) < 2000:
+        return None
     return (
-        None
-        if mean - margin < 2000
-        else f"That gives about {round(mean, -2):,.0f} infected. Should officials act at more cases, or fewer?"
+        f"Over 600 trials that averages {infected.mean():,.0f}. Should officials act at more cases, or fewer?"
     )
 
 
+def _policy(answer: object) -> str | None:
+    found = _outcomes(
+        _changing_only(answer, "minor_threshold", "major_threshold", "tighten_delay", "lift_delay")
+    )
+    for outcome, most in {"total infected": 2400, "days under restriction": 150}.items():
+        if found[outcome].mean() - margin_of_mean(found[outcome].to_numpy(), 0.95) > most:
+            return (
+                f"Over 600 trials that averages {found[outcome].mean():,.0f} {outcome}. The goal is {most:,}."
+            )
+    return None
+
+
 def _transfer_count(answer: object) -> str | None:
-    result = run(County(), trials=10, seed=11, progress=False)
-    counts = [len(result.events(trial).query("origin == 'Transfers'")) for trial in range(1, 11)]
+    (transfers,) = (each for each in County().model.recipes if isinstance(each, Transfers))
+    expected, trap = 365 * cast(float, transfers.rate), (365 / 7, "That is for one node.")
+    # One trial's count is Poisson, and may fairly be three standard deviations out.
     return near(
-        answer,
-        *average(counts, 1),
-        "Multiply the rate by the nodes and by the days.",
-        (365 / 7, "That is for one node."),
+        answer, expected, 3 * math.sqrt(expected), "Multiply the rate by the nodes and by the days.", trap
     )
 
 
 def _wedding(answer: object) -> str | None:
-    extra = _infected(super_spreaders=[SuperSpreader(date="2020-10-01", people=100, nodes=50)]) - _infected()
-    return near(
-        answer,
-        *average(extra),
-        "Use extra_cases, as above, with nodes=50.",
+    def wedding(nodes: int) -> County:
+        return County(super_spreaders=[SuperSpreader(date="2020-10-01", people=100, nodes=nodes)])
+
+    def extra(nodes: int, trials: int, seed: int) -> pd.Series:
+        return (_outcomes(wedding(nodes), trials, seed) - _outcomes(County(), trials, seed))["total infected"]
+
+    hint = "Use extra_cases, as above, with nodes=50."
+    if near(answer, extra(50, 100, 1).mean(), 5, hint) is None:  # with fewer trials than the lesson's
+        return None
+    traps = (
         (100, "The guests go on to infect others."),
+        (extra(20, 400, 1).mean(), "That is for 20 circles."),
     )
+    return near(answer, *average(extra(50, 600, 11), 400), hint, *traps)
+
+
+def _shielding(answer: object) -> str | None:
+    groups = [NodeGroup(name="city", size=3), NodeGroup(name="village", size=1)]
+    towns = County(
+        groups=groups, first_case_groups=["city"], import_rate=0, between_rate=min(as_one_number(answer), 1)
+    )
+    cases = run(towns, trials=400, seed=11, progress=False).totals(by="group").query("group == 'village'")
+    reached = (cases.groupby("trial")["cumI"].max() > 0).mean()
+    if 0.3 <= reached <= 0.55:  # a half, give or take two standard errors, or somewhat under
+        return None
+    return f"The village is reached in {reached:.0%} of trials. Allow {'less' if reached > 0.5 else 'more'} travel."
 
 
 def _term_ends(answer: object) -> str | None:
     if not isinstance(answer, MassExit):
-        return "The answer should be an sk.MassExit(...)."
+        return "People leave the county by the opposite of a mass entry. Type sk.Mass and press Tab."
     county = County(mass_exits=[answer])
     calendar = spec_of(county.model).calendar
-    if (
-        calendar.time_of(answer.date, "date") != calendar.time_of(datetime.date(2020, 12, 12), "date")
-        or answer.nodes != 60
-    ):
-        return 'Check nodes, and the date, which is written "2020-12-12".'
-    left = run(county, trials=1, progress=False).events().query("event == 'exit'")["moved"].sum()
+    early_or_late = calendar.time_of(answer.date, "date") - calendar.time_of(
+        datetime.date(2020, 12, 12), "date"
+    )
+    if abs(early_or_late) > 3 or answer.nodes != 60:
+        return "They leave as many nodes as they came to, and a date is written year-month-day."
+    left = run(county, trials=1, seed=11, progress=False).events().query("event == 'exit'")["moved"].sum()
     return None if left == 25_000 else f"That takes {left:,} people away, not 25,000."
 
 
@@ -149,7 +231,7 @@ def _trials_needed(answer: object) -> str | None:
     sample = _infected().to_numpy()[:100]
     goal = margin_of_mean(sample, 0.95) / 3
     needed = next(100 * times for times in range(1, 99) if margin_of_mean(sample.repeat(times), 0.95) <= goal)
-    return near(answer, needed, 50, "The error falls with the square root of the number of trials.")
+    return near(answer, needed, 25, "The error falls with the square root of the number of trials.")
 
 
 @cache
@@ -164,11 +246,21 @@ def _settings_by_effect_on_deaths() -> list[str]:
 
 
 def _deadliest_setting(answer: object) -> str | None:
-    ranked = _settings_by_effect_on_deaths()
-    return (
-        None
-        if choose(answer, sorted(ranked), "setting") == ranked[0]
-        else 'Not for deaths. Try sk.plot(ranking, "deaths").'
+    scores = {name: -float(rank) for rank, name in enumerate(_settings_by_effect_on_deaths())}
+    return best_of(answer, scores, 'Not for deaths. Try sk.plot(ranking, "deaths").')
+
+
+def _advice(answer: object) -> str | None:
+    options = {
+        "lower threshold": County(minor_threshold=0.0002),
+        "act at once": County(tighten_delay=0),
+        "more testing": County(detected_share=0.45),
+        "more care": County(r_distancing=1.5),
+    }
+    changes = {name: (_outcomes(county) - _outcomes(County())).mean() for name, county in options.items()}
+    scores = {name: -x["total infected"] * (x["days under restriction"] <= 21) for name, x in changes.items()}
+    return best_of(
+        answer, scores, "Compare all four with the county. First rule out those that add too many days."
     )
 
 
@@ -198,8 +290,21 @@ def _mended_line(answer: object) -> str | None:
 
 
 def _uncounted(answer: object) -> str | None:
-    counted = _infected(population=0, first_cases=0, waning_share=0, nodes=1)
-    return near(answer, *average(counted), "Multiply the rate a day by the days in a year.")
+    return near(
+        answer, 365 * cast(float, County().import_rate), 0.5, "Multiply the rate a day by the days in a year."
+    )
+
+
+def _mended_model(answer: object) -> str | None:
+    lines = [
+        *("S -> beta*S*I/N -> E", "E -> E/latent_days -> I", "I -> (1 - fatality)*I/ill_days -> R"),
+        *("I -> fatality*I/ill_days -> D", "N <- S + E + I + R"),
+    ]
+    gdata = {"beta": 0.5, "latent_days": 3, "ill_days": 6, "fatality": 0.02}
+    ours = mparse(lines, u0={"S": 990, "E": 0, "I": 10, "R": 0, "D": 0}, tspan=range(1, 101), gdata=gdata)
+    return rewrites(
+        answer, ours, "A slip is left. Go through each line: its units, its source, and who is in N."
+    )
 
 
 COUNTY_EXERCISES = {
@@ -209,26 +314,34 @@ COUNTY_EXERCISES = {
         "Everyday care does a lot.",
     ),
     "0c": Exercise(_smaller_county, "Every setting can be given in this way."),
+    "0d": Exercise(_better_on_both, "Some changes trade one cost for the other. This one cuts both."),
     "4a": Exercise(_hospital_share, "About 1 case in 25."),
     "4b": Exercise(
-        lambda answer: _median_infected(answer, "Set Traced in time to 0.5", traced_share=0.5),
+        lambda answer: _median_infected(answer, "Set Cases traced in time to 50%", traced_share=0.5),
         "Half of all cases then infect hardly anyone.",
     ),
     "4c": Exercise(_median_peak, "That is far above the top of the median line."),
+    "4d": Exercise(
+        _enough_tracing, "That is five times what this county manages, which is why it restricts."
+    ),
     "5a": Exercise(_major_phi, "2.9 divided by 3.625 is 0.8."),
     "5b": Exercise(
         _days_to_adjust, "So an order takes about a week to bite, on top of the delay in giving it."
     ),
     "5c": Exercise(_threshold, "Now see what it does to the days under restriction."),
+    "5d": Exercise(_policy, "Can you do better still? There is a frontier, which lesson 8 maps."),
     "6a": Exercise(_transfer_count, "That is about five out of each node in a year."),
     "6b": Exercise(_wedding, "The same hundred cases do more harm the wider they are scattered."),
     "6c": Exercise(
         _term_ends, "Give the entry and the exit the same cohort name, and they use the same nodes."
     ),
+    "6d": Exercise(_shielding, "Travel must fall a very long way to buy even odds."),
     "8a": Exercise(_averted, "In a report, give its interval too."),
     "8b": Exercise(_trials_needed, "A third of the error takes nine times the work."),
     "8c": Exercise(_deadliest_setting, "It does nothing to infections, and it tops the list for deaths."),
+    "8d": Exercise(_advice, "The option that prevents the most is ruled out by its cost."),
     "10a": Exercise(_inpatient_deaths, "Nearly five times what was meant."),
     "10b": Exercise(_mended_line, "Now the two exits share one rate between them."),
     "10c": Exercise(_uncounted, "Few, beside some 3,000 cases."),
+    "10d": Exercise(_mended_model, "Three slips, and each of them ran without an error."),
 }

@@ -4,9 +4,9 @@ from functools import cache
 
 from siminfkit.analysis import r0, run
 from siminfkit.inference import Fit, fit
-from siminfkit.lessons._checking import Exercise, near
-from siminfkit.lessons._outbreaks import boarding_school, eyam
-from siminfkit.model import SIR
+from siminfkit.lessons._checking import Exercise, as_kind, near
+from siminfkit.lessons._outbreaks import boarding_school
+from siminfkit.model import SIR, Model
 
 
 @cache
@@ -26,14 +26,24 @@ def _boys_infected(answer: object) -> str | None:
 
 
 def _days_infectious(answer: object) -> str | None:
-    """The ODE's quick fit stands in for ABC, with a margin as wide as the published interval."""
-    model = SIR({"S": 254, "I": 7, "R": 0}, tspan=range(1, 121), beta=0.2, gamma=0.1)
-    gamma = fit(model, eyam(), {"beta": (0.01, 1), "gamma": (0.01, 1)}, seed=11, progress=False).table[
-        "estimate"
-    ][1]
-    traps = (30 * gamma, "That is the rate."), (1 / (30 * gamma), "That is in months.")
-    return near(
-        answer, 1 / gamma, 0.2 / gamma, "A duration is 1 over a rate, and this rate is per 30 days.", *traps
+    removal = 3.23  # a month, by the exact calculation that is stored with MultiBD
+    traps = (removal, "That is the rate."), (1 / removal, "That is in months.")
+    return near(answer, 30 / removal, 1, "A duration is 1 over a rate, and this rate is per 30 days.", *traps)
+
+
+def _better_school(answer: object) -> str | None:
+    model = as_kind(answer, Model, "A fit's model is its .scenario.")
+    if "I" not in model.compartments or model.u0[list(model.compartments)].to_numpy().sum() != 763:
+        return "The school has 763 boys, and those in bed are I."
+    result, counts = (
+        run(model.replace(tspan=range(1, 15)), method="ode", progress=False),
+        boarding_school()["I"],
+    )
+    if abs((ill := result.outcomes("total infected")["total infected"][0]) - 512) > 25:
+        return f"In this model {ill:.0f} boys fall ill. Start fewer of them in S, or more."
+    gap = float(((result.totals()["I"] - counts) ** 2).mean() ** 0.5)
+    return (
+        None if gap < 35 else f"The total is right, but the curve is about {gap:.0f} boys out. Fit it again."
     )
 
 
@@ -41,4 +51,5 @@ FITTING_EXERCISES = {
     "9a": Exercise(_school_r0, "A boarding school suits a virus."),
     "9b": Exercise(_boys_infected, "Nearly the whole school, and over 200 more than fell ill."),
     "9c": Exercise(_days_infectious, "A week and a bit."),
+    "9d": Exercise(_better_school, "Look at its R0. The same curve now tells quite another story."),
 }

@@ -12,12 +12,12 @@ from siminfkit.plots._card_html import (
 )
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions, positions_on
-from siminfkit.plots._diagram import diagram, diagram_html
+from siminfkit.plots._diagram import Diagram, diagram, diagram_html
 from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._live import drawing_json, empty_figure_json, figure_json
-from siminfkit.plots._notebook import notebook, notebook_shell
+from siminfkit.plots._notebook import notebook, notebook_shell, png_of
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html
 from siminfkit.plots._screen_parts import MOST_SLIDERS, plot_html, slider_html
@@ -47,6 +47,7 @@ __all__ = [
     "OTHER_NUMBERS",
     "PICTURE_KINDS",
     "SHADE_ALPHA",
+    "Diagram",
     "Drawing",
     "Look",
     "TimeAxis",
@@ -72,6 +73,7 @@ __all__ = [
     "phrase_of",
     "plot",
     "plot_html",
+    "png_of",
     "positions",
     "positions_on",
     "report_html",

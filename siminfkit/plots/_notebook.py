@@ -23,18 +23,18 @@ def notebook_shell() -> "InteractiveShell | None":
     return shell if hasattr(shell, "kernel") else None
 
 
-def _png(figure: object) -> bytes:
+def png_of(figure: object, dots_an_inch: float = 96) -> bytes:
     from siminfkit.plots._on_paper import on_paper, picture_bytes  # Matplotlib is slow to import
 
     return picture_bytes(
-        on_paper(figure) if isinstance(figure, LayoutDOM) else cast("Figure", figure), "png", 96
+        on_paper(figure) if isinstance(figure, LayoutDOM) else cast("Figure", figure), "png", dots_an_inch
     )
 
 
 def _bundle(figure: LayoutDOM) -> dict[str, str]:
     """A picture, which gives way to the live figure wherever BokehJS can be had."""
     try:
-        picture = base64.b64encode(_png(figure)).decode()
+        picture = base64.b64encode(png_of(figure)).decode()
     except (AttributeError, KeyError, TypeError, ValueError):  # a figure of the user's own making
         picture = ""
     place, words = f"sk-{secrets.token_hex(6)}", getattr(getattr(figure, "title", None), "text", "A plot")
@@ -73,7 +73,7 @@ def notebook(*, inline: bool = False) -> None:
         display({"text/html": str(inline_script(code))}, raw=True)
     formatters = shell.display_formatter
     formatters.mimebundle_formatter.for_type(LayoutDOM, _bundle)
-    formatters.formatters["image/png"].for_type_by_name("matplotlib.figure", "Figure", _png)
+    formatters.formatters["image/png"].for_type_by_name("matplotlib.figure", "Figure", png_of)
     _prepared.append(shell)
 
 

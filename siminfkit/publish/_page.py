@@ -14,6 +14,7 @@ from markupsafe import Markup
 from siminfkit._version import __version__
 from siminfkit.analysis import ENOUGH_TO_AGREE, doubts_about, student_quantile
 from siminfkit.checks import ModelError, as_list, choose, warn
+from siminfkit.inference import Data, read_observed
 from siminfkit.model import Chart, Control, guide_of
 from siminfkit.plots import (
     AS_THEY_WERE,
@@ -88,9 +89,15 @@ def _control_html(control: Control, slider: Slider) -> Markup:
     )
 
 
-def _drawing(result: Result, chart: Chart, size: str) -> Drawing:
+def _drawing(result: Result, chart: Chart, size: str, data: Data | None) -> Drawing:
     """It has every kind of thing that the page may come to draw."""
-    drawing, guide = drawing_of(result, chart, _LOOK), guide_of(result.scenario)
+    observed, guide = (
+        None if data is None else read_observed(data, result.scenario),
+        guide_of(result.scenario),
+    )
+    if observed and not observed.is_plain:
+        raise ModelError("A page can draw a plain table of counts, but not Reports.")
+    drawing = drawing_of(result, chart, _LOOK, None, observed)
     drawing.shades = list(guide.marks(chart).shades)
     if size != "small":
         draw_ghost(drawing, guide.spec, result, GHOST, chart, _LOOK, None)
@@ -218,14 +225,17 @@ def _words(result: Result, positions: Positions) -> dict[str, object]:
 
 
 def page_of(
-    result: Result, controls: Iterable[str] | None, plots: Iterable[str | Sequence[str]] | None
+    result: Result,
+    controls: Iterable[str] | None,
+    plots: Iterable[str | Sequence[str]] | None,
+    data: Data | None,
 ) -> bytes:
     guide = guide_of(result.scenario)
     charts = guide.first_screen() if plots is None else [as_chart(each) for each in as_list(plots, "plots")]
     if not charts:
         raise ModelError("A page needs at least one plot.")
     sizes = ["large", *["small" if plots is None else "medium"] * (len(charts) - 1)]
-    drawings = [_drawing(result, chart, size) for chart, size in zip(charts, sizes, strict=True)]
+    drawings = [_drawing(result, chart, size, data) for chart, size in zip(charts, sizes, strict=True)]
     positions, places = _positions(result, charts, controls), []
     for chart, size, drawing in zip(charts, sizes, drawings, strict=True):
         title, legend = (

@@ -8,6 +8,7 @@ from siminfkit.analysis import run
 from siminfkit.checks import ModelError, show
 from siminfkit.engine import Progress
 from siminfkit.files import write_bytes
+from siminfkit.inference import Data
 from siminfkit.model import Scenario, spec_of
 
 
@@ -19,11 +20,14 @@ def live_page(
     trials: int | None,
     method: str | None,
     progress: Progress = False,
+    data: Data | None = None,
 ) -> bytes:
     from siminfkit.publish._page import page_of  # Bokeh is slow to import
 
     method = method or ("ode" if spec_of(scenario).nodes.has_fractions else "exact")
-    return page_of(run(scenario, trials=trials, seed=seed, method=method, progress=progress), controls, plots)
+    return page_of(
+        run(scenario, trials=trials, seed=seed, method=method, progress=progress), controls, plots, data
+    )
 
 
 def publish(

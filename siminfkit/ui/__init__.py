@@ -1,6 +1,6 @@
 """The explorer: one state, and views of it."""
 
-from siminfkit.ui._explorer import explore
+from siminfkit.ui._explorer import Explorer, as_live_page, explore
 from siminfkit.ui._server import serve
 
-__all__ = ["explore", "serve"]
+__all__ = ["Explorer", "as_live_page", "explore", "serve"]

@@ -9,6 +9,7 @@ from siminfkit.county import County
 from siminfkit.inference import Data
 from siminfkit.model import Scenario, model_of, spec_of
 from siminfkit.plots import as_chart, notebook_shell
+from siminfkit.publish import live_page
 from siminfkit.results import Result
 from siminfkit.ui._conversation import Conversation
 from siminfkit.ui._plottable import check_expression
@@ -155,3 +156,10 @@ def explore(
     conversation = Conversation(state, choose(page, PAGES, "page"))
     state.start()
     return Explorer(conversation, frontend)
+
+
+def as_live_page(explorer: Explorer) -> tuple[bytes, bool]:
+    """Its first screen as `publish` would write it, and whether that is the page that it opens on."""
+    state, is_first = explorer._state, explorer._conversation.screen.page == "Epidemic"
+    asked = (state.scenario, state.asked_controls, state.asked_plots, state.seed, state.trials, state.method)
+    return live_page(*asked, data=state.data), is_first

@@ -28,7 +28,7 @@ export class Machine {
   async load() {
     const { start, functions, model, solver } = this.engine
     const table = new WebAssembly.Table({ initial: functions.length + 1, element: "anyfunc" })
-    const { exp, expm1, log, log1p, sin, cos } = Math
+    const { exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil } = Math
     /** @type {(at: number, ...halves: bigint[]) => void} a product of 128 bits */
     const __multi3 = (at, a, b, c, d) => {
       const product = (BigInt.asUintN(64, a) + (b << 64n)) * (BigInt.asUintN(64, c) + (d << 64n))
@@ -38,7 +38,7 @@ export class Machine {
       __linear_memory: this.memory,
       __indirect_function_table: table,
       __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, start),
-      ...{ __multi3, exp, expm1, log, log1p, sin, cos, lgamma },
+      ...{ __multi3, exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil, lgamma },
       pow: (/** @type {number} */ x, /** @type {number} */ y) => (x === 1 ? 1 : x ** y),
       exp2: (/** @type {number} */ x) => 2 ** x,
       exp10: (/** @type {number} */ x) => 10 ** x,

@@ -23,8 +23,7 @@ expect.set_options(timeout=PATIENCE / 2)
 def image(tmp_path_factory):
     """To save minutes, the dependencies are borrowed from this environment and not fetched again."""
     home = tmp_path_factory.mktemp("binder")
-    for folder in ("binder", "notebooks"):
-        shutil.copytree(ROOT / folder, home / folder)
+    shutil.copytree(ROOT / "binder", home / "binder")
     venv.create(home / "env", symlinks=True)
     python = str(home / "env/bin/python")
     (next(home.glob("env/lib/*/site-packages")) / "borrowed.pth").write_text(
@@ -53,7 +52,7 @@ def test_the_wheel_holds_the_course_and_never_overwrites_a_students_work(image):
     assert str(home) in output("-c", "import siminfkit; print(siminfkit.__file__)")
     (home / "mine").mkdir()
     (home / "mine/01_many_futures.ipynb").write_text("my work")
-    assert "Copied 10 notebooks to mine, and left the 1" in output(
+    assert "Copied 19 notebooks to mine, and left the 1" in output(
         "-m", "siminfkit", "lessons", "mine", "--copy-only"
     )
     assert (home / "mine/01_many_futures.ipynb").read_text() == "my work"

@@ -1,22 +1,32 @@
 """nbval runs the notebooks themselves. These tests guard what it cannot see."""
 
+import json
+import math
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import build_course as course
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 
 import siminfkit as sk
 from siminfkit.lessons import check
 from siminfkit.lessons._course import EXERCISES
+from siminfkit.lessons._running import run_cell
 
 SOURCES = pytest.mark.parametrize("source", course.sources(), ids=lambda source: source.stem)
 
 
 def saved(source):
     return {path: nbformat.read(path, 4) for path in course.versions(source)}
+
+
+def printed_by(cell):
+    return "".join(output.get("text", "") for output in cell.get("outputs", []))
 
 
 def unguarded_cells(notebook):
@@ -26,12 +36,12 @@ def unguarded_cells(notebook):
         cell.source
         for cell in cells
         if cell.execution_count is None
-        or bool(re.search(r"\b(print|check)\(", cell.source)) != bool(cell.outputs)
-        or (cell.outputs and course.PICTURE_TAG in cell.metadata.get("tags", []))
+        or bool(re.search(r"\b(print|check)\(", cell.source)) != bool(printed_by(cell))
+        or (printed_by(cell) and course.PICTURE_TAG in cell.metadata.get("tags", []))
     ]
 
 
-@SOURCES
+@pytest.mark.parametrize("source", course.sources("*.md"), ids=lambda source: source.stem)
 def test_both_copies_match_their_source_keep_their_outputs_and_are_small(source):
     for path, notebook in saved(source).items():
         fresh = course.versions(source)[path]
@@ -39,7 +49,7 @@ def test_both_copies_match_their_source_keep_their_outputs_and_are_small(source)
             (c.source, c.metadata) for c in fresh.cells
         ], "run course/build_course.py"
         assert not unguarded_cells(notebook)
-        assert path.stat().st_size < 40_000
+        assert path.stat().st_size < 400_000
 
 
 def test_stripped_outputs_are_noticed():
@@ -52,10 +62,12 @@ def test_stripped_outputs_are_noticed():
 @SOURCES
 def test_a_lesson_has_all_its_parts(source):
     text = source.read_text(encoding="utf-8")
-    assert all(part in text for part in ("**You will learn**", "## Predict", "sk.explore(", "## Recap"))
+    assert all(
+        part in text for part in ("**You will learn**", "## Predict", "sk.explore(", "claims\n", "## Recap")
+    )
     exercises = re.findall(r'check\("(\w+)"', text)
     assert exercises == [name for name in EXERCISES if int(name[:-1]) == int(source.name[:2])]
-    assert len(exercises) >= 3
+    assert len(exercises) == 4
 
 
 @SOURCES
@@ -67,30 +79,96 @@ def test_each_solution_passes_and_an_unanswered_exercise_stops_nothing(source):
 
 
 @SOURCES
-def test_a_plausible_wrong_answer_gets_a_hint(source):
-    pairs = re.findall(rf'{course.ANSWER.pattern}.*\ncheck\("(\w+)"', source.read_text(encoding="utf-8"))
-    for _, wrong, exercise in pairs:
-        answer = eval(wrong, {"sk": sk})  # noqa: S307
-        is_right, hint = EXERCISES[exercise].verdict(answer)
-        assert not is_right, exercise
-        assert len(hint) > 25
-    assert len(pairs) >= 3
+def test_the_prose_holds_under_another_seed_and_each_plausible_mistake_gets_a_hint(source):
+    names, text = course.try_claims(source, 2), source.read_text(encoding="utf-8")
+    cells = [code for _, code in course.parts_of(source) if course.ANSWER.search(code)]
+    for code in cells:
+        said = run_cell(course.ANSWER.sub(r"\g<wrong>", code), names).printed
+        assert said.startswith("✗ Not yet."), code
+        assert len(said) > 28
+    assert len(cells) == text.count('check("')
 
 
-@pytest.mark.parametrize("answer", [None, "text", [1], {"a": 1}, -1, float("nan")], ids=repr)
+@pytest.mark.slow
+@SOURCES
+def test_the_prose_holds_under_a_third_seed(source):
+    assert "sk" in course.try_claims(source, 3)  # it raises at the first claim that fails
+
+
+# Numbers that happen to be an exercise's answer as well as something else on its page.
+COINCIDENCES = {}
+# These judge a choice by what comes of it, so any number may be right.
+CHOICES = ("4d", "5c", "6d", "7d", "12d", "15d")
+
+
+@SOURCES
+def test_no_number_on_the_page_is_taken_for_an_answer(source):
+    notebook = next(iter(saved(source).values()))
+    page = " ".join(f"{cell.source} {printed_by(cell)}" for cell in notebook.cells)
+    numbers = {float(x.replace(",", "")) for x in re.findall(r"(?<![\w.])\d+(?:,\d{3})*(?:\.\d+)?", page)}
+    accepted = {
+        name: {x for x in numbers if EXERCISES[name].verdict(x)[0]}
+        for name in re.findall(r'check\("(\w+)"', page)
+        if name not in CHOICES
+    }
+    assert {name: x for name, x in accepted.items() if x != COINCIDENCES.get(name, set())} == {}
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "is_right"),
+    [
+        *(
+            ("0b", 2514, False),
+            ("1b", 0.07, False),
+            ("1b", 0.15, False),
+            ("5c", 0.00032, False),
+            ("5c", 0.02, False),
+        ),
+        *(("6b", 685, False), ("9c", 12, False), ("2a", "R -> R/85 -> S", False), ("1a", [2.5, 3], False)),
+        ("3c", {"event": "intTrans", "time": 5, "n": 5990, "select": "S", "shift": "R"}, False),
+        ("2c", "contact <- total(I) > 210 ? 0.3 : 1", False),
+        *(("2a", "R -> 0.011*R -> S", True), ("1b", 0.11, True), ("1b", "1/9", True), ("1c", "75%", True)),
+        *(
+            ("0b", (2, 634), True),
+            ("0b", "2,634", True),
+            ("1a", pd.Series([2.5], [7]), True),
+            ("5c", "0.02%", True),
+        ),
+        ("6c", sk.MassExit(date="2020-12-11", people=25_000, nodes=60), True),
+        ("8c", " Hospital_death_share", True),
+    ],
+    ids=repr,
+)
+def test_answers_as_students_give_them(exercise, answer, is_right):
+    assert EXERCISES[exercise].verdict(answer)[0] == is_right
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("released/*.json")), ids=lambda path: path.stem
+)
+def test_the_solutions_as_first_released_still_run_and_are_right(path):
+    names, cells = {}, json.loads(path.read_text(encoding="utf-8"))
+    said = [run_cell(code, names).printed for code in cells]
+    assert [text[:7] for code, text in zip(cells, said, strict=True) if "check(" in code] == ["✓ Right"] * 3
+
+
+@pytest.mark.parametrize(
+    "answer", [None, "text", [1, 2], {"a": 1}, -1, math.nan, True, sk.County(days=9), np.eye(2), ""], ids=repr
+)
 def test_a_strange_answer_raises_nothing(answer, capsys):
-    for exercise in ("0c", "1a", "2a", "2c", "3c", "5c", "6c", "7c", "10b"):
+    for exercise in EXERCISES:
         check(exercise, answer)
-    assert capsys.readouterr().out.count("✗ Not yet") == 9
+    assert capsys.readouterr().out.count("✗ Not yet") == len(EXERCISES)
 
 
 def test_nbval_fails_when_a_parameter_changes(tmp_path):
     notebook = next(iter(saved(course.sources()[1]).values()))
-    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"][:3]
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"][:4]
     notebook.cells[1].source = notebook.cells[1].source.replace("beta=0.3", "beta=0.31")
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     ran = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "-q"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert "1 failed, 2 passed" in ran.stdout
+    assert "1 failed, 3 passed" in ran.stdout
     assert "R0 = 3.1" in ran.stdout

@@ -1,0 +1,81 @@
+"""The exercises of lesson 7."""
+
+from siminfkit.analysis import r0
+from siminfkit.lessons._checking import Exercise, as_one_number, behaves_like, near, solved
+from siminfkit.model import Model, mparse
+from siminfkit.strata import Strata, stratify
+
+
+def _by_age() -> Model:
+    lines = [
+        "S -> beta*S*I/N -> I",
+        "I -> (1 - fatality)*gamma*I -> R",
+        "I -> fatality*gamma*I -> D",
+        "N <- S + I + R",
+    ]
+    gdata = {"beta": 0.25, "gamma": 0.2, "fatality": 0.001}
+    plain = mparse(lines, u0={"S": 99_900, "I": 100, "R": 0, "D": 0}, tspan=[1, 500], gdata=gdata)
+    contacts, multipliers = [[1.8, 0.3], [0.2, 0.6]], {"fatality": {"old": 20}}
+    return stratify(plain, "age", {"young": 0.4, "old": 0.6}, contacts=contacts, multipliers=multipliers)
+
+
+def _doses(answer: object) -> str | None:
+    from scipy.optimize import brentq
+
+    model = _by_age()
+    doses = brentq(lambda n: r0(model, at={"S_young": 40_000 - n, "R_young": n}) - 1, 0, 39_999)
+    trap = (
+        100_000 * (1 - 1 / r0(model)),
+        "That is how many it takes if they are given at random. Aiming them needs fewer.",
+    )
+    return near(
+        answer, doses, 1000, "Try some numbers of doses between 10,000 and 30,000, and close in on 1.", trap
+    )
+
+
+def _compartment_count(answer: object) -> str | None:
+    count = len(Strata({"stage": range(5), "age": range(4), "vaccine": range(3)}, []).compartments)
+    return near(
+        answer, count, 0, "Every stage comes in every age, and each of those in every state of vaccination."
+    )
+
+
+def _recovery_glob(answer: object) -> str | None:
+    both = ["young", "old"]
+    theirs, ours = (
+        Strata({"stage": ["S", "I", "R"], "age": both}, [glob]).model(
+            u0={"I_young": 100, "I_old": 300}, tspan=[1, 5], gdata={"gamma": 0.2}
+        )
+        for glob in (answer, {"source": ["I", both], "destination": ["R", both], "rate": ["gamma"]})
+    )
+    return behaves_like(
+        theirs, ours, "Both the source and the destination need the list of ages, in the same order."
+    )
+
+
+def _sharing_doses(answer: object) -> str | None:
+    def deaths(to_young: float) -> float:
+        model, start = _by_age(), _by_age().u0
+        for age, doses in {"young": round(to_young), "old": 18_000 - round(to_young)}.items():
+            start[f"S_{age}"] -= doses
+            start[f"R_{age}"] += doses
+        return float(solved(model.replace(u0=start))[["D_young", "D_old"]].iloc[-1].sum())
+
+    if not 0 <= (to_young := as_one_number(answer)) <= 18_000:
+        return "Give the number of doses for the young, from 0 to 18,000."
+    theirs, fewest = deaths(to_young), min(map(deaths, range(0, 18_001, 3000)))
+    return (
+        None
+        if theirs <= 1.03 * fewest
+        else f"That leaves {theirs:.0f} deaths, and another split does better."
+    )
+
+
+AGE_EXERCISES = {
+    "7a": Exercise(_doses, "That is under a quarter of the population."),
+    "7b": Exercise(_compartment_count, "Axes multiply."),
+    "7c": Exercise(_recovery_glob, "One glob, two transitions."),
+    "7d": Exercise(
+        _sharing_doses, "Splitting the difference is fair, but here it is not what saves most lives."
+    ),
+}
