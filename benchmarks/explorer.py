@@ -19,9 +19,10 @@ VISITORS, SECONDS_BETWEEN_MOVES, MOVES = 30, 10, 5
 
 # From the next key or click: milliseconds until the plot has painted new data, and until all trials are painted.
 _STOPWATCH = """place => {
-    const source = place.plot.renderers.find(renderer => renderer.name == "lines").data_source
+    const source = place.plot.renderers.find(renderer => renderer.name == "bands").data_source
     const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)))
-    window.times = new Promise(done => {
+    window.times = new Promise((done, fail) => {
+        setTimeout(fail, 20000)
         let start, first
         for (const kind of ["keydown", "mouseup"])
             addEventListener(kind, () => start ??= performance.now(), {capture: true})
@@ -97,27 +98,22 @@ class _Pupil:
         while '"roots"' not in (text := await self.read()):
             pass
         self.view = next(
-            each["id"] for each in _objects(json.loads(text)) if "frame" in each.get("attributes", {})
+            each["id"] for each in _objects(json.loads(text)) if "esm" in each.get("attributes", {})
         )
         self.moves = 0
-        await self.send(
-            "PATCH-DOC",
-            {
-                "events": [
-                    {
-                        "kind": "MessageSent",
-                        "msg_type": "bokeh_event",
-                        "msg_data": {"type": "event", "name": "document_ready", "values": {"type": "map"}},
-                    }
-                ]
-            },
-        )
+        await self.tell("document_ready")
         self.redrawn = asyncio.Event()
         self.listener = asyncio.create_task(self.listen())
 
     async def send(self, kind, content):
         for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
             await self.socket.write_message(json.dumps(part))
+
+    async def tell(self, name, **values):
+        event = {"type": "event", "name": name, "values": {"type": "map", "entries": list(values.items())}}
+        await self.send(
+            "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
+        )
 
     async def read(self):
         message = await self.socket.read_message()
@@ -139,9 +135,8 @@ class _Pupil:
             self.moves += 1
             event = {"number": self.moves, "key": "slide traced_share 0", "value": rng.uniform(0.05, 0.2)}
             heard = json.dumps({"view": "pupil", "events": [event]})
-            change = {"kind": "ModelChanged", "model": {"id": self.view}, "attr": "heard", "new": heard}
-            await self.send("PATCH-DOC", {"events": [change]})
-            await asyncio.wait_for(self.redrawn.wait(), 60)
+            await self.tell("data_event", model={"id": self.view}, data=heard)
+            await asyncio.wait_for(self.redrawn.wait(), 20)
             waits.append(time.perf_counter() - start)
             await asyncio.sleep(SECONDS_BETWEEN_MOVES - waits[-1])
         return waits

@@ -15,7 +15,6 @@ _AFTER_A_RELOAD = "This explorer stopped when the page was reloaded. Run this ce
 
 class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
     frame = param.String()
-    heard = param.String()
     is_served = param.Boolean()
 
     _esm = view_script("in_panel", "export default { render: showInPanel }")
@@ -25,7 +24,11 @@ class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
         first = conversation.frame() if is_served else ""
         super().__init__(frame=first, is_served=is_served, sizing_mode="stretch_width", margin=0)
         conversation.connect(self._say, pn.state.curdoc.add_next_tick_callback if is_served else None)
-        self.param.watch(lambda event: conversation.hear(event.new), "heard")
+        self._conversation = conversation
+
+    def _handle_msg(self, events: str) -> None:
+        """Panel's name for what hears a message. It would hold a parameter's change back for 50 ms."""
+        self._conversation.hear(events)
 
     def _say(self, frame: str) -> None:
         self.frame = frame

@@ -9,13 +9,18 @@ const finite = (values) => values.map((y) => (Number.isFinite(y) ? y : Number.Na
 
 /** @type {(x: Float64Array, paths: Float32Array[]) => Float64Array[]} out along the lower edge, and back along the upper */
 function outline(x, paths) {
-  const edges = [...x]
-    .map((place, at) => [place, ...band(paths.map((path) => path[at]))])
-    .filter((each) => each.every(Number.isFinite))
-  const back = [...edges].reverse()
-  return [0, 1].map((part) =>
-    Float64Array.from([...edges.map((edge) => edge[part]), ...back.map((edge) => edge[3 * part])]),
-  )
+  /** @type {number[][]} */
+  const [across, lower, upper] = [[], [], []]
+  const column = new Float64Array(paths.length)
+  for (let at = 0; at < x.length; at++) {
+    for (let trial = 0; trial < paths.length; trial++) column[trial] = paths[trial][at]
+    const [low, , high] = band(column)
+    if (Number.isNaN(low)) continue
+    across.push(x[at])
+    lower.push(low)
+    upper.push(high)
+  }
+  return [across.concat([...across].reverse()), lower.concat(upper.reverse())].map((each) => Float64Array.from(each))
 }
 
 /** @type {(x: Float64Array, strengths: Float32Array, fullAlpha: number) => Record<string, number[]>} */

@@ -29,6 +29,7 @@ class Page {
   gesture = -1 // the slider that is being moved
   undrawnSince = 0
   isBehind = false
+  hasDrawn = false
 
   /** @param {Parcel} parcel */
   constructor({ words, engine, worker, bokeh, figure, drawings }) {
@@ -156,7 +157,9 @@ class Page {
   /** @param {Run} run */
   show(run) {
     const [{ words, ghost }, { trials, typical }] = [this, run]
-    this.undrawnSince = Number.NEGATIVE_INFINITY
+    // Painting takes a core from the trials, so a first glimpse has only the large plot.
+    const isGlimpse = this.undrawnSince > 0 && trials.length < words.trials && this.hasDrawn
+    Object.assign(this, { undrawnSince: Number.NEGATIVE_INFINITY, hasDrawn: true })
     for (const [at, place] of every(".sk-card").entries()) {
       const [value, ...texts] = card(
         trials.map(({ outcomes }) => outcomes[at]),
@@ -167,7 +170,9 @@ class Page {
       place.dataset.value = String(value)
       for (const [part, element] of every("b, span", place).entries()) element.textContent = texts[part]
     }
-    for (const [at, place] of every("[data-figure]").entries()) {
+    for (const [at, place] of every("[data-figure]")
+      .slice(0, isGlimpse ? 1 : undefined)
+      .entries()) {
       this.figures.show(place, this.figure, redrawn(this.templates[at], at, run, ghost, words))
     }
     for (const key of every(".sk-legend li")) key.hidden = !ghost && key.textContent === words.texts.ghost

@@ -5,9 +5,11 @@ const NORMAL_QUANTILE = 1.959963984540054
 /** @type {(values: number[]) => number} */
 export const mean = (values) => values.reduce((sum, x) => sum + x, 0) / values.length
 
-/** @type {(values: Iterable<number>) => number[]} the lower edge of the middle 95%, the median and the upper edge */
+/** @type {(values: ArrayLike<number>) => number[]} the lower edge of the middle 95%, the median and the upper edge */
 export function band(values) {
-  const ordered = Float64Array.from(values).filter(Number.isFinite).sort()
+  const sorted = new Float64Array(values).sort() // which puts whatever is not finite at the ends
+  const isClean = Number.isFinite(sorted[0] + sorted[sorted.length - 1])
+  const ordered = isClean ? sorted : sorted.filter(Number.isFinite)
   return [(1 - 0.95) / 2, 0.5, (1 + 0.95) / 2].map((share) => {
     const position = share * Math.max(ordered.length - 1, 0)
     const [low, high] = [ordered[Math.floor(position)], ordered[Math.ceil(position)]]

@@ -119,7 +119,7 @@ export class Trials {
     if (reason) return this.failure(reason, number)
     const calculate = this.calculatorAt(this.times)
     /** @type {(formula: Formula) => Float32Array} single precision is plenty to draw */
-    const series = (formula) => Float32Array.from(asSeries(calculate(formula), this.times.length))
+    const series = (formula) => new Float32Array(asSeries(calculate(formula), this.times.length))
     return {
       number,
       lines: formulas.lines.map((chart) => chart.map(series)),
