@@ -46,7 +46,7 @@ export function search(sorted, value) {
 /** @type {(times: Float64Array) => Operations} */
 function overTime(times) {
   /** @type {(value: Value) => Float64Array} */
-  const all = (value) => times.map((_, at) => pick(value, at))
+  const all = (value) => asSeries(value, times.length)
   /** @type {(values: Float64Array, first: number) => Float64Array} */
   const steps = (values, first) => values.map((x, at) => (at ? x - values[at - 1] : first))
   /** @type {(flows: Value) => Float64Array} */
@@ -119,7 +119,9 @@ export function calculator(times, sliders, shared, readers) {
     if (name in operations) return operations[name](.../** @type {never[]} */ (values))
     const [operate, [a, b = 0, c = 0]] = [ARITHMETIC[name], values]
     if (values.every((x) => typeof x === "number")) return Number(operate(Number(a), Number(b), Number(c)))
-    return times.map((_, at) => Number(operate(pick(a, at), pick(b, at), pick(c, at))))
+    const results = new Float64Array(times.length)
+    for (let at = 0; at < results.length; at++) results[at] = Number(operate(pick(a, at), pick(b, at), pick(c, at)))
+    return results
   }
   return calculate
 }

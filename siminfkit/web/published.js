@@ -129,7 +129,7 @@ class Page {
       const isFirst = this.undrawnSince > 0 && trials.length >= FIRST_TRIALS
       if (!more.length || !(isFirst || trials.length === wanted || performance.now() > due)) return
       trials.sort((a, b) => a.number - b.number)
-      this.show({ positions, trials, typical: typicalTrial(trials, this.words) })
+      this.show({ positions, trials: [...trials], typical: typicalTrial(trials, this.words) })
       due = performance.now() + BETWEEN_DRAWINGS
       if (this.isBehind) this.start()
     })
@@ -170,11 +170,12 @@ class Page {
       place.dataset.value = String(value)
       for (const [part, element] of every("b, span", place).entries()) element.textContent = texts[part]
     }
-    for (const [at, place] of every("[data-figure]")
-      .slice(0, isGlimpse ? 1 : undefined)
-      .entries()) {
-      this.figures.show(place, this.figure, redrawn(this.templates[at], at, run, ghost, words))
-    }
+    const places = every("[data-figure]").slice(0, isGlimpse ? 1 : undefined)
+    setTimeout(() => {
+      for (const [at, place] of places.entries()) {
+        this.figures.show(place, this.figure, redrawn(this.templates[at], at, run, ghost, words))
+      }
+    })
     for (const key of every(".sk-legend li")) key.hidden = !ghost && key.textContent === words.texts.ghost
     const missing = mean(trials.map(({ shortfall }) => shortfall))
     tell(

@@ -28,16 +28,15 @@ export class Trials {
     const recorded =
       (name, isWhole) =>
       (row, first = 0, last = 1) => {
-        const [cells, groups] = [
-          isWhole ? machine.wholes(data[name]) : machine.floats(data[name]),
-          shapes[name][3] ?? 1,
-        ]
-        return times.map((_, at) => {
-          let sum = 0
-          for (let group = first; group < last; group++)
-            sum += Number(cells[(row * times.length + at) * groups + group])
-          return sum
-        })
+        const [floats, halves] = [machine.floats(data[name]), new Uint32Array(machine.memory.buffer, data[name])]
+        const [sums, groups] = [new Float64Array(times.length), shapes[name][3] ?? 1]
+        for (let at = 0; at < sums.length; at++) {
+          const cells = (row * sums.length + at) * groups
+          for (let cell = cells + first; cell < cells + last; cell++) {
+            sums[at] += isWhole ? halves[2 * cell] + 2 ** 32 * halves[2 * cell + 1] : floats[cell]
+          }
+        }
+        return sums
       }
     return calculator(times, this.sliders, engine.formulas.shared, {
       count: recorded("Output.group_counts", !engine.isOde),

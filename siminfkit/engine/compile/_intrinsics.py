@@ -70,11 +70,16 @@ def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _T
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        lanes = ir.VectorType(ir.IntType(32), 64)
-        loaded = builder.load(builder.bitcast(arguments[0], lanes.as_pointer()), align=4)
+        lanes, word = ir.VectorType(ir.IntType(32), 4), ir.IntType(64)  # WebAssembly is slow with any more
         first = builder.insert_element(lanes(None), arguments[1], ir.IntType(32)(0))
-        every = builder.shuffle_vector(first, first, lanes(None))
-        return builder.bitcast(builder.icmp_signed("<=", loaded, every), ir.IntType(64))
+        every, bits = builder.shuffle_vector(first, first, lanes(None)), word(0)
+        for start in range(0, 64, 4):
+            address = builder.bitcast(builder.gep(arguments[0], [word(start)]), lanes.as_pointer())
+            found = builder.bitcast(
+                builder.icmp_signed("<=", builder.load(address, align=4), every), ir.IntType(4)
+            )
+            bits = builder.or_(bits, builder.shl(builder.zext(found, word), word(start)))
+        return bits
 
     return types.int64(values, types.int32), generate
 
