@@ -11,7 +11,7 @@ from siminfkit.engine.solvers import run_trials
 from siminfkit.model import SIR, spec_of
 
 
-def main() -> None:
+def compile_solver() -> None:
     solver, path = sys.argv[1:]
     # Every model's arguments have the same types, so any model will do.
     model = SIR({"S": 1, "I": 1, "R": 0}, tspan=[1], beta=1, gamma=1)

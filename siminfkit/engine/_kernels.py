@@ -18,9 +18,8 @@ from siminfkit.engine._runner import METHODS
 from siminfkit.engine.compile import Native, Portable, cached, read_sealed, write_sealed
 
 _PREBUILT = Path(__file__).parent / "prebuilt"
-_COMPILE = (
-    "import sys; sys.path.insert(0, sys.argv.pop(1)); from siminfkit.engine._compiling import main; main()"
-)
+_COMPILE = "import sys; sys.path.insert(0, sys.argv.pop(1)); "
+_COMPILE += "from siminfkit.engine._compiling import compile_solver; compile_solver()"
 _locks = {solver: threading.Lock() for solver in METHODS}
 
 

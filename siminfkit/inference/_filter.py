@@ -177,9 +177,10 @@ class Filtered(Finding):
             if row["ess"] == 0
             else f"In effect {row['ess']:.1f} of {self._count:,} particles were left"
         )
+        others = few["time"].nunique() - 1
+        also = f", and at {counted(others, 'other report')}" if others else ""
         return [
-            f"The filter collapsed on {self._particles.spec.calendar.describe(row['time'])}, and at "
-            f"{counted(few['time'].nunique() - 1, 'other report')}: "
+            f"The filter collapsed on {self._particles.spec.calendar.describe(row['time'])}{also}: "
             f"{row['expression']} was {row['observed']:g}, where it expected {row['lower']:g} to "
             f"{row['upper']:g}. {left}. {_ADVICE}"
         ]
@@ -297,6 +298,7 @@ class Filtered(Finding):
         found = compared(results, outcomes, interval)
         found.notes += (
             f"The changes act after {calendar.describe(now)}. Peaks are from then on, and totals include the past. "
+            "The intervals leave out the filter's own error, so try other seeds. "
             "These projections hold only if the model does.",
         )
         found.notes += tuple(doubt for doubt in self._doubts if doubt not in self._particles.observed.doubts)

@@ -49,7 +49,9 @@ def _recovery_glob(answer: object) -> str | None:
         for glob in (answer, {"source": ["I", both], "destination": ["R", both], "rate": ["gamma"]})
     )
     return behaves_like(
-        theirs, ours, "Both the source and the destination need the list of ages, in the same order."
+        theirs,
+        ours,
+        "Give both ends the list of ages. The rate is only gamma, and no proportional_to is needed.",
     )
 
 
@@ -72,7 +74,7 @@ def _sharing_doses(answer: object) -> str | None:
 
 
 AGE_EXERCISES = {
-    "7a": Exercise(_doses, "That is under a quarter of the population."),
+    "7a": Exercise(_doses, "That is about a quarter of the population."),
     "7b": Exercise(_compartment_count, "Axes multiply."),
     "7c": Exercise(_recovery_glob, "One glob, two transitions."),
     "7d": Exercise(

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from functools import cache
 
 from siminfkit.analysis import r0, run
 from siminfkit.lessons._checking import (
@@ -67,6 +68,8 @@ def _protected_village(answer: object) -> str | None:
 
 def _waning(answer: object) -> str | None:
     hint = "It goes from R to S. Each person leaves at the rate 1/90, and there are R of them."
+    if as_line(answer).islower():
+        return f"Capitals matter in a name. {hint}"
     theirs, ours = (
         _seir([*_SEIR, line], 0, 90, I=900, R=5000) for line in (as_line(answer), "R -> R/90 -> S")
     )
@@ -79,7 +82,7 @@ def _endemic_level(answer: object) -> str | None:
         run(_seir(_SEIR + turnover, beta=1, days=3000), method="ode", progress=False).totals()["S"].iloc[-1]
     )
     trap = (4 * level, "A more catching disease leaves fewer susceptible, not more.")
-    return near(answer, level, 0.015 * level, "S settles at N/R0. What does doubling beta do to R0?", trap)
+    return near(answer, level, 0.03 * level, "S settles at N/R0. What does doubling beta do to R0?", trap)
 
 
 def _rule(answer: object) -> str | None:
@@ -88,7 +91,7 @@ def _rule(answer: object) -> str | None:
         model = mparse([], list(u0), u0=u0, tspan=[1], v0={"contact": 0.5}, pts_fun=[as_line(answer)])
         if not math.isclose(found := solved(model)["contact"].item(), contact):
             return (
-                f"With {cases:,} cases, that sets contact to {found:g}. "
+                f"With {cases:,} in I, and some in E, that sets contact to {found:g}, not {contact:g}. "
                 "The form is: contact <- condition ? value if it holds : value if it does not."
             )
     return None
@@ -139,20 +142,24 @@ def _town(days: int) -> Model:
     return SIR({"S": 9990, "I": 10, "R": 0}, tspan=range(1, days + 1), beta=0.3, gamma=0.1)
 
 
-def _last_day_to_vaccinate(answer: object) -> str | None:
+@cache
+def _last_day() -> int:
     def is_too_late(day: int) -> bool:
         campaign = {"event": "intTrans", "time": day, "proportion": 0.5, "select": "S", "shift": "R"}
         peaks = run(_town(200).replace(events=campaign), trials=300, seed=11, progress=False).outcomes()
         return bool(peaks["peak infected"].median() >= 1000)
 
-    last = bisect_left(range(1, 60), True, key=is_too_late)
-    return near(answer, last, 1, "Change the days in the loop above, and close in on a peak of 1,000.")
+    return bisect_left(range(1, 60), True, key=is_too_late)
+
+
+def _last_day_to_vaccinate(answer: object) -> str | None:
+    return near(answer, _last_day(), 1, "Change the days in the loop above, and close in on a peak of 1,000.")
 
 
 def _campaign(answer: object) -> str | None:
     town = _town(30)
     ours = town.replace(events={"event": "intTrans", "time": 5, "n": 6000, "select": "S", "shift": "R"})
-    hint = "Exactly 6,000 stay in the town but change compartment, from S to R, on day 5. Give n, not proportion."
+    hint = "Check each part: the kind of event, its time, how many (n), whom it selects, and where they shift to."
     return behaves_like(town.replace(events=answer), ours, hint)
 
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis import run
-from siminfkit.checks import ModelError, ModelWarning, choose, is_number
-from siminfkit.model import Model
+from siminfkit.checks import ModelError, ModelWarning, choose, is_number, show
+from siminfkit.model import Model, spec_of
 
 Judge: TypeAlias = Callable[[object], str | None]
 T = TypeVar("T")
@@ -74,6 +74,8 @@ def near(answer: object, expected: float, margin: float, hint: str, *traps: tupl
             return text
     if abs(number - expected) <= margin:
         return None
+    if number in (float(f"{expected:.{figures}g}") for figures in (1, 2)):
+        return "That is close. Give another digit."
     if 0 < expected < 1 and abs(number / 100 - expected) <= margin:
         return "That looks like a percentage. Give it as a share, from 0 to 1."
     return next((text for value, text in traps if math.isclose(number, value, rel_tol=0.06)), hint)
@@ -97,8 +99,13 @@ def solved(model: Model) -> pd.DataFrame:
 def behaves_like(theirs: Model, ours: Model, hint: str, within: float = 1e-4) -> str | None:
     """Any way of writing it will do, so long as the ODE comes out the same."""
     first, second, names = solved(theirs), solved(ours), list(ours.compartments)
-    is_alike = set(names) <= set(first) and len(first) == len(second)
-    return None if is_alike and np.allclose(first[names], second[names], within, within * 10) else hint
+    if not np.array_equal(first["time"], second["time"]):
+        return f"It should report at the times {show(second['time'].tolist())}."
+    return (
+        None
+        if set(names) <= set(first) and np.allclose(first[names], second[names], within, within * 10)
+        else hint
+    )
 
 
 def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> str | None:
@@ -106,7 +113,8 @@ def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> st
     lines = answer.transitions if isinstance(answer, Model) else answer
     if not isinstance(lines, str | list | tuple):
         return 'The answer should be a list of lines, each in quotes: ["S -> ... -> I", "I -> ... -> R"].'
-    return behaves_like(ours.replace(transitions=lines), ours, hint, within)
+    theirs = ours.replace(transitions=lines)
+    return next(iter(spec_of(theirs).cautions), None) or behaves_like(theirs, ours, hint, within)
 
 
 def as_kind(answer: object, kind: type[T], how: str) -> T:

@@ -7,7 +7,7 @@ from typing import cast
 
 import pandas as pd
 
-from siminfkit.analysis import margin_of_mean, r0, run, sensitivity
+from siminfkit.analysis import margin_of_mean, r0, run, sensitivity, sweep
 from siminfkit.checks import ModelError
 from siminfkit.county import County, NodeGroup
 from siminfkit.lessons._checking import (
@@ -59,24 +59,27 @@ def _slowing(answer: object) -> str | None:
     return near(answer, fraction, 0.001, "The rate of infection is divided by phi.")
 
 
-def _median_infected(answer: object, how: str, **settings: object) -> str | None:
+def _median_infected(answer: object, how: str, leeway: float, **settings: object) -> str | None:
     traps = (
         (_on_the_page().median(), "That is the default county's figure."),
         (_on_the_page(tighten_delay=0).median(), "That is the figure with no delay before restricting."),
+        (_on_the_page(tighten_delay=0).mean(), "That is the mean with no delay before restricting."),
     )
     hint = f"{how}, and read the large figure under Total infected."
-    # An answer is read off the explorer, so it is of those trials unless new random numbers were drawn.
-    if near(answer, shown := _on_the_page(**settings).median(), 0.004 * shown, hint) is None:
+    if near(answer, shown := _on_the_page(**settings).median(), 0.015 * shown, hint) is None:
         return None
-    return near(answer, *middle(_infected(**settings)), hint, *traps)
+    median, margin = middle(_infected(**settings))  # for those who have other random numbers
+    return near(answer, median, leeway * margin, hint, *traps)
 
 
 def _better_on_both(answer: object) -> str | None:
-    county = _changing_only(answer, "traced_share", "tighten_delay", "lift_delay", "r_distancing")
+    county = _changing_only(answer, "tighten_delay", "r_distancing")
     change = _outcomes(county) - _outcomes(County())
     for outcome in ("total infected", "days under restriction"):
         if change[outcome].mean() + margin_of_mean(change[outcome].to_numpy(), 0.999) >= 0:
-            return f"That changes {outcome} by {change[outcome].mean():+,.0f} on average, which is no clear fall."
+            return (
+                f"That changes {outcome} by {change[outcome].mean():+,.0f} on average. It must clearly fall."
+            )
     return None
 
 
@@ -96,12 +99,16 @@ def _hospital_share(answer: object) -> str | None:
     )
 
 
+@cache
+def _usual_band() -> pd.DataFrame:
+    return run(County(), seed=1, progress=False).summary("active")
+
+
 def _median_peak(answer: object) -> str | None:
-    result = run(County(), seed=1, progress=False)
-    line, peaks = result.summary("active"), result.outcomes()["peak infected"]
+    peaks = _outcomes(County(), 100, 1)["peak infected"]
     traps = (
-        (line["median"].max(), "That is the peak of the median line. Take each trial's peak first."),
-        (line["upper"].max(), "That is the top of the band."),
+        (_usual_band()["median"].max(), "That is the peak of the median line. Take each trial's peak first."),
+        (_usual_band()["upper"].max(), "That is the top of the band."),
         (peaks.mean(), "That is the mean of the peaks. The median is the middle one."),
     )
     return near(
@@ -110,14 +117,9 @@ def _median_peak(answer: object) -> str | None:
 
 
 def _enough_tracing(answer: object) -> str | None:
-    def each_causes(share: float) -> float:
-        return r0(County(traced_share=share), at={"phi": 1})
-
-    if 1 < (share := as_one_number(answer)) <= 100:
-        return "That looks like a percentage. Give it as a share, from 0 to 1."
-    if each_causes(share) >= 1.005:
-        return f"With that, each case still causes {each_causes(share):.2f} others."
-    return None if each_causes(share - 0.05) > 1 else "That is enough, and so is a good deal less."
+    none, every = (r0(County(traced_share=share), at={"phi": 1}) for share in (0, 1))
+    hint = 'Try sk.r0(county.replace(traced_share=...), at={"phi": 1}), and close in on 1.'
+    return near(answer, (none - 1) / (none - every), 0.05, hint)  # R0 falls along a straight line
 
 
 def _major_phi(answer: object) -> str | None:
@@ -189,7 +191,8 @@ def _wedding(answer: object) -> str | None:
         (100, "The guests go on to infect others."),
         (extra(20, 400, 1).mean(), "That is for 20 circles."),
     )
-    return near(answer, *average(extra(50, 600, 11), 400), hint, *traps)
+    # extra_cases has its own seed, so honest answers differ little.
+    return near(answer, expected := extra(50, 400, 1).mean(), 0.09 * expected, hint, *traps)
 
 
 def _shielding(answer: object) -> str | None:
@@ -218,11 +221,18 @@ def _term_ends(answer: object) -> str | None:
     return None if left == 25_000 else f"That takes {left:,} people away, not 25,000."
 
 
+@cache
+def _swept() -> list[float]:
+    settings = {"minor_threshold": [0.0002, 0.0004], "lift_delay": [7, 28, 56]}
+    return list(sweep(County(), settings, "total infected", trials=40, seed=1, progress=False).table["mean"])
+
+
 def _averted(answer: object) -> str | None:
     averted, margin = average(_infected() - _infected(traced_share=0.4))
     traps = (
         (-averted, "A fall in infections is a positive number averted."),
         (_infected(traced_share=0.4).mean(), "That is how many are left."),
+        *((figure, "That is one of the sweep's figures. Run a comparison.") for figure in _swept()),
     )
     return near(answer, averted, margin, "Compare the county with county.replace(traced_share=0.4).", *traps)
 
@@ -310,14 +320,16 @@ def _mended_model(answer: object) -> str | None:
 COUNTY_EXERCISES = {
     "0a": Exercise(_slowing, "Higher phi, slower spread."),
     "0b": Exercise(
-        lambda answer: _median_infected(answer, "Drag the slider to 1.5", r_distancing=1.5),
+        lambda answer: _median_infected(
+            answer, "Run the explorer's cell again, drag the slider to 1.5", 0.25, r_distancing=1.5
+        ),
         "Everyday care does a lot.",
     ),
     "0c": Exercise(_smaller_county, "Every setting can be given in this way."),
     "0d": Exercise(_better_on_both, "Some changes trade one cost for the other. This one cuts both."),
     "4a": Exercise(_hospital_share, "About 1 case in 25."),
     "4b": Exercise(
-        lambda answer: _median_infected(answer, "Set Cases traced in time to 50%", traced_share=0.5),
+        lambda answer: _median_infected(answer, "Set Cases traced in time to 50%", 1, traced_share=0.5),
         "Half of all cases then infect hardly anyone.",
     ),
     "4c": Exercise(_median_peak, "That is far above the top of the median line."),

@@ -99,10 +99,14 @@ def _judge_for(right: object, within: float | None, hint: str, mistakes: Mapping
         return lambda given: None if as_line(given).casefold().split() == right.casefold().split() else hint
     if callable(right):
         return partial(_by_function, right, hint)
+    if not is_number(right):
+        raise ModelError(
+            f"An exercise's answer is a number, a phrase, a Model or a function, not {show(right)}."
+        )
     number = as_number(right, "An exercise's answer")
     margin = 0.01 * abs(number) if within is None else as_number(within, "within", low=0)
     traps = [(as_number(value, "A mistake"), text) for value, text in mistakes.items()]
-    return lambda given: near(given, number, margin * (1 + 1e-9), hint, *traps)
+    return lambda given: near(given, number, margin * (1 + 1e-9) + 1e-12, hint, *traps)
 
 
 def _by_function(is_right: Callable[[object], object], hint: str, given: object) -> str | None:

@@ -33,8 +33,8 @@ def _days_infectious(answer: object) -> str | None:
 
 def _better_school(answer: object) -> str | None:
     model = as_kind(answer, Model, "A fit's model is its .scenario.")
-    if "I" not in model.compartments or model.u0[list(model.compartments)].to_numpy().sum() != 763:
-        return "The school has 763 boys, and those in bed are I."
+    if (boys := model.u0[list(model.compartments)].to_numpy().sum()) != 763 or "I" not in model.compartments:
+        return f"The school has 763 boys, among them one in I, and this model has {boys:,.0f}."
     result, counts = (
         run(model.replace(tspan=range(1, 15)), method="ode", progress=False),
         boarding_school()["I"],
@@ -51,5 +51,7 @@ FITTING_EXERCISES = {
     "9a": Exercise(_school_r0, "A boarding school suits a virus."),
     "9b": Exercise(_boys_infected, "Nearly the whole school, and over 200 more than fell ill."),
     "9c": Exercise(_days_infectious, "A week and a bit."),
-    "9d": Exercise(_better_school, "Look at its R0. The same curve now tells quite another story."),
+    "9d": Exercise(
+        _better_school, "It needs a far higher R0, and still misses the tail. Neither model is the truth."
+    ),
 }

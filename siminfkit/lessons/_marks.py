@@ -13,6 +13,7 @@ from siminfkit.lessons._checking import NOT_ANSWERED, NOT_YET, RIGHT
 _CALL = re.compile(r"""(?m)^[^#\n]*?\bcheck\(\s*(?:exercise\s*=\s*)?(["'])(.+?)\1""")
 _VERDICTS = {RIGHT: "right", NOT_YET: "wrong", NOT_ANSWERED: "blank"}
 _VERDICT = re.compile(f"(?m)^[✓✗]? ?({'|'.join(map(re.escape, _VERDICTS))})")
+_UNNAMED = "(no name)"  # a verdict whose check does not spell out its exercise
 _GAP = re.compile(r"(?m)^\w+ *= *\.\.\. *(#.*)?$")
 
 
@@ -27,7 +28,7 @@ def _marks_of_cell(source: str, outputs: list[dict[str, str]], has_run: bool) ->
         )
     # The output must be one that the cell, as it now stands, could have given.
     if len(verdicts) != len(names) or (len(names) == 1 and _GAP.search(source) and verdicts == ["right"]):
-        return dict.fromkeys(names, "unclear")
+        return dict.fromkeys([*names, *[_UNNAMED] * (len(verdicts) > len(names))], "unclear")
     return dict(zip(names, verdicts, strict=True))
 
 

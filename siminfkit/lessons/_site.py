@@ -43,6 +43,9 @@ def _prose(text: str) -> Markup:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     markdown.use(dollarmath_plugin, renderer=_maths, double_inline=True)
     html = markdown.render(re.sub(r"\]\((\w+)\.ipynb\)", r"](\1.html)", text))
+    html = html.replace(
+        '<div class="math block">', '<div class="math block" tabindex="0">'
+    )  # both may scroll
     return Markup(html.replace("<table>", '<table class="sk-table" tabindex="0">'))
 
 

@@ -40,7 +40,7 @@ def _doubling_model(answer: object) -> str | None:
         return "Keep the city's stages as they are, and change only beta."
     cases = solved(model.replace(S=10**12, times=[0, 20, 30]))["I"]
     doubling = 10 / np.log2(cases[2] / cases[1])
-    if abs(doubling - 4) < 0.1:
+    if abs(doubling - 4) < 0.15:
         return None
     return f"That {'doubles' if doubling > 0 else 'halves'} every {abs(doubling):.1f} days. Find R0 from r first."
 
@@ -66,7 +66,10 @@ def _effective_size(answer: object) -> str | None:
 
 
 def _interval_score(answer: object) -> str | None:
-    traps = (40, "That is only the width. It also missed."), (800, "Add the width.")
+    traps = (
+        (40, "That is only the width. It also missed."),
+        (800, "That is the charge for missing. Add the width."),
+    )
     return near(answer, 60 - 20 + 2 / 0.05 * (80 - 60), 0.5, "Add the width to 40 times the miss.", *traps)
 
 
@@ -77,13 +80,13 @@ def _likelihoods() -> dict[float, float]:
         drift: particle_filter(
             County(population=93_053, drift=drift), data, particles=200, seed=11, progress=False
         ).log_likelihood
-        for drift in (0.01, 0.1, 0.5)
+        for drift in (0.02, 0.15, 0.6)
     }
 
 
 def _best_drift(answer: object) -> str | None:
-    if (drift := as_one_number(answer)) not in (0.01, 0.1, 0.5):
-        return "Choose one of 0.01, 0.1 and 0.5."
+    if (drift := as_one_number(answer)) not in (0.02, 0.15, 0.6):
+        return "Choose one of 0.02, 0.15 and 0.6."
     is_best = _likelihoods()[drift] == max(_likelihoods().values())
     return (
         None if is_best else "Filter with each. The best log-likelihood is the highest: the least negative."

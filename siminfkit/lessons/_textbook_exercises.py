@@ -51,12 +51,14 @@ def _endemic_susceptibles(answer: object) -> str | None:
 
 
 def _age_at_infection(answer: object) -> str | None:
-    age = 50 / (17 * (1 - 0.8) - 1)
     traps = (
-        (50 / 16, "That is with no vaccine."),
-        (50 / (17 * 0.2), "Take 1 from the reproduction number first."),
+        (50 / 17, "That is with no vaccine."),
+        (
+            50 / (17 * 0.2 - 1),
+            "Some books take 1 from R0, which leaves out those who die before they catch it.",
+        ),
     )
-    return near(answer, age, 0.9, "Vaccination turns R0 into R0 × (1 − 0.8).", *traps)
+    return near(answer, 50 / (17 * (1 - 0.8)), 0.4, "Vaccination turns R0 into R0 × (1 − 0.8).", *traps)
 
 
 def _coverage(answer: object) -> str | None:
@@ -69,14 +71,14 @@ def _critical_size(answer: object) -> str | None:
     def weeks_without(people: float) -> float:
         measles = gallery("measles")
         town = measles.replace(**{name: round(measles.u0[name][0] * people / 100_000) for name in "SEIR"})
-        weeks = run(town, trials=30, seed=11, method="leap", progress=False).totals()
+        weeks = run(town, trials=150, seed=11, method="leap", progress=False).totals()
         return float((weeks["E"] + weeks["I"] == 0).mean())
 
     if not 10_000 <= (people := as_one_number(answer)) <= 10_000_000:
         return "Give a number of people, from 10,000 to 10,000,000."
-    if (share := weeks_without(people)) > 0.065:
+    if (share := weeks_without(people)) > 0.057:
         return f"A town of that size is without measles in {share:.0%} of weeks."
-    return None if weeks_without(people / 2) > 0.035 else "Half as many people would do."
+    return None if weeks_without(people / 2) > 0.043 else "Half as many people would do."
 
 
 def _bites(answer: object) -> str | None:
@@ -112,7 +114,8 @@ def _aiming(answer: object) -> str | None:
     core, rest = map(as_one_number, partners.values())
     if (cut := 500 * max(20 - core, 0) + 9500 * max(1 - rest, 0)) > 5000.5:
         return f"That takes away {cut:,.0f} new partners a year, and the campaign can manage 5,000."
-    return None if r0(model) < 1 else f"R0 is still {r0(model):.2f}. Whose partners matter most?"
+    why = " It rose, since the core now find more of their partners in the core." * (r0(model) > r0(usual))
+    return None if r0(model) < 1 else f"R0 is {r0(model):.2f}.{why} Whose partners matter most?"
 
 
 TEXTBOOK_EXERCISES = {
@@ -121,10 +124,12 @@ TEXTBOOK_EXERCISES = {
     "11c": Exercise(_uneven_fizzling, "Three introductions in four come to nothing, though R0 is 3."),
     "11d": Exercise(_stage_lengths, "Nine steps make it three times as regular."),
     "12a": Exercise(_endemic_susceptibles, "The less catching it is, the more people it leaves susceptible."),
-    "12b": Exercise(_age_at_infection, "There are far fewer cases, but they are now among adults."),
+    "12b": Exercise(
+        _age_at_infection, "There are far fewer cases, but many are now in teenagers and adults."
+    ),
     "12c": Exercise(_coverage, "That is why children get two doses."),
     "12d": Exercise(
-        _critical_size, "Bartlett found about a quarter of a million in the towns of England and Wales."
+        _critical_size, "It depends on imports too. By another measure, Bartlett found about 250,000."
     ),
     "13a": Exercise(_bites, "Nets need to stop only a little over half of the bites."),
     "13b": Exercise(_safe_water, "Fifteen drinks in sixteen. Mending the drains may be easier."),

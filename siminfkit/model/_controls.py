@@ -117,12 +117,15 @@ def _slider_around(value: float) -> tuple[float, float, float]:
 
 def _parameter(name: str, value: object, default: object, subject: str, spec: Spec) -> Control:
     system = spec.system
-    lines = (
-        each.line.text
-        for each in system.transitions
-        if any(part.name == name for part in names_in(each.rate))
+    trees = [(x.line, x.rate) for x in system.transitions] + [
+        (x.line, x.value) for x in system.shorthands.values()
+    ]
+    lines = (line.text for line, tree in trees if any(part.name == name for part in names_in(tree)))
+    help = (
+        "Its value at the start."
+        if name in spec.v0
+        else f"In {next((x for x in lines if len(x) <= 80), 'the equations')}"
     )
-    help = "Its value at the start." if name in spec.v0 else f"In {next(lines, 'the equations')[:80]}"
     control = Control(name, "number", name, help, subject, value, default)
     if not (isinstance(value, float) or has_few_steps(value)):
         return _fixed(control)

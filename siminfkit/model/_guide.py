@@ -187,7 +187,10 @@ class Guide:
     def explanation(self, chart: Chart) -> str:
         """A sentence or two that define a chart's terms."""
         labels = self.spec.about.labels
-        return " ".join(labels[line].help for line in chart if line in labels and labels[line].help)
+        helps = [labels[line].help for line in chart if line in labels and labels[line].help]
+        return " ".join(
+            helps + [f"{self.name_of(x)}." for x in chart if self.name_of(x).startswith("New in ")]
+        )
 
     def first_screen(self) -> list[Chart]:
         """The large chart, and then those under it."""

@@ -15,7 +15,7 @@ from siminfkit._version import __version__
 from siminfkit.analysis import ENOUGH_TO_AGREE, doubts_about, student_quantile
 from siminfkit.checks import ModelError, as_list, choose, warn
 from siminfkit.inference import Data, read_observed
-from siminfkit.model import Chart, Control, guide_of
+from siminfkit.model import Chart, Control, Spec, guide_of
 from siminfkit.plots import (
     AS_THEY_WERE,
     CAVEAT,
@@ -62,14 +62,17 @@ _LARGEST_PAGE = 3_000_000
 def _positions(result: Result, charts: list[Chart], asked: Iterable[str] | None) -> Positions:
     guide = guide_of(result.scenario)
     controls = guide.controls({})
-    names = list(
-        dict.fromkeys(guide.first_controls()[:MOST_SLIDERS] if asked is None else as_list(asked, "controls"))
-    )
+    usual = [name for name in guide.first_controls() if name in controls][:MOST_SLIDERS]
+    names = list(dict.fromkeys(usual if asked is None else as_list(asked, "controls")))
     for name in (x for x in names if x in ("trials", "seed", "method", "show_ode") and x not in controls):
         raise Refusal(name, "The trials, the seed and the method are options of publish.")
     while True:
         try:
-            return Positions(result, charts, [controls[choose(name, controls, "control")] for name in names])
+            return Positions(
+                result,
+                charts,
+                [controls[choose(name, controls, "control for this scenario:")] for name in names],
+            )
         except Refusal as refusal:
             if asked is not None or refusal.name not in names:
                 raise
@@ -104,6 +107,23 @@ def _drawing(result: Result, chart: Chart, size: str, data: Data | None) -> Draw
     return drawing
 
 
+def _blind_spots(spec: Spec, method: str) -> list[str]:
+    """Python warns when one of these matters. A page cannot tell, so it always says."""
+    calendar, has_whole_days = spec.calendar, not spec.calendar.is_continuous
+    risks = {
+        "A peak is the highest of the reports, so a sharp one may be missed.": (
+            calendar.is_continuous or len(calendar.reports) < calendar.length
+        ),
+        "The time t moves in whole days, which distorts a rate that changes within a day or two.": (
+            has_whole_days and any("t" in spec.system.names_behind(x.rate) for x in spec.system.transitions)
+        ),
+        "Places hear of each other once a day, which slows a very fast epidemic.": (
+            has_whole_days and method == "exact" and spec.coupling is not None
+        ),
+    }
+    return [text for text, applies in risks.items() if applies]
+
+
 def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
     guide, scenario, seeds = guide_of(result.scenario), result.scenario, positions.sliders[0]
     spec, controls, outcomes = guide.spec, guide.controls({}), headline_outcomes(scenario)
@@ -122,6 +142,7 @@ def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
             "div.sk-results.sk-rest",
             *plots[1:],
             tag("p.sk-note", tag("span.sk-how", how_to_read(result, _LOOK)), " ", tag("b", CAVEAT)),
+            note_html(" ".join(_blind_spots(spec, result.method))),
             tag("p.sk-caution.sk-shortfall", hidden=True),
             *(note_html(text, "caution") for text in cautions),
             diagram_html(scenario),

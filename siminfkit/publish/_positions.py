@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 Words = NDArray[np.uint64]
 SEED = "random-seed"  # which no parameter can be called
-_MOST_POSITIONS, _MOST_SEEDS, _WORDS_FOR_SEEDS, _TRIES_TOGETHER = 500, 50, 40_000, 12
+_MOST_POSITIONS, _MOST_SEEDS, _WORDS_FOR_SEEDS, _TRIES_TOGETHER = 2000, 50, 40_000, 12
 
 
 class Refusal(ModelError):
@@ -52,14 +52,17 @@ class Slider:
 def _grid(control: Control) -> Slider:
     value = control.value
     if not control.slider or control.kind not in ("number", "whole"):
-        raise Refusal(control.name, "It is not a plain number with a range. Set it in the scenario.")
+        raise Refusal(
+            control.name,
+            "It is not a plain number with a range, but a choice, a draw, or values by node or by date.",
+        )
     if not (is_number(value) and math.isfinite(value)):
         raise Refusal(control.name, "Give it one number to start from.")
     start, end, step = control.span(value)
-    step *= math.ceil((end - start) / step / _MOST_POSITIONS) or 1
+    step *= math.ceil((end - start) / step / _MOST_POSITIONS - 1e-9) or 1
     if control.kind != "whole":  # a finer step may let the slider come back to where it began
         finer = (
-            step / parts for parts in (1, 2, 4, 5, 10) if (end - start) * parts / step <= _MOST_POSITIONS
+            step / parts for parts in (1, 2, 4, 5, 10) if (end - start) * parts / step <= _MOST_POSITIONS / 4
         )
         step = next((x for x in finer if math.isclose((value - start) / x, round((value - start) / x))), step)
     grid = [float(f"{start + at * step:.12g}") for at in range(int((end - start) / step + 1e-9) + 1)]

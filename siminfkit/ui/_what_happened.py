@@ -74,7 +74,9 @@ def effects_in_words(before: Result, after: Result) -> str:
     if change["clear"] and change["difference"]:
         return ", and ".join([f"{about} {_effect(first, change)}", *clear[:1]])
     lower, upper = change["lower"], change["upper"]
-    if math.isnan(lower) or (lower == upper and change["difference"]):
+    if lower == upper and change["difference"]:
+        return f"{_effect(first, change)} in each of these few trials"
+    if math.isnan(lower):
         return "so few trials cannot tell the change from chance"
     unclear = (
         f"chance could explain the change in {first.noun} ({roughly(lower)} fewer to {roughly(upper)} more)"

@@ -72,7 +72,8 @@ function effects(before, after, words) {
   const { wording, lower, upper, difference } = first
   if (first.isClear)
     return [`${words.isOde ? "" : "on average "}about ${effect(wording, first)}`, ...clear].join(", and ")
-  if (Number.isNaN(lower) || (lower === upper && difference)) return "so few trials cannot tell the change from chance"
+  if (lower === upper && difference) return `${effect(wording, first)} in each of these few trials`
+  if (Number.isNaN(lower)) return "so few trials cannot tell the change from chance"
   const range = `${roughly(lower)} fewer to ${roughly(upper)} more`
   const unclear =
     upper > lower ? `chance could explain the change in ${wording.noun} (${range})` : `no change in ${wording.noun}`

@@ -1,5 +1,7 @@
 """The served app, driven as a person would. What is plotted is checked against plain runs."""
 
+import re
+
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -157,7 +159,8 @@ def test_stories_lists_and_a_change_from_a_date(visitor):
         events=[{"event": "enter", "time": "2020-08-03", "node": 7, "n": 500, "select": "I"}],
         traced_share=sk.Schedule({0: 0.125, "2020-11-01": 0.25}),
     )
-    visitor.wait_for_line(ACTIVE, result, "active")
+    held = int(re.search(r"The line is trial (\d+)", page.locator(".sk-how").inner_text())[1])
+    visitor.wait_for_line(ACTIVE, result, "active", style="trial", trial=held)
     visitor.choose("What to explore", "Measles")
     visitor.wait_for_line("Infectious", run(sk.gallery("measles")), "I")
 

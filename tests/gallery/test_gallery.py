@@ -146,7 +146,7 @@ def test_it_opens_in_the_explorer_with_true_cards(name):
     state = ExplorerState(model)
     state.start()
     state.wait()
-    assert not state.errors
+    assert state.finished
     table, cards = state.result.totals(start=True), state.result.outcomes()
     ill = [x for x in model.compartments if x[0] in "IJ" and x != "Im"]
     assert cards["peak infected"].tolist() == table[ill].sum(axis=1).groupby(table["trial"]).max().tolist()

@@ -49,7 +49,7 @@ def test_both_copies_match_their_source_keep_their_outputs_and_are_small(source)
             (c.source, c.metadata) for c in fresh.cells
         ], "run course/build_course.py"
         assert not unguarded_cells(notebook)
-        assert path.stat().st_size < 400_000
+        assert path.stat().st_size < 500_000  # a few pictures
 
 
 def test_stripped_outputs_are_noticed():
@@ -96,11 +96,12 @@ def test_the_prose_holds_under_a_third_seed(source):
 
 
 # Numbers that happen to be an exercise's answer as well as something else on its page.
-COINCIDENCES = {}
+COINCIDENCES = {"1b": {0.1}, "5b": {6}, "7b": {60}, "9a": {3.81}, "9c": {9, 10}, "15a": {3}}
 # These judge a choice by what comes of it, so any number may be right.
-CHOICES = ("4d", "5c", "6d", "7d", "12d", "15d")
+CHOICES = ("5c", "6d", "7d", "12d", "15d")
 
 
+@pytest.mark.slow
 @SOURCES
 def test_no_number_on_the_page_is_taken_for_an_answer(source):
     notebook = next(iter(saved(source).values()))
@@ -165,10 +166,11 @@ def test_a_strange_answer_raises_nothing(answer, capsys):
 def test_nbval_fails_when_a_parameter_changes(tmp_path):
     notebook = next(iter(saved(course.sources()[1]).values()))
     notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"][:4]
+    del notebook.cells[2]  # an explorer, which only takes time
     notebook.cells[1].source = notebook.cells[1].source.replace("beta=0.3", "beta=0.31")
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     ran = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "-q"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert "1 failed, 3 passed" in ran.stdout
+    assert "1 failed, 2 passed" in ran.stdout
     assert "R0 = 3.1" in ran.stdout

@@ -73,10 +73,10 @@ def test_marks_come_from_saved_outputs_and_own_up_to_doubt(tmp_path):
     )
     assert main(["marks", str(tmp_path)]) == 0
     assert (tmp_path / "marks.csv").read_text().splitlines() == [
-        "notebook,right,out of,1a,1b,1c,1d,10a,quiz,remarks",
-        "'=group/mixed.ipynb,1,6,wrong,unclear,unclear,not run,wrong,right,",
-        'cut.ipynb,,0,,,,,,,"It is damaged, or is not a notebook."',
-        "solved.ipynb,4,4,right,right,right,right,,,",
-        "untouched.ipynb,0,4,blank,blank,blank,blank,,,",
+        "notebook,right,out of,1a,1b,1c,1d,10a,(no name),quiz,remarks",
+        "'=group/mixed.ipynb,1,7,wrong,unclear,unclear,not run,wrong,unclear,right,",
+        'cut.ipynb,,0,,,,,,,,"It is damaged, or is not a notebook."',
+        "solved.ipynb,4,4,right,right,right,right,,,,",
+        "untouched.ipynb,0,4,blank,blank,blank,blank,,,,",
     ]
     assert not (tmp_path / "ran").exists()

@@ -43,3 +43,14 @@ def test_the_command_writes_the_same_page(tmp_path):
     )
     made = sk.publish(sk.gallery("sir"), tmp_path / "b.html", controls=["I"], plots=[["S", "I"]])
     assert made.read_bytes() == (tmp_path / "a.html").read_bytes()
+
+
+def test_a_label_that_a_split_has_left_with_no_count_is_no_slider(tmp_path):
+    page = sk.publish(sk.erlang(sk.gallery("sir"), "I", 3), tmp_path / "page.html", trials=2).read_text(
+        "utf-8"
+    )
+    assert ('name="I"' in page, 'type="range"' in page, "a sharp one may be missed" in page) == (
+        False,
+        True,
+        True,
+    )

@@ -188,3 +188,8 @@ def test_the_publish_button_offers_a_page_of_the_scenario_as_it_stands(tmp_path)
     saved = base64.b64decode(json.loads(person.frames[-1])["parcel"]["data"])
     assert saved == sk.publish(sir(beta=0.2), tmp_path / "page.html", trials=4).read_bytes()
     assert "Save the live page" not in person.do("New random numbers").html
+
+
+def test_a_change_that_every_trial_shares_is_not_put_down_to_chance():
+    person = Person(sir(500, beta=0, gamma=0.02), trials=10).do("type beta 0", "1")
+    assert "490 more infections in each of these few trials" in person.text("said")

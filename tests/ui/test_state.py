@@ -94,6 +94,7 @@ def test_after_any_burst_of_changes_the_last_one_is_finished():
 
 def test_with_no_intervention_a_higher_r0_infects_more():
     state = ExplorerState(sk.County(**STORIES["No intervention"][1]))
+    state.start()
     before = last_day(finished(state).totals())["cumI"].to_numpy()
     state.set("r0_early", 4)
     gained = last_day(finished(state).totals())["cumI"].to_numpy() - before

@@ -10,7 +10,9 @@ from siminfkit.engine.compile._graph import (
     TIME_SLOT,
     TOTALS_SLOT,
 )
-from siminfkit.engine.compile._marks import (
+from siminfkit.engine.compile._native import Native
+from siminfkit.engine.compile._portable import Portable, compile_with_numba
+from siminfkit.engine.compile._primitives import (
     Pointer,
     at_most,
     call_for_node,
@@ -21,8 +23,6 @@ from siminfkit.engine.compile._marks import (
     pointer,
     slim,
 )
-from siminfkit.engine.compile._native import Native
-from siminfkit.engine.compile._portable import Portable, compile_with_numba
 from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, Program, program_for
 from siminfkit.engine.compile._wasm import model_wasm, solver_wasm
 

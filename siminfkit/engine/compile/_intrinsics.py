@@ -9,7 +9,7 @@ from numba.core.base import BaseContext
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-from siminfkit.engine.compile import _marks
+from siminfkit.engine.compile import _primitives
 
 # What an intrinsic gives numba: its types, and the function that writes its code.
 _Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value]]
@@ -85,10 +85,10 @@ def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _T
 
 
 INTRINSICS: dict[Callable[..., object], object] = {
-    _marks.slim: intrinsic(_slim),
-    _marks.count_ones: intrinsic(_count_ones),
-    _marks.at_most: intrinsic(_at_most),
-    _marks.pointer: intrinsic(_pointer),
-    _marks.call_for_node: intrinsic(_caller(types.float64)),
-    _marks.call_for_trial: intrinsic(_caller(types.int64)),
+    _primitives.slim: intrinsic(_slim),
+    _primitives.count_ones: intrinsic(_count_ones),
+    _primitives.at_most: intrinsic(_at_most),
+    _primitives.pointer: intrinsic(_pointer),
+    _primitives.call_for_node: intrinsic(_caller(types.float64)),
+    _primitives.call_for_trial: intrinsic(_caller(types.int64)),
 }

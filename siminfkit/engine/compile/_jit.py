@@ -10,8 +10,8 @@ import numba
 
 from siminfkit.engine.compile._arguments import kinds_of
 from siminfkit.engine.compile._intrinsics import INTRINSICS
-from siminfkit.engine.compile._marks import KERNELS
 from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
+from siminfkit.engine.compile._primitives import KERNELS
 
 # Kernels never allocate, so they do without numba's reference counts, and they are never called from Python.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}

@@ -186,7 +186,8 @@ def share_page(screen: Screen) -> list[Markup]:
             ),
             tag("h2", "A live page"),
             note_html(
-                "One file with these sliders and plots, which runs in any browser with no Python, server or network."
+                "One file with the first sliders and these plots, which needs no Python, server or network. "
+                "A setting that changes from a date keeps its values there, and has no slider."
             ),
             row(_publishing(screen)),
             tag("h2", "Files"),
