@@ -71,6 +71,10 @@ export class View {
       event.preventDefault()
       this.tell(box, null)
     })
+    on("keydown", FIELDS, (_, event) => {
+      // JupyterLab cancels any Enter that it sees in a cell, so a typed value would never be sent.
+      if (/** @type {KeyboardEvent} */ (event).key === "Enter") event.stopPropagation()
+    })
     on("input", "[type=range]", (slider) => this.tell(slider, slider.value))
     on("input", "[type=text], [type=date], textarea", (field) => (this.inUse = field))
     on("pointerdown", "[type=range]", (slider) => (this.inUse = slider))

@@ -59,6 +59,8 @@ def test_an_explorer_has_every_page_and_hands_over_to_the_next_cell(frontend, la
     run_cell(visitor, 2)
     expect(page.get_by_text("scenario: County(lift_delay=18)")).to_be_visible()
     assert visitor.download("Picture (PNG)", tmp_path).read_bytes().startswith(b"\x89PNG")
+    visitor.set("lift_delay", "7")
+    expect(page.locator(".sk-said")).to_contain_text("Lifting after 7 days")
 
     visitor.turn_to("Be the health officer")
     visitor.click("Major restrictions")
@@ -66,6 +68,7 @@ def test_an_explorer_has_every_page_and_hands_over_to_the_next_cell(frontend, la
     visitor.turn_to("Model")
     page.get_by_label("Transitions").press("Control+Home")
     page.keyboard.type("S -> vaccination*S -> V\n")  # none of which JupyterLab may take for a command
+    assert page.get_by_label("Transitions").input_value().startswith("S -> vaccination*S -> V\n")
     visitor.click("Apply")
     visitor.click("Add to the model")
     visitor.until(lambda: visitor.lines("V") and visitor.lines("V")[0][-1] > 60_000)
