@@ -223,7 +223,7 @@ def _term_ends(answer: object) -> str | None:
 
 @cache
 def _swept() -> list[float]:
-    settings = {"minor_threshold": [0.0002, 0.0004], "lift_delay": [7, 28, 56]}
+    settings: dict[str, list[float]] = {"minor_threshold": [0.0002, 0.0004], "lift_delay": [7, 28, 56]}
     return list(sweep(County(), settings, "total infected", trials=40, seed=1, progress=False).table["mean"])
 
 
