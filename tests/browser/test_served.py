@@ -159,6 +159,7 @@ def test_stories_lists_and_a_change_from_a_date(visitor):
         events=[{"event": "enter", "time": "2020-08-03", "node": 7, "n": 500, "select": "I"}],
         traced_share=sk.Schedule({0: 0.125, "2020-11-01": 0.25}),
     )
+    expect(page.locator(".sk-how")).to_contain_text("The line is trial")
     held = int(re.search(r"The line is trial (\d+)", page.locator(".sk-how").inner_text())[1])
     visitor.wait_for_line(ACTIVE, result, "active", style="trial", trial=held)
     visitor.choose("What to explore", "Measles")
