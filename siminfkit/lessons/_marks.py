@@ -14,6 +14,7 @@ _CALL = re.compile(r"""(?m)^[^#\n]*?\bcheck\(\s*(?:exercise\s*=\s*)?(["'])(.+?)\
 _VERDICTS = {RIGHT: "right", NOT_YET: "wrong", NOT_ANSWERED: "blank"}
 _VERDICT = re.compile(f"(?m)^[✓✗]? ?({'|'.join(map(re.escape, _VERDICTS))})")
 _UNNAMED = "(no name)"  # a verdict whose check does not spell out its exercise
+_IS_CODE = {"code": True, "markdown": False, "raw": False}  # any other kind of cell is damage
 _GAP = re.compile(r"(?m)^\w+ *= *\.\.\. *(#.*)?$")
 
 
@@ -34,11 +35,17 @@ def _marks_of_cell(source: str, outputs: list[dict[str, str]], has_run: bool) ->
 
 def _marks_of(path: Path) -> dict[str, str]:
     """Where an exercise is checked twice, the cell that ran last counts."""
-    cells = [cell for cell in json.loads(decode(*read_bytes(path)))["cells"] if cell["cell_type"] == "code"]
+    cells = [cell for cell in json.loads(decode(*read_bytes(path)))["cells"] if _IS_CODE[cell["cell_type"]]]
     marks: dict[str, str] = {}
     for cell in sorted(cells, key=lambda cell: cell.get("execution_count") or 0):
         marks |= _marks_of_cell("".join(cell["source"]), cell["outputs"], bool(cell.get("execution_count")))
     return marks
+
+
+def _remark_on(marks: dict[str, str]) -> str:
+    if unclear := [name for name, mark in marks.items() if mark == "unclear"]:
+        return f"Look at {', '.join(unclear)} yourself."
+    return "" if marks else "It has no exercises."
 
 
 def _in_order(name: str) -> list[str]:
@@ -57,7 +64,7 @@ def marks_table(folder: Path) -> pd.DataFrame:
     for path in paths:
         try:
             found.append(_marks_of(folder / path))
-            remarks.append("" if found[-1] else "It has no exercises.")
+            remarks.append(_remark_on(found[-1]))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError, ModelError):
             found.append({})
             remarks.append("It is damaged, or is not a notebook.")

@@ -61,6 +61,7 @@ def test_marks_come_from_saved_outputs_and_own_up_to_doubt(tmp_path):
     )
     (tmp_path / "untouched.ipynb").write_bytes((course.NOTEBOOKS / "01_many_futures.ipynb").read_bytes())
     (tmp_path / "cut.ipynb").write_text('{"cells": [')
+    (tmp_path / "odd.ipynb").write_text('{"cells": [{"cell_type": "Code"}]}')
     returned(tmp_path / ".ipynb_checkpoints/old.ipynb", (1, "check('1a', 2.5)", right))
     returned(
         tmp_path / "=group/mixed.ipynb",
@@ -74,8 +75,10 @@ def test_marks_come_from_saved_outputs_and_own_up_to_doubt(tmp_path):
     assert main(["marks", str(tmp_path)]) == 0
     assert (tmp_path / "marks.csv").read_text().splitlines() == [
         "notebook,right,out of,1a,1b,1c,1d,10a,(no name),quiz,remarks",
-        "'=group/mixed.ipynb,1,7,wrong,unclear,unclear,not run,wrong,unclear,right,",
+        "'=group/mixed.ipynb,1,7,wrong,unclear,unclear,not run,wrong,unclear,right,"
+        '"Look at 1b, 1c, (no name) yourself."',
         'cut.ipynb,,0,,,,,,,,"It is damaged, or is not a notebook."',
+        'odd.ipynb,,0,,,,,,,,"It is damaged, or is not a notebook."',
         "solved.ipynb,4,4,right,right,right,right,,,,",
         "untouched.ipynb,0,4,blank,blank,blank,blank,,,,",
     ]
