@@ -30,6 +30,7 @@ _EXTRAS = {
     "reading": "Reading",
     "projects": "Projects",
 }
+_FOR_READING = "This copy is for reading. Its sliders work, but its Python runs only in the notebooks."
 _ONLY_IN_A_NOTEBOOK = (
     "This is the explorer's first screen. Its other pages need the notebook, or “siminfkit explore”."
 )
@@ -61,6 +62,24 @@ def _picture(figure: object, words: str) -> Markup:
 
 def _cells(path: Path) -> list[tuple[str, str]]:
     return [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(path.read_bytes())["cells"]]
+
+
+def _title(path: Path) -> str:
+    return _cells(path)[0][1].splitlines()[0].lstrip("# ")
+
+
+def _top() -> Markup:
+    links = {Path(FIRST_LESSON).stem: "Start", **_EXTRAS}
+    lessons = [
+        tag("li", tag("a", _title(path), href=f"{path.stem}.html"))
+        for path in sorted(notebook_folder().glob("[0-9]*.ipynb"))
+    ]
+    return tag(
+        "header",
+        tag("nav", *(tag("a", words, href=f"{page}.html") for page, words in links.items())),
+        tag("details", tag("summary", "All the lessons"), tag("ul", *lessons)),
+        note_html(_FOR_READING),
+    )
 
 
 def _outputs(shown: Shown, live: Path) -> Iterator[Markup]:
@@ -104,13 +123,9 @@ def write_lesson(name: str, folder: Path) -> None:
             figure = note_html(f"That is {value:,.4g}." if is_number(value) else "")
             outputs = [tag("details", tag("summary", "Show the answer"), _code(code), figure, *outputs)]
         parts += [_code(text), *outputs]
-    links = {Path(FIRST_LESSON).stem: "Start", **_EXTRAS}
-    top = tag("nav", *(tag("a", words, href=f"{page}.html") for page, words in links.items()))
     theme = inline_script(f'{script("theme")}\nfollowTheme(document.querySelector(".sk"))')
-    body = tag("div.sk.sk-lesson", top, tag("main", *parts))
-    page = whole_page(
-        cells[0][1].splitlines()[0].lstrip("# "), style("parts", "lesson"), body, theme
-    ).encode()
+    body = tag("div.sk.sk-lesson", _top(), tag("main", *parts))
+    page = whole_page(_title(source), style("parts", "lesson"), body, theme).encode()
     for each in [name, *["index"] * (source.name == FIRST_LESSON)]:
         write_bytes(folder / f"{each}.html", page)
 

@@ -24,6 +24,8 @@ def test_a_lesson_has_its_maths_figures_folded_answers_and_a_live_slider(tmp_pat
     expect(page.get_by_text("That is 2.5.")).to_be_hidden()
     page.get_by_text("Show the answer").first.click()
     expect(page.get_by_text("That is 2.5.")).to_be_visible()
+    page.get_by_text("All the lessons").click()
+    expect(page.get_by_role("link", name="12. Measles")).to_have_attribute("href", "12_measles.html")
     found = Axe().run(page, options={"iframes": False}).response["violations"]
     assert [x["id"] for x in found if x["impact"] in ("serious", "critical")] == []
 
