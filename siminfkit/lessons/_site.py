@@ -4,6 +4,7 @@ import base64
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from bokeh.models import LayoutDOM
@@ -68,7 +69,8 @@ def _title(path: Path) -> str:
     return _cells(path)[0][1].splitlines()[0].lstrip("# ")
 
 
-def _top() -> Markup:
+@cache
+def _header() -> Markup:
     links = {Path(FIRST_LESSON).stem: "Start", **_EXTRAS}
     lessons = [
         tag("li", tag("a", _title(path), href=f"{path.stem}.html"))
@@ -125,7 +127,7 @@ def write_lesson(name: str, folder: Path) -> None:
             outputs = [tag("details", tag("summary", "Show the answer"), _code(code), figure, *outputs)]
         parts += [_code(text), *outputs]
     theme = inline_script(f'{script("theme")}\nfollowTheme(document.querySelector(".sk"))')
-    body = tag("div.sk.sk-lesson", _top(), tag("main", *parts))
+    body = tag("div.sk.sk-lesson", _header(), tag("main", *parts))
     page = whole_page(_title(source), style("parts", "lesson"), body, theme).encode()
     for each in [name, *["index"] * (source.name == FIRST_LESSON)]:
         write_bytes(folder / f"{each}.html", page)

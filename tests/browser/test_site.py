@@ -6,6 +6,7 @@ import build_course as course
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from driving import PATIENCE
+from matplotlib import pyplot
 from playwright.sync_api import expect
 
 from siminfkit.cli import main
@@ -15,6 +16,7 @@ expect.set_options(timeout=PATIENCE / 2)
 
 
 def test_a_lesson_has_its_maths_figures_folded_answers_and_a_live_slider(tmp_path, new_visitor):
+    pyplot.figure()  # one that was open before is no part of the lesson
     write_lesson("01_many_futures", tmp_path)
     page = new_visitor(offline=True, width=390).page
     page.goto((tmp_path / "01_many_futures.html").as_uri())
