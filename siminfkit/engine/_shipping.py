@@ -1,6 +1,6 @@
 """A run, packed to be carried out somewhere else: its WebAssembly, and an image of the memory that it starts with."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -15,10 +15,10 @@ from siminfkit.engine.compile import (
     ADDRESS_SLOT,
     GENERATED_FUNCTIONS,
     Array,
+    Known,
     leaves,
-    model_wasm,
     slots_of,
-    solver_wasm,
+    to_wasm,
 )
 from siminfkit.model import EVENT, Forcing, Records
 
@@ -29,6 +29,8 @@ _SCRATCH = (
     *("Output.variables", "Output.group_counts", "Output.group_variables", "EventMemory.last_of_day"),
     *("EventMemory.drawn", "EventMemory.following"),
 )
+# A page sets these itself: it points the arrays at a trial, and may cut the steps of time anew.
+_SET_BY_A_PAGE = ("Setup.trials", "Setup.draws", "Clock.steps", "Clock.longest", "Stretch.last")
 _PROBLEMS = {
     solvers.BAD_RATE: "A rate is negative or not finite",
     solvers.BAD_RULE: "The result of a rule is not a finite number",
@@ -55,12 +57,11 @@ class Shipment:
     def __init__(self, request: Request, extras: list[float], steps_of: "Shipment | None" = None) -> None:
         self.run: Run = Run(replace(request, threads=1), steps_of.run.clock if steps_of else None)
         self.extras, self.arguments = extras, dict(leaves(self.run.for_one_trial()))
-        # In WebAssembly, the address of a function is its place in a table.
-        self.arguments |= {f"Dynamics.{name}": at for at, name in enumerate(GENERATED_FUNCTIONS, 1)}
+        self.arguments |= {f"Dynamics.{name}": 0 for name in GENERATED_FUNCTIONS}  # `wasm` names them
         self.most_events = request.spec.recipe_parts.most_events
         self.arrays = {name: x for name, x in self.arguments.items() if isinstance(x, np.ndarray)}
-        self.slot: dict[str, int] = {}  # addresses
-        self.data: dict[str, int] = {}
+        self.word: dict[str, int] = {}  # of the image, that holds a number or the address of an array
+        self.data: dict[str, int] = {}  # addresses
         self.image, self.end = self.lay_out(0)
 
     def lay_out(self, most_events: int) -> tuple[NDArray[np.uint64], int]:
@@ -73,7 +74,7 @@ class Shipment:
         for name in (*kept, *_SCRATCH):
             self.data[name], end = end, end + arrays[name].nbytes + -arrays[name].nbytes % 16
         for (name, value), kind in zip(self.arguments.items(), portable.kinds, strict=True):
-            self.slot[name] = _START + len(slots)
+            self.word[name] = len(slots) // 8 + ADDRESS_SLOT * (name in arrays)
             slots += slots_of(arrays.get(name, value), kind, lambda _, name=name: self.data[name])  # type: ignore[misc]
         image = slots.ljust(16 * portable.slots, b"\0") + b"".join(_contents(arrays[name]) for name in kept)
         return np.frombuffer(image, np.uint64), end
@@ -97,9 +98,13 @@ class Shipment:
             for node in range(len(self.run.setup.local) if symbol.per_node else 1)
         ]
 
-    def wasm(self) -> dict[str, bytes]:
-        solver = solver_wasm(self.run.solver, portable_solver(self.run.solver))
-        return {"solver": solver, "model": model_wasm(self.run.request.spec.system)}
+    def wasm(self, image: NDArray[np.uint64], changing: Iterable[int]) -> bytes:
+        """Code for this image alone. It reads only those of its slots that sliders or the page may change."""
+        portable = portable_solver(self.run.solver)
+        free = {*changing, *(self.word[name] for name in _SET_BY_A_PAGE)}
+        known: dict[int, Known] = {self.word[f"Dynamics.{name}"]: name for name in GENERATED_FUNCTIONS}
+        slots = [None if at in free else known.get(at, int(image[at])) for at in range(portable.slots)]
+        return to_wasm(portable, self.run.request.spec.system, slots)
 
     def cutting(self) -> Mapping[str, float]:
         return cutting_for(Forcing(self.run.request.spec), self.run.request.method)._asdict()
@@ -109,10 +114,8 @@ class Shipment:
         system, program = self.run.request.spec.system, self.run.program
         return {
             "start": _START,
-            "functions": GENERATED_FUNCTIONS,
-            "slot": self.slot,
+            "slot": {name: _START + 8 * self.word[name] for name in _SET_BY_A_PAGE},
             "data": self.data,
-            "addressSlot": ADDRESS_SLOT,
             "shapes": {"extras": [len(self.extras)]}
             | {name: list(x.shape) for name, x in self.arrays.items()},
             "isContinuous": self.run.clock.is_continuous,

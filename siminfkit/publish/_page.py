@@ -182,7 +182,7 @@ def _engine(positions: Positions) -> dict[str, object]:
     clock = {"ends": calendar.ends.tolist(), "slack": calendar.slack, **base.cutting()}
     return {
         **base.directions(),
-        **base.wasm(),
+        "wasm": base.wasm(image, (word for slider in positions.sliders for word in slider.words.tolist())),
         "image": image,
         "end": end,
         "isOde": readout.is_ode,

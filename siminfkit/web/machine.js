@@ -26,8 +26,7 @@ export class Machine {
   }
 
   async load() {
-    const { start, functions, model, solver } = this.engine
-    const table = new WebAssembly.Table({ initial: functions.length + 1, element: "anyfunc" })
+    const { start, wasm } = this.engine
     const { exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil } = Math
     /** @type {(at: number, ...halves: bigint[]) => void} a product of 128 bits */
     const __multi3 = (at, a, b, c, d) => {
@@ -36,18 +35,14 @@ export class Machine {
     }
     const env = {
       __linear_memory: this.memory,
-      __indirect_function_table: table,
       __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, start),
       ...{ __multi3, exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil, lgamma },
       pow: (/** @type {number} */ x, /** @type {number} */ y) => (x === 1 ? 1 : x ** y),
       exp2: (/** @type {number} */ x) => 2 ** x,
       exp10: (/** @type {number} */ x) => 10 ** x,
     }
-    const [own, general] = await Promise.all(
-      [model, solver].map((code) => WebAssembly.instantiate(bytesOf(code), { env })),
-    )
-    for (const [at, name] of functions.entries()) table.set(at + 1, own.instance.exports[name])
-    this.entry = /** @type {typeof this.entry} */ (general.instance.exports.run)
+    const { instance } = await WebAssembly.instantiate(bytesOf(wasm), { env })
+    this.entry = /** @type {typeof this.entry} */ (instance.exports.run)
   }
 
   /** @param {number} end */
@@ -59,9 +54,16 @@ export class Machine {
     new Uint8Array(this.memory.buffer).set(this.image, this.engine.start)
   }
 
-  /** @param {number} address */
-  floats(address) {
-    return new Float64Array(this.memory.buffer, address)
+  /** @type {(address: number, length?: number) => Float64Array} */
+  floats(address, length) {
+    return new Float64Array(this.memory.buffer, address, length)
+  }
+
+  /** @type {(address: number, length: number) => Float64Array} a copy of whole numbers, read in halves: BigInt is slow */
+  counts(address, length) {
+    const [counts, halves] = [new Float64Array(length), new Uint32Array(this.memory.buffer, address, 2 * length)]
+    for (let at = 0; at < length; at++) counts[at] = halves[2 * at] + 2 ** 32 * halves[2 * at + 1]
+    return counts
   }
 
   /** @param {number} address */
@@ -69,8 +71,8 @@ export class Machine {
     return new BigInt64Array(this.memory.buffer, address)
   }
 
-  /** @type {(name: string, address: number) => void} makes one of the solver's arrays begin elsewhere */
+  /** @type {(name: Settable, address: number) => void} makes one of the solver's arrays begin elsewhere */
   point(name, address) {
-    this.wholes(this.engine.slot[name])[this.engine.addressSlot] = BigInt(address)
+    this.wholes(this.engine.slot[name])[0] = BigInt(address)
   }
 }

@@ -21,18 +21,18 @@ interface Cutting {
   most_steps: number
 }
 
+// The solver's arguments that a page may set. All the others are constants in its code.
+type Settable = "Setup.trials" | "Setup.draws" | "Clock.steps" | "Clock.longest" | "Stretch.last"
+
 // Addresses are in bytes, and words are of 8 bytes, counted from `start`. Code and memory are in base64.
 interface Engine {
-  solver: string
-  model: string
-  functions: string[]
+  wasm: string
   image: string
   start: number
   end: number
-  slot: Record<string, number> // of each of the solver's arguments
+  slot: Record<Settable, number>
   data: Record<string, number> // of each array
   shapes: Record<string, number[]>
-  addressSlot: number
   parameterSlots: number[]
   isOde: boolean
   isContinuous: boolean
@@ -83,7 +83,8 @@ interface Job {
   id: number
   sliders: Record<string, number>
   positions: number[]
-  numbers: number[]
+  own: number[] // the trials of this worker, counting from 0
+  others: number[] // to go on with, until it is stopped
 }
 
 interface Trial {

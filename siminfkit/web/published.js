@@ -28,6 +28,7 @@ class Page {
   ghost = null
   gesture = -1 // the slider that is being moved
   undrawnSince = 0
+  fading = 0 // a timer
   isBehind = false
   hasDrawn = false
 
@@ -139,14 +140,23 @@ class Page {
   say(text, age, isBusy = true) {
     tell(".sk-said", text)
     every(".sk-said")[0].setAttribute("aria-busy", String(isBusy))
-    for (const part of every(".sk-results")) {
-      for (const name of ["sk-behind", "sk-stale"]) part.classList.toggle(name, name === age)
+    const mark = () => {
+      for (const part of every(".sk-results")) {
+        for (const name of ["sk-behind", "sk-stale"]) part.classList.toggle(name, name === age)
+      }
+    }
+    // Even a fade that has yet to begin makes the browser paint the results again, so a quick answer skips it.
+    if (age === "sk-behind") this.fading ||= setTimeout(mark, BRIEF)
+    else {
+      clearTimeout(this.fading)
+      this.fading = 0
+      mark()
     }
   }
 
   /** @param {Failure} failure */
   fail({ problem, time, line }) {
-    this.workers.start(null, () => {})
+    this.workers.stop()
     this.writeAddress()
     const when = time === undefined ? "" : `, by ${timeInWords(time, this.words, true)}`
     tell(".sk-error", `These settings could not be run. ${problem}${when}.${line ? `\n${line}` : ""}`)

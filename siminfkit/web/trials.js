@@ -7,6 +7,15 @@ import { stepEnds } from "./steps.js"
 // The words of a TIME_STEP, and of a SETTING, in engine/solvers.
 const [START, SPAN, TIME, PERIOD, STEP_WORDS, SETTING_WORDS] = [0, 1, 2, 4, 7, 5]
 
+/** @type {(values: Float64Array, groups: number, first: number, last: number) => Float64Array} one for each time */
+function sumsOver(values, groups, first, last) {
+  const sums = new Float64Array(values.length / groups)
+  for (let at = 0; at < sums.length; at++) {
+    for (let group = first; group < last; group++) sums[at] += values[at * groups + group]
+  }
+  return sums
+}
+
 export class Trials {
   /** @type {Record<string, number>} */
   sliders = {}
@@ -28,15 +37,10 @@ export class Trials {
     const recorded =
       (name, isWhole) =>
       (row, first = 0, last = 1) => {
-        const [floats, halves] = [machine.floats(data[name]), new Uint32Array(machine.memory.buffer, data[name])]
-        const [sums, groups] = [new Float64Array(times.length), shapes[name][3] ?? 1]
-        for (let at = 0; at < sums.length; at++) {
-          const cells = (row * sums.length + at) * groups
-          for (let cell = cells + first; cell < cells + last; cell++) {
-            sums[at] += isWhole ? halves[2 * cell] + 2 ** 32 * halves[2 * cell + 1] : floats[cell]
-          }
-        }
-        return sums
+        const groups = shapes[name][3] ?? 1
+        const [address, cells] = [data[name] + 8 * row * times.length * groups, times.length * groups]
+        const values = isWhole ? machine.counts(address, cells) : machine.floats(address, cells)
+        return groups === 1 ? values : sumsOver(values, groups, first, last)
       }
     return calculator(times, this.sliders, engine.formulas.shared, {
       count: recorded("Output.group_counts", !engine.isOde),

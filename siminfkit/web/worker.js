@@ -4,10 +4,11 @@ import { Machine } from "./machine.js"
 import { Trials } from "./trials.js"
 
 const BETWEEN_POSTS = 12 // milliseconds
+const QUICK_TRIAL = 100 // a trial cannot be interrupted, so a slower one is not worth the risk of running twice
 
 /** @type {Promise<Trials>} */
 let loading
-/** @type {Job} */
+/** @type {Job | null} */
 let latest
 
 /** @returns {Promise<unknown>} once any waiting message has been heard; a timer would take longer */
@@ -19,6 +20,26 @@ function pause() {
   }).then(() => port1.close())
 }
 
+/** @type {(job: Job, trials: Trials, numbers: number[], betweenPosts: number) => Promise<boolean>} whether all were run */
+async function runAll(job, trials, numbers, betweenPosts) {
+  const waiting = [...numbers]
+  while (waiting.length && job === latest) {
+    const done = []
+    const until = performance.now() + betweenPosts
+    do {
+      const trial = trials.run(Number(waiting.shift()))
+      if ("problem" in trial) {
+        postMessage({ id: job.id, trials: [], failure: trial })
+        return false
+      }
+      done.push(trial)
+    } while (waiting.length && performance.now() < until)
+    postMessage({ id: job.id, trials: done })
+    await pause()
+  }
+  return job === latest
+}
+
 /** @param {Job} job */
 async function work(job) {
   const trials = await loading
@@ -26,26 +47,18 @@ async function work(job) {
   await pause()
   if (job !== latest) return
   trials.prepare(job)
-  const waiting = [...job.numbers]
-  while (waiting.length && job === latest) {
-    const done = []
-    const until = performance.now() + BETWEEN_POSTS
-    while (waiting.length && performance.now() < until) {
-      const trial = trials.run(Number(waiting.shift()))
-      if ("problem" in trial) return postMessage({ id: job.id, trials: [], failure: trial })
-      done.push(trial)
-    }
-    postMessage({ id: job.id, trials: done })
-    await pause()
-  }
+  const began = performance.now()
+  const isDone = await runAll(job, trials, job.own, BETWEEN_POSTS)
+  // Any of the others' trials may be the last that the page waits for, so each is posted at once.
+  if (isDone && performance.now() - began < QUICK_TRIAL * job.own.length) await runAll(job, trials, job.others, 0)
 }
 
 addEventListener("message", ({ data }) => {
-  if (data.engine) {
+  if (data?.engine) {
     const machine = new Machine(data.engine)
     loading = machine.load().then(() => new Trials(machine))
     return
   }
   latest = data
-  work(data).catch((error) => postMessage({ id: data.id, trials: [], failure: { problem: String(error) } }))
+  if (data) work(data).catch((error) => postMessage({ id: data.id, trials: [], failure: { problem: String(error) } }))
 })

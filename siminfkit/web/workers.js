@@ -1,4 +1,4 @@
-/** Shares a job's trials among workers. Only the latest job is heard. */
+/** Shares a job's trials among workers. Only the latest job is heard, and each of its trials only once. */
 
 const MOST_WORKERS = 6
 const WAIT_FOR_A_WORKER = 1500 // milliseconds, after which it is taken to be lost in an old job's trial
@@ -33,21 +33,33 @@ export class Workers {
   }
 
   /**
-   * @param {Omit<Job, "id" | "numbers"> | null} job with none, only stop
+   * @param {Omit<Job, "id" | "own" | "others">} job
    * @param {typeof this.listener} listener
    */
   start(job, listener) {
     const id = ++this.id
-    this.listener = listener
-    for (const at of job ? this.all.keys() : []) {
-      const numbers = [...Array(this.trials).keys()].filter((number) => number % this.all.length === at)
-      this.all[at].worker.postMessage({ ...job, id, numbers })
+    const missing = new Set(Array(this.trials).keys())
+    const shares = this.all.map((_, at) => [...missing].filter((number) => number % this.all.length === at))
+    this.listener = (trials, failure) => {
+      const fresh = trials.filter(({ number }) => missing.delete(number))
+      if (failure || !missing.size) this.stop()
+      listener(fresh, failure)
+    }
+    for (const [at, own] of shares.entries()) {
+      // A worker may lose its core to painting, so one that is done takes the others' trials, last first.
+      const others = [...shares.slice(at + 1), ...shares.slice(0, at)].flatMap((share) => [...share].reverse())
+      this.all[at].worker.postMessage({ ...job, id, own, others })
       setTimeout(() => {
         if (id !== this.id || [0, id].includes(this.all[at].heard)) return
         this.all[at].worker.terminate()
         this.all[at] = this.hire()
-        this.all[at].worker.postMessage({ ...job, id, numbers })
+        this.all[at].worker.postMessage({ ...job, id, own, others })
       }, WAIT_FOR_A_WORKER)
     }
+  }
+
+  stop() {
+    this.id++
+    for (const { worker } of this.all) worker.postMessage(null)
   }
 }

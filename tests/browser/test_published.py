@@ -217,3 +217,43 @@ def test_a_phone_gets_a_page_that_passes_axe_and_keeps_thresholds_in_order(publi
     )
     page.locator("[name=major_threshold]").evaluate(_SLIDE, 0)
     expect(page.get_by_role("alert")).to_contain_text("must not be above")
+
+
+# The first worker's messages are held back while `window.held` is a list.
+_WORKERS = """
+Object.defineProperty(navigator, "hardwareConcurrency", {value: COUNT})
+let hired = 0
+window.Worker = class extends Worker {
+    set onmessage(hear) {
+        const isFirst = !hired++
+        super.onmessage = event => isFirst && window.held ? held.push(() => hear(event)) : hear(event)
+    }
+}"""
+
+
+def with_workers(visitor, count):
+    visitor.page.add_init_script(_WORKERS.replace("COUNT", str(count)))
+    visitor.page.reload()
+    return settled(visitor)
+
+
+@pytest.mark.parametrize("count", [2, 5])
+def test_workers_take_over_from_one_that_lags_and_no_trial_counts_twice(count, published):
+    visitor = with_workers(published(sir(infected=1), controls=["beta"], trials=23), count)
+    visitor.page.clock.install()
+    visitor.page.clock.pause_at("2100-01-01")  # so that the one that lags is not replaced instead
+    visitor.page.evaluate("window.held = []")
+    result = run(sir(infected=1).replace(**slide_at_random(visitor, np.random.default_rng(4))), trials=23)
+    assert_cards(visitor, result)
+    visitor.until(lambda: visitor.page.evaluate("held.length") > 1)
+    visitor.page.evaluate("held.forEach(hear => hear())")
+    assert_cards(visitor, result)
+
+
+def test_results_fade_while_an_answer_is_slow(published):
+    visitor = with_workers(published(sir(), controls=["beta"]), 1)
+    visitor.page.evaluate("window.held = []")
+    visitor.page.get_by_role("slider").press("ArrowLeft")
+    expect(visitor.page.locator(".sk-first")).to_have_css("opacity", "0.35")
+    visitor.page.evaluate("held.forEach(hear => hear()); window.held = null")
+    expect(settled(visitor).page.locator(".sk-first")).to_have_css("opacity", "1")

@@ -24,7 +24,7 @@ from siminfkit.engine.compile._primitives import (
     slim,
 )
 from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, Program, program_for
-from siminfkit.engine.compile._wasm import model_wasm, solver_wasm
+from siminfkit.engine.compile._wasm import Known, to_wasm
 
 __all__ = [
     "ADDRESS_SLOT",
@@ -40,6 +40,7 @@ __all__ = [
     "TOTALS_SLOT",
     "Array",
     "Dynamics",
+    "Known",
     "Native",
     "Pointer",
     "Portable",
@@ -53,12 +54,11 @@ __all__ = [
     "inlined",
     "kernel",
     "leaves",
-    "model_wasm",
     "pointer",
     "program_for",
     "read_sealed",
     "slim",
     "slots_of",
-    "solver_wasm",
+    "to_wasm",
     "write_sealed",
 ]

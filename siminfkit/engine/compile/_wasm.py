@@ -1,60 +1,100 @@
-"""The solvers and a model's functions as WebAssembly. LLVM's objects run as they are, with no linker."""
+"""A solver and a model's functions as one piece of WebAssembly. LLVM's object runs as it is, with no linker.
+
+The solver was optimised for 64-bit pointers, which is safe with 32 while kernels keep none in memory.
+"""
 
 import re
-from functools import partial
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import llvmlite.binding as llvm
 
-from siminfkit.checks import ModelError
-from siminfkit.engine.compile._cache import cached
-from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
+from siminfkit.engine.compile._codegen import Generator
 from siminfkit.engine.compile._portable import ENTRY, Portable
 from siminfkit.language import System
 
-_DATA_SECTION = 11
+# What a slot holds: a number that is fixed, a generated function by name, or None if a page may change it.
+Known: TypeAlias = int | str | None
+_FITTED_ENTRY = "fitted"
+_TRUTH_AS_FLOAT = re.compile(r"(?m)= uitofp i1 (\S+) to double$")
+_CHOICE_OF_FLOATS = re.compile(r"(?m)(\S+) = select i1 (\S+), double (\S+), double ([^\s,]+)(?:, !.*)?$")
 
 
-def _emit(text: str, exports: tuple[str, ...]) -> bytes:
+def _machine() -> llvm.TargetMachine:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    machine = llvm.Target.from_triple("wasm32-unknown-unknown").create_target_machine(
+    return llvm.Target.from_triple("wasm32-unknown-unknown").create_target_machine(
         features="+simd128,+bulk-memory,+sign-ext,+nontrapping-fptoint",
         opt=2,
         reloc="static",
         codemodel="default",
     )
-    for name in exports:
-        text = re.sub(rf'(?m)^(define \S+ @"?{name}"?\(.*\))', rf'\1 "wasm-export-name"="{name}"', text)
-    context = llvm.create_context()
+
+
+def _fitted_entry(slots: Sequence[Known]) -> str:
+    """Calls the solver on a copy of its slots, in which LLVM can see whatever is known."""
+    lines = []
+    for at, known in enumerate(slots):
+        if known is None:
+            lines += [f"%from{at} = getelementptr i64, ptr %given, i32 {at}"]
+            lines += [f"%value{at} = load i64, ptr %from{at}"]
+        value = f"ptrtoint (ptr @{known} to i64)" if isinstance(known, str) else known
+        lines += [f"%to{at} = getelementptr i64, ptr %slots, i32 {at}"]
+        lines += [f"store i64 {f'%value{at}' if known is None else value}, ptr %to{at}"]
+    body = "\n  ".join(lines)
+    return f"""
+define i32 @{_FITTED_ENTRY}(ptr %given, i32 %first, i32 %last) nounwind "wasm-export-name"="{ENTRY}" {{
+  %slots = alloca [{len(slots)} x i64]
+  {body}
+  %outcome = call i32 @{ENTRY}(ptr %slots, i32 %first, i32 %last) alwaysinline
+  ret i32 %outcome
+}}
+"""
+
+
+def _spread_constants(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
+    for function in module.functions:
+        if not function.is_declaration and function.name != _FITTED_ENTRY:
+            function.linkage = "internal"
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_always_inliner_pass()
+    passes.add_sroa_pass()
+    passes.add_ipsccp_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_dead_arg_elimination_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+
+
+def _choose_by_bits(text: str) -> str:
+    """Chromium chooses between floats with a branch, which chance makes it mispredict, but not between integers."""
+
+    def as_integers(choice: re.Match[str]) -> str:
+        (result, test, first, second), name = choice.groups(), f"%bits{choice.start()}"
+        return f"""{name}.first = bitcast double {first} to i64
+  {name}.second = bitcast double {second} to i64
+  {name}.chosen = select i1 {test}, i64 {name}.first, i64 {name}.second
+  {name} = freeze i64 {name}.chosen ; or LLVM would turn it back
+  {result} = bitcast i64 {name} to double"""
+
+    return _CHOICE_OF_FLOATS.sub(
+        as_integers, _TRUTH_AS_FLOAT.sub(r"= select i1 \1, double 1.0, double 0.0", text)
+    )
+
+
+def to_wasm(portable: Portable, system: System, slots: Sequence[Known]) -> bytes:
+    """With sizes and addresses as constants, a browser calls the model directly and needs fewer registers."""
+    machine, context, model = _machine(), llvm.create_context(), Generator(system).write()
+    declared = "".join(f"declare {each}\n" for each in re.findall(r"(?m)^define (.*)", model))
+    with llvm.parse_bitcode(portable.bitcode, context) as solver:
+        text = f"{solver}\n{declared}{_fitted_entry(slots)}"
     with llvm.parse_assembly(text, context) as module:
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        functions = llvm.parse_assembly(model, context)
+        for each in (module, functions):
+            each.triple, each.data_layout = machine.triple, str(machine.target_data)
+        _spread_constants(module, machine)
+        module.link_in(functions)  # only now, so that its arithmetic stays as it is in a native run
+        text = _choose_by_bits(str(module))
+    with llvm.parse_assembly(text, context) as module:
         return bytes(machine.emit_object(module))
-
-
-def _solver_wasm(portable: Portable) -> bytes:
-    context = llvm.create_context()
-    with llvm.parse_bitcode(portable.bitcode, context) as module:
-        return _emit(str(module), (ENTRY,))
-
-
-def solver_wasm(name: str, portable: Portable) -> bytes:
-    """It was optimised for 64-bit pointers, which is safe with 32 while kernels keep none in memory."""
-    return cached(f"{name}.wasm", partial(_solver_wasm, portable))
-
-
-def _sections(wasm: bytes) -> list[int]:
-    kinds, at = [], 8
-    while at < len(wasm):
-        kinds.append(wasm[at])
-        size, shift, at = 0, 0, at + 1
-        while not shift or wasm[at - 1] & 128:  # seven bits a byte
-            size, shift, at = size | (wasm[at] & 127) << shift, shift + 7, at + 1
-        at += size
-    return kinds
-
-
-def model_wasm(system: System) -> bytes:
-    wasm = _emit(Generator(system).write(), GENERATED_FUNCTIONS)
-    if _DATA_SECTION in _sections(wasm):  # with no linker, it would lie on top of the solver's
-        raise ModelError("This model's code needs a table of constants, so it cannot run in a page.")
-    return wasm
