@@ -44,5 +44,5 @@ def starting():
         for method in ("exact", "leap", "ode"):
             cold = min(timed("-c", COUNTY.format(method), cache=f"{method}{n}") for n in range(3))
             yield Figure(f"a new process to a county result, with an empty cache: {method}", cold, "s", 5)
-        warm = min(timed("-c", COUNTY.format("exact"), cache="exact0") for _ in range(3))
-        yield Figure("the same with a warm one", warm, "s", 1.7)
+            warm = min(timed("-c", COUNTY.format(method), cache=f"{method}0") for _ in range(3))
+            yield Figure("the same with a warm one", warm, "s", 1.7)

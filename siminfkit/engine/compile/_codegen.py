@@ -1,13 +1,15 @@
-"""The eight small functions that are generated for each model. The general solvers call them.
+"""The nine small functions that are generated for each model. The general solvers call them.
 
 rates(local, shared, out, stale) -> their sum, or NaN if one is negative
 fire(local, shared, out, totals, target) -> the same, after the transition at `target` has fired
-    is_live(local, shared) -> 1 if this node's rates may change overnight
+slopes(rates, out) -> 0, after putting each compartment's net flow in `out`
+is_live(local, shared) -> 1 if this node's rates may change overnight
 tally(local, shared) -> 0 if this node adds nothing to the totals that it is added to
 start_day, follow_time, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
 """
 
 from collections import ChainMap
+from functools import reduce
 from itertools import accumulate
 
 from llvmlite import ir
@@ -23,7 +25,17 @@ IMPOSSIBLE_RATE = 1e300
 # Up to so many transitions, testing them all at once beats searching for the one that fires.
 FEW_TRANSITIONS = 12
 
-GENERATED_FUNCTIONS = ("rates", "fire", "is_live", "tally", "start_day", "follow_time", "mix", "rules")
+GENERATED_FUNCTIONS = (
+    "rates",
+    "fire",
+    "slopes",
+    "is_live",
+    "tally",
+    "start_day",
+    "follow_time",
+    "mix",
+    "rules",
+)
 
 
 class Generator:
@@ -116,6 +128,7 @@ class Generator:
         module = ir.Module()
         self._write_rates(module)
         self._write_fire(module)
+        self._write_slopes(Writer(module, self.graph, "slopes", DOUBLE, (DOUBLES, DOUBLES)))
         writer = Writer(module, self.graph, "is_live", DOUBLE, (DOUBLES, DOUBLES))
         writer.builder.ret(writer.evaluate([self.live], self.hoisted)[0])
         self._write_tally(Writer(module, self.graph, "tally", DOUBLE, (DOUBLES, DOUBLES)))
@@ -196,6 +209,19 @@ class Generator:
             with builder.if_then(builder.fcmp_ordered("<", lowest, ZERO), likely=False):
                 builder.ret(DOUBLE(float("nan")))
         return total
+
+    def _write_slopes(self, writer: Writer) -> None:
+        builder, (rates, out) = writer.builder, writer.function.args
+        flows: list[list[tuple[int, float]]] = [[] for _ in range(self.graph.compartments)]
+        for position, transition in enumerate(self.blocks.order):
+            for compartment, amount in self.changes[transition].items():
+                flows[compartment].append((position, amount))
+        for compartment, its_flows in enumerate(flows):
+            terms = (builder.fmul(writer.load(rates, at), DOUBLE(amount)) for at, amount in its_flows)
+            builder.store(reduce(builder.fadd, terms, ZERO), writer.element(out, compartment))
+            if compartment % 32 == 31:
+                writer.new_block()
+        builder.ret(ZERO)
 
     def _write_tally(self, writer: Writer) -> None:
         builder, size = writer.builder, ZERO

@@ -18,10 +18,11 @@ _PROGRAMS_KEPT = 32
 
 
 class Dynamics(NamedTuple):
-    """What the solvers know of a model's transitions. The first eight are addresses of generated code."""
+    """What the solvers know of a model's transitions. The first nine are addresses of generated code."""
 
     rates: int
     fire: int
+    slopes: int
     is_live: int
     tally: int
     start_day: int

@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
-from siminfkit.engine.compile import DRAINED, IMPOSSIBLE_RATE, TIME_SLOT, Dynamics, inlined, kernel, pointer
+from siminfkit.engine.compile import (
+    DRAINED,
+    IMPOSSIBLE_RATE,
+    TIME_SLOT,
+    Dynamics,
+    call_for_node,
+    inlined,
+    kernel,
+    pointer,
+)
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     CANCELLED,
@@ -82,8 +91,6 @@ def _slopes_at(
 ) -> int:
     """Returns the first node with a bad rate, or -1."""
     width, traits = dynamics.compartments, dynamics.traits
-    starts, changed = dynamics.change_starts, dynamics.changed
-    change_by = dynamics.change_by
     for node in range(len(state.local)):
         row, counts = row_of(state.local, node), pointer(point, node * width)
         for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
@@ -93,19 +100,11 @@ def _slopes_at(
     for node in range(len(state.local)):
         if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
             return node
-        row, rates, slope = (
-            row_of(state.local, node),
-            row_of(state.rates, node),
-            pointer(slopes, node * width),
-        )
+        row = row_of(state.local, node)
         for compartment in range(width):
-            slope[compartment] = 0.0
             if row[compartment] == _TRACE:
                 _limit_drains(dynamics, state, node, compartment)
-        for transition in range(dynamics.transitions):
-            if rates[transition] != 0:
-                for entry in range(starts[transition], starts[transition + 1]):
-                    slope[changed[entry]] += rates[transition] * change_by[entry]
+        call_for_node(dynamics.slopes, (row_of(state.rates, node), pointer(slopes, node * width)))
     return -1
 
 
