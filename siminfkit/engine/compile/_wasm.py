@@ -17,7 +17,7 @@ from siminfkit.language import System
 Known: TypeAlias = int | str | None
 _FITTED_ENTRY = "fitted"
 _TRUTH_AS_FLOAT = re.compile(r"(?m)= uitofp i1 (\S+) to double$")
-_CHOICE_OF_FLOATS = re.compile(r"(?m)(\S+) = select i1 (\S+), double (\S+), double ([^\s,]+)(?:, !.*)?$")
+_CHOICE_OF_FLOATS = re.compile(r"(?m)^  (%\S+) = select i1 (\S+), double (\S+), double ([^\s,]+)(?:, !.*)?$")
 
 
 def _machine() -> llvm.TargetMachine:
@@ -72,7 +72,7 @@ def _choose_by_bits(text: str) -> str:
 
     def as_integers(choice: re.Match[str]) -> str:
         (result, test, first, second), name = choice.groups(), f"%bits{choice.start()}"
-        return f"""{name}.first = bitcast double {first} to i64
+        return f"""  {name}.first = bitcast double {first} to i64
   {name}.second = bitcast double {second} to i64
   {name}.chosen = select i1 {test}, i64 {name}.first, i64 {name}.second
   {name} = freeze i64 {name}.chosen ; or LLVM would turn it back
