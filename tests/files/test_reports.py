@@ -156,3 +156,27 @@ def test_a_code_for_missing_is_no_correction():
     with pytest.warns(sk.ModelWarning, match="-999 is taken to mean no count"):
         table = sk.Reports({"day": [1, 2, 3], "n": [10, -999, -3]}, "new(I)").table
     assert table["count"].fillna(0).tolist() == [10, 0, -3]
+
+
+def test_one_place_spelt_in_several_ways_is_one_series():
+    text = "date,county,cases\n2021-01-01,Doña Ana,4\n2021-01-02, doña  ana ,5\n2021-01-03,Don\u0303a Ana,6\n"
+    assert list(read(text.encode()).values()) == [4, 5, 6]
+    with pytest.raises(sk.ModelError, match=r"several series, by 'county': \['Doña Ana', 'Otero'\]"):
+        read(f"{text}2021-01-01,Otero,1\n".encode())
+
+
+@pytest.mark.parametrize(
+    ("wanted", "slip"), [("Benton", "Benton."), ("Doña Ana", "Dona Ana"), ("St. Clair", "St Clair")]
+)
+def test_leaving_out_a_place_that_is_spelt_almost_alike_warns(wanted, slip):
+    table = daily([4, 5, 6]).assign(county=[wanted, wanted, slip])
+    with pytest.warns(sk.ModelWarning, match=f"row 3, column 'county': '{slip}' is not '{wanted}'"):
+        assert list(read(table, where={"county": wanted}).values()) == [4, 5]
+
+
+def test_age_bands_that_differ_only_in_a_sign_are_no_slip():
+    table = pd.concat([daily([4, 5]).assign(age="<65 years"), daily([1, 2]).assign(age="65+ years")])
+    assert (
+        sk.Reports(table, "new(I)", where={"age": "65+ years"}).notes
+        == sk.Reports(daily([1, 2]), "new(I)").notes
+    )

@@ -88,6 +88,9 @@ def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats
 
 def _check_one_series(sheet: Sheet, when: When, counts: str, summed: list[str]) -> None:
     """Each date must come once, in each of the places that are to be added up."""
+    for header in sheet.columns:
+        if _PLACE.fullmatch(simplified(header)):
+            sheet.join_spellings(header)
     codes = pd.DataFrame(
         {x: column.codes for x, column in sheet.columns.items() if x not in (*when.headers, counts, *summed)}
     )

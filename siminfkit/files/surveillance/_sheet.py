@@ -33,6 +33,12 @@ def _as_key(cell: object) -> str:
     return str(int(float(text))) if re.fullmatch(r"\d{1,15}(\.0*)?", text) else text
 
 
+def _bare_letters(cell: object) -> str:
+    """Without accents or punctuation. Empty if it has digits, since 1-4 and 14 are no slip of the pen."""
+    text = unicodedata.normalize("NFKD", simplified(cell))
+    return "" if re.search(r"\d", text) else "".join(filter(str.isalpha, text))
+
+
 def _header_date(header: object) -> str:
     """R writes 1/22/20 as X1.22.20. Empty unless it is a date."""
     text = without_time(str(header))
@@ -68,6 +74,22 @@ class Sheet:
         for column in self.columns.values():
             column.keep(rows)
 
+    def join_spellings(self, header: str) -> None:
+        """Case, spacing and the form of an accent make no other place."""
+        column = self.columns[header]
+        first_spelling = {_as_key(cell): cell for cell in reversed(column.values)}
+        spellings = pd.Series([first_spelling[_as_key(cell)] for cell in column.values], dtype=object)
+        self.columns[header] = GridColumn(spellings.take(column.codes))
+
+    def _doubt_near_misses(self, header: str, wanted: Collection[object]) -> None:
+        keys, likenesses = set(map(_as_key, wanted)), {_bare_letters(value): value for value in wanted}
+        for code, cell in enumerate(self.columns[header].values):
+            if (letters := _bare_letters(cell)) and letters in likenesses and _as_key(cell) not in keys:
+                self.doubts.append(
+                    f"{self.place_of_value(header, code)}: {show(cell)} is not {show(likenesses[letters])}, so its "
+                    "rows are left out. If they are the same, mend the spelling or list both in where=."
+                )
+
     def choose_rows(self, where: Mapping[str, object]) -> None:
         for given, wanted in where.items():
             column = self.columns[header := self.header(given, "where")]
@@ -76,10 +98,9 @@ class Sheet:
             for value in (value for value in values if _as_key(value) not in keys):
                 hint = suggest(str(value), [str(cell) for cell in column.values if cell != ""])
                 raise ModelError(f"{self.name}: no row has {show(value)} in the column '{header}'. {hint}")
+            self._doubt_near_misses(header, values)
             self.keep(np.flatnonzero(np.isin(keys, [*map(_as_key, values)])[column.codes]))
-            first_spelling = {_as_key(cell): cell for cell in reversed(column.values)}
-            spellings = pd.Series([first_spelling[_as_key(cell)] for cell in column.values], dtype=object)
-            self.columns[header] = GridColumn(spellings.take(column.codes))
+            self.join_spellings(header)
         if not len(self.lines):
             raise ModelError(f"{self.name} has no rows under its header.")
 
