@@ -191,7 +191,9 @@ def _read_compartments(given: object, equations: tuple[str, ...]) -> tuple[str, 
     names = compartments_in(equations) if given is None else as_list(given, "compartments")
     limits.check_limit(len(names), limits.COMPARTMENTS, "compartments")
     if not names:
-        raise ModelError("A model needs at least one compartment.")
+        raise ModelError(
+            "A model needs at least one compartment. Name them in transitions, or in compartments=."
+        )
     compartments = tuple(check_name(name, "a compartment") for name in names)
     build_system((), (), _symbols(compartments, {}, {}, {}), True)  # faults in the names come before u0's
     return compartments

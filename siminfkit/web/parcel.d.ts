@@ -99,6 +99,7 @@ interface Trial {
 
 interface Failure {
   problem: string
+  number?: number // of the trial
   time?: number
   line?: string
 }

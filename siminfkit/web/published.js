@@ -154,8 +154,10 @@ class Page {
     }
   }
 
-  /** @param {Failure} failure */
+  /** @type {(failure: Failure) => void} */
   fail({ problem, time, line }) {
+    if (this.isBehind) return this.start() // the sliders have moved on
+    this.undrawnSince = Number.NEGATIVE_INFINITY
     this.workers.stop()
     this.writeAddress()
     const when = time === undefined ? "" : `, by ${timeInWords(time, this.words, true)}`

@@ -146,6 +146,6 @@ export class Trials {
       line = engine.transitions.find((_, at) => !(rates[at] >= 0 && rates[at] < 1e300)) ?? ""
     }
     const problem = `${engine.problems[reason] ?? "The solver failed"} in trial ${number + 1}`
-    return { problem, time: step[TIME] + (engine.isContinuous ? step[SPAN] / 2 : 0), line }
+    return { problem, number, time: step[TIME] + (engine.isContinuous ? step[SPAN] / 2 : 0), line }
   }
 }

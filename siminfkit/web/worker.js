@@ -29,7 +29,7 @@ async function runAll(job, trials, numbers, betweenPosts) {
     do {
       const trial = trials.run(Number(waiting.shift()))
       if ("problem" in trial) {
-        postMessage({ id: job.id, trials: [], failure: trial })
+        postMessage({ id: job.id, trials: done, failure: trial })
         return false
       }
       done.push(trial)

@@ -40,10 +40,16 @@ export class Workers {
     const id = ++this.id
     const missing = new Set(Array(this.trials).keys())
     const shares = this.all.map((_, at) => [...missing].filter((number) => number % this.all.length === at))
-    this.listener = (trials, failure) => {
+    /** @type {Failure | undefined} */
+    let earliest
+    this.listener = (trials, heard) => {
       const fresh = trials.filter(({ number }) => missing.delete(number))
+      if (heard && (heard.number ?? -1) < (earliest?.number ?? Infinity)) earliest = heard
+      // A failure waits for the trials before it, so that the same one is named on any number of cores.
+      const [firstMissing] = missing
+      const failure = earliest && (earliest.number ?? -1) <= firstMissing ? earliest : undefined
       if (failure || !missing.size) this.stop()
-      listener(fresh, failure)
+      if (failure || !earliest) listener(fresh, failure)
     }
     for (const [at, own] of shares.entries()) {
       // A worker may lose its core to painting, so one that is done takes the others' trials, last first.

@@ -257,3 +257,29 @@ def test_results_fade_while_an_answer_is_slow(published):
     expect(visitor.page.locator(".sk-first")).to_have_css("opacity", "0.35")
     visitor.page.evaluate("held.forEach(hear => hear()); window.held = null")
     expect(settled(visitor).page.locator(".sk-first")).to_have_css("opacity", "1")
+
+
+def sometimes_failing():
+    gdata = {"cut": 0.5, "luck": sk.Draw("uniform", low=0, high=1)}
+    return sk.mparse(
+        ["S -> (1.2 - cut - luck/2)*S -> R"], u0={"S": 50, "R": 0}, gdata=gdata, tspan=range(1, 4)
+    )
+
+
+def test_a_failure_names_the_first_trial_to_fail_whichever_worker_is_quickest(published):
+    model = sometimes_failing().replace(about={"labels": {"cut": {"low": 0, "high": 1}}})
+    visitor = with_workers(published(model, controls=["cut"]), 3)
+    page = visitor.page
+    page.clock.install()
+    page.clock.pause_at("2100-01-01")
+    page.evaluate("window.held = []")
+    _, cut = page.get_by_role("slider").evaluate(_SLIDE, 1)
+    with pytest.raises(sk.ModelError, match=r"trial (\d+)") as error:
+        run(model.replace(cut=cut))
+    first = re.search(r"trial (\d+)", str(error.value))[1]
+    assert int(first) % 3 == 1  # so it falls to the worker that is held back
+    page.wait_for_timeout(500)
+    page.evaluate("held.forEach(hear => hear()); window.held = null")
+    expect(page.get_by_role("alert")).to_contain_text(f"in trial {first},")
+    page.get_by_role("slider").evaluate(_SLIDE, 0)
+    assert "Nothing to show" not in page.locator(".sk-said").inner_text()
