@@ -34,7 +34,7 @@ export class Workers {
 
   /**
    * @param {Omit<Job, "id" | "own" | "others">} job
-   * @param {typeof this.listener} listener
+   * @param {typeof this.listener} listener after a failure, it must stop the job or start another
    */
   start(job, listener) {
     const id = ++this.id
@@ -48,7 +48,7 @@ export class Workers {
       // A failure waits for the trials before it, so that the same one is named on any number of cores.
       const [firstMissing] = missing
       const failure = earliest && (earliest.number ?? -1) <= firstMissing ? earliest : undefined
-      if (failure || !missing.size) this.stop()
+      if (!missing.size) this.stop()
       if (failure || !earliest) listener(fresh, failure)
     }
     for (const [at, own] of shares.entries()) {

@@ -259,15 +259,14 @@ def test_results_fade_while_an_answer_is_slow(published):
     expect(settled(visitor).page.locator(".sk-first")).to_have_css("opacity", "1")
 
 
-def sometimes_failing():
-    gdata = {"cut": 0.5, "luck": sk.Draw("uniform", low=0, high=1)}
-    return sk.mparse(
-        ["S -> (1.2 - cut - luck/2)*S -> R"], u0={"S": 50, "R": 0}, gdata=gdata, tspan=range(1, 4)
-    )
-
-
 def test_a_failure_names_the_first_trial_to_fail_whichever_worker_is_quickest(published):
-    model = sometimes_failing().replace(about={"labels": {"cut": {"low": 0, "high": 1}}})
+    model = sk.mparse(
+        ["S -> (1.2 - cut - luck/2)*S -> R"],
+        u0={"S": 50, "R": 0},
+        gdata={"cut": 0.5, "luck": sk.Draw("uniform", low=0, high=1)},
+        tspan=range(1, 4),
+        about={"labels": {"cut": {"low": 0, "high": 1}}},
+    )
     visitor = with_workers(published(model, controls=["cut"]), 3)
     page = visitor.page
     page.clock.install()

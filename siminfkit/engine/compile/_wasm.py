@@ -10,7 +10,7 @@ from typing import TypeAlias
 import llvmlite.binding as llvm
 
 from siminfkit.engine.compile._codegen import Generator
-from siminfkit.engine.compile._portable import ENTRY, Portable
+from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
 from siminfkit.language import System
 
 # What a slot holds: a number that is fixed, a generated function by name, or None if a page may change it.
@@ -53,9 +53,7 @@ define i32 @{_FITTED_ENTRY}(ptr %given, i32 %first, i32 %last) nounwind "wasm-ex
 
 
 def _spread_constants(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
-    for function in module.functions:
-        if not function.is_declaration and function.name != _FITTED_ENTRY:
-            function.linkage = "internal"
+    keep_only(module, [_FITTED_ENTRY])
     passes = llvm.create_new_module_pass_manager()
     passes.add_always_inliner_pass()
     passes.add_sroa_pass()

@@ -88,9 +88,6 @@ def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats
 
 def _check_one_series(sheet: Sheet, when: When, counts: str, summed: list[str]) -> None:
     """Each date must come once, in each of the places that are to be added up."""
-    for header in sheet.columns:
-        if _PLACE.fullmatch(simplified(header)):
-            sheet.join_spellings(header)
     codes = pd.DataFrame(
         {x: column.codes for x, column in sheet.columns.items() if x not in (*when.headers, counts, *summed)}
     )
@@ -156,6 +153,8 @@ def read_published(
         counts, ceilings = _read_counts(sheet, header, decimal)
     summed = [name for name, wanted in chosen.items() if is_listed(wanted)]
     if not line_list:
+        for place in [x for x in sheet.columns if x not in chosen and _PLACE.fullmatch(simplified(x))]:
+            sheet.join_spellings(place)
         _check_one_series(sheet, when, str(header), summed)
     times, date_of, rows = np.unique(when.times, return_inverse=True, return_counts=True)
     totals = np.bincount(date_of, counts).astype(float)
