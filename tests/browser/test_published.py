@@ -8,6 +8,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from driving import PATIENCE
 from examples import stratified_model
+from laws.laws import Case
+from laws.stories import different_stories
 from playwright.sync_api import expect
 from support import sir, small_county
 
@@ -76,6 +78,15 @@ def test_the_cards_are_those_of_a_plain_run_wherever_the_sliders_stand(name, pub
     assert_cards(visitor, run(scenario, trials=8))
     for _ in range(2):
         assert_cards(visitor, run(scenario.replace(**slide_at_random(visitor, rng)), trials=8))
+
+
+@pytest.mark.parametrize(("number", "story"), list(enumerate(different_stories(7, seed=2))), ids=repr)
+def test_publishing_changes_nothing_in_a_generated_scenario(number, story, published):
+    method = ("exact", "leap", "ode")[number % 3]
+    with warnings.catch_warnings(action="ignore", category=sk.ModelWarning):
+        model = Case(story).model
+        visitor = published(model, controls=["gamma"], method=method, trials=3)
+    assert_cards(visitor, run(model, method=method, trials=3))
 
 
 def forced():
