@@ -8,6 +8,7 @@ from siminfkit.language._arithmetic import (
     is_call,
     to_text,
 )
+from siminfkit.language._degree import adds_up_over, degree_in
 from siminfkit.language._drivers import drivers_in
 from siminfkit.language._expressions import (
     LOOKING_BACK,
@@ -64,6 +65,7 @@ __all__ = [
     "System",
     "Term",
     "Transition",
+    "adds_up_over",
     "as_factor",
     "as_lines",
     "build_system",
@@ -73,6 +75,7 @@ __all__ = [
     "code_of",
     "compartments_in",
     "constant_value",
+    "degree_in",
     "drivers_in",
     "is_call",
     "names_in",

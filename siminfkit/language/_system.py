@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,11 @@ class System:
         names = self.names_behind(tree)
         has_t = "t" in names and "t" not in self.symbols and "t" not in self.shorthands
         return has_t or any(self.symbols[name].is_ramp for name in names & self.symbols.keys())
+
+    @cached_property
+    def has_forcing(self) -> bool:
+        """Whether any rate follows time."""
+        return any(self.follows_time(transition.rate) for transition in self.transitions)
 
     def names_behind(self, tree: Expression) -> set[str]:
         """Every name that an expression uses, itself or through shorthands."""
