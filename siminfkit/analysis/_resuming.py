@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,18 +15,21 @@ from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.checks import ModelError, ModelWarning, as_mapping, check_memory, is_number, warn
 from siminfkit.engine import Journey, Leg, Progress, Runner, Watch, watching
 from siminfkit.model import (
+    Draw,
     FirstCases,
     Gathering,
+    Guide,
     RandomPopulation,
     Scenario,
     Schedule,
     Spec,
+    Value,
     changed_from,
     guide_of,
     model_of,
     spec_of,
 )
-from siminfkit.results import Result, ensemble_of
+from siminfkit.results import Result, ensemble_of, headline_tallies
 
 
 def lasting(scenario: Scenario, until: float) -> Scenario:
@@ -47,28 +51,40 @@ def reporting_also(scenario: Scenario, times: Iterable[float]) -> Scenario:
     )
 
 
-def from_a_time(scenario: Scenario, time: float, changes: Mapping[str, object]) -> Scenario:
-    """With schedules that make the changes then, for all the values that can take one."""
-    guide, scheduled = guide_of(scenario), dict(changes)
-    for name, new in changes.items():
-        setting, old = (
-            guide.settings().get(name, (None, None))[0],
-            guide.spec.gdata.get(name, guide.values().get(name)),
-        )
-        can_take_one = (
-            setting.takes_schedule if setting else name in guide.model.gdata and not guide.settings()
-        )
-        if (
-            can_take_one
-            and isinstance(old, int | float | Schedule)
-            and (is_number(new) or isinstance(new, Schedule))
-        ):
-            scheduled[name] = (
-                changed_from(time, old, new, guide.spec.calendar)
-                if math.isfinite(getattr(old, "real", 0))
-                else new
-            )
-    return guide.with_values(scheduled)
+def _for_every_node(value: Value, nodes: int) -> Value:
+    """A draw that all nodes share, in a form that stays so among values by node."""
+    if isinstance(value, Draw) and not value.shared_by:
+        return Draw(value.distribution, shared_by=[1] * nodes, **value.arguments)
+    return value
+
+
+def _dated(guide: Guide, name: str, new: object, time: float) -> Schedule | None:
+    """The old value until a time, and then the new one, if a schedule can say that."""
+    spec = guide.spec
+    if name in guide.settings():
+        setting, old = guide.settings()[name]
+        old = spec.gdata.get(name, old)
+        is_finite = isinstance(old, Schedule) or (is_number(old) and math.isfinite(old))
+        can_be_dated = setting.takes_schedule and is_finite and (is_number(new) or isinstance(new, Schedule))
+        return changed_from(time, cast(Value, old), cast(Value, new), spec.calendar) if can_be_dated else None
+    if guide.settings() or name not in spec.gdata | spec.ldata:
+        return None
+
+    old = spec.values[name]
+    if not isinstance(new, Schedule):  # which may begin late, and so cannot stand alone
+        changed = spec_of(guide.with_values({name: new}))
+        new = changed.values[name]
+        if name in spec.gdata and name in changed.ldata:
+            old = _for_every_node(old, len(spec.nodes))
+    return changed_from(time, old, new, spec.calendar)
+
+
+def from_a_time(scenario: Scenario, time: float, changes: Mapping[str, object]) -> tuple[Scenario, list[str]]:
+    """With schedules that make the changes then. Also the names of those that no schedule can make."""
+    guide = guide_of(scenario)
+    schedules = {name: _dated(guide, name, new, time) for name, new in changes.items()}
+    dated = {name: schedule for name, schedule in schedules.items() if schedule}
+    return guide.with_values({**changes, **dated}), [name for name in changes if name not in dated]
 
 
 def _past(spec: Spec, now: float) -> dict[str, object]:
@@ -109,7 +125,14 @@ def carried_on(
     if until is not None and until > spec.calendar.last:
         scenario = lasting(scenario, until)
     if changes:
-        unchanged, scenario = spec_of(scenario), from_a_time(scenario, now + spec.calendar.first_row, changes)
+        unchanged = spec_of(scenario)
+        scenario, undated = from_a_time(scenario, now + spec.calendar.first_row, changes)
+        if undated:
+            note = (
+                f"{' and '.join(undated)} changed after {spec.calendar.describe(now)}, which no schedule can say. "
+                "result.scenario has the change from the start, so running it gives other trials."
+            )
+            journey = replace(journey, notes=(*journey.notes, note))
         for what, was in _past(spec, now).items():
             if _past(spec_of(scenario), now)[what] != was:
                 raise ModelError(
@@ -138,13 +161,13 @@ def result_of(scenario: Scenario, journey: Journey, watch: Watch, today: float |
         "This result",
         "Ask for fewer trials.",
     )
-    recording = journey.record(np.arange(1, count + 1), watch)
+    recording = journey.record(np.arange(1, count + 1), watch, tallies=headline_tallies(scenario))
     return Result(
         scenario,
         model_of(scenario),
         runner.seed,
         runner.method,
-        replace(recording, has_legs=True, today=today),
+        replace(recording, has_legs=True, today=today, notes=journey.notes),
         journey.replay,
     )
 

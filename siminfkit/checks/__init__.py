@@ -1,9 +1,10 @@
 """Errors, limits, reading values, and settings that describe themselves."""
 
 from siminfkit.checks import _limits as limits
-from siminfkit.checks._dates import FURTHEST_DAY, as_date, as_day_or_date
+from siminfkit.checks._dates import FURTHEST_DAY, as_date, as_date_and_time, as_day_or_date, as_moment
 from siminfkit.checks._errors import ModelError, ModelWarning, choose, show, suggest, warn
 from siminfkit.checks._limits import (
+    CELLS_OF_TIME,
     DAYS,
     FIRINGS_IN_A_DAY,
     LINE_LENGTH,
@@ -58,6 +59,7 @@ from siminfkit.checks._values import (
 )
 
 __all__ = [
+    "CELLS_OF_TIME",
     "DAYS",
     "FIRINGS_IN_A_DAY",
     "FURTHEST_DAY",
@@ -83,10 +85,12 @@ __all__ = [
     "Table",
     "as_column",
     "as_date",
+    "as_date_and_time",
     "as_day_or_date",
     "as_label",
     "as_list",
     "as_mapping",
+    "as_moment",
     "as_number",
     "as_whole",
     "check_limit",

@@ -24,6 +24,7 @@ RUNAWAY_FIRINGS = 100_000_000
 RUNAWAY_FIRINGS_A_DAY = 1_000_000
 
 STEPS_IN_A_DAY = 200_000
+CELLS_OF_TIME = 20_000_000  # in one trial
 
 
 def check_limit(amount: float, limit: float, what: str, advice: str = "") -> None:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypedDict, TypeVar, 
 import numpy as np
 
 from siminfkit.checks import _limits as limits
-from siminfkit.checks._dates import as_date, as_day_or_date
+from siminfkit.checks._dates import as_date, as_moment
 from siminfkit.checks._errors import ModelError, choose, show, suggest
 from siminfkit.checks._values import as_label, as_list, as_mapping, as_number, as_whole, is_listed
 
@@ -259,8 +259,8 @@ def date(default: object, label: str, help: str, **more: Unpack[Details]) -> Set
 
 def day_or_date(
     default: object, label: str, help: str, **more: Unpack[Details]
-) -> Setting[int | datetime.date]:
-    return Setting("day_or_date", as_day_or_date, default, label, help, **more)
+) -> Setting[float | datetime.date]:
+    return Setting("day_or_date", as_moment, default, label, help, **more)
 
 
 def names(label: str, help: str, **more: Unpack[Details]) -> Setting[tuple[str, ...]]:

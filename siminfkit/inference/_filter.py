@@ -443,6 +443,6 @@ def particle_filter(
     check_memory(2 * count * len(weighed), "So many particles", "Ask for fewer.")
     with watching(progress, "Filtering") as watch:
         found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
-    if doubts := [*found._doubts, *filter(None, [following.spec.whole_day_doubt])]:
+    if doubts := [*found._doubts, *filter(None, [following.spec.timing_doubt])]:
         warn(" ".join(doubts))
     return found

@@ -160,10 +160,7 @@ def fit_ode(
     if not best.success:
         doubts.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
     means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
-    if (
-        np.sqrt(np.mean(np.square(means - target.counts)))
-        > _ROUNDING * spec_of(target.model).nodes.one_person
-    ):
+    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING * spec_of(target.model).one_person:
         series_of = target.series_of[target.is_known]
         doubts += target.misses(means[None]) or residual_doubts(best.fun, best.jac, series_of, loss)
         if not doubts and np.bincount(series_of).max() < ENOUGH_TO_SHOW_RUNS:

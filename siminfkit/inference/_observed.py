@@ -176,13 +176,13 @@ class Observed:
 
 
 def _on_the_clock(rows: ReportRows, calendar: Calendar) -> Periods:
-    periods, origin, scale = rows.periods, 0, 1.0
+    periods, origin, scale = rows.periods, 0.0, 1.0
     if rows.unit == "date":
         if calendar.start_date is None:
             raise ModelError(
                 f"{rows.place} has dates, but the model counts in {calendar.unit}s. Give it a start_date."
             )
-        origin, scale = calendar.start_date.toordinal(), 1 / DAYS_IN[calendar.unit]
+        origin, scale = calendar.origin, 1 / DAYS_IN[calendar.unit]
     elif rows.unit and rows.unit != calendar.unit:
         if not {rows.unit, calendar.unit} <= DAYS_IN.keys():
             raise ModelError(

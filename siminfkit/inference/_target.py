@@ -134,7 +134,7 @@ class Target:
 
     def misses(self, predictions: Floats) -> list[str]:
         """Whether even the nearest of some predictions has the wrong shape. Square roots even out the noise."""
-        doubts, one = [], spec_of(self.model).nodes.one_person
+        doubts, one = [], spec_of(self.model).one_person
         for index, series in enumerate(self.series):
             own = self.series_of[self.is_known] == index
             seen, roots = (np.sqrt(np.maximum(x[..., own], 0)) for x in (self.counts, predictions))

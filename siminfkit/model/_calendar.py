@@ -22,9 +22,11 @@ from siminfkit.checks import (
     Ints,
     ModelError,
     as_date,
+    as_date_and_time,
     as_day_or_date,
     as_label,
     as_list,
+    as_moment,
     as_number,
     is_number,
     limits,
@@ -36,8 +38,6 @@ Days: TypeAlias = Iterable[float | str | datetime.date]
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
 # Times that agree this closely, against the length of the run, are the same: 0.1*3 is not quite 0.3.
 _SAME_TIME = 1e-12
-# A recipe's events apply when their period ends, so with recipes a run has at least so many.
-_PERIODS_FOR_RECIPES = 1000
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,33 @@ class Calendar:
         nearest = np.minimum(np.searchsorted(self.moments, times - self.slack), len(self.moments) - 1)
         return np.where(np.abs(self.moments[nearest] - times) <= self.slack, nearest, -1)
 
-    def with_stops(self, times: Iterable[float], has_rules: bool, has_recipes: bool) -> "Calendar":
-        if not self.is_continuous:
-            return self
-        stops = [*times, *(self.whole_units if has_rules or has_recipes else ())]
-        if has_recipes:
-            gap = min(1, 2.0 ** math.floor(math.log2((self.last - self.first) / _PERIODS_FOR_RECIPES)))
-            stops += (gap * np.arange(math.ceil(self.first / gap), self.last / gap)).tolist()
-        return replace(self, stops=tuple(stops))
+    @property
+    def day(self) -> float:
+        """In the model's unit. Where that has no fixed length, the unit itself stands in."""
+        return 1 / DAYS_IN.get(self.unit, 1)
+
+    @property
+    def periods_with_stops(self) -> Ints:
+        """Those at whose ends more happens than a report, and the last."""
+        periods = self.period_of(self.stops)
+        return np.union1d(periods[periods < self.length], [self.length - 1]).astype(np.int64)
+
+    def widening_grid(self, shortest: float, share: float) -> Floats:
+        """Times in the run, so many days apart, or later up to a share of the time so far. Both are powers of 2.
+
+        It is laid from the start, so a longer run only adds to it.
+        """
+        length = (self.last + self.slack - self.first) / self.day
+        gap = shortest
+        pieces = [gap * np.arange(1, 1 / share)]
+        while gap / share <= length:
+            pieces.append(gap * np.arange(1 / share, 2 / share))
+            gap *= 2
+        days = np.concatenate(pieces)
+        return np.asarray(self.first + self.day * days[days <= length])
+
+    def with_stops(self, times: Iterable[float]) -> "Calendar":
+        return replace(self, stops=tuple(times))
 
     def with_every_day(self) -> "Calendar":
         return replace(self, reports=tuple(range(int(self.first), int(self.last) + 1)))
@@ -124,20 +143,18 @@ class Calendar:
             raise ModelError(
                 f"{what} must be a whole number, not {show(when)}. For parts of a day, use times=, not tspan=."
             )
-        moment = as_day_or_date(when, what)
-        if isinstance(moment, int):
+        moment = as_moment(when, what) if self.is_continuous else _as_whole_day(when, what)
+        if not isinstance(moment, datetime.date):
             return moment
         if self.start_date is None:
             raise ModelError(
                 f"{what} is the date {moment}, but this model counts in {self.unit}s. "
                 f"Give a {self.unit} number, or give the model a start_date."
             )
-        days = (moment - self.start_date).days
-        return days / DAYS_IN[self.unit] if self.is_continuous else days
-
-    def labels_of(self, periods: Ints) -> Counts:
-        """What tables call them: whole days, or the times when they end."""
-        return self.ends[periods] if self.is_continuous else self.ends[periods].astype(np.int64)
+        if not self.is_continuous:
+            return (moment - self.start_date).days
+        days = (np.datetime64(moment, "us") - np.datetime64(self.start_date, "us")) / np.timedelta64(1, "D")
+        return float(days) / DAYS_IN[self.unit]
 
     def in_days(self, times: ArrayLike) -> Floats:
         return np.asarray(np.multiply(times, DAYS_IN[self.unit]))
@@ -146,6 +163,13 @@ class Calendar:
         seconds = np.round(86_400 * self.in_days(times)).astype("timedelta64[s]")
         dates: NDArray[np.datetime64] = np.datetime64(self.start_date, "s") + seconds
         return dates
+
+    @property
+    def origin(self) -> float:
+        """Time 0 as a day's ordinal, with any time of day as a fraction."""
+        assert self.start_date is not None
+        since_midnight = np.datetime64(self.start_date, "us") - np.datetime64(self.start_date, "D")
+        return self.start_date.toordinal() + float(since_midnight / np.timedelta64(1, "D"))
 
     def date_of(self, time: float) -> datetime.date:
         return cast(datetime.datetime, self.dates_of(time).item()).date()
@@ -163,6 +187,14 @@ class Calendar:
         return (
             f" {time:.0f} looks like a spreadsheet's number for the date {date}. Format the column as dates."
         )
+
+
+def _as_whole_day(when: object, what: str) -> int | datetime.date:
+    if not is_number(when) and isinstance(as_date_and_time(when, what), datetime.datetime):
+        raise ModelError(
+            f"{what} must be a date with no time of day, not {show(when)}. For parts of a day, use times=, not tspan=."
+        )
+    return as_day_or_date(when, what)
 
 
 def _checked(calendar: Calendar, items: Sequence[object], what: str) -> Calendar:
@@ -185,7 +217,7 @@ def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calen
             f"times lists the start and then each time to report, as in [0, 0.5, 1], not {show(times)}."
         )
     if origin is None and not is_number(items[0]):
-        origin = as_date(items[0], "times, item 1,")
+        origin = as_date_and_time(items[0], "times, item 1,")
     if origin and unit not in DAYS_IN:
         raise ModelError(f"Dates need a unit of fixed length, one of {', '.join(DAYS_IN)}, not '{unit}'.")
     reader = Calendar((), origin, unit, True)
@@ -195,7 +227,8 @@ def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calen
 
 def build_calendar(tspan: object, times: object, unit: object, start_date: object) -> Calendar:
     """When the reports are dates, the first of them is time 0 unless `start_date` says otherwise."""
-    origin = None if start_date is None else as_date(start_date, "start_date")
+    read_date = as_date if times is None else as_date_and_time
+    origin = None if start_date is None else read_date(start_date, "start_date")
     name = "day" if unit is None else as_label(unit, "unit")[:30]
     name = (
         name[:-1]

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import cast
-
-import numpy as np
 
 from siminfkit.checks import AnySetting, is_number
 from siminfkit.language import names_in
 from siminfkit.model._about import Label
-from siminfkit.model._parameters import Schedule, Value
+from siminfkit.model._parameters import Schedule, Value, values_within
 from siminfkit.model._spec import Spec
 
 _ON_A_PAGE = 16
@@ -130,9 +127,9 @@ def _parameter(name: str, value: object, default: object, subject: str, spec: Sp
     if not (isinstance(value, float) or has_few_steps(value)):
         return _fixed(control)
     usual = default if isinstance(default, float) else value
-    reach = max(np.max(np.abs(x)) for _, x in usual.steps) if isinstance(usual, Schedule) else usual
+    reach = max((abs(x) for x in values_within(usual) if isinstance(x, float)), default=0.0)
     takes_schedule = name in spec.gdata or name in spec.ldata
-    return replace(control, slider=_slider_around(cast(float, reach)), takes_schedule=takes_schedule)
+    return replace(control, slider=_slider_around(reach), takes_schedule=takes_schedule)
 
 
 def parameter_controls(

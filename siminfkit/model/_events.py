@@ -163,6 +163,14 @@ def event_times(frame: pd.DataFrame | None, calendar: Calendar) -> Floats:
     )
 
 
+def has_fractional_counts(frame: pd.DataFrame | None) -> bool:
+    """Whether an event moves a share of a person, other than as the mean of a Poisson count."""
+    if frame is None or "n" not in frame:
+        return False
+    counts = frame["n"][~frame["poisson"].isin([1])] if "poisson" in frame else frame["n"]
+    return any(is_number(count) and 0 < count % 1 < 1 for count in counts.tolist())
+
+
 def pack_events(
     frame: pd.DataFrame | None, times: Floats, nodes: Nodes, calendar: Calendar, selections: Selections
 ) -> tuple[Records, list[str]]:

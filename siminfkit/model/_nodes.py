@@ -28,7 +28,7 @@ from siminfkit.checks import (
     without_remarks,
 )
 
-_LARGEST_SHARES = 100.5
+LARGEST_SHARES = 100.5  # a population that is no larger may be shares, or percentages
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +44,6 @@ class Nodes:
     @property
     def has_fractions(self) -> bool:
         return self.counts.dtype.kind == "f"
-
-    @cached_property
-    def one_person(self) -> float:
-        """1, unless the counts are shares or percentages: then the population is taken to be a million."""
-        everyone = float(self.counts.sum(axis=1).max())
-        return everyone / 1e6 if self.has_fractions and everyone <= _LARGEST_SHARES else 1.0
 
     @cached_property
     def _index_by_name(self) -> dict[str, int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, ModelError, Setting
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._parameters import Schedule, value_at
+from siminfkit.model._parameters import Schedule, Value, value_at
 
 
 def over_time(setting: Setting[float] | Setting[int]) -> "Setting[float | Schedule]":
@@ -16,7 +16,7 @@ def over_time(setting: Setting[float] | Setting[int]) -> "Setting[float | Schedu
         if not isinstance(value, Schedule):
             return setting.convert(value, what)
         for when, level in value.steps:
-            setting.convert(level, f"{what}, from {when},")
+            convert(level, f"{what}, from {when},")
         return value
 
     return replace(cast("Setting[float | Schedule]", setting), convert=convert, takes_schedule=True)
@@ -42,34 +42,27 @@ def check_order_over_time(values: Mapping[str, float | Schedule], calendar: Cale
 def scaled(value: float | Schedule, factor: float) -> float | Schedule:
     if not isinstance(value, Schedule):
         return value * factor
-    return Schedule(
-        {when: np.multiply(level, factor) for when, level in value.steps}, interpolate=value.interpolate
-    )
+    steps = {when: scaled(cast(float | Schedule, level), factor) for when, level in value.steps}
+    return Schedule(steps, interpolate=value.interpolate)
 
 
-def changed_from(time: float, old: float | Schedule, new: float | Schedule, calendar: Calendar) -> Schedule:
+def _as_steps(value: Value, calendar: Calendar) -> dict[float, Value]:
+    """A ramp is one step, to be followed from its beginning."""
+    if not isinstance(value, Schedule):
+        return {calendar.first: value}
+    steps = {calendar.time_of(when, "A step of the schedule"): level for when, level in value.steps}
+    return {min(steps): value} if value.interpolate else steps
+
+
+def changed_from(time: float, old: Value, new: Value, calendar: Calendar) -> Schedule:
     """The old value until a time, and then the new one. A new schedule that begins later takes over then."""
-    before, after = (x if isinstance(x, Schedule) else Schedule({calendar.first: x}) for x in (old, new))
-    time = max(time, calendar.time_of(after.steps[0][0], "A step of the schedule"))
-
-    def level_at(schedule: Schedule, when: float) -> float | Floats:
-        if calendar.time_of(schedule.steps[0][0], "A step") > calendar.first:
-            schedule = Schedule(
-                {calendar.first - 1: schedule.steps[0][1], **dict(schedule.steps)},
-                interpolate=schedule.interpolate,
-            )
-        level = value_at(schedule, when, calendar, "a value")
-        return float(level[0]) if len(level) == 1 else level
-
-    def steps(schedule: Schedule) -> list[float]:
-        return (
-            calendar.ends.tolist()
-            if schedule.interpolate
-            else [calendar.time_of(when, "A step") for when, _ in schedule.steps]
-        )
-
-    early = {when: level_at(before, when) for when in steps(before) if when < time}
-    return Schedule(early | {when: level_at(after, when) for when in (time, *steps(after)) if when >= time})
+    before = _as_steps(old, calendar)
+    after = _as_steps(new, calendar)
+    time = max(time, min(after))
+    in_force = max(when for when in after if when <= time)
+    steps = {when: level for when, level in before.items() if when < time}
+    steps[time] = after[in_force]
+    return Schedule(steps | {when: level for when, level in after.items() if when > time})
 
 
 def daily_schedule(values: Floats) -> float | Schedule:

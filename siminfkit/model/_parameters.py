@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,17 @@ from numpy.typing import ArrayLike
 
 from siminfkit.checks import (
     Floats,
+    Ints,
     ModelError,
     as_column,
-    as_day_or_date,
     as_label,
     as_list,
     as_mapping,
+    as_moment,
     as_number,
     as_whole,
     choose,
     is_listed,
-    is_number,
     show,
 )
 from siminfkit.model._calendar import Calendar
@@ -134,6 +134,7 @@ class Schedule:
     values
         A value for each of some days or dates. Each holds from the start of its day until the next one, so
         the first must begin no later than the run. In `ldata`, a value may be a list with a number for each node.
+        A value may also be a `Draw`, or another Schedule, such as a ramp, to follow until the next day.
     interpolate
         Whether to go from each value to the next in a straight line, rather than in one step.
 
@@ -145,18 +146,22 @@ class Schedule:
     0.5
     """
 
-    steps: tuple[tuple[float | datetime.date, Level], ...]
+    steps: tuple[tuple[float | datetime.date, "Value"], ...]
     interpolate: bool
 
-    def __init__(self, values: Mapping[_Day, float | Iterable[float]], *, interpolate: bool = False) -> None:
+    def __init__(self, values: Mapping[_Day, "Parameter"], *, interpolate: bool = False) -> None:
         if not hasattr(values, "items") or not len(values):
             raise ModelError(
                 f"A Schedule takes days and values, as in {{0: 0.3, 30: 0.1}}, not {show(values)}."
             )
         steps = tuple(
-            (_as_moment(when), _as_level(value, f"The Schedule's value for {when}"))
+            (as_moment(when, "A Schedule's day"), _as_step(value, f"The Schedule's value for {when}"))
             for when, value in values.items()
         )
+        if interpolate and any(isinstance(value, Draw | Schedule) for _, value in steps):
+            raise ModelError(
+                "A Schedule can only interpolate between numbers, not to a Draw or another Schedule."
+            )
         vars(self).update(steps=steps, interpolate=bool(interpolate))
 
     def __repr__(self) -> str:
@@ -172,15 +177,21 @@ Parameter: TypeAlias = float | Iterable[float] | Draw | Schedule
 Parameters: TypeAlias = Mapping[str, Parameter] | pd.DataFrame | None
 
 
-def _as_moment(when: object) -> float | datetime.date:
-    is_fraction = is_number(when) and math.isfinite(when) and when % 1
-    return as_number(when, "A Schedule's time") if is_fraction else as_day_or_date(when, "A Schedule's day")
-
-
-def _as_level(value: object, what: str) -> Level:
+def _as_step(value: object, what: str) -> Value:
+    if isinstance(value, Draw | Schedule):
+        return value
     if is_listed(value):
         return tuple(as_number(item, what) for item in as_list(value, what))
     return as_number(value, what)
+
+
+class Piece(NamedTuple):
+    """A stretch of a schedule, along which it is a straight line. Nodes may share one level and slope."""
+
+    start: float
+    level: Level | Floats  # where the line would be at t = 0
+    slope: float | Floats = 0.0
+    draw: Draw | None = None  # if it is drawn, and then the level is its mean
 
 
 def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> dict[str, Value]:
@@ -192,7 +203,7 @@ def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> 
     for name, value in as_mapping(given, what).items():
         place = f"{what}: '{name}'"
         if isinstance(value, Draw | Schedule) and what != "v0":
-            columns = _columns_in(value, calendar, name)
+            columns = columns_by_node(value)
         elif is_listed(value) and what == "gdata" and len(listed := as_list(value, place)) != nodes:
             raise ModelError(
                 f"{place} has {len(listed):,} values, where one number should be. For a value that changes "
@@ -208,17 +219,27 @@ def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> 
         for column in columns:
             if len(column) != nodes:
                 raise ModelError(f"{place} has {len(column):,} values, but the model has {nodes:,} nodes.")
+        if isinstance(value, Schedule):
+            pieces_of(value, calendar, name)  # which checks its days
         values[name] = value
     return values
 
 
-def _columns_in(value: Draw | Schedule, calendar: Calendar, name: str) -> list[tuple[object, ...]]:
-    if isinstance(value, Draw):
-        return [] if value.shared_by is None else [value.shared_by]
-    return [level for _, level in steps_by_day(value, calendar, name) if isinstance(level, tuple)]
+def values_within(value: object) -> list[object]:
+    """Itself, and if it is a schedule, all that it holds at any depth."""
+    steps = value.steps if isinstance(value, Schedule) else ()
+    return [value, *(inner for _, step in steps for inner in values_within(step))]
 
 
-def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tuple[float, Level]]:
+def columns_by_node(value: object) -> list[tuple[object, ...]]:
+    """All that it has for each node."""
+    found = (each.shared_by if isinstance(each, Draw) else each for each in values_within(value))
+    return [each for each in found if isinstance(each, tuple)]
+
+
+def _steps_by_day(
+    schedule: Schedule, calendar: Calendar, name: str, begins: float
+) -> list[tuple[float, Value]]:
     steps = [(calendar.time_of(when, f"A step of the schedule of '{name}'"), x) for when, x in schedule.steps]
     for (earlier, _), (later, _) in pairwise(steps):
         if later <= earlier:
@@ -226,7 +247,12 @@ def steps_by_day(schedule: Schedule, calendar: Calendar, name: str) -> list[tupl
                 f"The schedule of '{name}' is out of order: "
                 f"{calendar.describe(later)} comes after {calendar.describe(earlier)}."
             )
-    if steps[0][0] > calendar.first:
+    if steps[0][0] > begins > calendar.first:
+        raise ModelError(
+            f"A schedule within that of '{name}' begins on {calendar.describe(steps[0][0])}, "
+            f"but is to be followed from {calendar.describe(begins)}."
+        )
+    if steps[0][0] > begins:
         raise ModelError(
             f"The schedule of '{name}' begins on {calendar.describe(steps[0][0])}, "
             f"so it has no value when the run begins on {calendar.describe(calendar.first)}. "
@@ -242,14 +268,47 @@ def values_at_quantiles(draw: Draw, shares: Floats) -> Floats:
     return np.asarray(draw._in_scipy().ppf(shares), dtype=float)
 
 
+def pieces_of(schedule: Schedule, calendar: Calendar, name: str, begins: float = -math.inf) -> list[Piece]:
+    steps = _steps_by_day(schedule, calendar, name, max(begins, calendar.first))
+    pieces = []
+    for (start, value), (end, following) in pairwise([*steps, (math.inf, steps[-1][1])]):
+        if isinstance(value, Schedule):
+            inner = pieces_of(value, calendar, name, start)
+            in_force = [piece for piece in inner if piece.start <= start][-1:]
+            pieces += [piece._replace(start=start) for piece in in_force]
+            pieces += [piece for piece in inner if start < piece.start < end]
+        elif isinstance(value, Draw):
+            pieces.append(Piece(start, value.mean, draw=value))
+        elif schedule.interpolate and end < math.inf:
+            level = np.atleast_1d(value)
+            slope = (np.atleast_1d(cast(Level, following)) - level) / (end - start)
+            pieces.append(Piece(start, level - slope * start, slope))
+        else:
+            pieces.append(Piece(start, value))
+    return pieces
+
+
+def name_of_draw(name: str, pieces: list[Piece], at: int) -> str:
+    """What results call the draw of one piece. The first has the parameter's own name."""
+    is_first = not any(piece.draw for piece in pieces[:at])
+    return name if is_first else f"{name} from {pieces[at].start:g}"
+
+
 def straight_pieces(schedule: Schedule, calendar: Calendar, name: str) -> tuple[Floats, Floats, Floats]:
     """When each piece begins; and by piece and node, its value at t = 0 and its slope. Nodes may share a column."""
-    times, levels = zip(*steps_by_day(schedule, calendar, name), strict=True)
-    starts, values = np.array(times, dtype=float), np.array(np.broadcast_arrays(*map(np.atleast_1d, levels)))
-    slopes = np.zeros_like(values)
-    if schedule.interpolate:
-        slopes[:-1] = np.diff(values, axis=0) / np.diff(starts)[:, None]
-    return starts, values - slopes * starts[:, None], slopes
+    pieces = pieces_of(schedule, calendar, name)
+    width = max(np.size(piece.level) for piece in pieces)
+    levels, slopes = np.empty((2, len(pieces), width))
+    for at, piece in enumerate(pieces):
+        levels[at] = piece.level
+        slopes[at] = piece.slope
+    return np.array([piece.start for piece in pieces], dtype=float), levels, slopes
+
+
+def piece_at(starts: ArrayLike, times: ArrayLike, calendar: Calendar) -> Ints:
+    return np.asarray(
+        np.searchsorted(starts, np.maximum(times, calendar.first) + calendar.slack, side="right") - 1
+    )
 
 
 def value_at(value: Value, times: ArrayLike, calendar: Calendar, name: str) -> Floats:
@@ -261,7 +320,7 @@ def value_at(value: Value, times: ArrayLike, calendar: Calendar, name: str) -> F
             (1,) * times.ndim + (-1,),
         )
     starts, intercepts, slopes = straight_pieces(value, calendar, name)
-    piece = np.searchsorted(starts, times + calendar.slack, side="right") - 1
+    piece = piece_at(starts, times, calendar)
     return np.asarray(intercepts[piece] + slopes[piece] * times[..., None])
 
 
@@ -271,5 +330,5 @@ def change_times(values: Iterable[object], calendar: Calendar) -> list[float]:
         time
         for value in values
         if isinstance(value, Schedule)
-        for time, _ in steps_by_day(value, calendar, "a value")
+        for time, *_ in pieces_of(value, calendar, "a value")
     ]

@@ -6,17 +6,20 @@ A recipe becomes one or more *parts*, each of which draws events of one kind and
 import hashlib
 import math
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Floats, Ints, ModelError, choose, limits
+from siminfkit.checks import Floats, Ints, ModelError, choose, limits, values_of
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._events import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._over_time import by_period, check_order_over_time
+from siminfkit.model._parameters import change_times
 from siminfkit.model._recipes import (
     FirstCases,
     Gathering,
@@ -30,13 +33,16 @@ from siminfkit.model._recipes import (
 )
 from siminfkit.model._selection import Selections
 
-UNEVEN_POPULATION, EVEN_POPULATION, FIRST_CASES, PARACHUTES, WITHIN_GROUP, OUT_OF_GROUP, GATHERING = range(7)
+# The shapes of parts. An INFLOW is what the ODE makes of parachutes in continuous time, and draws nothing.
+UNEVEN_POPULATION, EVEN_POPULATION, FIRST_CASES, INFLOW, PARACHUTES, WITHIN_GROUP, OUT_OF_GROUP, GATHERING = (
+    range(8)
+)
 _MOST_PARTS = 30_000
 
 RECIPE_PART = np.dtype(
     [
         ("stream", "u8"),  # names the random stream of amounts and times
-        ("node_stream", "u8"),  # names the stream that picks a gathering's nodes
+        ("node_stream", "u8"),  # names the stream that picks the nodes of a gathering, or of a cohort
         ("day_stream", "u8"),  # and their days
         ("people", "f8"),
         ("rate", "f8"),
@@ -62,6 +68,7 @@ RECIPE_PART = np.dtype(
 class PartRecord(Protocol):
     """What kernels that are handed one RECIPE_PART read from it."""
 
+    node_stream: np.uint64
     people: float
     amounts: int
     shape: int
@@ -83,7 +90,8 @@ class RecipeParts:
     curves: (
         Floats  # a column a period: the expected events by its end for a rate of 1, or the amounts during it
     )
-    unit_ends: Ints  # the period that ends with each whole unit of time, by which gatherings are dated
+    gathering_periods: Ints  # by a gathering's `day`, give or take its spread
+    inflows: dict[int, Floats]  # by part: the people who arrive in a unit of time, during each period
     most_events: int
     cautions: tuple[str, ...]
 
@@ -103,8 +111,36 @@ def ceil_without_dust(value: ArrayLike) -> Ints:
     return np.asarray(np.ceil(np.multiply(value, 1 - 1e-12)), dtype=np.int64)
 
 
-def _timing_curve(recipe: Parachutes, elapsed: Floats) -> Floats:
-    period = recipe.days or elapsed[-1]
+def is_timed(recipe: Recipe) -> bool:
+    return not isinstance(recipe, RandomPopulation | FirstCases)
+
+
+def _grid_for(recipes: Sequence[Recipe], calendar: Calendar) -> Floats:
+    """When parachutes and transfers act, in continuous time: every 90 minutes, but more often at first.
+
+    After four months the gaps widen, to a thousandth of the time so far. Reports have no say in this.
+    """
+    paced = [recipe for recipe in recipes if isinstance(recipe, Parachutes | Transfers)]
+    if not paced:
+        return np.zeros(0)
+    settings = [value for recipe in paced for value in values_of(recipe).values()]
+    grids = [
+        calendar.widening_grid(2.0**-4, 2.0**-10),
+        calendar.widening_grid(2.0**-12, 2.0**-6),
+        calendar.whole_units if calendar.day == 1 else [],
+        change_times(settings, calendar),
+    ]
+    return np.concatenate(grids)
+
+
+def _times_of(recipe: Gathering, calendar: Calendar) -> Floats:
+    """Those on which it may fall."""
+    days = np.arange(-recipe.spread, recipe.spread + 1)
+    return np.asarray(calendar.time_of(recipe.date, "date") + calendar.day * days)
+
+
+def _timing_curve(recipe: Parachutes, elapsed: Floats, day: float) -> Floats:
+    period = recipe.days * day if recipe.days else elapsed[-1]
     elapsed = np.minimum(elapsed, period)
     if recipe.timing == "uniform":
         return elapsed
@@ -118,10 +154,20 @@ def _timing_curve(recipe: Parachutes, elapsed: Floats) -> Floats:
     return np.asarray(period * shares, dtype=float)
 
 
-class RecipePacker:
-    """Call `add` for each recipe, and `finish` once every select of the model is known."""
+@contextmanager
+def _naming(recipe: Recipe) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{recipe!r}: {error}") from None
 
-    def __init__(self, nodes: Nodes, calendar: Calendar, selections: Selections) -> None:
+
+class RecipePacker:
+    """Make it once the events have named their selects, and then call `finish`."""
+
+    def __init__(
+        self, recipes: Sequence[Recipe], nodes: Nodes, calendar: Calendar, selections: Selections
+    ) -> None:
         self.nodes, self.calendar, self.selections = nodes, calendar, selections
         self.rows: list[dict[str, float]] = []
         self.pools = [np.argsort(nodes.group_of, kind="stable")]  # transfers use this one: group by group
@@ -130,9 +176,49 @@ class RecipePacker:
         self.streams: Counter[tuple[object, ...]] = Counter()
         self.cautions: list[str] = []
         self.count = 0
+        self.inflows: dict[int, Floats] = {}
+        self.gathering_periods = [] if calendar.is_continuous else list(range(calendar.length))
+        self.acting_periods = self.periods_that_act(recipes)
+        for recipe in recipes:
+            self._add(recipe)
 
-    def add(self, recipe: Recipe) -> None:
-        try:
+    @staticmethod
+    def stops(recipes: Sequence[Recipe], calendar: Calendar) -> list[float]:
+        """The times at which they may act, in continuous time."""
+        stops = _grid_for(recipes, calendar).tolist()
+        for recipe in recipes:
+            if isinstance(recipe, Gathering):
+                with _naming(recipe):
+                    stops += _times_of(recipe, calendar).tolist()
+        return list(stops)
+
+    def periods_that_act(self, recipes: Sequence[Recipe]) -> Ints:
+        """Those at whose ends parachutes and transfers apply."""
+        if not self.calendar.is_continuous:
+            return np.arange(self.calendar.length)
+        periods = self.calendar.period_of(_grid_for(recipes, self.calendar))
+        return np.union1d([0], periods[periods < self.calendar.length]).astype(np.int64)
+
+    def transfer_clock(self) -> Floats:
+        """The ODE spaces transfers evenly. This runs a hair slow, so that rounding cannot decide one's period."""
+        return self.curves[0] * (1 - 1e-10) if self.calendar.is_continuous else self.curves[0]
+
+    @property
+    def day(self) -> float:
+        return self.calendar.day
+
+    def days_of(self, recipe: Gathering) -> tuple[int, int]:
+        """Its date's place in `gathering_periods`, and its day of the run, which names its random streams."""
+        calendar = self.calendar
+        day = round((calendar.time_of(recipe.date, "date") - calendar.first) / calendar.day)
+        if not calendar.is_continuous:
+            return day, day
+        place = len(self.gathering_periods) + recipe.spread
+        self.gathering_periods += calendar.period_of(_times_of(recipe, calendar)).tolist()
+        return place, day
+
+    def _add(self, recipe: Recipe) -> None:
+        with _naming(recipe):
             match recipe:
                 case RandomPopulation():
                     self._add_population(recipe)
@@ -144,8 +230,6 @@ class RecipePacker:
                     self._add_transfers(recipe)
                 case Gathering():
                     self._add_gathering(recipe)
-        except ModelError as error:
-            raise ModelError(f"{recipe!r}: {error}") from None
         self.count += 1
 
     def _stream(self, *identity: object) -> int:
@@ -177,12 +261,24 @@ class RecipePacker:
         """A rate that changes becomes a curve that bends. Until it does, every digit stays as it was."""
         rate = float(rates[0]) or float(rates.max())
         bent = curve + np.cumsum((rates / (rate or 1) - 1) * np.diff(curve, prepend=0))
-        return {"rate": rate, "curve": self._add_curves(np.maximum.accumulate(bent))}
+        latest = np.searchsorted(self.acting_periods, np.arange(len(curve)), side="right") - 1
+        return {
+            "rate": rate,
+            "curve": self._add_curves(np.maximum.accumulate(bent)[self.acting_periods[latest]]),
+        }
+
+    def _inflow(self, rates: Floats, curve: Floats) -> Floats:
+        """The mean rate in each gap of the grid, for each period in that gap."""
+        marks = np.union1d(self.acting_periods, [self.calendar.length - 1])
+        so_far = np.cumsum(rates * np.diff(curve, prepend=0))
+        means = np.diff(so_far[marks]) / np.diff(self.calendar.ends[marks])
+        return np.append(0, np.repeat(means, np.diff(marks)))
 
     def _add_population(self, recipe: RandomPopulation) -> None:
+        stream = self._stream("population", recipe.into)
         self._add_part(
             EVEN_POPULATION if recipe.equal else UNEVEN_POPULATION,
-            stream=self._stream("population", recipe.into),
+            stream=stream_name("cohort", recipe.cohort) if recipe.cohort else stream,
             people=recipe.people,
             compartment=self._compartment(recipe.into),
             **self._pool(()),
@@ -193,6 +289,7 @@ class RecipePacker:
         self._add_part(
             FIRST_CASES,
             stream=self._stream("first cases", recipe.into),
+            node_stream=stream_name("cohort", recipe.cohort) if recipe.cohort else 0,
             people=recipe.people,
             compartment=self._compartment(recipe.into),
             tally=self._compartment(recipe.tally),
@@ -204,6 +301,9 @@ class RecipePacker:
         self._compartment(recipe.into)
         people = np.round(by_period(recipe.people, self.calendar, "people"))
         rates = by_period(recipe.rate, self.calendar, "rate") * (people > 0)
+        timing = _timing_curve(recipe, self.curves[0], self.day)
+        if self.calendar.is_continuous:
+            self.inflows[len(self.rows)] = self._inflow(rates * people, timing)
         self._add_part(
             PARACHUTES,
             stream=self._stream("parachutes", recipe.into, recipe.groups),
@@ -212,7 +312,7 @@ class RecipePacker:
             tally=self._compartment(recipe.tally),
             people=people.max(),
             amounts=self._add_curves(people),
-            **self._paced(rates, _timing_curve(recipe, self.curves[0])),
+            **self._paced(rates, timing),
             **self._pool(recipe.groups),
         )
 
@@ -225,7 +325,7 @@ class RecipePacker:
         )
         check_order_over_time(shares, self.calendar)
         amounts = self._add_curves(*(by_period(share, self.calendar, name) for name, share in shares.items()))
-        paced = self._paced(by_period(recipe.rate, self.calendar, "rate"), self.curves[0])
+        paced = self._paced(by_period(recipe.rate, self.calendar, "rate"), self.transfer_clock())
         for group in recipe.groups or self.nodes.group_names:
             index = self.nodes.group_names.index(group)
             destinations = len(self.nodes) - sizes[index] if recipe.between_groups else sizes[index] - 1
@@ -243,11 +343,11 @@ class RecipePacker:
             )
 
     def _add_gathering(self, recipe: Gathering) -> None:
-        day = round(self.calendar.time_of(recipe.date, "date")) - math.floor(self.calendar.first)
+        place, day = self.days_of(recipe)
         if day - recipe.spread < 0:
             self.cautions.append(
                 f"{recipe!r} can fall before the first day, {self.calendar.describe(self.calendar.first)}. "
-                "What does will apply at the end of that day."
+                f"What does will apply {'at the start' if self.calendar.is_continuous else 'at the end of that day'}."
             )
         stream = self._stream(type(recipe).__name__, day)
         for part, fields in enumerate(self._gathering_parts(recipe)):
@@ -258,7 +358,7 @@ class RecipePacker:
                 node_stream=stream_name("cohort", recipe.cohort) if recipe.cohort else stream,
                 day_stream=stream_name(stream, "days"),
                 picks=min(recipe.nodes, pool["eligible"]),
-                day=day,
+                day=place,
                 spread=recipe.spread,
                 **{"people": recipe.people, **pool, **fields},
             )
@@ -303,11 +403,13 @@ class RecipePacker:
         most_events += self.calendar.length * int(
             (records["shape"] == PARACHUTES).sum()
         )  # the ODE's are daily
-        units = math.floor(self.calendar.first) + np.arange(
-            self.calendar.last - math.floor(self.calendar.first) + 1 if timed.any() else 0
-        )
-        unit_ends = self.calendar.period_of(units[units <= self.calendar.last])
-        in_order = records[np.argsort(records["rank"], kind="stable")]
+        order = np.argsort(records["rank"], kind="stable")
         return RecipeParts(
-            in_order, np.concatenate(self.pools), curves, unit_ends, most_events, tuple(self.cautions)
+            records=records[order],
+            pools=np.concatenate(self.pools),
+            curves=curves,
+            gathering_periods=np.array(self.gathering_periods, np.int64),
+            inflows={at: self.inflows[row] for at, row in enumerate(order.tolist()) if row in self.inflows},
+            most_events=most_events,
+            cautions=tuple(self.cautions),
         )

@@ -42,6 +42,7 @@ class RandomPopulation(Recipe):
     people = whole(Required, "People", "How many people there are in all.", unit="people")
     into = text("S", "Compartment", "Where they start.")
     equal = flag(False, "Equal nodes", "Give every node the same number, to within one person.")
+    cohort = text(None, "Cohort", "Populations with the same cohort name are large in the same nodes.")
 
 
 class FirstCases(Recipe):
@@ -60,6 +61,7 @@ class FirstCases(Recipe):
     groups = names("Groups", _GROUPS_HELP)
     into = text("I", "Compartment", "Where they start.")
     tally = text(None, "Tally", _TALLY_HELP)
+    cohort = text(None, "Cohort", "First cases with the same cohort name and groups pick the same nodes.")
 
     def _check(self) -> None:
         if self.people and not self.node_share:
@@ -139,7 +141,7 @@ class SuperSpreader(Gathering):
     """
 
     select = text("S", "Who is infected", "The compartment that they leave.")
-    into = text("E", "Compartment", "The compartment that they enter.")
+    into = text("E", "Compartment", "The compartment that they enter, or a column of N.")
 
 
 class MassEntry(Gathering):

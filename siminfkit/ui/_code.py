@@ -5,7 +5,7 @@ import math
 
 import pandas as pd
 
-from siminfkit.checks import Record
+from siminfkit.checks import Record, is_number
 from siminfkit.model import Draw, EventRow, Model, Scenario, Schedule, arguments_of, spec_of
 from siminfkit.plots import Look
 from siminfkit.results import Result
@@ -32,6 +32,9 @@ def _call(function: str, *first: str, **named: object) -> str:
 def _literal(value: object) -> str:
     if isinstance(value, Record):
         return _call(type(value).__name__, **value.changes())
+    if isinstance(value, Schedule) and any(isinstance(level, Draw | Schedule) for _, level in value.steps):
+        steps = {when if is_number(when) else str(when): level for when, level in value.steps}
+        return _call("Schedule", _literal(steps))
     if isinstance(value, Draw | Schedule):
         return f"sk.{value!r}"
     if isinstance(value, pd.DataFrame):

@@ -131,7 +131,8 @@ class ListForm:
     def _new_items(self) -> list[object]:
         scenario = self.state.scenario
         spec = spec_of(scenario)
-        day = spec.calendar.labels_of(np.array(spec.calendar.length // 3)).item()
+        moments = spec.calendar.moments if spec.calendar.is_continuous else spec.calendar.ends.astype(int)
+        day = moments[len(moments) // 3].item()
         when = (
             day if spec.calendar.start_date is None else str(spec.calendar.dates_of(np.array([day]))[0])[:10]
         )
