@@ -14,6 +14,7 @@ from siminfkit.engine.solvers import (
     RUNAWAY,
     STEP,
     TOO_FEW_PEOPLE,
+    TOO_MANY_CELLS,
     TOO_MANY_EVENTS,
     TOO_MANY_FIRINGS,
     TOO_MANY_PEOPLE,
@@ -57,7 +58,7 @@ def explain(
         node = node if spec.system.symbols[rule.name].per_node or len(spec.nodes) == 1 else -1
     place = f"{spec.nodes.describe(node)}, " if node >= 0 else ""
     step = clock.steps[int(notes[STEP])]
-    time = float(f"{step['time'] + step['span'] / 2:.6g}") if clock.is_continuous else step["time"]
+    time = float(f"{step['end_time']:.6g}") if clock.is_continuous else step["time"]
     where = f"in trial {trial}, {place}{'by ' * clock.is_continuous}{spec.calendar.describe(time)}"
 
     if reason == BAD_RULE:
@@ -80,17 +81,20 @@ def explain(
             f"people, but only {notes[FOUND]:,.10g} can be selected {where}. "
             "To take who is there instead, give the model shortfall='take'."
         )
+    people = state.totals[:, : len(spec.compartments) - len(spec.tallies)].sum()
     too_slow = "If so many people are meant, use method='leap' or 'ode'."
     problems = {
         TOO_MANY_PEOPLE: f"The model grows without bound: it passed the limit of {limits.PEOPLE:.0e} "
         f"people {where}. {_RUNAWAY}",
-        RUNAWAY: f"The model seems to grow without bound: it had {state.totals.sum():,.0f} people "
+        RUNAWAY: f"The model seems to grow without bound: it had {people:,.0f} people "
         f"{where}. {_RUNAWAY} {too_slow}",
         TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_DAY:,} times {where}, "
         f"which is the limit. The model may grow without bound. {_RUNAWAY} {too_slow}",
-        TOO_MANY_STEPS: f"The solver took over {limits.STEPS_IN_A_DAY:,} steps {where}, which is the "
-        "limit. A rate is very fast, grows without bound, or switches back and forth at a threshold. "
+        TOO_MANY_STEPS: f"The solver took too many steps {where}. "
+        "A rate is very fast, grows without bound, or switches back and forth at a threshold. "
         "A threshold works better in a daily rule.",
+        TOO_MANY_CELLS: f"Time had to be cut into over {limits.CELLS_OF_TIME:,} pieces {where}, which is the limit. "
+        "A rate changes or switches too fast with t to be followed. Use a shorter run, or the rate's average.",
         TOO_MANY_EVENTS: f"Trial {trial} drew far more events than expected. Use another seed.",
     }
     return ModelError(problems.get(reason, f"The solver met a fault in siminfkit itself {where}."))

@@ -5,39 +5,34 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from siminfkit.checks import Floats, Ints, limits
-from siminfkit.engine._steps import first_step_from
+from siminfkit.engine._changing_values import ChangingValues
 from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program, program_for
 from siminfkit.engine.solvers import (
     AT_THE_START,
     NOTES,
-    SETTING,
-    SMALL_COMPARTMENT,
-    STAGES,
     Clock,
     EventMemory,
     EventPlan,
     LeapMemory,
     Network,
-    OdeMemory,
     Output,
     Setup,
     TrialState,
-    shares_from_keys,
+    largest_change,
 )
 from siminfkit.model import (
     APPLIED_EVENT,
     EVENT,
+    INFLOW,
     Draw,
     Records,
     Schedule,
     Spec,
     recipe_factor,
-    straight_pieces,
     stream_name,
-    values_at_quantiles,
 )
 
 _CACHE_LINE = 128
@@ -64,28 +59,10 @@ def _own_weights(spec: Spec) -> Floats:
     return np.bincount(coupling.rows, own, len(spec.nodes)).astype(float)
 
 
-def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: bool) -> Floats:
-    """A row a trial. Each value depends only on the seed, the trial's number and the parameter's name."""
-    limits.check_memory(4 * len(trials) * units, f"The draws of '{name}'", "Ask for fewer trials.")
+def _recipe_parts(spec: Spec, by_trial: Mapping[str, Floats], expected: bool) -> Records:
+    records = spec.recipe_parts.records.copy()
     if expected:
-        return np.full((len(trials), units), draw.mean)
-    counters = trials.astype(np.uint64)[:, None] << np.uint64(32) | np.arange(units, dtype=np.uint64)
-    return values_at_quantiles(
-        draw, shares_from_keys(counters + np.uint64(stream_name("parameter", name, seed)))
-    )
-
-
-def _settings(
-    step: int, nodes: ArrayLike, slot: int, draw: ArrayLike = -1, value: ArrayLike = 0.0
-) -> Records:
-    settings = np.zeros(np.size(nodes), SETTING)
-    for field, column in {"step": step, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
-        settings[field] = column
-    return settings
-
-
-def _recipe_parts(spec: Spec, by_trial: Mapping[str, Floats]) -> Records:
-    records = spec.recipe_parts.records
+        records["shape"][list(spec.recipe_parts.inflows)] = INFLOW
     factors = {
         at: by_trial[name] for at in range(len(spec.recipes)) if (name := recipe_factor(at)) in by_trial
     }
@@ -107,7 +84,7 @@ def pack_setup(
     by_trial: Mapping[str, Floats],
 ) -> tuple[Setup, dict[str, Floats]]:
     """Also returns the trial-wide draws by name. `by_trial` overrides parameters of gdata, and starting counts."""
-    count, calendar = len(spec.nodes), spec.calendar
+    count = len(spec.nodes)
     limits.check_memory(2 * count * program.local_size, "The state of one trial", "Use fewer nodes.")
     local, shared = np.zeros((count, program.local_size)), np.zeros(program.shared_size)
     local[:, : len(spec.compartments)] = spec.nodes.counts
@@ -116,43 +93,20 @@ def pack_setup(
         local[:, program.node_number_slot] = np.arange(1, count + 1)
     shared[NODE_COUNT_SLOT], shared[IS_ODE_SLOT] = count, expected
 
-    settings, columns, named = [np.zeros(0, SETTING)], [np.zeros((len(trials), 0))], {}
+    values = ChangingValues(spec, program, clock, trials, seed, expected)
     starts = dict.fromkeys(by_trial.keys() & set(spec.compartments), 0.0) | spec.start_draws
     for name, value in (starts | spec.values).items():
-        slot, per_node = program.slots[name], spec.system.symbols[name].per_node
-        if name in by_trial or isinstance(value, Draw):
-            labels = (getattr(value, "shared_by", None) or np.arange(count)) if per_node else [0]
-            distinct, unit_of = np.unique(
-                np.zeros(len(labels)) if name in by_trial else labels, return_inverse=True
-            )
-            taken = sum(column.shape[1] for column in columns)
-            settings.append(
-                _settings(AT_THE_START, np.arange(count) if per_node else -1, slot, draw=taken + unit_of)
-            )
-            if isinstance(value, Draw) and name not in by_trial:
-                columns.append(_draw(value, name, seed, trials, len(distinct), expected))
-            else:
-                columns.append(np.asarray(by_trial[name], dtype=float)[:, None])
-            if name in starts and not expected:
-                columns[-1] = np.round(columns[-1])
-            if not per_node or (name in starts and count == 1):
-                named[name] = columns[-1][:, 0]
+        if name in by_trial:
+            values.add_by_trial(name, np.asarray(by_trial[name], dtype=float)[:, None], AT_THE_START)
+        elif isinstance(value, Draw):
+            values.add_draw(name, value, AT_THE_START)
         elif isinstance(value, Schedule):
-            nodes = np.arange(count) if per_node else -1
-            limits.check_memory(
-                12 * len(value.steps) * np.size(nodes), f"The schedule of '{name}'", "Use fewer steps."
-            )
-            times, levels, slopes = straight_pieces(value, calendar, name)
-            for step, level, slope in zip(
-                first_step_from(clock, calendar, times), levels, slopes, strict=True
-            ):
-                settings.append(_settings(step, nodes, slot, value=level))
-                settings += [_settings(step, nodes, slot + 1, value=slope)] * value.interpolate
-        elif per_node:
-            local[:, slot] = value
+            values.add_schedule(name, value)
+        elif spec.system.symbols[name].per_node:
+            local[:, program.slots[name]] = value
         else:
-            shared[slot] = value
-    every_setting = np.concatenate(settings)
+            shared[program.slots[name]] = value
+    every_setting = np.concatenate(values.settings)
     setup = Setup(
         seed=np.uint64(stream_name("seed", seed)),
         trials=trials,
@@ -160,19 +114,22 @@ def pack_setup(
         shared=shared,
         pools=spec.recipe_parts.pools,
         curves=spec.recipe_parts.curves,
-        unit_ends=spec.recipe_parts.unit_ends,
-        draws=np.ascontiguousarray(np.hstack(columns)),
+        gathering_periods=spec.recipe_parts.gathering_periods,
+        draws=np.ascontiguousarray(np.hstack(values.columns)),
         settings=every_setting[np.argsort(every_setting["step"], kind="stable")],
-        recipe_parts=_recipe_parts(spec, by_trial),
+        recipe_parts=_recipe_parts(spec, by_trial, expected),
         event_starts=spec.event_starts,
     )
-    return setup, named
+    return setup, values.named
 
 
 def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
     width = len(spec.compartments)
     weights = np.array(spec.selections.weights, dtype=float).reshape(-1, width)
     selects, compartments = np.nonzero(weights)
+    tallied = np.zeros((len(spec.tallies), width), bool)
+    for row, tally in zip(tallied, spec.tallies, strict=True):
+        row[list(tally.landings)] = True
     return EventPlan(
         table=spec.events,
         recipe_parts=spec.recipe_parts.records,
@@ -181,6 +138,7 @@ def pack_event_plan(spec: Spec, expected: bool) -> EventPlan:
         weights=weights[selects, compartments],
         is_even=np.array([len(set(column) - {0}) == 1 for column in spec.selections.weights], dtype=np.int8),
         landings=np.array(spec.selections.landings, dtype=np.int64).reshape(-1, width),
+        tallied=tallied,
         take_who_is_there=spec.shortfall == "take",
         expected=expected,
     )
@@ -220,7 +178,7 @@ def _padded(nodes: int) -> NDArray[np.int32]:
     return values
 
 
-def new_state(spec: Spec, program: Program, last_wanted: Ints) -> TrialState:
+def new_state(spec: Spec, program: Program, last_wanted: Ints, loops: int) -> TrialState:
     nodes, dynamics = len(spec.nodes), program.dynamics
     return TrialState(
         local=_private((nodes, program.local_size)),
@@ -229,7 +187,7 @@ def new_state(spec: Spec, program: Program, last_wanted: Ints) -> TrialState:
         rates=_private((nodes, dynamics.transitions + dynamics.blocks)),
         propensity=_private(nodes),
         clock=_private(nodes),
-        since=_private(nodes, np.int32),
+        since=_private(nodes),
         wake=_padded(nodes),
         stale=_private(nodes, np.int8),
         uncounted=_padded(nodes),
@@ -238,6 +196,7 @@ def new_state(spec: Spec, program: Program, last_wanted: Ints) -> TrialState:
         firing=_private(nodes, np.uint32),
         streams=_private(nodes + 1, np.uint64),
         notes=_private(NOTES),
+        depths=_private(loops),
         last_wanted=last_wanted,
     )
 
@@ -260,37 +219,20 @@ def solver_for(spec: Spec, method: str) -> str:
     is_coupled = (
         spec.calendar.is_continuous
         and spec.coupling is not None
-        and program_for(spec.system).dynamics.has_mixing
+        and program_for(spec.system, is_continuous=True).dynamics.has_mixing
     )
     return "leap" if method == "exact" and is_coupled and pack_network(spec).links else method
 
 
-def new_solver(
-    spec: Spec, method: str, revision: int, mixes_daily: bool
-) -> tuple[bool | None, LeapMemory | None, OdeMemory | None]:
-    shape, transitions = spec.nodes.counts.shape, len(spec.system.transitions)
-    if solver_for(spec, method) == "leap":
-        by_node = (_private(shape), _private(shape), _private(shape), _private((shape[0], transitions + 1)))
-        return (
-            None,
-            LeapMemory(
-                *by_node, _private(transitions), SMALL_COMPARTMENT if revision > 1 else 0.0, method == "exact"
-            ),
-            None,
-        )
-    if method == "ode":
-        size = spec.nodes.counts.size
-        limits.check_memory((STAGES + 2) * size, "Solving the ODE", "Use fewer nodes.")
-        return (
-            None,
-            None,
-            OdeMemory(
-                np.zeros(size),
-                np.zeros(size),
-                np.zeros((STAGES, size)),
-                np.ones(1),
-                float(spec.nodes.one_person),
-                mixes_daily,
-            ),
-        )
-    return True, None, None
+def new_leap_memory(spec: Spec, is_exact: bool) -> LeapMemory:
+    shape = spec.nodes.counts.shape
+    transitions = len(spec.system.transitions)
+    return LeapMemory(
+        before=_private(shape),
+        drift=_private(shape),
+        outflow=_private(shape),
+        rates=_private((len(spec.nodes), transitions + 1)),
+        expected=_private(transitions),
+        is_exact=is_exact,
+        largest_change=largest_change(is_exact),
+    )

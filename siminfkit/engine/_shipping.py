@@ -1,6 +1,6 @@
 """A run, packed to be carried out somewhere else: its WebAssembly, and an image of the memory that it starts with."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
 
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from siminfkit.engine import solvers
 from siminfkit.engine._kernels import portable_solver
 from siminfkit.engine._simulate import Request, Run
-from siminfkit.engine._steps import cutting_for
 from siminfkit.engine.compile import (
     ADDRESS_SLOT,
     GENERATED_FUNCTIONS,
@@ -20,7 +19,7 @@ from siminfkit.engine.compile import (
     slots_of,
     to_wasm,
 )
-from siminfkit.model import EVENT, Forcing, Records
+from siminfkit.model import EVENT, Records
 
 # The solver's constants lie from 0, and its stack runs down from here.
 _START = 1 << 20
@@ -29,8 +28,8 @@ _SCRATCH = (
     *("Output.variables", "Output.group_counts", "Output.group_variables", "EventMemory.last_of_day"),
     *("EventMemory.drawn", "EventMemory.following"),
 )
-# A page sets these itself: it points the arrays at a trial, and may cut the steps of time anew.
-_SET_BY_A_PAGE = ("Setup.trials", "Setup.draws", "Clock.steps", "Clock.longest", "Stretch.last")
+# A page sets these itself, to point them at a trial.
+_SET_BY_A_PAGE = ("Setup.trials", "Setup.draws")
 _PROBLEMS = {
     solvers.BAD_RATE: "A rate is negative or not finite",
     solvers.BAD_RULE: "The result of a rule is not a finite number",
@@ -39,6 +38,7 @@ _PROBLEMS = {
     solvers.RUNAWAY: "The model seems to grow without bound",
     solvers.TOO_MANY_FIRINGS: "Transitions fire too often to follow",
     solvers.TOO_MANY_STEPS: "A rate is too fast for the solver, or switches back and forth",
+    solvers.TOO_MANY_CELLS: "A rate changes too fast with time to be followed",
     solvers.TOO_MANY_EVENTS: "Far more events were drawn than expected",
 }
 
@@ -52,10 +52,8 @@ def _contents(array: Array) -> bytes:
 
 
 class Shipment:
-    """With `steps_of`, it keeps another's steps of time, for a page that will cut its own."""
-
-    def __init__(self, request: Request, extras: list[float], steps_of: "Shipment | None" = None) -> None:
-        self.run: Run = Run(replace(request, threads=1), steps_of.run.clock if steps_of else None)
+    def __init__(self, request: Request, extras: list[float]) -> None:
+        self.run = Run(replace(request, threads=1))
         self.extras, self.arguments = extras, dict(leaves(self.run.for_one_trial()))
         self.arguments |= {f"Dynamics.{name}": 0 for name in GENERATED_FUNCTIONS}  # `wasm` names them
         self.most_events = request.spec.recipe_parts.most_events
@@ -104,10 +102,7 @@ class Shipment:
         free = {*changing, *(self.word[name] for name in _SET_BY_A_PAGE)}
         known: dict[int, Known] = {self.word[f"Dynamics.{name}"]: name for name in GENERATED_FUNCTIONS}
         slots = [None if at in free else known.get(at, int(image[at])) for at in range(portable.slots)]
-        return to_wasm(portable, self.run.request.spec.system, slots)
-
-    def cutting(self) -> Mapping[str, float]:
-        return cutting_for(Forcing(self.run.request.spec), self.run.request.method)._asdict()
+        return to_wasm(portable, self.run.request.spec.system, self.run.clock.is_continuous, slots)
 
     def directions(self) -> dict[str, object]:
         """What a page must know to run it. web/parcel.d.ts describes this."""
@@ -118,7 +113,7 @@ class Shipment:
             "data": self.data,
             "shapes": {"extras": [len(self.extras)]}
             | {name: list(x.shape) for name, x in self.arrays.items()},
-            "isContinuous": self.run.clock.is_continuous,
+            "endTimes": self.run.clock.steps["end_time"].tolist(),
             "notes": {"step": solvers.STEP, "node": solvers.NODE, "rule": solvers.RULE_AT_FAULT},
             "problems": _PROBLEMS,
             "badRate": solvers.BAD_RATE,

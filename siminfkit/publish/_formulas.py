@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from typing import TypeAlias
 
+from siminfkit.checks import ModelError
 from siminfkit.language import Call, Expression, Line, Name, Number, is_call, parse_expression
-from siminfkit.model import Draw, Schedule, Spec, Tally, straight_pieces, tallies_in
+from siminfkit.model import Draw, Schedule, Spec, Tally, straight_pieces, tallies_in, values_within
 from siminfkit.results import is_flow
 
 Formula: TypeAlias = "float | str | list[Formula]"
@@ -60,6 +61,8 @@ class Formulary:
         if name in self.moving:
             return self.moving[name]
         if isinstance(value, Schedule):
+            if any(isinstance(each, Draw) for each in values_within(value)):
+                raise ModelError(f"A page cannot plot '{name}', since it is drawn for only part of the run.")
             starts, levels, slopes = straight_pieces(value, calendar, name)
             pieces = (starts, levels[:, node % levels.shape[1]], slopes[:, node % slopes.shape[1]])
             return [
@@ -72,22 +75,6 @@ class Formulary:
 
     def _other(self, name: str, node: int) -> Formula:
         return self._value(name, node) if name in self.spec.values else [name]  # or else t or pi
-
-    def rate_in(self, tree: Expression, node: int) -> Formula:
-        """As `Forcing` sees it: with everyone where they start."""
-        spec = self.spec
-
-        def named(name: str) -> Formula:
-            if name in spec.system.shorthands:
-                return self._once(
-                    (name, node), lambda: self.rate_in(spec.system.shorthands[name].value, node)
-                )
-            if name not in spec.compartments:
-                return self._other(name, node)
-            people = float(spec.nodes.counts[:, spec.compartments.index(name)].mean())
-            return ["max", self.moving.get(name, people), ["extra", 0]]
-
-        return formula_of(tree, named)
 
     def counted(self, tally: Tally, group: int | None = None) -> Formula:
         self.tallies += [tally] * (tally not in self.tallies)

@@ -130,7 +130,9 @@ def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
     stories = [(name, story.text) for name, story in guide.stories.items() if story.make() == scenario]
     title, story = stories[0] if stories else (guide.title, spec.about.story)
     doubts = [*doubts_about(spec, result.method, ensemble_of(result).recording), peak_doubt(outcomes, result)]
-    cautions = [*(f"As first set: {x}" for x in doubts if x), *spec.cautions[:3], spec.roles.doubt]
+    cautions = [*(f"As first set: {x}" for x in doubts if x), *spec.cautions[:3]]
+    cautions += [each.text for each in guide.assumptions() if each.is_doubtful]
+    notes = [each.text for each in guide.assumptions() if not each.is_doubtful]
     buttons = [tag("button.sk-again", "New random numbers", type="button")] * (len(seeds.values) > 1)
     buttons.append(tag("button.sk-reset", "Reset", type="button"))
     said = tag("p.sk-said", "Starting… This page needs JavaScript.", role="status", aria_busy="true")
@@ -145,6 +147,7 @@ def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
             note_html(" ".join(_blind_spots(spec, result.method))),
             tag("p.sk-caution.sk-shortfall", hidden=True),
             *(note_html(text, "caution") for text in cautions),
+            *map(note_html, notes),
             diagram_html(scenario),
             tag(
                 "details",
@@ -177,9 +180,8 @@ def _packed(value: object) -> object:
 def _engine(positions: Positions) -> dict[str, object]:
     """All that a worker needs."""
     base, readout = positions.base, positions.readout
-    spec, calendar = readout.guide.spec, readout.guide.spec.calendar
+    spec = readout.guide.spec
     image, end = base.lay_out(base.most_events + sum(positions.more_events.values()))
-    clock = {"ends": calendar.ends.tolist(), "slack": calendar.slack, **base.cutting()}
     return {
         **base.directions(),
         "wasm": base.wasm(image, (word for slider in positions.sliders for word in slider.words.tolist())),
@@ -190,7 +192,6 @@ def _engine(positions: Positions) -> dict[str, object]:
         "moving": [(base.words_of(name), formula) for name, formula in readout.book.moving.items()],
         "parameterSlots": [base.run.program.slots[name] for name in spec.gdata],
         "tables": [{"words": slider.words.tolist(), "table": slider.table} for slider in positions.sliders],
-        "clock": clock if readout.formulas["shapes"] else None,
     }
 
 

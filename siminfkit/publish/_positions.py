@@ -76,7 +76,7 @@ class Positions:
         sliders = [_grid(control) for control in controls]
         self.own = {SEED: result.seed} | {slider.name: slider.values[-1] for slider in sliders}
         self.readout = Readout(result.scenario, charts, list(self.own)[1:], result.method)
-        self.base = self._ship(self.readout, result.seed, None)
+        self.base = self._ship(self.readout, result.seed)
         self.more_events = dict.fromkeys(self.own, 0)
         self.sliders = [self._seeds()]
         with warnings.catch_warnings():
@@ -88,10 +88,10 @@ class Positions:
                     raise Refusal(slider.name, error) from None
             self._try_together()
 
-    def _ship(self, readout: Readout, seed: int, steps_of: "Shipment | None") -> "Shipment":
+    def _ship(self, readout: Readout, seed: int) -> "Shipment":
         spec, tallies = readout.guide.spec, tuple(readout.book.tallies)
         runner = Runner(with_tallies(spec, tallies) if tallies else spec, seed, self.result.method)
-        return runner.shipment(self.result.trials, readout.extras, steps_of)
+        return runner.shipment(self.result.trials, readout.extras)
 
     def _built(self, changes: Mapping[str, float]) -> Words:
         """The memory that `run` would start from."""
@@ -101,7 +101,7 @@ class Positions:
                 self.guide.with_values(values), self.charts, list(self.own)[1:], self.result.method
             )
         seed = int(changes.get(SEED, self.result.seed))
-        shipment = self._ship(readout, seed, self.base if readout.formulas["shapes"] else None)
+        shipment = self._ship(readout, seed)
         if readout.formulas != self.readout.formulas or not shipment.fits(self.base):
             raise _Misfit("It changes the model's equations, its size or its clock. Set it in the scenario.")
         for name in changes if len(changes) == 1 else ():

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from siminfkit.model import Chart, Forcing, Headline, Scenario, guide_of, new_cases, sum_of
+from siminfkit.model import Chart, Headline, Scenario, all_infected, guide_of, sum_of
 from siminfkit.publish._formulas import Formula, Formulary
 from siminfkit.results import MINOR_EXPONENT, blank_ensemble, split_at_by
 
@@ -17,7 +17,7 @@ class Readout:
         marks = [guide.marks(chart) for chart in charts]
         # Numbers that the engine has no use for, but which sliders may move.
         self.extras = [
-            float(spec.nodes.one_person),
+            float(spec.one_person),
             *(float(level) for each in marks for level, _ in each.levels),
         ]
         self.formulas: dict[str, object] = {
@@ -25,7 +25,6 @@ class Readout:
             "shading": [book.series(each.shading) if each.shading else 0 for each in marks],
             "outcomes": [self._outcome(each) for each in guide.outcomes().found if each.shown == "card"],
             "feedback": self._feedback(sliders),
-            "shapes": self._shapes(),
             "shared": book.shared,
             "moments": spec.calendar.moments.tolist(),
         }
@@ -41,6 +40,8 @@ class Readout:
         if headline.kind == "fizzles":
             return self._fizzled()
         series = self.book.series(headline.expression)
+        if headline.tally:
+            series = ["+", series, self.book.counted(headline.tally)]
         kinds: dict[str, Formula] = {
             "peak": ["peak", series],
             "peak_day": ["time of peak", series, self.guide.spec.calendar.first_row],
@@ -59,12 +60,9 @@ class Readout:
         )
         limit: Formula = ["max", ["pow", ["first", susceptible], MINOR_EXPONENT], 1]
         nobody: Formula = ["*", 0.5, ["extra", 0]] if self.is_ode else 1
-        total = next((each for each in spec.headlines.found if each.counts_every_case), None)
-        if total:
-            infections: Formula = ["-", self._outcome(total), ["first", cases]]
-        else:
-            counted = self.book.counted(tuple(new_cases(spec).items()))
-            infections = ["max", ["last", counted], ["-", ["peak", cases], ["first", cases]]]
+        total = all_infected(spec)
+        assert total is not None  # or else there would be no such card
+        infections: Formula = ["-", self._outcome(total), ["first", cases]]
         return ["&&", ["<", ["last", infected], nobody], ["<", infections, limit]]
 
     def _feedback(self, sliders: Collection[str]) -> list[Formula]:
@@ -73,15 +71,3 @@ class Readout:
             return []
         names = (feedback.lever, feedback.steered)
         return [["mean", self.book.series(name)] for name in names] if all(map(blank.can_show, names)) else []
-
-    def _shapes(self) -> list[Formula]:
-        """The rates that decide the steps of time, if a slider moves any of them."""
-        spec = self.guide.spec
-        if not spec.calendar.is_continuous:
-            return []
-        forcing = Forcing(spec)
-        if self.moving.keys().isdisjoint(
-            name for part in forcing.parts for name in spec.system.names_behind(part)
-        ):
-            return []
-        return [self.book.rate_in(part, node) for part in forcing.parts for node in forcing.nodes.tolist()]

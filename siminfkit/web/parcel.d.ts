@@ -11,18 +11,8 @@ interface Parcel {
   drawings: string[]
 }
 
-interface Cutting {
-  ends: number[]
-  slack: number
-  even_steps: number
-  allowed: number
-  samples: number
-  halvings: number
-  most_steps: number
-}
-
 // The solver's arguments that a page may set. All the others are constants in its code.
-type Settable = "Setup.trials" | "Setup.draws" | "Clock.steps" | "Clock.longest" | "Stretch.last"
+type Settable = "Setup.trials" | "Setup.draws"
 
 // Addresses are in bytes, and words are of 8 bytes, counted from `start`. Code and memory are in base64.
 interface Engine {
@@ -35,11 +25,10 @@ interface Engine {
   shapes: Record<string, number[]>
   parameterSlots: number[]
   isOde: boolean
-  isContinuous: boolean
+  endTimes: number[] // of the steps
   moving: [words: number[], Formula][]
   tables: { words: number[]; table: string }[] // for each slider
-  clock: Cutting | null
-  formulas: Record<"shading" | "outcomes" | "feedback" | "shapes" | "shared", Formula[]> & {
+  formulas: Record<"shading" | "outcomes" | "feedback" | "shared", Formula[]> & {
     lines: Formula[][]
     moments: number[]
   }

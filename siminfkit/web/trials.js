@@ -1,11 +1,7 @@
 /** Sets the engine's memory from the sliders, runs one trial at a time, and reads what came of it. */
 
 import { bytesOf } from "./bytes.js"
-import { asSeries, calculator, search } from "./formulas.js"
-import { stepEnds } from "./steps.js"
-
-// The words of a TIME_STEP, and of a SETTING, in engine/solvers.
-const [START, SPAN, TIME, PERIOD, STEP_WORDS, SETTING_WORDS] = [0, 1, 2, 4, 7, 5]
+import { asSeries, calculator } from "./formulas.js"
 
 /** @type {(values: Float64Array, groups: number, first: number, last: number) => Float64Array} one for each time */
 function sumsOver(values, groups, first, last) {
@@ -26,7 +22,6 @@ export class Trials {
     this.engine = machine.engine
     this.times = Float64Array.from(this.engine.formulas.moments)
     this.tables = this.engine.tables.map(({ table }) => new BigInt64Array(bytesOf(table).buffer))
-    this.stepsAt = this.engine.data["Clock.steps"]
   }
 
   /** @param {Float64Array} times */
@@ -69,42 +64,6 @@ export class Trials {
       for (const [at, word] of words.entries())
         wholes[word] = this.tables[slider][positions[slider] * words.length + at]
     }
-    if (engine.clock) this.cutSteps(engine.clock)
-  }
-
-  /** @param {Cutting} clock */
-  cutSteps(clock) {
-    const { machine, engine } = this
-    const { data, slot, shapes, formulas } = engine
-    const ends = stepEnds(clock, formulas.moments, (times) => {
-      const calculate = this.calculatorAt(times)
-      return formulas.shapes.map((rate) =>
-        asSeries(calculate(rate), times.length).map((x) => (Number.isFinite(x) ? x : 0)),
-      )
-    })
-    this.stepsAt = engine.end
-    machine.makeRoom(engine.end + 8 * STEP_WORDS * ends.length)
-    const [old, oldTimes] = [machine.wholes(data["Clock.steps"]), machine.floats(data["Clock.steps"])]
-    const [steps, stepTimes] = [machine.wholes(engine.end), machine.floats(engine.end)]
-    const spans = ends.map((end, at) => (at ? end - ends[at - 1] : 0))
-    const starts = ends.map((end, at) => end - ends[0] - spans[at])
-    steps.fill(0n, 0, STEP_WORDS * ends.length)
-    for (const at of ends.keys()) steps[STEP_WORDS * at + PERIOD] = -1n
-    // A step that ends a period has the events, rules and report that it had before.
-    for (let at = 0; at < shapes["Clock.steps"][0]; at++) {
-      const step = old.subarray(STEP_WORDS * at, STEP_WORDS * (at + 1))
-      if (step[PERIOD] >= 0) steps.set(step, STEP_WORDS * search(ends, clock.ends[Number(step[PERIOD])]))
-    }
-    for (const [at, end] of ends.entries()) stepTimes.set([starts[at], spans[at], end - spans[at] / 2], STEP_WORDS * at)
-    const settings = machine.wholes(data["Setup.settings"])
-    for (let at = 0; at < shapes["Setup.settings"][0]; at++) {
-      const step = Number(settings[SETTING_WORDS * at])
-      const start = step < shapes["Clock.steps"][0] ? oldTimes[STEP_WORDS * step + START] : Infinity
-      if (step > 0) settings[SETTING_WORDS * at] = BigInt(Math.max(1, search(starts, start - clock.slack / 2)))
-    }
-    machine.point("Clock.steps", engine.end)
-    machine.floats(slot["Clock.longest"])[0] = spans.reduce((a, b) => Math.max(a, b))
-    machine.wholes(slot["Stretch.last"])[0] = BigInt(ends.length)
   }
 
   /** @type {(number: number) => Trial | Failure} counting from 0 */
@@ -138,7 +97,6 @@ export class Trials {
   failure(reason, number) {
     const { machine, engine } = this
     const notes = machine.floats(engine.data["TrialState.notes"])
-    const step = machine.floats(this.stepsAt + 8 * STEP_WORDS * notes[engine.notes.step])
     let line = reason === engine.badRule ? engine.rules[notes[engine.notes.rule]] : ""
     if (reason === engine.badRate) {
       const row = 8 * notes[engine.notes.node] * engine.shapes["TrialState.rates"][1]
@@ -146,6 +104,6 @@ export class Trials {
       line = engine.transitions.find((_, at) => !(rates[at] >= 0 && rates[at] < 1e300)) ?? ""
     }
     const problem = `${engine.problems[reason] ?? "The solver failed"} in trial ${number + 1}`
-    return { problem, number, time: step[TIME] + (engine.isContinuous ? step[SPAN] / 2 : 0), line }
+    return { problem, number, time: engine.endTimes[notes[engine.notes.step]], line }
   }
 }

@@ -32,7 +32,7 @@ def test_changing_a_number_compiles_nothing():
 def test_old_machine_code_is_freed():
     def program(number):
         return _program.program_for(
-            sk.mparse([f"S -> {number}.125*S -> @"], u0={"S": 1}, tspan=[1])._spec.system
+            sk.mparse([f"S -> {number}.125*S -> @"], u0={"S": 1}, tspan=[1])._spec.system, is_continuous=False
         )
 
     code = weakref.ref(program(0).code)

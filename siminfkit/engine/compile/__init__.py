@@ -4,16 +4,19 @@ from siminfkit.engine.compile._arguments import ADDRESS_SLOT, Array, leaves, slo
 from siminfkit.engine.compile._cache import cached, read_sealed, write_sealed
 from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, GENERATED_FUNCTIONS, IMPOSSIBLE_RATE
 from siminfkit.engine.compile._graph import (
+    ALLOWED_SLOT,
     DRAW_KEY_SLOT,
     IS_ODE_SLOT,
     NODE_COUNT_SLOT,
     TIME_SLOT,
     TOTALS_SLOT,
+    UNTIL_SLOT,
 )
 from siminfkit.engine.compile._native import Native
 from siminfkit.engine.compile._portable import Portable, compile_with_numba
 from siminfkit.engine.compile._primitives import (
     Pointer,
+    advance,
     at_most,
     call_for_node,
     call_for_trial,
@@ -23,14 +26,23 @@ from siminfkit.engine.compile._primitives import (
     pointer,
     slim,
 )
-from siminfkit.engine.compile._program import AFFECTS_RATES, DRAINED, Dynamics, Program, program_for
+from siminfkit.engine.compile._program import (
+    AFFECTS_RATES,
+    DRAINED,
+    FELT_ELSEWHERE,
+    Dynamics,
+    Program,
+    program_for,
+)
 from siminfkit.engine.compile._wasm import Known, to_wasm
 
 __all__ = [
     "ADDRESS_SLOT",
     "AFFECTS_RATES",
+    "ALLOWED_SLOT",
     "DRAINED",
     "DRAW_KEY_SLOT",
+    "FELT_ELSEWHERE",
     "FEW_TRANSITIONS",
     "GENERATED_FUNCTIONS",
     "IMPOSSIBLE_RATE",
@@ -38,6 +50,7 @@ __all__ = [
     "NODE_COUNT_SLOT",
     "TIME_SLOT",
     "TOTALS_SLOT",
+    "UNTIL_SLOT",
     "Array",
     "Dynamics",
     "Known",
@@ -45,6 +58,7 @@ __all__ = [
     "Pointer",
     "Portable",
     "Program",
+    "advance",
     "at_most",
     "cached",
     "call_for_node",

@@ -1,4 +1,4 @@
-"""The nine small functions that are generated for each model. The general solvers call them.
+"""The small functions that are generated for each model. The general solvers call them.
 
 rates(local, shared, out, stale) -> their sum, or NaN if one is negative
 fire(local, shared, out, totals, target) -> the same, after the transition at `target` has fired
@@ -6,16 +6,19 @@ slopes(rates, out) -> 0, after putting each compartment's net flow in `out`
 is_live(local, shared) -> 1 if this node's rates may change overnight
 tally(local, shared) -> 0 if this node adds nothing to the totals that it is added to
 start_day, follow_time, mix, rules(all local rows, shared, nodes, and the coupling's starts, columns and weights)
+is_changing(the same) -> 1 if some rate may switch, or change by over the allowed share, from the time to `until`
+note_highest(the same) -> 0, after noting how large each part that follows time has been
 """
 
 from collections import ChainMap
 from functools import reduce
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from llvmlite import ir
 
 from siminfkit.engine.compile._blocks import plan_blocks
 from siminfkit.engine.compile._graph import Graph
+from siminfkit.engine.compile._time_bounds import TimeBounds
 from siminfkit.engine.compile._trial_writer import TrialWriter
 from siminfkit.engine.compile._writer import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
 from siminfkit.language import System, Transition
@@ -35,11 +38,13 @@ GENERATED_FUNCTIONS = (
     "follow_time",
     "mix",
     "rules",
+    "is_changing",
+    "note_highest",
 )
 
 
 class Generator:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, is_continuous: bool) -> None:
         graph = self.graph = Graph(system)
         self.changes = [
             {graph.slot_of(graph.named[name]): amount for name, amount in transition.changes.items()}
@@ -65,6 +70,7 @@ class Generator:
             and graph.stored[slot].how == "total"
             and not graph.changes_daily[graph.stored[slot].of]
         }
+        self.time_bounds = TimeBounds(graph, self.bare_rates if is_continuous else [])
         self.blocks = plan_blocks(graph, self.rates, self.changes)
         self.live = self._live_test()
         self.hoisted = {number: graph.new_slot(False, True) for number in self._trial_wide_parts()}
@@ -138,6 +144,8 @@ class Generator:
         mix.fill_stores(self.rates)
         mix.builder.ret(INTEGER(0))
         self._write_rules(TrialWriter(module, self.graph, "rules"))
+        self._write_is_changing(TrialWriter(module, self.graph, "is_changing"))
+        self._write_note_highest(TrialWriter(module, self.graph, "note_highest"))
         return str(module)
 
     def _write_rates(self, module: ir.Module) -> None:
@@ -174,20 +182,27 @@ class Generator:
         if not 0 < len(self.rates) <= FEW_TRANSITIONS:
             builder.ret(ZERO)
             return
-        # Transition j fires if the target lies below the j-th running sum and no earlier one. So
-        # each sum that it lies below contributes that transition's change, less the next one's.
-        terms: dict[int, list[ir.Value]] = {}
-        running_sums = accumulate((writer.load(out, at) for at in range(len(self.rates))), builder.fadd)
-        for running_sum, change, following in zip(
-            running_sums, self.changes, [*self.changes[1:], {}], strict=True
-        ):
-            is_below = writer.one_if_less(target, running_sum)
-            for compartment in sorted(change | following):
-                if step := change.get(compartment, 0) - following.get(compartment, 0):
-                    terms.setdefault(compartment, []).append(builder.fmul(is_below, DOUBLE(step)))
-        for compartment, parts in terms.items():
+        rates = [writer.load(out, at) for at in range(len(self.rates))]
+        running_sums = list(accumulate(rates, builder.fadd))
+        # Rounding can carry the target past the end. Then nothing fires.
+        with builder.if_then(builder.fcmp_ordered(">=", target, running_sums[-1]), likely=False):
+            builder.ret(running_sums[-1])
+
+        # Start from the last transition's change. Each running sum that the target lies below then adds its own
+        # transition's change, less the next one's. Each firing waits for these sums, so they are kept short.
+        is_below = [writer.one_if_less(target, running_sum) for running_sum in running_sums[:-1]]
+        for compartment in sorted(set[int]().union(*self.changes)):
+            changes = [change.get(compartment, 0) for change in self.changes]
+            steps = [own - following for own, following in pairwise(changes)]
+            terms = [(flag, DOUBLE(step)) for flag, step in zip(is_below, steps, strict=True) if step]
+            products = [builder.fmul(*term) for term in terms[1:]]
             for row in (totals, writer.local):
-                count = writer.pairwise(builder.fadd, [writer.load(row, compartment), *parts])
+                count = writer.load(row, compartment)
+                if changes[-1]:
+                    count = builder.fadd(count, DOUBLE(changes[-1]))
+                if terms:
+                    count = writer.multiply_and_add(*terms[0], count)
+                count = writer.pairwise(builder.fadd, [count, *products])
                 builder.store(count, writer.element(row, compartment))
             writer.fresh_counts[compartment] = count
         builder.ret(self._write_block(writer, range(len(self.rates))))
@@ -251,4 +266,24 @@ class Generator:
         writer.ready.update(self.tallies)
         for index, (slot, value) in enumerate(self.rules):
             writer.assign(slot, value, index)
+        writer.builder.ret(INTEGER(0))
+
+    def _write_is_changing(self, writer: TrialWriter) -> None:
+        graph, builder = self.graph, writer.builder
+
+        def leave_if_any(tests: list[int]) -> None:
+            (answer,) = writer.evaluate([graph.fold("||", tests)])
+            with builder.if_then(writer.as_truth(answer)):
+                builder.ret(INTEGER(1))
+
+        if trial_wide := [test for test in self.time_bounds.tests if not graph.per_node[test]]:
+            leave_if_any(trial_wide)
+        if by_node := [test for test in self.time_bounds.tests if graph.per_node[test]]:
+            with writer.each_node():
+                leave_if_any(by_node)
+        builder.ret(INTEGER(0))
+
+    def _write_note_highest(self, writer: TrialWriter) -> None:
+        for part, slot in self.time_bounds.highest.items():
+            writer.assign(slot, self.time_bounds.new_highest(part))
         writer.builder.ret(INTEGER(0))

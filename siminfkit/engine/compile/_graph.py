@@ -6,13 +6,24 @@ refers to earlier ones, so each analysis here is a plain pass in order of number
 
 import math
 from collections.abc import Callable, Container, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from siminfkit.engine.compile._rule_draws import RuleDraws, has_draws
-from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System
+from siminfkit.language import (
+    Assignment,
+    Call,
+    Expression,
+    Line,
+    Name,
+    NameKind,
+    Number,
+    System,
+    parse_expression,
+)
 
 # The start of the shared row. The compartments' totals over all nodes follow.
-TIME_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, DRAW_KEY_SLOT, TOTALS_SLOT = range(5)
+TIME_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, DRAW_KEY_SLOT, UNTIL_SLOT, ALLOWED_SLOT, TOTALS_SLOT = range(7)
 
 _MOST_FACTORS = 32
 
@@ -31,6 +42,11 @@ class Stored(NamedTuple):
     scratch: int = -1
 
 
+@cache
+def _parsed(text: str) -> Expression:
+    return parse_expression(Line(text, ""))
+
+
 class Graph:
     def __init__(self, system: System) -> None:
         self.operations: list[Operation] = []
@@ -46,12 +62,16 @@ class Graph:
         self.named = {"t": self.new_slot(False, True), "pi": self.constant(math.pi)}
         self._node_count = self.new_slot(False, False)
         self.is_ode = self.new_slot(False, False)
-        self._time, self.draw_key = self.named["t"], self.new_slot(False, True)
+        self.time = self.named["t"]  # a user's own t may take the name
+        self.draw_key = self.new_slot(False, True)
+        # What `is_changing` is asked: from the time until when, and by what share.
+        self.until = self.new_slot(False, True)
+        self.allowed = self.new_slot(False, True)
         self._totals = [self.new_slot(False, True) for _ in range(self.compartments)]
         for name, symbol in system.symbols.items():  # compartments come first
             self.named[name] = self.held[name] = self.new_slot(symbol.per_node, symbol.changes_daily)
             if symbol.is_ramp:  # its slot holds where the line would be at t = 0, and the next one its slope
-                rise = self.apply("*", self.new_slot(symbol.per_node, True), self._time)
+                rise = self.apply("*", self.new_slot(symbol.per_node, True), self.time)
                 self.named[name] = self.apply("+", self.held[name], rise)
         self.node_number = self.new_slot(True, False) if has_draws(system) else -1
         self._draws: RuleDraws | None = None
@@ -136,6 +156,14 @@ class Graph:
                 return self.fold(tree.function, operands)
         return self.apply(tree.function, *operands)
 
+    def formula(self, text: str, **operations: int) -> int:
+        """Our own text in the model's language, in which the names stand for operations."""
+        own = self.named
+        self.named = {"pi": self.constant(math.pi), "is_ode": self.is_ode, **operations}
+        found = self.lower(_parsed(text))
+        self.named = own
+        return found
+
     def lower_rule(self, rule: Assignment, repeat: int) -> int:
         """`repeat` counts the earlier rules that set the same name."""
         self._draws = RuleDraws(self, f"{rule.name} {repeat}", self.per_node[self.named[rule.name]])
@@ -214,6 +242,27 @@ class Graph:
 
     def reads_people(self, root: int) -> bool:
         return any(self.compartment_of(at) is not None for at in self.behind([root]))
+
+    def numerator_counts(self, root: int) -> list[int]:
+        """The compartments that `root` reads other than to divide by, or to choose with: I, in I/N."""
+        needed = {root}
+        for number in reversed(self.behind([root])):
+            function, operands, _ = self.operations[number]
+            if number in needed:
+                needed.update({"/": operands[:1], "?": operands[1:]}.get(function, operands))
+        return [held for held in map(self.compartment_of, needed) if held is not None]
+
+    def has_windows_of_counts(self, rates: list[int]) -> bool:
+        """Whether a rate could switch on at one count and off again at another."""
+        thresholds = 0
+        for number in self.behind(rates, through_stores=("others",)):
+            function, operands, _ = self.operations[number]
+            is_comparison = function in ("<", "<=", ">", ">=") and self.constant(0) not in operands
+            if function in ("floor", "ceil") and self.reads_people(number):
+                return True
+            if is_comparison and self.reads_people(number):
+                thresholds += 1
+        return thresholds > 1
 
     def is_head_count(self, root: int) -> bool:
         """Whether `root` is a compartment or a sum of them, and so is finite and not negative."""

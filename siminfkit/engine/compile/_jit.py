@@ -11,18 +11,19 @@ import numba
 from siminfkit.engine.compile._arguments import kinds_of
 from siminfkit.engine.compile._intrinsics import INTRINSICS
 from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
-from siminfkit.engine.compile._primitives import KERNELS
+from siminfkit.engine.compile._primitives import KERNELS, advance
 
 # Kernels never allocate, so they do without numba's reference counts, and they are never called from Python.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 
 
-def _hand_to_numba() -> None:
+def _hand_to_numba(solver: Callable[..., int]) -> None:
     """Kernels find each other by their global names, so each name is bound to the compiled function."""
     compiled = INTRINSICS | {
         function: numba.njit(function, forceinline=is_inlined, **_OPTIONS)
         for function, is_inlined in KERNELS.items()
     }
+    compiled[advance] = compiled[solver]
     for module in {function.__module__ for function in KERNELS}:
         names = vars(sys.modules[module])
         names |= {name: compiled.get(x, x) for name, x in names.items() if isinstance(x, FunctionType)}
@@ -50,9 +51,11 @@ define i32 @{ENTRY}(ptr %slots, i32 %first, i32 %last) nounwind {{
 """
 
 
-def to_portable(function: Callable[..., object], arguments: Sequence[object]) -> Portable:
+def to_portable(
+    function: Callable[..., object], solver: Callable[..., int], arguments: Sequence[object]
+) -> Portable:
     """The function takes arguments like these, and then two whole numbers."""
-    _hand_to_numba()
+    _hand_to_numba(solver)
     dispatcher, signature = (
         numba.njit(function, **_OPTIONS),
         (*map(numba.typeof, arguments), numba.int64, numba.int64),

@@ -56,7 +56,9 @@ def keep_only(module: llvm.ModuleRef, wanted: Collection[str]) -> None:
     passes.run(module, llvm.create_pass_builder(host_machine(), llvm.create_pipeline_tuning_options()))
 
 
-def compile_with_numba(function: Callable[..., object], arguments: Sequence[object]) -> Portable:
+def compile_with_numba(
+    function: Callable[..., object], solver: Callable[..., int], arguments: Sequence[object]
+) -> Portable:
     from siminfkit.engine.compile._jit import to_portable  # nothing else may import numba
 
-    return to_portable(function, arguments)
+    return to_portable(function, solver, arguments)

@@ -54,3 +54,10 @@ def call_for_node(address: int, arguments: tuple[object, ...]) -> float:
 
 def call_for_trial(address: int, arguments: tuple[object, ...]) -> int:
     raise TypeError(_ONLY_COMPILED)
+
+
+def advance(
+    dynamics: object, network: object, state: object, memory: object, clock: object, span: object
+) -> int:
+    """Takes a trial through a span of time. It stands for the solver that is being compiled."""
+    raise TypeError(_ONLY_COMPILED)

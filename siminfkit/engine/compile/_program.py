@@ -18,7 +18,7 @@ _PROGRAMS_KEPT = 32
 
 
 class Dynamics(NamedTuple):
-    """What the solvers know of a model's transitions. The first nine are addresses of generated code."""
+    """What the solvers know of a model's transitions. The first eleven are addresses of generated code."""
 
     rates: int
     fire: int
@@ -29,6 +29,8 @@ class Dynamics(NamedTuple):
     follow_time: int
     mix: int
     rules: int
+    is_changing: int
+    note_highest: int
     compartments: int
     transitions: int
     block_size: int
@@ -44,8 +46,10 @@ class Dynamics(NamedTuple):
     traits: Ints  # of each compartment
 
 
-# A compartment's traits: some rate reads it; some rate would go on draining it when it is empty.
-AFFECTS_RATES, DRAINED = 1, 2
+# A compartment's traits, as bits.
+AFFECTS_RATES = 1
+DRAINED = 2  # some rate would go on draining it when it is empty
+FELT_ELSEWHERE = 4  # it drives what mixed() passes to other nodes
 
 
 class _MachineCode:
@@ -70,8 +74,8 @@ _machine_code = lru_cache(maxsize=_PROGRAMS_KEPT)(_MachineCode)
 
 
 class Program:
-    def __init__(self, system: System) -> None:
-        generator = Generator(system)
+    def __init__(self, system: System, is_continuous: bool) -> None:
+        generator = Generator(system, is_continuous)
         graph, blocks = generator.graph, generator.blocks
         self.code = _machine_code(generator.write())
         self.order = blocks.order
@@ -82,6 +86,7 @@ class Program:
         }
         kept = (slot for slot, stored in graph.stored.items() if stored.how == "start_day")
         changing |= {f"rise {at}": slot for at, slot in enumerate(kept)}
+        changing |= {f"highest {at}": slot for at, slot in enumerate(generator.time_bounds.highest.values())}
         self.carried = [
             {name: graph.slot_of(slot) for name, slot in changing.items() if graph.per_node[slot] == per_node}
             for per_node in (False, True)
@@ -98,6 +103,9 @@ class Program:
             for compartment, amount in change.items():
                 if amount < 0 and not graph.vanishes_with(rate, compartment):
                     traits[compartment] |= DRAINED
+        for mixed in graph.stored.keys() & in_rates:
+            traits[graph.numerator_counts(graph.stored[mixed].of)] |= FELT_ELSEWHERE
+        self.has_windows_of_counts = graph.has_windows_of_counts(generator.bare_rates)
         self.dynamics = Dynamics(
             **self.code.addresses,
             compartments=graph.compartments,
@@ -120,7 +128,7 @@ _cached_program = lru_cache(maxsize=_PROGRAMS_KEPT)(Program)
 _one_at_a_time = threading.Lock()
 
 
-def program_for(system: System) -> Program:
+def program_for(system: System, is_continuous: bool) -> Program:
     """Whoever runs a program must hold on to it: its code is freed once it leaves the cache."""
     with _one_at_a_time:
-        return _cached_program(system)
+        return _cached_program(system, is_continuous)

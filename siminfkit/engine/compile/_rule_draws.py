@@ -1,12 +1,11 @@
 """Random draws in daily rules, built from uniform numbers with the graph's ordinary operations."""
 
-import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from siminfkit.language import RANDOM_FUNCTIONS, Line, System, is_call, parse_expression, walk
+from siminfkit.language import RANDOM_FUNCTIONS, System, is_call, walk
 
 if TYPE_CHECKING:
     from siminfkit.engine.compile._graph import Graph
@@ -38,12 +37,6 @@ class RuleDraws:
         yield
         self.per_node = before
 
-    def _formula(self, text: str, **operations: int) -> int:
-        graph, own = self.graph, self.graph.named
-        graph.named = {"pi": graph.constant(math.pi), "is_ode": graph.is_ode, **operations}
-        found, graph.named = graph.lower(parse_expression(Line(text, ""))), own
-        return found
-
     def draw(self, function: str, first: int, second: int) -> int:
         """In the ODE it is the mean."""
         per_node = self.per_node or self.graph.per_node[first] or self.graph.per_node[second]
@@ -53,15 +46,15 @@ class RuleDraws:
             return self.graph.uniform(zlib.crc32(self.name.encode()) << 20 | self.count, per_node)
 
         def normal() -> int:
-            return self._formula(_NORMAL, u=uniform(), v=uniform())
+            return self.graph.formula(_NORMAL, u=uniform(), v=uniform())
 
         if function == "normal":
-            return self._formula(
+            return self.graph.formula(
                 "sd < 0 ? 0/0 : is_ode ? mean : mean + sd*z", mean=first, sd=second, z=normal()
             )
         cube = self.graph.constant(1)
         for _ in range(_GAMMA_ATTEMPTS):
             z = normal()
-            tried = self._formula(_CUBE, z=z, k=first)
-            cube = self._formula(_ATTEMPT, cube=tried, z=z, k=first, u=uniform(), otherwise=cube)
-        return self._formula(_GAMMA, k=first, scale=second, cube=cube, u=uniform())
+            tried = self.graph.formula(_CUBE, z=z, k=first)
+            cube = self.graph.formula(_ATTEMPT, cube=tried, z=z, k=first, u=uniform(), otherwise=cube)
+        return self.graph.formula(_GAMMA, k=first, scale=second, cube=cube, u=uniform())

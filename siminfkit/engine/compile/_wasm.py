@@ -81,9 +81,9 @@ def _choose_by_bits(text: str) -> str:
     )
 
 
-def to_wasm(portable: Portable, system: System, slots: Sequence[Known]) -> bytes:
+def to_wasm(portable: Portable, system: System, is_continuous: bool, slots: Sequence[Known]) -> bytes:
     """With sizes and addresses as constants, a browser calls the model directly and needs fewer registers."""
-    machine, context, model = _machine(), llvm.create_context(), Generator(system).write()
+    machine, context, model = _machine(), llvm.create_context(), Generator(system, is_continuous).write()
     declared = "".join(f"declare {each}\n" for each in re.findall(r"(?m)^define (.*)", model))
     with llvm.parse_bitcode(portable.bitcode, context) as solver:
         text = f"{solver}\n{declared}{_fitted_entry(slots)}"

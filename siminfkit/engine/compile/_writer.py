@@ -106,6 +106,12 @@ class Writer:
     def one_if_less(self, first: ir.Value, second: ir.Value) -> ir.Value:
         return self.as_number(self.builder.fcmp_ordered("<", first, second))
 
+    def multiply_and_add(self, first: ir.Value, second: ir.Value, term: ir.Value) -> ir.Value:
+        """In one instruction where there is one. That rounds differently, so it is only for whole numbers."""
+        signature = ir.FunctionType(DOUBLE, [DOUBLE] * 3)
+        function = self.module.declare_intrinsic("llvm.fmuladd", [DOUBLE], signature)
+        return self.builder.call(function, [first, second, term])
+
     def is_nan(self, value: ir.Value) -> ir.Value:
         return self.builder.fcmp_unordered("uno", value, value)
 

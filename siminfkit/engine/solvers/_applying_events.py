@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.checks import PEOPLE, Floats, Ints
+from siminfkit.checks import PEOPLE, Bools, Floats, Ints
 from siminfkit.engine.compile import Pointer, inlined, kernel, pointer
 from siminfkit.engine.solvers._random_streams import Stream, below, binomial, branch, poisson
 from siminfkit.engine.solvers._trial_state import (
@@ -49,6 +49,8 @@ class EventPlan(NamedTuple):
     weights: Floats
     is_even: NDArray[np.int8]
     landings: Ints  # by shift and compartment
+    # For each hidden tally, which come last among the compartments: a row that marks those whose newcomers it counts.
+    tallied: Bools
     take_who_is_there: bool
     expected: bool  # move expected amounts, for the ODE
 
@@ -132,6 +134,11 @@ def _move_people(
         if event.kind != EXIT:
             landing = compartment if event.shift < 0 else plan.landings[event.shift, compartment]
             _add(network, state, destination, landing, picked[kind])
+            for tally in range(len(plan.tallied)):
+                was_there = event.kind != ENTER and plan.tallied[tally, compartment]
+                if plan.tallied[tally, landing] and not was_there:
+                    column = plan.tallied.shape[1] - len(plan.tallied) + tally
+                    _add(network, state, destination, column, picked[kind])
     if event.kind == ENTER:
         state.notes[ENTERED] += found
         if event.part >= 0 and plan.recipe_parts[event.part].tally >= 0:

@@ -48,8 +48,15 @@ def _add_population(stream: Stream, part: PartRecord, pools: Ints, local: Floats
 
 
 @inlined
-def _add_first_cases(stream: Stream, part: PartRecord, pools: Ints, local: Floats, expected: bool) -> None:
+def _add_first_cases(
+    stream: Stream, key: np.uint64, part: PartRecord, pools: Ints, local: Floats, expected: bool
+) -> None:
+    own_stream = stream[0]
+    if part.node_stream:  # a cohort picks the same nodes, but each member draws its own cases
+        stream[0] = branch(key, part.node_stream)
     _shuffle_front(stream, pools, part, part.picks)
+    if part.node_stream:
+        stream[0] = own_stream
     unplaced = part.people if expected or part.picks == 1 else binomial(stream, 2 * part.people, 0.5)
     for place in range(part.picks):
         cases, node = binomial(stream, unplaced, 1 / (part.picks - place)), pools[part.pool + place]
@@ -106,7 +113,7 @@ def draw_population(
         if part.shape < FIRST_CASES:
             _add_population(stream, part, pools, local)
         elif part.shape == FIRST_CASES:
-            _add_first_cases(stream, part, pools, local, expected)
+            _add_first_cases(stream, key, part, pools, local, expected)
 
 
 @kernel
@@ -121,7 +128,7 @@ def draw_events(
     expected: bool,
 ) -> bool:
     """False if they do not fit in `memory.drawn`. A gathering spans days, so a copy keeps those of its birth."""
-    curves, unit_ends, wanted = timing
+    curves, gathering_periods, wanted = timing
     days, count = curves.shape[1], 0
     for day in range(days):
         memory.first_of_day[day] = -1
@@ -139,8 +146,8 @@ def draw_events(
                 stream[0] = branch(branch(birth, part.stream), place)
                 people = binomial(stream, unplaced, 1 / (part.picks - place))
                 unplaced -= people
-                if people > 0 and day < len(unit_ends):
-                    event = _schedule(memory, count, part, index, unit_ends[day], place)
+                if people > 0 and day < len(gathering_periods) and gathering_periods[day] < days:
+                    event = _schedule(memory, count, part, index, gathering_periods[day], place)
                     event.node, event.amount = memory.pools[part.pool + place], people
                     count += 1
         elif part.shape == PARACHUTES and expected:

@@ -19,6 +19,7 @@ from siminfkit.engine.solvers._trial_state import (
     TOO_MANY_FIRINGS,
     Clock,
     Network,
+    Span,
     TrialState,
     fail,
     is_cancelled,
@@ -125,44 +126,44 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
 
 
 @inlined
-def rouse(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, step: int) -> bool:
-    """Bring a node's clock and rates up to the start of a step. False if a rate is bad."""
-    asleep = clock.steps[step].start - clock.steps[state.since[node]].start
+def rouse(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> bool:
+    """Bring a node's clock and rates up to the start of a span. False if a rate is bad."""
+    asleep = span.start - state.since[node]
     state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
     state.uncounted[node] = 0
     return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, step: int) -> None:
-    """Sleep until the clock runs out, or only until the next step if a rate may change by then."""
+def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, span: Span) -> None:
+    """Sleep until the clock runs out, or only until the next span if a rate may change by then."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
     idle_steps = state.clock[node] / (abs(state.propensity[node]) * clock.longest + 1e-300)
     state.stale[node] = live
-    state.since[node] = step + 1
-    state.wake[node] = step + 1 + int(min(idle_steps, DAYS)) * (not live)
+    state.since[node] = span.end
+    state.wake[node] = span.step + span.ends_step + int(min(idle_steps, DAYS)) * (not live)
 
 
 @inlined
-def gillespie_step(dynamics: Dynamics, network: Network, state: TrialState, clock: Clock, step: int) -> int:
+def gillespie_step(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: None, clock: Clock, span: Span
+) -> int:
     due, firing, due_count = (
         state.due,
         state.firing,
-        list_nodes(state, state.wake, step),
+        list_nodes(state, state.wake, span.step),
     )
     for first in range(0, due_count, _NODES_AT_A_TIME):
         positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
         for position in positions:
             node = firing[count] = due[position]
-            if not rouse(dynamics, state, clock, node, step):
+            if not rouse(dynamics, state, node, span):
                 return fail(state, BAD_RATE, node)
-            count += _spend_clock(
-                state, node, clock.steps[step].span, state.propensity[node], state.clock[node]
-            )
+            count += _spend_clock(state, node, span.length, state.propensity[node], state.clock[node])
         outcome = _fire_in_turns(dynamics, network, state, count)
         if outcome != FINE:
             return outcome
         for position in positions:
-            put_to_sleep(dynamics, state, clock, due[position], step)
+            put_to_sleep(dynamics, state, clock, due[position], span)
     return FINE

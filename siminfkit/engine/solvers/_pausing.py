@@ -13,7 +13,9 @@ CLOCK_AND_STREAM = 2
 
 
 class Stretch(NamedTuple):
-    """Some of a run's steps. A row holds the shortfall, the shared slots, and each node's clock, stream and slots."""
+    """Some of a run's steps. A row holds the shortfall, the shared slots, each node's clock, stream and slots,
+    and the ODE's depths.
+    """
 
     first: int
     last: int
@@ -28,6 +30,7 @@ class Stretch(NamedTuple):
     local_slots: Ints = np.zeros(0, np.int64)
     shared_size: int = 0
     local_size: int = 0
+    depths: int = 0
     loaded: Floats = np.zeros((0, 0))
     saved: Floats = np.zeros((0, 0))
 
@@ -46,21 +49,23 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
         for index in range(stretch.local_size):
             local[stretch.local_slots[index]] = row[at + index]
         at += stretch.local_size
+    for index in range(stretch.depths):
+        state.depths[index] = row[at + index]
 
 
 @inlined
 def save_state(stretch: Stretch, state: TrialState, clock: Clock, position: int) -> None:
     row, at = row_of(stretch.saved, position), 1 + stretch.shared_size
     row[0], latest = state.notes[MISSING], clock.steps[max(stretch.last - 1, 0)]
-    now = latest.start + latest.span
     for index in range(stretch.shared_size):
         row[1 + index] = state.shared[stretch.shared_slots[index]]
     for node in range(len(state.local)):
-        since = state.since[node]
-        asleep = now - clock.steps[since].start if since < stretch.last else 0.0
+        asleep = latest.end - state.since[node]
         row[at] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
         row[at + 1] = np.uint64(state.streams[node]).view(np.float64)
         local, at = row_of(state.local, node), at + CLOCK_AND_STREAM
         for index in range(stretch.local_size):
             row[at + index] = local[stretch.local_slots[index]]
         at += stretch.local_size
+    for index in range(stretch.depths):
+        row[at + index] = state.depths[index]

@@ -30,24 +30,29 @@ from siminfkit.model import Records
     RUNAWAY,
     TOO_MANY_STEPS,
     TOO_MANY_EVENTS,
-) = range(10)
+    TOO_MANY_CELLS,
+) = range(11)
 
 # The entries of `TrialState.notes`: where a trial has got to, and what a message about it would need.
 POSITION, STEP, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, STEPS_DONE = (
     range(12)
 )
-NOTES = STEPS_DONE + 1
+# And the cell of time that it is in, which _time_cells.py explains.
+CELL_SIZE, CELL_END, CELL_EARLIEST, CELL_LATEST, CELLS = range(STEPS_DONE + 1, STEPS_DONE + 6)
+NOTES = CELLS + 1
 
 EVERY_BLOCK = -1
 
 
-# The solvers advance a step at a time. With `tspan` each is a day; with `times` a period may take several.
+# A run is a list of steps, at whose ends events, rules and reports fall. With `tspan` each is a day.
 TIME_STEP = np.dtype(
     [
-        ("start", "f8"),  # since the run began
+        ("start", "f8"),  # this and the next two count from when the run began
+        ("end", "f8"),
+        ("next_stop", "f8"),  # the first end, from this one on, at which more happens than a report
         ("span", "f8"),
-        ("time", "f8"),  # what trials take t to be
-        ("rule_time", "f8"),
+        ("time", "f8"),  # t, as it begins
+        ("end_time", "f8"),
         ("period", "i8"),  # the one that ends with it, or -1
         ("name", "i8"),  # of that period, for the random streams of its events
         ("has_rules", "?"),
@@ -59,9 +64,25 @@ TIME_STEP = np.dtype(
 
 class Clock(NamedTuple):
     steps: Records
-    longest: float  # of the spans
+    longest: float  # of the steps
     is_continuous: bool
-    follows_time: bool  # whether the ODE must move t within a step
+    follows_time: bool  # whether rates change within a step, so that it must be cut into spans
+    first: float  # the time at which the run begins
+    day: float  # in the model's unit
+    allowed: float  # the share by which a part of a rate may change within a cell
+
+
+class Span(NamedTuple):
+    """A step, or as much of one as lies in a cell. This is what a solver takes a trial through."""
+
+    step: int
+    start: float
+    end: float
+    length: float
+    time: float  # what trials take t to be
+    next_stop: float  # the ODE may look ahead this far
+    ends_step: bool
+    is_first: bool  # since the trial began, or went on from a pause
 
 
 class Network(NamedTuple):
@@ -81,7 +102,7 @@ class TrialState(NamedTuple):
     rates: Floats  # a row a node
     propensity: Floats  # the sum of a node's rates
     clock: Floats  # how much propensity × time must pass in a node before its next firing
-    since: NDArray[np.int32]  # the step at whose start `clock` was right
+    since: Floats  # when `clock` was right
     wake: NDArray[np.int32]  # the first step in which a node needs attention; padded to a multiple of 64
     stale: NDArray[np.int8]  # whether its rates must be worked out again then
     uncounted: NDArray[np.int32]  # 1 if it adds nothing to any total(), and has not changed; also padded
@@ -90,6 +111,7 @@ class TrialState(NamedTuple):
     firing: NDArray[np.uint32]
     streams: NDArray[np.uint64]  # one a node, and a spare for events
     notes: Floats
+    depths: Floats  # for the ODE: how far each loop lies below what is shown. See _troughs.py.
     last_wanted: Ints  # shared by all threads: trials past this position are abandoned
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.checks import (
+    CELLS_OF_TIME,
     PEOPLE,
     RUNAWAY_FIRINGS,
     RUNAWAY_FIRINGS_A_DAY,
@@ -19,6 +20,7 @@ from siminfkit.engine.compile import (
     TIME_SLOT,
     TOTALS_SLOT,
     Dynamics,
+    advance,
     call_for_node,
     inlined,
     pointer,
@@ -26,14 +28,13 @@ from siminfkit.engine.compile import (
 )
 from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan, apply_events
 from siminfkit.engine.solvers._drawing_recipes import draw_events, draw_population
-from siminfkit.engine.solvers._gillespie import gillespie_step
-from siminfkit.engine.solvers._ode import OdeMemory, ode_step
 from siminfkit.engine.solvers._pausing import Stretch, load_state, save_state
 from siminfkit.engine.solvers._random_streams import branch, exponential
-from siminfkit.engine.solvers._tau_leap import LeapMemory, tau_leap_step
+from siminfkit.engine.solvers._time_cells import forget_cell, next_span, start_cells
 from siminfkit.engine.solvers._trial_state import (
     BAD_RULE,
     CANCELLED,
+    CELLS,
     ENTERED,
     FINE,
     FIRINGS,
@@ -43,6 +44,7 @@ from siminfkit.engine.solvers._trial_state import (
     RUNAWAY,
     STEP,
     STEPS_DONE,
+    TOO_MANY_CELLS,
     TOO_MANY_EVENTS,
     TOO_MANY_PEOPLE,
     Clock,
@@ -74,7 +76,7 @@ class Setup(NamedTuple):
     shared: Floats
     pools: Ints
     curves: Floats
-    unit_ends: Ints
+    gathering_periods: Ints
     draws: Floats  # a row a trial
     settings: Records  # in order of step; one whose `draw` is not -1 takes its value from `draws`
     recipe_parts: Records  # a row a trial, or one for all
@@ -110,7 +112,7 @@ def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: np.uint64)
     for node in range(len(state.local)):
         state.streams[node] = branch(node_key, node)
         state.clock[node] = exponential(pointer(state.streams, node))
-        state.propensity[node], state.since[node], state.wake[node], state.stale[node] = 0.0, 0, 0, True
+        state.propensity[node], state.since[node], state.wake[node], state.stale[node] = 0.0, 0.0, 0, True
     state.notes[FIRINGS] = state.notes[ENTERED] = state.notes[MISSING] = 0
 
 
@@ -173,6 +175,34 @@ def _record_columns(table: Floats, counts: Counts, position: int, time: int) -> 
             target[compartment * trials * times * places] = max(row[compartment], 0.0)
 
 
+@inlined
+def _take_step(
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    solver_memory: object,
+    clock: Clock,
+    index: int,
+    is_first: bool,
+) -> int:
+    now = clock.steps[index].start
+    while True:
+        span = next_span(dynamics, network, state, clock, index, now, is_first)
+        state.shared[TIME_SLOT] = span.time
+        call_on_all_nodes(dynamics.follow_time, network, state)
+        if dynamics.has_mixing:
+            call_on_all_nodes(dynamics.mix, network, state)
+        outcome = advance(dynamics, network, state, solver_memory, clock, span)
+        if outcome != FINE or span.ends_step:
+            return outcome
+        if is_cancelled(state):
+            return CANCELLED
+        if state.notes[CELLS] > CELLS_OF_TIME:
+            return fail(state, TOO_MANY_CELLS, -1)
+        now = span.end
+        is_first = False
+
+
 def run_trials(
     whole_dynamics: Dynamics,
     whole_network: Network,
@@ -183,13 +213,11 @@ def run_trials(
     whole_stretch: Stretch,
     whole_state: TrialState,
     whole_memory: EventMemory,
-    exact: bool | None,
-    leap: LeapMemory | None,
-    ode: OdeMemory | None,
+    solver_memory: object,
     first: int,
     last: int,
 ) -> int:
-    """Run the trials at some positions, by the one solver that is not None. Numba drops the other two."""
+    """Run the trials at some positions, by whichever solver `advance` stands for."""
     dynamics, network, state = slim(whole_dynamics), slim(whole_network), slim(whole_state)
     plan, memory, stretch = slim(whole_plan), slim(whole_memory), slim(whole_stretch)
     notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
@@ -198,12 +226,15 @@ def run_trials(
         birth = branch(setup.seed, setup.trials[position])
         key = stretch.keys[position] if stretch.branches else birth
         _reset(setup, memory, state, key)
+        start_cells(state, clock)
+        for index in range(stretch.depths):
+            state.depths[index] = 0.0
         settings_done = _apply_settings(setup, state, position, AT_THE_START, 0)
         if len(plan.recipe_parts):
             parts = setup.recipe_parts[min(position, len(setup.recipe_parts) - 1)]
             days = range(stretch.first_period, stretch.last_period)
             draw_population(parts, memory.pools, state.local, spare_stream, birth, plan.expected)
-            timing = (setup.curves, setup.unit_ends, days)
+            timing = (setup.curves, setup.gathering_periods, days)
             if not draw_events(parts, timing, memory, state.local, spare_stream, birth, key, plan.expected):
                 return TOO_MANY_EVENTS
         if stretch.resumes:
@@ -217,19 +248,16 @@ def run_trials(
             notes[STEP], state.shared[TIME_SLOT] = index, step.time
             if is_cancelled(state):
                 return CANCELLED
+            settings_before = settings_done
             settings_done = _apply_settings(setup, state, position, index, settings_done)
+            if starts_day or settings_done > settings_before:
+                forget_cell(state)
             if starts_day and dynamics.has_rules:
                 call_on_all_nodes(dynamics.start_day, network, state)
-            call_on_all_nodes(dynamics.follow_time, network, state)
-            if dynamics.has_mixing:
-                call_on_all_nodes(dynamics.mix, network, state)
-            outcome, firings_before = FINE, notes[FIRINGS]
-            if exact is not None:
-                outcome = gillespie_step(dynamics, network, state, clock, index)
-            if leap is not None:
-                outcome = tau_leap_step(dynamics, network, state, leap, clock, index)
-            if ode is not None:
-                outcome = ode_step(dynamics, network, state, ode, clock, index)
+            firings_before = notes[FIRINGS]
+            outcome = _take_step(
+                dynamics, network, state, solver_memory, clock, index, index == stretch.first
+            )
             if outcome == FINE and step.period >= 0:
                 rows = range(setup.event_starts[step.period], setup.event_starts[step.period + 1])
                 if rows.start < rows.stop or memory.first_of_day[step.period] >= 0:
@@ -248,7 +276,7 @@ def run_trials(
                 settings_done = _apply_settings(
                     setup, state, position, index + clock.is_continuous, settings_done
                 )
-                fault = _run_rules(dynamics, network, state, key, step.rule_time)
+                fault = _run_rules(dynamics, network, state, key, np.round(step.end_time))
                 if fault:
                     notes[RULE_AT_FAULT] = (fault - 1) // len(state.local)
                     return fail(state, BAD_RULE, (fault - 1) % len(state.local))
