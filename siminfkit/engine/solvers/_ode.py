@@ -1,192 +1,259 @@
-"""The mean-field solution, by the adaptive Runge-Kutta pair of Dormand and Prince (1980).
+"""The mean-field solution, in steps that adapt to its error.
 
-SciPy has the same method, but would return to Python at each day's events and rules.
+Steps end where an event, a rule or a rate calls for it, and never at a report: that is read from within the step
+that passes it. SciPy has the same method, but would return to Python at each day's events and rules.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats
-from siminfkit.engine.compile import (
-    DRAINED,
-    IMPOSSIBLE_RATE,
-    TIME_SLOT,
-    Dynamics,
-    call_for_node,
-    inlined,
-    kernel,
-    pointer,
+from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats, Ints
+from siminfkit.engine.compile import AFFECTS_RATES, DRAINED, TIME_SLOT, Dynamics, inlined
+from siminfkit.engine.solvers._runge_kutta import (
+    STAGE_TIMES,
+    STAGES,
+    Stages,
+    count_within,
+    local_error,
+    move_to_stage,
+    next_step,
+    slopes_at,
 )
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     CANCELLED,
+    CELL_EARLIEST,
+    CELL_LATEST,
     FINE,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     Clock,
     Network,
+    Span,
     TrialState,
     call_on_all_nodes,
     fail,
     is_cancelled,
     recount,
-    refresh_rates,
     row_of,
 )
+from siminfkit.engine.solvers._troughs import Loops, hold_at_the_bottom, measure_loops
 
-STAGES = 7
-# Row s weighs the earlier slopes to reach stage s. The last stage is the new state.
-_TABLEAU = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-_STAGE_TIMES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_ERROR_WEIGHTS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 _RELATIVE_ERROR = 1e-8
-_ABSOLUTE_ERROR = 1e-12
+_ABSOLUTE_ERROR = 1e-12  # in people
 # A steady drain stops dead when its source empties, and no step can resolve that more finely.
 _ABSOLUTE_ERROR_IF_DRAINED = 1e-8
-_TRACE = 1e-30
+_ERROR_IN_A_TROUGH = 1e-7
+# A rate like sqrt(I) reaches 0 in a finite time, and a trough's error would call for ever shorter steps.
+_SHORTEST_IN_A_TROUGH = 1e-6  # days
+_FIRST_STEP = 2.0**-6  # days
+# Where a rate is only open between two counts, a smooth solution could step right over that.
+_LARGEST_CHANGE_NEAR_WINDOWS = 0.01
+# The last few steps before a stop are made equal, so that none is a mere scrap.
+_STEPS_MADE_EQUAL = 8
+# Reports may be far apart, and the unit of time may not be a day.
+_MOST_STEPS_IN_A_SPAN = 10 * STEPS_IN_A_DAY
+
+# The entries of `OdeMemory.progress`. The step that was last taken ends at REACHED.
+NEXT_STEP, LAST_STEP, REACHED, IS_UNDER_WAY = range(4)
+PROGRESS = IS_UNDER_WAY + 1
 
 
 class OdeMemory(NamedTuple):
-    """Each row holds the counts, or their slopes, of all nodes end to end."""
-
-    start: Floats
+    start: Floats  # these three are its Stages
     point: Floats
-    slopes: Floats  # a row a stage
-    step: Floats  # the one to try next
-    one_person: float  # the absolute errors are in people
+    slopes: Floats
+    loop_of: Ints  # and these its Loops
+    loop_sizes: Floats
+    loop_factors: Floats
+    progress: Floats
+    arrivals: Floats  # by step and recipe: the people who come in a unit of time
+    landings: Floats  # by recipe: the share of them who land in each count
+    one_person: float
+    compartments: int  # less the hidden tallies, which must not change the steps
+    has_windows: bool  # between two counts
     mixes_daily: bool  # as exact trials do, to see how much that matters
 
 
 @inlined
-def _limit_drains(dynamics: Dynamics, state: TrialState, node: int, compartment: int) -> None:
-    """An empty compartment can only give out what is coming in."""
-    rates, inflow, outflow = row_of(state.rates, node), 0.0, 0.0
-    for scaling in range(2):
-        for transition in range(dynamics.transitions):
-            for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
-                if dynamics.changed[entry] != compartment:
-                    continue
-                flow = rates[transition] * dynamics.change_by[entry]
-                if not scaling:
-                    inflow, outflow = inflow + max(flow, 0.0), outflow - min(flow, 0.0)
-                elif flow < 0 and outflow > inflow:
-                    rates[transition] *= inflow / outflow
-
-
-@kernel
-def _slopes_at(
-    dynamics: Dynamics, network: Network, state: TrialState, point: Floats, slopes: Floats, mixes: bool
-) -> int:
-    """Returns the first node with a bad rate, or -1."""
-    width, traits = dynamics.compartments, dynamics.traits
-    for node in range(len(state.local)):
-        row, counts = row_of(state.local, node), pointer(point, node * width)
-        for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
-            row[compartment] = max(counts[compartment], _TRACE if traits[compartment] & DRAINED else 0.0)
-    if mixes:
-        call_on_all_nodes(dynamics.mix, network, state)
-    for node in range(len(state.local)):
-        if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
-            return node
-        row = row_of(state.local, node)
-        for compartment in range(width):
-            if row[compartment] == _TRACE:
-                _limit_drains(dynamics, state, node, compartment)
-        call_for_node(dynamics.slopes, (row_of(state.rates, node), pointer(slopes, node * width)))
-    return -1
+def _stages(memory: OdeMemory) -> Stages:
+    return Stages(memory.start, memory.point, memory.slopes)
 
 
 @inlined
-def _move_to_stage(memory: OdeMemory, stage: int, step: float) -> None:
-    point, start = pointer(memory.point, 0), pointer(memory.start, 0)
-    for index in range(len(memory.point)):
-        point[index] = start[index]
-    for earlier in range(stage):
-        slopes, weight = row_of(memory.slopes, earlier), step * _TABLEAU[stage, earlier]
-        for index in range(len(memory.point)):
-            point[index] += weight * slopes[index]
+def _loops(memory: OdeMemory) -> Loops:
+    return Loops(memory.loop_of, memory.loop_sizes, memory.loop_factors)
 
 
 @inlined
-def _worst_error(dynamics: Dynamics, memory: OdeMemory, step: float) -> float:
+def _worst_error(dynamics: Dynamics, memory: OdeMemory, clock: Clock, step: float) -> float:
     """As a multiple of the error that is allowed."""
+    minds_troughs = step > _SHORTEST_IN_A_TROUGH * clock.day
     worst = 0.0
     for first in range(0, len(memory.point), dynamics.compartments):
-        for compartment in range(dynamics.compartments):
-            index, error = first + compartment, 0.0
-            for stage in range(STAGES):
-                error += _ERROR_WEIGHTS[stage] * row_of(memory.slopes, stage)[index]
-            floor = _ABSOLUTE_ERROR_IF_DRAINED if dynamics.traits[compartment] & DRAINED else _ABSOLUTE_ERROR
-            allowed = floor * memory.one_person + _RELATIVE_ERROR * max(
-                memory.start[index], memory.point[index]
-            )
-            worst = max(worst, abs(step * error) / allowed)
+        for compartment in range(memory.compartments):
+            index = first + compartment
+            loop = memory.loop_of[index]
+            floor = _ABSOLUTE_ERROR * memory.one_person
+            if dynamics.traits[compartment] & DRAINED:
+                floor = _ABSOLUTE_ERROR_IF_DRAINED * memory.one_person
+            elif minds_troughs and loop >= 0 and memory.loop_sizes[loop] > 0:
+                floor = min(floor, _ERROR_IN_A_TROUGH * memory.loop_sizes[loop] + 1e-300)
+            allowed = floor + _RELATIVE_ERROR * max(memory.start[index], memory.point[index])
+            worst = max(worst, local_error(_stages(memory), index, step) / allowed)
     return worst
 
 
 @inlined
-def _finish_step(network: Network, state: TrialState, memory: OdeMemory) -> None:
-    width = state.totals.shape[1]
+def _choose_step(dynamics: Dynamics, memory: OdeMemory, time_left: float) -> float:
+    """The slopes at the start must be known."""
+    step = memory.progress[NEXT_STEP]
+    if memory.has_windows:
+        for index in range(len(memory.start)):
+            if dynamics.traits[index % dynamics.compartments] & AFFECTS_RATES:
+                change = _LARGEST_CHANGE_NEAR_WINDOWS * max(memory.start[index], memory.one_person)
+                step = min(step, change / (abs(memory.slopes[0, index]) + 1e-300))
+    if time_left < _STEPS_MADE_EQUAL * step:
+        step = time_left / math.ceil(time_left / step)
+    return float(step)
+
+
+@inlined
+def _find_slopes(
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    memory: OdeMemory,
+    clock: Clock,
+    span: Span,
+    stage: int,
+    step: float,
+) -> int:
+    """Returns the first node with a bad rate, or -1."""
+    move_to_stage(_stages(memory), stage, step)
+    if clock.follows_time:
+        # Just inside the cell's ends, where a rate may jump.
+        time = clock.first + memory.progress[REACHED] + step * STAGE_TIMES[stage]
+        state.shared[TIME_SLOT] = min(max(time, state.notes[CELL_EARLIEST]), state.notes[CELL_LATEST])
+        call_on_all_nodes(dynamics.follow_time, network, state)
+
+    mixes = dynamics.has_mixing and not memory.mixes_daily
+    slopes = memory.slopes[stage]
+    bad_node = slopes_at(dynamics, network, state, memory.point, slopes, mixes)
+    for recipe in range(len(memory.landings)):
+        landings = row_of(memory.landings, recipe)
+        for index in range(len(slopes)):
+            slopes[index] += memory.arrivals[span.step, recipe] * landings[index]
+    return bad_node
+
+
+@inlined
+def _start_from_the_last_step(state: TrialState, memory: OdeMemory) -> bool:
+    """Returns whether its last slopes still hold."""
+    for index in range(len(memory.start)):
+        memory.start[index] = max(memory.point[index], 0.0)
+        memory.slopes[0, index] = memory.slopes[STAGES - 1, index]
+    return not hold_at_the_bottom(_loops(memory), memory.start, state.depths)
+
+
+@inlined
+def _start_from_the_nodes(dynamics: Dynamics, state: TrialState, memory: OdeMemory, span: Span) -> None:
+    width = dynamics.compartments
+    for node in range(len(state.local)):
+        for compartment in range(width):
+            memory.start[node * width + compartment] = state.local[node, compartment]
+    if span.is_first:
+        measure_loops(_loops(memory), memory.start)
+    hold_at_the_bottom(_loops(memory), memory.start, state.depths)
+    memory.progress[REACHED] = span.start
+
+
+@inlined
+def _read_off(dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, span: Span) -> None:
+    """Puts the counts at the end of the span in the nodes."""
+    width = dynamics.compartments
+    step = memory.progress[LAST_STEP]
+    beyond = memory.progress[REACHED] - span.end
     for node in range(len(state.local)):
         state.uncounted[node] = 0
         for compartment in range(width):
-            state.local[node, compartment] = memory.start[node * width + compartment]
+            index = node * width + compartment
+            count = memory.point[index]
+            if beyond > 0:
+                count = count_within(_stages(memory), index, step, 1 - beyond / step)
+            state.local[node, compartment] = max(count, 0.0)
     recount(network, state)
 
 
 @inlined
-def ode_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: Clock, at: int
+def _take_one_step(
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    memory: OdeMemory,
+    clock: Clock,
+    span: Span,
+    has_slopes: bool,
 ) -> int:
-    width, span, middle = dynamics.compartments, clock.steps[at].span, clock.steps[at].time
-    if at == 0:
-        memory.step[0] = clock.longest
-    if span == 0:
-        return FINE
-    for node in range(len(state.local)):
-        for compartment in range(width):
-            memory.start[node * width + compartment] = state.local[node, compartment]
-    time_left, first_stage, mixes = span, 0, dynamics.has_mixing and not memory.mixes_daily
-    for _ in range(STEPS_IN_A_DAY):
-        step = time_left / math.ceil(time_left / memory.step[0])
+    """Tries shorter and shorter ones, until the error is small enough."""
+    progress = memory.progress
+    time_left = span.next_stop - progress[REACHED]
+    while True:
+        step = 0.0
         bad_node = -1
-        for stage in range(first_stage, STAGES):
-            _move_to_stage(memory, stage, step)
-            if clock.follows_time:  # just inside the ends, where a rate may jump
-                offset = span / 2 - time_left + step * _STAGE_TIMES[stage]
-                state.shared[TIME_SLOT] = middle + offset * (1 - 1e-10)
-                call_on_all_nodes(dynamics.follow_time, network, state)
-            bad_node = _slopes_at(dynamics, network, state, memory.point, memory.slopes[stage], mixes)
+        for stage in range(int(has_slopes), STAGES):
+            if stage == 1:
+                step = _choose_step(dynamics, memory, time_left)
+            bad_node = _find_slopes(dynamics, network, state, memory, clock, span, stage, step)
             if bad_node >= 0:
-                if stage == 0 or step < 1e-12:
-                    return fail(state, BAD_RATE, bad_node)
                 break
-        first_stage = 1
-        error = _worst_error(dynamics, memory, step) if bad_node < 0 else 1e9
-        memory.step[0] = max(1e-15, step * min(5.0, max(0.1, 0.9 * (error + 1e-9) ** -0.2)))
+        if bad_node >= 0 and step < 1e-12:
+            return fail(state, BAD_RATE, bad_node)
+        has_slopes = True
+
+        error = _worst_error(dynamics, memory, clock, step) if bad_node < 0 else 1e9
+        if error <= 1:
+            break
+        if step <= 1e-15:
+            return fail(state, TOO_MANY_STEPS, -1)
+        progress[NEXT_STEP] = next_step(step, error)
+
+    is_last = step >= time_left
+    proposed = next_step(step, error)
+    # A step that a stop has cut short says nothing against a longer one.
+    progress[NEXT_STEP] = max(proposed, progress[NEXT_STEP]) if is_last else proposed
+    progress[LAST_STEP] = step
+    progress[REACHED] = span.next_stop if is_last else progress[REACHED] + step
+    for index in range(len(memory.point)):
+        if not memory.point[index] <= PEOPLE:
+            return fail(state, TOO_MANY_PEOPLE, index // dynamics.compartments)
+    return FINE
+
+
+@inlined
+def ode_step(
+    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: Clock, span: Span
+) -> int:
+    progress = memory.progress
+    if span.is_first:
+        progress[NEXT_STEP] = _FIRST_STEP * clock.day
+        progress[IS_UNDER_WAY] = False
+    is_afresh = not progress[IS_UNDER_WAY]
+    if is_afresh:
+        _start_from_the_nodes(dynamics, state, memory, span)
+    if span.length == 0:
+        return FINE
+
+    for _ in range(_MOST_STEPS_IN_A_SPAN if clock.is_continuous else STEPS_IN_A_DAY):
+        if not is_afresh and progress[REACHED] >= span.end:
+            _read_off(dynamics, network, state, memory, span)
+            progress[IS_UNDER_WAY] = span.next_stop > span.end
+            return FINE
+        has_slopes = not is_afresh and _start_from_the_last_step(state, memory)
+        outcome = _take_one_step(dynamics, network, state, memory, clock, span, has_slopes)
+        if outcome != FINE:
+            return outcome
         if is_cancelled(state):
             return CANCELLED
-        if error > 1:
-            continue
-        for index in range(len(memory.start)):
-            if not memory.point[index] <= PEOPLE:
-                return fail(state, TOO_MANY_PEOPLE, index // width)
-            memory.start[index] = max(memory.point[index], 0.0)
-            memory.slopes[0, index] = memory.slopes[STAGES - 1, index]
-        time_left -= step
-        if time_left <= 0:
-            _finish_step(network, state, memory)
-            return FINE
+        is_afresh = False
     return fail(state, TOO_MANY_STEPS, -1)

@@ -1,0 +1,76 @@
+"""What the ODE needs beyond what trials do: the loops whose troughs it keeps, and arrivals as a steady flow."""
+
+import numpy as np
+
+from siminfkit.checks import Floats, Ints, limits
+from siminfkit.engine.compile import Program
+from siminfkit.engine.solvers import PROGRESS, STAGES, Clock, OdeMemory
+from siminfkit.model import Spec, circuits, feeding_loops
+
+
+def _node_circuits(spec: Spec, program: Program) -> Ints:
+    """A label for each node, shared by those that mixed() joins both ways round."""
+    links = spec.coupling
+    if links is None or not program.dynamics.has_mixing:
+        return np.arange(len(spec.nodes))
+    labels = np.zeros(len(spec.nodes), np.int64)
+    arrows = zip(links.columns.tolist(), links.rows.tolist(), strict=True)
+    for label, members in enumerate(circuits(range(len(spec.nodes)), arrows)):
+        labels[members] = label
+    return labels
+
+
+def loops_by_count(spec: Spec, program: Program) -> Ints:
+    """For each count of each node, end to end: the number of its loop, or -1."""
+    loops = feeding_loops((spec.untallied or spec).system, frozenset(spec.roles.infected))
+    labels = _node_circuits(spec, program)
+    numbers = np.full(spec.nodes.counts.shape, -1, np.int64)
+    for number, members in enumerate(loops):
+        columns = [spec.compartments.index(name) for name in members]
+        numbers[:, columns] = (labels * len(loops) + number)[:, None]
+    return numbers.ravel()
+
+
+def _inflows(spec: Spec, clock: Clock) -> tuple[Floats, Floats]:
+    """Returns the arrivals and the landings of OdeMemory."""
+    parts = spec.recipe_parts
+    periods = spec.calendar.period_of(clock.steps["end_time"])
+    arrivals = np.zeros((len(periods), len(parts.inflows)))
+    landings = np.zeros((len(parts.inflows), *spec.nodes.counts.shape))
+    first_tally = len(spec.compartments) - len(spec.tallies)
+    for at, (position, rates) in enumerate(parts.inflows.items()):
+        part = parts.records[position]
+        into = int(np.argmax(spec.selections.weights[part["select"]]))
+        columns = [into]
+        if part["tally"] >= 0:
+            columns.append(part["tally"])
+        for number, tally in enumerate(spec.tallies):
+            if into in tally.landings:
+                columns.append(first_tally + number)
+
+        nodes = parts.pools[part["pool"] : part["pool"] + part["eligible"]]
+        for column in columns:
+            landings[at, nodes, column] += 1 / len(nodes)
+        arrivals[:, at] = rates[periods]
+    return arrivals, landings.reshape(len(landings), spec.nodes.counts.size)
+
+
+def new_ode_memory(spec: Spec, program: Program, clock: Clock, loop_of: Ints, mixes_daily: bool) -> OdeMemory:
+    size = spec.nodes.counts.size
+    limits.check_memory((STAGES + 3) * size, "Solving the ODE", "Use fewer nodes.")
+    arrivals, landings = _inflows(spec, clock)
+    return OdeMemory(
+        start=np.zeros(size),
+        point=np.zeros(size),
+        slopes=np.zeros((STAGES, size)),
+        loop_of=loop_of,
+        loop_sizes=np.zeros(loop_of.max() + 1),
+        loop_factors=np.zeros(loop_of.max() + 1),
+        progress=np.zeros(PROGRESS),
+        arrivals=arrivals,
+        landings=landings,
+        one_person=spec.one_person,
+        compartments=len(spec.compartments) - len(spec.tallies),
+        has_windows=program.has_windows_of_counts,
+        mixes_daily=mixes_daily,
+    )
