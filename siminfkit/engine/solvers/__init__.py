@@ -1,10 +1,20 @@
 """The kernels that run trials: Gillespie's method, tau-leaping and the ODE, with events and random streams."""
 
 from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan
-from siminfkit.engine.solvers._ode import STAGES, OdeMemory
+from siminfkit.engine.solvers._gillespie import gillespie_step
+from siminfkit.engine.solvers._ode import PROGRESS, OdeMemory, ode_step
 from siminfkit.engine.solvers._pausing import CLOCK_AND_STREAM, Stretch
 from siminfkit.engine.solvers._random_streams import shares_from_keys
-from siminfkit.engine.solvers._tau_leap import SMALL_COMPARTMENT, LeapMemory
+from siminfkit.engine.solvers._runge_kutta import (
+    STAGE_TIMES,
+    STAGES,
+    Stages,
+    local_error,
+    move_to_stage,
+    next_step,
+    slopes_at,
+)
+from siminfkit.engine.solvers._tau_leap import LeapMemory, largest_change, tau_leap_step
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     BAD_RULE,
@@ -22,6 +32,7 @@ from siminfkit.engine.solvers._trial_state import (
     STEPS_DONE,
     TIME_STEP,
     TOO_FEW_PEOPLE,
+    TOO_MANY_CELLS,
     TOO_MANY_EVENTS,
     TOO_MANY_FIRINGS,
     TOO_MANY_PEOPLE,
@@ -29,7 +40,12 @@ from siminfkit.engine.solvers._trial_state import (
     WANTED,
     Clock,
     Network,
+    Span,
     TrialState,
+    call_on_all_nodes,
+    fail,
+    is_cancelled,
+    recount,
 )
 from siminfkit.engine.solvers._trials import AT_THE_START, SETTING, Output, Setup, run_trials
 
@@ -45,16 +61,18 @@ __all__ = [
     "NODE",
     "NOTES",
     "POSITION",
+    "PROGRESS",
     "ROW",
     "RULE_AT_FAULT",
     "RUNAWAY",
     "SETTING",
-    "SMALL_COMPARTMENT",
     "STAGES",
+    "STAGE_TIMES",
     "STEP",
     "STEPS_DONE",
     "TIME_STEP",
     "TOO_FEW_PEOPLE",
+    "TOO_MANY_CELLS",
     "TOO_MANY_EVENTS",
     "TOO_MANY_FIRINGS",
     "TOO_MANY_PEOPLE",
@@ -68,8 +86,22 @@ __all__ = [
     "OdeMemory",
     "Output",
     "Setup",
+    "Span",
+    "Stages",
     "Stretch",
     "TrialState",
+    "call_on_all_nodes",
+    "fail",
+    "gillespie_step",
+    "is_cancelled",
+    "largest_change",
+    "local_error",
+    "move_to_stage",
+    "next_step",
+    "ode_step",
+    "recount",
     "run_trials",
     "shares_from_keys",
+    "slopes_at",
+    "tau_leap_step",
 ]

@@ -14,6 +14,7 @@ import numpy as np
 from siminfkit.checks import FIRINGS_IN_A_DAY, PEOPLE, STEPS_IN_A_DAY, Floats
 from siminfkit.engine.compile import (
     AFFECTS_RATES,
+    FELT_ELSEWHERE,
     IMPOSSIBLE_RATE,
     Dynamics,
     Pointer,
@@ -31,6 +32,7 @@ from siminfkit.engine.solvers._trial_state import (
     TOO_MANY_STEPS,
     Clock,
     Network,
+    Span,
     TrialState,
     call_on_all_nodes,
     fail,
@@ -40,17 +42,26 @@ from siminfkit.engine.solvers._trial_state import (
     row_of,
 )
 
-# No compartment is expected to lose, or to grow by, more than this share in one step.
-_LARGEST_CHANGE, _LARGEST_CHANGE_IF_EXACT = 0.1, 0.03
 # Growth is measured against at least so many people, or an empty compartment would stall the step.
 _SMALL_COUNT = 10.0
 _FEWEST_FIRINGS = 10.0
-# No rate may change by more than this share over a step, unless that is worth only a few firings.
-_LARGEST_RATE_CHANGE, _FEW_FIRINGS = 0.3, 3.0
-
-
-SMALL_COMPARTMENT = 25.0
+# A change in a rate that is worth only so many firings does not shorten a step.
+_FEW_FIRINGS = 3.0
+_SMALL_COMPARTMENT = 25.0
 _ONE_BY_ONE = -1.0
+
+
+# The next four are a hair off round numbers. Whole people times round shares make exact ties, such as 13 against
+# 10 and 30% more, and then the last bit of cos(), which differs among systems, would decide the path.
+# No compartment is expected to lose, or to grow by, more than this share in one step.
+_LARGEST_CHANGE = 0.09999731
+_LARGEST_CHANGE_IF_EXACT = 0.02999917
+_LARGEST_RATE_CHANGE = 0.29999371
+# Other nodes only hear of a recovery when the step ends. While cases are few that would lend them time to infect, so a
+# step may then change their number by only this share for each of them.
+_CHANGE_FOR_EACH_CASE = 0.00999953
+# So is each mean number of firings, as the samplers change their method at a mean of just 10.
+_OFF_ROUND = 1 + 2.0**-40
 
 
 class LeapMemory(NamedTuple):
@@ -59,8 +70,17 @@ class LeapMemory(NamedTuple):
     outflow: Floats
     rates: Floats  # at the start of the step, and then their sum
     expected: Floats  # the firings of each transition in this step, or _ONE_BY_ONE
-    small: float  # a compartment with fewer people than this changes one firing at a time
     is_exact: bool  # never fire in bulk: only borrow the short steps, to keep coupled nodes in touch
+    largest_change: float
+    largest_rate_change: float = _LARGEST_RATE_CHANGE
+    change_for_each_case: float = _CHANGE_FOR_EACH_CASE
+    small: float = _SMALL_COMPARTMENT  # a compartment with fewer people changes one firing at a time
+    renews_clocks: bool = True
+    off_round: float = _OFF_ROUND
+
+
+def largest_change(is_exact: bool) -> float:
+    return _LARGEST_CHANGE_IF_EXACT if is_exact else _LARGEST_CHANGE
 
 
 @inlined
@@ -87,7 +107,24 @@ def _longest_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, nod
             pace = max(pace, drift[compartment] / max(row[compartment], _SMALL_COUNT))
             if memory.is_exact:
                 pace = max(pace, (drift[compartment] + outflow[compartment]) / max(row[compartment], 1.0))
-    return (_LARGEST_CHANGE_IF_EXACT if memory.is_exact else _LARGEST_CHANGE) / pace
+    return memory.largest_change / pace
+
+
+@inlined
+def _longest_step_apart(dynamics: Dynamics, memory: LeapMemory) -> float:
+    """How long coupled nodes may go without hearing of each other, given how few cases there are."""
+    step = math.inf
+    for compartment in range(dynamics.compartments):
+        if dynamics.traits[compartment] & FELT_ELSEWHERE:
+            cases = turnover = 0.0
+            for node in range(len(memory.before)):
+                cases += memory.before[node, compartment]
+                turnover += memory.drift[node, compartment] + 2 * memory.outflow[node, compartment]
+            cases = max(cases, 1.0)
+            share = memory.change_for_each_case * cases
+            if share < memory.largest_change and turnover > 0:
+                step = min(step, share * cases / turnover)
+    return step
 
 
 @inlined
@@ -109,7 +146,7 @@ def _steady_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node
             state.local[node, compartment] = max(0.0, reach)
         is_steady = refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
         for transition in range(dynamics.transitions):
-            allowed = max(_LARGEST_RATE_CHANGE * at_start[transition], _FEW_FIRINGS / step)
+            allowed = max(memory.largest_rate_change * at_start[transition], _FEW_FIRINGS / step)
             is_steady &= abs(rates[transition] - at_start[transition]) <= allowed
         if is_steady:
             break
@@ -195,6 +232,10 @@ def _follow_small(
         for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
             if memory.expected[transition] != _ONE_BY_ONE:
                 drift[dynamics.changed[entry]] += memory.rates[node, transition] * dynamics.change_by[entry]
+    # The clock may have timed every firing until now. Timing only the rare ones would magnify its rounding, again
+    # and again, until the last bit of a rate decided the path. It has no memory, so a new one does as well.
+    if memory.renews_clocks:
+        state.clock[node] = exponential(stream)
     elapsed, bulk_at_start = 0.0, 0.0
     for firings in range(FIRINGS_IN_A_DAY):
         _move_along_drift(state, memory, node, step / 2)
@@ -207,8 +248,10 @@ def _follow_small(
             is_small = memory.expected[transition] == _ONE_BY_ONE
             small, bulk = small + rates[transition] * is_small, bulk + rates[transition] * (not is_small)
         bulk_at_start = bulk_at_start if firings else bulk
-        has_surged = bulk - bulk_at_start > max(_LARGEST_RATE_CHANGE * bulk_at_start, _FEW_FIRINGS / step)
-        if may_stop and elapsed > 0 and (has_surged or firings > 10 * SMALL_COMPARTMENT):
+        has_surged = bulk - bulk_at_start > max(
+            memory.largest_rate_change * bulk_at_start, _FEW_FIRINGS / step
+        )
+        if may_stop and elapsed > 0 and (has_surged or firings > 10 * _SMALL_COMPARTMENT):
             break
         fires = state.clock[node] < small * (step - elapsed)
         span = state.clock[node] / small if fires else step - elapsed
@@ -242,6 +285,8 @@ def _leap_through(
         for node in nodes:
             step = min(step, _longest_step(dynamics, state, memory, node))
             busiest = max(busiest, state.propensity[node])
+        if coupled:
+            step = min(step, _longest_step_apart(dynamics, memory))
         longest = step
         for node in nodes:
             step = _steady_step(dynamics, state, memory, node, step)
@@ -268,7 +313,7 @@ def _leap_through(
                 outcome = fire_for(dynamics, network, state, node, step)
                 if outcome != FINE:
                     return outcome
-            elif not _fire_in_bulk(dynamics, state, totals, node, step):
+            elif not _fire_in_bulk(dynamics, state, totals, node, step * memory.off_round):
                 return fail(state, TOO_MANY_PEOPLE, node)
 
         if coupled:
@@ -286,25 +331,25 @@ def _leap_through(
 
 @inlined
 def tau_leap_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: Clock, step: int
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: Clock, span: Span
 ) -> int:
-    span = clock.steps[step].span
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
         for node in range(len(state.local)):
-            state.uncounted[node], state.since[node] = 0, step + 1  # none of them sleeps
+            state.uncounted[node], state.since[node] = 0, span.end  # none of them sleeps
             if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
-    for position in range(1 if coupled else list_nodes(state, state.wake, step)):
+    for position in range(1 if coupled else list_nodes(state, state.wake, span.step)):
         node = 0 if coupled else state.due[position]
-        if not coupled and not rouse(dynamics, state, clock, node, step):
+        if not coupled and not rouse(dynamics, state, node, span):
             return fail(state, BAD_RATE, node)
-        if span > 0 and (coupled or min(state.clock[node], _FEWEST_FIRINGS) <= state.propensity[node] * span):
+        expected = state.propensity[node] * span.length
+        if span.length > 0 and (coupled or min(state.clock[node], _FEWEST_FIRINGS) <= expected):
             nodes = range(node, len(state.local) if coupled else node + 1)
-            outcome = _leap_through(dynamics, network, state, memory, nodes, coupled, span)
+            outcome = _leap_through(dynamics, network, state, memory, nodes, coupled, span.length)
             if outcome != FINE:
                 return outcome
         else:
-            state.clock[node] -= state.propensity[node] * span
-        put_to_sleep(dynamics, state, clock, node, step)
+            state.clock[node] -= expected
+        put_to_sleep(dynamics, state, clock, node, span)
     return FINE
