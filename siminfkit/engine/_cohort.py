@@ -27,13 +27,17 @@ class Cohort:
 
     def _width(self) -> int:
         nodes = len(self.run.request.spec.nodes)
-        return 1 + len(self.shared_slots) + nodes * (CLOCK_AND_STREAM + len(self.local_slots))
+        return (
+            1 + len(self.shared_slots) + nodes * (CLOCK_AND_STREAM + len(self.local_slots)) + self.run.loops
+        )
 
     def take_over(self, other: "Cohort", afresh: Collection[str]) -> None:
         """Go on from where another model's trials stand. New variables, and those named `afresh`, start anew."""
         count, setup, nodes = len(other.rows), self.run.setup, len(self.run.setup.local)
         shared = dict(zip(other.shared_slots, other.rows[:, 1:].T, strict=False))
-        by_node = other.rows[:, 1 + len(shared) :].reshape(count, nodes, -1)
+        first_depth = other.rows.shape[1] - other.run.loops
+        by_node = other.rows[:, 1 + len(shared) : first_depth].reshape(count, nodes, -1)
+        has_same_loops = np.array_equal(self.run.loop_of, other.run.loop_of)
         local = dict(zip(other.local_slots, np.moveaxis(by_node[..., CLOCK_AND_STREAM:], 2, 0), strict=True))
 
         def columns(had: dict[str, Floats], slots: dict[str, int], starts: Floats) -> list[Floats]:
@@ -50,6 +54,7 @@ class Cohort:
             other.rows[:, 0],
             *columns(shared, self.shared_slots, setup.shared),
             in_nodes.reshape(count, -1),
+            other.rows[:, first_depth:] if has_same_loops else np.zeros((count, self.run.loops)),
         ]
         self.rows = np.ascontiguousarray(np.column_stack(parts))
         self.moment = int(self.calendar.report_at(other.calendar.moments[other.moment]))
@@ -88,6 +93,7 @@ class Cohort:
             local_slots=np.array([*self.local_slots.values()], np.int64),
             shared_size=len(self.shared_slots),
             local_size=len(self.local_slots),
+            depths=run.loops,
             loaded=self.rows,
             saved=self._spare,
         )

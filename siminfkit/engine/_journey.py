@@ -28,6 +28,7 @@ class Journey:
     runner: Runner
     births: Ints  # the number of the trial that each began as
     legs: tuple[Leg, ...]
+    notes: tuple[str, ...] = ()  # on changes that the last leg's model cannot tell of
 
     def then(self, leg: Leg) -> "Journey":
         return replace(self, legs=(*self.legs, leg))
@@ -83,6 +84,4 @@ def _as_events_of(last: Spec, spec: Spec, log: Records) -> Records:
 
     if kinds(spec) != kinds(last):
         raise ModelError("Events cannot be listed for trials that were given new kinds of event on the way.")
-    log = log.copy()
-    log["day"] = last.calendar.period_of(spec.calendar.ends[log["day"]])
-    return log
+    return log.copy()

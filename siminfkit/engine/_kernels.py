@@ -20,7 +20,9 @@ from siminfkit.engine.compile import Native, Portable, cached, read_sealed, writ
 _PREBUILT = Path(__file__).parent / "prebuilt"
 _COMPILE = "import sys; sys.path.insert(0, sys.argv.pop(1)); "
 _COMPILE += "from siminfkit.engine._compiling import compile_solver; compile_solver()"
-_locks = {solver: threading.Lock() for solver in METHODS}
+OLDER_ODE = "older-ode"
+_SOLVERS = (*METHODS, OLDER_ODE)
+_locks = {solver: threading.Lock() for solver in _SOLVERS}
 
 
 def _compile(solver: str) -> bytes:
@@ -54,6 +56,6 @@ def native_solver(solver: str) -> Native:
 
 
 def prebuild(folder: Path) -> None:
-    with ThreadPoolExecutor(min(len(METHODS), 2 * usable_cores())) as pool:
-        for solver, portable in zip(METHODS, pool.map(portable_solver, METHODS), strict=True):
+    with ThreadPoolExecutor(min(len(_SOLVERS), 2 * usable_cores())) as pool:
+        for solver, portable in zip(_SOLVERS, pool.map(portable_solver, _SOLVERS), strict=True):
             write_sealed(folder / f"{solver}.ir", portable.to_bytes())

@@ -9,12 +9,12 @@ import numpy as np
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
 from siminfkit.engine._progress import Watch, watching
-from siminfkit.model import PATHS_REVISION, Recording, Spec, Tally, with_tallies, with_tallies_apart
+from siminfkit.model import Recording, Spec, Tally, with_tallies, with_tallies_apart
 
 if TYPE_CHECKING:
     from siminfkit.engine._cohort import Cohort
     from siminfkit.engine._shipping import Shipment
-    from siminfkit.engine._simulate import Request
+    from siminfkit.engine._simulate import Request, Run
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -28,7 +28,6 @@ class Runner:
     seed: int
     method: str
     threads: int | None = None
-    revision: int = PATHS_REVISION
     mixes_daily: bool = False  # makes the ODE refresh mixed() as exact trials do
 
     def _request(
@@ -37,7 +36,12 @@ class Runner:
         from siminfkit.engine._simulate import Request
 
         how = (self.seed, self.method, self.threads or usable_cores(), keep_nodes, log_size)
-        return Request(self.spec, trials, *how, by_trial or {}, self.revision, self.mixes_daily)
+        return Request(self.spec, trials, *how, by_trial or {}, self.mixes_daily)
+
+    def new_run(self, request: "Request") -> "Run":
+        from siminfkit.engine._simulate import Run
+
+        return Run(request)
 
     def cohort(
         self,
@@ -52,10 +56,10 @@ class Runner:
 
         return Cohort(self._request(trials, by_trial, keep_nodes, log_size), tallies)
 
-    def shipment(self, trials: int, extras: list[float], steps_of: "Shipment | None" = None) -> "Shipment":
+    def shipment(self, trials: int, extras: list[float]) -> "Shipment":
         from siminfkit.engine._shipping import Shipment
 
-        return Shipment(self._request(np.arange(1, trials + 1), None, False, 0), extras, steps_of)
+        return Shipment(self._request(np.arange(1, trials + 1), None, False, 0), extras)
 
     def record(
         self,
@@ -71,7 +75,7 @@ class Runner:
 
         request = self._request(trials, by_trial, keep_nodes, log_size)
         request = replace(request, spec=with_tallies(self.spec, tallies)) if tallies else request
-        recording = simulate(request, lambda trials_done: watch(trials_done / len(trials)))
+        recording = simulate(request, self.new_run, lambda trials_done: watch(trials_done / len(trials)))
         return with_tallies_apart(recording, tallies) if tallies else recording
 
     def prepare(self) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -14,6 +14,7 @@ from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
 from siminfkit.engine._kernels import native_solver
+from siminfkit.engine._ode_packing import loops_by_count, new_ode_memory
 from siminfkit.engine._progress import Watch
 from siminfkit.engine._steps import pack_clock
 from siminfkit.engine.compile import program_for
@@ -30,13 +31,13 @@ from siminfkit.engine.solvers import (
     Stretch,
     TrialState,
 )
-from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec
+from siminfkit.model import Recording, Records, Snapshots, Spec
 
 _SECONDS_BETWEEN_LOOKS = 0.05
-_BATCHES_A_THREAD = 12
+_BATCHES_A_THREAD = 64  # many, so that no thread is left long with the last
 _SECONDS_FOR_A_BATCH = 0.002
 
-_Worker: TypeAlias = tuple[TrialState, EventMemory, *tuple[object, ...]]
+_Worker: TypeAlias = tuple[TrialState, EventMemory, object]
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,34 @@ class Request:
     keep_nodes: bool = False
     log_size: int = 0  # room for the events of a single trial
     by_trial: Mapping[str, Floats] = field(default_factory=dict)  # values of gdata, one for each trial
-    revision: int = PATHS_REVISION
     mixes_daily: bool = False
 
 
+def _check_whole_people(spec: Spec) -> None:
+    if not spec.nodes.has_fractions:
+        return
+    found = "An event's n is a fraction"
+    if (spec.nodes.counts % 1).any():
+        node, at = np.argwhere(spec.nodes.counts % 1)[0]
+        found = f"u0 has {spec.nodes.counts[node, at]:g} in '{spec.compartments[at]}'"
+    raise ModelError(
+        f"{found}, but trials need whole people. "
+        "Use method='ode', or multiply by the size of the population and round."
+    )
+
+
 class Run:
-    def __init__(self, request: Request, clock: Clock | None = None) -> None:
+    def __init__(self, request: Request) -> None:
         spec, count, expected = request.spec, len(request.trials), request.method == "ode"
-        if spec.nodes.has_fractions and not expected:
-            node, at = np.argwhere(spec.nodes.counts % 1)[0]
-            raise ModelError(
-                f"u0 has {spec.nodes.counts[node, at]:g} in '{spec.compartments[at]}', but trials need whole people. "
-                "Use method='ode', or multiply by the size of the population and round."
-            )
+        if not expected:
+            _check_whole_people(spec)
         self.request = request
-        self.program = program_for(spec.system)
+        self.program = program_for(spec.system, spec.calendar.is_continuous)
+        self.solver = self.choose_solver()
         seed = 0 if expected else request.seed  # the ODE has one answer, whatever the seed
-        self.clock = clock or pack_clock(spec, request.method, tuple(request.by_trial))
+        self.clock = self.make_clock()
+        self.loop_of = loops_by_count(spec, self.program) if self.solver == "ode" else np.zeros(0, np.int64)
+        self.loops = int(self.loop_of.max(initial=-1)) + 1
         self.setup, self.draws = packing.pack_setup(
             spec, self.program, self.clock, request.trials, seed, expected, request.by_trial
         )
@@ -75,15 +87,28 @@ class Run:
         self.last_wanted = np.array([count], np.int64)
         self.workers = [
             (
-                packing.new_state(spec, self.program, self.last_wanted),
+                packing.new_state(spec, self.program, self.last_wanted, self.loops),
                 packing.new_event_memory(spec, request.log_size),
-                *packing.new_solver(spec, request.method, request.revision, request.mixes_daily),
+                self.new_solver_memory(),
             )
             for _ in range(min(request.threads, count))
         ]
-        self.whole = Stretch(0, len(self.clock.steps), 0, spec.calendar.length)
+        self.whole = Stretch(0, len(self.clock.steps), 0, spec.calendar.length, depths=self.loops)
         self.seconds_a_step = math.inf
-        self.solver = packing.solver_for(spec, request.method)
+
+    def choose_solver(self) -> str:
+        return packing.solver_for(self.request.spec, self.request.method)
+
+    def make_clock(self) -> Clock:
+        return pack_clock(self.request.spec, self.request.method)
+
+    def new_solver_memory(self) -> object:
+        request = self.request
+        if self.solver == "ode":
+            return new_ode_memory(request.spec, self.program, self.clock, self.loop_of, request.mixes_daily)
+        if self.solver == "leap":
+            return packing.new_leap_memory(request.spec, is_exact=request.method == "exact")
+        return None
 
     def for_one_trial(self) -> tuple[object, ...]:
         """The kernel's arguments, with room for one trial's output."""
@@ -159,18 +184,22 @@ class Run:
             nodes=Snapshots(output.node_counts, output.node_variables) if request.keep_nodes else None,
             variables=output.variables,
             draws={name: values[births] for name, values in self.draws.items()},
-            revision=request.revision,
             shortfalls=output.shortfalls,
-            events=self.workers[0][1].log[: self.logged] if request.log_size else None,
+            events=self._log() if request.log_size else None,
         )
 
+    def _log(self) -> Records:
+        log = self.workers[0][1].log[: self.logged]
+        log["time"] = self.request.spec.calendar.ends[log["day"]]
+        return log
 
-def simulate(request: Request, watch: Watch = lambda trials_done: None) -> Recording:
+
+def simulate(request: Request, new_run: Callable[[Request], Run], watch: Watch) -> Recording:
     """`watch` hears how many trials are done, about 20 times a second. It may raise to stop the run."""
-    run = Run(request)
+    run = new_run(request)
     recording = run.record(
         run.whole, len(request.spec.calendar.moments), np.arange(len(request.trials)), watch
     )
     if run.logged > request.log_size:
-        return simulate(replace(request, log_size=run.logged), watch)
+        return simulate(replace(request, log_size=run.logged), new_run, watch)
     return recording

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from siminfkit.checks import MEMORY_BYTES, TRIALS, Ints, ModelError, as_whole, choose
-from siminfkit.engine import METHODS, Runner
+from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
+from siminfkit.engine import METHODS, Runner, older_runner
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._reading import read_scenario
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Tally, model_of, spec_of
-from siminfkit.results import Result, ensemble_of
+from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec, Tally, model_of, spec_of
+from siminfkit.results import Replay, Result, ensemble_of, no_replay
 
 LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
 
@@ -25,6 +25,7 @@ def result_bytes(result: Result) -> bytes:
     about = {
         "format": recording.revision,
         "siminfkit": result.version,
+        "system": recording.system,
         "seed": result.seed,
         "method": result.method,
         "trials": result.trials,
@@ -33,6 +34,8 @@ def result_bytes(result: Result) -> bytes:
         "variables": spec.trial_variables,
         "node_variables": spec.node_variables,
         "draws": list(recording.draws),
+        "tallies": list(recording.tallies),
+        "notes": recording.notes,
         "replays": not recording.has_legs,
         "today": recording.today and float(recording.today),
     }
@@ -44,6 +47,8 @@ def result_bytes(result: Result) -> bytes:
         "draws": np.reshape(list(recording.draws.values()), (-1, result.trials)),
         "shortfalls": recording.shortfalls,
     }
+    if recording.tallies:
+        arrays["tallies"] = np.array(list(recording.tallies.values()))
     if recording.nodes is not None:
         arrays |= {"node_counts": recording.nodes.counts, "node_variables": recording.nodes.variables}
     buffer = io.BytesIO()
@@ -56,11 +61,12 @@ def result_bytes(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _no_replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
-    raise ModelError(
-        "These trials were paused or filtered, so their file holds only their totals, and not their nodes, "
-        "events or new(). Ask for those before saving."
-    )
+def _replay_of(recording: Recording, spec: Spec, seed: int, method: str) -> Replay:
+    if recording.has_legs:
+        return no_replay
+    if recording.revision < PATHS_REVISION:
+        return older_runner(spec, seed, method, recording.revision).replay
+    return Runner(spec, seed, method).replay
 
 
 def read_result(data: bytes, name: str) -> Result:
@@ -88,6 +94,13 @@ def read_result(data: bytes, name: str) -> Result:
                 counts, by_name(f"{prefix}_variables", "node_variables", spec.node_variables, *runs, places)
             )
 
+        tallies = [
+            Tally(tuple(map(tuple, firings)), tuple(landings))
+            for firings, landings in about.get("tallies", ())
+        ]
+        counted = (
+            array("tallies", len(tallies), *runs, len(spec.nodes.group_names)) if tallies else np.zeros(0)
+        )
         recording = Recording(
             trials=np.arange(1, trials + 1),
             groups=snapshots("group", len(spec.nodes.group_names)),
@@ -96,6 +109,9 @@ def read_result(data: bytes, name: str) -> Result:
             draws=dict(zip(about["draws"], array("draws", len(about["draws"]), trials), strict=True)),
             shortfalls=array("shortfalls", trials),
             revision=int(about["format"]),
+            system=str(about.get("system", "")),
+            notes=tuple(map(str, about.get("notes", ()))),
+            tallies=dict(zip(tallies, counted, strict=True)),
             has_legs=not about.get("replays", True),
             today=None if about.get("today") is None else float(about["today"]),
         )
@@ -109,8 +125,6 @@ def read_result(data: bytes, name: str) -> Result:
             seed,
             method,
             recording,
-            _no_replay
-            if recording.has_legs
-            else Runner(spec, seed, method, revision=recording.revision).replay,
+            _replay_of(recording, spec, seed, method),
             str(about["siminfkit"]),
         )

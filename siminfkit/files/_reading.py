@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,6 @@ from siminfkit.model import (
     Days,
     Draw,
     Label,
-    Level,
     Model,
     Parameter,
     Recipe,
@@ -172,10 +171,7 @@ def read_value(node: yml.Node, key: str) -> Parameter:
             section = yml.section_in(node, key, ["schedule", "interpolate", "distribution"])
             steps = yml.section_in(section.get("schedule"), key)
             return Schedule(
-                {
-                    yml.day_in(when, key): cast(Level, read_value(level, when))
-                    for when, level in steps.items()
-                },
+                {yml.day_in(when, key): read_value(level, when) for when, level in steps.items()},
                 interpolate=yml.flag_in(section.get("interpolate", "no"), "interpolate"),
             )
         numbers = {

@@ -1,26 +1,35 @@
 """What the engine hands to a Result: plain arrays, so that neither needs to import the other."""
 
+import platform
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from functools import cache
 
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints
 from siminfkit.model._events import EVENT, Records
-from siminfkit.model._parameters import Draw
+from siminfkit.model._flows import Tally
+from siminfkit.model._parameters import Draw, Schedule, name_of_draw, pieces_of
 from siminfkit.model._spec import Spec
 
-# Goes up whenever seeded paths must change, and is the format of a saved result. Older results replay by their own.
-# Under revision 1, the leap fired in bulk even where that changed a small compartment.
-PATHS_REVISION = 2
+# Goes up whenever seeded paths must change, and is the format of a saved result. Older results replay by their
+# own, which engine/older keeps.
+PATHS_REVISION = 3
 
-# An event as it applied: how many people it moved, and how many more it wanted.
-APPLIED_EVENT = np.dtype([*EVENT.descr, ("moved", "f8"), ("missing", "f8")])
+# An event as it applied: when, how many people it moved, and how many more it wanted.
+APPLIED_EVENT = np.dtype([*EVENT.descr, ("time", "f8"), ("moved", "f8"), ("missing", "f8")])
 
 
-# So much for each firing of some transitions, given by number.
-Tally: TypeAlias = tuple[tuple[int, int], ...]
+@cache
+def this_system() -> str:
+    """All that decides the last bit of a function such as cos."""
+    name = {"darwin": "macOS", "win32": "Windows"}.get(sys.platform, sys.platform.capitalize())
+    library = " ".join(platform.libc_ver()).strip() if sys.platform == "linux" else platform.release()
+    return ", ".join(
+        filter(None, [f"{name} {platform.machine()}", library, f"Python {platform.python_version()}"])
+    )
 
 
 @dataclass(frozen=True)
@@ -41,13 +50,16 @@ class Recording:
     shortfalls: Floats  # the people whom events could not find, by trial
     events: Records | None = None  # only in a replay of one trial
     revision: int = PATHS_REVISION
+    system: str = field(default_factory=this_system)  # that it ran on; empty if that is not known
+    notes: tuple[str, ...] = ()
     today: float | None = None  # in a projection, the time from which peaks are looked for
     times: Counts | None = (
         None  # unless they are the calendar's; one comes twice where other trials take over
     )
     has_legs: bool = False  # paused or filtered on the way, so that the seed alone does not replay it
-    # Running totals by trial, time and group; or by node, if nodes are kept.
+    # Running totals by trial, time and group; and by node, if nodes are kept.
     tallies: dict[Tally, Counts] = field(default_factory=dict)
+    node_tallies: dict[Tally, Counts] = field(default_factory=dict)
 
     def _cut(self, trials: Ints | slice, moments: slice) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:
@@ -61,6 +73,7 @@ class Recording:
             draws={name: values[trials] for name, values in self.draws.items()},
             shortfalls=self.shortfalls[trials],
             tallies={tally: counts[trials, moments] for tally, counts in self.tallies.items()},
+            node_tallies={tally: counts[trials, moments] for tally, counts in self.node_tallies.items()},
         )
 
     def of_trials(self, positions: Ints) -> "Recording":
@@ -88,6 +101,10 @@ def join_in_time(parts: Sequence[Recording]) -> Recording:
         tallies={
             tally: np.concatenate([part.tallies[tally] for part in parts], axis=1) for tally in last.tallies
         },
+        node_tallies={
+            tally: np.concatenate([part.node_tallies[tally] for part in parts], axis=1)
+            for tally in last.node_tallies
+        },
     )
 
 
@@ -108,6 +125,7 @@ def join_recordings(parts: Sequence[Recording]) -> Recording:
             if all(tally in part.tallies for part in parts)
         },
         shortfalls=np.concatenate([part.shortfalls for part in parts]),
+        system=parts[0].system,
     )
 
 
@@ -118,6 +136,11 @@ def blank_recording(spec: Spec) -> Recording:
         *(np.broadcast_to(0.0, (len(names), *shape)) for names in (spec.compartments, spec.node_variables))
     )
     draws = {name: np.zeros(1) for name, value in spec.gdata.items() if isinstance(value, Draw)}
+    for name, value in spec.gdata.items():
+        pieces = pieces_of(value, spec.calendar, name) if isinstance(value, Schedule) else []
+        draws |= {
+            name_of_draw(name, pieces, at): np.zeros(1) for at, piece in enumerate(pieces) if piece.draw
+        }
     return Recording(
         np.ones(1, np.int64),
         groups,

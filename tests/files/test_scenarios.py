@@ -185,3 +185,12 @@ def test_an_older_leap_replays_by_the_older_rule_even_when_saved_again(tmp_path)
     assert not new.totals().equals(old.totals())
     sk.save(new, tmp_path / "new.npz")
     assert sk.load(tmp_path / "new.npz").events(2).equals(new.events(2))
+
+
+@pytest.mark.parametrize("method", ["exact", "leap", "ode"])
+def test_format_2_results_replay_by_their_own_rules(method):
+    old = sk.load(FORMAT_1.with_name("format2") / f"{method}.npz")
+    # A replay is refused unless it gives the stored totals.
+    assert old.events(1).query("origin == 'SuperSpreader'")["moved"].sum() == pytest.approx(20)
+    new = sk.run(old.scenario, trials=old.trials, seed=old.seed, method=method)
+    assert not np.allclose(new.totals()["S"], old.totals()["S"], rtol=1e-4)
