@@ -77,7 +77,9 @@ def _run(options: argparse.Namespace) -> None:
     if doubt := peak_doubt(headline_outcomes(scenario), result):
         warn(doubt)
     if counted := [card.name for name, card in cards.items() if card.name != name]:
-        print(f"\nWhat these count: {'; '.join(counted)}. {spec_of(scenario).roles.doubt}".rstrip())
+        print(f"\nWhat these count: {'; '.join(counted)}.")
+    for note in result.notes:
+        print(note)
     for path in options.out:
         if path.suffix.lower() == ".html":
             from siminfkit.plots import report_html

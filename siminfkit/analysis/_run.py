@@ -9,7 +9,7 @@ from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.checks import as_whole, choose, limits, warn
 from siminfkit.engine import METHODS, Progress, Runner, watching
 from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
-from siminfkit.results import Result
+from siminfkit.results import Result, headline_tallies
 
 _JOBS_IN_A_RUN = 32
 _NODE_CELLS_KEPT = 1_000_000
@@ -86,7 +86,7 @@ def run(
     keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
     with watching(progress, "Simulating") as watch:
         parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
-        jobs = [Job(runner, part, keep_nodes) for part in parts]
+        jobs = [Job(runner, part, keep_nodes, tallies=headline_tallies(scenario)) for part in parts]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
     for doubt in doubts_about(spec, method, recording):
         warn(doubt)

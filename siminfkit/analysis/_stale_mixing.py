@@ -83,4 +83,4 @@ def mixing_doubt(spec: Spec, method: str, recording: Recording | None = None) ->
 
 def doubts_about(spec: Spec, method: str, recording: Recording | None = None) -> list[str]:
     """What whole days may have done to a run."""
-    return list(filter(None, [spec.whole_day_doubt, mixing_doubt(spec, method, recording)]))
+    return list(filter(None, [spec.timing_doubt, mixing_doubt(spec, method, recording)]))

@@ -26,7 +26,7 @@ from siminfkit.checks import (
 )
 from siminfkit.engine import METHODS, Runner, Watch
 from siminfkit.model import Draw, Scenario, Schedule, Spec, Tally, guide_of, model_of, spec_of, with_values
-from siminfkit.results import Outcome, Result, ensemble_of, measure, peak_doubt, tallies_behind
+from siminfkit.results import Outcome, Result, doubts_behind, ensemble_of, measure, tallies_behind
 
 _CELLS_IN_A_JOB = 2_000_000
 
@@ -109,16 +109,16 @@ class Study:
         """By point, trial and outcome. Also any doubts, of which it has warned."""
         shape = (len(points), len(trials_of(0)), len(outcomes))
         check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
-        parts, stalest, sparse = [], (0.0, ""), ""
+        parts, stalest, unsure = [], (0.0, ""), list[str]()
         for _, result in self.results(points, trials_of, watch, partial(tallies_behind, outcomes)):
-            sparse = sparse or peak_doubt(outcomes, result)
+            unsure = unsure or doubts_behind(outcomes, result)
             parts.append(np.column_stack([measure(outcome, result) for outcome in outcomes]))
             run = (spec_of(result.model), self.method, ensemble_of(result).recording)
             if not stalest[1] and (score := staleness(*run)) > 1.1 * stalest[0]:
                 stalest = (score, mixing_doubt(*run))
         doubts = (
             *self.replacements(points),
-            *filter(None, [spec_of(self.scenario).whole_day_doubt, stalest[1], sparse]),
+            *filter(None, [spec_of(self.scenario).timing_doubt, stalest[1], *unsure]),
         )
         if doubts:
             warn(" ".join(doubts))

@@ -19,6 +19,7 @@ from siminfkit.county._words import CHART_TITLES, EXPLANATIONS, LEVELS, LINE_NAM
 from siminfkit.language import Expression, Line, Name, Number, names_in, parse_expression, substituted
 from siminfkit.model import (
     LINES_ON_A_CHART,
+    Assumption,
     Chart,
     Control,
     Feedback,
@@ -218,7 +219,7 @@ class CountyGuide(Guide):
     def outcomes(self) -> Headlines:
         """The county's own equations count cases in cumI, whoever starts infected."""
         found, left_out = super().outcomes()
-        if self.county.transitions is None:
+        if self.spec.about.cases in self.spec.roles.counter and self.spec.roles.infected:
             total = Headline("total infected", "final", "cumI", "total infected, cumI")
             others = [
                 each._replace(shown="asked") if each.kind == "final" and each.expression == "active" else each
@@ -226,6 +227,11 @@ class CountyGuide(Guide):
             ]
             found = (*found[:2], total, *(each for each in others[2:] if each.name != total.name))
         return Headlines(found, left_out)
+
+    def assumptions(self) -> list[Assumption]:
+        """The county's own names mean what it says they do."""
+        own = {*COUNTY_COMPARTMENTS[self.county.variant], "active"}
+        return [each for each in super().assumptions() if not own.issuperset(each.names)]
 
     def charts(self) -> list[Chart]:
         spec = self.spec

@@ -90,7 +90,16 @@ _ONLY_MONITORING, _ONLY_ISOLATION = (
     ("RIsolated", "isoPeriod", "Is0Pop"),
 )
 IGNORED = (
-    *("folderPath", "simID", "plotCompList", "plotGroups", "sumGroups", "allTraj", "plotRandomTrials"),
+    *(
+        "folderPath",
+        "simID",
+        "plotCompList",
+        "plotGroups",
+        "sumGroups",
+        "allTraj",
+        "plotRandomTrajs",
+        "plotRandomTrials",
+    ),
     *(
         "percentile",
         "rollM",

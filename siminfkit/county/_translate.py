@@ -12,7 +12,7 @@ from siminfkit.county._policy import basic_reproduction_number, county_rules, st
 from siminfkit.county._population import county_recipes, starting_state
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS, STAY_PUT, county_transitions
 from siminfkit.language import compartments_in, parse_transitions
-from siminfkit.model import ARGUMENTS, Draw, Model, Schedule, build_spec, daily_schedule
+from siminfkit.model import ARGUMENTS, RESTRICTION_LEVEL, Draw, Model, Schedule, build_spec, daily_schedule
 
 IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
 FOLLOWING_R0 = ("r_no_action", "r_distancing")  # when they are left empty
@@ -124,4 +124,9 @@ def build_model(county: CountySettings) -> Model:
         "shortfall": "take",
         "outputs": [name for name in ("active", "newI") if name in shorthands],
     }
-    return Model(build_spec(arguments))
+    about = {}
+    if RESTRICTION_LEVEL in starting_variables(county, {}):
+        about["restrictions"] = RESTRICTION_LEVEL
+    if any("cumI" in transition.changes for transition in parse_transitions(transitions)[0]):
+        about["cases"] = "cumI"
+    return Model(build_spec(arguments | {"about": about}))

@@ -31,3 +31,5 @@ model:
   gdata: {pace_young: 0.002, pace_old: 0.01, beta: 0.25, fatal_young: 0.001, fatal_old: 0.05, infectious_days: 5}
   u0: {S_young: 11980, I_young: 20, R_young: 0, V_young: 0, D_young: 0, S_old: 8000, I_old: 0, R_old: 0, V_old: 0, D_old: 0}
   times: {from: 0, to: 250}
+  roles:
+    dead: [D_young, D_old]

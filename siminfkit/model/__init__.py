@@ -1,6 +1,7 @@
 """Model, and what it is made of and what it means. Plain data: no numba."""
 
 from siminfkit.model._about import Label
+from siminfkit.model._assumptions import Assumption
 from siminfkit.model._builtin import SEIR, SIR, SIS
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
 from siminfkit.model._controls import MOST_STEPS_WITH_SLIDERS, Control, as_text, control_of
@@ -22,8 +23,7 @@ from siminfkit.model._events import (
     describe_row,
     kind_of,
 )
-from siminfkit.model._flows import NOBODY, Arrow, Step, backwards, distances, flows_of, reachable
-from siminfkit.model._forcing import Forcing
+from siminfkit.model._flows import NOBODY, Arrow, Step, Tally, backwards, distances, flows_of, reachable
 from siminfkit.model._guide import (
     DEFAULT_TRIALS,
     LINES_ON_A_CHART,
@@ -35,8 +35,17 @@ from siminfkit.model._guide import (
     Story,
     overview,
 )
-from siminfkit.model._headlines import Headline, Headlines, active_cases, in_hospital, new_cases, sum_of
+from siminfkit.model._headlines import (
+    Headline,
+    Headlines,
+    active_cases,
+    all_infected,
+    in_hospital,
+    new_cases,
+    sum_of,
+)
 from siminfkit.model._hints import RESTRICTION_LEVEL, sounds_like
+from siminfkit.model._loops import circuits, feeding_loops
 from siminfkit.model._model import Model, arguments_of, mparse, warn_of_cautions
 from siminfkit.model._nodes import Nodes, build_nodes
 from siminfkit.model._over_time import (
@@ -53,18 +62,26 @@ from siminfkit.model._parameters import (
     Parameter,
     Schedule,
     Value,
+    change_times,
+    name_of_draw,
+    piece_at,
+    pieces_of,
     straight_pieces,
     value_at,
     values_at_quantiles,
+    values_within,
 )
 from siminfkit.model._recipe_parts import (
     FIRST_CASES,
     GATHERING,
+    INFLOW,
     PARACHUTES,
     UNEVEN_POPULATION,
     WITHIN_GROUP,
     PartRecord,
+    RecipePacker,
     ceil_without_dust,
+    is_timed,
     recipe_factor,
     stream_name,
 )
@@ -86,14 +103,14 @@ from siminfkit.model._recording import (
     PATHS_REVISION,
     Recording,
     Snapshots,
-    Tally,
     blank_recording,
     join_in_time,
     join_recordings,
+    this_system,
 )
 from siminfkit.model._roles import Roles, starting_counts
 from siminfkit.model._scenario import Scenario, guide_of, model_of, spec_of, with_values
-from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use, without_draws
+from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use, retimed, without_draws
 from siminfkit.model._species import Population
 from siminfkit.model._tallies import tallies_in, with_tallies, with_tallies_apart
 
@@ -111,6 +128,7 @@ __all__ = [
     "EXTERNAL",
     "FIRST_CASES",
     "GATHERING",
+    "INFLOW",
     "LINES_ON_A_CHART",
     "MOST_STEPS_WITH_SLIDERS",
     "NOBODY",
@@ -127,6 +145,7 @@ __all__ = [
     "UNEVEN_POPULATION",
     "WITHIN_GROUP",
     "Arrow",
+    "Assumption",
     "Calendar",
     "Chart",
     "Control",
@@ -136,7 +155,6 @@ __all__ = [
     "EventRow",
     "Feedback",
     "FirstCases",
-    "Forcing",
     "Game",
     "Gathering",
     "Guide",
@@ -155,6 +173,7 @@ __all__ = [
     "Population",
     "RandomPopulation",
     "Recipe",
+    "RecipePacker",
     "Recording",
     "Records",
     "Roles",
@@ -169,6 +188,7 @@ __all__ = [
     "Transfers",
     "Value",
     "active_cases",
+    "all_infected",
     "arguments_of",
     "as_text",
     "backwards",
@@ -177,8 +197,10 @@ __all__ = [
     "build_spec",
     "by_period",
     "ceil_without_dust",
+    "change_times",
     "changed_from",
     "check_order_over_time",
+    "circuits",
     "control_of",
     "counted",
     "daily_schedule",
@@ -186,22 +208,28 @@ __all__ = [
     "distance_coupling",
     "distances",
     "event_rows",
+    "feeding_loops",
     "flows_of",
     "guide_of",
     "html_table",
     "in_hospital",
+    "is_timed",
     "join_in_time",
     "join_recordings",
     "kind_of",
     "model_of",
     "model_summary",
     "mparse",
+    "name_of_draw",
     "names_in_use",
     "new_cases",
     "over_time",
     "overview",
+    "piece_at",
+    "pieces_of",
     "reachable",
     "recipe_factor",
+    "retimed",
     "roles_in_words",
     "scaled",
     "sounds_like",
@@ -211,8 +239,10 @@ __all__ = [
     "stream_name",
     "sum_of",
     "tallies_in",
+    "this_system",
     "value_at",
     "values_at_quantiles",
+    "values_within",
     "warn_of_cautions",
     "with_tallies",
     "with_tallies_apart",

@@ -36,16 +36,24 @@ class Label(Record):
         return self.low, self.high, self.step or 10.0 ** math.floor(math.log10((self.high - self.low) / 40))
 
 
+_NAMING_KEYS = ("restrictions", "cases")  # each holds one of the model's names
+
+
 @dataclass(frozen=True)
 class About:
     title: str = ""
     story: str = ""
     source: str = ""
+    restrictions: str = ""  # a variable that is above 0 under restrictions
+    cases: str = ""  # a counter of those who turn infectious, to stand for the total infected
     labels: Mapping[str, Label] = field(default_factory=dict)
     charts: tuple[tuple[str, ...], ...] = ()
 
     def limited_to(self, names: Collection[str]) -> "About":
-        return replace(self, labels={name: label for name, label in self.labels.items() if name in names})
+        labels = {name: label for name, label in self.labels.items() if name in names}
+        restrictions = self.restrictions if self.restrictions in names else ""
+        cases = self.cases if self.cases in names else ""
+        return replace(self, labels=labels, restrictions=restrictions, cases=cases)
 
     def as_given(self) -> dict[str, object]:
         labels = {name: label.changes() for name, label in self.labels.items()}
@@ -67,4 +75,6 @@ def read_about(given: object, names: Sequence[str]) -> About:
         for chart in as_list(parts.pop("charts", ()), "about: charts")
     )
     words = {key: as_label(value, f"about: {key}") for key, value in parts.items()}
+    for key in words.keys() & _NAMING_KEYS:
+        choose(words[key], names, f"name in about: {key}:")
     return About(**words, labels=labels, charts=charts)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
 
+from siminfkit.model._assumptions import assumptions_of
 from siminfkit.model._headlines import in_brief
 from siminfkit.model._parameters import Value
 from siminfkit.model._spec import Spec
@@ -88,7 +89,7 @@ def model_html(spec: Spec) -> str:
     tables.append(
         html_table("Outcomes left out", ["outcome", "why"], left_out.items(), len(left_out), folded=True)
     )
-    tables.append(f"<p>{escape(spec.roles.doubt)}</p>" * bool(spec.roles.doubt))
+    tables += [f"<p>{escape(each.text)}</p>" for each in assumptions_of(spec)]
     about = "".join(f"<p>{escape(words)}</p>" for words in (spec.about.story, spec.about.source) if words)
     heading = f"<b>{escape(spec.about.title or 'Model')}</b>: {escape(model_summary(spec))}"
     return f"<div><p>{heading}</p>{about}{''.join(tables)}</div>"
@@ -99,4 +100,4 @@ def roles_in_words(spec: Spec) -> str:
     parts = [
         f"{role.capitalize()}: {', '.join(names[:12])}{', …' * (len(names) > 12)}." for role, names in named
     ]
-    return " ".join([*parts, spec.roles.doubt]).strip()
+    return " ".join([*parts, *(each.text for each in assumptions_of(spec))]).strip()

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Container, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from siminfkit.language import NameKind, System, drivers_in, is_call, walk
+from siminfkit.language import Expression, NameKind, System, drivers_in, is_call, walk
 from siminfkit.model._events import ENTER, EXIT, Records
 from siminfkit.model._hints import sounds_like
 from siminfkit.model._recipe_parts import PARACHUTES
@@ -15,6 +15,13 @@ from siminfkit.model._selection import Selections
 
 Arrow: TypeAlias = tuple[str, str]
 NOBODY = "@"
+
+
+class Tally(NamedTuple):
+    """What a hidden counter counts."""
+
+    firings: tuple[tuple[int, int], ...]  # so much for each firing of some transitions, given by number
+    landings: tuple[int, ...] = ()  # and whoever an event brings into these compartments, from any other
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Step:
     drivers: frozenset[str]  # other compartments that make it happen
     variables: frozenset[str]  # those of the daily rules through which they act
     is_sharp: bool  # it stops without them, and does not use them up
+    is_arrival: bool  # from the same compartment of other nodes, as in "@ -> mixed(I) -> I"
 
 
 def distances(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container[str] = ()) -> dict[str, int]:
@@ -115,9 +123,14 @@ class Flows:
         variables = frozenset(
             found.rises.intersection(self.system.names(NameKind.VARIABLE)) if drivers else ()
         )
-        return Step(
-            index, source, gains, drivers, variables, found.vanishes and not drivers.intersection(taken)
-        )
+        is_sharp = found.vanishes and not drivers.intersection(taken)
+        is_arrival = source is None and drivers == set(gains[:1]) and self._mixes(transition.rate, drivers)
+        return Step(index, source, gains, drivers, variables, is_sharp, is_arrival)
+
+    def _mixes(self, rate: Expression, names: frozenset[str]) -> bool:
+        trees = [rate, *(shorthand.value for shorthand in self.system.shorthands_behind(rate))]
+        calls = [part for tree in trees for part in walk(tree) if is_call(part, "mixed")]
+        return any(self.reader.of(call).rises & self.reader.compartments == names for call in calls)
 
     def arrows(self, step: Step) -> list[Arrow]:
         """Where people go. Either end may be NOBODY."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from siminfkit.checks import DAYS, AnySetting, Floats, check_limit
 from siminfkit.language import Expression, Name
+from siminfkit.model._assumptions import Assumption, assumptions_of
 from siminfkit.model._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
 from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
 from siminfkit.model._parameters import Value
@@ -169,6 +170,9 @@ class Guide:
 
     def outcomes(self) -> Headlines:
         return self.spec.headlines
+
+    def assumptions(self) -> list[Assumption]:
+        return assumptions_of(self.spec)
 
     def name_of(self, expression: str) -> str:
         """Plain words for a line, if there are any."""

@@ -4,8 +4,9 @@ from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from siminfkit.language import Name
-from siminfkit.model._flows import NOBODY, Step, entries_to, flows_of, reachable
-from siminfkit.model._hints import ACTIVE_CASES, CASES_SO_FAR, RESTRICTION_LEVEL, sounds_like
+from siminfkit.model._flows import NOBODY, Tally, entries_to, event_arrows, flows_of, reachable
+from siminfkit.model._hints import ACTIVE_CASES, RESTRICTION_LEVEL, sounds_like
+from siminfkit.model._recipe_parts import PARACHUTES
 from siminfkit.model._roles import Members
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ class Headline(NamedTuple):
     label: str = ""  # says what it counts
     less_at_start: str = "0"
     shown: str = "card"  # or only in a "table" of all outcomes, or only when "asked" for by name
-    counts_every_case: bool = False
+    tally: Tally | None = None  # what to add to a gain, if the compartments alone cannot tell
 
 
 class Headlines(NamedTuple):
@@ -78,10 +79,16 @@ def in_hospital(spec: "Spec") -> str:
     return sum_of(spec, spec.roles.hospital) if spec.roles.hospital else ""
 
 
-def new_cases(spec: "Spec") -> dict[int, int]:
-    """By transition: how many more people are infected once it fires."""
-    cases = set(spec.roles.people_in(spec.roles.infected))
-    return dict(entries_to(spec.system, cases, cases))
+def new_cases(spec: "Spec") -> Tally:
+    """Whoever is infected during a run, or is brought by an event. To come from another node is neither."""
+    roles = spec.roles
+    cases = roles.people_in(roles.infected)
+    moves = {step.index for step in flows_of(spec.system).steps if roles.is_migration(step)}
+    firings = tuple((at, gain) for at, gain in entries_to(spec.system, cases, cases) if at not in moves)
+    arrows = event_arrows(spec.events, spec.recipe_parts.records, spec.selections)
+    if not any(head in cases and tail not in cases for tail, head in arrows):
+        return Tally(firings)
+    return Tally(firings, tuple(map(spec.compartments.index, cases)))
 
 
 def _ordered(spec: "Spec", names: Container[str]) -> list[str]:
@@ -115,74 +122,63 @@ def _by_census(spec: "Spec", cases: Members) -> Headline | None:
     return None
 
 
-def _counted_steps(spec: "Spec") -> dict[str, list[Step]]:
-    """For each counter that nothing empties, the moves that it counts."""
-    roles, flows, transitions = spec.roles, flows_of(spec.system), spec.system.transitions
-    by_rate = {transitions[step.index].rate: step for step in reversed(flows.steps) if step.source}
-    emptied, infections = {tail for tail, _ in roles.arrows}, new_cases(spec)
-    counted: dict[str, list[Step]] = {name: [] for name in roles.counter if name not in emptied}
-    for step in flows.steps:
-        for name in counted.keys() & step.gains:
-            # A counter on a line of its own stands for the move that has the same rate.
-            is_alone = step.source is None and step.index not in infections
-            twin = by_rate.get(transitions[step.index].rate, step) if is_alone else step
-            counted[name] += [twin] * transitions[step.index].changes[name]
-    return counted
-
-
-def _from_counters(spec: "Spec", cases: Members, counters: list[str], steps: list[Step]) -> Headline | None:
-    """They serve if every case passes them once. Those who have yet to are added."""
-    roles, flows = spec.roles, flows_of(spec.system)
-    uncounted = [
-        arrow for step in set(flows.steps).difference(steps) if step.source for arrow in flows.arrows(step)
-    ]
-    before = reachable(roles.people_in(roles.susceptible), uncounted, [NOBODY])
-    landings = {step.gains[0] for step in steps}
-    later = reachable(landings, roles.arrows, {NOBODY, *roles.susceptible}).difference(roles.susceptible)
-    waiting, passed = (
-        [name for name in cases if name in before],
-        [name for name in cases if name not in before],
-    )
-    losses = {head for tail, head in uncounted if tail in waiting and head not in waiting}
-    if any(step.source in later for step in steps) or set(waiting) & {*roles.infectious, *landings}:
+def _by_counters(spec: "Spec", cases: Members, tally: Tally) -> Headline | None:
+    """Some of the model's own, if between them they count just what the tally would."""
+    emptied = {tail for tail, _ in spec.roles.arrows}
+    if tally.landings:
         return None
-    counted = sum_of(spec, _ordered(spec, counters))
-    if waiting and counted == CASES_SO_FAR and losses <= {NOBODY}:
-        total = _counting("total infected", "total turned infectious", "gain", counted)
-    elif not losses:
-        total = _counting(
-            "total infected", "total infected", "gain", sum_of(spec, [*_ordered(spec, counters), *waiting])
+    uncounted = set(tally.firings)
+    chosen = []
+    for name in spec.roles.counter:
+        changes = (transition.changes.get(name) for transition in spec.system.transitions)
+        counted = {(at, change) for at, change in enumerate(changes) if change}
+        is_fed_by_events = _is_touched_by_events(spec, name)
+        if counted and counted <= uncounted and name not in emptied and not is_fed_by_events:
+            uncounted -= counted
+            chosen.append(name)
+    if uncounted or not chosen:
+        return None
+    counters = sum_of(spec, chosen)
+    total = _counting("total infected", "total infected", "gain", counters)
+    return total._replace(less_at_start=f"{counters} - ({sum_of(spec, cases)})")
+
+
+def _is_touched_by_events(spec: "Spec", name: str) -> bool:
+    parts = spec.recipe_parts.records
+    is_tallied = (parts["tally"][parts["shape"] >= PARACHUTES] == spec.compartments.index(name)).any()
+    return bool(is_tallied) or any(
+        name in arrow for arrow in event_arrows(spec.events, parts, spec.selections)
+    )
+
+
+def all_infected(spec: "Spec") -> Headline | None:
+    """Those at the start, and all since. Where the compartments can tell, no hidden counter is needed."""
+    roles = spec.roles
+    cases = roles.people_in(roles.infected)
+    if not cases:
+        return None
+    if census := _by_census(spec, cases):
+        return census
+
+    tally = new_cases(spec)
+    total = _by_counters(spec, cases, tally)
+    if total is None:
+        total = Headline(
+            "total infected", "gain", "0", "total infected", f"-({sum_of(spec, cases)})", tally=tally
         )
-    else:
-        return None
-    is_exact = {step.index for step in steps} == new_cases(spec).keys() and all(
-        set(counters) & set(s.gains) for s in steps
+    after = reachable(cases, roles.arrows, [NOBODY])
+    if after.isdisjoint(roles.susceptible):
+        return total
+    return total._replace(
+        label=total.label.replace("total infected", "total infected (some people twice)", 1)
     )
-    return total._replace(less_at_start=f"{counted} - ({sum_of(spec, passed)})", counts_every_case=is_exact)
 
 
-def _by_counters(spec: "Spec", cases: Members) -> Headline | None:
-    """Those on infection itself are tried first, and then those on turning infectious."""
-    roles, counted, infections = spec.roles, _counted_steps(spec), new_cases(spec)
-    for sources in (
-        roles.susceptible,
-        [*roles.susceptible, *(x for x in cases if x not in roles.infectious)],
-    ):
-        chosen, steps = list[str](), list[Step]()
-        for name in sorted(counted, key=lambda name: -len(counted[name])):
-            own = counted[name]
-            on_the_way = all(step.source in sources or step.index in infections for step in own)
-            if own and on_the_way and len({*steps, *own}) == len(steps) + len(own):
-                chosen, steps = [*chosen, name], steps + own
-        if chosen and (total := _from_counters(spec, cases, chosen, steps)):
-            return total
-    return None
-
-
-def _total_infected(spec: "Spec") -> Headline | None:
-    cases = spec.roles.people_in(spec.roles.infected)
-    census = _by_census(spec, cases) if cases else None
-    return census._replace(counts_every_case=True) if census else _by_counters(spec, cases) if cases else None
+def _by_the_named_counter(spec: "Spec") -> Headline:
+    counter = spec.about.cases
+    total = _counting("total infected", "total turned infectious", "gain", counter)
+    at_the_start = sum_of(spec, spec.roles.people_in(spec.roles.infectious))
+    return total._replace(less_at_start=f"{counter} - ({at_the_start})")
 
 
 def find_headlines(spec: "Spec") -> Headlines:
@@ -195,7 +191,9 @@ def find_headlines(spec: "Spec") -> Headlines:
     )
     if not roles.infected:
         peak, at_the_end = peak._replace(label=peak.name), at_the_end._replace(label=at_the_end.name)
-    total = _total_infected(spec)
+    total = all_infected(spec)
+    if total and spec.about.cases:
+        total = _by_the_named_counter(spec)
     found = [
         peak,
         Headline("day of peak", "peak_day", active, "time of peak" * (spec.calendar.unit != "day")),
@@ -207,8 +205,8 @@ def find_headlines(spec: "Spec") -> Headlines:
         left_out |= dict.fromkeys(["peak infected", "total infected", "chance of fizzling"], reason)
     elif not total:
         left_out["total infected"] = (
-            "Those who have been infected leave, or mix with others, so they cannot be counted at the end. "
-            "Add a counter to each infection, as in 'S -> ... -> I + cases'."
+            "Only vectors or a reservoir are infected. If some of those are people, say so, as in "
+            "roles={'vector': [], 'reservoir': []}."
         )
     if roles.hospital:
         found.append(_counting("hospital peak", "hospital peak", "peak", in_hospital(spec)))
@@ -229,17 +227,19 @@ def find_headlines(spec: "Spec") -> Headlines:
             if losing
             else "No compartment is known to hold the dead. Name one that nobody leaves: roles={'dead': [...]}."
         )
-    has_restrictions = RESTRICTION_LEVEL in spec.v0
+    has_restrictions = bool(spec.about.restrictions)
     if has_restrictions:
-        found.append(Headline("days under restriction", "days_above", RESTRICTION_LEVEL))
-    if spec.nodes.one_person < 1:
+        found.append(Headline("days under restriction", "days_above", spec.about.restrictions))
+    elif RESTRICTION_LEVEL in spec.v0:
+        found.append(Headline("days under restriction", "days_above", RESTRICTION_LEVEL, shown="asked"))
+    if spec.one_person < 1:
         reason = "u0 holds shares of a population, and the chance depends on its size. Give whole numbers of people."
         left_out |= dict.fromkeys(["chance of dying out", "chance of fizzling"], reason)
     elif roles.infected:
         found.append(
             Headline("chance of dying out", "dies_out", shown="asked" if has_restrictions else "table")
         )
-    if roles.people_in(roles.susceptible) and "chance of fizzling" not in left_out:
+    if total and roles.people_in(roles.susceptible) and "chance of fizzling" not in left_out:
         found.append(Headline("chance of fizzling", "fizzles", shown="asked" if has_restrictions else "card"))
     elif "chance of fizzling" not in left_out:
         left_out["chance of fizzling"] = (

@@ -5,8 +5,7 @@ from collections.abc import Collection
 
 # Conventions that any model may follow.
 ACTIVE_CASES = "active"  # a shorthand that adds up those who count as ill
-CASES_SO_FAR = "cumI"  # a counter of those who have turned infectious, which then stands for the total
-RESTRICTION_LEVEL = "previousState"  # a variable that is above 0 under restrictions
+RESTRICTION_LEVEL = "previousState"  # the county's variable that is above 0 under restrictions
 
 # Patterns for the first word of a name. A capital with a tag, as in Sh or D2, has that letter for its word.
 _STAGES = {
@@ -55,3 +54,10 @@ def sound_like_species(names: Collection[str], species: str) -> bool:
         return any(re.fullmatch(_SPECIES[species], tag.lower()) for tag in tags)
 
     return 2 * sum(map(is_tagged, names)) > len(names)
+
+
+def may_be_a_word(name: str, others: Collection[str]) -> bool:
+    """Whether what follows its capital is shared by no other compartment: Dx beside S and I, but not Dh beside Sh."""
+    tag = name[1:]
+    has_lone_letter = len(_words(name)) > 1 and not is_spelled_out(name) and tag[:1].islower()
+    return has_lone_letter and not any(other != name and other[1:2] == tag[0] for other in others)

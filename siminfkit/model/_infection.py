@@ -85,20 +85,19 @@ def _dead_ends(flows: Flows, driven: list[Step], found: Infection) -> Infection:
     )
     caught = [step for step in driven if step.drivers & found.infected]
     spilled = [step for step in caught if not groups[str(step.source)] & found.infected]
-    # Among those who do pass it on, only a name tells such a move from a quarantine of the healthy.
+    spilled += [step for step in caught if step.gains[0] in found.infected]
+    # Among those who do pass it on, only a name tells any other such move from a quarantine of the healthy.
     steps = [
         s for s in caught if s in spilled or any(sounds_like(s.gains[0], x) for x in ("exposed", "infected"))
     ]
-    sources = {str(step.source) for step in steps}
+    sources = found.susceptible | {str(step.source) for step in steps}
     over = {name for name in flows.compartments if name not in flows.left or sounds_like(name, "immune")}
-    entered = {step.gains[0] for step in steps}
+    entered = {step.gains[0] for step in steps} - found.infected
     ill = entered | reachable(entered, _moves(flows.steps), over | sources) - over - sources
     ill -= {name for name in ill - entered if sounds_like(name, "hospital")}
     others = {name for name in ill if not groups[name] & found.infected}
     showing = {name for name in others if not sounds_like(name, "exposed")} or others
-    return Infection(
-        (*found.steps, *steps), found.susceptible | sources, found.infected | ill, found.infectious | showing
-    )
+    return Infection((*found.steps, *steps), sources, found.infected | ill, found.infectious | showing)
 
 
 def _as_declared(flows: Flows, infected: frozenset[str]) -> Infection:
@@ -136,7 +135,8 @@ def find_infection(flows: Flows, starts: Mapping[str, float], declared: Declared
     infected = reachable((name for step in steps for name in step.gains), chains) & reachable(
         drivers, backwards(chains)
     )
-    shedding = [step for step in flows.steps if step.source is None and infected.intersection(step.gains)]
+    made_here = [step for step in flows.steps if step.source is None and not step.is_arrival]
+    shedding = [step for step in made_here if infected.intersection(step.gains)]
     bursting = {s.source for s in flows.steps if infected.intersection(s.gains[1:]) and s.source}
     infectious = infected & drivers.union(bursting, *(step.drivers for step in shedding))
     susceptible = frozenset(step.source for step in steps if step.source)

@@ -15,7 +15,7 @@ from siminfkit.checks import ModelError, Table, as_list, as_mapping, is_listed, 
 from siminfkit.model._calendar import Days
 from siminfkit.model._display import model_html, model_summary
 from siminfkit.model._guide import Guide
-from siminfkit.model._parameters import Draw, Parameters, Schedule, Value, change_times
+from siminfkit.model._parameters import Draw, Parameters, Schedule, Value, change_times, columns_by_node
 from siminfkit.model._recipes import Recipe
 from siminfkit.model._selection import Columns, Matrix
 from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use
@@ -208,7 +208,7 @@ class Model:
                 raise ModelError(f"The model has no parameter {show(name)}. {advice}")
             if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
                 value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
-            if home == "gdata" and is_listed(value):
+            if home == "gdata" and (is_listed(value) or columns_by_node(value)):
                 del homes["gdata"][name]
                 arguments, home = {**arguments, "gdata": homes["gdata"]}, "ldata"
             arguments = {**arguments, home: {**homes[home], name: value}}
@@ -353,7 +353,8 @@ def mparse(
         The arguments of the `Strata` that wrote the transitions, which the explorer offers for editing.
     about
         Words for people: any of "title", "story", "source", "charts" and "labels", which gives each name
-        a "label", "unit", "help", and "low", "high" and "step" for its slider.
+        a "label", "unit", "help", and "low", "high" and "step" for its slider. "restrictions" names a
+        variable that is above 0 under restrictions, whose days then get a card.
     roles
         What compartments mean, where the equations do not show it: {"dead": ["Gone"], "hospital":
         ["Ward"]}. The roles are susceptible, infected, infectious, hospital, dead, counter, vector and

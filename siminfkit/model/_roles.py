@@ -1,7 +1,7 @@
 """Roles: what each compartment means. They are worked out here, once, and nothing else guesses."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -43,7 +43,9 @@ class Roles:
     arrows: tuple[Arrow, ...]  # every way to move, arrive or leave, events included
     populations: Mapping[str, Population]
     environment: Members  # the part of the reservoir that is not alive
-    doubt: str
+    by_name_alone: Mapping[str, Members]  # by role: those that nothing else speaks for
+    possible_vectors: tuple[Members, ...]  # two populations that count as people, of which one may not be
+    possible_animals: Members  # that count as people
 
     def by_role(self) -> dict[str, Members]:
         return {role: getattr(self, role) for role in ROLES}
@@ -51,6 +53,10 @@ class Roles:
     def people_in(self, names: Iterable[str]) -> Members:
         others = {*self.counter, *self.vector, *self.reservoir}
         return tuple(name for name in names if name not in others)
+
+    def is_migration(self, step: Step) -> bool:
+        """With nobody susceptible, "@ -> beta*mixed(I) -> I" is the infection itself."""
+        return step.is_arrival and step.index not in {each.index for each in self.infections}
 
     def living_in(self, names: Iterable[str]) -> Members:
         return tuple(name for name in self.people_in(names) if name not in self.dead)
@@ -181,6 +187,7 @@ def infer_roles(spec: "Spec") -> Roles:
         return {member for name in names for member in species.of[name]} - set(declared.get("dead", ()))
 
     vectors, doubtful = species.vectors()
+    by_shape, _ = species.vectors(by_name=False)
     environment = species.environment
     if not species.hosts:  # with no susceptible compartments there are only names to go by
         vectors = {
@@ -195,9 +202,8 @@ def infer_roles(spec: "Spec") -> Roles:
                 )
             )
     vectors = with_their_populations(settled("vector", vectors))
-    reservoir = (
-        with_their_populations(settled("reservoir", environment | species.other_animals(vectors))) - vectors
-    )
+    animals = species.other_animals(vectors)
+    reservoir = with_their_populations(settled("reservoir", environment | animals)) - vectors
     counters = settled("counter", _counters(spec, flows, species))
     people = set(spec.compartments) - counters - vectors - reservoir
     infectious = settled("infectious", infection.infectious)
@@ -212,17 +218,25 @@ def infer_roles(spec: "Spec") -> Roles:
         "reservoir": reservoir,
         "environment": environment & reservoir,
     }
-    doubt = ""
-    if len(doubtful) > 1 and not {"vector", "reservoir"} & declared.keys():
-        groups = [[name for name in spec.compartments if name in group] for group in doubtful[:2]]
-        doubt = (
-            f"{', '.join(groups[0])} and {', '.join(groups[1])} only infect each other, and both are counted as "
-            f"people. If one is a vector, say so, as in roles={{'vector': {groups[1]}}}."
-        )
+
+    def in_order(names: Collection[str]) -> Members:
+        return tuple(name for name in spec.compartments if name in names)
+
+    guessed = {
+        "dead": found["dead"],
+        "hospital": found["hospital"],
+        "vector": vectors - by_shape,
+        "reservoir": reservoir & animals - species.other_animals(vectors, by_name=False),
+    }
+    is_settled = bool({"vector", "reservoir"} & declared.keys())
     return Roles(
-        **{role: tuple(name for name in spec.compartments if name in names) for role, names in found.items()},
+        **{role: in_order(names) for role, names in found.items()},
         infections=infection.steps,
         arrows=tuple(arrows),
         populations=species.of,
-        doubt=doubt,
+        by_name_alone={
+            role: in_order(names) for role, names in guessed.items() if names and role not in declared
+        },
+        possible_vectors=tuple(map(in_order, doubtful[:2])) if len(doubtful) > 1 and not is_settled else (),
+        possible_animals=() if is_settled else in_order(species.spilling_over(vectors | reservoir) & people),
     )

@@ -18,7 +18,6 @@ from siminfkit.checks import (
     limits,
     match_case,
     show,
-    values_of,
     without_remarks,
 )
 from siminfkit.language import (
@@ -42,18 +41,25 @@ from siminfkit.model._events import (
     PROPORTION,
     Records,
     as_event_frame,
-    event_times,
-    pack_events,
-    sort_events,
+    has_fractional_counts,
 )
-from siminfkit.model._forcing import Forcing
+from siminfkit.model._flows import NOBODY, Tally, flows_of, joined_groups
+from siminfkit.model._forcing import doubt_about_timing
 from siminfkit.model._headlines import Headlines, find_headlines
-from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
-from siminfkit.model._parameters import Draw, Schedule, Value, change_times, read_values, values_at_quantiles
+from siminfkit.model._nodes import LARGEST_SHARES, Coupling, Nodes, align_by_node, build_coupling, build_nodes
+from siminfkit.model._parameters import (
+    Draw,
+    Schedule,
+    Value,
+    read_values,
+    values_at_quantiles,
+    values_within,
+)
 from siminfkit.model._recipe_parts import GATHERING, RecipePacker, RecipeParts
-from siminfkit.model._recipes import RECIPES, FirstCases, RandomPopulation, Recipe
-from siminfkit.model._roles import Members, Roles, infer_roles, read_roles
+from siminfkit.model._recipes import RECIPES, Recipe
+from siminfkit.model._roles import Members, Roles, infer_roles, read_roles, starting_counts
 from siminfkit.model._selection import Columns, Selections, read_matrix
+from siminfkit.model._timetable import build_timetable
 
 # Those of `mparse`.
 ARGUMENTS = (
@@ -102,6 +108,9 @@ class Spec:
     about: About
     declared_roles: dict[str, Members]
     cautions: tuple[str, ...]
+    # Only in a copy that `with_tallies` has made: its hidden counters, and the model without them.
+    tallies: tuple[Tally, ...] = ()
+    untallied: "Spec | None" = None
 
     @cached_property
     def strata(self) -> dict[str, tuple[str, ...]]:
@@ -110,11 +119,23 @@ class Spec:
 
     @cached_property
     def roles(self) -> Roles:
-        return infer_roles(self)
+        return self.untallied.roles if self.untallied else infer_roles(self)
 
     @cached_property
-    def whole_day_doubt(self) -> str:
-        return Forcing(self).whole_day_doubt()
+    def one_person(self) -> float:
+        """1, unless the people are shares or percentages: then the population is taken to be a million."""
+        if self.untallied:
+            return self.untallied.one_person
+        starts = starting_counts(self)
+        people = self.roles.people_in(starts) or self.compartments
+        sizes = np.sum([starts[name] for name in people], axis=0)
+        is_one_whole = sizes.sum() == 1 and any(starts[name].any() for name in self.roles.susceptible)
+        are_shares = (self.nodes.has_fractions or is_one_whole) and 0 < sizes.max() <= LARGEST_SHARES
+        return float(sizes.max()) / 1e6 if are_shares else 1.0
+
+    @cached_property
+    def timing_doubt(self) -> str:
+        return doubt_about_timing(self)
 
     @cached_property
     def headlines(self) -> Headlines:
@@ -149,7 +170,7 @@ class Spec:
 
 
 def _is_ramp(value: Value) -> bool:
-    return isinstance(value, Schedule) and value.interpolate
+    return any(isinstance(each, Schedule) and each.interpolate for each in values_within(value))
 
 
 def without_draws(u0: object) -> tuple[object, dict[str, Draw]]:
@@ -235,6 +256,17 @@ def _read_axes(given: object, compartments: tuple[str, ...]) -> dict[str, dict[s
     return axes
 
 
+def _has_a_whole_population(system: System, nodes: Nodes) -> bool:
+    """Whether one adds up to 1, or to 100%. Vectors or a reservoir may be many, even where the people are shares."""
+    flows = flows_of(system)
+    moves = [arrow for step in flows.steps for arrow in flows.arrows(step) if NOBODY not in arrow]
+    for population in set(joined_groups(flows.compartments, moves).values()):
+        sizes = nodes.counts[:, [name in population for name in flows.compartments]].sum(axis=1)
+        if not population.isdisjoint(flows.left) and sizes.max() in (1, 100):
+            return True
+    return False
+
+
 def build_spec(given: dict[str, object]) -> Spec:
     """Check the arguments of `mparse`, all of which are in `given`."""
     equations, daily_rules = (
@@ -264,24 +296,12 @@ def build_spec(given: dict[str, object]) -> Spec:
     select_matrix, shift_matrix = (read_matrix(given[name], name, compartments) for name in ("E", "N"))
     selections = Selections(compartments, select_matrix, shift_matrix)
     event_frame = as_event_frame(given["events"])
-    recipes, times = _read_recipes(given["recipes"]), event_times(event_frame, calendar)
-    if calendar.is_continuous:
-        scheduled = [
-            *gdata.values(),
-            *ldata.values(),
-            *(x for recipe in recipes for x in values_of(recipe).values()),
-        ]
-        is_timed = any(not isinstance(recipe, RandomPopulation | FirstCases) for recipe in recipes)
-        calendar = calendar.with_stops(
-            [*times, *change_times(scheduled, calendar)], bool(system.rules), is_timed
-        )
-    events, event_cautions = pack_events(event_frame, times, nodes, calendar, selections)
-    packer = RecipePacker(nodes, calendar, selections)
-    for recipe in recipes:
-        packer.add(recipe)
-    recipe_parts = packer.finish()
-    events = sort_events(events, selections)
-
+    recipes = _read_recipes(given["recipes"])
+    if has_fractional_counts(event_frame) and _has_a_whole_population(system, nodes):
+        nodes = replace(nodes, counts=nodes.counts.astype(float))  # as in S = 1, with an n of 0.001
+    timetable = build_timetable(
+        calendar, nodes, selections, event_frame, recipes, (gdata | ldata).values(), bool(system.rules)
+    )
     axes = _read_axes(given["axes"], compartments)
     strata = {label: members for labels in axes.values() for label, members in labels.items()}
     spec = Spec(
@@ -292,31 +312,53 @@ def build_spec(given: dict[str, object]) -> Spec:
         nodes=nodes,
         start_draws=start_draws,
         about=About(),
-        calendar=calendar,
+        calendar=timetable.calendar,
         gdata=gdata,
         ldata=ldata,
         v0=v0,
         coupling=build_coupling(given["coupling"], nodes),
         event_frame=event_frame,
-        events=events,
-        event_starts=np.searchsorted(events["day"], np.arange(calendar.length + 1)),
+        events=timetable.events,
+        event_starts=timetable.event_starts,
         select_matrix=select_matrix,
         shift_matrix=shift_matrix,
         selections=selections,
         recipes=recipes,
-        recipe_parts=recipe_parts,
+        recipe_parts=timetable.recipe_parts,
         shortfall=choose(given["shortfall"], ("error", "take"), "shortfall setting"),
         outputs=_read_outputs(given["outputs"], system),
         axes=axes,
         declared_roles=read_roles(given["roles"], compartments, strata),
         notation=copy.deepcopy(as_mapping(given["notation"], "notation")) or None,
-        cautions=(*system.cautions, *event_cautions, *recipe_parts.cautions),
+        cautions=(*system.cautions, *timetable.cautions),
     )
 
     if given["about"] is not None:
         spec = replace(spec, about=read_about(given["about"], names_in_use(spec)))
     return (
         replace(spec, cautions=(*spec.cautions, *_picks_of_non_people(spec))) if selections.has_all else spec
+    )
+
+
+def retimed(spec: Spec, packer: type[RecipePacker]) -> Spec:
+    """With its recipes timed by other rules."""
+    parameters = (spec.gdata | spec.ldata).values()
+    timetable = build_timetable(
+        spec.calendar,
+        spec.nodes,
+        spec.selections,
+        spec.event_frame,
+        spec.recipes,
+        parameters,
+        bool(spec.system.rules),
+        packer,
+    )
+    return replace(
+        spec,
+        calendar=timetable.calendar,
+        events=timetable.events,
+        event_starts=timetable.event_starts,
+        recipe_parts=timetable.recipe_parts,
     )
 
 

@@ -13,6 +13,7 @@ from siminfkit.language import Call, Expression, Number, walk
 from siminfkit.model._flows import Arrow, Flows, Step, joined_groups, reachable
 from siminfkit.model._hints import sound_like_species, sounds_like
 from siminfkit.model._infection import Infection
+from siminfkit.model._loops import circuits
 
 Population: TypeAlias = frozenset[str]
 _SAME_SIZE = 1.2
@@ -99,11 +100,11 @@ class Species:
         others = self._partners(host)
         return not self._recovers(host, to_immunity) and any(self._recovers(x, to_immunity) for x in others)
 
-    def vectors(self) -> tuple[set[str], list[Population]]:
+    def vectors(self, by_name: bool = True) -> tuple[set[str], list[Population]]:
         """Their compartments; and if there are none, the populations that could be vectors for all we know."""
         passing_on = {other for others in self.infected_by.values() for other in others}
         possible = [host for host in self.hosts if host in passing_on and host not in self.infected_by[host]]
-        signs: list[Callable[[Population], bool]] = [self._is_named_vector]
+        signs: list[Callable[[Population], bool]] = [self._is_named_vector] if by_name else []
         if not self._are_tagged("female"):
             signs += [self._bites, self._alone_in_not_recovering]
             if not any(found for host in possible for found in self._divisors_around(host)):
@@ -114,20 +115,34 @@ class Species:
                 return set().union(*chosen), []
         return set(), possible if len(possible) > 1 and len(signs) > 1 else []
 
-    def other_animals(self, vectors: Collection[str]) -> set[str]:
+    def _routes(self) -> list[Arrow]:
+        """From each population to those that it infects. The first of its compartments stands for it."""
+        return [(min(origin), min(host)) for host, origins in self.infected_by.items() for origin in origins]
+
+    def spilling_over(self, not_people: Collection[str]) -> set[str]:
+        """Populations that count as people, and infect others who never infect them, directly or by any other."""
+        hosts = {min(host): host for host in self.hosts if host.isdisjoint(not_people)}
+        routes = self._routes()
+        points = {point for route in routes for point in route}
+        found = set[str]()
+        for group in circuits(points, routes):
+            if hosts.keys() & reachable(group, routes) - set(group):
+                found = found.union(*(hosts[point] for point in group if point in hosts))
+        return found
+
+    def other_animals(self, vectors: Collection[str], by_name: bool = True) -> set[str]:
         """Hosts that keep the infection going, from which it spills over to people."""
         hosts = [host for host in self.hosts if host.isdisjoint(vectors)]
         named = [host for host in hosts if sound_like_species(host, "animal")]
-        if 0 < len(named) < len(hosts):
+        if by_name and 0 < len(named) < len(hosts):
             return set().union(*named)
-        arrows = [
-            (min(origin), min(host)) for host, origins in self.infected_by.items() for origin in origins
-        ]
+        arrows = self._routes()
         reach = {host: reachable([min(host)], arrows) for host in hosts} if len(hosts) < 50 else {}
 
         def are_people(host: Population) -> bool:
             is_bitten = any(not origin.isdisjoint(vectors) for origin in self.infected_by[host])
-            return is_bitten or (sound_like_species(host, "human") and not self._are_tagged("low risk"))
+            is_named = by_name and sound_like_species(host, "human") and not self._are_tagged("low risk")
+            return is_bitten or is_named
 
         people = list(filter(are_people, reach))
         return {

@@ -8,9 +8,10 @@ from typing import cast
 
 import numpy as np
 
+from siminfkit.checks import Counts
 from siminfkit.language import Call, Expression, Line, Name, NameKind, Symbol, System, Term, walk
-from siminfkit.model._flows import entries_to
-from siminfkit.model._recording import Recording, Snapshots, Tally
+from siminfkit.model._flows import Tally, entries_to
+from siminfkit.model._recording import Recording, Snapshots
 from siminfkit.model._spec import Spec
 
 
@@ -34,7 +35,9 @@ def tallies_in(
     for part in (part for each in trees for part in walk(each)):
         if isinstance(part, Call) and part.function == "new":
             whole = _added_up(part.arguments[0], spec, spec.strata, line)
-            found[cast(Expression, part)] = entries_to(spec.system, whole, whole if only is None else only)
+            found[cast(Expression, part)] = Tally(
+                entries_to(spec.system, whole, whole if only is None else only)
+            )
     return found
 
 
@@ -42,7 +45,7 @@ def tallies_in(
 def _counting_system(system: System, tallies: tuple[Tally, ...]) -> System:
     transitions = list(system.transitions)
     for number, tally in enumerate(tallies):
-        for at, count in tally:
+        for at, count in tally.firings:
             destinations = (*transitions[at].destinations, Term(f"#{number}", count, 0))
             transitions[at] = replace(transitions[at], destinations=destinations)
     compartments = {name: system.symbols[name] for name in system.names(NameKind.COMPARTMENT)}
@@ -60,7 +63,13 @@ def with_tallies(spec: Spec, tallies: tuple[Tally, ...]) -> Spec:
     selections.landings = [(*landings, *range(width, width + more)) for landings in selections.landings]
     nodes = replace(spec.nodes, counts=np.pad(spec.nodes.counts, ((0, 0), (0, more))))
     return replace(
-        spec, compartments=selections.compartments, system=system, nodes=nodes, selections=selections
+        spec,
+        compartments=selections.compartments,
+        system=system,
+        nodes=nodes,
+        selections=selections,
+        tallies=tallies,
+        untallied=spec,
     )
 
 
@@ -70,10 +79,13 @@ def with_tallies_apart(recording: Recording, tallies: tuple[Tally, ...]) -> Reco
     def people(places: Snapshots) -> Snapshots:
         return Snapshots(places.counts[: -len(tallies)], places.variables)
 
-    counted = dict(zip(tallies, (recording.nodes or recording.groups).counts[-len(tallies) :], strict=True))
+    def counted(places: Snapshots | None) -> dict[Tally, Counts]:
+        return dict(zip(tallies, places.counts[-len(tallies) :], strict=True)) if places else {}
+
     return replace(
         recording,
         groups=people(recording.groups),
         nodes=recording.nodes and people(recording.nodes),
-        tallies=counted,
+        tallies=counted(recording.groups),
+        node_tallies=counted(recording.nodes),
     )

@@ -56,6 +56,7 @@ def report_html(
         note_html(guide.spec.about.story),
         note_html(f"{ensemble_of(result).describe()}. {how_to_read(result, look)}"),
         cards_html(result, outcomes or headline_outcomes(result.scenario), look, pinned or {}),
+        *map(note_html, result.notes),
     ]
     below = [tag("h2", "Comparison"), comparison] if comparison else []
     return page_html(

@@ -2,14 +2,24 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures, value_in_words
-from siminfkit.results._ensemble import Ensemble, Paths, blank_ensemble, split_at_by, tallies_for
+from siminfkit.results._ensemble import (
+    Ensemble,
+    Paths,
+    Replay,
+    blank_ensemble,
+    no_replay,
+    split_at_by,
+    tallies_for,
+)
 from siminfkit.results._fizzling import MINOR_EXPONENT
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._looking_back import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._outcomes import (
     Outcome,
     Outcomes,
+    doubts_behind,
     headline_outcomes,
+    headline_tallies,
     is_chance,
     is_day,
     label_of,
@@ -28,12 +38,15 @@ __all__ = [
     "Outcome",
     "Outcomes",
     "Paths",
+    "Replay",
     "Result",
     "band",
     "blank_ensemble",
     "card_of",
+    "doubts_behind",
     "ensemble_of",
     "headline_outcomes",
+    "headline_tallies",
     "in_figures",
     "is_chance",
     "is_day",
@@ -43,6 +56,7 @@ __all__ = [
     "long_table",
     "mean",
     "measure",
+    "no_replay",
     "peak_doubt",
     "read_at",
     "read_outcomes",

@@ -34,6 +34,7 @@ from siminfkit.model import (
     model_summary,
     spec_of,
     tallies_in,
+    this_system,
 )
 from siminfkit.results._bands import rolling_mean
 from siminfkit.results._evaluate import Evaluator
@@ -53,6 +54,13 @@ class Paths(NamedTuple):
     by: str | None
     labels: tuple[str, ...]
     values: Floats  # by trial, time (the start first) and label
+
+
+def no_replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+    raise ModelError(
+        "These trials were paused or filtered, so their file holds their totals, but not their nodes, their "
+        "events, or any new() that had not been asked for. Ask for those before saving."
+    )
 
 
 def split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
@@ -79,6 +87,10 @@ class Ensemble:
     recording: Recording
     replay: Replay
     version: str = __version__
+
+    @property
+    def can_replay(self) -> bool:
+        return self.replay is not no_replay
 
     @cached_property
     def spec(self) -> Spec:
@@ -125,7 +137,7 @@ class Ensemble:
         return known
 
     def _count_by_node(self, trials: Ints, nodes: Ints, tally: Tally) -> Counts:
-        return self.replayed(trials, True, (tally,)).tallies[tally][..., nodes]
+        return self.replayed(trials, True, (tally,)).node_tallies[tally][..., nodes]
 
     def evaluator(self, by_group: bool, only: Collection[str] | None = None) -> Evaluator:
         def count(tally: Tally) -> Counts:
@@ -164,14 +176,22 @@ class Ensemble:
         recording = self.replay(trials, keep_nodes, tallies)
         first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
         tolerance = 1e-6 if self.method == "ode" else 0
-        if not np.allclose(
-            recording.groups.counts, first_time, tolerance, tolerance * self.spec.nodes.one_person
-        ):
+        if not np.allclose(recording.groups.counts, first_time, tolerance, tolerance * self.spec.one_person):
             raise ModelError(
-                f"These trials no longer replay as they ran under siminfkit {self.version}, so their nodes and "
-                "events cannot be recovered. Their totals still hold. Run result.scenario again for new trials."
+                f"These trials no longer replay as they ran, so their nodes, events and new() cannot be recovered. "
+                f"{self._what_has_changed()} Their totals still hold. Run result.scenario again for new trials."
             )
         return recording
+
+    def _what_has_changed(self) -> str:
+        then, now = self.recording.system, this_system()
+        if then and then != now:
+            return f"They ran on {then}, and this is {now}. Systems differ in the last bit of exp, log, sin and cos."
+        if self.version != __version__:
+            return f"They ran under siminfkit {self.version}, and this is {__version__}."
+        if not then:
+            return "They may have run on another kind of system, which their file does not record."
+        return "The system and the version are the same, so the file has been changed or this is a fault."
 
     def count_firings(self, tally: Tally, chosen: Bools) -> Floats:
         """Over the whole run, for the chosen trials alone."""
@@ -180,7 +200,7 @@ class Ensemble:
 
     def is_nobody(self, people: Floats) -> Bools:
         """The ODE never reaches 0, so there it is under half a person."""
-        return people < 0.5 * self.spec.nodes.one_person if self.method == "ode" else people == 0
+        return people < 0.5 * self.spec.one_person if self.method == "ode" else people == 0
 
     def describe(self) -> str:
         run = (

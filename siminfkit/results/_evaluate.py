@@ -1,6 +1,7 @@
 """Works out an expression such as "I + uI" over the arrays of a finished run."""
 
 from collections.abc import Callable, Collection, Mapping
+from typing import cast
 
 import numpy as np
 
@@ -14,12 +15,32 @@ from siminfkit.language import (
     Name,
     calculate,
     check_known,
+    is_call,
     parse_expression,
     substituted,
     to_text,
+    walk,
 )
-from siminfkit.model import Draw, Recording, Snapshots, Spec, Tally, tallies_in, value_at
+from siminfkit.model import (
+    Draw,
+    Recording,
+    Schedule,
+    Snapshots,
+    Spec,
+    Tally,
+    Value,
+    name_of_draw,
+    piece_at,
+    pieces_of,
+    tallies_in,
+    value_at,
+    values_within,
+)
 from siminfkit.results._looking_back import is_flow, read_at, running_total
+
+
+def _has_drawn_steps(value: Value) -> bool:
+    return isinstance(value, Schedule) and any(isinstance(each, Draw) for each in values_within(value))
 
 
 class Evaluator:
@@ -66,7 +87,7 @@ class Evaluator:
         for call, tally in tallies_in(tree, line, spec, self.only).items():
             names[call] = Name(to_text(call))
             before = 0 if spec.calendar.is_continuous else np.nan  # SimInf's clock does not report the start
-            self.known[to_text(call)] = np.diff(self.count(tally), axis=1, prepend=before).astype(float)
+            self.known[to_text(call)] = np.maximum(np.diff(self.count(tally), axis=1, prepend=before), 0.0)
 
         for shorthand in spec.system.shorthands_behind(tree):
             if shorthand.name not in self.known:
@@ -119,6 +140,8 @@ class Evaluator:
             return self.places.variables[spec.node_variables.index(name), ...]
         if name in spec.trial_variables:
             return self.recording.variables[spec.trial_variables.index(name), :, :, None]
+        if name in spec.values and _has_drawn_steps(spec.values[name]):
+            return self._drawn_in_steps(name)
         if name in self.recording.draws:
             return self.recording.draws[name][:, None, None]
         if name in self.strata and name not in spec.system.symbols:
@@ -129,10 +152,39 @@ class Evaluator:
             by_node = self._parameter(name)
             return by_node if by_node.shape[1] == 1 else by_node[:, self.nodes]
         if name in spec.system.symbols:
-            raise self.line.error(
-                f"'{name}' is not recorded. To record it, copy it to a variable in a daily rule."
-            )
+            raise self._not_recorded(name)
         return self.times[:, None] if name == "t" else np.asarray(np.pi)
+
+    def _not_recorded(self, name: str) -> ModelError:
+        if name in self.spec.ldata and self.nodes is None:
+            return self.line.error(
+                f"'{name}' differs by node, so it has no one value here. See trajectory()."
+            )
+        return self.line.error(
+            f"'{name}' is not recorded. To record it, copy it to a variable in a daily rule."
+        )
+
+    def _drawn_in_steps(self, name: str) -> Floats:
+        calendar, draws = self.spec.calendar, self.recording.draws
+        pieces = pieces_of(cast(Schedule, self.spec.values[name]), calendar, name)
+        in_force = piece_at([piece.start for piece in pieces], self.times, calendar)
+        values = self._parameter(name)
+        for at, piece in enumerate(pieces):
+            if piece.draw:
+                if (called := name_of_draw(name, pieces, at)) not in draws:
+                    raise self._not_recorded(name)
+                values = np.where(in_force[:, None] == at, draws[called][:, None, None], values)
+        return values
+
+    def can_work_out(self, shorthand: str) -> bool:
+        """One that reads mixed(), or a value by node where nodes are summed, has no value here."""
+        system, spec = self.spec.system, self.spec
+        trees = [each.value for each in system.shorthands_behind(Name(shorthand))]
+        if any(is_call(part, "mixed") or is_call(part, "total") for tree in trees for part in walk(tree)):
+            return False
+        by_node = [spec.ldata[name] for name in system.names_behind(Name(shorthand)) & spec.ldata.keys()]
+        is_drawn = any(isinstance(each, Draw) for value in by_node for each in values_within(value))
+        return not by_node or (self.nodes is not None and not is_drawn)
 
     def _parameter(self, name: str) -> Floats:
         return value_at(self.spec.values[name], self.times, self.spec.calendar, name)

@@ -6,16 +6,31 @@ susceptible people (Martin-Löf 1998). So that is the line: 100 in 1,000, and 10
 
 import numpy as np
 
-from siminfkit.checks import Bools, Floats, ModelError
-from siminfkit.model import new_cases, sum_of
+from siminfkit.checks import Bools, Floats, ModelError, warn
+from siminfkit.model import Tally, all_infected, sum_of
 from siminfkit.results._ensemble import Ensemble
 
 MINOR_EXPONENT = 2 / 3
 
 
+def gain(ensemble: Ensemble, expression: str, less_at_start: str, tally: Tally | None) -> Floats:
+    """By trial: how much a total has grown by the end."""
+    at_the_end = ensemble.series(expression).values[:, -1, 0]
+    total = at_the_end - ensemble.series(less_at_start).values[:, 0, 0]
+    if tally is None:
+        return total
+    if tally not in ensemble.recording.tallies and not ensemble.can_replay:
+        warn(
+            "This file does not hold the total infected, and its trials cannot be replayed. Run them again for that."
+        )
+        return total * np.nan
+    return np.asarray(total + ensemble.count([tally])[tally][:, -1].sum(axis=1))
+
+
 def fizzled(ensemble: Ensemble) -> Bools:
-    spec, roles, (found, left_out) = ensemble.spec, ensemble.spec.roles, ensemble.spec.headlines
-    if reason := left_out.get("chance of fizzling"):
+    spec = ensemble.spec
+    roles = spec.roles
+    if reason := spec.headlines.left_out.get("chance of fizzling"):
         raise ModelError(f"The chance of fizzling cannot be told for this model. {reason}")
 
     def values(expression: str) -> Floats:
@@ -25,13 +40,13 @@ def fizzled(ensemble: Ensemble) -> Bools:
     limit = values(sum_of(spec, roles.people_in(roles.susceptible)))[:, 0] ** MINOR_EXPONENT
     limit = np.maximum(limit, 1)
     ended = ensemble.is_nobody(values(sum_of(spec, roles.infected))[:, -1])
-    for total in (each for each in found if each.counts_every_case):
-        infections = values(total.expression)[:, -1] - values(total.less_at_start)[:, 0] - cases[:, 0]
-        return np.asarray(ended & (infections < limit))
-    # The totals cannot tell, so count the infections in a replay, of just the trials that might be minor.
+    total = all_infected(spec)
+    assert total is not None  # or else this outcome would have been left out
+    if total.tally is None or total.tally in ensemble.recording.tallies:
+        infected = gain(ensemble, total.expression, total.less_at_start, total.tally)
+        return np.asarray(ended & (infected - cases[:, 0] < limit))
+    # Count the infections in a replay, of just the trials that might be minor.
     is_minor: Bools = ended & (cases.max(axis=1) - cases[:, 0] < limit)
     if is_minor.any():
-        is_minor[is_minor] = (
-            ensemble.count_firings(tuple(new_cases(spec).items()), is_minor) < limit[is_minor]
-        )
+        is_minor[is_minor] = ensemble.count_firings(total.tally, is_minor) < limit[is_minor]
     return is_minor

@@ -1,6 +1,6 @@
 """Outcomes: one number for each trial. Cards, comparisons, sweeps and the command line all share them."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from types import MethodType
 from typing import TYPE_CHECKING, TypeAlias
@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Counts, Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
-from siminfkit.model import RESTRICTION_LEVEL, Headline, Scenario, Spec, Tally, guide_of, sum_of
+from siminfkit.model import RESTRICTION_LEVEL, Assumption, Headline, Scenario, Spec, Tally, guide_of, sum_of
 from siminfkit.results._bands import mean
 from siminfkit.results._ensemble import tallies_for
-from siminfkit.results._fizzling import fizzled
+from siminfkit.results._fizzling import fizzled, gain
 
 if TYPE_CHECKING:
     from siminfkit.results._result import Result
@@ -46,6 +46,8 @@ class Outcome:
     _is_headline: bool = False  # then each model says for itself what it counts
     more_is_better: bool = False
     _label: str = ""  # for a card: says what it counts
+    _headline: str = ""  # that it came from, whatever it is called now
+    _tally: Tally | None = None
 
     def __post_init__(self) -> None:
         if self._kind == "function" and not callable(self._function):
@@ -304,6 +306,8 @@ def _as_outcome(headline: Headline) -> Outcome:
         headline.kind,
         headline.expression,
         _less_at_start=headline.less_at_start,
+        _headline=headline.name,
+        _tally=headline.tally,
         _is_headline=True,
         more_is_better=headline.kind in ("peak_day", "dies_out", "fizzles"),
         _label=headline.label,
@@ -370,6 +374,8 @@ def _measure(outcome: Outcome, result: "Result") -> Floats:
     outcome, ensemble = _as_meant_by(outcome, result.scenario), result._ensemble
     if outcome._kind == "fizzles":
         return fizzled(ensemble).astype(float)
+    if outcome._kind == "gain":
+        return gain(ensemble, outcome._expression, outcome._less_at_start, outcome._tally)
     if outcome._function is not None:
         answers = [outcome._function(rows) for _, rows in result.totals().groupby("trial")]
         try:
@@ -397,7 +403,6 @@ def _measure(outcome: Outcome, result: "Result") -> Floats:
         "days_above": lambda: (values[:, 1:] > outcome._level) @ np.diff(days),
         "exceeds": lambda: (values > outcome._level).any(axis=1),
         "dies_out": lambda: ensemble.is_nobody(values[:, -1]),
-        "gain": lambda: values[:, -1] - ensemble.series(outcome._less_at_start).values[:, 0, 0],
     }
     return np.array(measures[outcome._kind](), dtype=float)
 
@@ -436,8 +441,31 @@ def peak_doubt(outcomes: Iterable[Outcome], result: "Result") -> str:
     return ""
 
 
-def tallies_behind(outcomes: Iterable[Outcome], spec: Spec) -> tuple[Tally, ...]:
-    return tallies_for(spec, (outcome._expression for outcome in outcomes if not outcome._is_headline))
+def headline_tallies(scenario: Scenario) -> tuple[Tally, ...]:
+    """What to count during a run, so that its cards need no replay."""
+    return tuple(each.tally for each in guide_of(scenario).outcomes().found if each.tally)
+
+
+def tallies_behind(outcomes: Sequence[Outcome], spec: Spec) -> tuple[Tally, ...]:
+    found = tallies_for(spec, (outcome._expression for outcome in outcomes if not outcome._is_headline))
+    wanted = {
+        outcome._headline for outcome in outcomes if outcome._kind == "gain" and outcome._expression == "0"
+    }
+    totals = (
+        (each.tally for each in spec.headlines.found if each.name in wanted and each.tally) if wanted else ()
+    )
+    return tuple(dict.fromkeys([*found, *totals]))
+
+
+def assumed_by(outcomes: Iterable[Outcome], scenario: Scenario) -> list[Assumption]:
+    names = {outcome._headline for outcome in outcomes}
+    return [each for each in guide_of(scenario).assumptions() if names.intersection(each.outcomes)]
+
+
+def doubts_behind(outcomes: Sequence[Outcome], result: "Result") -> list[str]:
+    """What to warn of, when some outcomes are asked for."""
+    doubts = [each.text for each in assumed_by(outcomes, result.scenario) if each.is_doubtful]
+    return [*filter(None, [peak_doubt(outcomes, result)]), *doubts]
 
 
 def is_chance(outcome: Outcome) -> bool:

@@ -20,12 +20,12 @@ from siminfkit.checks import (
     is_listed,
     warn,
 )
-from siminfkit.model import Model, Recording, Scenario, html_table, spec_of
+from siminfkit.model import Model, Recording, Scenario, guide_of, html_table, spec_of
 from siminfkit.results._bands import band, mean, quantiles
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._evaluate import Evaluator
 from siminfkit.results._long_tables import as_dataset, event_table, long_table
-from siminfkit.results._outcomes import Outcomes, measure, peak_doubt, read_outcomes
+from siminfkit.results._outcomes import Outcomes, doubts_behind, measure, read_outcomes
 from siminfkit.results._prevalence import Formula
 
 if TYPE_CHECKING:
@@ -44,8 +44,10 @@ class Result:
         The County or Model that was run, and `model`, the Model that it stands for.
     seed, method, trials
         Passing these to `run` again gives the same result.
-    version
-        The version of siminfkit that made it.
+    version, system
+        The version of siminfkit that made it, and the system that it ran on.
+    notes
+        What its outcomes assume about the model, and how to say otherwise.
 
     Examples
     --------
@@ -75,6 +77,14 @@ class Result:
         self.trials = len(recording.trials)
         self._ensemble = Ensemble(scenario, seed, method, recording, replay, version)
         self._spec, self._recording, self._days = spec_of(model), recording, self._ensemble.days
+
+    @property
+    def system(self) -> str:
+        return self._recording.system
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self._recording.notes, *(each.text for each in guide_of(self.scenario).assumptions()))
 
     def totals(self, *, by: str | None = None, start: bool = False) -> pd.DataFrame:
         """Compartments summed over nodes, and trial-wide variables.
@@ -325,7 +335,7 @@ class Result:
         941
         """
         chosen = read_outcomes(outcomes, self.scenario)
-        if doubt := peak_doubt(chosen, self):
+        for doubt in doubts_behind(chosen, self):
             warn(doubt)
         return pd.DataFrame(
             {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
@@ -405,6 +415,8 @@ class Result:
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:
         counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
         for name in names:
+            if name in self._spec.outputs and not evaluate.can_work_out(name):
+                continue
             column = (counts[name] if name in counts else evaluate.recorded(name))[
                 :, self._first_row(start) :
             ]
@@ -429,13 +441,14 @@ class Result:
 
     def _repr_html_(self) -> str:
         lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T.astype(float), 0.95)
-        form = ",.0f" if self._spec.nodes.one_person == 1 else ".3g"
+        form = ",.0f" if self._spec.one_person == 1 else ".3g"
         rows = [
             (name, f"{middle:{form}}", f"{low:{form}} to {high:{form}}")
             for name, middle, low, high in zip(self._spec.compartments, median, lower, upper, strict=True)
         ]
         table = html_table("At the end", ["", "median", "95% of trials"], rows, len(rows))
-        return f"<div><p><b>Result</b>: {escape(self._ensemble.describe())}</p>{table}</div>"
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<div><p><b>Result</b>: {escape(self._ensemble.describe())}</p>{table}{notes}</div>"
 
 
 def _named(labels: tuple[str, ...]) -> pd.Categorical:

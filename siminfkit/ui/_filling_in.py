@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.engine import Runner
 from siminfkit.model import DEFAULT_TRIALS, Recording, Scenario, guide_of, join_recordings, model_of, spec_of
-from siminfkit.results import Result, tallies_for
+from siminfkit.results import Result, headline_tallies, tallies_for
 from siminfkit.ui._worker import Task
 
 _FIRST_TRIALS = 12
@@ -27,6 +27,7 @@ def growing_results(scenario: Scenario, seed: int, method: str, trials: int, tas
     model, ends = model_of(scenario), _batch_ends(trials)
     runner, parts = Runner(spec_of(model), seed, method), list[Recording]()
     tallies = tallies_for(spec_of(model), itertools.chain(*guide_of(scenario).charts()))
+    tallies = tuple(dict.fromkeys(tallies + headline_tallies(scenario)))
     runner.prepare()
     task.restart_clock()
     for first, last in zip([0, *ends], ends, strict=False):

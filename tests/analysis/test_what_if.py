@@ -134,8 +134,10 @@ def test_each_scenario_counts_its_own_infected():
     comparison = sk.compare({"a": sir(), "b": with_deaths}, "total infected", method="ode")
     assert comparison.table["mean"][1] == pytest.approx(1000 - comparison.results["b"].totals()["S"].iloc[-1])
     campaign = {"event": "intTrans", "time": 1, "n": 900, "select": "S", "shift": "R"}
+    comparison = sk.compare({"a": sir(), "b": sir(events=campaign)}, "total infected", method="ode")
+    assert comparison.table["mean"][1] == pytest.approx(100 - comparison.results["b"].totals()["S"].iloc[-1])
     with pytest.raises(sk.ModelError, match="cannot be told for every scenario"):
-        sk.compare({"a": sir(), "b": sir(events=campaign)}, "total infected", trials=2)
+        sk.compare({"a": with_deaths, "b": sir()}, "deaths", trials=2)
 
 
 def test_a_few_trials_that_agree_prove_nothing_and_gaps_are_noted():

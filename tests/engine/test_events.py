@@ -92,7 +92,8 @@ def test_events_apply_by_kind_then_select_then_row():
         event("enter", node="a", n=5, select="S"),
         event("exit", node="a", proportion=1),
     ]
-    model = still({"node": list("abc"), "S": [9, 0, 0], "I": 0}, events=events, E=[[0, 1], [1, 1]])
+    with pytest.warns(sk.ModelWarning, match="not as listed"):
+        model = still({"node": list("abc"), "S": [9, 0, 0], "I": 0}, events=events, E=[[0, 1], [1, 1]])
     rows = end_state(model)
     assert dict(zip(rows["node"], rows["I"], strict=True)) == {"a": 1, "b": 0, "c": 4}
     assert rows["S"].sum() == 0

@@ -8,6 +8,8 @@ from support import small_county
 
 import siminfkit as sk
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*order of kind and select:siminfkit.ModelWarning")
+
 NAMES = ["A", "B", "C"]
 names, nodes = st.sampled_from(NAMES), st.integers(1, 3)
 rates = st.sampled_from(

@@ -156,8 +156,11 @@ def ode_outcomes(lines, **options):
 
 @pytest.mark.parametrize("loss", ["E -> 0.1*E -> A; A -> 0.1*A -> R", "E -> 0.01*E -> @"])
 def test_a_counter_that_some_cases_never_pass_is_not_the_total(loss):
-    outcomes, _ = ode_outcomes(f"S -> 0.3*S*I/1000 -> E; E -> 0.1*E -> I + C; I -> 0.1*I -> S; {loss}")
-    assert "total infected" not in outcomes
+    lines = f"S -> 0.3*S*I/1000 -> E; E -> 0.1*E -> I + C; I -> 0.1*I -> S; {loss}"
+    outcomes, totals = ode_outcomes(lines)
+    counted, _ = ode_outcomes(lines.replace("-> E;", "-> E + K;"))
+    assert outcomes["total infected"] == pytest.approx(counted["total infected"])
+    assert outcomes["total infected"] > 1.05 * totals["C"].iloc[-1]
 
 
 def test_a_counter_of_onsets_is_made_up_with_those_still_latent():

@@ -33,9 +33,9 @@ def test_total_infected_leaves_out_those_who_began_immune():
 
 
 @pytest.mark.parametrize("line", ["R -> 0.01*R -> S", "S -> 0.01*S -> R"])
-def test_total_infected_is_not_offered_where_it_cannot_be_told(line):
-    model = sir().replace(transitions=[*sir().transitions, line])
-    assert "total infected" not in sk.run(model, trials=1).outcomes()
+def test_total_infected_is_counted_where_the_compartments_cannot_tell(line):
+    result = sk.run(sir().replace(transitions=[*sir().transitions, line]), trials=1, seed=1)
+    assert result.outcomes()["total infected"][0] == 10 + result.summary("new(I)")["mean"].sum()
 
 
 def test_a_countys_headlines():
@@ -57,10 +57,8 @@ def test_total_infected_comes_from_the_fall_in_susceptibles_when_cases_leave(lin
     assert result.outcomes()["total infected"].tolist() == (1000 - last_day(result.totals())["S"]).tolist()
 
 
-def test_a_counter_gives_the_total_that_waning_hides_and_the_error_says_so():
+def test_a_counter_gives_the_total_that_waning_hides():
     lines = ["S -> 0.3*S*I/1000 -> I", "I -> 0.1*I -> S"]
-    with pytest.raises(sk.ModelError, match="Add a counter to each infection"):
-        sk.run(sk.mparse(lines, u0={"S": 990, "I": 10}, tspan=[1, 50]), trials=1).outcomes("total infected")
     counted = sk.mparse([lines[0] + " + k", lines[1]], u0={"S": 990, "I": 10, "k": 3}, tspan=[1, 50])
     result = sk.run(counted, trials=5, seed=1)
     total = result.outcomes("total infected")["total infected"]
@@ -72,7 +70,8 @@ def test_a_counter_of_something_else_is_not_the_total_whatever_its_name(line):
     model = sk.mparse(
         ["S -> 0.3*S*I/1000 -> I", *line.split(";")], u0={"S": 990, "I": 10, "cumI": 0}, tspan=[9]
     )
-    assert "total infected" not in sk.run(model, trials=1).outcomes()
+    result = sk.run(model, trials=1, seed=1)
+    assert result.outcomes()["total infected"][0] == 10 + result.summary("new(I)")["mean"].sum()
 
 
 def one_case(*lines, days=300, **u0):

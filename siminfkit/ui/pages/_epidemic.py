@@ -50,7 +50,10 @@ def cards(screen: Screen, result: Result) -> Markup:
 
 def cautions(screen: Screen) -> Markup:
     state, spec = screen.state, spec_of(screen.state.scenario)
-    texts = [*state.answer.notes, *spec.cautions[:3], spec.roles.doubt]
+    texts = [*state.answer.notes, *spec.cautions[:3]]
+    assumptions = guide_of(state.scenario).assumptions()
+    texts += [each.text for each in assumptions if each.is_doubtful]
+    notes = [note_html(each.text) for each in assumptions if not each.is_doubtful]
     if (result := state.finished) and (missing := ensemble_of(result).recording.shortfalls).any():
         texts.append(
             f"Events asked for more people than there were: {missing.mean():,.0f} too many in an average trial."
@@ -62,7 +65,7 @@ def cautions(screen: Screen) -> Markup:
             if observed
             else ["The data do not suit this model, so they are not drawn."]
         )
-    return tag("div.sk-cautions", *(note_html(text, "caution") for text in texts))
+    return tag("div.sk-cautions", *(note_html(text, "caution") for text in texts), *notes)
 
 
 def _chooser(screen: Screen, result: Result) -> Markup:
