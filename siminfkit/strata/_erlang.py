@@ -1,62 +1,38 @@
 """Splitting a stage into steps, so that the stay in it has an Erlang distribution."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
-from siminfkit.checks import ModelError, as_whole, choose, limits
-from siminfkit.language import Expression, as_factor
+from siminfkit.checks import as_list, as_whole, choose, limits
+from siminfkit.language import adds_up_over, as_factor, to_text
 from siminfkit.model import Model, Spec, Step, flows_of, spec_of
-from siminfkit.strata._per_person import check_model, per_person, side_text, source_of
+from siminfkit.strata._exits import Exits
+from siminfkit.strata._per_person import check_model, side_text, source_of, with_parts
 from siminfkit.strata._splitting import split_model
 
 
-def _is_background(step: Step, pace: Expression, spec: Spec, paces: Mapping[Step, Expression]) -> bool:
-    """Whether the same thing befalls people at the same rate wherever they are, as ageing and old age do."""
-    roles = spec.roles
-    alike = [other for other, own in paces.items() if own == pace and other.source != step.source]
-    sources = {other.source for other in alike}
-    if sources.intersection(roles.susceptible) and len(sources) > 1:
-        return True
-    # A death that is made up by a birth shows as a move to S from everywhere else.
-    others = roles.populations[str(step.source)].difference(roles.susceptible, roles.dead, [step.source])
-    is_rebirth = set(step.gains[:1]) & set(roles.susceptible) and others
-    return bool(
-        is_rebirth and others <= {other.source for other in alike if other.gains[:1] == step.gains[:1]}
-    )
+def _arrivals(step: Step, spec: Spec, compartment: str, names: list[str]) -> list[str]:
+    """People begin at the first step. But those who come from another node go on where they were."""
+    transition = spec.system.transitions[step.index]
+    rates = {names[0]: transition.texts[1]}
+    is_travelling = spec.roles.is_migration(step) and compartment in step.drivers
+    if is_travelling and adds_up_over(transition.rate, [compartment], spec.system):
+        rates = {
+            name: to_text(with_parts(transition.rate, {compartment: name}, spec.system)) for name in names
+        }
+
+    lines = []
+    for name, rate in rates.items():
+        sources = side_text(transition.changes, {}, -1)
+        destinations = side_text(transition.changes, {compartment: name}, 1)
+        lines.append(f"{sources} -> {rate} -> {destinations}")
+    return lines
 
 
-def _competing(compartment: str, spec: Spec, paces: Mapping[Step, Expression]) -> set[Step]:
-    """The exits that can cut a stay short. The others are what happens when it ends."""
-    exits = [step for step in paces if step.source == compartment]
-    by_contact = {
-        s
-        for s in exits
-        if s in spec.roles.infections or (s.is_sharp and s.drivers & set(spec.roles.infected))
-    }
-    stage = next((names for names in next(iter(spec.axes.values()), {}).values() if compartment in names), ())
-    to_nobody = {step for step in exits if not set(step.gains).difference(spec.roles.counter)}
-    by_the_way = {s for s in exits if set(s.gains) & set(stage) or _is_background(s, paces[s], spec, paces)}
-    for found in (
-        by_contact | by_the_way | to_nobody,
-        by_contact | by_the_way,
-        by_contact | to_nobody,
-        by_contact,
-    ):
-        if len(found) < len(exits):
-            return found
-    problem = (
-        f"People only leave '{compartment}' by being infected"
-        if exits
-        else f"Nobody ever leaves '{compartment}'"
-    )
-    raise ModelError(f"{problem}, so it has no stay to split into steps.")
-
-
-def erlang(model: Model, compartment: str, steps: int) -> Model:
+def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[str] | None = None) -> Model:
     """Split a stage into steps, so that the time spent in it varies less but has the same mean.
 
     E becomes E_1, E_2 and so on, and "E" still means their sum. People start and arrive in the first
-    step. Infection, moves between strata, and deaths or ageing that befall everyone stay open at every
-    step. So does leaving to nobody, if the stage also leads somewhere. Other exits follow the last step.
+    step. Exits that compete with the stay are open at every step. The others follow the last step.
 
     Parameters
     ----------
@@ -66,6 +42,10 @@ def erlang(model: Model, compartment: str, steps: int) -> Model:
         The stage to split.
     steps
         How many steps it gets.
+    competing
+        The exits that compete, each named by a parameter of its rate or by where it leads ("@" for
+        nobody). By default they are moves between strata, and deaths or ageing that befall everyone.
+        Infection always competes.
 
     Returns
     -------
@@ -84,20 +64,26 @@ def erlang(model: Model, compartment: str, steps: int) -> Model:
         f"{compartment}_{step}" for step in range(1, as_whole(steps, "steps", 1, limits.COMPARTMENTS) + 1)
     ]
     spec = spec_of(model)
-    system, all_steps = spec.system, flows_of(spec.system).steps
-    paces = {s: per_person(system.transitions[s.index].rate, s.source, system) for s in all_steps if s.source}
-    competing, lines, endings = _competing(compartment, spec, paces), [], []
-    for step, transition in zip(all_steps, system.transitions, strict=True):
+    exits = Exits(compartment, spec)
+    if competing is not None:
+        competing = as_list([competing] if isinstance(competing, str) else competing, "competing")
+    always_open = exits.competing(competing)
+    if len(names) > 1:  # with one step it makes no difference
+        exits.say_what_is_assumed()
+
+    lines = []
+    endings = []
+    for step, transition in zip(flows_of(spec.system).steps, spec.system.transitions, strict=True):
         changes = transition.changes
         if all(term.compartment != compartment for term in transition.sources + transition.destinations):
             lines.append(transition.line.text)
         elif changes.get(compartment, 0) >= 0:
-            ends = [side_text(changes, {compartment: names[0]}, sign) for sign in (-1, 1)]
-            lines.append(f"{ends[0]} -> {transition.texts[1]} -> {ends[1]}")
+            lines += _arrivals(step, spec, compartment, names)
         else:
             source_of(transition)
-            each, destinations = as_factor(paces[step]), side_text(changes, {}, 1)
-            if step in competing:
+            each = as_factor(exits.paces[step])
+            destinations = side_text(changes, {}, 1)
+            if step in always_open:
                 lines += [f"{name} -> {each}*{name} -> {destinations}" for name in names]
             else:
                 endings.append(each)

@@ -47,3 +47,17 @@ def per_person(rate: Expression, source: str, system: System) -> Expression:
     if not factors or is_call(factors[0], "over"):
         factors.insert(0, Number(1))
     return factors[0] if len(factors) == 1 else Call("*", tuple(factors))
+
+
+def with_parts(tree: Expression, parts: Mapping[str, str], system: System) -> Expression:
+    """With a part in the place of each of some compartments. Divisors stay: a part of I/N is I_young/N."""
+    if isinstance(tree, Name) and tree.name in system.shorthands:
+        inside = system.shorthands[tree.name].value
+        if system.names_behind(inside).isdisjoint(parts):
+            return tree
+        return with_parts(inside, parts, system)
+    if isinstance(tree, Name):
+        return Name(parts.get(tree.name, tree.name))
+    if isinstance(tree, Call) and tree.function != "over":
+        return Call(tree.function, tuple(with_parts(argument, parts, system) for argument in tree.arguments))
+    return tree

@@ -1,5 +1,6 @@
 """What `stratify` and `erlang` share: carrying a model's people and events over to finer compartments."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Ints, ModelError, as_mapping
 from siminfkit.model import (
     ENTER,
+    PROPORTION,
     FirstCases,
     MassEntry,
     MassExit,
@@ -54,41 +56,93 @@ def _counterpart(parts: Parts, new: str, old: str, target: str) -> str:
     return list(parts[target])[position]
 
 
+def _hosts(parts: Parts) -> dict[str, str]:
+    """For each part that nobody arrives in, the one that most people do."""
+    hosts: dict[str, str] = {}
+    for shares in parts.values():
+        largest = max(shares, key=shares.__getitem__)
+        hosts |= {new: largest for new, share in shares.items() if not share}
+    return hosts
+
+
+def _arrival_weights(parts: Parts, hosts: Mapping[str, str]) -> dict[str, float]:
+    """A host lends an equal share of its weight to each of its guests, whose arrivals are shifted back to it."""
+    shares = {new: share for each in parts.values() for new, share in each.items()}
+    guests = Counter(hosts.values())
+    return {new: shares[hosts.get(new, new)] / (1 + guests[hosts.get(new, new)]) for new in shares}
+
+
 def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, object]:
     """E and N get a column for every select and shift in use, in the order in which they apply."""
-    selections, old = spec.selections, spec.compartments
-    order = np.argsort(selections.ranks())
+    selections = spec.selections
+    old = spec.compartments
+    position = {name: at for at, name in enumerate(names)}
 
-    def columns(by_share: bool) -> list[dict[str, float]]:
-        return [
-            {
-                new: weight * (share if by_share else 1)
-                for name, weight in zip(old, selections.weights[at], strict=True)
-                for new, share in parts[name].items()
-                if weight
-            }
-            for at in order
-        ]
+    def select_columns(factors: Mapping[str, float]) -> list[dict[str, float]]:
+        columns = []
+        for at in np.argsort(selections.ranks()):
+            weights = dict(zip(old, selections.weights[at], strict=True))
+            columns.append({new: weights[x] * factors[new] for x in old if weights[x] for new in parts[x]})
+        return columns
 
-    shifts = [
-        {
-            new: names.index(_counterpart(parts, new, name, old[landing])) - names.index(new)
-            for name, landing in zip(old, landings, strict=True)
-            for new in parts[name]
-        }
-        for landings in selections.landings
-    ]
-    selects, events = columns(by_share=False), spec.event_frame
+    def shift_column(landings: Sequence[int], hosts: Mapping[str, str]) -> dict[str, int]:
+        column = {}
+        for name, landing in zip(old, landings, strict=True):
+            for new in parts[name]:
+                target = _counterpart(parts, hosts.get(new, new), name, old[landing])
+                column[new] = position[target] - position[new]
+        return column
+
+    selects = select_columns(dict.fromkeys(names, 1))
+    shifts = [shift_column(landings, {}) for landings in selections.landings]
+    events = spec.event_frame
     if events is not None:
         records = spec.events[np.argsort(spec.events["row"])]
+        select = selections.ranks()[records["select"]] + 1
+        shift = records["shift"] + 1
         entering = records["kind"] == ENTER
-        selects += columns(by_share=True) if entering.any() else []
-        select = selections.ranks()[records["select"]] + 1 + entering * len(order)
-        events = events.assign(select=select, shift=records["shift"] + 1)
+        # A proportion is of everyone selected, so then even a part that gets no arrivals needs a weight.
+        hosts = _hosts(parts) if (records["measure"][entering] == PROPORTION).any() else {}
+        if entering.any():
+            select[entering] += len(selects)
+            selects += select_columns(_arrival_weights(parts, hosts))
+        if hosts:
+            shift[entering] += len(shifts) + 1
+            shifts += [shift_column(landings, hosts) for landings in (range(len(old)), *selections.landings)]
+        events = events.assign(select=select, shift=shift)
     return {"events": events, "E": dict(enumerate(selects, 1)), "N": dict(enumerate(shifts, 1))}
 
 
-def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
+def _entry_shares(recipe: MassEntry, parts: Parts) -> dict[str, float]:
+    """Each is rounded to whole people. Where that would change how many come, they are rounded here."""
+    shares: dict[str, float] = {}
+    for name, share in recipe.shares.items():
+        people = round(recipe.people * share)
+        weights = list(parts[name].values())
+        if people and sum(round(recipe.people * share * weight) for weight in weights) != people:
+            weights = (apportion(people, weights) / people).tolist()
+        shares |= {new: share * weight for new, weight in zip(parts[name], weights, strict=True)}
+    return shares
+
+
+def _copies(recipe: RandomPopulation | FirstCases | Parachutes, parts: Parts, cohort: str) -> list[Recipe]:
+    """One for each part that people arrive in."""
+    shares = {new: share for new, share in parts[recipe.into].items() if share}
+    copies: list[Recipe] = []
+    for at, (new, share) in enumerate(shares.items()):
+        changes: dict[str, object] = {"into": new}
+        if isinstance(recipe, Parachutes):
+            changes["rate"] = scaled(recipe.rate, share)
+        elif len(shares) > 1:
+            changes["people"] = apportion(recipe.people, list(shares.values()))[at]
+            changes["cohort"] = recipe.cohort or cohort
+        if not isinstance(recipe, RandomPopulation) and recipe.tally:
+            changes["tally"] = _counterpart(parts, new, recipe.into, recipe.tally)
+        copies.append(recipe.replace(**changes))
+    return copies
+
+
+def _recipe(recipe: Recipe, number: int, spec: Spec, parts: Parts) -> list[Recipe]:
     def everyone_in(select: str | None) -> str:
         column = spec.selections.select(select or "all")
         return str(spec.selections.ranks()[column] + 1)
@@ -98,33 +152,18 @@ def _recipe(recipe: Recipe, spec: Spec, parts: Parts) -> list[Recipe]:
         return [recipe.replace(select=everyone_in(recipe.select), cap_by=largest)]
     if isinstance(recipe, MassExit):
         return [recipe.replace(select=everyone_in(recipe.select))]
+    if isinstance(recipe, SuperSpreader):
+        shift = spec.selections.shift(recipe.into)
+        return [recipe.replace(select=everyone_in(recipe.select), into=str(shift + 1))]
     if isinstance(recipe, MassEntry):
-        shares = {
-            new: share * part for name, share in recipe.shares.items() for new, part in parts[name].items()
-        }
         tally = {
             new: _counterpart(parts, new, name, to)
             for name, to in recipe.tally.items()
             for new in parts[name]
         }
-        return [recipe.replace(shares=shares, tally=tally)]
-
-    assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes | SuperSpreader)
-    into, copies = recipe.into, list[Recipe]()
-    people = apportion(0 if isinstance(recipe, Parachutes) else recipe.people, list(parts[into].values()))
-    for (new, share), count in zip(parts[into].items(), people, strict=True):
-        changes: dict[str, object] = {"into": new, "people": count}
-        if isinstance(recipe, Parachutes):
-            changes = {"into": new, "rate": scaled(recipe.rate, share)}
-        if tallied := getattr(recipe, "tally", None):
-            changes["tally"] = _counterpart(parts, new, into, tallied)
-        if isinstance(recipe, SuperSpreader):
-            sources = spec.selections.describe_select(spec.selections.select(recipe.select)).split("+")
-            matching = (x for old in sources for x in parts[old] if _counterpart(parts, x, old, into) == new)
-            changes |= {"select": "+".join(matching) or new, "cohort": recipe.cohort or f"{recipe.date}"}
-        if share:
-            copies.append(recipe.replace(**changes))
-    return copies
+        return [recipe.replace(shares=_entry_shares(recipe, parts), tally=tally)]
+    assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes)
+    return _copies(recipe, parts, cohort=f"recipe {number}")
 
 
 def split_model(model: Model, parts: Parts, transitions: list[str], **changes: object) -> Model:
@@ -158,7 +197,9 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
         ],
         compartments=names,
         u0=u0,
-        recipes=[copy for recipe in spec.recipes for copy in _recipe(recipe, spec, parts)],
+        recipes=[
+            new for number, old in enumerate(spec.recipes, 1) for new in _recipe(old, number, spec, parts)
+        ],
         axes=axes | as_mapping(changes.pop("axes", {}), "axes"),
         **_events(spec, parts, names),
         **changes,

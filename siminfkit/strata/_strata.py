@@ -170,7 +170,8 @@ class Strata:
             drawn = sum(
                 each.people for each in arguments.get("recipes", ()) if isinstance(each, RandomPopulation)
             )
-            sizes = (nodes.counts.sum(axis=1) + drawn / len(nodes)).clip(min=nodes.one_person)
+            sizes = nodes.counts.sum(axis=1) + drawn / len(nodes)
+            sizes[sizes == 0] = 1  # an empty node must not divide by 0
             arguments["ldata"] = {**as_mapping(arguments.get("ldata"), "ldata"), POPULATION: sizes}
 
         extra = as_lines(shorthands, "shorthands")

@@ -1,8 +1,8 @@
 """The easy way in: split any model by an axis."""
 
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
+from typing import TypeAlias, TypeVar
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -11,20 +11,22 @@ from siminfkit.language import (
     Call,
     Expression,
     Name,
-    NameKind,
     Number,
-    System,
+    adds_up_over,
     as_factor,
     check_name,
+    degree_in,
     is_call,
-    rates_at,
     to_text,
     walk,
 )
-from siminfkit.model import Model, Spec, Step, flows_of, spec_of
+from siminfkit.model import Draw, Model, Schedule, Spec, Step, flows_of, spec_of, values_within
 from siminfkit.strata._axes import as_identifier
-from siminfkit.strata._per_person import check_model, per_person, side_text, source_of
+from siminfkit.strata._per_person import check_model, per_person, side_text, source_of, with_parts
 from siminfkit.strata._splitting import split_model
+
+Factor: TypeAlias = float | Draw | Schedule
+_Read = TypeVar("_Read")
 
 
 def _in_names(label: str) -> str:
@@ -32,7 +34,23 @@ def _in_names(label: str) -> str:
     return as_identifier(f"_{label}")[1:]
 
 
-def _by_label(values: object, labels: list[str], what: str, default: float) -> dict[str, float]:
+def _as_share(value: object, what: str) -> float:
+    return as_number(value, what, low=0)
+
+
+def _as_factor(value: object, what: str) -> Factor:
+    """It becomes a parameter, and so may be drawn, or change over time."""
+    if not isinstance(value, Draw | Schedule):
+        return _as_share(value, what)
+    for level in values_within(value):
+        if not isinstance(level, Draw | Schedule):
+            _as_share(level, what)
+    return value
+
+
+def _by_label(
+    values: object, labels: list[str], what: str, default: float, read: Callable[[object, str], _Read]
+) -> dict[str, _Read]:
     if hasattr(values, "items"):
         given = {
             choose(_in_names(as_label(label, what)), labels, f"label in {what}:"): x
@@ -42,9 +60,7 @@ def _by_label(values: object, labels: list[str], what: str, default: float) -> d
     values = as_list(values, what)
     if len(values) != len(labels):
         raise ModelError(f"{what} needs a number for each of {', '.join(labels)}, but has {len(values)}.")
-    return {
-        label: as_number(x, f"{what}, for '{label}',", low=0) for label, x in zip(labels, values, strict=True)
-    }
+    return {label: read(x, f"{what}, for '{label}',") for label, x in zip(labels, values, strict=True)}
 
 
 class _Rewriter:
@@ -60,7 +76,7 @@ class _Rewriter:
 
     def own_share(self, tree: Expression, own: str, makers: Collection[str]) -> str:
         """A rate that is in proportion to some compartments, with those of one stratum in their place."""
-        return self.text(_with_makers(tree, makers, own, self.system), own)
+        return self.text(with_parts(tree, {name: f"{name}_{own}" for name in makers}, self.system), own)
 
     def text(self, tree: Expression, own: str, met: str | None = None) -> str:
         """Parameters are those of the stratum `own`. Compartments are those of `met`, or else everyone."""
@@ -86,20 +102,6 @@ class _Rewriter:
         return text if is_mixed else f"(people_{met} > 0 ? {text} : 0)"
 
 
-def _with_makers(tree: Expression, makers: Collection[str], own: str, system: System) -> Expression:
-    """Divisors stay as they are: a stratum's part of I/N is I_young/N."""
-    if isinstance(tree, Name) and tree.name in system.shorthands:
-        inside = system.shorthands[tree.name].value
-        return (
-            tree
-            if system.names_behind(inside).isdisjoint(makers)
-            else _with_makers(inside, makers, own, system)
-        )
-    if isinstance(tree, Call) and tree.function != "over":
-        return Call(tree.function, tuple(_with_makers(part, makers, own, system) for part in tree.arguments))
-    return Name(f"{tree.name}_{own}") if isinstance(tree, Name) and tree.name in makers else tree
-
-
 def _guard_mixed(tree: Expression, met: str | None) -> Expression:
     """A stratum that is empty in one node adds nothing from there, and may still be met elsewhere."""
     if met is None or not isinstance(tree, Call):
@@ -110,29 +112,19 @@ def _guard_mixed(tree: Expression, met: str | None) -> Expression:
     return Call(tree.function, arguments)
 
 
-def _depends_on_shares_alone(system: System, transitions: Iterable[int]) -> bool:
-    """As I/N does. A force like I/population needs a stratum's people scaled up to everyone."""
-    sizes = np.array([1.0, 2.0])
-    values = {"t": 1e6} | {
-        name: (7 + at) * sizes if symbol.kind is NameKind.COMPARTMENT else 0.15
-        for at, (name, symbol) in enumerate(system.symbols.items())
-    }
-    rates = rates_at(system, values)
-    return all(np.isclose(*(rates[at] / sizes)) for at in transitions)
-
-
 def stratify(
     model: Model,
     axis: str,
     labels: Sequence[str] | Mapping[str, float],
     *,
     contacts: ArrayLike | pd.DataFrame | None = None,
-    multipliers: Mapping[str, Mapping[str, float] | Sequence[float]] | None = None,
-    moves: Mapping[str, float] | None = None,
+    multipliers: Mapping[str, Mapping[str, Factor] | Sequence[Factor]] | None = None,
+    moves: Mapping[str, Factor] | None = None,
 ) -> Model:
     """Split every compartment along an axis: S becomes S_young and S_old, and "S" still means their sum.
 
     All these numbers become parameters: contact_young_old, beta_vaccinated, unvaccinated_to_vaccinated.
+    So any of them may be a `Schedule` or a `Draw`.
 
     Parameters
     ----------
@@ -176,17 +168,18 @@ def stratify(
         raise ModelError(f"The labels must be one or more different names, not {show(names)}.")
     limits.check_limit(len(names) * len(model.compartments), limits.COMPARTMENTS, "compartments")
     shares = _by_label(
-        labels if hasattr(labels, "items") else [1 / len(names)] * len(names), names, "labels", 0
+        labels if hasattr(labels, "items") else [1 / len(names)] * len(names), names, "labels", 0, _as_share
     )
     if abs(sum(shares.values()) - 1) > 1e-6:
         raise ModelError(f"The shares in labels must sum to 1, but sum to {sum(shares.values()):g}.")
 
-    added: dict[str, float] = {}
+    added: dict[str, Factor] = {}
     multiplied = as_mapping(multipliers, "multipliers")
     for name, values in multiplied.items():
         choose(name, model.gdata | model.ldata, "parameter in multipliers:")
         added |= {
-            f"{name}_{label}": x for label, x in _by_label(values, names, f"multipliers of {name}", 1).items()
+            f"{name}_{label}": x
+            for label, x in _by_label(values, names, f"multipliers of {name}", 1, _as_factor).items()
         }
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
@@ -195,7 +188,9 @@ def stratify(
     by_contact = [] if contacts is None else [step.index for step in roles.infections if step.source]
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
-    rewriter = _Rewriter(model, multiplied, not _depends_on_shares_alone(spec.system, by_contact))
+    # A force like I/N goes by shares alone. Any other needs a stratum's people scaled up to everyone.
+    is_scaled = any(degree_in(transitions[at].rate, spec.compartments, spec.system) != 1 for at in by_contact)
+    rewriter = _Rewriter(model, multiplied, is_scaled)
     for name in multiplied:
         if not any(rewriter._uses(transition.rate, {name}) for transition in transitions):
             raise ModelError(f"No rate uses '{name}' itself, so multiplying it by stratum would do nothing.")
@@ -209,7 +204,7 @@ def stratify(
         name = "_to_".join(
             choose(label, names, "label in moves, which are written 'a -> b':") for label in (start, end)
         )
-        added[name] = as_number(rate, f"The rate of '{move}'", low=0)
+        added[name] = _as_factor(rate, f"The rate of '{move}'")
         lines += [
             f"{old}_{start} -> {name}*{old}_{start} -> {old}_{end}"
             for old in roles.living_in(model.compartments)
@@ -236,7 +231,7 @@ def stratify(
     )
 
 
-def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, float]:
+def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, Factor]:
     if isinstance(contacts, pd.DataFrame):  # a DataFrame goes by its labels, on whichever sides it has them
         by_row = [row if isinstance(row.index[0], str) else row.tolist() for _, row in contacts.iterrows()]
         contacts = (
@@ -254,19 +249,16 @@ def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, float]
     return {
         f"contact_{own}_{met}": weight
         for own, row in zip(labels, rows, strict=True)
-        for met, weight in _by_label(row, labels, f"contacts, row '{own}'", 0).items()
+        for met, weight in _by_label(row, labels, f"contacts, row '{own}'", 0, _as_factor).items()
     }
 
 
-def _makers(step: Step, spec: Spec) -> frozenset[str]:
-    """The compartments that a counter or a reservoir is filled in proportion to, if there are such."""
-    system, roles = spec.system, spec.roles
-    if not set(step.gains) <= {*roles.counter, *roles.environment} or not step.is_sharp:
-        return frozenset()
-    sizes = np.array([1.0, 2.0, 5.0])
-    values = {"t": 1.0} | {name: sizes if name in step.drivers else 0.15 for name in system.symbols}
-    rate = np.broadcast_to(rates_at(system, values)[step.index], 3)
-    return step.drivers if np.allclose(rate / sizes, rate[0], atol=0) else frozenset()
+def _follows_its_makers(step: Step, spec: Spec) -> bool:
+    """Whether it fills a counter, a reservoir or another node in proportion to the people who drive it."""
+    roles = spec.roles
+    if not roles.is_migration(step) and not set(step.gains) <= {*roles.counter, *roles.environment}:
+        return False
+    return adds_up_over(spec.system.transitions[step.index].rate, step.drivers, spec.system)
 
 
 def _stratum_rate(
@@ -290,8 +282,8 @@ def _stratum_rate(
         for twin in flows_of(spec.system).steps:
             if twin.source and transitions[twin.index].rate == rate:
                 return _stratum_rate(twin, spec, own, shares, by_contact, rewriter)
-    if makers := _makers(step, spec):
-        return rewriter.own_share(rate, own, makers)
+    if _follows_its_makers(step, spec):
+        return rewriter.own_share(rate, own, step.drivers)
     return f"{shares[own]!r}*{rewriter.text(rate, own)}"
 
 

@@ -79,7 +79,10 @@ def test_a_county_keeps_its_policy_and_recipes():
 def test_erlang_steps_keep_the_mean_stay_and_the_shares_of_the_exits():
     lines = ["E -> 0.15*E -> I", "E -> 0.05*E -> H", "E -> mu*E -> @"]
     model = sk.erlang(
-        sk.mparse(lines, u0={"E": 1000, "I": 0, "H": 0}, tspan=range(1, 20), gdata={"mu": 0}), "E", 3
+        sk.mparse(lines, u0={"E": 1000, "I": 0, "H": 0}, tspan=range(1, 20), gdata={"mu": 0}),
+        "E",
+        3,
+        competing="mu",
     )
     stay = stats.gamma(3, scale=5 / 3)
     assert curve(model, "E") == pytest.approx(1000 * stay.sf(range(1, 20)), rel=1e-6)
