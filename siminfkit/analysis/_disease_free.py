@@ -9,7 +9,6 @@ from siminfkit.language import rates_at
 from siminfkit.model import (
     NOBODY,
     Arrow,
-    Population,
     Roles,
     Spec,
     backwards,
@@ -22,18 +21,20 @@ from siminfkit.model import (
 
 Values: TypeAlias = dict[str, Floats]
 
-_CROWD = 1e4
-
 
 def _moves(roles: Roles) -> list[Arrow]:
     return [arrow for arrow in roles.arrows if NOBODY not in arrow]
 
 
 def _forces(spec: Spec, values: Values) -> dict[str, float]:
-    """How hard each susceptible compartment is pressed, with one case of every kind about."""
+    """How hard each susceptible compartment is pressed, if it held everyone, with one case of every kind about."""
     roles, forces = spec.roles, dict.fromkeys(spec.roles.susceptible, 0.0)
     carrying = {*roles.infected, *(name for step in roles.infections for name in step.variables)}
-    state = {name: _CROWD * (name in forces) for name in spec.compartments} | dict.fromkeys(carrying, 1.0)
+    start = starting_counts(spec)
+    state = dict.fromkeys(spec.compartments, 0.0) | dict.fromkeys(carrying, spec.one_person)
+    for name in forces:
+        everyone = sum(float(start[member].mean()) for member in roles.populations[name])
+        state[name] = max(everyone, spec.one_person)
     rates = rates_at(spec.system, {**values, **state})
     for step in roles.infections:
         if step.source in forces:
@@ -87,8 +88,8 @@ def _shared_out(name: str, origins: list[str], start: Values) -> Values:
     return {home: start[name] * (start[home] + 1e-12) / everyone for home in origins}
 
 
-def disease_free_state(spec: Spec, values: Values) -> Values:
-    roles, start, homes = spec.roles, starting_counts(spec), _homes(spec, values)
+def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
+    roles, homes = spec.roles, _homes(spec, values)
     state = dict(start)
     for name in (name for name in start if name not in homes and start[name].any()):
         origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
@@ -97,35 +98,6 @@ def disease_free_state(spec: Spec, values: Values) -> Values:
         if origins or name in (*roles.counter, *roles.infected):
             state[name] = 0 * start[name]
     return state
-
-
-def at_steady_size(spec: Spec, values: Values) -> Values:
-    """The populations that births and deaths would bring to another size, scaled to it."""
-    roles, changed = spec.roles, Values()
-    for population in {roles.populations[name] for name in roles.susceptible}:
-        living = population.difference(roles.dead)
-        net = [
-            sum(by for name, by in each.changes.items() if name in living) for each in spec.system.transitions
-        ]
-        if max(net, default=0) <= 0 or min(net) >= 0:
-            continue
-
-        def growth(scale: Floats, living: Population = living, net: list[int] = net) -> Floats:
-            rates = rates_at(spec.system, values | {name: values[name] * scale for name in living})
-            return np.asarray(
-                sum(by * np.nan_to_num(rate) for by, rate in zip(net, rates, strict=True) if by)
-            )
-
-        low, high = (np.full(len(spec.nodes), end) for end in (1e-3, 1e3))
-        # Births that only balance deaths up to rounding set no size.
-        settles = (growth(low) > 1e-9) & (growth(high) < -1e-6 * np.abs(growth(low))) & (growth(high) < -1e-3)
-        for _ in range(16 * bool(settles.any())):
-            middle = np.sqrt(low * high)
-            low, high = np.where(grows := growth(middle) > 0, middle, low), np.where(grows, high, middle)
-        scale = np.where(settles, high, 1)
-        if np.abs(scale - 1).max() > 0.01:
-            changed |= {name: values[name] * scale for name in living}
-    return changed
 
 
 def with_steady_immunity(spec: Spec, values: Values) -> Values:

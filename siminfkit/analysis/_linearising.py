@@ -1,20 +1,21 @@
 """The equations of the infected compartments near the disease-free state."""
 
 import math
-from collections.abc import Collection, Sequence
-from functools import reduce
+from collections.abc import Callable, Collection, Sequence
+from functools import partial, reduce
+from typing import TypeVar
 
 import numpy as np
 
 from siminfkit.analysis._disease_free import Values
 from siminfkit.analysis._near_zero import Germ, germ, germ_of
+from siminfkit.analysis._unknowns import UNKNOWN, value_if_known
 from siminfkit.checks import Bools, Floats, ModelError, check_limit, check_memory
 from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System, is_call, walk
 from siminfkit.model import Spec, Step, flows_of
 
 _LARGEST_MATRIX = 1500
-# A route that is shut for a fraction of a case is looked for again with so many.
-_PROBE_SIZES = (1.0, 1e2, 1e4, 1e8, 1e12)
+_Quantity = TypeVar("_Quantity")
 
 
 class Linearised:
@@ -59,7 +60,8 @@ class Linearised:
         )
         for name, by in self.spec.system.transitions[step.index].changes.items():
             if name in self.states:
-                moves_on = step.source in self.states and name in landings
+                has_travelled = self.spec.roles.is_migration(step) and name in step.drivers
+                moves_on = has_travelled or (step.source in self.states and name in landings)
                 grows = name in environment and step.source is None and step.drivers == {name}
                 (self.moved if by < 0 or moves_on or grows else self.new)[
                     step.index, self.states.index(name)
@@ -83,27 +85,19 @@ class Linearised:
 
         return germ(summed(value), summed(np.where(order == lowest, slope, 0)), lowest)
 
-    def _flows(self, size: float) -> Germ:
-        """With nudges of some size, or vanishing ones for 0. Its arrays have the axes flow, nudge and node."""
+    def _flows(
+        self,
+        known: dict[str, _Quantity],
+        evaluate: Callable[[Expression, Callable[[str], _Quantity]], _Quantity],
+    ) -> list[_Quantity]:
+        """In any kind of arithmetic."""
         system = self.spec.system
-        known = {"pi": germ(np.pi)} | {name: germ(value) for name, value in self.values.items()}
-        known |= {
-            name: germ(size * self.nudges[:, at], (not size) * self.nudges[:, at])
-            for at, name in enumerate(self.states)
-        }
-        if not any(step.drivers.intersection(self.states) for step in self.spec.roles.infections):
-            # A rate like S*(1000 - S) only knows of cases because they have left S.
-            for source in self.spec.roles.susceptible:
-                taken = self.nudges[
-                    :, [name in self.spec.roles.populations[source] for name in self.states]
-                ].sum(axis=1)
-                known[source] = germ(known[source].value - size * taken, (not size) * -taken)
 
-        def work_out(tree: Expression) -> Germ:
+        def work_out(tree: Expression) -> _Quantity:
             for each in system.shorthands_behind(tree):
                 if each.name not in known:
-                    known[each.name] = germ_of(each.value, known.__getitem__, self._across)
-            return germ_of(tree, known.__getitem__, self._across)
+                    known[each.name] = evaluate(each.value, known.__getitem__)
+            return evaluate(tree, known.__getitem__)
 
         flows = []
         for transition in system.transitions:
@@ -118,22 +112,47 @@ class Linearised:
                 rule.name: value
             }
         flows += [work_out(Call("+", (Name(x), Call("negate", (Name(f"#{x}"),))))) for x in self.variables]
+        return flows
+
+    def _near_zero(self) -> Germ:
+        """The flows with vanishing nudges. Its arrays have the axes flow, nudge and node."""
+        roles = self.spec.roles
+        known = {"pi": germ(np.pi)} | {name: germ(value) for name, value in self.values.items()}
+        known |= {
+            name: germ(0 * self.nudges[:, at], self.nudges[:, at]) for at, name in enumerate(self.states)
+        }
+        if not any(step.drivers.intersection(self.states) for step in roles.infections):
+            # A rate like S*(1000 - S) only knows of cases because they have left S.
+            for source in roles.susceptible:
+                taken = self.nudges[:, [name in roles.populations[source] for name in self.states]].sum(
+                    axis=1
+                )
+                known[source] = germ(known[source].value - 0 * taken, -taken)
+
+        flows = self._flows(known, partial(germ_of, across=self._across))
         return Germ(
             *(np.array([np.broadcast_to(flow[part], self.shape) for flow in flows]) for part in range(3))
         )
 
     def slopes(self) -> tuple[Floats, Bools]:
         """By flow, nudge and node: the derivative, and whether there is none."""
-        value, slope, order = self._flows(0)
+        value, slope, order = self._near_zero()
         with np.errstate(invalid="ignore"):
             jumps = ~np.isclose(value[:, 1:], value[:, :1], rtol=1e-9, atol=0) | ~np.isfinite(value[:, 1:])
         is_broken = jumps | (order[:, 1:] < 1 - 1e-9) | ~np.isfinite(slope[:, 1:])
         return np.where(np.isclose(order[:, 1:], 1) & ~is_broken, slope[:, 1:], 0), is_broken
 
-    def open_later(self) -> Bools:
-        """By flow, nudge and node: whether it grows once there are enough cases."""
-        values = (self._flows(size).value for size in _PROBE_SIZES)
-        return np.asarray(np.any([value[:, 1:] > value[:, :1] * (1 + 1e-6) for value in values], axis=0))
+    def may_open(self) -> Bools:
+        """By flow, nudge and node: whether the number of cases has any say in it, however large that is."""
+        known = {"pi": np.asarray(np.pi)} | self.values
+        for at, name in enumerate(self.states):
+            known[name] = np.where(self.nudges[:, at] > 0, UNKNOWN, 0)
+
+        def across(function: str, values: Floats) -> Floats:
+            return self._across(function, germ(values)).value
+
+        flows = self._flows(known, partial(value_if_known, across=across))
+        return np.isnan([np.broadcast_to(flow, self.shape)[1:] for flow in flows])
 
     def matrices(self, changes: Floats, slopes: Floats) -> Floats:
         """How each state's growth answers each state: one matrix a node, or one for them all."""

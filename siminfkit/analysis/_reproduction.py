@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.analysis._disease_free import Values, at_steady_size, disease_free_state, with_steady_immunity
+from siminfkit.analysis._balance import balanced_counts
+from siminfkit.analysis._disease_free import Values, disease_free_state, with_steady_immunity
 from siminfkit.analysis._linearising import Linearised
 from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
 from siminfkit.language import Line
-from siminfkit.model import Scenario, Spec, backwards, flows_of, reachable, spec_of, value_at
+from siminfkit.model import Scenario, Spec, backwards, flows_of, reachable, spec_of, starting_counts, value_at
 
 _NOTICEABLE = 0.05
 _NO_INFECTION = (
@@ -55,7 +56,7 @@ def _shut_route(system: Linearised, slopes: Floats, can_occur: Bools) -> Line | 
 
     shut = drives & ~by_state(slopes != 0)
     if shut.any():
-        shut &= by_state(system.open_later())
+        shut &= by_state(system.may_open())
     return system.lines[int(shut.any(axis=1).argmax())] if shut.any() else None
 
 
@@ -113,7 +114,7 @@ def next_generation(
         choose(name, [*values, *spec.compartments], "name in at:"): np.asarray(float(x))
         for name, x in at.items()
     }
-    values |= disease_free_state(spec, values | given) | given
+    values |= disease_free_state(spec, values | given, starting_counts(spec)) | given
     value, shut = _solve(spec, values, infected)
     if missing := _left_out(spec, infected):
         whole, _ = _solve(spec, values, [*infected, *missing])
@@ -127,7 +128,10 @@ def next_generation(
         doubts.append(
             f"{shut.place} adds nothing while cases are few, so an outbreak may take off whatever R0 says."
         )
-    if given.keys().isdisjoint(spec.compartments) and (steady := at_steady_size(spec, values)):
+    if given.keys().isdisjoint(spec.compartments) and (balanced := balanced_counts(spec, values)):
+        steady = disease_free_state(
+            spec, values, {name: values[name] for name in spec.compartments} | balanced
+        )
         later, _ = _solve(spec, values | steady, infected)
         if not math.isclose(value, later, rel_tol=_NOTICEABLE):
             doubts.append(
