@@ -105,7 +105,7 @@ def positions_on(calendar: Calendar, times: ArrayLike) -> Floats:
     """Times as Bokeh's x: milliseconds since 1970 if the model has dates."""
     if calendar.start_date is None:
         return np.asarray(times, dtype=float)
-    return (calendar.in_days(times) + calendar.origin - 719_163) * MILLISECONDS_A_DAY
+    return (calendar.in_days(times) + (calendar.origin - 719_163)) * MILLISECONDS_A_DAY
 
 
 def _series(result: Result, expression: str, look: Look) -> Paths:

@@ -23,7 +23,8 @@ export function inFigures(value) {
 export function timeInWords(time, { dates, unit, isContinuous }, withYear) {
   const shown = (isContinuous && Math.abs(time) < 1000 ? fourFigures : whole)(time).replaceAll(",", "")
   if (!dates) return withYear ? `${unit} ${shown}` : shown
-  const date = new Date(dates[0] + (dates[1] - dates[0]) * (isContinuous ? time : Number(shown)) + 1)
+  const milliseconds = dates[0] + (dates[1] - dates[0]) * (isContinuous ? time : Number(shown))
+  const date = new Date(1000 * Math.round(milliseconds / 1000))
   const [, day, month, year] = date.toUTCString().split(" ")
   return `${Number(day)} ${month}${withYear ? ` ${year}` : ""}`
 }
