@@ -205,6 +205,8 @@ class Model:
             home = next((home for home, held in homes.items() if name in held), None)
             if home is None:
                 advice = suggest(name, [*self._spec.values, *self.compartments, *ARGUMENTS])
+                if name in self._spec.system.shorthands:
+                    advice = f"It is a shorthand for {self._spec.system.shorthands[name].text[:100]}."
                 raise ModelError(f"The model has no parameter {show(name)}. {advice}")
             if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
                 value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide

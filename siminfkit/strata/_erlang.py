@@ -1,12 +1,13 @@
 """Splitting a stage into steps, so that the stay in it has an Erlang distribution."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from siminfkit.checks import as_list, as_whole, choose, limits
-from siminfkit.language import adds_up_over, as_factor, to_text
+from siminfkit.language import Call, Expression, Name, Number, System, adds_up_over, as_factor, to_text
 from siminfkit.model import Model, Spec, Step, flows_of, spec_of
 from siminfkit.strata._exits import Exits
-from siminfkit.strata._per_person import check_model, side_text, source_of, with_parts
+from siminfkit.strata._per_person import check_model, factors_of, side_text, source_of, with_parts
 from siminfkit.strata._splitting import split_model
 
 
@@ -26,6 +27,29 @@ def _arrivals(step: Step, spec: Spec, compartment: str, names: list[str]) -> lis
         destinations = side_text(transition.changes, {compartment: name}, 1)
         lines.append(f"{sources} -> {rate} -> {destinations}")
     return lines
+
+
+def _at_the_last_step(
+    rate: Expression, compartment: str, names: list[str], endings: list[Expression], system: System
+) -> Expression:
+    """A counter's term such as share*gamma*I counts those who leave by gamma*I. Now only the last step's do."""
+    if isinstance(rate, Name) and rate.name in system.shorthands:
+        inside = system.shorthands[rate.name].value
+        changed = _at_the_last_step(inside, compartment, names, endings, system)
+        return rate if changed == inside else changed
+    if isinstance(rate, Call) and rate.function == "+":
+        terms = (_at_the_last_step(term, compartment, names, endings, system) for term in rate.arguments)
+        return Call("+", tuple(terms))
+
+    factors = Counter(factors_of(rate, system))
+    sums = [factor for factor in factors if isinstance(factor, Call) and factor.function == "+"]
+    paces = factors + Counter(term for each in sums for term in each.arguments)  # as in (gamma + alpha)*I
+    counts_an_ending = any(
+        Counter(factors_of(pace, system)) - Counter([Number(1)]) <= paces for pace in endings
+    )
+    if not counts_an_ending:
+        return rate
+    return with_parts(rate, {compartment: f"({len(names)}*{names[-1]})"}, system)
 
 
 def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[str] | None = None) -> Model:
@@ -71,11 +95,19 @@ def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[st
     if len(names) > 1:  # with one step it makes no difference
         exits.say_what_is_assumed()
 
+    # With a pace of just 1, a count of those who leave cannot be told from one of days spent.
+    ending_paces = [
+        exits.paces[x] for x in exits.steps if x not in always_open and exits.paces[x] != Number(1)
+    ]
     lines = []
     endings = []
     for step, transition in zip(flows_of(spec.system).steps, spec.system.transitions, strict=True):
         changes = transition.changes
-        if all(term.compartment != compartment for term in transition.sources + transition.destinations):
+        is_tally = step.source is None and set(step.gains) <= set(spec.roles.counter)
+        if is_tally and compartment in step.drivers:
+            rate = _at_the_last_step(transition.rate, compartment, names, ending_paces, spec.system)
+            lines.append(f"@ -> {to_text(rate)} -> {side_text(changes, {}, 1)}")
+        elif all(term.compartment != compartment for term in transition.sources + transition.destinations):
             lines.append(transition.line.text)
         elif changes.get(compartment, 0) >= 0:
             lines += _arrivals(step, spec, compartment, names)

@@ -28,8 +28,8 @@ def side_text(changes: Mapping[str, int], rename: Mapping[str, str], sign: int) 
     return " + ".join(terms) or "@"
 
 
-def per_person(rate: Expression, source: str, system: System) -> Expression:
-    """The rate for each person in the source: without its factor of the source, or else divided by it."""
+def factors_of(rate: Expression, system: System) -> list[Expression]:
+    """Looking into shorthands that are products too."""
     factors: list[Expression] = []
     waiting = [rate]
     while waiting:
@@ -41,6 +41,12 @@ def per_person(rate: Expression, source: str, system: System) -> Expression:
             waiting += reversed(part.arguments)
         else:
             factors.append(part)
+    return factors
+
+
+def per_person(rate: Expression, source: str, system: System) -> Expression:
+    """The rate for each person in the source: without its factor of the source, or else divided by it."""
+    factors = factors_of(rate, system)
     if Name(source) not in factors:
         return Call("*", (rate, Call("over", (Name(source),))))
     factors.remove(Name(source))

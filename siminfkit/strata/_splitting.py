@@ -177,7 +177,10 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
         shares = list(parts[old].values())
-        by_node = np.outer(counts, shares) if spec.nodes.has_fractions else apportion_by_node(counts, shares)
+        if spec.nodes.has_fractions or spec.one_person < 1:
+            by_node = np.outer(counts, shares)
+        else:
+            by_node = apportion_by_node(counts, shares)
         u0 |= dict(zip(parts[old], by_node.T, strict=True))
     sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
     axes = {

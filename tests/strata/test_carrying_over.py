@@ -122,3 +122,20 @@ def test_travellers_keep_their_step_and_their_stratum():
     assert final(sk.erlang(model, "I", 3), "I") == pytest.approx(1000 * stats.gamma(3, scale=5 / 3).sf(6))
     split = sk.stratify(model, "x", {"a": 1, "b": 0}, moves={"a -> b": 0.1})
     assert final(split, "I_a") == pytest.approx(1000 * np.exp(-1.8))
+
+
+@pytest.mark.parametrize(
+    ("rate", "share"), [("0.15*I", 0.75), ("0.4*mu*I", 0.1), ("(0.15 + mu)*I", 1), ("mu*I + 0.15*I", 1)]
+)
+def test_a_counter_on_its_own_line_follows_the_exit_that_it_counts(rate, share):
+    lines = ["S -> 0*S*I -> I", "I -> 0.15*I -> R", "I -> mu*I -> D", f"@ -> {rate} -> C", "@ -> I -> days"]
+    u0 = {"S": 0, "I": 1000, "R": 0, "D": 0, "C": 0, "days": 0}
+    model = sk.mparse(lines, u0=u0, gdata={"mu": 0.05}, times=[0, 3], roles={"counter": ["C", "days"]})
+    stay = stats.gamma(4, scale=5 / 4)
+    assert final(sk.erlang(model, "I", 4), "C") == pytest.approx(1000 * share * stay.cdf(3))
+    assert final(sk.erlang(model, "I", 4), "days") == pytest.approx(1000 * stay.expect(lambda x: min(x, 3)))
+
+
+def test_a_population_of_one_is_split_as_shares():
+    model = sk.SIR({"S": 1, "I": 0, "R": 0}, times=[0, 1], beta=0.5, gamma=0.2)
+    assert sk.r0(sk.stratify(model, "age", UNEVEN, multipliers={"beta": {"b": 0.5}})) == pytest.approx(1.5)
