@@ -5,7 +5,7 @@ import numpy as np
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine.compile import Program
 from siminfkit.engine.solvers import PROGRESS, STAGES, Clock, OdeMemory
-from siminfkit.model import Spec, circuits, feeding_loops
+from siminfkit.model import EXTERNAL, Spec, circuits, feeding_loops, flows_of
 
 
 def _node_circuits(spec: Spec, program: Program) -> Ints:
@@ -74,3 +74,23 @@ def new_ode_memory(spec: Spec, program: Program, clock: Clock, loop_of: Ints, mi
         has_windows=program.has_windows_of_counts,
         mixes_daily=mixes_daily,
     )
+
+
+def loops_may_trade(spec: Spec, program: Program) -> bool:
+    """Whether cases can pass from one loop to another. In a trough that goes wrong, as each has its depth."""
+    model = spec.untallied or spec
+    infected = set(spec.roles.infected)
+    loops = [set(loop) for loop in feeding_loops(model.system, frozenset(infected))]
+    loops = [loop for loop in loops if loop & infected] or loops
+    arrows = set(spec.roles.arrows)
+    for step in flows_of(model.system).steps:
+        arrows.update((driver, name) for driver in step.drivers for name in step.gains)
+    in_any = set[str]().union(*loops)
+    if any(tail in loop and head in in_any - loop for loop in loops for tail, head in arrows):
+        return True
+
+    circuit_of = _node_circuits(spec, program)
+    links = spec.coupling
+    is_one_way = links is not None and (circuit_of[links.rows] != circuit_of[links.columns]).any()
+    kinds = np.append(spec.events["kind"], spec.recipe_parts.records["kind"])
+    return bool(is_one_way or (circuit_of.any() and EXTERNAL in kinds))

@@ -10,17 +10,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from siminfkit.checks import Floats, Ints, ModelError
+from siminfkit.checks import Floats, Ints, ModelError, warn
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
 from siminfkit.engine._kernels import native_solver
-from siminfkit.engine._ode_packing import loops_by_count, new_ode_memory
+from siminfkit.engine._ode_packing import loops_by_count, loops_may_trade, new_ode_memory
 from siminfkit.engine._progress import Watch
 from siminfkit.engine._steps import pack_clock
 from siminfkit.engine.compile import program_for
 from siminfkit.engine.solvers import (
     CANCELLED,
     FINE,
+    HAS_BEEN_DEEP,
     LOGGED,
     POSITION,
     STEPS_DONE,
@@ -177,6 +178,13 @@ class Run:
             position, reason, state = min(failures, key=lambda failure: failure[0])
             raise explain(
                 reason, spec, self.program, state, self.clock, int(request.trials[births[position]])
+            )
+        if any(state.notes[HAS_BEEN_DEEP] for state, _, _ in self.workers) and loops_may_trade(
+            spec, self.program
+        ):
+            warn(
+                "An infection fell below 1e-200 in a model that passes cases between nodes or strains. The ODE cannot "
+                "follow that so far down, so if the infection comes back, it may do so too early."
             )
         return Recording(
             trials=request.trials[births],

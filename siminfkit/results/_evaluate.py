@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from siminfkit.checks import Counts, Floats, Ints, ModelError, show
+from siminfkit.checks import Counts, Floats, Ints, ModelError, show, warn
 from siminfkit.language import (
     BUILT_IN_NAMES,
     LOOKING_BACK,
@@ -36,7 +36,9 @@ from siminfkit.model import (
     value_at,
     values_within,
 )
-from siminfkit.results._looking_back import is_flow, read_at, running_total
+from siminfkit.results._looking_back import is_flow, read_at, reading_error, running_total
+
+_NOTICEABLE = 0.02  # as a share of the highest value
 
 
 def _has_drawn_steps(value: Value) -> bool:
@@ -112,13 +114,26 @@ class Evaluator:
             raise self.line.error(f"{call.function}() needs a length of time that is 0 or more.")
         then = times[:, None] - length
         if call.function == "delayed" and not is_flow(call.arguments[0], self.spec):
-            return read_at(values, times, then)[:, back]
-        total, at_start = running_total(values), values[:, :1] * 0
-        if call.function == "recent":
-            return np.concatenate([at_start, (total - read_at(total, times, then))[:, 1:]], axis=1)[:, back]
-        # Everyone has arrived who set out early enough, so that a change of delay loses nobody.
-        arrived = np.maximum.accumulate(then, axis=1)
-        return np.concatenate([at_start, np.diff(read_at(total, times, arrived), axis=1)], axis=1)[:, back]
+            series = values
+            found = read_at(values, times, then)
+        elif call.function == "recent":
+            series = running_total(values)
+            found = np.concatenate(
+                [values[:, :1] * 0, (series - read_at(series, times, then))[:, 1:]], axis=1
+            )
+        else:
+            series = running_total(values)
+            # Everyone has arrived who set out early enough, so that a change of delay loses nobody.
+            then = np.maximum.accumulate(then, axis=1)
+            found = np.concatenate([values[:, :1] * 0, np.diff(read_at(series, times, then), axis=1)], axis=1)
+
+        error = reading_error(series, times, then, self.spec.calendar.day)
+        if error > _NOTICEABLE * np.abs(np.nan_to_num(found)).mean(axis=0).max():
+            warn(
+                f"{to_text(call)} looks back to times between the reports, which are too far apart to be read there. "
+                "Report more often, or look back by a whole number of reports."
+            )
+        return found[:, back]
 
     def _across(self, function: str, values: Floats) -> Floats:
         if function == "rise":

@@ -44,3 +44,20 @@ def read_at(values: Floats, times: Counts, wanted: Floats) -> Floats:
     place = np.round(np.interp(wanted, times, np.arange(len(times))), 9)
     low, high = (np.take_along_axis(values, end(place).astype(int), axis=1) for end in (np.floor, np.ceil))
     return np.asarray(low + (high - low) * (place % 1))
+
+
+def reading_error(values: Floats, times: Counts, wanted: Floats, day: float) -> float:
+    """About how far out `read_at` could be, from how much the values bend. Reports a day apart are taken on trust."""
+    before = np.clip(np.searchsorted(times, wanted, side="right") - 1, 0, len(times) - 2)
+    gaps = np.diff(times)
+    share = np.round(np.clip((wanted - times[before]) / gaps[before], 0, 1), 9)
+    reach = share * (1 - share) * gaps[before] ** 2 * (gaps[before] > 1.001 * day)
+    if not reach.any():
+        return 0.0
+    if len(times) < 3:
+        return np.inf
+
+    slopes = np.diff(values, axis=1) / gaps[:, None]
+    bends = np.abs(np.diff(slopes, axis=1)) / (gaps[:-1] + gaps[1:])[:, None]
+    bend = np.take_along_axis(bends, np.minimum(before, len(times) - 3), axis=1)
+    return float(np.nan_to_num(bend * reach).mean(axis=0).max())

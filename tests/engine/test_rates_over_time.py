@@ -105,3 +105,22 @@ def test_dates_may_have_a_time_of_day():
     rate = sk.Schedule({"2024-01-01 06:00": 0, "2024-01-01 18:30": 2})
     model = arrivals("r", ["2024-01-01 06:00", "2024-01-02 06:00"], unit="hour", gdata={"r": rate})
     assert_total(model, "ode", 23)
+
+
+def test_cases_that_change_node_in_the_deepest_troughs_earn_a_warning():
+    move = {"event": "extTrans", "time": 59, "node": 1, "dest": 2, "proportion": 0.5, "select": "I"}
+    lines = ["@ -> 20*(t > turn)*I -> I", "I -> 10*I -> @"]
+    model = sk.mparse(
+        lines, u0={"I": [10, 0]}, gdata={"turn": 20}, times=[0, 40], events=[move | {"time": 19}]
+    )
+    assert sk.run(model, method="ode").totals()["I"].iloc[-1] == pytest.approx(10, rel=1e-4)
+    with pytest.warns(sk.ModelWarning, match="below 1e-200"):
+        sk.run(model.replace(turn=60, times=[0, 100], events=[move]), method="ode")
+
+
+@pytest.mark.parametrize("expression", ["recent(new(I), 7)", "delayed(I, 5)", "delayed(new(I), 5)"])
+def test_looking_back_between_sparse_reports_earns_a_warning(expression):
+    model = sk.SIR({"S": 990, "I": 10, "R": 0}, times=range(61), beta=0.5, gamma=0.2)
+    sk.run(model, method="ode").summary(expression)
+    with pytest.warns(sk.ModelWarning, match="too far apart"):
+        sk.run(model.replace(times=[0, 15, 30, 45, 60]), method="ode").summary(expression)

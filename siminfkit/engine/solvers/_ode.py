@@ -25,6 +25,7 @@ from siminfkit.engine.solvers._trial_state import (
     CELL_EARLIEST,
     CELL_LATEST,
     FINE,
+    HAS_BEEN_DEEP,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     Clock,
@@ -153,7 +154,10 @@ def _start_from_the_last_step(state: TrialState, memory: OdeMemory) -> bool:
     for index in range(len(memory.start)):
         memory.start[index] = max(memory.point[index], 0.0)
         memory.slopes[0, index] = memory.slopes[STAGES - 1, index]
-    return not hold_at_the_bottom(_loops(memory), memory.start, state.depths)
+    is_held = hold_at_the_bottom(_loops(memory), memory.start, state.depths)
+    if is_held:
+        state.notes[HAS_BEEN_DEEP] = True
+    return not is_held
 
 
 @inlined

@@ -39,7 +39,8 @@ POSITION, STEP, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSI
 )
 # And the cell of time that it is in, which _time_cells.py explains.
 CELL_SIZE, CELL_END, CELL_EARLIEST, CELL_LATEST, CELLS = range(STEPS_DONE + 1, STEPS_DONE + 6)
-NOTES = CELLS + 1
+HAS_BEEN_DEEP = CELLS + 1  # whether the ODE has held a trough, as _troughs.py explains
+NOTES = HAS_BEEN_DEEP + 1
 
 EVERY_BLOCK = -1
 
