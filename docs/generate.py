@@ -15,7 +15,7 @@ from siminfkit.county._r_names import R_NAMES
 from siminfkit.inference._filter import Filtered
 from siminfkit.inference._fit import Fit
 from siminfkit.inference._rt import Rt
-from siminfkit.model._recipes import RECIPES
+from siminfkit.model.events._recipes import RECIPES
 from siminfkit.ui._explorer import Explorer
 
 NOTICE = "<!-- Written by docs/generate.py. Change the source, not this page. -->\n"

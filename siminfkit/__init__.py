@@ -12,24 +12,20 @@ from siminfkit.files import load, read_table, save
 from siminfkit.gallery import gallery
 from siminfkit.inference import Reports, fit, particle_filter, rt
 from siminfkit.model import (
-    SEIR,
-    SIR,
-    SIS,
     Draw,
     FirstCases,
     MassEntry,
     MassExit,
-    Model,
     Parachutes,
     RandomPopulation,
     Schedule,
     SuperSpreader,
     Transfers,
     distance_coupling,
-    mparse,
 )
 from siminfkit.publish import publish
 from siminfkit.results import Outcome, Result
+from siminfkit.scenario import SEIR, SIR, SIS, Model, mparse
 from siminfkit.strata import Strata, erlang, stratify
 
 if TYPE_CHECKING:

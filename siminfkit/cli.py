@@ -18,9 +18,9 @@ from siminfkit.files import county_text, load, save, with_settings, write_bytes
 from siminfkit.gallery import gallery, is_in_gallery
 from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summary_of
 from siminfkit.language import split_at_commas
-from siminfkit.model import Scenario, guide_of, model_summary, roles_in_words, spec_of
 from siminfkit.publish import publish
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
+from siminfkit.scenario import Scenario, guide_of, model_summary, roles_in_words, spec_of
 
 _OUTPUTS = (".csv", ".npz", ".html", ".png", ".svg")
 _REPORT_OPTIONS = {

@@ -5,6 +5,7 @@ import numpy as np
 from siminfkit.analysis._disease_free import Values
 from siminfkit.checks import Floats
 from siminfkit.language import rates_at
+from siminfkit.meaning import one_person_in, roles_of
 from siminfkit.model import Spec
 
 # Births that only miss deaths by rounding set no size.
@@ -19,7 +20,7 @@ class _Demography:
     """The equations of the uninfected, while time and the parameters stand still."""
 
     def __init__(self, spec: Spec, values: Values) -> None:
-        roles = spec.roles
+        roles = roles_of(spec)
         alive = set[str]().union(*(roles.populations[name] for name in roles.susceptible))
         alive -= {*roles.dead, *roles.infected}
         self.spec = spec
@@ -72,7 +73,7 @@ class _Demography:
 
 def balanced_counts(spec: Spec, values: Values) -> Values:
     """From the disease-free counts in `values`. Empty if those are in balance, or would never come to one."""
-    if not spec.roles.susceptible:
+    if not roles_of(spec).susceptible:
         return {}
     people = _Demography(spec, values)
     has_both = (people.net > 0).any(axis=0) & (people.net < 0).any(axis=0)
@@ -86,7 +87,7 @@ def balanced_counts(spec: Spec, values: Values) -> Values:
     from scipy.integrate import LSODA
 
     band = people.shape[1] - 1  # so the solver looks within each node only, which is quick and near enough
-    error = 1e-6 * spec.one_person
+    error = 1e-6 * one_person_in(spec)
     solver = LSODA(people.slopes, 0, start, 1e100, rtol=1e-7, atol=error, lband=band, uband=band)
     sizes = people.sizes(start)
     for _ in range(_MOST_STEPS):

@@ -13,8 +13,8 @@ from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
 from siminfkit.engine import Progress, part_of, watching
-from siminfkit.model import Scenario, spec_of
 from siminfkit.results import Outcome, Outcomes, Result, headline_outcomes, mean, read_outcomes
+from siminfkit.scenario import Scenario, spec_of
 
 
 def _win_shares(values: Floats, outcome: Outcome) -> Floats:

@@ -6,18 +6,8 @@ import numpy as np
 
 from siminfkit.checks import Floats
 from siminfkit.language import rates_at
-from siminfkit.model import (
-    NOBODY,
-    Arrow,
-    Roles,
-    Spec,
-    backwards,
-    distances,
-    flows_of,
-    reachable,
-    sounds_like,
-    starting_counts,
-)
+from siminfkit.meaning import NOBODY, Roles, flows_of, one_person_in, roles_of, sounds_like, starting_counts
+from siminfkit.model import Arrow, Spec, backwards, distances, reachable
 
 Values: TypeAlias = dict[str, Floats]
 
@@ -28,13 +18,13 @@ def _moves(roles: Roles) -> list[Arrow]:
 
 def _forces(spec: Spec, values: Values) -> dict[str, float]:
     """How hard each susceptible compartment is pressed, if it held everyone, with one case of every kind about."""
-    roles, forces = spec.roles, dict.fromkeys(spec.roles.susceptible, 0.0)
+    roles, forces = roles_of(spec), dict.fromkeys(roles_of(spec).susceptible, 0.0)
     carrying = {*roles.infected, *(name for step in roles.infections for name in step.variables)}
     start = starting_counts(spec)
-    state = dict.fromkeys(spec.compartments, 0.0) | dict.fromkeys(carrying, spec.one_person)
+    state = dict.fromkeys(spec.compartments, 0.0) | dict.fromkeys(carrying, one_person_in(spec))
     for name in forces:
         everyone = sum(float(start[member].mean()) for member in roles.populations[name])
-        state[name] = max(everyone, spec.one_person)
+        state[name] = max(everyone, one_person_in(spec))
     rates = rates_at(spec.system, {**values, **state})
     for step in roles.infections:
         if step.source in forces:
@@ -44,7 +34,7 @@ def _forces(spec: Spec, values: Values) -> dict[str, float]:
 
 def _homes(spec: Spec, values: Values) -> list[str]:
     """The susceptible compartments, less those that only hold people whom an infection has left partly immune."""
-    roles, moves = spec.roles, _moves(spec.roles)
+    roles, moves = roles_of(spec), _moves(roles_of(spec))
     forces, born = _forces(spec, values), {head for tail, head in roles.arrows if tail == NOBODY}
     drivers = {name: set[str]() for name in roles.susceptible}
     for step in roles.infections:
@@ -63,7 +53,7 @@ def _homes(spec: Spec, values: Values) -> list[str]:
 
 def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
     """The homes that a compartment's members go back to. None means that they stay."""
-    roles, moves = spec.roles, _moves(spec.roles)
+    roles, moves = roles_of(spec), _moves(roles_of(spec))
     if not roles.people_in([name]) and name not in reachable(roles.infected, moves, homes):
         return []  # larvae, say
     behind = distances([name], backwards(moves), homes)
@@ -89,7 +79,7 @@ def _shared_out(name: str, origins: list[str], start: Values) -> Values:
 
 
 def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
-    roles, homes = spec.roles, _homes(spec, values)
+    roles, homes = roles_of(spec), _homes(spec, values)
     state = dict(start)
     for name in (name for name in start if name not in homes and start[name].any()):
         origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
@@ -102,7 +92,7 @@ def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
 
 def with_steady_immunity(spec: Spec, values: Values) -> Values:
     """The counts with the never infected, such as the vaccinated, left in place; but only if they would stay so."""
-    roles, start, moves = spec.roles, starting_counts(spec), _moves(spec.roles)
+    roles, start, moves = roles_of(spec), starting_counts(spec), _moves(roles_of(spec))
     after = reachable(roles.infected, moves, roles.susceptible)
     kept = [
         x

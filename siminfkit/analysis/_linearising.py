@@ -12,7 +12,8 @@ from siminfkit.analysis._near_zero import Germ, germ, germ_of
 from siminfkit.analysis._unknowns import UNKNOWN, value_if_known
 from siminfkit.checks import Bools, Floats, ModelError, check_limit, check_memory
 from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System, is_call, walk
-from siminfkit.model import Spec, Step, flows_of
+from siminfkit.meaning import Step, flows_of, roles_of
+from siminfkit.model import Spec
 
 _LARGEST_MATRIX = 1500
 _Quantity = TypeVar("_Quantity")
@@ -55,12 +56,12 @@ class Linearised:
     def _sort_changes(self, step: Step) -> None:
         """A gain is a new infection unless it is the same case moving on, or a reservoir's own growth."""
         environment, landings = (
-            self.spec.roles.environment,
+            roles_of(self.spec).environment,
             {x for _, x in flows_of(self.spec.system).arrows(step)},
         )
         for name, by in self.spec.system.transitions[step.index].changes.items():
             if name in self.states:
-                has_travelled = self.spec.roles.is_migration(step) and name in step.drivers
+                has_travelled = roles_of(self.spec).is_migration(step) and name in step.drivers
                 moves_on = has_travelled or (step.source in self.states and name in landings)
                 grows = name in environment and step.source is None and step.drivers == {name}
                 (self.moved if by < 0 or moves_on or grows else self.new)[
@@ -116,7 +117,7 @@ class Linearised:
 
     def _near_zero(self) -> Germ:
         """The flows with vanishing nudges. Its arrays have the axes flow, nudge and node."""
-        roles = self.spec.roles
+        roles = roles_of(self.spec)
         known = {"pi": germ(np.pi)} | {name: germ(value) for name, value in self.values.items()}
         known |= {
             name: germ(0 * self.nudges[:, at], self.nudges[:, at]) for at, name in enumerate(self.states)

@@ -11,7 +11,9 @@ from siminfkit.analysis._disease_free import Values, disease_free_state, with_st
 from siminfkit.analysis._linearising import Linearised
 from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
 from siminfkit.language import Line
-from siminfkit.model import Scenario, Spec, backwards, flows_of, reachable, spec_of, starting_counts, value_at
+from siminfkit.meaning import flows_of, roles_of, starting_counts
+from siminfkit.model import Spec, backwards, reachable, value_at
+from siminfkit.scenario import Scenario, spec_of
 
 _NOTICEABLE = 0.05
 _NO_INFECTION = (
@@ -91,10 +93,10 @@ def _check_zero(spec: Spec, values: Values, given: Container[str], shut: Line | 
         )
     used = {
         x
-        for step in spec.roles.infections
+        for step in roles_of(spec).infections
         for x in spec.system.names_behind(spec.system.transitions[step.index].rate)
     }
-    carriers = {name for step in spec.roles.infections for name in step.variables}
+    carriers = {name for step in roles_of(spec).infections for name in step.variables}
     for name in (rule.name for rule in spec.system.rules):
         if name in used - carriers and name not in given and not values[name].any():
             raise ModelError(
@@ -106,9 +108,9 @@ def next_generation(
     spec: Spec, listed: Sequence[str] | None, at: Mapping[str, float]
 ) -> tuple[float, list[str]]:
     """R0, and what else must be said about it."""
-    if listed and not set(listed) <= set(spec.roles.infected) and not spec.roles.infections:
+    if listed and not set(listed) <= set(roles_of(spec).infected) and not roles_of(spec).infections:
         spec = replace(spec, declared_roles=spec.declared_roles | {"infected": tuple(listed)})
-    infected, doubts = spec.roles.infected if listed is None else listed, list[str]()
+    infected, doubts = roles_of(spec).infected if listed is None else listed, list[str]()
     values = _values_on(at.get("t", spec.calendar.first), spec)
     given = {
         choose(name, [*values, *spec.compartments], "name in at:"): np.asarray(float(x))
@@ -141,7 +143,7 @@ def next_generation(
     if given.keys().isdisjoint(spec.compartments) and (immune := with_steady_immunity(spec, values)):
         protected, _ = _solve(spec, values | immune, infected)
         if not math.isclose(value, protected, rel_tol=_NOTICEABLE):
-            names = ", ".join(name for name in immune if name not in spec.roles.susceptible)
+            names = ", ".join(name for name in immune if name not in roles_of(spec).susceptible)
             doubts.append(
                 f"R0 is {value:.3g} with everyone susceptible. With those in {names} left there, as this model "
                 f"keeps them, a case infects {protected:.3g}. Give at= to choose the state."
@@ -151,7 +153,7 @@ def next_generation(
 
 def _left_out(spec: Spec, listed: Sequence[str]) -> list[str]:
     """Infected compartments that lie on a chain from those listed back to them."""
-    steps, infected = flows_of(spec.system).steps, set(spec.roles.infected)
+    steps, infected = flows_of(spec.system).steps, set(roles_of(spec).infected)
     chains = [
         (origin, name)
         for step in steps
@@ -159,7 +161,7 @@ def _left_out(spec: Spec, listed: Sequence[str]) -> list[str]:
         for name in infected.intersection(step.gains)
     ]
     between = reachable(listed, chains) & reachable(listed, backwards(chains))
-    return [name for name in spec.roles.infected if name in between and name not in listed]
+    return [name for name in roles_of(spec).infected if name in between and name not in listed]
 
 
 def r0(
@@ -195,7 +197,7 @@ def r0(
     if infected is not None:
         names = [infected] if isinstance(infected, str) else as_list(infected, "infected")
         listed = list(dict.fromkeys(choose(name, spec.compartments, "compartment") for name in names))
-    if not (spec.roles.infected if listed is None else listed):
+    if not (roles_of(spec).infected if listed is None else listed):
         raise ModelError(_NO_INFECTION)
     given = {
         name: as_number(x, f"at: '{name}'", 0 if name != "t" else -math.inf)

@@ -14,22 +14,9 @@ from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, r
 from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.checks import ModelError, ModelWarning, as_mapping, check_memory, is_number, warn
 from siminfkit.engine import Journey, Leg, Progress, Runner, Watch, watching
-from siminfkit.model import (
-    Draw,
-    FirstCases,
-    Gathering,
-    Guide,
-    RandomPopulation,
-    Scenario,
-    Schedule,
-    Spec,
-    Value,
-    changed_from,
-    guide_of,
-    model_of,
-    spec_of,
-)
+from siminfkit.model import Draw, FirstCases, Gathering, RandomPopulation, Schedule, Spec, Value, changed_from
 from siminfkit.results import Result, ensemble_of, headline_tallies
+from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
 
 
 def lasting(scenario: Scenario, until: float) -> Scenario:

@@ -8,8 +8,9 @@ from siminfkit.analysis._jobs import Job, Workers, recordings
 from siminfkit.analysis._stale_mixing import doubts_about
 from siminfkit.checks import as_whole, choose, limits, warn
 from siminfkit.engine import METHODS, Progress, Runner, watching
-from siminfkit.model import Scenario, Spec, guide_of, join_recordings, model_of, spec_of
+from siminfkit.model import Spec, join_recordings
 from siminfkit.results import Result, headline_tallies
+from siminfkit.scenario import Scenario, guide_of, model_of, spec_of
 
 _JOBS_IN_A_RUN = 32
 _NODE_CELLS_KEPT = 1_000_000

@@ -10,8 +10,8 @@ from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
 from siminfkit.checks import Floats, as_number, as_whole
 from siminfkit.engine import Progress, watching
-from siminfkit.model import Scenario, guide_of, with_values
 from siminfkit.results import Outcomes, mean, read_outcomes
+from siminfkit.scenario import Scenario, guide_of, with_values
 
 
 def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from siminfkit.checks import ModelError
 from siminfkit.engine import Runner
 from siminfkit.language import is_call, walk
+from siminfkit.meaning import doubt_about_timing, roles_of
 from siminfkit.model import Recording, Spec
 
 _NOTICEABLE = 0.03
@@ -35,7 +36,7 @@ def staleness(spec: Spec, method: str, recording: Recording | None = None) -> fl
         return 0.0
     if recording is None or len(spec.calendar.reports) < spec.calendar.length:
         return math.inf
-    driving = read.intersection(spec.roles.infectious) or read
+    driving = read.intersection(roles_of(spec).infectious) or read
     level = sum(recording.groups.counts[spec.compartments.index(name)].sum(axis=(0, 2)) for name in driving)
     return share * float(
         np.max(np.abs(np.diff(level)) / np.maximum(np.asarray(level)[1:], 0.02 * np.max(level) + 1e-9))
@@ -83,4 +84,4 @@ def mixing_doubt(spec: Spec, method: str, recording: Recording | None = None) ->
 
 def doubts_about(spec: Spec, method: str, recording: Recording | None = None) -> list[str]:
     """What whole days may have done to a run."""
-    return list(filter(None, [spec.timing_doubt, mixing_doubt(spec, method, recording)]))
+    return list(filter(None, [doubt_about_timing(spec), mixing_doubt(spec, method, recording)]))

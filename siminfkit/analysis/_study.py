@@ -25,8 +25,10 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import METHODS, Runner, Watch
-from siminfkit.model import Draw, Scenario, Schedule, Spec, Tally, guide_of, model_of, spec_of, with_values
+from siminfkit.meaning import doubt_about_timing
+from siminfkit.model import Draw, Schedule, Spec, Tally
 from siminfkit.results import Outcome, Result, doubts_behind, ensemble_of, measure, tallies_behind
+from siminfkit.scenario import Scenario, guide_of, model_of, spec_of, with_values
 
 _CELLS_IN_A_JOB = 2_000_000
 
@@ -118,7 +120,7 @@ class Study:
                 stalest = (score, mixing_doubt(*run))
         doubts = (
             *self.replacements(points),
-            *filter(None, [spec_of(self.scenario).timing_doubt, stalest[1], *unsure]),
+            *filter(None, [doubt_about_timing(spec_of(self.scenario)), stalest[1], *unsure]),
         )
         if doubts:
             warn(" ".join(doubts))

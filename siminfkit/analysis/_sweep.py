@@ -13,8 +13,8 @@ from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names
 from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose
 from siminfkit.engine import Progress, watching
-from siminfkit.model import Scenario, with_values
 from siminfkit.results import Outcome, Outcomes, band, is_chance, mean, read_outcomes
+from siminfkit.scenario import Scenario, with_values
 
 _MOST_POINTS = 100_000
 _COLUMNS = ("outcome", "mean", "error", "median", "lower", "upper", "best", "trial")

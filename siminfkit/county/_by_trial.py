@@ -1,24 +1,22 @@
 """Gives each trial of one run its own settings, which in a fit is far quicker than building a county for each."""
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from siminfkit.checks import Floats, settings_of, values_of
 from siminfkit.county._by_day import on_day
+from siminfkit.county._county_settings import CountySettings
 from siminfkit.county._policy import starting_variables
 from siminfkit.county._translate import FOLLOWING_R0, IN_EQUATIONS
-from siminfkit.model import FirstCases, Parachutes, Recipe, Schedule, Transfers, recipe_factor, spec_of
-
-if TYPE_CHECKING:
-    from siminfkit.county._county import County
+from siminfkit.model import FirstCases, Parachutes, Recipe, Schedule, Transfers, recipe_factor
+from siminfkit.scenario import model_of, spec_of
 
 _RECIPE_RATES = ("first_cases", "import_rate", "within_rate", "between_rate")
 _R0_PARTS = {"r0", "r0_early", "r0_undetected"}
 
 
-def can_vary_by_trial(county: "County", names: Collection[str]) -> bool:
+def can_vary_by_trial(county: CountySettings, names: Collection[str]) -> bool:
     values, own = values_of(county), {*county.parameters, *county.variables}
     numbers = {name for name in values if settings_of(county)[name].kind in ("number", "whole")}
     plain = {name for name in numbers if settings_of(county)[name].subject in IN_EQUATIONS} - {"r0_spread"}
@@ -30,7 +28,7 @@ def can_vary_by_trial(county: "County", names: Collection[str]) -> bool:
     )
 
 
-def _setting_behind(recipe: Recipe, county: "County") -> str:
+def _setting_behind(recipe: Recipe, county: CountySettings) -> str:
     if not isinstance(recipe, Transfers):
         return {FirstCases: "first_cases", Parachutes: "import_rate"}.get(type(recipe), "")
     name = "between_rate" if recipe.between_groups else "within_rate"
@@ -40,9 +38,9 @@ def _setting_behind(recipe: Recipe, county: "County") -> str:
     return "" if has_its_own else name
 
 
-def values_by_trial(county: "County", values: Mapping[str, Floats]) -> dict[str, Floats]:
+def values_by_trial(county: CountySettings, values: Mapping[str, Floats]) -> dict[str, Floats]:
     """`county` has the largest of each of the values."""
-    spec = spec_of(county.model)
+    spec = spec_of(model_of(county))
     found = {name: column for name, column in values.items() if name in spec.values}
     starts = starting_variables(county, values)
     found |= {name: start for name, start in starts.items() if isinstance(start, np.ndarray) and start.ndim}

@@ -9,7 +9,9 @@ from siminfkit.county._county_guide import CountyGuide
 from siminfkit.county._county_settings import MONITORING, CountySettings
 from siminfkit.county._r_names import R_NAMES, settings_from_r
 from siminfkit.county._translate import build_model
-from siminfkit.model import Model, check_order_over_time, html_table, spec_of, warn_of_cautions
+from siminfkit.meaning import cautions_of
+from siminfkit.model import check_order_over_time
+from siminfkit.scenario import Model, html_table, spec_of, warn_of_cautions
 
 
 class County(CountySettings):
@@ -35,7 +37,7 @@ class County(CountySettings):
 
     @property
     def _guide(self) -> CountyGuide:
-        return CountyGuide(self)
+        return CountyGuide(self, self.model)
 
     @classmethod
     def from_r(cls, *, variant: str = MONITORING, equations: str = "corrected", **arguments: object) -> Self:
@@ -129,7 +131,7 @@ class County(CountySettings):
                 settings[home] = {**as_mapping(settings.get(home, getattr(self, home)), home), **own}
         county = object.__new__(type(self))
         CountySettings.__init__(county, **{name: kept[name] for name in kept if name in known} | settings)
-        warn_of_cautions(spec_of(county.model), already_seen=spec_of(self.model).cautions)
+        warn_of_cautions(spec_of(county.model), already_seen=cautions_of(spec_of(self.model)))
         return county
 
     def _repr_html_(self) -> str:

@@ -4,41 +4,36 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from siminfkit.checks import AnySetting, Floats, ModelError, settings_of, values_of
 from siminfkit.county._adjusting import IN_ORDER, changes_with, slider_range
 from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._by_trial import can_vary_by_trial, values_by_trial
-from siminfkit.county._county_settings import MONITORING
+from siminfkit.county._county_settings import MONITORING, CountySettings
 from siminfkit.county._policy import R0_OF, starting_formulas
 from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS
 from siminfkit.county._translate import FOLLOWING_R0, rules_of, transitions_of, usual_rules, usual_transitions
 from siminfkit.county._words import CHART_TITLES, EXPLANATIONS, LEVELS, LINE_NAMES, PER_100_000, PHRASES
 from siminfkit.language import Expression, Line, Name, Number, names_in, parse_expression, substituted
-from siminfkit.model import (
+from siminfkit.meaning import Assumption, Headline, Headlines, active_cases, roles_of
+from siminfkit.model import Value
+from siminfkit.scenario import (
     LINES_ON_A_CHART,
-    Assumption,
     Chart,
     Control,
     Feedback,
     Game,
     Guide,
-    Headline,
-    Headlines,
     Marks,
     Model,
     Scenario,
     Story,
-    Value,
-    active_cases,
     control_of,
+    model_of,
     overview,
 )
-
-if TYPE_CHECKING:
-    from siminfkit.county._county import County
 
 _FIRST_CONTROLS = (
     "traced_share",
@@ -73,13 +68,7 @@ _R0_CONDITIONS: dict[str, dict[str, float]] = {"with no restrictions": {"phi": 1
 
 
 @cache
-def _story_county(name: str) -> "County":
-    from siminfkit.county._county import County  # which imports this file
-
-    return County(**STORIES[name][1])
-
-
-def _as_threshold(control: Control, county: "County", usual_unit: object) -> Control:
+def _as_threshold(control: Control, county: CountySettings, usual_unit: object) -> Control:
     control = replace(control, slider=slider_range(county, control.name))
     if county.threshold_unit != usual_unit:  # its default is in the other unit
         control = replace(control, default=control.value)
@@ -100,8 +89,8 @@ class CountyGuide(Guide):
     feedback = _FEEDBACK
     in_order = IN_ORDER
 
-    def __init__(self, county: "County") -> None:
-        super().__init__(county.model)
+    def __init__(self, county: CountySettings, model: Model) -> None:
+        super().__init__(model)
         self.county = county
 
     @property
@@ -147,7 +136,10 @@ class CountyGuide(Guide):
 
     @property
     def stories(self) -> Mapping[str, Story]:
-        return {name: Story(text, partial(_story_county, name)) for name, (text, _) in STORIES.items()}
+        return {
+            name: Story(text, partial(type(self.county), **STORIES[name][1]))
+            for name, (text, _) in STORIES.items()
+        }
 
     @property
     def parameters(self) -> Mapping[str, Value]:
@@ -166,7 +158,7 @@ class CountyGuide(Guide):
         if not can_vary_by_trial(self.county, values):
             return None
         county = self.county.replace(**{name: float(column.max()) for name, column in values.items()})
-        return county.model, values_by_trial(county, values)
+        return model_of(county), values_by_trial(county, values)
 
     def formulas(self, names: Collection[str]) -> dict[str, Expression]:
         county, r0 = self.county, R0_OF[self.county.variant]
@@ -219,7 +211,7 @@ class CountyGuide(Guide):
     def outcomes(self) -> Headlines:
         """The county's own equations count cases in cumI, whoever starts infected."""
         found, left_out = super().outcomes()
-        if self.spec.about.cases in self.spec.roles.counter and self.spec.roles.infected:
+        if self.spec.about.cases in roles_of(self.spec).counter and roles_of(self.spec).infected:
             total = Headline("total infected", "final", "cumI", "total infected, cumI")
             others = [
                 each._replace(shown="asked") if each.kind == "final" and each.expression == "active" else each

@@ -12,7 +12,9 @@ from siminfkit.county._policy import basic_reproduction_number, county_rules, st
 from siminfkit.county._population import county_recipes, starting_state
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS, STAY_PUT, county_transitions
 from siminfkit.language import compartments_in, parse_transitions
-from siminfkit.model import ARGUMENTS, RESTRICTION_LEVEL, Draw, Model, Schedule, build_spec, daily_schedule
+from siminfkit.meaning import RESTRICTION_LEVEL
+from siminfkit.model import ARGUMENTS, Draw, Schedule, build_spec, daily_schedule
+from siminfkit.scenario import Model
 
 IN_EQUATIONS = ("spread", "disease", "policy", "reopening")
 FOLLOWING_R0 = ("r_no_action", "r_distancing")  # when they are left empty

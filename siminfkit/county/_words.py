@@ -1,6 +1,6 @@
 """The county in plain words: what its lines and charts are called, and what their terms mean."""
 
-from siminfkit.model import Chart
+from siminfkit.scenario import Chart
 
 PER_100_000 = "100000*prevalence"
 

@@ -9,10 +9,9 @@ import numpy as np
 from siminfkit.engine._kernels import OLDER_ODE
 from siminfkit.engine._simulate import Request, Run
 from siminfkit.engine.compile import compile_with_numba, write_sealed
-from siminfkit.engine.older._ode_by_reports import older_ode_step
-from siminfkit.engine.older._older_run import OlderRun
+from siminfkit.engine.older import OlderRun, older_ode_step
 from siminfkit.engine.solvers import gillespie_step, ode_step, run_trials, tau_leap_step
-from siminfkit.model import SIR, spec_of
+from siminfkit.scenario import SIR, spec_of
 
 _SOLVERS: dict[str, Callable[..., int]] = {
     "exact": gillespie_step,

@@ -5,7 +5,8 @@ import numpy as np
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine.compile import Program
 from siminfkit.engine.solvers import PROGRESS, STAGES, Clock, OdeMemory
-from siminfkit.model import EXTERNAL, Spec, circuits, feeding_loops, flows_of
+from siminfkit.meaning import feeding_loops, flows_of, one_person_in, roles_of
+from siminfkit.model import EXTERNAL, Spec, circuits
 
 
 def _node_circuits(spec: Spec, program: Program) -> Ints:
@@ -22,7 +23,7 @@ def _node_circuits(spec: Spec, program: Program) -> Ints:
 
 def loops_by_count(spec: Spec, program: Program) -> Ints:
     """For each count of each node, end to end: the number of its loop, or -1."""
-    loops = feeding_loops((spec.untallied or spec).system, frozenset(spec.roles.infected))
+    loops = feeding_loops((spec.untallied or spec).system, frozenset(roles_of(spec).infected))
     labels = _node_circuits(spec, program)
     numbers = np.full(spec.nodes.counts.shape, -1, np.int64)
     for number, members in enumerate(loops):
@@ -69,7 +70,7 @@ def new_ode_memory(spec: Spec, program: Program, clock: Clock, loop_of: Ints, mi
         progress=np.zeros(PROGRESS),
         arrivals=arrivals,
         landings=landings,
-        one_person=spec.one_person,
+        one_person=one_person_in(spec),
         compartments=len(spec.compartments) - len(spec.tallies),
         has_windows=program.has_windows_of_counts,
         mixes_daily=mixes_daily,
@@ -79,10 +80,10 @@ def new_ode_memory(spec: Spec, program: Program, clock: Clock, loop_of: Ints, mi
 def loops_may_trade(spec: Spec, program: Program) -> bool:
     """Whether cases can pass from one loop to another. In a trough that goes wrong, as each has its depth."""
     model = spec.untallied or spec
-    infected = set(spec.roles.infected)
+    infected = set(roles_of(spec).infected)
     loops = [set(loop) for loop in feeding_loops(model.system, frozenset(infected))]
     loops = [loop for loop in loops if loop & infected] or loops
-    arrows = set(spec.roles.arrows)
+    arrows = set(roles_of(spec).arrows)
     for step in flows_of(model.system).steps:
         arrows.update((driver, name) for driver in step.drivers for name in step.gains)
     in_any = set[str]().union(*loops)

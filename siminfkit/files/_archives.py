@@ -14,8 +14,9 @@ from siminfkit.files._bytes import open_zip
 from siminfkit.files._reading import read_scenario
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec, Tally, model_of, spec_of
+from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec, Tally
 from siminfkit.results import Replay, Result, ensemble_of, no_replay
+from siminfkit.scenario import model_of, spec_of
 
 LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
 

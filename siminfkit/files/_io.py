@@ -24,8 +24,8 @@ from siminfkit.files._tables import csv_bytes
 from siminfkit.files._writing import scenario_text
 from siminfkit.files._yaml import parse_yaml
 from siminfkit.files.flepimop import is_config, joined_config, read_config
-from siminfkit.model import Scenario, model_of
 from siminfkit.results import Result
+from siminfkit.scenario import Scenario, model_of
 
 _KINDS = {
     ".npz": ".npz",

@@ -32,17 +32,14 @@ from siminfkit.model import (
     Days,
     Draw,
     Label,
-    Model,
     Parameter,
     Recipe,
-    Scenario,
     Schedule,
     build_nodes,
     distance_coupling,
-    guide_of,
-    mparse,
     without_draws,
 )
+from siminfkit.scenario import Model, Scenario, guide_of, mparse
 
 SCENARIO_FORMAT = 1
 _Record = TypeVar("_Record", bound=Record)

@@ -9,20 +9,8 @@ import pandas as pd
 from siminfkit.checks import Record, Required, as_label, is_number, settings_of, values_of
 from siminfkit.files._reading import SCENARIO_FORMAT
 from siminfkit.files._yaml import dump_entry
-from siminfkit.model import (
-    EVENT_KINDS,
-    Calendar,
-    Days,
-    Draw,
-    EventRow,
-    Model,
-    Scenario,
-    Schedule,
-    Spec,
-    kind_of,
-    model_of,
-    spec_of,
-)
+from siminfkit.model import EVENT_KINDS, Calendar, Days, Draw, EventRow, Schedule, Spec, kind_of
+from siminfkit.scenario import Model, Scenario, model_of, spec_of
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, overload
 
 from siminfkit.checks import choose
 from siminfkit.files import load
-from siminfkit.model import Model, html_table, model_of, spec_of
+from siminfkit.scenario import Model, html_table, model_of, spec_of
 
 if TYPE_CHECKING:
     from IPython.lib.pretty import PrettyPrinter

@@ -41,8 +41,10 @@ from siminfkit.inference._particles import FilterStep, Particles, evenly
 from siminfkit.inference._periods import usual_gap
 from siminfkit.inference._reports import Reports, tidied
 from siminfkit.inference._scores import LEVELS, repeating_the_last, score_row
-from siminfkit.model import Recording, Scenario, Tally, counted, join_in_time, model_of, spec_of
+from siminfkit.meaning import doubt_about_timing
+from siminfkit.model import Recording, Tally, join_in_time
 from siminfkit.results import Outcomes, Result, blank_ensemble, long_table
+from siminfkit.scenario import Scenario, counted, model_of, spec_of
 
 _COLLAPSED = 5  # effective particles
 _IN_A_SUMMARY = 400
@@ -443,6 +445,6 @@ def particle_filter(
     check_memory(2 * count * len(weighed), "So many particles", "Ask for fewer.")
     with watching(progress, "Filtering") as watch:
         found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
-    if doubts := [*found._doubts, *filter(None, [following.spec.timing_doubt])]:
+    if doubts := [*found._doubts, *filter(None, [doubt_about_timing(following.spec)])]:
         warn(" ".join(doubts))
     return found

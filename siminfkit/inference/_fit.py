@@ -12,8 +12,8 @@ from siminfkit.engine import Progress, watching
 from siminfkit.inference._observed import Data, read_observed
 from siminfkit.inference._reports import tidied
 from siminfkit.inference._target import Posterior, Target
-from siminfkit.model import Scenario, guide_of, spec_of, with_values
 from siminfkit.results import band, long_table
+from siminfkit.scenario import Scenario, guide_of, spec_of, with_values
 
 if TYPE_CHECKING:
     import xarray

@@ -8,8 +8,9 @@ from siminfkit.engine import Watch, part_of
 from siminfkit.inference._observed import Observed
 from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
 from siminfkit.inference._target import Posterior, Target
-from siminfkit.model import guide_of, spec_of
+from siminfkit.meaning import one_person_in
 from siminfkit.results import blank_ensemble
+from siminfkit.scenario import guide_of, spec_of
 
 _SCOUTS_A_PARAMETER = 12
 _STARTS = 3
@@ -160,7 +161,7 @@ def fit_ode(
     if not best.success:
         doubts.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
     means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
-    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING * spec_of(target.model).one_person:
+    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING * one_person_in(spec_of(target.model)):
         series_of = target.series_of[target.is_known]
         doubts += target.misses(means[None]) or residual_doubts(best.fun, best.jac, series_of, loss)
         if not doubts and np.bincount(series_of).max() < ENOUGH_TO_SHOW_RUNS:

@@ -14,8 +14,9 @@ from siminfkit.inference._periods import Periods
 from siminfkit.inference._plain_tables import read_plain_table
 from siminfkit.inference._reports import Reporting, ReportRows, Reports, flow_doubts, rows_in
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import DAYS_IN, Calendar, Scenario, counted, spec_of
+from siminfkit.model import DAYS_IN, Calendar
 from siminfkit.results import Ensemble, blank_ensemble, is_flow, read_at, running_total
+from siminfkit.scenario import Scenario, counted, spec_of
 
 Data: TypeAlias = Table | Reports | Sequence[Reports]
 

@@ -19,8 +19,9 @@ from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_mo
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._reports import Reporting
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import Recording, Scenario, Schedule, Spec, Tally, join_in_time, spec_of, value_at
+from siminfkit.model import Recording, Schedule, Spec, Tally, join_in_time, value_at
 from siminfkit.results import Ensemble, lengths_looked_back, tallies_for
+from siminfkit.scenario import Scenario, spec_of
 
 _MOST_CARRIED_ON = 2000
 

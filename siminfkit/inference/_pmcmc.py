@@ -19,7 +19,7 @@ from siminfkit.inference._convergence import effective_size, r_hat
 from siminfkit.inference._filter import filtered_by, missed_bands, size_notes
 from siminfkit.inference._particles import Particles
 from siminfkit.inference._target import Posterior, Target
-from siminfkit.model import guide_of, with_values
+from siminfkit.scenario import guide_of, with_values
 
 _WARM_UPS = 4
 _SCOUTS_A_PARAMETER = 40

@@ -27,7 +27,7 @@ from siminfkit.files import WEEK_KINDS, Source, open_sheet, read_published
 from siminfkit.inference._noise import NOISES, spread_over_steps
 from siminfkit.inference._periods import Periods, periods_of
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import counted
+from siminfkit.scenario import counted
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen

@@ -14,7 +14,7 @@ from siminfkit.inference._noise import spread_over_steps
 from siminfkit.inference._periods import Periods
 from siminfkit.inference._reports import ReportRows, Reports, as_dates, flow_doubts, rows_in, tidied
 from siminfkit.language import NAME
-from siminfkit.model import counted
+from siminfkit.scenario import counted
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen

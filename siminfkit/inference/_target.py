@@ -13,8 +13,9 @@ from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import Runner, Watch
 from siminfkit.inference._noise import roughness, with_noise
 from siminfkit.inference._observed import Observed
-from siminfkit.model import guide_of, model_of, spec_of
+from siminfkit.meaning import one_person_in
 from siminfkit.results import Result, blank_ensemble, ensemble_of, tallies_for
+from siminfkit.scenario import guide_of, model_of, spec_of
 
 _MOST_TRIALS_IN_A_JOB = 500
 _CELLS_IN_A_JOB = 2_000_000
@@ -134,7 +135,7 @@ class Target:
 
     def misses(self, predictions: Floats) -> list[str]:
         """Whether even the nearest of some predictions has the wrong shape. Square roots even out the noise."""
-        doubts, one = [], spec_of(self.model).one_person
+        doubts, one = [], one_person_in(spec_of(self.model))
         for index, series in enumerate(self.series):
             own = self.series_of[self.is_known] == index
             seen, roots = (np.sqrt(np.maximum(x[..., own], 0)) for x in (self.counts, predictions))

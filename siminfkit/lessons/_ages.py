@@ -2,7 +2,7 @@
 
 from siminfkit.analysis import r0
 from siminfkit.lessons._checking import Exercise, as_one_number, behaves_like, near, solved
-from siminfkit.model import Model, mparse
+from siminfkit.scenario import Model, mparse
 from siminfkit.strata import Strata, stratify
 
 

@@ -14,7 +14,7 @@ from siminfkit.lessons._checking import (
     rewrites,
     solved,
 )
-from siminfkit.model import SIR, Model, mparse
+from siminfkit.scenario import SIR, Model, mparse
 
 _SEIR = ["S -> beta*S*I/N -> E", "E -> E/latent_days -> I", "I -> gamma*I -> R", "N <- S + E + I + R"]
 

@@ -15,7 +15,8 @@ import pandas as pd
 
 from siminfkit.analysis import run
 from siminfkit.checks import ModelError, ModelWarning, choose, is_number, show
-from siminfkit.model import Model, spec_of
+from siminfkit.meaning import cautions_of
+from siminfkit.scenario import Model, spec_of
 
 Judge: TypeAlias = Callable[[object], str | None]
 T = TypeVar("T")
@@ -114,7 +115,7 @@ def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> st
     if not isinstance(lines, str | list | tuple):
         return 'The answer should be a list of lines, each in quotes: ["S -> ... -> I", "I -> ... -> R"].'
     theirs = ours.replace(transitions=lines)
-    return next(iter(spec_of(theirs).cautions), None) or behaves_like(theirs, ours, hint, within)
+    return next(iter(cautions_of(spec_of(theirs))), None) or behaves_like(theirs, ours, hint, within)
 
 
 def as_kind(answer: object, kind: type[T], how: str) -> T:

@@ -22,7 +22,8 @@ from siminfkit.lessons._checking import (
     near,
     rewrites,
 )
-from siminfkit.model import MassExit, SuperSpreader, Transfers, mparse, spec_of
+from siminfkit.model import MassExit, SuperSpreader, Transfers
+from siminfkit.scenario import mparse, spec_of
 
 _NO_EPIDEMIC = {"nodes": 1, "first_cases": 0, "import_rate": 0}
 

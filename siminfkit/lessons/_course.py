@@ -16,7 +16,7 @@ from siminfkit.lessons._county_exercises import COUNTY_EXERCISES
 from siminfkit.lessons._fitting import FITTING_EXERCISES
 from siminfkit.lessons._surveillance_exercises import SURVEILLANCE_EXERCISES
 from siminfkit.lessons._textbook_exercises import TEXTBOOK_EXERCISES
-from siminfkit.model import Model
+from siminfkit.scenario import Model
 
 _ALL = (
     BASIC_EXERCISES

@@ -6,7 +6,7 @@ from siminfkit.analysis import r0, run
 from siminfkit.inference import Fit, fit
 from siminfkit.lessons._checking import Exercise, as_kind, near
 from siminfkit.lessons._outbreaks import boarding_school
-from siminfkit.model import SIR, Model
+from siminfkit.scenario import SIR, Model
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 from siminfkit.county import County, benton
 from siminfkit.inference import Reports, particle_filter
 from siminfkit.lessons._checking import Exercise, as_kind, as_one_number, near, solved
-from siminfkit.model import Model
+from siminfkit.scenario import Model
 
 
 def _growth_rate(answer: object) -> str | None:

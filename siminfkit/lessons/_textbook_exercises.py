@@ -5,7 +5,7 @@ import numpy as np
 from siminfkit.analysis import r0, run
 from siminfkit.gallery import gallery
 from siminfkit.lessons._checking import Exercise, as_kind, as_one_number, near, solved
-from siminfkit.model import Model
+from siminfkit.scenario import Model
 
 _INFECTING, _RECOVERING = 0.3 * 900 * 50 / 1000, 0.1 * 50
 

@@ -9,10 +9,10 @@ from functools import cache
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints
-from siminfkit.model._events import EVENT, Records
-from siminfkit.model._flows import Tally
+from siminfkit.model._incidence import Tally
 from siminfkit.model._parameters import Draw, Schedule, name_of_draw, pieces_of
 from siminfkit.model._spec import Spec
+from siminfkit.model.events import EVENT, Records
 
 # Goes up whenever seeded paths must change, and is the format of a saved result. Older results replay by their
 # own, which engine/older keeps.

@@ -2,9 +2,11 @@
 
 import copy
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import cast
+from functools import cached_property, lru_cache, wraps
+from typing import TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -36,17 +38,10 @@ from siminfkit.language import (
 )
 from siminfkit.model._about import About, read_about
 from siminfkit.model._calendar import Calendar, build_calendar
-from siminfkit.model._events import (
-    EXTERNAL,
-    PROPORTION,
-    Records,
-    as_event_frame,
-    has_fractional_counts,
-)
-from siminfkit.model._flows import NOBODY, Tally, flows_of, joined_groups
-from siminfkit.model._forcing import doubt_about_timing
-from siminfkit.model._headlines import Headlines, find_headlines
-from siminfkit.model._nodes import LARGEST_SHARES, Coupling, Nodes, align_by_node, build_coupling, build_nodes
+from siminfkit.model._declared_roles import Members, read_roles
+from siminfkit.model._graphs import joined_groups
+from siminfkit.model._incidence import Tally
+from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
 from siminfkit.model._parameters import (
     Draw,
     Schedule,
@@ -55,11 +50,21 @@ from siminfkit.model._parameters import (
     values_at_quantiles,
     values_within,
 )
-from siminfkit.model._recipe_parts import GATHERING, RecipePacker, RecipeParts
-from siminfkit.model._recipes import RECIPES, Recipe
-from siminfkit.model._roles import Members, Roles, infer_roles, read_roles, starting_counts
-from siminfkit.model._selection import Columns, Selections, read_matrix
-from siminfkit.model._timetable import build_timetable
+from siminfkit.model.events import (
+    RECIPES,
+    Columns,
+    Recipe,
+    RecipePacker,
+    RecipeParts,
+    Records,
+    Selections,
+    as_event_frame,
+    build_timetable,
+    has_fractional_counts,
+    read_matrix,
+)
+
+_Found = TypeVar("_Found")
 
 # Those of `mparse`.
 ARGUMENTS = (
@@ -118,30 +123,6 @@ class Spec:
         return {label: members for axis in reversed(self.axes.values()) for label, members in axis.items()}
 
     @cached_property
-    def roles(self) -> Roles:
-        return self.untallied.roles if self.untallied else infer_roles(self)
-
-    @cached_property
-    def one_person(self) -> float:
-        """1, unless the people are shares or percentages: then the population is taken to be a million."""
-        if self.untallied:
-            return self.untallied.one_person
-        starts = starting_counts(self)
-        people = self.roles.people_in(starts) or self.compartments
-        sizes = np.sum([starts[name] for name in people], axis=0)
-        is_one_whole = sizes.sum() == 1 and any(starts[name].any() for name in self.roles.susceptible)
-        are_shares = (self.nodes.has_fractions or is_one_whole) and 0 < sizes.max() <= LARGEST_SHARES
-        return float(sizes.max()) / 1e6 if are_shares else 1.0
-
-    @cached_property
-    def timing_doubt(self) -> str:
-        return doubt_about_timing(self)
-
-    @cached_property
-    def headlines(self) -> Headlines:
-        return find_headlines(self)
-
-    @cached_property
     def values(self) -> dict[str, Value]:
         """Every parameter, and the start of every variable."""
         return self.gdata | self.ldata | self.v0
@@ -167,6 +148,19 @@ class Spec:
         symbols = _symbols(self.compartments, values, self.ldata, self.v0)
         system = build_system(self.equations, self.daily_rules, symbols, len(self.nodes) == 1)
         return replace(self, gdata=values, system=system)
+
+
+def once_per_spec(work_out: Callable[[Spec], _Found]) -> Callable[[Spec], _Found]:
+    """Keeps what a function finds out about a Spec, for as long as that Spec lives."""
+    known: WeakKeyDictionary[Spec, _Found] = WeakKeyDictionary()
+
+    @wraps(work_out)
+    def remembering(spec: Spec) -> _Found:
+        if spec not in known:
+            known[spec] = work_out(spec)
+        return known[spec]
+
+    return remembering
 
 
 def _is_ramp(value: Value) -> bool:
@@ -258,11 +252,17 @@ def _read_axes(given: object, compartments: tuple[str, ...]) -> dict[str, dict[s
 
 def _has_a_whole_population(system: System, nodes: Nodes) -> bool:
     """Whether one adds up to 1, or to 100%. Vectors or a reservoir may be many, even where the people are shares."""
-    flows = flows_of(system)
-    moves = [arrow for step in flows.steps for arrow in flows.arrows(step) if NOBODY not in arrow]
-    for population in set(joined_groups(flows.compartments, moves).values()):
-        sizes = nodes.counts[:, [name in population for name in flows.compartments]].sum(axis=1)
-        if not population.isdisjoint(flows.left) and sizes.max() in (1, 100):
+    compartments = system.names(NameKind.COMPARTMENT)
+    moves = [
+        (source.compartment, transition.destinations[0].compartment)
+        for transition in system.transitions
+        for source in transition.sources
+        if transition.destinations
+    ]
+    left = {source.compartment for transition in system.transitions for source in transition.sources}
+    for population in set(joined_groups(compartments, moves).values()):
+        sizes = nodes.counts[:, [name in population for name in compartments]].sum(axis=1)
+        if population & left and sizes.max() in (1, 100):
             return True
     return False
 
@@ -335,9 +335,7 @@ def build_spec(given: dict[str, object]) -> Spec:
 
     if given["about"] is not None:
         spec = replace(spec, about=read_about(given["about"], names_in_use(spec)))
-    return (
-        replace(spec, cautions=(*spec.cautions, *_picks_of_non_people(spec))) if selections.has_all else spec
-    )
+    return spec
 
 
 def retimed(spec: Spec, packer: type[RecipePacker]) -> Spec:
@@ -364,16 +362,3 @@ def retimed(spec: Spec, packer: type[RecipePacker]) -> Spec:
 
 def names_in_use(spec: Spec) -> list[str]:
     return [*spec.system.symbols, *spec.system.shorthands, *spec.strata]
-
-
-def _picks_of_non_people(spec: Spec) -> list[str]:
-    """'all' is every compartment. That is harmless in a move by proportion, which leaves the totals alone."""
-    parts, everyone = spec.recipe_parts.records, spec.selections.select("all")
-    table = spec.events[spec.events["select"] == everyone]
-    miscounts = (table["kind"] != EXTERNAL) | (table["measure"] != PROPORTION)
-    if not miscounts.any() and not ((parts["select"] == everyone) & (parts["shape"] == GATHERING)).any():
-        return []
-    others = [*spec.roles.counter, *spec.roles.dead, *spec.roles.environment]
-    meant = "+".join([name for name in spec.compartments if name not in others][:20])
-    problem = f"An event selects 'all', so it picks from {', '.join(dict.fromkeys(others[:12]))} as if from the living."
-    return [f"{problem} Select '{meant}' instead."] if others else []

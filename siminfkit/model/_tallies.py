@@ -10,7 +10,7 @@ import numpy as np
 
 from siminfkit.checks import Counts
 from siminfkit.language import Call, Expression, Line, Name, NameKind, Symbol, System, Term, walk
-from siminfkit.model._flows import Tally, entries_to
+from siminfkit.model._incidence import Tally, entries_to
 from siminfkit.model._recording import Recording, Snapshots
 from siminfkit.model._spec import Spec
 

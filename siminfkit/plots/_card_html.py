@@ -6,7 +6,6 @@ from markupsafe import Markup
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
-from siminfkit.model import Scenario, guide_of, spec_of
 from siminfkit.plots._curves import Curve, Drawing, Look
 from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._style import INDIGO, INK
@@ -21,6 +20,7 @@ from siminfkit.results import (
     measure,
     value_in_words,
 )
+from siminfkit.scenario import Scenario, guide_of, spec_of
 from siminfkit.web import tag
 
 CAVEAT = "This is a model for teaching and exploring, and not a forecast."

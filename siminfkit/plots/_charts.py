@@ -6,9 +6,10 @@ import numpy as np
 
 from siminfkit.checks import ModelError, as_list, is_listed, show
 from siminfkit.inference import Observed
-from siminfkit.model import Chart, Scenario, guide_of, in_hospital, spec_of
+from siminfkit.meaning import in_hospital
 from siminfkit.plots._curves import Drawing, Look, draw_marks, draw_observed, draw_others, draw_result
 from siminfkit.results import Result
+from siminfkit.scenario import Chart, Scenario, guide_of, spec_of
 
 
 def as_chart(what: object) -> Chart:

@@ -19,22 +19,10 @@ from siminfkit.checks import (
     limits,
 )
 from siminfkit.inference import Observed, Rt
-from siminfkit.model import (
-    MOST_STEPS_WITH_SLIDERS,
-    Calendar,
-    Gathering,
-    Marks,
-    MassEntry,
-    MassExit,
-    Scenario,
-    Schedule,
-    Spec,
-    SuperSpreader,
-    guide_of,
-    spec_of,
-)
+from siminfkit.model import Calendar, Gathering, MassEntry, MassExit, Schedule, Spec, SuperSpreader
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
 from siminfkit.results import Paths, Result, band, ensemble_of, typical_trial
+from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Marks, Scenario, guide_of, spec_of
 
 STYLES = ("band", "trials", "typical", "trial")
 MILLISECONDS_A_DAY = 86_400_000

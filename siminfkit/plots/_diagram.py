@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from siminfkit.model import Scenario, Spec, flows_of, reachable, spec_of
+from siminfkit.meaning import flows_of, roles_of
+from siminfkit.model import Spec, reachable
 from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
+from siminfkit.scenario import Scenario, spec_of
 from siminfkit.web import tag
 
 _MOST_BOXES = 60
@@ -38,8 +40,8 @@ def _flows(spec: Spec) -> tuple[list[str], dict[tuple[str, str], list[int]]]:
         }
     flows: dict[tuple[str, str], list[int]] = {}
     for step in flows_of(spec.system).steps:
-        heads = [name for name in step.gains if name not in spec.roles.counter]
-        if step.source not in spec.roles.counter:
+        heads = [name for name in step.gains if name not in roles_of(spec).counter]
+        if step.source not in roles_of(spec).counter:
             for head in heads or ["@"]:
                 ends = (box_of.get(step.source or "@", "@"), box_of.get(head, head))
                 flows.setdefault(ends, []).append(step.index)
@@ -150,7 +152,7 @@ def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] 
         return tag("p", "This model has no transitions.")
     width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
     centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
-    infections, parts = {step.index for step in spec.roles.infections}, []
+    infections, parts = {step.index for step in roles_of(spec).infections}, []
     for (tail, head), found in flows.items():
         colour = VERMILION if infections.intersection(found) else GREY
         rates = "\n".join(spec.system.transitions[at].texts[1][:200] for at in found[:6])

@@ -22,7 +22,7 @@ from bokeh.palettes import Viridis256
 from siminfkit.analysis import Comparison, Sensitivity, Sweep, swept_outcomes
 from siminfkit.checks import choose, is_number
 from siminfkit.inference import Filtered, Fit, Rt, bands_of
-from siminfkit.model import Calendar, spec_of
+from siminfkit.model import Calendar
 from siminfkit.plots._curves import Curve, Drawing, draw_rt, positions
 from siminfkit.plots._style import (
     BLUE,
@@ -38,6 +38,7 @@ from siminfkit.plots._style import (
 )
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import is_chance
+from siminfkit.scenario import spec_of
 
 
 def _source(table: pd.DataFrame) -> ColumnDataSource:

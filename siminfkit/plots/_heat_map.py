@@ -5,11 +5,12 @@ from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, Lin
 from bokeh.palettes import YlOrRd9, interp_palette
 
 from siminfkit.checks import Ints, as_whole
-from siminfkit.model import Nodes, spec_of
+from siminfkit.model import Nodes
 from siminfkit.plots._curves import positions
 from siminfkit.plots._style import FONT, GREY, plain
 from siminfkit.plots._time_plot import TimeAxis
 from siminfkit.results import Result, ensemble_of
+from siminfkit.scenario import spec_of
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_NAMED = 1000, 1500, 40
 

@@ -8,7 +8,7 @@ from bokeh.models import LayoutDOM, Plot
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
 from siminfkit.checks import ModelError, as_mapping, as_number, as_whole, choose, show, warn
 from siminfkit.inference import Data, Filtered, Fit, Rt, bands_of, read_observed
-from siminfkit.model import active_cases, guide_of, spec_of
+from siminfkit.meaning import active_cases
 from siminfkit.plots import _findings as findings
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others, draw_rt
@@ -17,6 +17,7 @@ from siminfkit.plots._notebook import show_figures_in_notebook
 from siminfkit.plots._style import plain
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Result, ensemble_of
+from siminfkit.scenario import guide_of, spec_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

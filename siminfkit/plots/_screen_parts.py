@@ -3,8 +3,8 @@
 from markupsafe import Markup
 
 from siminfkit.checks import is_number
-from siminfkit.model import Control
 from siminfkit.plots._card_html import note_html
+from siminfkit.scenario import Control
 from siminfkit.web import tag
 
 MOST_SLIDERS = 7

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from bokeh.models import Plot
 
 from siminfkit.checks import ModelError
-from siminfkit.model import guide_of, spec_of
 from siminfkit.plots._card_html import CAVEAT, how_to_read
 from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Look
 from siminfkit.plots._style import GREY, INK
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Outcome, Result, card_of, headline_outcomes
+from siminfkit.scenario import guide_of, spec_of
 
 PICTURE_KINDS = ("png", "svg")
 _INCHES, _DOTS_AN_INCH = (40 / 3, 7.5), 144  # a slide, of 1920 × 1080

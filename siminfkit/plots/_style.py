@@ -5,7 +5,7 @@ import zlib
 from bokeh.models import Axis, CustomJSTickFormatter, Legend
 from bokeh.plotting import figure
 
-from siminfkit.model import Scenario, guide_of
+from siminfkit.scenario import Scenario, guide_of
 
 # Okabe and Ito's colours, then Paul Tol's muted ones; the palest are darkened to a contrast of 3 on white.
 BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#BF8400", "#D55E00", "#009E73", "#CC79A7", "#3A9BD4"

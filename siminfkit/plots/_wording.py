@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from siminfkit.model import Control, Scenario
 from siminfkit.results import headline_outcomes
+from siminfkit.scenario import Control, Scenario
 
 INVITATION = "Move a slider. The run before stays as a faint line, and this says what your change did."
 OTHER_NUMBERS = "Other random numbers, and the same settings: any difference from the faint line is chance."

@@ -15,7 +15,8 @@ from siminfkit._version import __version__
 from siminfkit.analysis import ENOUGH_TO_AGREE, doubts_about, student_quantile
 from siminfkit.checks import ModelError, as_list, choose, warn
 from siminfkit.inference import Data, read_observed
-from siminfkit.model import Chart, Control, Spec, guide_of
+from siminfkit.meaning import cautions_of
+from siminfkit.model import Spec
 from siminfkit.plots import (
     AS_THEY_WERE,
     CAVEAT,
@@ -53,6 +54,7 @@ from siminfkit.results import (
     is_day,
     peak_doubt,
 )
+from siminfkit.scenario import Chart, Control, guide_of
 from siminfkit.web import bokeh_script, inline_script, script, style, tag, whole_page
 
 _LOOK = Look("typical")
@@ -130,7 +132,7 @@ def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
     stories = [(name, story.text) for name, story in guide.stories.items() if story.make() == scenario]
     title, story = stories[0] if stories else (guide.title, spec.about.story)
     doubts = [*doubts_about(spec, result.method, ensemble_of(result).recording), peak_doubt(outcomes, result)]
-    cautions = [*(f"As first set: {x}" for x in doubts if x), *spec.cautions[:3]]
+    cautions = [*(f"As first set: {x}" for x in doubts if x), *cautions_of(spec)[:3]]
     cautions += [each.text for each in guide.assumptions() if each.is_doubtful]
     notes = [each.text for each in guide.assumptions() if not each.is_doubtful]
     buttons = [tag("button.sk-again", "New random numbers", type="button")] * (len(seeds.values) > 1)

@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 from siminfkit.checks import Ints, ModelError, ModelWarning, is_number
 from siminfkit.engine import Runner
 from siminfkit.language import calculate
-from siminfkit.model import Chart, Control, guide_of, with_tallies
+from siminfkit.model import with_tallies
 from siminfkit.publish._readout import Readout
 from siminfkit.results import Result
+from siminfkit.scenario import Chart, Control, guide_of
 
 if TYPE_CHECKING:
     from siminfkit.engine import Shipment

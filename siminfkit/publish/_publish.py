@@ -9,7 +9,7 @@ from siminfkit.checks import ModelError, show
 from siminfkit.engine import Progress
 from siminfkit.files import write_bytes
 from siminfkit.inference import Data
-from siminfkit.model import Scenario, spec_of
+from siminfkit.scenario import Scenario, spec_of
 
 
 def live_page(

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 
-from siminfkit.model import Chart, Headline, Scenario, all_infected, guide_of, sum_of
+from siminfkit.meaning import Headline, all_infected, one_person_in, roles_of, sum_of
 from siminfkit.publish._formulas import Formula, Formulary
 from siminfkit.results import MINOR_EXPONENT, blank_ensemble, split_at_by
+from siminfkit.scenario import Chart, Scenario, guide_of
 
 
 class Readout:
@@ -17,7 +18,7 @@ class Readout:
         marks = [guide.marks(chart) for chart in charts]
         # Numbers that the engine has no use for, but which sliders may move.
         self.extras = [
-            float(spec.one_person),
+            float(one_person_in(spec)),
             *(float(level) for each in marks for level, _ in each.levels),
         ]
         self.formulas: dict[str, object] = {
@@ -53,7 +54,7 @@ class Readout:
 
     def _fizzled(self) -> Formula:
         """As `fizzled` has it."""
-        spec, roles = self.guide.spec, self.guide.spec.roles
+        spec, roles = self.guide.spec, roles_of(self.guide.spec)
         cases, susceptible, infected = (
             self.book.series(sum_of(spec, names))
             for names in (roles.people_in(roles.infected), roles.people_in(roles.susceptible), roles.infected)

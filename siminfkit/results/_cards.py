@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.model import counted
 from siminfkit.results._bands import band
 from siminfkit.results._outcomes import Outcome, is_chance, is_day, label_of, measure
 from siminfkit.results._result import Result
+from siminfkit.scenario import counted
 
 
 class Card(NamedTuple):

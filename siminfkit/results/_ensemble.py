@@ -23,21 +23,11 @@ from siminfkit.checks import (
     choose,
 )
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import (
-    Recording,
-    Scenario,
-    Snapshots,
-    Spec,
-    Tally,
-    blank_recording,
-    counted,
-    model_summary,
-    spec_of,
-    tallies_in,
-    this_system,
-)
+from siminfkit.meaning import one_person_in
+from siminfkit.model import Recording, Snapshots, Spec, Tally, blank_recording, tallies_in, this_system
 from siminfkit.results._bands import rolling_mean
 from siminfkit.results._evaluate import Evaluator
+from siminfkit.scenario import Scenario, counted, model_summary, spec_of
 
 
 class Replay(Protocol):
@@ -176,7 +166,9 @@ class Ensemble:
         recording = self.replay(trials, keep_nodes, tallies)
         first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
         tolerance = 1e-6 if self.method == "ode" else 0
-        if not np.allclose(recording.groups.counts, first_time, tolerance, tolerance * self.spec.one_person):
+        if not np.allclose(
+            recording.groups.counts, first_time, tolerance, tolerance * one_person_in(self.spec)
+        ):
             raise ModelError(
                 f"These trials no longer replay as they ran, so their nodes, events and new() cannot be recovered. "
                 f"{self._what_has_changed()} Their totals still hold. Run result.scenario again for new trials."
@@ -200,7 +192,7 @@ class Ensemble:
 
     def is_nobody(self, people: Floats) -> Bools:
         """The ODE never reaches 0, so there it is under half a person."""
-        return people < 0.5 * self.spec.one_person if self.method == "ode" else people == 0
+        return people < 0.5 * one_person_in(self.spec) if self.method == "ode" else people == 0
 
     def describe(self) -> str:
         run = (

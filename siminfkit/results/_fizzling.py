@@ -7,7 +7,8 @@ susceptible people (Martin-Löf 1998). So that is the line: 100 in 1,000, and 10
 import numpy as np
 
 from siminfkit.checks import Bools, Floats, ModelError, warn
-from siminfkit.model import Tally, all_infected, sum_of
+from siminfkit.meaning import all_infected, headlines_of, roles_of, sum_of
+from siminfkit.model import Tally
 from siminfkit.results._ensemble import Ensemble
 
 MINOR_EXPONENT = 2 / 3
@@ -29,8 +30,8 @@ def gain(ensemble: Ensemble, expression: str, less_at_start: str, tally: Tally |
 
 def fizzled(ensemble: Ensemble) -> Bools:
     spec = ensemble.spec
-    roles = spec.roles
-    if reason := spec.headlines.left_out.get("chance of fizzling"):
+    roles = roles_of(spec)
+    if reason := headlines_of(spec).left_out.get("chance of fizzling"):
         raise ModelError(f"The chance of fizzling cannot be told for this model. {reason}")
 
     def values(expression: str) -> Floats:

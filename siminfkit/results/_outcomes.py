@@ -10,10 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Counts, Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
-from siminfkit.model import RESTRICTION_LEVEL, Assumption, Headline, Scenario, Spec, Tally, guide_of, sum_of
+from siminfkit.meaning import RESTRICTION_LEVEL, Assumption, Headline, headlines_of, roles_of, sum_of
+from siminfkit.model import Spec, Tally
 from siminfkit.results._bands import mean
 from siminfkit.results._ensemble import tallies_for
 from siminfkit.results._fizzling import fizzled, gain
+from siminfkit.scenario import Scenario, guide_of
 
 if TYPE_CHECKING:
     from siminfkit.results._result import Result
@@ -384,11 +386,11 @@ def _measure(outcome: Outcome, result: "Result") -> Floats:
             raise ModelError(
                 f"The outcome '{outcome.name}' must return one number, not {show(answers[0])}."
             ) from None
-    if not (outcome._expression or ensemble.spec.roles.infected):
+    if not (outcome._expression or roles_of(ensemble.spec).infected):
         raise ModelError(
             "This model has no infection that can be seen, so name a compartment: dies_out('I')."
         )
-    expression = outcome._expression or sum_of(ensemble.spec, ensemble.spec.roles.infected)
+    expression = outcome._expression or sum_of(ensemble.spec, roles_of(ensemble.spec).infected)
     series = ensemble.series(expression)
     if series.by:
         raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
@@ -452,7 +454,9 @@ def tallies_behind(outcomes: Sequence[Outcome], spec: Spec) -> tuple[Tally, ...]
         outcome._headline for outcome in outcomes if outcome._kind == "gain" and outcome._expression == "0"
     }
     totals = (
-        (each.tally for each in spec.headlines.found if each.name in wanted and each.tally) if wanted else ()
+        (each.tally for each in headlines_of(spec).found if each.name in wanted and each.tally)
+        if wanted
+        else ()
     )
     return tuple(dict.fromkeys([*found, *totals]))
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from siminfkit.checks import Floats, ModelError, show
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import Spec, flows_of
+from siminfkit.meaning import flows_of, roles_of
+from siminfkit.model import Spec
 from siminfkit.results._evaluate import Evaluator
 
 
@@ -28,7 +29,7 @@ class Formula:
 
     def _everyone(self, spec: Spec) -> str:
         """All the people; or if the cases are vectors or other animals, all of their kind."""
-        roles, tree = spec.roles, parse_expression(self.line, 0, self.tilde)
+        roles, tree = roles_of(spec), parse_expression(self.line, 0, self.tilde)
         cases = flows_of(spec.system).reader.of(tree).rises
         kinds = [kind for kind in (roles.vector, roles.reservoir) if cases and cases <= set(kind)]
         return " + ".join(kinds[0] if kinds else roles.people_in(spec.compartments)) or "0"

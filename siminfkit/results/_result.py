@@ -20,13 +20,15 @@ from siminfkit.checks import (
     is_listed,
     warn,
 )
-from siminfkit.model import Model, Recording, Scenario, guide_of, html_table, spec_of
+from siminfkit.meaning import one_person_in
+from siminfkit.model import Recording
 from siminfkit.results._bands import band, mean, quantiles
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._evaluate import Evaluator
 from siminfkit.results._long_tables import as_dataset, event_table, long_table
 from siminfkit.results._outcomes import Outcomes, doubts_behind, measure, read_outcomes
 from siminfkit.results._prevalence import Formula
+from siminfkit.scenario import Model, Scenario, guide_of, html_table, spec_of
 
 if TYPE_CHECKING:
     import xarray
@@ -441,7 +443,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T.astype(float), 0.95)
-        form = ",.0f" if self._spec.one_person == 1 else ".3g"
+        form = ",.0f" if one_person_in(self._spec) == 1 else ".3g"
         rows = [
             (name, f"{middle:{form}}", f"{low:{form}} to {high:{form}}")
             for name, middle, low, high in zip(self._spec.compartments, median, lower, upper, strict=True)

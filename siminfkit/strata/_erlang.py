@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from siminfkit.checks import as_list, as_whole, choose, limits
 from siminfkit.language import Call, Expression, Name, Number, System, adds_up_over, as_factor, to_text
-from siminfkit.model import Model, Spec, Step, flows_of, spec_of
+from siminfkit.meaning import Step, flows_of, roles_of
+from siminfkit.model import Spec
+from siminfkit.scenario import Model, spec_of
 from siminfkit.strata._exits import Exits
 from siminfkit.strata._per_person import check_model, factors_of, side_text, source_of, with_parts
 from siminfkit.strata._splitting import split_model
@@ -15,7 +17,7 @@ def _arrivals(step: Step, spec: Spec, compartment: str, names: list[str]) -> lis
     """People begin at the first step. But those who come from another node go on where they were."""
     transition = spec.system.transitions[step.index]
     rates = {names[0]: transition.texts[1]}
-    is_travelling = spec.roles.is_migration(step) and compartment in step.drivers
+    is_travelling = roles_of(spec).is_migration(step) and compartment in step.drivers
     if is_travelling and adds_up_over(transition.rate, [compartment], spec.system):
         rates = {
             name: to_text(with_parts(transition.rate, {compartment: name}, spec.system)) for name in names
@@ -103,7 +105,7 @@ def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[st
     endings = []
     for step, transition in zip(flows_of(spec.system).steps, spec.system.transitions, strict=True):
         changes = transition.changes
-        is_tally = step.source is None and set(step.gains) <= set(spec.roles.counter)
+        is_tally = step.source is None and set(step.gains) <= set(roles_of(spec).counter)
         if is_tally and compartment in step.drivers:
             rate = _at_the_last_step(transition.rate, compartment, names, ending_paces, spec.system)
             lines.append(f"@ -> {to_text(rate)} -> {side_text(changes, {}, 1)}")

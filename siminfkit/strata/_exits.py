@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from siminfkit.checks import ModelError, choose, warn
 from siminfkit.language import Expression
-from siminfkit.model import NOBODY, Spec, Step, flows_of
+from siminfkit.meaning import NOBODY, Step, flows_of, roles_of
+from siminfkit.model import Spec
 from siminfkit.strata._per_person import per_person
 
 
@@ -12,7 +13,7 @@ class Exits:
     def __init__(self, compartment: str, spec: Spec) -> None:
         self.compartment = compartment
         self.spec = spec
-        self.roles = spec.roles
+        self.roles = roles_of(spec)
         self.paces: dict[Step, Expression] = {}  # for every move in the model: its rate for each person
         for step in flows_of(spec.system).steps:
             if step.source:

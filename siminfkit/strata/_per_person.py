@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from siminfkit.checks import ModelError, show
 from siminfkit.language import Call, Expression, Name, Number, System, Transition, is_call
-from siminfkit.model import Model
+from siminfkit.scenario import Model
 
 
 def check_model(model: object) -> None:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Ints, ModelError, as_mapping
+from siminfkit.meaning import one_person_in
 from siminfkit.model import (
     ENTER,
     PROPORTION,
     FirstCases,
     MassEntry,
     MassExit,
-    Model,
     Parachutes,
     RandomPopulation,
     Recipe,
@@ -22,8 +22,8 @@ from siminfkit.model import (
     SuperSpreader,
     Transfers,
     scaled,
-    spec_of,
 )
+from siminfkit.scenario import Model, spec_of
 
 # For each old compartment: its new ones, each with its share of the people who start or arrive there.
 Parts: TypeAlias = dict[str, dict[str, float]]
@@ -177,7 +177,7 @@ def split_model(model: Model, parts: Parts, transitions: list[str], **changes: o
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
         shares = list(parts[old].values())
-        if spec.nodes.has_fractions or spec.one_person < 1:
+        if spec.nodes.has_fractions or one_person_in(spec) < 1:
             by_node = np.outer(counts, shares)
         else:
             by_node = apportion_by_node(counts, shares)

@@ -19,7 +19,8 @@ from siminfkit.language import (
     parse_transitions,
     to_text,
 )
-from siminfkit.model import Days, Model, RandomPopulation, build_nodes, counted, html_table, mparse
+from siminfkit.model import Days, RandomPopulation, build_nodes
+from siminfkit.scenario import Model, counted, html_table, mparse
 from siminfkit.strata._axes import Axes
 from siminfkit.strata._globs import Flow, Glob
 

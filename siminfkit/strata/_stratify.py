@@ -20,7 +20,9 @@ from siminfkit.language import (
     to_text,
     walk,
 )
-from siminfkit.model import Draw, Model, Schedule, Spec, Step, flows_of, spec_of, values_within
+from siminfkit.meaning import Step, flows_of, roles_of
+from siminfkit.model import Draw, Schedule, Spec, values_within
+from siminfkit.scenario import Model, spec_of
 from siminfkit.strata._axes import as_identifier
 from siminfkit.strata._per_person import check_model, per_person, side_text, source_of, with_parts
 from siminfkit.strata._splitting import split_model
@@ -184,7 +186,7 @@ def stratify(
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
     spec = spec_of(model)
-    transitions, roles = spec.system.transitions, spec.roles
+    transitions, roles = spec.system.transitions, roles_of(spec)
     by_contact = [] if contacts is None else [step.index for step in roles.infections if step.source]
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
@@ -255,7 +257,7 @@ def _contact_parameters(contacts: object, labels: list[str]) -> dict[str, Factor
 
 def _follows_its_makers(step: Step, spec: Spec) -> bool:
     """Whether it fills a counter, a reservoir or another node in proportion to the people who drive it."""
-    roles = spec.roles
+    roles = roles_of(spec)
     if not roles.is_migration(step) and not set(step.gains) <= {*roles.counter, *roles.environment}:
         return False
     return adds_up_over(spec.system.transitions[step.index].rate, step.drivers, spec.system)
@@ -277,7 +279,7 @@ def _stratum_rate(
             return f"{source}_{own}*({' + '.join(rewriter.force(each, own, met) for met in shares)})"
         return f"{rewriter.text(each, own)}*{source}_{own}"
     if set(step.gains) <= set(
-        spec.roles.counter
+        roles_of(spec).counter
     ):  # a counter on a line of its own follows the move that it counts
         for twin in flows_of(spec.system).steps:
             if twin.source and transitions[twin.index].rate == rate:

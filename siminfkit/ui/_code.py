@@ -6,9 +6,10 @@ import math
 import pandas as pd
 
 from siminfkit.checks import Record, is_number
-from siminfkit.model import Draw, EventRow, Model, Scenario, Schedule, arguments_of, spec_of
+from siminfkit.model import Draw, EventRow, Schedule
 from siminfkit.plots import Look
 from siminfkit.results import Result
+from siminfkit.scenario import Model, Scenario, arguments_of, spec_of
 from siminfkit.ui._state import ExplorerState
 
 _WIDTH = 88

@@ -15,7 +15,8 @@ from siminfkit.language import (
     parse_transitions,
     walk,
 )
-from siminfkit.model import Model, Scenario, guide_of, model_of, sounds_like, spec_of
+from siminfkit.meaning import roles_of, sounds_like
+from siminfkit.scenario import Model, Scenario, guide_of, model_of, spec_of
 from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of, scaling_of
 
 FIRST_VALUE = 0.01
@@ -88,7 +89,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
         assigned.add(rule.name)
     new = [name for name in dict.fromkeys(unknown) if name not in known][:50]
     if "N" in new and "N" not in assigned and not strata:  # as every textbook means it
-        roles = spec_of(model).roles
+        roles = roles_of(spec_of(model))
         people = roles.living_in([name for name in compartments_in(lines) if name in model.compartments])
         if len(people) > 1:
             return find_new(scenario, f"{transitions.rstrip()}\nN <- {' + '.join(people)}", rules)
@@ -113,7 +114,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
 
 def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[str]) -> list[str]:
     """Add compartments to each sum that counts the population, or those who are vaccinated would vanish from N."""
-    roles = spec_of(model).roles
+    roles = roles_of(spec_of(model))
     susceptible = set(roles.people_in(roles.susceptible))
     flows, shorthands = parse_transitions(lines)
     edits = {}

@@ -10,19 +10,9 @@ import numpy as np
 from siminfkit.checks import ModelError, Record, settings_of
 from siminfkit.county import County, NodeGroup
 from siminfkit.files import read_setting, yml
-from siminfkit.model import (
-    EVENT_KINDS,
-    Control,
-    EventRow,
-    Gathering,
-    Model,
-    Scenario,
-    as_text,
-    control_of,
-    event_rows,
-    kind_of,
-    spec_of,
-)
+from siminfkit.meaning import roles_of
+from siminfkit.model import EVENT_KINDS, EventRow, Gathering, event_rows, kind_of
+from siminfkit.scenario import Control, Model, Scenario, as_text, control_of, spec_of
 from siminfkit.ui._state import ExplorerState
 
 _MOST_ROWS = 500
@@ -144,7 +134,7 @@ class ListForm:
                     when,
                     node,
                     n=10,
-                    select=(spec.roles.infected or spec.compartments)[0],
+                    select=(roles_of(spec).infected or spec.compartments)[0],
                 )
             ]
         if self.name == "groups":  # one group alone would be the whole county

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from siminfkit.engine import Runner
-from siminfkit.model import DEFAULT_TRIALS, Recording, Scenario, guide_of, join_recordings, model_of, spec_of
+from siminfkit.model import Recording, join_recordings
 from siminfkit.results import Result, headline_tallies, tallies_for
+from siminfkit.scenario import DEFAULT_TRIALS, Scenario, guide_of, model_of, spec_of
 from siminfkit.ui._worker import Task
 
 _FIRST_TRIALS = 12

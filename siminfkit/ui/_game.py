@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 from siminfkit.analysis import run
 from siminfkit.engine import Watch
-from siminfkit.model import Game, Schedule, spec_of, with_values
+from siminfkit.model import Schedule
 from siminfkit.results import Result
+from siminfkit.scenario import Game, spec_of, with_values
 
 DAYS_A_TURN = 14
 

@@ -9,8 +9,8 @@ from siminfkit.analysis import read_seed, read_trials
 from siminfkit.checks import ModelError, choose
 from siminfkit.engine import METHODS
 from siminfkit.files import brief_text, scenario_from_text
-from siminfkit.model import Model, Scenario, guide_of, spec_of, with_values
 from siminfkit.plots import Look, as_chart
+from siminfkit.scenario import Model, Scenario, guide_of, spec_of, with_values
 from siminfkit.ui._state import MOST_PINS, USUAL_LOOK, ExplorerState, Question, affordable, question_of
 
 _LONGEST_LINK, _LARGEST_CONTENT = 8000, 2_000_000

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 from siminfkit.county import County
 from siminfkit.gallery import gallery
-from siminfkit.model import Model, Scenario, Story, guide_of, mparse, spec_of
+from siminfkit.scenario import Model, Scenario, Story, guide_of, mparse, spec_of
 
 BLANK = "A blank model"
 GIVEN = "As it was opened"

@@ -1,7 +1,7 @@
 """What a person may ask to have plotted."""
 
-from siminfkit.model import Scenario, spec_of
 from siminfkit.results import blank_ensemble
+from siminfkit.scenario import Scenario, spec_of
 
 
 def check_expression(scenario: Scenario, expression: str) -> None:

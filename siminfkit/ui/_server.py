@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, limits
-from siminfkit.model import Scenario, guide_of, spec_of
+from siminfkit.scenario import Scenario, guide_of, spec_of
 from siminfkit.ui._conversation import Conversation
 from siminfkit.ui._form import LARGEST_UPLOAD
 from siminfkit.ui._links import open_link

@@ -15,7 +15,8 @@ from siminfkit.checks import ModelError, as_number, choose, limits
 from siminfkit.engine import METHODS, PREPARED
 from siminfkit.inference import Data, Observed, read_observed
 from siminfkit.language import split_at_commas
-from siminfkit.model import Chart, Control, Scenario, Schedule, guide_of, in_hospital, model_of, spec_of
+from siminfkit.meaning import in_hospital
+from siminfkit.model import Schedule
 from siminfkit.plots import GHOST, MOST_SLIDERS, Drawing, Look, draw_ghost, drawing_of
 from siminfkit.results import (
     Outcome,
@@ -27,6 +28,7 @@ from siminfkit.results import (
     tallies_for,
     typical_trial,
 )
+from siminfkit.scenario import Chart, Control, Scenario, guide_of, model_of, spec_of
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
 from siminfkit.ui._filling_in import growing_results
 from siminfkit.ui._menu import Menu

@@ -10,16 +10,7 @@ from markupsafe import Markup
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
-from siminfkit.model import (
-    MOST_STEPS_WITH_SLIDERS,
-    Calendar,
-    Control,
-    Scenario,
-    Schedule,
-    counted,
-    guide_of,
-    spec_of,
-)
+from siminfkit.model import Calendar, Schedule
 from siminfkit.plots import (
     AS_THEY_WERE,
     LEFT_BY_FEEDBACK,
@@ -41,6 +32,7 @@ from siminfkit.results import (
     measure,
     value_in_words,
 )
+from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Control, Scenario, counted, guide_of, spec_of
 from siminfkit.ui._state import ExplorerState
 from siminfkit.web import tag
 

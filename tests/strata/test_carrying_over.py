@@ -7,7 +7,7 @@ from support import last_day, still
 
 import siminfkit as sk
 from siminfkit.language import adds_up_over, degree_in
-from siminfkit.model import spec_of
+from siminfkit.scenario import spec_of
 
 UNEVEN = {"a": 0.2, "b": 0.8}
 

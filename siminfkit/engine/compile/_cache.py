@@ -22,7 +22,12 @@ def _fingerprint() -> str:
     package = Path(__file__).parents[2]
     digest = hashlib.sha256(f"LLVM {llvm.llvm_version_info[0]}".encode())
     # Kernels take constants from these files too.
-    constants = ["checks/_limits.py", "model/_events.py", "model/_recipe_parts.py", "model/_recording.py"]
+    constants = [
+        "checks/_limits.py",
+        "model/events/_table.py",
+        "model/events/_recipe_parts.py",
+        "model/_recording.py",
+    ]
     for source in [
         *sorted(package.glob("engine/**/*.py"), key=Path.as_posix),
         *(package / x for x in constants),

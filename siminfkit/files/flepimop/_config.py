@@ -11,7 +11,8 @@ from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
 from siminfkit.files.flepimop._observation import ConfigOutcomes, read_config_outcomes
 from siminfkit.files.flepimop._places import read_places
 from siminfkit.files.flepimop._start import read_seeding, read_start
-from siminfkit.model import Model, Value
+from siminfkit.model import Value
+from siminfkit.scenario import Model
 from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of
 
 _SECTIONS = (

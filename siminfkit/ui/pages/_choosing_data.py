@@ -10,8 +10,9 @@ from markupsafe import Markup
 from siminfkit.checks import as_number, limits
 from siminfkit.county import County, benton
 from siminfkit.files import csv_bytes, yml
-from siminfkit.model import Scenario, guide_of, overview, spec_of
+from siminfkit.meaning import roles_of
 from siminfkit.plots import note_html
+from siminfkit.scenario import Scenario, guide_of, overview, spec_of
 from siminfkit.ui._desk import Desk, in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._lists import DATE_ORDERS, DECIMAL_MARKS, TABLE_FILES
@@ -30,8 +31,8 @@ _WEEKS = {"as the rows are": "", "MMWR: Sunday to Saturday": "mmwr", "ISO: Monda
 def _countable(scenario: Scenario) -> dict[str, str]:
     guide, spec = guide_of(scenario), spec_of(scenario)
     own = [name for name in ("reported", "newI") if name in spec.system.shorthands]
-    entering = [f"new({name})" for name in overview(spec) if name not in spec.roles.susceptible]
-    levels = [*overview(spec), *spec.roles.dead, *spec.roles.counter]
+    entering = [f"new({name})" for name in overview(spec) if name not in roles_of(spec).susceptible]
+    levels = [*overview(spec), *roles_of(spec).dead, *roles_of(spec).counter]
     names = dict.fromkeys([*own, *entering, *levels])
     return {name if guide.name_of(name) == name else f"{guide.name_of(name)}: {name}": name for name in names}
 

@@ -9,9 +9,10 @@ from markupsafe import Markup
 
 from siminfkit.checks import as_whole
 from siminfkit.files import yml
-from siminfkit.model import Chart, as_text, guide_of, overview, spec_of
+from siminfkit.meaning import cautions_of, roles_of
 from siminfkit.plots import CAVEAT, INVITATION, cards_html, diagram_html, how_to_read, note_html
 from siminfkit.results import Result, ensemble_of
+from siminfkit.scenario import Chart, as_text, guide_of, overview, spec_of
 from siminfkit.ui._desk import in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui._plottable import splits_of
@@ -50,7 +51,7 @@ def cards(screen: Screen, result: Result) -> Markup:
 
 def cautions(screen: Screen) -> Markup:
     state, spec = screen.state, spec_of(screen.state.scenario)
-    texts = [*state.answer.notes, *spec.cautions[:3]]
+    texts = [*state.answer.notes, *cautions_of(spec)[:3]]
     assumptions = guide_of(state.scenario).assumptions()
     texts += [each.text for each in assumptions if each.is_doubtful]
     notes = [note_html(each.text) for each in assumptions if not each.is_doubtful]
@@ -135,7 +136,7 @@ def _plot_options(screen: Screen, result: Result) -> Markup:
         menu("Rolling mean", "rolling", {"none": 1, "3 days": 3, "7 days": 7, "14 days": 14}),
         menu("Split by", "by", {"nothing": None} | {x: x for x in splits}) if splits else None,
         form.box("Hospital beds", as_text(state.capacity), set_beds)
-        if spec_of(result.model).roles.hospital
+        if roles_of(spec_of(result.model)).hospital
         else None,
         form.box("Plot your own", ", ".join(state.own_chart), state.set_own_chart, placeholder="S, I + R"),
         form.flag("Log scale", look.log, partial(change, "log")),

@@ -3,8 +3,8 @@
 from markupsafe import Markup
 
 from siminfkit.files import yml
-from siminfkit.model import model_of
 from siminfkit.plots import note_html
+from siminfkit.scenario import model_of
 from siminfkit.ui._editing import NewNames, is_stratified, texts_of
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._epidemic import cards, cautions, flow_diagram, said

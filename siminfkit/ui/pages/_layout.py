@@ -5,8 +5,8 @@ from functools import partial
 
 from markupsafe import Markup
 
-from siminfkit.model import spec_of
 from siminfkit.plots import note_html
+from siminfkit.scenario import spec_of
 from siminfkit.ui._menu import BLANK
 from siminfkit.ui._state import in_words
 from siminfkit.ui.pages._epidemic import epidemic_page

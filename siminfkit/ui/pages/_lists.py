@@ -6,8 +6,8 @@ from typing import cast
 from markupsafe import Markup
 
 from siminfkit.files import TABLE_KINDS, read_bytes, table_from_bytes
-from siminfkit.model import model_of
 from siminfkit.plots import note_html
+from siminfkit.scenario import model_of
 from siminfkit.ui._fields import ListForm
 from siminfkit.ui._form import LARGEST_UPLOAD, row
 from siminfkit.ui._state import ExplorerState

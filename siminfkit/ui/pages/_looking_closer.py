@@ -5,8 +5,9 @@ from markupsafe import Markup
 
 from siminfkit.checks import as_whole
 from siminfkit.files import yml
-from siminfkit.model import active_cases, spec_of
+from siminfkit.meaning import active_cases
 from siminfkit.plots import heat_map, note_html
+from siminfkit.scenario import spec_of
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._epidemic import pins, said
 from siminfkit.ui.pages._screen import Screen

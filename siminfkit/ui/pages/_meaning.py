@@ -6,14 +6,15 @@ from markupsafe import Markup
 
 from siminfkit.analysis import next_generation
 from siminfkit.checks import ModelError
-from siminfkit.model import Scenario, guide_of, roles_in_words, spec_of
+from siminfkit.meaning import roles_of
 from siminfkit.plots import note_html
+from siminfkit.scenario import Scenario, guide_of, roles_in_words, spec_of
 from siminfkit.ui.pages._screen import Screen
 
 
 def meaning(scenario: Scenario) -> str:
     spec = spec_of(scenario)
-    if not spec.roles.infected:
+    if not roles_of(spec).infected:
         return f"No transition is an infection, so there is no R0. {roles_in_words(spec)}"
     try:
         found = {

@@ -8,9 +8,10 @@ import numpy as np
 from markupsafe import Markup
 
 from siminfkit.engine import Watch
-from siminfkit.model import active_cases, guide_of, spec_of
+from siminfkit.meaning import active_cases
 from siminfkit.plots import CAVEAT, GREY, INK, Drawing, Look, drawing_of, note_html, positions, table_html
 from siminfkit.results import Result, card_of, headline_outcomes, is_day
+from siminfkit.scenario import guide_of, spec_of
 from siminfkit.ui._form import row
 from siminfkit.ui._game import DAYS_A_TURN, Play
 from siminfkit.ui._what_happened import moment_in_words

@@ -7,7 +7,6 @@ from bokeh.models import LayoutDOM
 from markupsafe import Markup
 
 from siminfkit.checks import ModelError
-from siminfkit.model import Chart, Scenario, guide_of, spec_of
 from siminfkit.plots import (
     Drawing,
     drawing_json,
@@ -19,6 +18,7 @@ from siminfkit.plots import (
     title_of,
 )
 from siminfkit.results import Result
+from siminfkit.scenario import Chart, Scenario, guide_of, spec_of
 from siminfkit.ui._form import Form
 from siminfkit.ui._links import link_token
 from siminfkit.ui._state import ExplorerState

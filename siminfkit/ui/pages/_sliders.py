@@ -8,8 +8,9 @@ from markupsafe import Markup
 
 from siminfkit.checks import ModelError, is_number
 from siminfkit.files import yml
-from siminfkit.model import MOST_STEPS_WITH_SLIDERS, Control, Schedule, guide_of, spec_of
+from siminfkit.model import Schedule
 from siminfkit.plots import note_html, slider_html
+from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Control, guide_of, spec_of
 from siminfkit.ui._fields import number_from, with_labels
 from siminfkit.ui._form import row
 from siminfkit.ui._what_happened import moment_in_words

@@ -9,8 +9,8 @@ from markupsafe import Markup
 from siminfkit.analysis import Sweep, sweep, swept_outcomes
 from siminfkit.checks import as_number, as_whole, limits
 from siminfkit.files import yml
-from siminfkit.model import guide_of
 from siminfkit.plots import findings, note_html
+from siminfkit.scenario import guide_of
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
 from siminfkit.ui._state import RUN_CONTROLS

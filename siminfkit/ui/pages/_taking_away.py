@@ -11,10 +11,10 @@ from markupsafe import Markup
 
 from siminfkit.checks import ModelError
 from siminfkit.files import csv_bytes, decode, read_bytes, scenario_from_text, scenario_text
-from siminfkit.model import Chart, guide_of, spec_of
 from siminfkit.plots import PICTURE_KINDS, TimeAxis, note_html, report_html, slide, time_figure, title_of
 from siminfkit.publish import live_page
 from siminfkit.results import Result
+from siminfkit.scenario import Chart, guide_of, spec_of
 from siminfkit.ui._code import view_code
 from siminfkit.ui._form import LARGEST_UPLOAD, row
 from siminfkit.ui._menu import GIVEN

@@ -13,7 +13,6 @@ from siminfkit.checks import ModelError, as_number, as_whole, is_number
 from siminfkit.engine import Watch
 from siminfkit.files import yml
 from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, particle_filter, rt
-from siminfkit.model import guide_of, spec_of
 from siminfkit.plots import (
     CAVEAT,
     Drawing,
@@ -26,6 +25,7 @@ from siminfkit.plots import (
     plot,
     table_html,
 )
+from siminfkit.scenario import guide_of, spec_of
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
 from siminfkit.ui._what_happened import effects_in_words

@@ -16,11 +16,10 @@ from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, Ints, ModelError, choose, limits, values_of
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._events import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._over_time import by_period, check_order_over_time
 from siminfkit.model._parameters import change_times
-from siminfkit.model._recipes import (
+from siminfkit.model.events._recipes import (
     FirstCases,
     Gathering,
     MassEntry,
@@ -31,7 +30,8 @@ from siminfkit.model._recipes import (
     SuperSpreader,
     Transfers,
 )
-from siminfkit.model._selection import Selections
+from siminfkit.model.events._selection import Selections
+from siminfkit.model.events._table import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
 
 # The shapes of parts. An INFLOW is what the ODE makes of parachutes in continuous time, and draws nothing.
 UNEVEN_POPULATION, EVEN_POPULATION, FIRST_CASES, INFLOW, PARACHUTES, WITHIN_GROUP, OUT_OF_GROUP, GATHERING = (

@@ -1,27 +1,16 @@
 """A model as a graph: what each transition takes, what it adds, and what drives it."""
 
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from siminfkit.language import Expression, NameKind, System, drivers_in, is_call, walk
-from siminfkit.model._events import ENTER, EXIT, Records
-from siminfkit.model._hints import sounds_like
-from siminfkit.model._recipe_parts import PARACHUTES
-from siminfkit.model._selection import Selections
+from siminfkit.meaning._name_patterns import sounds_like
+from siminfkit.model import ENTER, EXIT, PARACHUTES, Arrow, Records, Selections
 
-Arrow: TypeAlias = tuple[str, str]
 NOBODY = "@"
-
-
-class Tally(NamedTuple):
-    """What a hidden counter counts."""
-
-    firings: tuple[tuple[int, int], ...]  # so much for each firing of some transitions, given by number
-    landings: tuple[int, ...] = ()  # and whoever an event brings into these compartments, from any other
 
 
 @dataclass(frozen=True)
@@ -35,42 +24,6 @@ class Step:
     variables: frozenset[str]  # those of the daily rules through which they act
     is_sharp: bool  # it stops without them, and does not use them up
     is_arrival: bool  # from the same compartment of other nodes, as in "@ -> mixed(I) -> I"
-
-
-def distances(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container[str] = ()) -> dict[str, int]:
-    """How many arrows away each reachable name is. Names in `stop_at` are reached, but not passed."""
-    following: dict[str, list[str]] = {}
-    for tail, head in arrows:
-        following.setdefault(tail, []).append(head)
-    found = dict.fromkeys(starts, 0)
-    waiting = list(found)
-    for name in waiting:
-        for head in following.get(name, ()) if name not in stop_at or not found[name] else ():
-            if head not in found:
-                found[head] = found[name] + 1
-                waiting.append(head)
-    return found
-
-
-def reachable(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container[str] = ()) -> set[str]:
-    return set(distances(starts, arrows, stop_at))
-
-
-def backwards(arrows: Iterable[Arrow]) -> list[Arrow]:
-    return [(head, tail) for tail, head in arrows]
-
-
-def joined_groups(names: Iterable[str], arrows: Iterable[Arrow]) -> dict[str, frozenset[str]]:
-    """For each name, all that arrows join it to, whichever way they point."""
-    groups = {name: {name} for name in names}
-    for tail, head in arrows:
-        small, large = sorted((groups[tail], groups[head]), key=len)
-        if small is not large:
-            large |= small
-            groups.update(dict.fromkeys(small, large))
-    frozen = {id(group): group for group in groups.values()}
-    shared = {key: frozenset(group) for key, group in frozen.items()}
-    return {name: shared[id(group)] for name, group in groups.items()}
 
 
 class Flows:
@@ -156,13 +109,3 @@ def event_arrows(events: Records, parts: Records, selections: Selections) -> lis
                 tail = NOBODY if event["kind"] == ENTER else names[at]
                 arrows.append((tail, NOBODY if event["kind"] == EXIT else names[landing]))
     return [(tail, head) for tail, head in arrows if tail != head]
-
-
-def entries_to(system: System, whole: Collection[str], part: Collection[str]) -> tuple[tuple[int, int], ...]:
-    """Incidence: those who enter a part of some compartments, and were in none of them before."""
-    found = []
-    for at, transition in enumerate(system.transitions):
-        changes = {name: by for name, by in transition.changes.items() if name in whole}
-        gain = min(sum(changes.values()), sum(by for name, by in changes.items() if name in part))
-        found += [(at, gain)] * (gain > 0)
-    return tuple(found)

@@ -10,10 +10,10 @@ from functools import partial
 from typing import TypeAlias
 
 from siminfkit.language import Call, Expression, Number, walk
-from siminfkit.model._flows import Arrow, Flows, Step, joined_groups, reachable
-from siminfkit.model._hints import sound_like_species, sounds_like
-from siminfkit.model._infection import Infection
-from siminfkit.model._loops import circuits
+from siminfkit.meaning._flows import Flows, Step
+from siminfkit.meaning._infection import Infection
+from siminfkit.meaning._name_patterns import sound_like_species, sounds_like
+from siminfkit.model import Arrow, circuits, joined_groups, reachable
 
 Population: TypeAlias = frozenset[str]
 _SAME_SIZE = 1.2

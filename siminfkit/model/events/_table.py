@@ -22,7 +22,7 @@ from siminfkit.checks import (
 )
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
-from siminfkit.model._selection import Selections
+from siminfkit.model.events._selection import Selections
 
 EVENT_KINDS = ("exit", "enter", "intTrans", "extTrans")
 EXIT, ENTER, INTERNAL, EXTERNAL = range(4)

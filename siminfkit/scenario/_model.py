@@ -12,13 +12,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import ModelError, Table, as_list, as_mapping, is_listed, is_number, show, suggest, warn
-from siminfkit.model._calendar import Days
-from siminfkit.model._display import model_html, model_summary
-from siminfkit.model._guide import Guide
-from siminfkit.model._parameters import Draw, Parameters, Schedule, Value, change_times, columns_by_node
-from siminfkit.model._recipes import Recipe
-from siminfkit.model._selection import Columns, Matrix
-from siminfkit.model._spec import ARGUMENTS, Spec, build_spec, names_in_use
+from siminfkit.meaning import cautions_of, roles_of
+from siminfkit.model import (
+    ARGUMENTS,
+    Columns,
+    Days,
+    Draw,
+    Matrix,
+    Parameters,
+    Recipe,
+    Schedule,
+    Spec,
+    Value,
+    build_spec,
+    change_times,
+    columns_by_node,
+    names_in_use,
+)
+from siminfkit.scenario._display import model_html, model_summary
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -48,10 +59,6 @@ class Model:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A Model cannot be changed. Use .replace({name}=...) for a copy.")
-
-    @property
-    def _guide(self) -> Guide:
-        return Guide(self)
 
     @property
     def transitions(self) -> tuple[str, ...]:
@@ -159,7 +166,7 @@ class Model:
     @property
     def roles(self) -> dict[str, list[str]]:
         """The compartments that have each role: as declared, or else as the equations show."""
-        return {role: list(names) for role, names in self._spec.roles.by_role().items()}
+        return {role: list(names) for role, names in roles_of(self._spec).by_role().items()}
 
     def replace(self, /, **changes: object) -> "Model":
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
@@ -241,7 +248,7 @@ class Model:
             raise ModelError(
                 f"u0 has the nodes in a new order. Keep the old one, or give {by_node[0]} again too."
             )
-        warn_of_cautions(spec, already_seen=self._spec.cautions)
+        warn_of_cautions(spec, already_seen=cautions_of(self._spec))
         return Model(spec)
 
     def _is_by_node(self, argument: str) -> bool:
@@ -279,7 +286,7 @@ def arguments_of(model: Model) -> dict[str, Any]:
 
 
 def warn_of_cautions(spec: Spec, already_seen: tuple[str, ...] = ()) -> None:
-    for caution in spec.cautions:
+    for caution in cautions_of(spec):
         if caution not in already_seen:
             warn(caution)
 

@@ -1,31 +1,26 @@
 """Roles: what each compartment means. They are worked out here, once, and nothing else guesses."""
 
-import itertools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
 
-from siminfkit.checks import Floats, ModelError, as_list, as_mapping, choose
-from siminfkit.model._flows import NOBODY, Arrow, Flows, Step, event_arrows, flows_of, reachable
-from siminfkit.model._hints import is_spelled_out, sound_like_species, sounds_like
-from siminfkit.model._infection import Infection, find_infection
-from siminfkit.model._recipes import RandomPopulation
-from siminfkit.model._species import Population, Species
+import numpy as np
 
-if TYPE_CHECKING:
-    from siminfkit.model._spec import Spec
-
-ROLES = ("susceptible", "infected", "infectious", "hospital", "dead", "counter", "vector", "reservoir")
-# No compartment has two roles from one of these.
-_RIVALS = (
-    ("susceptible", "infected", "counter"),
-    ("susceptible", "infectious", "counter"),
-    ("susceptible", "dead", "hospital"),
-    ("counter", "hospital", "vector", "reservoir"),
-    ("dead", "vector", "reservoir"),
+from siminfkit.checks import Floats
+from siminfkit.meaning._flows import NOBODY, Flows, Step, event_arrows, flows_of
+from siminfkit.meaning._infection import Infection, find_infection
+from siminfkit.meaning._name_patterns import is_spelled_out, sound_like_species, sounds_like
+from siminfkit.meaning._species import Population, Species
+from siminfkit.model import (
+    LARGEST_SHARES,
+    RIVAL_ROLES,
+    ROLES,
+    Arrow,
+    Members,
+    RandomPopulation,
+    Spec,
+    once_per_spec,
+    reachable,
 )
-
-Members: TypeAlias = tuple[str, ...]  # in the order of the model's compartments
 
 
 @dataclass(frozen=True)
@@ -62,25 +57,7 @@ class Roles:
         return tuple(name for name in self.people_in(names) if name not in self.dead)
 
 
-def read_roles(
-    given: object, compartments: Members, groups: Mapping[str, Iterable[str]]
-) -> dict[str, Members]:
-    """What a user declared. `groups` has the labels of strata, which may stand for their compartments."""
-    declared = {}
-    for role, names in as_mapping(given, "roles").items():
-        what = f"roles: '{choose(role, ROLES, 'role')}'"
-        wanted = set[str]()
-        for name in [names] if isinstance(names, str) else as_list(() if names is None else names, what):
-            known = choose(name, [*compartments, *groups], f"compartment in {what}:")
-            wanted.update([known] if known in compartments else groups[known])
-        declared[role] = tuple(name for name in compartments if name in wanted)
-    for first, second in (pair for rivals in _RIVALS for pair in itertools.combinations(rivals, 2)):
-        if both := [name for name in declared.get(first, ()) if name in declared.get(second, ())]:
-            raise ModelError(f"roles: '{both[0]}' cannot be both {first} and {second}.")
-    return {role: declared[role] for role in ROLES if role in declared}
-
-
-def starting_counts(spec: "Spec") -> dict[str, Floats]:
+def starting_counts(spec: Spec) -> dict[str, Floats]:
     """By compartment and node, with the people that a recipe spreads shared out evenly."""
     counts = dict(zip(spec.compartments, spec.nodes.counts.T.astype(float), strict=True))
     for recipe in spec.recipes:
@@ -89,7 +66,7 @@ def starting_counts(spec: "Spec") -> dict[str, Floats]:
     return counts
 
 
-def _counters(spec: "Spec", flows: Flows, species: Species) -> set[str]:
+def _counters(spec: Spec, flows: Flows, species: Species) -> set[str]:
     """Those that nobody enters in person: they only go up beside another move, or in step with other people."""
     infection, in_person = species.infection, set[str]()
     tallied = {spec.compartments[at] for at in spec.recipe_parts.records["tally"] if at >= 0}
@@ -164,7 +141,10 @@ def _dead(
     return chosen
 
 
-def infer_roles(spec: "Spec") -> Roles:
+@once_per_spec
+def roles_of(spec: Spec) -> Roles:
+    if spec.untallied:
+        return roles_of(spec.untallied)
     flows, declared = flows_of(spec.system), spec.declared_roles
     starts = {name: float(counts.mean()) for name, counts in starting_counts(spec).items()}
     infection = find_infection(flows, starts, declared)
@@ -176,7 +156,7 @@ def infer_roles(spec: "Spec") -> Roles:
     species = Species(flows, infection, [arrow for arrow in arrows if NOBODY not in arrow], starts | numbers)
 
     def settled(role: str, inferred: Iterable[str]) -> set[str]:
-        rivals = {other for each in _RIVALS if role in each for other in each} - {role}
+        rivals = {other for each in RIVAL_ROLES if role in each for other in each} - {role}
         return (
             set(declared[role])
             if role in declared
@@ -240,3 +220,17 @@ def infer_roles(spec: "Spec") -> Roles:
         possible_vectors=tuple(map(in_order, doubtful[:2])) if len(doubtful) > 1 and not is_settled else (),
         possible_animals=() if is_settled else in_order(species.spilling_over(vectors | reservoir) & people),
     )
+
+
+@once_per_spec
+def one_person_in(spec: Spec) -> float:
+    """1, unless the people are shares or percentages: then the population is taken to be a million."""
+    if spec.untallied:
+        return one_person_in(spec.untallied)
+    roles = roles_of(spec)
+    starts = starting_counts(spec)
+    people = roles.people_in(starts) or spec.compartments
+    sizes = np.sum([starts[name] for name in people], axis=0)
+    is_one_whole = sizes.sum() == 1 and any(starts[name].any() for name in roles.susceptible)
+    are_shares = (spec.nodes.has_fractions or is_one_whole) and 0 < sizes.max() <= LARGEST_SHARES
+    return float(sizes.max()) / 1e6 if are_shares else 1.0

@@ -1,23 +1,20 @@
 """A model under other equations, keeping its people and events."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from siminfkit.language import compartments_in, parse_transitions
-
-if TYPE_CHECKING:
-    from siminfkit.model._model import Model
+from siminfkit.scenario._model import Model
 
 
 def rewritten(
-    model: "Model",
+    model: Model,
     lines: Sequence[str],
     rules: Sequence[str],
     gdata: Mapping[str, float],
     v0: Mapping[str, float],
-) -> "Model":
+) -> Model:
     spec, mentioned = model._spec, compartments_in(tuple(lines))
     u0 = model.u0.assign(**{name: 0 for name in mentioned if name not in model.compartments})
     # A compartment that no line mentions any more goes, unless it has people or something else may name it.

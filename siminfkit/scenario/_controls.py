@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 
 from siminfkit.checks import AnySetting, is_number
 from siminfkit.language import names_in
-from siminfkit.model._about import Label
-from siminfkit.model._parameters import Schedule, Value, values_within
-from siminfkit.model._spec import Spec
+from siminfkit.model import Label, Schedule, Spec, Value, values_within
 
 _ON_A_PAGE = 16
 MOST_STEPS_WITH_SLIDERS = 6

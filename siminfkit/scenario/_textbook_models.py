@@ -3,9 +3,8 @@
 from typing import Any
 
 from siminfkit.checks import ModelError, Table, as_mapping, as_number, is_listed, is_number
-from siminfkit.model._calendar import Days
-from siminfkit.model._model import Model, mparse
-from siminfkit.model._parameters import Parameter
+from siminfkit.model import Days, Parameter
+from siminfkit.scenario._model import Model, mparse
 
 
 def _textbook(

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import Ints
-from siminfkit.model._events import EXIT, EXTERNAL, INTERNAL, Records, describe_row
-from siminfkit.model._selection import Selections
+from siminfkit.model.events._selection import Selections
+from siminfkit.model.events._table import EXIT, EXTERNAL, INTERNAL, Records, describe_row
 
 
 def _landings(event: np.void, selections: Selections) -> Ints:

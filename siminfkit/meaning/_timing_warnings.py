@@ -1,16 +1,12 @@
 """Where the way in which a rate follows time is more than the model's clock can do justice to."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from siminfkit.checks import Floats
 from siminfkit.language import Call, Expression, Name, NameKind, System, calculate, is_call, substituted
-from siminfkit.model._parameters import value_at
-
-if TYPE_CHECKING:
-    from siminfkit.model._spec import Spec
+from siminfkit.model import Spec, once_per_spec, value_at
 
 _STEPWISE = ("<", "<=", ">", ">=", "==", "!=", "floor", "ceil", "%")
 # Whole days distort a rate if it strays this far from the straight lines between them, or its total is this far out.
@@ -59,7 +55,7 @@ def _curves_in(rate: Expression, system: System) -> Iterator[Expression]:
             yield part
 
 
-def _values_of(tree: Expression, spec: "Spec", times: Floats, whole_days: Floats | None = None) -> Floats:
+def _values_of(tree: Expression, spec: Spec, times: Floats, whole_days: Floats | None = None) -> Floats:
     """By time and node. If `whole_days` are given, comparisons and the like see those."""
     known: dict[str, Floats] = {"t": times[:, None], "pi": np.asarray(np.pi)}
     for name in spec.system.names_behind(tree) & spec.values.keys():
@@ -82,7 +78,7 @@ def _values_of(tree: Expression, spec: "Spec", times: Floats, whole_days: Floats
     return np.nan_to_num(work_out(tree), nan=0, posinf=0, neginf=0)
 
 
-def _is_distorted(curve: Expression, spec: "Spec") -> bool:
+def _is_distorted(curve: Expression, spec: Spec) -> bool:
     """On every day of the run, and in any node."""
     by_node = spec.system.names_behind(curve) & {*spec.ldata, *spec.node_variables}
     cells = spec.calendar.length * len(_SHARES_OF_A_DAY) * (len(spec.nodes) if by_node else 1)
@@ -110,7 +106,8 @@ def _is_timed_by_counts(rate: Expression, system: System) -> bool:
     return False
 
 
-def doubt_about_timing(spec: "Spec") -> str:
+@once_per_spec
+def doubt_about_timing(spec: Spec) -> str:
     """Empty if there is none."""
     system = spec.system
     if "t" in system.symbols or "t" in system.shorthands or not system.has_forcing:

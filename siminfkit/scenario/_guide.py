@@ -2,22 +2,27 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from siminfkit.checks import DAYS, AnySetting, Floats, check_limit
 from siminfkit.language import Expression, Name
-from siminfkit.model._assumptions import Assumption, assumptions_of
-from siminfkit.model._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
-from siminfkit.model._headlines import Headlines, active_cases, in_brief, in_hospital
-from siminfkit.model._parameters import Value
-from siminfkit.model._rewriting import rewritten
-from siminfkit.model._scenario import Scenario
-from siminfkit.model._spec import Spec
-
-if TYPE_CHECKING:
-    from siminfkit.model._model import Model
+from siminfkit.meaning import (
+    Assumption,
+    Headlines,
+    active_cases,
+    assumptions_of,
+    headlines_of,
+    in_brief,
+    in_hospital,
+    roles_of,
+)
+from siminfkit.model import Spec, Value
+from siminfkit.scenario._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
+from siminfkit.scenario._model import Model
+from siminfkit.scenario._new_equations import rewritten
+from siminfkit.scenario._protocol import Scenario
 
 Chart: TypeAlias = tuple[str, ...]  # the expressions on one plot
 
@@ -76,7 +81,7 @@ class Guide:
     # Settings that may not fall, from each to the next.
     in_order: Sequence[Sequence[str]] = ()
 
-    def __init__(self, model: "Model") -> None:
+    def __init__(self, model: Model) -> None:
         self.model, self.spec = model, model._spec
 
     @property
@@ -131,7 +136,7 @@ class Guide:
         """With one control moved, and any that a person expects to follow it."""
         return self.with_values({name: value})
 
-    def by_trial(self, values: Mapping[str, Floats]) -> "tuple[Model, dict[str, Floats]] | None":
+    def by_trial(self, values: Mapping[str, Floats]) -> tuple[Model, dict[str, Floats]] | None:
         """One model, and what each of its trials needs in order to run with its own values; if that can be done."""
         allowed = {*self.spec.gdata, *self.spec.v0, *self.starts}
         return (self.model, dict(values)) if values.keys() <= allowed else None
@@ -169,7 +174,7 @@ class Guide:
         ]
 
     def outcomes(self) -> Headlines:
-        return self.spec.headlines
+        return headlines_of(self.spec)
 
     def assumptions(self) -> list[Assumption]:
         return assumptions_of(self.spec)
@@ -181,7 +186,7 @@ class Guide:
             return label.label
         if entering := re.fullmatch(r"new\((\w+)\)", expression):
             return f"New in {entering[1]}, since the last report"
-        roles = {"Susceptible": self.spec.roles.susceptible, "Infectious": self.spec.roles.infectious}
+        roles = {"Susceptible": roles_of(self.spec).susceptible, "Infectious": roles_of(self.spec).infectious}
         return next((words for words, names in roles.items() if [expression] == list(names)), expression)
 
     def chart_title(self, chart: Chart) -> str:
@@ -207,7 +212,7 @@ class Guide:
         if self.spec.about.charts:
             return list(self.spec.about.charts)
         spec, active = self.spec, active_cases(self.spec)
-        roles = spec.roles
+        roles = roles_of(spec)
         apart = [[in_hospital(spec)] * bool(roles.hospital), roles.vector, roles.reservoir, roles.counter]
         others = [tuple(in_brief(spec, names))[:LINES_ON_A_CHART] for names in apart if names]
         by_axis = [
@@ -238,6 +243,6 @@ def overview(spec: Spec) -> Chart:
     stages = next(iter(spec.axes.values()), {})
     if not (stages and all(map(str.isidentifier, stages))):
         stages = {name: (name,) for name in spec.compartments}
-    return (tuple(stage for stage, names in stages.items() if spec.roles.people_in(names)) or tuple(stages))[
-        :LINES_ON_A_CHART
-    ]
+    return (
+        tuple(stage for stage, names in stages.items() if roles_of(spec).people_in(names)) or tuple(stages)
+    )[:LINES_ON_A_CHART]

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from siminfkit.checks import ModelError, as_date
-from siminfkit.model._events import as_event_frame, describe_row
+from siminfkit.model.events._table import as_event_frame, describe_row
 
 Cell: TypeAlias = str | float | None
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
-from siminfkit.model._flows import NOBODY, Arrow, Flows, Step, backwards, joined_groups, reachable
-from siminfkit.model._hints import sounds_like
+from siminfkit.meaning._flows import NOBODY, Flows, Step
+from siminfkit.meaning._name_patterns import sounds_like
+from siminfkit.model import Arrow, backwards, joined_groups, reachable
 
 Declared: TypeAlias = Mapping[str, Collection[str]]
 

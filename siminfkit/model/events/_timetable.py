@@ -8,13 +8,13 @@ import pandas as pd
 
 from siminfkit.checks import Ints
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._event_order import order_cautions
-from siminfkit.model._events import Records, event_times, pack_events, sort_events
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._parameters import Value, change_times
-from siminfkit.model._recipe_parts import RecipePacker, RecipeParts
-from siminfkit.model._recipes import Recipe
-from siminfkit.model._selection import Selections
+from siminfkit.model.events._order import order_cautions
+from siminfkit.model.events._recipe_parts import RecipePacker, RecipeParts
+from siminfkit.model.events._recipes import Recipe
+from siminfkit.model.events._selection import Selections
+from siminfkit.model.events._table import Records, event_times, pack_events, sort_events
 
 
 class Timetable(NamedTuple):

@@ -4,10 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
 
-from siminfkit.model._assumptions import assumptions_of
-from siminfkit.model._headlines import in_brief
-from siminfkit.model._parameters import Value
-from siminfkit.model._spec import Spec
+from siminfkit.meaning import assumptions_of, headlines_of, in_brief, roles_of
+from siminfkit.model import Spec, Value
 
 _ROWS_SHOWN = 40
 _CELL = 'style="text-align:left"'
@@ -73,7 +71,7 @@ def model_html(spec: Spec) -> str:
         (
             "Roles",
             ["role", "compartments"],
-            [(role, ", ".join(in_brief(spec, x))) for role, x in spec.roles.by_role().items() if x],
+            [(role, ", ".join(in_brief(spec, x))) for role, x in roles_of(spec).by_role().items() if x],
         ),
         ("Parameters", ["name", "value"], [(name, _describe(x)) for name, x in parameters.items()]),
         ("Variables", ["name", "start"], [(name, _describe(x)) for name, x in spec.v0.items()]),
@@ -85,7 +83,7 @@ def model_html(spec: Spec) -> str:
     tables.append(html_table("Starting state", ["", *spec.compartments], starts, len(nodes), len(nodes) > 8))
     if events is not None:
         tables.append(html_table("Events", events.columns, events.itertuples(index=False), len(events)))
-    left_out = spec.headlines.left_out
+    left_out = headlines_of(spec).left_out
     tables.append(
         html_table("Outcomes left out", ["outcome", "why"], left_out.items(), len(left_out), folded=True)
     )
@@ -96,7 +94,7 @@ def model_html(spec: Spec) -> str:
 
 
 def roles_in_words(spec: Spec) -> str:
-    named = ((role, in_brief(spec, names)) for role, names in spec.roles.by_role().items() if names)
+    named = ((role, in_brief(spec, names)) for role, names in roles_of(spec).by_role().items() if names)
     parts = [
         f"{role.capitalize()}: {', '.join(names[:12])}{', …' * (len(names) > 12)}." for role, names in named
     ]

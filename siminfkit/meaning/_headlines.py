@@ -1,16 +1,13 @@
 """The outcomes that a model's roles make it possible to tell, and why the others cannot be."""
 
 from collections.abc import Container, Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from siminfkit.language import Name
-from siminfkit.model._flows import NOBODY, Tally, entries_to, event_arrows, flows_of, reachable
-from siminfkit.model._hints import ACTIVE_CASES, RESTRICTION_LEVEL, sounds_like
-from siminfkit.model._recipe_parts import PARACHUTES
-from siminfkit.model._roles import Members
-
-if TYPE_CHECKING:
-    from siminfkit.model._spec import Spec
+from siminfkit.meaning._flows import NOBODY, event_arrows, flows_of
+from siminfkit.meaning._name_patterns import ACTIVE_CASES, RESTRICTION_LEVEL, sounds_like
+from siminfkit.meaning._roles import one_person_in, roles_of
+from siminfkit.model import PARACHUTES, Members, Spec, Tally, entries_to, once_per_spec, reachable
 
 _NAMES_ON_A_CARD = 3
 
@@ -30,7 +27,7 @@ class Headlines(NamedTuple):
     left_out: Mapping[str, str]  # by name: the reason, and the mend
 
 
-def in_brief(spec: "Spec", names: Iterable[str]) -> list[str]:
+def in_brief(spec: Spec, names: Iterable[str]) -> list[str]:
     """Compartments, with I in place of I_young and I_old where the model knows it by that name."""
     chosen, reader = dict.fromkeys(names), flows_of(spec.system).reader
     groups = {name: reader.head_count(Name(name)) for name in spec.system.shorthands}
@@ -45,7 +42,7 @@ def in_brief(spec: "Spec", names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(stands_for.get(name, name) for name in chosen))
 
 
-def sum_of(spec: "Spec", names: Iterable[str]) -> str:
+def sum_of(spec: Spec, names: Iterable[str]) -> str:
     return " + ".join(in_brief(spec, names)) or "0"
 
 
@@ -57,16 +54,16 @@ def _counting(name: str, words: str, kind: str, expression: str) -> Headline:
     return Headline(name, kind, expression, f"{words}, {shown}")
 
 
-def _own_sum_of_cases(spec: "Spec") -> bool:
+def _own_sum_of_cases(spec: Spec) -> bool:
     counted = flows_of(spec.system).reader.head_count(Name(ACTIVE_CASES))
-    roles = spec.roles
+    roles = roles_of(spec)
     are_cases = len(roles.living_in(counted)) == len(counted) and counted.isdisjoint(roles.susceptible)
     return ACTIVE_CASES in spec.system.shorthands and are_cases and not counted.isdisjoint(roles.infected)
 
 
-def active_cases(spec: "Spec") -> str:
+def active_cases(spec: Spec) -> str:
     """The expression that best stands for the size of the epidemic."""
-    roles = spec.roles
+    roles = roles_of(spec)
     if _own_sum_of_cases(spec):
         return ACTIVE_CASES
     named = [name for name in spec.compartments if sounds_like(name, "infected")]
@@ -74,14 +71,14 @@ def active_cases(spec: "Spec") -> str:
     return sum_of(spec, next(filter(None, choices), spec.compartments[-1:]))
 
 
-def in_hospital(spec: "Spec") -> str:
+def in_hospital(spec: Spec) -> str:
     """Empty if the model has no hospital."""
-    return sum_of(spec, spec.roles.hospital) if spec.roles.hospital else ""
+    return sum_of(spec, roles_of(spec).hospital) if roles_of(spec).hospital else ""
 
 
-def new_cases(spec: "Spec") -> Tally:
+def new_cases(spec: Spec) -> Tally:
     """Whoever is infected during a run, or is brought by an event. To come from another node is neither."""
-    roles = spec.roles
+    roles = roles_of(spec)
     cases = roles.people_in(roles.infected)
     moves = {step.index for step in flows_of(spec.system).steps if roles.is_migration(step)}
     firings = tuple((at, gain) for at, gain in entries_to(spec.system, cases, cases) if at not in moves)
@@ -91,13 +88,13 @@ def new_cases(spec: "Spec") -> Tally:
     return Tally(firings, tuple(map(spec.compartments.index, cases)))
 
 
-def _ordered(spec: "Spec", names: Container[str]) -> list[str]:
+def _ordered(spec: Spec, names: Container[str]) -> list[str]:
     return [name for name in spec.compartments if name in names]
 
 
-def _by_census(spec: "Spec", cases: Members) -> Headline | None:
+def _by_census(spec: Spec, cases: Members) -> Headline | None:
     """Count all who are or were infected; or else all who never were."""
-    roles = spec.roles
+    roles = roles_of(spec)
     arrows = [arrow for arrow in roles.arrows if len(roles.people_in(arrow)) == 2]
     after = reachable(cases, arrows, [NOBODY])
     if after.isdisjoint([NOBODY, *roles.susceptible]) and not any(
@@ -122,14 +119,14 @@ def _by_census(spec: "Spec", cases: Members) -> Headline | None:
     return None
 
 
-def _by_counters(spec: "Spec", cases: Members, tally: Tally) -> Headline | None:
+def _by_counters(spec: Spec, cases: Members, tally: Tally) -> Headline | None:
     """Some of the model's own, if between them they count just what the tally would."""
-    emptied = {tail for tail, _ in spec.roles.arrows}
+    emptied = {tail for tail, _ in roles_of(spec).arrows}
     if tally.landings:
         return None
     uncounted = set(tally.firings)
     chosen = []
-    for name in spec.roles.counter:
+    for name in roles_of(spec).counter:
         changes = (transition.changes.get(name) for transition in spec.system.transitions)
         counted = {(at, change) for at, change in enumerate(changes) if change}
         is_fed_by_events = _is_touched_by_events(spec, name)
@@ -143,7 +140,7 @@ def _by_counters(spec: "Spec", cases: Members, tally: Tally) -> Headline | None:
     return total._replace(less_at_start=f"{counters} - ({sum_of(spec, cases)})")
 
 
-def _is_touched_by_events(spec: "Spec", name: str) -> bool:
+def _is_touched_by_events(spec: Spec, name: str) -> bool:
     parts = spec.recipe_parts.records
     is_tallied = (parts["tally"][parts["shape"] >= PARACHUTES] == spec.compartments.index(name)).any()
     return bool(is_tallied) or any(
@@ -151,9 +148,9 @@ def _is_touched_by_events(spec: "Spec", name: str) -> bool:
     )
 
 
-def all_infected(spec: "Spec") -> Headline | None:
+def all_infected(spec: Spec) -> Headline | None:
     """Those at the start, and all since. Where the compartments can tell, no hidden counter is needed."""
-    roles = spec.roles
+    roles = roles_of(spec)
     cases = roles.people_in(roles.infected)
     if not cases:
         return None
@@ -174,15 +171,16 @@ def all_infected(spec: "Spec") -> Headline | None:
     )
 
 
-def _by_the_named_counter(spec: "Spec") -> Headline:
+def _by_the_named_counter(spec: Spec) -> Headline:
     counter = spec.about.cases
     total = _counting("total infected", "total turned infectious", "gain", counter)
-    at_the_start = sum_of(spec, spec.roles.people_in(spec.roles.infectious))
+    at_the_start = sum_of(spec, roles_of(spec).people_in(roles_of(spec).infectious))
     return total._replace(less_at_start=f"{counter} - ({at_the_start})")
 
 
-def find_headlines(spec: "Spec") -> Headlines:
-    roles, active = spec.roles, active_cases(spec)
+@once_per_spec
+def headlines_of(spec: Spec) -> Headlines:
+    roles, active = roles_of(spec), active_cases(spec)
     noun = "infected" if roles.infected else active
     is_infectious = roles.living_in(roles.infectious) and active != ACTIVE_CASES
     peak = _counting(f"peak {noun}", f"peak {'infectious' if is_infectious else noun}", "peak", active)
@@ -232,7 +230,7 @@ def find_headlines(spec: "Spec") -> Headlines:
         found.append(Headline("days under restriction", "days_above", spec.about.restrictions))
     elif RESTRICTION_LEVEL in spec.v0:
         found.append(Headline("days under restriction", "days_above", RESTRICTION_LEVEL, shown="asked"))
-    if spec.one_person < 1:
+    if one_person_in(spec) < 1:
         reason = "u0 holds shares of a population, and the chance depends on its size. Give whole numbers of people."
         left_out |= dict.fromkeys(["chance of dying out", "chance of fizzling"], reason)
     elif roles.infected:

@@ -1,0 +1,51 @@
+"""What can be run and explored: Model, and the guide through which any scenario describes itself."""
+
+from siminfkit.scenario._controls import MOST_STEPS_WITH_SLIDERS, Control, as_text, control_of
+from siminfkit.scenario._display import counted, html_table, model_summary, roles_in_words
+from siminfkit.scenario._finding_guides import guide_of, model_of, spec_of, with_values
+from siminfkit.scenario._guide import (
+    DEFAULT_TRIALS,
+    LINES_ON_A_CHART,
+    Chart,
+    Feedback,
+    Game,
+    Guide,
+    Marks,
+    Story,
+    overview,
+)
+from siminfkit.scenario._model import Model, arguments_of, mparse, warn_of_cautions
+from siminfkit.scenario._protocol import Scenario
+from siminfkit.scenario._textbook_models import SEIR, SIR, SIS
+
+__all__ = [
+    "DEFAULT_TRIALS",
+    "LINES_ON_A_CHART",
+    "MOST_STEPS_WITH_SLIDERS",
+    "SEIR",
+    "SIR",
+    "SIS",
+    "Chart",
+    "Control",
+    "Feedback",
+    "Game",
+    "Guide",
+    "Marks",
+    "Model",
+    "Scenario",
+    "Story",
+    "arguments_of",
+    "as_text",
+    "control_of",
+    "counted",
+    "guide_of",
+    "html_table",
+    "model_of",
+    "model_summary",
+    "mparse",
+    "overview",
+    "roles_in_words",
+    "spec_of",
+    "warn_of_cautions",
+    "with_values",
+]
