@@ -7,7 +7,7 @@ from pathlib import Path
 import siminfkit as sk
 from siminfkit import lessons
 from siminfkit.analysis._compare import Comparison
-from siminfkit.analysis._resuming import Paused
+from siminfkit.analysis._pause import Paused
 from siminfkit.analysis._sensitivity import Sensitivity
 from siminfkit.analysis._sweep import Sweep
 from siminfkit.checks._settings import Record, Required

@@ -8,8 +8,8 @@ from siminfkit.analysis import compare, pause, r0, run, sensitivity, sweep
 from siminfkit.checks import ModelError, ModelWarning
 from siminfkit.checks import suggest as _suggest
 from siminfkit.county import County, NodeGroup
+from siminfkit.examples import gallery
 from siminfkit.files import load, read_table, save
-from siminfkit.gallery import gallery
 from siminfkit.inference import Reports, fit, particle_filter, rt
 from siminfkit.model import (
     Draw,
@@ -23,7 +23,7 @@ from siminfkit.model import (
     Transfers,
     distance_coupling,
 )
-from siminfkit.publish import publish
+from siminfkit.publishing import publish
 from siminfkit.results import Outcome, Result
 from siminfkit.scenario import SEIR, SIR, SIS, Model, mparse
 from siminfkit.strata import Strata, erlang, stratify

@@ -14,11 +14,11 @@ from siminfkit.analysis import run
 from siminfkit.checks import ModelError, ModelWarning, warn
 from siminfkit.county import County
 from siminfkit.engine import METHODS
+from siminfkit.examples import gallery, is_in_gallery
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
-from siminfkit.gallery import gallery, is_in_gallery
 from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summary_of
 from siminfkit.language import split_at_commas
-from siminfkit.publish import publish
+from siminfkit.publishing import publish
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 from siminfkit.scenario import Scenario, guide_of, model_summary, roles_in_words, spec_of
 

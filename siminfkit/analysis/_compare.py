@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._intervals import paired_change
-from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number

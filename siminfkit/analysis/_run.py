@@ -4,8 +4,8 @@ import secrets
 
 import numpy as np
 
-from siminfkit.analysis._jobs import Job, Workers, recordings
-from siminfkit.analysis._stale_mixing import doubts_about
+from siminfkit.analysis._daily_step_warnings import doubts_about
+from siminfkit.analysis._executors import Job, Workers, recordings
 from siminfkit.checks import as_whole, choose, limits, warn
 from siminfkit.engine import METHODS, Progress, Runner, watching
 from siminfkit.model import Spec, join_recordings

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis._jobs import Workers
+from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
 from siminfkit.checks import Floats, as_number, as_whole

@@ -8,9 +8,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis._jobs import Job, Workers, recordings
+from siminfkit.analysis._daily_step_warnings import mixing_doubt, staleness
+from siminfkit.analysis._executors import Job, Workers, recordings
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
-from siminfkit.analysis._stale_mixing import mixing_doubt, staleness
 from siminfkit.checks import (
     Floats,
     Ints,

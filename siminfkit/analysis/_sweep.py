@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._intervals import margin_of_chance, margin_of_mean
-from siminfkit.analysis._jobs import Workers
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names
 from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose

@@ -2,6 +2,6 @@
 
 from siminfkit.county._benton import benton
 from siminfkit.county._county import County
-from siminfkit.county._county_settings import NodeGroup
+from siminfkit.county._settings import NodeGroup
 
 __all__ = ["County", "NodeGroup", "benton"]

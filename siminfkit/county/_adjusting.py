@@ -1,7 +1,7 @@
 """Changing one setting from a control, where a person expects the related ones to follow."""
 
 from siminfkit.checks import settings_of
-from siminfkit.county._county_settings import CountySettings
+from siminfkit.county._settings import CountySettings
 from siminfkit.model import Schedule, scaled
 
 IN_ORDER = (

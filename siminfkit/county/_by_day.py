@@ -3,7 +3,7 @@
 import numpy as np
 
 from siminfkit.checks import Floats, Record
-from siminfkit.county._county_settings import CountySettings
+from siminfkit.county._settings import CountySettings
 from siminfkit.model import Calendar, Schedule, by_period, value_at
 
 

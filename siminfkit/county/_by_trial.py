@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from siminfkit.checks import Floats, settings_of, values_of
+from siminfkit.county._build_model import FOLLOWING_R0, IN_EQUATIONS
 from siminfkit.county._by_day import on_day
-from siminfkit.county._county_settings import CountySettings
 from siminfkit.county._policy import starting_variables
-from siminfkit.county._translate import FOLLOWING_R0, IN_EQUATIONS
+from siminfkit.county._settings import CountySettings
 from siminfkit.model import FirstCases, Parachutes, Recipe, Schedule, Transfers, recipe_factor
 from siminfkit.scenario import model_of, spec_of
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Self
 
 from siminfkit.checks import ModelError, as_mapping, check_limit, limits
+from siminfkit.county._build_model import build_model
 from siminfkit.county._by_day import calendar_of, daily
-from siminfkit.county._county_guide import CountyGuide
-from siminfkit.county._county_settings import MONITORING, CountySettings
+from siminfkit.county._guide import CountyGuide
 from siminfkit.county._r_names import R_NAMES, settings_from_r
-from siminfkit.county._translate import build_model
+from siminfkit.county._settings import MONITORING, CountySettings
 from siminfkit.meaning import cautions_of
 from siminfkit.model import check_order_over_time
 from siminfkit.scenario import Model, html_table, spec_of, warn_of_cautions

@@ -4,7 +4,7 @@ import numpy as np
 
 from siminfkit.checks import Ints, ModelError, suggest
 from siminfkit.county._by_day import calendar_of, daily, on_day
-from siminfkit.county._county_settings import CountySettings, NodeGroup
+from siminfkit.county._settings import CountySettings, NodeGroup
 from siminfkit.county._transitions import STAY_PUT
 from siminfkit.model import (
     FirstCases,

@@ -17,7 +17,7 @@ from siminfkit.checks import (
     suggest,
     warn,
 )
-from siminfkit.county._county_settings import ISOLATION, CountySettings, NodeGroup
+from siminfkit.county._settings import ISOLATION, CountySettings, NodeGroup
 from siminfkit.model import MassEntry, SuperSpreader, ceil_without_dust
 
 _SAME_VALUE = {

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, Ints, limits
-from siminfkit.engine._steps import first_step_from
+from siminfkit.engine._time_grid import first_step_from
 from siminfkit.engine.compile import Program
 from siminfkit.engine.solvers import SETTING, Clock, shares_from_keys
 from siminfkit.model import (

@@ -12,9 +12,9 @@ from siminfkit.engine._progress import Watch, watching
 from siminfkit.model import Recording, Spec, Tally, with_tallies, with_tallies_apart
 
 if TYPE_CHECKING:
-    from siminfkit.engine._cohort import Cohort
-    from siminfkit.engine._shipping import Shipment
-    from siminfkit.engine._simulate import Request, Run
+    from siminfkit.engine._resumable_trials import Cohort
+    from siminfkit.engine._thread_pool import Request, Run
+    from siminfkit.engine._wasm_export import Shipment
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -33,13 +33,13 @@ class Runner:
     def _request(
         self, trials: Ints, by_trial: Mapping[str, Floats] | None, keep_nodes: bool, log_size: int
     ) -> "Request":
-        from siminfkit.engine._simulate import Request
+        from siminfkit.engine._thread_pool import Request
 
         how = (self.seed, self.method, self.threads or usable_cores(), keep_nodes, log_size)
         return Request(self.spec, trials, *how, by_trial or {}, self.mixes_daily)
 
     def new_run(self, request: "Request") -> "Run":
-        from siminfkit.engine._simulate import Run
+        from siminfkit.engine._thread_pool import Run
 
         return Run(request)
 
@@ -52,12 +52,12 @@ class Runner:
         log_size: int = 0,
     ) -> "Cohort":
         """Trials that have yet to start, and can pause."""
-        from siminfkit.engine._cohort import Cohort
+        from siminfkit.engine._resumable_trials import Cohort
 
         return Cohort(self._request(trials, by_trial, keep_nodes, log_size), tallies)
 
     def shipment(self, trials: int, extras: list[float]) -> "Shipment":
-        from siminfkit.engine._shipping import Shipment
+        from siminfkit.engine._wasm_export import Shipment
 
         return Shipment(self._request(np.arange(1, trials + 1), None, False, 0), extras)
 
@@ -71,7 +71,7 @@ class Runner:
         by_trial: Mapping[str, Floats] | None = None,
         tallies: tuple[Tally, ...] = (),
     ) -> Recording:
-        from siminfkit.engine._simulate import simulate
+        from siminfkit.engine._thread_pool import simulate
 
         request = self._request(trials, by_trial, keep_nodes, log_size)
         request = replace(request, spec=with_tallies(self.spec, tallies)) if tallies else request
@@ -80,8 +80,8 @@ class Runner:
 
     def prepare(self) -> None:
         """Compile what a run will need, so that it can then be timed."""
-        from siminfkit.engine._kernels import native_solver
         from siminfkit.engine._packing import solver_for
+        from siminfkit.engine._solver_loading import native_solver
 
         native_solver(solver_for(self.spec, self.method))
         PREPARED.add(self.method)

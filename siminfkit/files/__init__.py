@@ -2,10 +2,10 @@
 
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import Source, decode, read_bytes, write_bytes
-from siminfkit.files._io import load, save, scenario_from_text
-from siminfkit.files._reading import read_setting, with_settings
+from siminfkit.files._load_and_save import load, save, scenario_from_text
+from siminfkit.files._scenario_reader import read_setting, with_settings
+from siminfkit.files._scenario_writer import brief_text, county_text, scenario_text
 from siminfkit.files._tables import TABLE_KINDS, csv_bytes, read_table, table_from_bytes
-from siminfkit.files._writing import brief_text, county_text, scenario_text
 from siminfkit.files.surveillance import (
     WEEK_KINDS,
     Published,

@@ -10,7 +10,18 @@ from siminfkit.language._arithmetic import (
 )
 from siminfkit.language._degree import adds_up_over, degree_in
 from siminfkit.language._drivers import drivers_in
-from siminfkit.language._expressions import (
+from siminfkit.language._lines import (
+    Assignment,
+    Term,
+    Transition,
+    as_lines,
+    code_of,
+    compartments_in,
+    parse_rules,
+    parse_transitions,
+    split_at_commas,
+)
+from siminfkit.language._parser import (
     LOOKING_BACK,
     NAME,
     RANDOM_FUNCTIONS,
@@ -23,17 +34,6 @@ from siminfkit.language._expressions import (
     parse_expression,
     substituted,
     walk,
-)
-from siminfkit.language._lines import (
-    Assignment,
-    Term,
-    Transition,
-    as_lines,
-    code_of,
-    compartments_in,
-    parse_rules,
-    parse_transitions,
-    split_at_commas,
 )
 from siminfkit.language._system import (
     BUILT_IN_NAMES,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError
-from siminfkit.language._expressions import (
+from siminfkit.language._parser import (
     LOOKING_BACK,
     RANDOM_FUNCTIONS,
     Call,

@@ -7,7 +7,7 @@ S/(1 + I) has no degree. Neither has anything that its form leaves in doubt.
 from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
-from siminfkit.language._expressions import Call, Expression, Name, Number
+from siminfkit.language._parser import Call, Expression, Name, Number
 from siminfkit.language._system import System
 
 Degree: TypeAlias = float | None

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from siminfkit.language._expressions import Call, Expression, Name, Number
+from siminfkit.language._parser import Call, Expression, Name, Number
 from siminfkit.language._system import NameKind, System
 
 Names: TypeAlias = frozenset[str]

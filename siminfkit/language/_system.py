@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError, show, suggest
 from siminfkit.language._arithmetic import calculate
-from siminfkit.language._expressions import NAME, Call, Expression, Line, Name, Number, names_in, walk
 from siminfkit.language._lines import Assignment, Transition, parse_rules, parse_transitions
+from siminfkit.language._parser import NAME, Call, Expression, Line, Name, Number, names_in, walk
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")
 BUILT_IN_NAMES = ("t", "pi")

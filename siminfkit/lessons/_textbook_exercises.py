@@ -3,7 +3,7 @@
 import numpy as np
 
 from siminfkit.analysis import r0, run
-from siminfkit.gallery import gallery
+from siminfkit.examples import gallery
 from siminfkit.lessons._checking import Exercise, as_kind, as_one_number, near, solved
 from siminfkit.scenario import Model
 

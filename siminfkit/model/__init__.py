@@ -1,20 +1,13 @@
 """What the user said, checked: nodes, parameters, clocks and events, in a Spec. Plain data: no numba."""
 
-from siminfkit.model._about import Label
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
 from siminfkit.model._declared_roles import RIVAL_ROLES, ROLES, Members
 from siminfkit.model._distances import distance_coupling
 from siminfkit.model._graphs import Arrow, backwards, circuits, distances, joined_groups, reachable
+from siminfkit.model._hidden_counters import tallies_in, with_tallies, with_tallies_apart
 from siminfkit.model._incidence import Tally, entries_to
+from siminfkit.model._metadata import Label
 from siminfkit.model._nodes import LARGEST_SHARES, Nodes, build_nodes
-from siminfkit.model._over_time import (
-    by_period,
-    changed_from,
-    check_order_over_time,
-    daily_schedule,
-    over_time,
-    scaled,
-)
 from siminfkit.model._parameters import (
     Draw,
     Parameter,
@@ -41,6 +34,14 @@ from siminfkit.model._recording import (
     join_recordings,
     this_system,
 )
+from siminfkit.model._scheduled_settings import (
+    by_period,
+    changed_from,
+    check_order_over_time,
+    daily_schedule,
+    over_time,
+    scaled,
+)
 from siminfkit.model._spec import (
     ARGUMENTS,
     Spec,
@@ -50,7 +51,6 @@ from siminfkit.model._spec import (
     retimed,
     without_draws,
 )
-from siminfkit.model._tallies import tallies_in, with_tallies, with_tallies_apart
 from siminfkit.model.events import (
     COUNT,
     ENTER,

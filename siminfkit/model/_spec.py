@@ -36,11 +36,11 @@ from siminfkit.language import (
     compartments_in,
     walk,
 )
-from siminfkit.model._about import About, read_about
 from siminfkit.model._calendar import Calendar, build_calendar
 from siminfkit.model._declared_roles import Members, read_roles
 from siminfkit.model._graphs import joined_groups
 from siminfkit.model._incidence import Tally
+from siminfkit.model._metadata import About, read_about
 from siminfkit.model._nodes import Coupling, Nodes, align_by_node, build_coupling, build_nodes
 from siminfkit.model._parameters import (
     Draw,

@@ -1,7 +1,13 @@
 """Figures of results: by Bokeh for the screen, and redrawn by Matplotlib for paper."""
 
 from siminfkit.plots import _findings as findings
-from siminfkit.plots._card_html import (
+from siminfkit.plots._bokeh_json import drawing_json, empty_figure_json, figure_json
+from siminfkit.plots._charts import as_chart, drawing_of, title_of
+from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions, positions_on
+from siminfkit.plots._diagram import Diagram, diagram, diagram_html
+from siminfkit.plots._fit_report import fit_report_html
+from siminfkit.plots._heat_map import heat_map
+from siminfkit.plots._html_parts import (
     CAVEAT,
     cards_html,
     change_in_words,
@@ -10,13 +16,7 @@ from siminfkit.plots._card_html import (
     note_html,
     table_html,
 )
-from siminfkit.plots._charts import as_chart, drawing_of, title_of
-from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions, positions_on
-from siminfkit.plots._diagram import Diagram, diagram, diagram_html
-from siminfkit.plots._fit_report import fit_report_html
-from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._layers import SHADE_ALPHA
-from siminfkit.plots._live import drawing_json, empty_figure_json, figure_json
 from siminfkit.plots._notebook import notebook, notebook_shell, png_of
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from siminfkit.checks import ModelError
 from siminfkit.inference import Filtered, Fit, Reports, summary_of
 from siminfkit.plots import _findings as findings
-from siminfkit.plots._card_html import note_html, table_html
+from siminfkit.plots._html_parts import note_html, table_html
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import page_html
 from siminfkit.scenario import Scenario, guide_of

@@ -24,7 +24,7 @@ def notebook_shell() -> "InteractiveShell | None":
 
 
 def png_of(figure: object, dots_an_inch: float = 96) -> bytes:
-    from siminfkit.plots._on_paper import on_paper, picture_bytes  # Matplotlib is slow to import
+    from siminfkit.plots._matplotlib import on_paper, picture_bytes  # Matplotlib is slow to import
 
     return picture_bytes(
         on_paper(figure) if isinstance(figure, LayoutDOM) else cast("Figure", figure), "png", dots_an_inch

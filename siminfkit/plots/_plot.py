@@ -182,6 +182,6 @@ def plot(
     show_figures_in_notebook()
     if backend == "bokeh":
         return figure
-    from siminfkit.plots._on_paper import on_paper  # Matplotlib is slow to import
+    from siminfkit.plots._matplotlib import on_paper  # Matplotlib is slow to import
 
     return on_paper(figure)

@@ -9,10 +9,10 @@ from markupsafe import Markup
 from siminfkit._version import __version__
 from siminfkit.checks import Record, settings_of
 from siminfkit.files import scenario_text
-from siminfkit.plots._card_html import CAVEAT, cards_html, how_to_read, note_html, table_html
 from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Drawing, Look
 from siminfkit.plots._diagram import diagram
+from siminfkit.plots._html_parts import CAVEAT, cards_html, how_to_read, note_html, table_html
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Outcome, Result, ensemble_of, headline_outcomes
 from siminfkit.scenario import Chart, Scenario, guide_of, roles_in_words, spec_of

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from siminfkit.checks import is_number
-from siminfkit.plots._card_html import note_html
+from siminfkit.plots._html_parts import note_html
 from siminfkit.scenario import Control
 from siminfkit.web import tag
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from bokeh.models import Plot
 
 from siminfkit.checks import ModelError
-from siminfkit.plots._card_html import CAVEAT, how_to_read
 from siminfkit.plots._charts import drawing_of
 from siminfkit.plots._curves import Look
+from siminfkit.plots._html_parts import CAVEAT, how_to_read
 from siminfkit.plots._style import GREY, INK
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Outcome, Result, card_of, headline_outcomes
@@ -44,7 +44,7 @@ def slide(
     """The first of `runs` is the one on show."""
     from matplotlib.figure import Figure  # slow to import
 
-    from siminfkit.plots._on_paper import paint, picture_bytes
+    from siminfkit.plots._matplotlib import paint, picture_bytes
 
     figure, cells = Figure(_INCHES), _cells(runs, outcomes, look.interval)
     figure.set_layout_engine("constrained", rect=(0.025, 0.02, 0.95, 0.94))

@@ -12,8 +12,8 @@ from siminfkit.results._ensemble import (
     tallies_for,
 )
 from siminfkit.results._fizzling import MINOR_EXPONENT
+from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._long_tables import long_table
-from siminfkit.results._looking_back import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._outcomes import (
     Outcome,
     Outcomes,
@@ -29,7 +29,7 @@ from siminfkit.results._outcomes import (
     tallies_behind,
 )
 from siminfkit.results._result import Result, ensemble_of
-from siminfkit.results._typical import WEIGHT_OF_PEAK, typical_trial
+from siminfkit.results._typical_trial import WEIGHT_OF_PEAK, typical_trial
 
 __all__ = [
     "MINOR_EXPONENT",

@@ -36,7 +36,7 @@ from siminfkit.model import (
     value_at,
     values_within,
 )
-from siminfkit.results._looking_back import is_flow, read_at, reading_error, running_total
+from siminfkit.results._lags import is_flow, read_at, reading_error, running_total
 
 _NOTICEABLE = 0.02  # as a share of the highest value
 

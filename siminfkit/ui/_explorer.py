@@ -8,10 +8,10 @@ from siminfkit.checks import ModelError, as_list, choose
 from siminfkit.county import County
 from siminfkit.inference import Data
 from siminfkit.plots import as_chart, notebook_shell
-from siminfkit.publish import live_page
+from siminfkit.publishing import live_page
 from siminfkit.results import Result
 from siminfkit.scenario import Scenario, model_of, spec_of
-from siminfkit.ui._conversation import Conversation
+from siminfkit.ui._connection import Conversation
 from siminfkit.ui._plottable import check_expression
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages import PAGES

@@ -2,7 +2,7 @@
 
 from anywidget import AnyWidget
 
-from siminfkit.ui._conversation import Conversation, view_script
+from siminfkit.ui._connection import Conversation, view_script
 
 
 class IpywidgetsView(AnyWidget):  # type: ignore[misc]

@@ -3,7 +3,7 @@
 from functools import cache, partial
 
 from siminfkit.county import County
-from siminfkit.gallery import gallery
+from siminfkit.examples import gallery
 from siminfkit.scenario import Model, Scenario, Story, guide_of, mparse, spec_of
 
 BLANK = "A blank model"

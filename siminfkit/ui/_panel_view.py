@@ -7,7 +7,7 @@ import param
 from IPython.display import display
 from IPython.utils.capture import capture_output
 
-from siminfkit.ui._conversation import Conversation, view_script
+from siminfkit.ui._connection import Conversation, view_script
 from siminfkit.web import tag
 
 _AFTER_A_RELOAD = "This explorer stopped when the page was reloaded. Run this cell again."

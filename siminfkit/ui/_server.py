@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, limits
 from siminfkit.scenario import Scenario, guide_of, spec_of
-from siminfkit.ui._conversation import Conversation
+from siminfkit.ui._connection import Conversation
 from siminfkit.ui._form import LARGEST_UPLOAD
 from siminfkit.ui._links import open_link
 from siminfkit.ui._state import ExplorerState

@@ -30,9 +30,9 @@ from siminfkit.results import (
 )
 from siminfkit.scenario import Chart, Control, Scenario, guide_of, model_of, spec_of
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
-from siminfkit.ui._filling_in import growing_results
 from siminfkit.ui._menu import Menu
 from siminfkit.ui._plottable import check_expression, splits_of
+from siminfkit.ui._progressive_run import growing_results
 from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")

@@ -3,7 +3,7 @@
 import { findBokeh, keepBokeh } from "./bokeh.js"
 import { bytesOf } from "./bytes.js"
 import { Figures, readDrawing } from "./figures.js"
-import { morph } from "./morph.js"
+import { morph } from "./dom_patch.js"
 import { followTheme } from "./theme.js"
 
 /**

@@ -6,8 +6,8 @@ import { Figures, readDrawing } from "./figures.js"
 import { redrawn } from "./layers.js"
 import { mean, typicalTrial } from "./statistics.js"
 import { followTheme } from "./theme.js"
-import { card, inFigures, sentence, timeInWords } from "./words.js"
-import { Workers } from "./workers.js"
+import { card, inFigures, sentence, timeInWords } from "./summary_text.js"
+import { Workers } from "./worker_pool.js"
 
 const FIRST_TRIALS = 12
 const [BRIEF, BETWEEN_DRAWINGS] = [150, 500] // milliseconds

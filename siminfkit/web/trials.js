@@ -16,7 +16,7 @@ export class Trials {
   /** @type {Record<string, number>} */
   sliders = {}
 
-  /** @param {import("./machine.js").Machine} machine */
+  /** @param {import("./wasm_host.js").Machine} machine */
   constructor(machine) {
     this.machine = machine
     this.engine = machine.engine

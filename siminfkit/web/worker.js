@@ -1,6 +1,6 @@
 /** A worker of a published page. It runs its share of the latest job's trials, and posts them as it goes. */
 
-import { Machine } from "./machine.js"
+import { Machine } from "./wasm_host.js"
 import { Trials } from "./trials.js"
 
 const BETWEEN_POSTS = 12 // milliseconds

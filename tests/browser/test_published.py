@@ -16,8 +16,8 @@ from support import sir, small_county
 import siminfkit as sk
 from siminfkit.plots import Look, cards_html
 from siminfkit.results import headline_outcomes
+from siminfkit.ui._change_summary import sentence
 from siminfkit.ui._state import ExplorerState
-from siminfkit.ui._what_happened import sentence
 
 expect.set_options(timeout=PATIENCE / 2)
 

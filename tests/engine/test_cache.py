@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 import siminfkit as sk
-from siminfkit.engine import _kernels
-from siminfkit.engine._kernels import prebuild
+from siminfkit.engine._solver_loading import prebuild
 from siminfkit.engine.compile import _cache, slots_of
 
 # Prints how many times numba was started, whether it was imported here, and what is left of 1,000 people.

@@ -10,7 +10,7 @@ import pytest
 from support import sir, small_county
 
 import siminfkit as sk
-from siminfkit.ui._conversation import Conversation
+from siminfkit.ui._connection import Conversation
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages import PAGES
 

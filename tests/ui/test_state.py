@@ -17,13 +17,13 @@ from support import Z_LIMIT, last_day, sir, small_county
 
 import siminfkit as sk
 from siminfkit.county._stories import STORIES
-from siminfkit.ui._code import view_code
 from siminfkit.ui._editing import texts_of
 from siminfkit.ui._fields import ListForm
 from siminfkit.ui._links import link_token, open_link
+from siminfkit.ui._python_code import view_code
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages._lists import load_events
-from siminfkit.ui.pages._taking_away import DOWNLOADS, comparisons, load_scenario
+from siminfkit.ui.pages._share import DOWNLOADS, comparisons, load_scenario
 
 SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
 

@@ -18,9 +18,9 @@ from llvmlite import ir
 
 from siminfkit.engine.compile._blocks import plan_blocks
 from siminfkit.engine.compile._graph import Graph
+from siminfkit.engine.compile._llvm_builder import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
+from siminfkit.engine.compile._llvm_node_loops import TrialWriter
 from siminfkit.engine.compile._time_bounds import TimeBounds
-from siminfkit.engine.compile._trial_writer import TrialWriter
-from siminfkit.engine.compile._writer import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
 from siminfkit.language import System, Transition
 
 # A node whose rates sum to this or more, or to NaN, has a bad one.

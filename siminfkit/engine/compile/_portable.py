@@ -59,6 +59,6 @@ def keep_only(module: llvm.ModuleRef, wanted: Collection[str]) -> None:
 def compile_with_numba(
     function: Callable[..., object], solver: Callable[..., int], arguments: Sequence[object]
 ) -> Portable:
-    from siminfkit.engine.compile._jit import to_portable  # nothing else may import numba
+    from siminfkit.engine.compile._numba_to_ir import to_portable  # nothing else may import numba
 
     return to_portable(function, solver, arguments)

@@ -1,4 +1,4 @@
-"""What the solvers are written with. It is all plain Python until `_jit.py` hands it to numba."""
+"""What the solvers are written with. It is all plain Python until `_numba_to_ir.py` hands it to numba."""
 
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar

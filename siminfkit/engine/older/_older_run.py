@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from siminfkit.engine._kernels import OLDER_ODE
-from siminfkit.engine._simulate import Request, Run
-from siminfkit.engine._steps import clock_with_cuts
+from siminfkit.engine._solver_loading import OLDER_ODE
+from siminfkit.engine._thread_pool import Request, Run
+from siminfkit.engine._time_grid import clock_with_cuts
 from siminfkit.engine.older._ode_by_reports import OlderOdeMemory
 from siminfkit.engine.older._sampled_steps import one_person_of, sampled_cuts
 from siminfkit.engine.solvers import STAGES, Clock, LeapMemory

@@ -8,7 +8,7 @@ from siminfkit.engine.older._recipes_by_units import with_older_recipes
 from siminfkit.model import Spec
 
 if TYPE_CHECKING:
-    from siminfkit.engine._simulate import Request, Run
+    from siminfkit.engine._thread_pool import Request, Run
 
 
 @dataclass(frozen=True)

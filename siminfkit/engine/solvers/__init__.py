@@ -1,6 +1,6 @@
 """The kernels that run trials: Gillespie's method, tau-leaping and the ODE, with events and random streams."""
 
-from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan
+from siminfkit.engine.solvers._events import EventMemory, EventPlan
 from siminfkit.engine.solvers._gillespie import gillespie_step
 from siminfkit.engine.solvers._ode import PROGRESS, OdeMemory, ode_step
 from siminfkit.engine.solvers._pausing import CLOCK_AND_STREAM, Stretch

@@ -26,10 +26,10 @@ from siminfkit.engine.compile import (
     pointer,
     slim,
 )
-from siminfkit.engine.solvers._applying_events import EventMemory, EventPlan, apply_events
-from siminfkit.engine.solvers._drawing_recipes import draw_events, draw_population
+from siminfkit.engine.solvers._events import EventMemory, EventPlan, apply_events
 from siminfkit.engine.solvers._pausing import Stretch, load_state, save_state
 from siminfkit.engine.solvers._random_streams import branch, exponential
+from siminfkit.engine.solvers._recipes import draw_events, draw_population
 from siminfkit.engine.solvers._time_cells import forget_cell, next_span, start_cells
 from siminfkit.engine.solvers._trial_state import (
     BAD_RULE,

@@ -7,10 +7,10 @@ from typing import TypeGuard
 from siminfkit.checks import DAYS, ModelError, check_limit, choose, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, read_config_value, read_date, refuse
+from siminfkit.files.flepimop._initial_conditions import read_seeding, read_start
 from siminfkit.files.flepimop._modifiers import STACKING, read_modifiers
-from siminfkit.files.flepimop._observation import ConfigOutcomes, read_config_outcomes
-from siminfkit.files.flepimop._places import read_places
-from siminfkit.files.flepimop._start import read_seeding, read_start
+from siminfkit.files.flepimop._outcomes import ConfigOutcomes, read_config_outcomes
+from siminfkit.files.flepimop._subpops import read_places
 from siminfkit.model import Value
 from siminfkit.scenario import Model
 from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of

@@ -10,7 +10,7 @@ import pandas as pd
 
 from siminfkit.checks import ModelError, as_date, choose, suggest
 from siminfkit.files import _yaml as yml
-from siminfkit.files._reading import read_file
+from siminfkit.files._scenario_reader import read_file
 from siminfkit.files._tables import TableKind
 from siminfkit.model import Draw
 

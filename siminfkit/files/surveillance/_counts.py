@@ -12,7 +12,7 @@ from siminfkit.checks import PEOPLE, Floats, ModelError, is_listed, is_number, s
 from siminfkit.files._cells import marks_that_fit, read_number
 from siminfkit.files._tables import TableKind, decimal_mark_of
 from siminfkit.files.surveillance._sheet import WIDE_COUNT, WIDE_DATE, Sheet, is_blank, simplified
-from siminfkit.files.surveillance._when import When, holds_numbers, read_when
+from siminfkit.files.surveillance._time_column import When, holds_numbers, read_when
 
 _PLACE = re.compile(
     r"((province|country)[ /])?(state|county|country|region|province|district|location|area|jurisdiction|city|admin2)"

@@ -17,7 +17,7 @@ from siminfkit.checks import (
     text,
     whole,
 )
-from siminfkit.model._over_time import over_time
+from siminfkit.model._scheduled_settings import over_time
 
 TIMINGS = ("uniform", "chi_square", "beta")
 _GROUPS_HELP = "The node groups that can be picked. Leave empty for all."

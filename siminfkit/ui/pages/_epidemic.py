@@ -13,13 +13,13 @@ from siminfkit.meaning import cautions_of, roles_of
 from siminfkit.plots import CAVEAT, INVITATION, cards_html, diagram_html, how_to_read, note_html
 from siminfkit.results import Result, ensemble_of
 from siminfkit.scenario import Chart, as_text, guide_of, overview, spec_of
-from siminfkit.ui._desk import in_menu_words
+from siminfkit.ui._change_summary import sentence
+from siminfkit.ui._data_import import in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui._plottable import splits_of
-from siminfkit.ui._what_happened import sentence
 from siminfkit.ui.pages._screen import Screen
+from siminfkit.ui.pages._share import picture_button
 from siminfkit.ui.pages._sliders import side_bar
-from siminfkit.ui.pages._taking_away import picture_button
 from siminfkit.web import tag
 
 _STYLES = {

@@ -9,14 +9,14 @@ from siminfkit.plots import note_html
 from siminfkit.scenario import spec_of
 from siminfkit.ui._menu import BLANK
 from siminfkit.ui._state import in_words
+from siminfkit.ui.pages._data import data_page
 from siminfkit.ui.pages._epidemic import epidemic_page
-from siminfkit.ui.pages._equations import model_page
 from siminfkit.ui.pages._looking_closer import compare_page, nodes_page
+from siminfkit.ui.pages._model import model_page
 from siminfkit.ui.pages._officer import officer_page
 from siminfkit.ui.pages._screen import Screen
-from siminfkit.ui.pages._sweeping import sweep_page
-from siminfkit.ui.pages._taking_away import share_page
-from siminfkit.ui.pages._with_data import data_page
+from siminfkit.ui.pages._share import share_page
+from siminfkit.ui.pages._sweep import sweep_page
 from siminfkit.web import tag
 
 PAGES: dict[str, Callable[[Screen], list[Markup]]] = {

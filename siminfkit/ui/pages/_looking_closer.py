@@ -11,8 +11,8 @@ from siminfkit.scenario import spec_of
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._epidemic import pins, said
 from siminfkit.ui.pages._screen import Screen
+from siminfkit.ui.pages._share import comparisons
 from siminfkit.ui.pages._sliders import side_bar
-from siminfkit.ui.pages._taking_away import comparisons
 from siminfkit.web import tag
 
 

@@ -12,9 +12,9 @@ from siminfkit.meaning import active_cases
 from siminfkit.plots import CAVEAT, GREY, INK, Drawing, Look, drawing_of, note_html, positions, table_html
 from siminfkit.results import Result, card_of, headline_outcomes, is_day
 from siminfkit.scenario import guide_of, spec_of
+from siminfkit.ui._change_summary import moment_in_words
 from siminfkit.ui._form import row
 from siminfkit.ui._game import DAYS_A_TURN, Play
-from siminfkit.ui._what_happened import moment_in_words
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import Content, tag
 

@@ -11,11 +11,11 @@ from siminfkit.files import yml
 from siminfkit.model import Schedule
 from siminfkit.plots import note_html, slider_html
 from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Control, guide_of, spec_of
+from siminfkit.ui._change_summary import moment_in_words
 from siminfkit.ui._fields import number_from, with_labels
 from siminfkit.ui._form import row
-from siminfkit.ui._what_happened import moment_in_words
 from siminfkit.ui.pages._lists import list_editor
-from siminfkit.ui.pages._meaning import meaning_html
+from siminfkit.ui.pages._roles_panel import meaning_html
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 

@@ -1,0 +1,259 @@
+"""Applies a day's events, from the model's table and from the trial's own draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.checks import PEOPLE, Bools, Floats, Ints
+from siminfkit.engine.compile import Pointer, inlined, kernel, pointer
+from siminfkit.engine.solvers._random_streams import Stream, below, binomial, branch, poisson
+from siminfkit.engine.solvers._sampling import pick_expected, pick_without_replacement, share_by_weight
+from siminfkit.engine.solvers._trial_state import (
+    ENTERED,
+    FINE,
+    FOUND,
+    LOGGED,
+    MISSING,
+    ROW,
+    TOO_FEW_PEOPLE,
+    TOO_MANY_PEOPLE,
+    WANTED,
+    Network,
+    TrialState,
+    fail,
+    row_of,
+)
+from siminfkit.model import (
+    COUNT,
+    ENTER,
+    EXIT,
+    EXTERNAL,
+    GATHERING,
+    PROPORTION,
+    EventRecord,
+    PartRecord,
+    Records,
+)
+
+_TABLE_STREAM = 1
+# The ODE can come out a hair short of a whole number of people.
+_ODE_SLACK = 1e-7
+
+
+class EventPlan(NamedTuple):
+    table: Records
+    recipe_parts: Records
+    select_starts: Ints  # select s owns entries select_starts[s] to select_starts[s + 1] of the next two
+    selected: Ints
+    weights: Floats
+    is_even: NDArray[np.int8]
+    landings: Ints  # by shift and compartment
+    # For each hidden tally, which come last among the compartments: a row that marks those whose newcomers it counts.
+    tallied: Bools
+    take_who_is_there: bool
+    expected: bool  # move expected amounts, for the ODE
+
+
+class EventMemory(NamedTuple):
+    drawn: Records
+    first_of_day: NDArray[np.int32]  # each day's drawn events form a chain, which -1 ends
+    last_of_day: NDArray[np.int32]
+    following: NDArray[np.int32]
+    pools: Ints  # this trial's shuffles of the recipes' lists of nodes
+    urn: Floats
+    log: Records  # has room only in a replay
+
+
+@inlined
+def _add(network: Network, state: TrialState, node: int, compartment: int, people: float) -> None:
+    row_of(state.local, node)[compartment] += people
+    row_of(state.totals, network.group_of[node])[compartment] += people
+
+
+@inlined
+def _disturb(state: TrialState, node: int) -> None:
+    state.stale[node] = True
+    state.wake[node] = state.uncounted[node] = 0
+
+
+@inlined
+def _pick(
+    plan: EventPlan, stream: Stream, event: EventRecord, amount: float, people: Pointer, picked: Pointer
+) -> tuple[float, float]:
+    """Returns how many people were wanted, and how many of them were found."""
+    first = plan.select_starts[event.select]
+    kinds, weights = plan.select_starts[event.select + 1] - first, pointer(plan.weights, first)
+    present = 0.0
+    for kind in range(kinds):
+        present += people[kind]
+    if present > PEOPLE:
+        return present, present
+
+    wanted = amount
+    if event.measure == PROPORTION:
+        wanted = present * amount if plan.expected else binomial(stream, present, amount)
+    elif event.measure != COUNT and not plan.expected:
+        wanted = poisson(stream, amount)
+
+    if event.kind == ENTER:
+        share_by_weight(stream, weights, kinds, wanted, plan.expected, picked)
+    elif wanted >= present:
+        for kind in range(kinds):
+            picked[kind] = people[kind]
+        return (present if plan.expected and wanted - present < _ODE_SLACK * wanted else wanted), present
+    elif plan.expected:
+        pick_expected(people, weights, kinds, wanted, picked)
+    else:
+        pick_without_replacement(stream, people, weights, kinds, wanted, picked)
+    return wanted, wanted
+
+
+@inlined
+def _move_people(
+    plan: EventPlan,
+    urn: Floats,
+    network: Network,
+    state: TrialState,
+    event: EventRecord,
+    node: int,
+    amount: float,
+) -> tuple[float, float]:
+    first = plan.select_starts[event.select]
+    kinds, selected = plan.select_starts[event.select + 1] - first, pointer(plan.selected, first)
+    picked, people, row = urn, pointer(urn, kinds), row_of(state.local, node)
+    for kind in range(kinds):
+        picked[kind], people[kind] = 0.0, row[selected[kind]]
+    wanted, found = _pick(plan, pointer(state.streams, len(state.local)), event, amount, people, picked)
+
+    destination = event.dest if event.kind == EXTERNAL else node
+    for kind in range(kinds):
+        compartment = selected[kind]
+        if event.kind != ENTER:
+            _add(network, state, node, compartment, -picked[kind])
+        if event.kind != EXIT:
+            landing = compartment if event.shift < 0 else plan.landings[event.shift, compartment]
+            _add(network, state, destination, landing, picked[kind])
+            for tally in range(len(plan.tallied)):
+                was_there = event.kind != ENTER and plan.tallied[tally, compartment]
+                if plan.tallied[tally, landing] and not was_there:
+                    column = plan.tallied.shape[1] - len(plan.tallied) + tally
+                    _add(network, state, destination, column, picked[kind])
+    if event.kind == ENTER:
+        state.notes[ENTERED] += found
+        if event.part >= 0 and plan.recipe_parts[event.part].tally >= 0:
+            _add(network, state, node, plan.recipe_parts[event.part].tally, found)
+    _disturb(state, node)
+    _disturb(state, destination)
+    return wanted, found
+
+
+@inlined
+def _move_share(plan: EventPlan, network: Network, state: TrialState, event: EventRecord) -> float:
+    """People leave with equal chances: one binomial for each compartment is the same law as an urn."""
+    row, stream, moved = row_of(state.local, event.node), pointer(state.streams, len(state.local)), 0.0
+    for entry in range(plan.select_starts[event.select], plan.select_starts[event.select + 1]):
+        compartment = plan.selected[entry]
+        if row[compartment] > 0:
+            people = (
+                row[compartment] * event.amount
+                if plan.expected
+                else binomial(stream, row[compartment], event.amount)
+            )
+            _add(network, state, event.node, compartment, -people)
+            if event.kind == EXTERNAL:
+                _add(network, state, event.dest, compartment, people)
+            moved += people
+    _disturb(state, event.node)
+    _disturb(state, event.dest if event.kind == EXTERNAL else event.node)
+    return moved
+
+
+@kernel
+def _log(log: Records, notes: Floats, event: EventRecord, node: int, moved: float, missing: float) -> None:
+    position = int(notes[LOGGED])
+    notes[LOGGED] += 1
+    if position < len(log):
+        entry = log[position]
+        entry.day, entry.kind, entry.node, entry.dest = event.day, event.kind, node, event.dest
+        entry.select, entry.shift, entry.part = event.select, event.shift, event.part
+        entry.amount, entry.measure, entry.moved, entry.missing = event.amount, event.measure, moved, missing
+
+
+@inlined
+def _next_helper(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> int:
+    """A gathering's own nodes in random order, and after them the other eligible ones."""
+    end = part.picks if tried < part.picks else part.eligible
+    here, there = part.pool + tried, part.pool + tried + below(stream, end - tried)
+    pools[here], pools[there] = pools[there], pools[here]
+    return int(pools[here])
+
+
+@inlined
+def _apply(
+    plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, event: EventRecord
+) -> int:
+    can_spill = event.part >= 0 and plan.recipe_parts[event.part].shape == GATHERING
+    node, amount, tried = event.node, event.amount, 0
+    while True:
+        wanted, found = _move_people(plan, memory.urn, network, state, event, node, amount)
+        if found > PEOPLE:
+            return fail(state, TOO_MANY_PEOPLE, node)
+        amount = wanted - found
+        spills = amount > 0 and can_spill and tried < plan.recipe_parts[event.part].eligible
+        if len(memory.log) and (found > 0 or not tried):
+            _log(memory.log, state.notes, event, node, found, 0.0 if can_spill else amount)
+        if not spills:
+            break
+        stream = pointer(state.streams, len(state.local))
+        node, tried = _next_helper(stream, memory.pools, plan.recipe_parts[event.part], tried), tried + 1
+
+    if amount > 0:
+        if not (can_spill or plan.take_who_is_there):
+            state.notes[ROW] = event.row
+            state.notes[WANTED], state.notes[FOUND] = wanted, found
+            return fail(state, TOO_FEW_PEOPLE, node)
+        state.notes[MISSING] += amount
+        if can_spill and len(memory.log):
+            _log(memory.log, state.notes, event, event.node, 0.0, amount)
+    return FINE
+
+
+@kernel
+def apply_events(
+    plan: EventPlan,
+    memory: EventMemory,
+    network: Network,
+    state: TrialState,
+    key: np.uint64,
+    day: int,
+    name: int,
+    rows: range,
+) -> int:
+    """Merge the table's rows for today with today's drawn events, by rank. The table goes first in a tie."""
+    row, drawn = rows.start, memory.first_of_day[day]
+    table_key = branch(branch(key, _TABLE_STREAM), name)
+    while row < rows.stop or drawn >= 0:
+        # Each event has its own stream, so that adding one leaves the random numbers of the others alone.
+        if drawn < 0 or (row < rows.stop and plan.table[row].rank <= memory.drawn[drawn].rank):
+            event, stream = plan.table[row], branch(table_key, row - rows.start)
+            row += 1
+        else:
+            event = memory.drawn[drawn]
+            stream = branch(key ^ plan.recipe_parts[event.part].stream, event.row)
+            drawn = memory.following[drawn]
+        state.streams[len(state.local)] = stream
+        if (
+            event.measure == PROPORTION
+            and event.kind != ENTER
+            and event.shift < 0
+            and plan.is_even[event.select]
+        ):
+            moved = _move_share(plan, network, state, event)
+            if len(memory.log):
+                _log(memory.log, state.notes, event, event.node, moved, 0.0)
+            continue
+        outcome = _apply(plan, memory, network, state, event)
+        if outcome != FINE:
+            return outcome
+    return FINE

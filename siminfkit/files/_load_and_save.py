@@ -1,0 +1,127 @@
+"""`load` and `save`."""
+
+import gzip
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from siminfkit.checks import ModelError
+from siminfkit.files._bytes import (
+    LARGEST_FILE,
+    ZIP_MAGIC,
+    Source,
+    check_size,
+    decode,
+    read_bytes,
+    write_bytes,
+)
+from siminfkit.files._result_archives import LARGEST_RESULT, read_result, result_bytes
+from siminfkit.files._scenario_reader import read_scenario
+from siminfkit.files._scenario_writer import scenario_text
+from siminfkit.files._tables import csv_bytes
+from siminfkit.files._yaml import parse_yaml
+from siminfkit.files.flepimop import is_config, joined_config, read_config
+from siminfkit.results import Result
+from siminfkit.scenario import Scenario, model_of
+
+_KINDS = {
+    ".npz": ".npz",
+    ".csv": ".csv",
+    ".tsv": ".csv",
+    ".yaml": ".yaml",
+    ".yml": ".yaml",
+    ".xlsx": "",
+    ".html": "",
+}
+
+
+def scenario_from_text(
+    text: str, name: str, folder: Path | None = None, scaling: str | None = None, scenario: str | None = None
+) -> Scenario:
+    """With no folder, the text cannot make any file be read."""
+    document = parse_yaml(text, name)
+    if is_config(document):
+        return read_config(document, name, folder, scaling, scenario)
+    if scaling or scenario:
+        raise ModelError(f"scaling and scenario are for flepiMoP configs, and {name} is not one.")
+    return read_scenario(document, name, folder)
+
+
+def load(
+    source: Source | Sequence[Source],
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    scaling: str | None = None,
+    scenario: str | None = None,
+) -> Any:
+    """Read a County or a Model from a scenario file, a Model from a flepiMoP config, or a saved Result.
+
+    Parameters
+    ----------
+    source
+        A path, an open file or bytes; or a list of them, for a flepiMoP config in parts.
+    folder
+        Where the tables that the file names are. By default, beside it.
+    scaling
+        For a flepiMoP config: "population" or "none". See `Strata`.
+    scenario
+        For a flepiMoP config: which of its modifier scenarios to apply.
+
+    Returns
+    -------
+    County, Model or Result
+        Whichever the file holds.
+
+    Examples
+    --------
+    >>> sk.load(b"county: {lift_delay: 14}")
+    County(lift_delay=14)
+    """
+    first, *others = cast(list[Source], source if isinstance(source, list | tuple) and source else [source])
+    data, name = read_bytes(first, limit=LARGEST_RESULT)
+    if data.startswith(ZIP_MAGIC):
+        return read_result(data, name)
+    check_size(len(data), LARGEST_FILE, name)
+    beside = Path(first).parent if isinstance(first, str | os.PathLike) else None
+    home = beside if folder is None else Path(str(folder))
+    if not others:
+        return scenario_from_text(decode(data, name), name, home, scaling, scenario)
+    parts = [
+        (name, parse_yaml(decode(data, name), name))
+        for data, name in [(data, name), *map(read_bytes, others)]
+    ]
+    return read_config(joined_config(parts), name, home, scaling, scenario)
+
+
+def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a file. An old one is replaced only once the new one is whole.
+
+    Parameters
+    ----------
+    thing
+        A County or a Model, for YAML; a Result, for .npz; or a table, for CSV or TSV.
+    path
+        Where to write it. A name that ends in .gz is compressed.
+
+    Examples
+    --------
+    >>> sk.save(sk.County(lift_delay=14), "county.yaml")
+    >>> sk.load("county.yaml")
+    County(lift_delay=14)
+    """
+    name = Path(str(path)).name.lower()
+    suffix = Path(name.removesuffix(".gz")).suffix
+    if isinstance(thing, Result):
+        kind, data = ".npz", result_bytes(thing)
+    elif isinstance(thing, pd.DataFrame):
+        kind, data = ".csv", csv_bytes(thing, "\t" if suffix == ".tsv" else ",")
+    else:
+        model_of(thing)
+        kind, data = ".yaml", scenario_text(thing).encode()
+    if _KINDS.get(suffix, kind) != kind:
+        advice = " For a table, save result.totals()." if isinstance(thing, Result) else ""
+        raise ModelError(f"A {type(thing).__name__} is saved as {kind}, so {path} would mislead.{advice}")
+    write_bytes(path, gzip.compress(data, 6) if name.endswith(".gz") else data)

@@ -1,5 +1,0 @@
-"""A scenario as one HTML file, in which the engine runs live."""
-
-from siminfkit.publish._publish import live_page, publish
-
-__all__ = ["live_page", "publish"]
