@@ -12,7 +12,7 @@ from siminfkit.analysis._intervals import paired_change
 from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
-from siminfkit.engine import Progress, part_of, watching
+from siminfkit.engine import ProgressOption, part_of, progress_bar
 from siminfkit.results import Outcome, Outcomes, Result, headline_outcomes, mean, read_outcomes
 from siminfkit.scenario import Scenario, spec_of
 
@@ -108,7 +108,7 @@ def compare(
     interval: float = 0.95,
     threads: int | None = None,
     executor: Workers = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Comparison:
     """Run named scenarios with common random numbers, and measure each against the first.
 
@@ -146,7 +146,7 @@ def compare(
     run_alike = partial(
         run, trials=count, seed=read_seed(seed), method=method, threads=threads, executor=executor
     )
-    with watching(progress, "Comparing") as watch:
+    with progress_bar(progress, "Comparing") as watch:
         results = {
             name: run_alike(scenario, progress=part_of(watch, done, len(named)))
             for done, (name, scenario) in enumerate(named.items())

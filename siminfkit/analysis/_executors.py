@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from siminfkit.checks import Floats, Ints, ModelError, show
-from siminfkit.engine import Runner, Watch, part_of
+from siminfkit.engine import ProgressCallback, Runner, part_of
 from siminfkit.model import Recording, Tally
 
 if TYPE_CHECKING:
@@ -38,7 +38,9 @@ def _work(job: Job) -> Recording:
     )
 
 
-def recordings(jobs: Iterable[Job], count: int, executor: Workers, watch: Watch) -> Iterator[Recording]:
+def recordings(
+    jobs: Iterable[Job], count: int, executor: Workers, watch: ProgressCallback
+) -> Iterator[Recording]:
     """`count` is the number of jobs, for showing progress."""
     if executor is None:
         for done, job in enumerate(jobs):
@@ -55,7 +57,7 @@ def recordings(jobs: Iterable[Job], count: int, executor: Workers, watch: Watch)
 
 
 def on_executor(
-    jobs: Iterable[Callable[[], _Done]], count: int, executor: Workers, watch: Watch
+    jobs: Iterable[Callable[[], _Done]], count: int, executor: Workers, watch: ProgressCallback
 ) -> Iterator[_Done]:
     if executor is not None and hasattr(
         executor, "get_executor"

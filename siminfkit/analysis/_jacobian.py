@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from siminfkit.analysis._disease_free import Values
-from siminfkit.analysis._leading_terms import Germ, germ, germ_of
+from siminfkit.analysis._leading_terms import LeadingTerm, leading_term, leading_term_of
 from siminfkit.analysis._unknown_counts import UNKNOWN, value_if_known
 from siminfkit.checks import Bools, Floats, ModelError, check_limit, check_memory
 from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System, is_call, walk
@@ -19,7 +19,7 @@ _LARGEST_MATRIX = 1500
 _Quantity = TypeVar("_Quantity")
 
 
-class Linearised:
+class Jacobian:
     """A state is an infected compartment, or a variable through which a daily rule passes infection on.
 
     Each state is nudged in turn: in one node at a time if nodes can feel each other, or else in all at once.
@@ -68,7 +68,7 @@ class Linearised:
                     step.index, self.states.index(name)
                 ] = by
 
-    def _across(self, function: str, terms: Germ) -> Germ:
+    def _across(self, function: str, terms: LeadingTerm) -> LeadingTerm:
         if function == "rise":
             raise ModelError("R0 cannot be worked out: infection passes through rise() in a daily rule.")
         value, slope, order = (np.broadcast_to(part, self.shape) for part in terms)
@@ -84,7 +84,7 @@ class Linearised:
             np.add.at(sums.T, links.rows, (parts[:, links.columns] * links.weights).T)
             return sums
 
-        return germ(summed(value), summed(np.where(order == lowest, slope, 0)), lowest)
+        return leading_term(summed(value), summed(np.where(order == lowest, slope, 0)), lowest)
 
     def _flows(
         self,
@@ -115,12 +115,15 @@ class Linearised:
         flows += [work_out(Call("+", (Name(x), Call("negate", (Name(f"#{x}"),))))) for x in self.variables]
         return flows
 
-    def _near_zero(self) -> Germ:
+    def _near_zero(self) -> LeadingTerm:
         """The flows with vanishing nudges. Its arrays have the axes flow, nudge and node."""
         roles = roles_of(self.spec)
-        known = {"pi": germ(np.pi)} | {name: germ(value) for name, value in self.values.items()}
+        known = {"pi": leading_term(np.pi)} | {
+            name: leading_term(value) for name, value in self.values.items()
+        }
         known |= {
-            name: germ(0 * self.nudges[:, at], self.nudges[:, at]) for at, name in enumerate(self.states)
+            name: leading_term(0 * self.nudges[:, at], self.nudges[:, at])
+            for at, name in enumerate(self.states)
         }
         if not any(step.drivers.intersection(self.states) for step in roles.infections):
             # A rate like S*(1000 - S) only knows of cases because they have left S.
@@ -128,10 +131,10 @@ class Linearised:
                 taken = self.nudges[:, [name in roles.populations[source] for name in self.states]].sum(
                     axis=1
                 )
-                known[source] = germ(known[source].value - 0 * taken, -taken)
+                known[source] = leading_term(known[source].value - 0 * taken, -taken)
 
-        flows = self._flows(known, partial(germ_of, across=self._across))
-        return Germ(
+        flows = self._flows(known, partial(leading_term_of, across=self._across))
+        return LeadingTerm(
             *(np.array([np.broadcast_to(flow[part], self.shape) for flow in flows]) for part in range(3))
         )
 
@@ -150,7 +153,7 @@ class Linearised:
             known[name] = np.where(self.nudges[:, at] > 0, UNKNOWN, 0)
 
         def across(function: str, values: Floats) -> Floats:
-            return self._across(function, germ(values)).value
+            return self._across(function, leading_term(values)).value
 
         flows = self._flows(known, partial(value_if_known, across=across))
         return np.isnan([np.broadcast_to(flow, self.shape)[1:] for flow in flows])

@@ -16,82 +16,87 @@ from siminfkit.checks import Bools, Floats
 from siminfkit.language import ACROSS_NODES_OR_DAYS, Call, Expression, Name, is_call
 
 
-class Germ(NamedTuple):
+class LeadingTerm(NamedTuple):
     value: Floats
     slope: Floats
     order: Floats  # infinite where the slope is 0
 
 
-def germ(value: ArrayLike, slope: ArrayLike = 0.0, order: ArrayLike = 1.0) -> Germ:
+def leading_term(value: ArrayLike, slope: ArrayLike = 0.0, order: ArrayLike = 1.0) -> LeadingTerm:
     slopes = np.asarray(slope, dtype=float)
-    return Germ(np.asarray(value, dtype=float), slopes, np.where(slopes == 0, np.inf, order))
+    return LeadingTerm(np.asarray(value, dtype=float), slopes, np.where(slopes == 0, np.inf, order))
 
 
-def _plus(first: Germ, second: Germ) -> Germ:
+def _plus(first: LeadingTerm, second: LeadingTerm) -> LeadingTerm:
     order = np.minimum(first.order, second.order)
     slope = np.where(first.order == order, first.slope, 0) + np.where(second.order == order, second.slope, 0)
-    return germ(first.value + second.value, slope, order)
+    return leading_term(first.value + second.value, slope, order)
 
 
-def _times(first: Germ, second: Germ) -> Germ:
-    product = germ(first.value * second.value, first.value * second.slope, second.order)
-    product = _plus(product, germ(0, first.slope * second.value, first.order))
-    return _plus(product, germ(0, first.slope * second.slope, first.order + second.order))
+def _times(first: LeadingTerm, second: LeadingTerm) -> LeadingTerm:
+    product = leading_term(first.value * second.value, first.value * second.slope, second.order)
+    product = _plus(product, leading_term(0, first.slope * second.value, first.order))
+    return _plus(product, leading_term(0, first.slope * second.slope, first.order + second.order))
 
 
-def _where(condition: Bools, first: Germ, second: Germ) -> Germ:
-    return Germ(*(np.where(condition, one, other) for one, other in zip(first, second, strict=True)))
+def _where(condition: Bools, first: LeadingTerm, second: LeadingTerm) -> LeadingTerm:
+    return LeadingTerm(*(np.where(condition, one, other) for one, other in zip(first, second, strict=True)))
 
 
-def _negative(x: Germ) -> Germ:
-    return Germ(-x.value, -x.slope, x.order)
+def _negative(x: LeadingTerm) -> LeadingTerm:
+    return LeadingTerm(-x.value, -x.slope, x.order)
 
 
-def sign_of(x: Germ) -> Floats:
+def sign_of(x: LeadingTerm) -> Floats:
     return np.sign(np.where(x.value == 0, x.slope, x.value))
 
 
-def _over(top: Germ, bottom: Germ) -> Germ:
-    usual = _times(top, germ(1 / bottom.value, -bottom.slope / bottom.value**2, bottom.order))
+def _over(top: LeadingTerm, bottom: LeadingTerm) -> LeadingTerm:
+    usual = _times(top, leading_term(1 / bottom.value, -bottom.slope / bottom.value**2, bottom.order))
     gap, ratio = top.order - bottom.order, top.slope / bottom.slope
-    limit = germ(np.where(gap == 0, ratio, np.where(gap > 0, 0, np.inf)), np.where(gap > 0, ratio, 0), gap)
+    limit = leading_term(
+        np.where(gap == 0, ratio, np.where(gap > 0, 0, np.inf)), np.where(gap > 0, ratio, 0), gap
+    )
     limit = _where(
-        top.value != 0, germ(np.inf), _where(top.slope == 0, germ(0), limit)
+        top.value != 0, leading_term(np.inf), _where(top.slope == 0, leading_term(0), limit)
     )  # nobody among nobody is 0
     return _where(bottom.value == 0, limit, usual)
 
 
-def _power(base: Germ, exponent: Germ) -> Germ:
+def _power(base: LeadingTerm, exponent: LeadingTerm) -> LeadingTerm:
     value, power = base.value**exponent.value, exponent.value
     by_exponent = np.where(exponent.slope == 0, 0, value * np.log(base.value) * exponent.slope)
     usual = _plus(
-        germ(value, power * value / base.value * base.slope, base.order), germ(0, by_exponent, exponent.order)
+        leading_term(value, power * value / base.value * base.slope, base.order),
+        leading_term(0, by_exponent, exponent.order),
     )
-    from_zero = germ(
+    from_zero = leading_term(
         value, np.where((power > 0) & (base.slope != 0), base.slope**power, 0), base.order * power
     )
     return _where(base.value == 0, from_zero, usual)
 
 
-def _smooth(function: np.ufunc, derivative: Callable[[Floats], Floats]) -> Callable[[Germ], Germ]:
-    return lambda x: germ(
+def _smooth(
+    function: np.ufunc, derivative: Callable[[Floats], Floats]
+) -> Callable[[LeadingTerm], LeadingTerm]:
+    return lambda x: leading_term(
         function(x.value), np.where(x.slope == 0, 0, derivative(x.value) * x.slope), x.order
     )
 
 
-def _floor(x: Germ) -> Germ:
-    return germ(np.floor(x.value) - ((x.value % 1 == 0) & (x.slope < 0)))
+def _floor(x: LeadingTerm) -> LeadingTerm:
+    return leading_term(np.floor(x.value) - ((x.value % 1 == 0) & (x.slope < 0)))
 
 
-def _comparison(test: np.ufunc) -> Callable[[Germ, Germ], Germ]:
-    return lambda first, second: germ(test(sign_of(_plus(first, _negative(second))), 0))
+def _comparison(test: np.ufunc) -> Callable[[LeadingTerm, LeadingTerm], LeadingTerm]:
+    return lambda first, second: leading_term(test(sign_of(_plus(first, _negative(second))), 0))
 
 
-def _lesser(first: Germ, second: Germ) -> Germ:
+def _lesser(first: LeadingTerm, second: LeadingTerm) -> LeadingTerm:
     return _where(sign_of(_plus(first, _negative(second))) < 0, first, second)
 
 
-_FUNCTIONS: dict[str, Callable[..., Germ]] = {
+_FUNCTIONS: dict[str, Callable[..., LeadingTerm]] = {
     **{"+": _plus, "min": _lesser, "negate": _negative, "pow": _power, "floor": _floor},
     **{"<": _comparison(np.less), "<=": _comparison(np.less_equal), "==": _comparison(np.equal)},
     **{">": _comparison(np.greater), ">=": _comparison(np.greater_equal), "!=": _comparison(np.not_equal)},
@@ -101,21 +106,23 @@ _FUNCTIONS: dict[str, Callable[..., Germ]] = {
     "%": lambda first, second: _plus(first, _negative(_times(second, _floor(_over(first, second))))),
     "normal": lambda mean, _: mean,
     "gamma": _times,
-    "sqrt": lambda x: _power(x, germ(0.5)),
-    "abs": lambda x: _times(x, germ(sign_of(x))),
+    "sqrt": lambda x: _power(x, leading_term(0.5)),
+    "abs": lambda x: _times(x, leading_term(sign_of(x))),
     "ceil": lambda x: _negative(_floor(_negative(x))),
-    "!": lambda x: germ(sign_of(x) == 0),
-    "&&": lambda first, second: germ((sign_of(first) != 0) & (sign_of(second) != 0)),
-    "||": lambda first, second: germ((sign_of(first) != 0) | (sign_of(second) != 0)),
+    "!": lambda x: leading_term(sign_of(x) == 0),
+    "&&": lambda first, second: leading_term((sign_of(first) != 0) & (sign_of(second) != 0)),
+    "||": lambda first, second: leading_term((sign_of(first) != 0) | (sign_of(second) != 0)),
     "?": lambda condition, first, second: _where(sign_of(condition) != 0, first, second),
 }
 
 
-def germ_of(tree: Expression, named: Callable[[str], Germ], across: Callable[[str, Germ], Germ]) -> Germ:
+def leading_term_of(
+    tree: Expression, named: Callable[[str], LeadingTerm], across: Callable[[str, LeadingTerm], LeadingTerm]
+) -> LeadingTerm:
     """`across` is given the name and the argument of each total(), mixed() and rise()."""
     if not isinstance(tree, Call):
-        return named(tree.name) if isinstance(tree, Name) else germ(tree.value)
-    parts = [germ_of(argument, named, across) for argument in tree.arguments]
+        return named(tree.name) if isinstance(tree, Name) else leading_term(tree.value)
+    parts = [leading_term_of(argument, named, across) for argument in tree.arguments]
     with np.errstate(all="ignore"):
         if tree.function in ("*", "over"):  # divide last, so that k/I*I is k
             below = [is_call(argument, "over") for argument in tree.arguments]

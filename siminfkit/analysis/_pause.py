@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials
 from siminfkit.checks import ModelError, ModelWarning, as_mapping, check_memory, is_number, warn
-from siminfkit.engine import Journey, Leg, Progress, Runner, Watch, watching
+from siminfkit.engine import ProgressCallback, ProgressOption, Runner, Segment, SegmentedRun, progress_bar
 from siminfkit.model import Draw, FirstCases, Gathering, RandomPopulation, Schedule, Spec, Value, changed_from
 from siminfkit.results import Result, ensemble_of, headline_tallies
 from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
@@ -100,15 +100,15 @@ def _past(spec: Spec, now: float) -> dict[str, object]:
 
 def carried_on(
     scenario: Scenario,
-    journey: Journey,
+    segmented: SegmentedRun,
     changes: Mapping[str, object],
     until: float | None,
-    watch: Watch,
+    watch: ProgressCallback,
     keys: NDArray[np.uint64] | None = None,
     today: float | None = None,
-) -> tuple[Result, Scenario, Journey]:
+) -> tuple[Result, Scenario, SegmentedRun]:
     """The trials so far and a further leg. Also the scenario that they ran by, which may last longer."""
-    spec, now = spec_of(scenario), journey.legs[-1].until if journey.legs else -math.inf
+    spec, now = spec_of(scenario), segmented.segments[-1].until if segmented.segments else -math.inf
     if until is not None and until > spec.calendar.last:
         scenario = lasting(scenario, until)
     if changes:
@@ -119,7 +119,7 @@ def carried_on(
                 f"{' and '.join(undated)} changed after {spec.calendar.describe(now)}, which no schedule can say. "
                 "result.scenario has the change from the start, so running it gives other trials."
             )
-            journey = replace(journey, notes=(*journey.notes, note))
+            segmented = replace(segmented, notes=(*segmented.notes, note))
         for what, was in _past(spec, now).items():
             if _past(spec_of(scenario), now)[what] != was:
                 raise ModelError(
@@ -137,25 +137,27 @@ def carried_on(
             f"The trials stand at {spec.calendar.describe(now)}, so there is no time to go on for. Give a later until=."
         )
     scenario = reporting_also(scenario, [end])
-    journey = journey.then(Leg(spec_of(scenario), end, keys, tuple(changes.keys() & spec.v0.keys())))
-    return result_of(lasting(scenario, end), journey, watch, today), scenario, journey
+    segmented = segmented.then(Segment(spec_of(scenario), end, keys, tuple(changes.keys() & spec.v0.keys())))
+    return result_of(lasting(scenario, end), segmented, watch, today), scenario, segmented
 
 
-def result_of(scenario: Scenario, journey: Journey, watch: Watch, today: float | None = None) -> Result:
-    spec, runner, count = spec_of(scenario), journey.runner, len(journey.births)
+def result_of(
+    scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
+) -> Result:
+    spec, runner, count = spec_of(scenario), segmented.runner, len(segmented.births)
     check_memory(
         2 * count * cells_in_a_trial(spec, len(spec.nodes.group_names)),
         "This result",
         "Ask for fewer trials.",
     )
-    recording = journey.record(np.arange(1, count + 1), watch, tallies=headline_tallies(scenario))
+    recording = segmented.record(np.arange(1, count + 1), watch, tallies=headline_tallies(scenario))
     return Result(
         scenario,
         model_of(scenario),
         runner.seed,
         runner.method,
-        replace(recording, has_legs=True, today=today, notes=journey.notes),
-        journey.replay,
+        replace(recording, has_segments=True, today=today, notes=segmented.notes),
+        segmented.replay,
     )
 
 
@@ -174,15 +176,15 @@ class Paused:
     <Paused: 5 exact trials, seed 1; 3 compartments, 2 transitions, 1 node, day 1 to day 20>
     """
 
-    def __init__(self, result: Result, scenario: Scenario, journey: Journey) -> None:
-        self.result, self._scenario, self._journey = result, scenario, journey
+    def __init__(self, result: Result, scenario: Scenario, segmented: SegmentedRun) -> None:
+        self.result, self._scenario, self._segmented = result, scenario, segmented
 
     def resume(
         self,
         changes: Mapping[str, object] | None = None,
         *,
         until: float | str | datetime.date | None = None,
-        progress: Progress = True,
+        progress: ProgressOption = True,
     ) -> "Paused":
         """Go on, with the random numbers that the trials would have had anyway.
 
@@ -207,9 +209,9 @@ class Paused:
         Schedule({1: 0.3, 21: 0.1})
         """
         end = None if until is None else spec_of(self._scenario).calendar.time_of(until, "until")
-        with watching(progress, "Simulating") as watch:
+        with progress_bar(progress, "Simulating") as watch:
             return Paused(
-                *carried_on(self._scenario, self._journey, as_mapping(changes, "changes"), end, watch)
+                *carried_on(self._scenario, self._segmented, as_mapping(changes, "changes"), end, watch)
             )
 
     def __repr__(self) -> str:
@@ -224,7 +226,7 @@ def pause(
     seed: int | None = None,
     method: str = "exact",
     threads: int | None = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Paused:
     """Run trials up to a day, so that you can look at them before deciding how they go on.
 
@@ -255,11 +257,11 @@ def pause(
         raise ModelError(
             f"until must come after the run starts, on {spec.calendar.describe(spec.calendar.first)}."
         )
-    journey = Journey(
+    segmented = SegmentedRun(
         Runner(spec, read_seed(seed), method, read_threads(threads)), np.arange(1, count + 1), ()
     )
-    with watching(progress, "Simulating") as watch:
-        paused = Paused(*carried_on(scenario, journey, {}, end, watch))
+    with progress_bar(progress, "Simulating") as watch:
+        paused = Paused(*carried_on(scenario, segmented, {}, end, watch))
     for doubt in doubts_about(spec_of(paused.result.model), method, ensemble_of(paused.result).recording):
         warn(doubt)
     return paused

@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.analysis._demographic_balance import balanced_counts
 from siminfkit.analysis._disease_free import Values, disease_free_state, with_steady_immunity
-from siminfkit.analysis._jacobian import Linearised
+from siminfkit.analysis._jacobian import Jacobian
 from siminfkit.checks import Bools, Floats, ModelError, as_list, as_mapping, as_number, choose, warn
 from siminfkit.language import Line
 from siminfkit.meaning import flows_of, roles_of, starting_counts
@@ -45,7 +45,7 @@ def _largest_eigenvalue(new: Floats, moved: Floats, matter: Bools) -> float:
     return float(np.abs(np.linalg.eigvals(np.where(kept, new, 0) @ stays)).max())
 
 
-def _shut_route(system: Linearised, slopes: Floats, can_occur: Bools) -> Line | None:
+def _shut_route(system: Jacobian, slopes: Floats, can_occur: Bools) -> Line | None:
     """A line that passes infection on, but not while cases are few."""
     steps, drives = flows_of(system.spec.system).steps, np.ones((len(slopes), len(system.states)), bool)
     for step in steps:
@@ -64,7 +64,7 @@ def _shut_route(system: Linearised, slopes: Floats, can_occur: Bools) -> Line | 
 
 def _solve(spec: Spec, values: Values, infected: Sequence[str]) -> tuple[float, Line | None]:
     """R0, and any line that it has to leave out."""
-    system = Linearised(spec, values, infected)
+    system = Jacobian(spec, values, infected)
     if not system.new.any():
         raise ModelError(_NO_INFECTION)
     slopes, is_broken = system.slopes()

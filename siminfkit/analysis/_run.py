@@ -7,7 +7,7 @@ import numpy as np
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Job, Workers, recordings
 from siminfkit.checks import as_whole, choose, limits, warn
-from siminfkit.engine import METHODS, Progress, Runner, watching
+from siminfkit.engine import METHODS, ProgressOption, Runner, progress_bar
 from siminfkit.model import Spec, join_recordings
 from siminfkit.results import Result, headline_tallies
 from siminfkit.scenario import Scenario, guide_of, model_of, spec_of
@@ -44,7 +44,7 @@ def run(
     method: str = "exact",
     threads: int | None = None,
     executor: Workers = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Result:
     """Simulate a Model or a County.
 
@@ -85,7 +85,7 @@ def run(
     cells = count * cells_in_a_trial(spec, len(spec.nodes.group_names))
     limits.check_memory(cells, "This result", "Ask for fewer trials, or report fewer days in tspan.")
     keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
-    with watching(progress, "Simulating") as watch:
+    with progress_bar(progress, "Simulating") as watch:
         parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
         jobs = [Job(runner, part, keep_nodes, tallies=headline_tallies(scenario)) for part in parts]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))

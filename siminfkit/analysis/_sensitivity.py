@@ -9,7 +9,7 @@ from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
 from siminfkit.checks import Floats, as_number, as_whole
-from siminfkit.engine import Progress, watching
+from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.results import Outcomes, mean, read_outcomes
 from siminfkit.scenario import Scenario, guide_of, with_values
 
@@ -89,7 +89,7 @@ def sensitivity(
     interval: float = 0.95,
     threads: int | None = None,
     executor: Workers = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Sensitivity:
     """Vary settings together over their ranges, and rank their influence.
 
@@ -151,7 +151,7 @@ def sensitivity(
     points = inputs.to_dict("records")
     for extreme in {*inputs.idxmin(), *inputs.idxmax()}:
         with_values(scenario, points[extreme])  # find a bad range before the long wait
-    with watching(progress, "Sampling") as watch:
+    with progress_bar(progress, "Sampling") as watch:
         values, doubts = study.measure(
             points, lambda index: index * each + np.arange(1, each + 1), chosen, watch
         )

@@ -24,7 +24,7 @@ from siminfkit.checks import (
     show,
     warn,
 )
-from siminfkit.engine import METHODS, Runner, Watch
+from siminfkit.engine import METHODS, ProgressCallback, Runner
 from siminfkit.meaning import doubt_about_timing
 from siminfkit.model import Draw, Schedule, Spec, Tally
 from siminfkit.results import Outcome, Result, doubts_behind, ensemble_of, measure, tallies_behind
@@ -73,7 +73,7 @@ class Study:
         self,
         points: Sequence[Mapping[str, object]],
         trials_of: Callable[[int], Ints],
-        watch: Watch,
+        watch: ProgressCallback,
         tallies: Callable[[Spec], tuple[Tally, ...]],
     ) -> Iterator[tuple[int, Result]]:
         """Each point's trials, in parts small enough to be measured and dropped one at a time."""
@@ -106,7 +106,7 @@ class Study:
         points: Sequence[Mapping[str, object]],
         trials_of: Callable[[int], Ints],
         outcomes: list[Outcome],
-        watch: Watch,
+        watch: ProgressCallback,
     ) -> tuple[Floats, tuple[str, ...]]:
         """By point, trial and outcome. Also any doubts, of which it has warned."""
         shape = (len(points), len(trials_of(0)), len(outcomes))

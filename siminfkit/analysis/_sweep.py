@@ -12,7 +12,7 @@ from siminfkit.analysis._intervals import margin_of_chance, margin_of_mean
 from siminfkit.analysis._run import read_trials
 from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names
 from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose
-from siminfkit.engine import Progress, watching
+from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.results import Outcome, Outcomes, band, is_chance, mean, read_outcomes
 from siminfkit.scenario import Scenario, with_values
 
@@ -108,7 +108,7 @@ def sweep(
     interval: float = 0.95,
     threads: int | None = None,
     executor: Workers = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Sweep:
     """Try every combination of the values of one or two settings, with common random numbers.
 
@@ -157,7 +157,7 @@ def sweep(
     )
     check_apart(grid, chosen)
     numbers = np.arange(1, read_trials(trials, scenario, method) + 1)
-    with watching(progress, "Sweeping") as watch:
+    with progress_bar(progress, "Sweeping") as watch:
         values, doubts = study.measure(points, lambda _: numbers, chosen, watch)
     return Sweep(grid, chosen, values, interval, study.seed, doubts)
 

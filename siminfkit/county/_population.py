@@ -13,7 +13,7 @@ from siminfkit.model import (
     RandomPopulation,
     Recipe,
     Transfers,
-    ceil_without_dust,
+    ceil_with_tolerance,
     daily_schedule,
 )
 
@@ -59,7 +59,7 @@ def _transfers(county: CountySettings, group: NodeGroup, kind: str, travellers: 
     if (least > most).any():
         raise ModelError(f"County: in the group '{group.name}', {kind}_min_share is above {kind}_max_share.")
     return Transfers(
-        rate=daily_schedule(rate * ceil_without_dust(nodes * county.nodes)),
+        rate=daily_schedule(rate * ceil_with_tolerance(nodes * county.nodes)),
         between_groups=kind == "between",
         min_share=daily_schedule(least),
         max_share=daily_schedule(most),

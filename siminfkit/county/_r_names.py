@@ -18,7 +18,7 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.county._settings import ISOLATION, CountySettings, NodeGroup
-from siminfkit.model import MassEntry, SuperSpreader, ceil_without_dust
+from siminfkit.model import MassEntry, SuperSpreader, ceil_with_tolerance
 
 _SAME_VALUE = {
     **{
@@ -160,7 +160,7 @@ def _mixing(
                 and (asked := as_number(value, f"County.from_r: {name}", 0, 1e9)) >= 1
             ):
                 # A count becomes a share. Only rate × count matters, so the rate takes up any difference.
-                count = min(int(ceil_without_dust(asked)), nodes)
+                count = min(int(ceil_with_tolerance(asked)), nodes)
                 own[setting.replace("nodes", "rate")] *= asked / count
                 value = count / nodes
             own[setting] = _checked(name, value)

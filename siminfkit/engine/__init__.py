@@ -1,23 +1,23 @@
 """Turns a Model into machine code and runs trials of it."""
 
 from siminfkit.engine._cores import usable_cores
-from siminfkit.engine._progress import Progress, Watch, part_of, watching
+from siminfkit.engine._progress import ProgressCallback, ProgressOption, part_of, progress_bar
 from siminfkit.engine._runner import METHODS, PREPARED, Runner
-from siminfkit.engine._segmented_run import Journey, Leg
-from siminfkit.engine._wasm_export import Shipment
+from siminfkit.engine._segmented_run import Segment, SegmentedRun
+from siminfkit.engine._wasm_export import WasmBundle
 from siminfkit.engine.older import older_runner
 
 __all__ = [
     "METHODS",
     "PREPARED",
-    "Journey",
-    "Leg",
-    "Progress",
+    "ProgressCallback",
+    "ProgressOption",
     "Runner",
-    "Shipment",
-    "Watch",
+    "Segment",
+    "SegmentedRun",
+    "WasmBundle",
     "older_runner",
     "part_of",
+    "progress_bar",
     "usable_cores",
-    "watching",
 ]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine._time_grid import first_step_from
 from siminfkit.engine.compile import Program
-from siminfkit.engine.solvers import SETTING, Clock, shares_from_keys
+from siminfkit.engine.solvers import SLOT_WRITE, TimeGrid, uniforms_from_keys
 from siminfkit.model import (
     Draw,
     Records,
@@ -27,14 +27,14 @@ def _draw(draw: Draw, name: str, seed: int, trials: Ints, units: int, expected: 
         return np.full((len(trials), units), draw.mean)
     counters = trials.astype(np.uint64)[:, None] << np.uint64(32) | np.arange(units, dtype=np.uint64)
     return values_at_quantiles(
-        draw, shares_from_keys(counters + np.uint64(stream_name("parameter", name, seed)))
+        draw, uniforms_from_keys(counters + np.uint64(stream_name("parameter", name, seed)))
     )
 
 
 def _settings(
     step: int, nodes: ArrayLike, slot: int, draw: ArrayLike = -1, value: ArrayLike = 0.0
 ) -> Records:
-    settings = np.zeros(np.size(nodes), SETTING)
+    settings = np.zeros(np.size(nodes), SLOT_WRITE)
     for field, column in {"step": step, "node": nodes, "slot": slot, "draw": draw, "value": value}.items():
         settings[field] = column
     return settings
@@ -42,7 +42,7 @@ def _settings(
 
 class ChangingValues:
     def __init__(
-        self, spec: Spec, program: Program, clock: Clock, trials: Ints, seed: int, expected: bool
+        self, spec: Spec, program: Program, clock: TimeGrid, trials: Ints, seed: int, expected: bool
     ) -> None:
         self.spec = spec
         self.slots = program.slots
@@ -50,7 +50,7 @@ class ChangingValues:
         self.trials = trials
         self.seed = seed
         self.expected = expected
-        self.settings = [np.zeros(0, SETTING)]
+        self.settings = [np.zeros(0, SLOT_WRITE)]
         self.columns = [np.zeros((len(trials), 0))]  # of draws, with a row a trial
         self.named: dict[str, Floats] = {}  # those that are one number for a whole trial
 

@@ -20,7 +20,7 @@ from siminfkit.engine.solvers import (
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     WANTED,
-    Clock,
+    TimeGrid,
     TrialState,
 )
 from siminfkit.language import Expression, NameKind, names_in
@@ -50,7 +50,7 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialS
 
 
 def explain(
-    reason: int, spec: Spec, program: Program, state: TrialState, clock: Clock, trial: int
+    reason: int, spec: Spec, program: Program, state: TrialState, clock: TimeGrid, trial: int
 ) -> ModelError:
     notes, node = state.notes, int(state.notes[NODE])
     if reason == BAD_RULE:

@@ -4,7 +4,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine.compile import Program
-from siminfkit.engine.solvers import PROGRESS, STAGES, Clock, OdeMemory
+from siminfkit.engine.solvers import PROGRESS, STAGES, OdeMemory, TimeGrid
 from siminfkit.meaning import feeding_loops, flows_of, one_person_in, roles_of
 from siminfkit.model import EXTERNAL, Spec, circuits
 
@@ -32,7 +32,7 @@ def loops_by_count(spec: Spec, program: Program) -> Ints:
     return numbers.ravel()
 
 
-def _inflows(spec: Spec, clock: Clock) -> tuple[Floats, Floats]:
+def _inflows(spec: Spec, clock: TimeGrid) -> tuple[Floats, Floats]:
     """Returns the arrivals and the landings of OdeMemory."""
     parts = spec.recipe_parts
     periods = spec.calendar.period_of(clock.steps["end_time"])
@@ -56,7 +56,9 @@ def _inflows(spec: Spec, clock: Clock) -> tuple[Floats, Floats]:
     return arrivals, landings.reshape(len(landings), spec.nodes.counts.size)
 
 
-def new_ode_memory(spec: Spec, program: Program, clock: Clock, loop_of: Ints, mixes_daily: bool) -> OdeMemory:
+def new_ode_memory(
+    spec: Spec, program: Program, clock: TimeGrid, loop_of: Ints, mixes_daily: bool
+) -> OdeMemory:
     size = spec.nodes.counts.size
     limits.check_memory((STAGES + 3) * size, "Solving the ODE", "Use fewer nodes.")
     arrivals, landings = _inflows(spec, clock)

@@ -13,13 +13,13 @@ from siminfkit.engine.compile import IS_ODE_SLOT, NODE_COUNT_SLOT, Program, prog
 from siminfkit.engine.solvers import (
     AT_THE_START,
     NOTES,
-    Clock,
     EventMemory,
     EventPlan,
     LeapMemory,
     Network,
     Output,
     Setup,
+    TimeGrid,
     TrialState,
     largest_change,
 )
@@ -77,7 +77,7 @@ def _recipe_parts(spec: Spec, by_trial: Mapping[str, Floats], expected: bool) ->
 def pack_setup(
     spec: Spec,
     program: Program,
-    clock: Clock,
+    clock: TimeGrid,
     trials: Ints,
     seed: int,
     expected: bool,
@@ -162,7 +162,7 @@ def new_output(
     )
 
 
-def _private(shape: int | tuple[int, ...], kind: DTypeLike = np.float64) -> NDArray[Any]:
+def _cache_padded_zeros(shape: int | tuple[int, ...], kind: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros with a margin each side: two threads that write to one cache line slow each other badly."""
     size, margin = (
         math.prod(shape) if isinstance(shape, tuple) else shape,
@@ -173,7 +173,7 @@ def _private(shape: int | tuple[int, ...], kind: DTypeLike = np.float64) -> NDAr
 
 def _padded(nodes: int) -> NDArray[np.int32]:
     """For `list_nodes`, which reads 64 values at a time and must pass over the spare ones."""
-    values = _private(-(-nodes // 64) * 64, np.int32)
+    values = _cache_padded_zeros(-(-nodes // 64) * 64, np.int32)
     values[nodes:] = np.iinfo(np.int32).max
     return values
 
@@ -181,22 +181,22 @@ def _padded(nodes: int) -> NDArray[np.int32]:
 def new_state(spec: Spec, program: Program, last_wanted: Ints, loops: int) -> TrialState:
     nodes, dynamics = len(spec.nodes), program.dynamics
     return TrialState(
-        local=_private((nodes, program.local_size)),
-        shared=_private(program.shared_size),
-        totals=_private((len(spec.nodes.group_names), dynamics.compartments)),
-        rates=_private((nodes, dynamics.transitions + dynamics.blocks)),
-        propensity=_private(nodes),
-        clock=_private(nodes),
-        since=_private(nodes),
+        local=_cache_padded_zeros((nodes, program.local_size)),
+        shared=_cache_padded_zeros(program.shared_size),
+        totals=_cache_padded_zeros((len(spec.nodes.group_names), dynamics.compartments)),
+        rates=_cache_padded_zeros((nodes, dynamics.transitions + dynamics.blocks)),
+        propensity=_cache_padded_zeros(nodes),
+        clock=_cache_padded_zeros(nodes),
+        since=_cache_padded_zeros(nodes),
         wake=_padded(nodes),
-        stale=_private(nodes, np.int8),
+        stale=_cache_padded_zeros(nodes, np.int8),
         uncounted=_padded(nodes),
-        time_left=_private(nodes),
-        due=_private(nodes, np.uint32),
-        firing=_private(nodes, np.uint32),
-        streams=_private(nodes + 1, np.uint64),
-        notes=_private(NOTES),
-        depths=_private(loops),
+        time_left=_cache_padded_zeros(nodes),
+        due=_cache_padded_zeros(nodes, np.uint32),
+        firing=_cache_padded_zeros(nodes, np.uint32),
+        streams=_cache_padded_zeros(nodes + 1, np.uint64),
+        notes=_cache_padded_zeros(NOTES),
+        depths=_cache_padded_zeros(loops),
         last_wanted=last_wanted,
     )
 
@@ -208,8 +208,8 @@ def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
         first_of_day=np.full(days, -1, np.int32),
         last_of_day=np.empty(days, np.int32),
         following=np.empty(most, np.int32),
-        pools=_private(len(spec.recipe_parts.pools), np.int64),
-        urn=_private(3 * len(spec.compartments)),
+        pools=_cache_padded_zeros(len(spec.recipe_parts.pools), np.int64),
+        urn=_cache_padded_zeros(3 * len(spec.compartments)),
         log=np.zeros(log_size, APPLIED_EVENT),
     )
 
@@ -228,11 +228,11 @@ def new_leap_memory(spec: Spec, is_exact: bool) -> LeapMemory:
     shape = spec.nodes.counts.shape
     transitions = len(spec.system.transitions)
     return LeapMemory(
-        before=_private(shape),
-        drift=_private(shape),
-        outflow=_private(shape),
-        rates=_private((len(spec.nodes), transitions + 1)),
-        expected=_private(transitions),
+        before=_cache_padded_zeros(shape),
+        drift=_cache_padded_zeros(shape),
+        outflow=_cache_padded_zeros(shape),
+        rates=_cache_padded_zeros((len(spec.nodes), transitions + 1)),
+        expected=_cache_padded_zeros(transitions),
         is_exact=is_exact,
         largest_change=largest_change(is_exact),
     )

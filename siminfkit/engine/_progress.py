@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 # Hears the share of the work that is done, from 0 to 1. It may raise to cancel the work.
-Watch: TypeAlias = Callable[[float], None]
-Progress: TypeAlias = bool | Watch
+ProgressCallback: TypeAlias = Callable[[float], None]
+ProgressOption: TypeAlias = bool | ProgressCallback
 
 _SECONDS_BEFORE_SHOWING = 1.0
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go"
 
 
 @contextmanager
-def watching(progress: Progress, description: str) -> Iterator[Watch]:
+def progress_bar(progress: ProgressOption, description: str) -> Iterator[ProgressCallback]:
     """True draws a bar once the work turns out to be slow, if a person is there; a function is called instead."""
     if callable(progress):
         yield progress
@@ -40,6 +40,6 @@ def _is_watched() -> bool:
     return is_in_front and (in_a_notebook or (sys.stderr is not None and sys.stderr.isatty()))
 
 
-def part_of(watch: Watch, done: float, count: float) -> Watch:
+def part_of(watch: ProgressCallback, done: float, count: float) -> ProgressCallback:
     """For the next of `count` equal parts of some work, when `done` are over."""
     return lambda share: watch((done + share) / count)

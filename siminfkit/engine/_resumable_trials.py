@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import Floats, Ints, check_memory
-from siminfkit.engine._progress import Watch
+from siminfkit.engine._progress import ProgressCallback
 from siminfkit.engine._thread_pool import Request, Run
 from siminfkit.engine.solvers import CLOCK_AND_STREAM, Stretch
 from siminfkit.model import Recording, Tally, with_tallies, with_tallies_apart
 
 
-class Cohort:
+class ResumableTrials:
     def __init__(self, request: Request, tallies: tuple[Tally, ...] = ()) -> None:
         spec = with_tallies(request.spec, tallies) if tallies else request.spec
         self.run, self.tallies, self.calendar = Run(replace(request, spec=spec)), tallies, spec.calendar
@@ -31,7 +31,7 @@ class Cohort:
             1 + len(self.shared_slots) + nodes * (CLOCK_AND_STREAM + len(self.local_slots)) + self.run.loops
         )
 
-    def take_over(self, other: "Cohort", afresh: Collection[str]) -> None:
+    def take_over(self, other: "ResumableTrials", afresh: Collection[str]) -> None:
         """Go on from where another model's trials stand. New variables, and those named `afresh`, start anew."""
         count, setup, nodes = len(other.rows), self.run.setup, len(self.run.setup.local)
         shared = dict(zip(other.shared_slots, other.rows[:, 1:].T, strict=False))
@@ -62,7 +62,7 @@ class Cohort:
     def advance(
         self,
         until: int,
-        watch: Watch,
+        watch: ProgressCallback,
         parents: Ints | None = None,
         keys: NDArray[np.uint64] | None = None,
         pauses: bool = True,

@@ -8,13 +8,13 @@ import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine._cores import usable_cores
-from siminfkit.engine._progress import Watch, watching
+from siminfkit.engine._progress import ProgressCallback, progress_bar
 from siminfkit.model import Recording, Spec, Tally, with_tallies, with_tallies_apart
 
 if TYPE_CHECKING:
-    from siminfkit.engine._resumable_trials import Cohort
+    from siminfkit.engine._resumable_trials import ResumableTrials
     from siminfkit.engine._thread_pool import Request, Run
-    from siminfkit.engine._wasm_export import Shipment
+    from siminfkit.engine._wasm_export import WasmBundle
 
 METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
@@ -50,21 +50,21 @@ class Runner:
         by_trial: Mapping[str, Floats] | None = None,
         keep_nodes: bool = False,
         log_size: int = 0,
-    ) -> "Cohort":
+    ) -> "ResumableTrials":
         """Trials that have yet to start, and can pause."""
-        from siminfkit.engine._resumable_trials import Cohort
+        from siminfkit.engine._resumable_trials import ResumableTrials
 
-        return Cohort(self._request(trials, by_trial, keep_nodes, log_size), tallies)
+        return ResumableTrials(self._request(trials, by_trial, keep_nodes, log_size), tallies)
 
-    def shipment(self, trials: int, extras: list[float]) -> "Shipment":
-        from siminfkit.engine._wasm_export import Shipment
+    def wasm_bundle(self, trials: int, extras: list[float]) -> "WasmBundle":
+        from siminfkit.engine._wasm_export import WasmBundle
 
-        return Shipment(self._request(np.arange(1, trials + 1), None, False, 0), extras)
+        return WasmBundle(self._request(np.arange(1, trials + 1), None, False, 0), extras)
 
     def record(
         self,
         trials: Ints,
-        watch: Watch = lambda done: None,
+        watch: ProgressCallback = lambda done: None,
         *,
         keep_nodes: bool = False,
         log_size: int = 0,
@@ -88,5 +88,5 @@ class Runner:
 
     def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
         room = 0 if keep_nodes or tallies else len(self.spec.events) + self.spec.recipe_parts.most_events
-        with watching(True, "Replaying") as watch:
+        with progress_bar(True, "Replaying") as watch:
             return self.record(trials, watch, keep_nodes=keep_nodes, log_size=room, tallies=tallies)

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import Ints, ModelError
-from siminfkit.engine._progress import Watch, part_of, watching
+from siminfkit.engine._progress import ProgressCallback, part_of, progress_bar
 from siminfkit.engine._runner import Runner
 from siminfkit.model import Recording, Records, Spec, Tally, join_in_time
 
 if TYPE_CHECKING:
-    from siminfkit.engine._resumable_trials import Cohort
+    from siminfkit.engine._resumable_trials import ResumableTrials
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     spec: Spec
     until: float  # a time that it reports
     keys: NDArray[np.uint64] | None = None  # for each trial, if it takes new random numbers here
@@ -24,26 +24,26 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Journey:
+class SegmentedRun:
     runner: Runner
     births: Ints  # the number of the trial that each began as
-    legs: tuple[Leg, ...]
+    segments: tuple[Segment, ...]
     notes: tuple[str, ...] = ()  # on changes that the last leg's model cannot tell of
 
-    def then(self, leg: Leg) -> "Journey":
-        return replace(self, legs=(*self.legs, leg))
+    def then(self, leg: Segment) -> "SegmentedRun":
+        return replace(self, segments=(*self.segments, leg))
 
     def record(
         self,
         trials: Ints,
-        watch: Watch,
+        watch: ProgressCallback,
         keep_nodes: bool = False,
         tallies: tuple[Tally, ...] = (),
         log_size: int = 0,
     ) -> Recording:
-        cohort: Cohort | None = None
-        pieces, logs, spec, last = list[Recording](), {}, self.legs[0].spec, self.legs[-1].spec
-        for done, leg in enumerate(self.legs):
+        cohort: ResumableTrials | None = None
+        pieces, logs, spec, last = list[Recording](), {}, self.segments[0].spec, self.segments[-1].spec
+        for done, leg in enumerate(self.segments):
             if cohort is None or leg.spec is not spec:
                 spec, before = leg.spec, cohort
                 runner = replace(self.runner, spec=spec)
@@ -55,7 +55,7 @@ class Journey:
                 None if leg.keys is None else leg.keys[trials - 1],
             )
             piece = cohort.advance(
-                until, part_of(watch, done, len(self.legs)), None, keys, leg is not self.legs[-1]
+                until, part_of(watch, done, len(self.segments)), None, keys, leg is not self.segments[-1]
             )
             if piece.events is not None:
                 if cohort.run.logged > log_size:
@@ -66,7 +66,7 @@ class Journey:
         return replace(join_in_time(pieces), trials=trials, events=events)
 
     def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
-        with watching(True, "Replaying") as watch:
+        with progress_bar(True, "Replaying") as watch:
             return self.record(trials, watch, keep_nodes, tallies, 0 if keep_nodes or tallies else 10_000)
 
 

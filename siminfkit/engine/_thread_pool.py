@@ -14,7 +14,7 @@ from siminfkit.checks import Floats, Ints, ModelError, warn
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
 from siminfkit.engine._ode_packing import loops_by_count, loops_may_trade, new_ode_memory
-from siminfkit.engine._progress import Watch
+from siminfkit.engine._progress import ProgressCallback
 from siminfkit.engine._solver_loading import native_solver
 from siminfkit.engine._time_grid import pack_clock
 from siminfkit.engine.compile import program_for
@@ -25,11 +25,11 @@ from siminfkit.engine.solvers import (
     LOGGED,
     POSITION,
     STEPS_DONE,
-    Clock,
     EventMemory,
     Output,
     Setup,
     Stretch,
+    TimeGrid,
     TrialState,
 )
 from siminfkit.model import Recording, Records, Snapshots, Spec
@@ -100,7 +100,7 @@ class Run:
     def choose_solver(self) -> str:
         return packing.solver_for(self.request.spec, self.request.method)
 
-    def make_clock(self) -> Clock:
+    def make_clock(self) -> TimeGrid:
         return pack_clock(self.request.spec, self.request.method)
 
     def new_solver_memory(self) -> object:
@@ -137,7 +137,9 @@ class Run:
                 self.last_wanted[0] = min(self.last_wanted[0], int(worker[0].notes[POSITION]))
                 return outcome
 
-    def _share_out(self, common: tuple[object, ...], count: int, steps: int, watch: Watch) -> list[int]:
+    def _share_out(
+        self, common: tuple[object, ...], count: int, steps: int, watch: ProgressCallback
+    ) -> list[int]:
         """Returns how each worker ended."""
         self.last_wanted[0], seconds = count, self.seconds_a_step * steps
         if seconds < _SECONDS_FOR_A_BATCH:  # threads would take longer to start
@@ -156,7 +158,7 @@ class Run:
                 self.last_wanted[0] = -1
         return [future.result() for future in futures]
 
-    def record(self, stretch: Stretch, moments: int, births: Ints, watch: Watch) -> Recording:
+    def record(self, stretch: Stretch, moments: int, births: Ints, watch: ProgressCallback) -> Recording:
         """Each trial has the number, and so the draws, of the one of the request that `births` points to."""
         native_solver(self.solver)  # here, where Ctrl-C can reach it, and before the clock starts
         request, spec, parts = self.request, self.request.spec, self.setup.recipe_parts
@@ -202,7 +204,7 @@ class Run:
         return log
 
 
-def simulate(request: Request, new_run: Callable[[Request], Run], watch: Watch) -> Recording:
+def simulate(request: Request, new_run: Callable[[Request], Run], watch: ProgressCallback) -> Recording:
     """`watch` hears how many trials are done, about 20 times a second. It may raise to stop the run."""
     run = new_run(request)
     recording = run.record(

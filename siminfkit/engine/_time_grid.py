@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from siminfkit.checks import Floats, Ints
-from siminfkit.engine.solvers import TIME_STEP, Clock
+from siminfkit.engine.solvers import TIME_STEP, TimeGrid
 from siminfkit.model import Calendar, Spec
 
 # By how much each part of a rate may change within a cell of time. Trials hold t still there. The ODE does not, and
@@ -17,7 +17,7 @@ _LARGEST_CHANGE_FOR_THE_ODE = 0.05
 _LONGEST_SHARE = 1 / 16
 
 
-def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> Clock:
+def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
     """A step for each of the calendar's periods, and further ones that end at the cuts."""
     calendar = spec.calendar
     nearest = calendar.ends[np.minimum(calendar.period_of(cuts), calendar.length - 1)]
@@ -46,7 +46,7 @@ def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> Clock:
     steps["is_reported"][at_period[calendar.period_of(calendar.moments[1:])]] = True
     if spec.system.rules:
         steps["has_rules"][at_period[calendar.period_of(calendar.whole_units)]] = True
-    return Clock(
+    return TimeGrid(
         steps=steps,
         longest=float(steps["span"].max()),
         is_continuous=calendar.is_continuous,
@@ -58,12 +58,12 @@ def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> Clock:
 
 
 @lru_cache(maxsize=8)
-def pack_clock(spec: Spec, method: str) -> Clock:
+def pack_clock(spec: Spec, method: str) -> TimeGrid:
     calendar = spec.calendar
     cuts = calendar.widening_grid(1, _LONGEST_SHARE) if calendar.is_continuous else np.zeros(0)
     return clock_with_cuts(spec, method, cuts)
 
 
-def first_step_from(clock: Clock, calendar: Calendar, times: Floats) -> Ints:
+def first_step_from(clock: TimeGrid, calendar: Calendar, times: Floats) -> Ints:
     """The first step that begins at or after each time."""
     return np.searchsorted(clock.steps["start"], times - calendar.first - 2 * calendar.slack)

@@ -51,7 +51,7 @@ def _contents(array: Array) -> bytes:
     return clean.tobytes() + bytes(-array.nbytes % 16)
 
 
-class Shipment:
+class WasmBundle:
     def __init__(self, request: Request, extras: list[float]) -> None:
         self.run = Run(replace(request, threads=1))
         self.extras, self.arguments = extras, dict(leaves(self.run.for_one_trial()))
@@ -77,7 +77,7 @@ class Shipment:
         image = slots.ljust(16 * portable.slots, b"\0") + b"".join(_contents(arrays[name]) for name in kept)
         return np.frombuffer(image, np.uint64), end
 
-    def fits(self, other: "Shipment") -> bool:
+    def fits(self, other: "WasmBundle") -> bool:
         """Whether the same code and layout serve both."""
         return self.run.program.code is other.run.program.code and all(
             array.shape == other.arrays[name].shape

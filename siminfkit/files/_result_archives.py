@@ -37,7 +37,7 @@ def result_bytes(result: Result) -> bytes:
         "draws": list(recording.draws),
         "tallies": list(recording.tallies),
         "notes": recording.notes,
-        "replays": not recording.has_legs,
+        "replays": not recording.has_segments,
         "today": recording.today and float(recording.today),
     }
     arrays = {
@@ -63,7 +63,7 @@ def result_bytes(result: Result) -> bytes:
 
 
 def _replay_of(recording: Recording, spec: Spec, seed: int, method: str) -> Replay:
-    if recording.has_legs:
+    if recording.has_segments:
         return no_replay
     if recording.revision < PATHS_REVISION:
         return older_runner(spec, seed, method, recording.revision).replay
@@ -113,7 +113,7 @@ def read_result(data: bytes, name: str) -> Result:
             system=str(about.get("system", "")),
             notes=tuple(map(str, about.get("notes", ()))),
             tallies=dict(zip(tallies, counted, strict=True)),
-            has_legs=not about.get("replays", True),
+            has_segments=not about.get("replays", True),
             today=None if about.get("today") is None else float(about["today"]),
         )
         seed, method = (

@@ -12,7 +12,7 @@ from scipy import special
 from scipy.stats.distributions import rv_frozen
 
 from siminfkit.checks import Floats, ModelError
-from siminfkit.engine import Watch
+from siminfkit.engine import ProgressCallback
 from siminfkit.inference._filter import size_notes
 from siminfkit.inference._target import Posterior, Target
 
@@ -58,7 +58,7 @@ class _Generation:
 
 class _Sampler:
     def __init__(
-        self, target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: Watch
+        self, target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: ProgressCallback
     ) -> None:
         self.target, self.priors, self.particles, self.budget, self.watch = (
             target,
@@ -132,7 +132,9 @@ def _is_the_prior(last: _Generation, priors: list[rv_frozen]) -> bool:
     return bool(max(gaps) < 1.95 * np.sqrt(np.sum(last.weights**2)))
 
 
-def fit_abc(target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: Watch) -> Posterior:
+def fit_abc(
+    target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: ProgressCallback
+) -> Posterior:
     if budget < 4 * particles:
         raise ModelError(
             f"{budget:,} simulations are too few for {particles:,} samples. Allow at least {4 * particles:,}."

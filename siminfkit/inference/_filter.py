@@ -34,12 +34,21 @@ from siminfkit.checks import (
     choose,
     warn,
 )
-from siminfkit.engine import METHODS, Journey, Leg, Progress, Runner, Watch, part_of, watching
+from siminfkit.engine import (
+    METHODS,
+    ProgressCallback,
+    ProgressOption,
+    Runner,
+    Segment,
+    SegmentedRun,
+    part_of,
+    progress_bar,
+)
 from siminfkit.inference._noise import Expected, with_noise
 from siminfkit.inference._observed import Observed, Series, read_observed
 from siminfkit.inference._particles import FilterStep, Particles, evenly
 from siminfkit.inference._periods import usual_gap
-from siminfkit.inference._reports import Reports, tidied
+from siminfkit.inference._reports import Reports, as_int_if_whole
 from siminfkit.inference._scores import LEVELS, repeating_the_last, score_row
 from siminfkit.meaning import doubt_about_timing
 from siminfkit.model import Recording, Tally, join_in_time
@@ -62,7 +71,7 @@ class _Pass:
         particles: Particles,
         count: int,
         last_weighed: int,
-        watch: Watch,
+        watch: ProgressCallback,
         tallies: tuple[Tally, ...] = (),
     ) -> None:
         rng, noise = np.random.default_rng(particles.runner.seed).spawn(2)
@@ -104,12 +113,12 @@ class _Pass:
                 break
         self.pieces.append(recent.popleft().piece.of_trials(chosen))
 
-    def journey(self, runner: Runner, count: int) -> Journey:
-        chosen, legs = np.resize(evenly(self.survivors, count), count), []
+    def segmented(self, runner: Runner, count: int) -> SegmentedRun:
+        chosen, segments = np.resize(evenly(self.survivors, count), count), []
         for moment, parents, keys in reversed(self.history):
-            legs.append(Leg(runner.spec, runner.spec.calendar.moments[moment], keys[chosen]))
+            segments.append(Segment(runner.spec, runner.spec.calendar.moments[moment], keys[chosen]))
             chosen = parents[chosen]
-        return Journey(runner, chosen + 1, tuple(reversed(legs)))
+        return SegmentedRun(runner, chosen + 1, tuple(reversed(segments)))
 
 
 class Filtered(Finding):
@@ -134,18 +143,18 @@ class Filtered(Finding):
     """
 
     def __init__(
-        self, particles: Particles, count: int, trials: int, last_weighed: int, watch: Watch
+        self, particles: Particles, count: int, trials: int, last_weighed: int, watch: ProgressCallback
     ) -> None:
         self._particles, self._count, self._last_weighed = particles, count, last_weighed
         self._pass = _Pass(particles, count, last_weighed, watch)
-        self._journey = self._pass.journey(particles.runner, trials)
+        self._segmented = self._pass.segmented(particles.runner, trials)
         self.seed, self.log_likelihood = particles.runner.seed, float(self._pass.log_likelihood)
         spec, (series, rows, levels, effective) = particles.spec, zip(*self._pass.rows, strict=True)
         times = np.array([each.periods.ends[row] for each, row in zip(series, rows, strict=True)])
         seen = np.array([each.periods.counts[row] for each, row in zip(series, rows, strict=True)])
         lower, median, upper = np.array(levels)[:, [1, len(LEVELS) // 2, -2]].T
         self.table = long_table(
-            spec, times if spec.calendar.is_continuous else tidied(times), None, None, {}
+            spec, times if spec.calendar.is_continuous else as_int_if_whole(times), None, None, {}
         ).assign(
             expression=[each.expression for each in series],
             observed=seen,
@@ -163,7 +172,7 @@ class Filtered(Finding):
             *particles.observed.notes,
             *size_notes(particles.observed),
         )
-        if (ancestors := len(set(self._journey.births))) < min(_FEW_ANCESTORS, trials / 2):
+        if (ancestors := len(set(self._segmented.births))) < min(_FEW_ANCESTORS, trials / 2):
             self.notes += (
                 f"The paths in result descend from {counted(ancestors, 'particle')}, so their early part "
                 "looks surer than it is. For bands, use summary().",
@@ -187,20 +196,22 @@ class Filtered(Finding):
             f"{row['upper']:g}. {left}. {_ADVICE}"
         ]
 
-    def _carried_on(self, changes: Mapping[str, object], until: float | None, watch: Watch) -> Result:
+    def _carried_on(
+        self, changes: Mapping[str, object], until: float | None, watch: ProgressCallback
+    ) -> Result:
         keys = np.random.default_rng(self.seed).integers(
-            2**64, size=len(self._journey.births), dtype=np.uint64
+            2**64, size=len(self._segmented.births), dtype=np.uint64
         )
-        today = None if until is None else float(self._journey.legs[-1].until)
-        return carried_on(self._particles.scenario, self._journey, changes, until, watch, keys, today)[0]
+        today = None if until is None else float(self._segmented.segments[-1].until)
+        return carried_on(self._particles.scenario, self._segmented, changes, until, watch, keys, today)[0]
 
     @cached_property
     def result(self) -> Result:
         """Whole trials that are consistent with the reports. After the last, they go on with nothing changed."""
-        with watching(True, "Replaying") as watch:
-            if self._journey.legs[-1].until < self._particles.spec.calendar.last:
+        with progress_bar(True, "Replaying") as watch:
+            if self._segmented.segments[-1].until < self._particles.spec.calendar.last:
                 return self._carried_on({}, None, watch)
-            return result_of(self._particles.scenario, self._journey, watch)
+            return result_of(self._particles.scenario, self._segmented, watch)
 
     def _stitched(self, pieces: list[Recording]) -> Recording:
         lengths = [piece.variables.shape[2] for piece in pieces]
@@ -218,7 +229,7 @@ class Filtered(Finding):
         """Right for each time on its own, but its trials are not paths."""
 
         def again(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
-            with watching(True, "Filtering") as watch:
+            with progress_bar(True, "Filtering") as watch:
                 return self._stitched(
                     _Pass(self._particles, self._count, self._last_weighed, watch, tallies).pieces
                 )
@@ -257,7 +268,7 @@ class Filtered(Finding):
         *,
         ahead: float | None = None,
         interval: float = 0.95,
-        progress: Progress = True,
+        progress: ProgressOption = True,
     ) -> Comparison:
         """Carry the paths on from the last report under some changes, with common random numbers.
 
@@ -284,7 +295,7 @@ class Filtered(Finding):
         >>> list(sk.particle_filter(model, data, seed=1).project({"masks": {"beta": 0.1}}).results)
         ['no change', 'masks']
         """
-        calendar, now = self._particles.spec.calendar, self._journey.legs[-1].until
+        calendar, now = self._particles.spec.calendar, self._segmented.segments[-1].until
         named = {
             name: as_mapping(changes, f"The changes for '{name}'")
             for name, changes in as_mapping(options, "options").items()
@@ -292,7 +303,7 @@ class Filtered(Finding):
         named = named if named and not next(iter(named.values())) else {"no change": {}, **named}
         usual = max(calendar.last - now, _PERIODS_AHEAD * usual_gap(np.unique(self.table["time"])))
         until = calendar.time_of(now + (usual if ahead is None else as_number(ahead, "ahead", 0)), "ahead")
-        with watching(progress, "Projecting") as watch:
+        with progress_bar(progress, "Projecting") as watch:
             results = {
                 name: self._carried_on(changes, until, part_of(watch, at, len(named)))
                 for at, (name, changes) in enumerate(named.items())
@@ -385,7 +396,7 @@ def missed_bands(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def filtered_by(particles: Particles, count: int, watch: Watch) -> Filtered:
+def filtered_by(particles: Particles, count: int, watch: ProgressCallback) -> Filtered:
     return Filtered(particles, count, 1, max(particles.rows_at), watch)
 
 
@@ -399,7 +410,7 @@ def particle_filter(
     seed: int | None = None,
     method: str = "exact",
     threads: int | None = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Filtered:
     """Follow the reports with many trials, and at each report keep those that explain it best.
 
@@ -443,7 +454,7 @@ def particle_filter(
     if not weighed:
         raise ModelError("until comes before the first report, so there is nothing to follow.")
     check_memory(2 * count * len(weighed), "So many particles", "Ask for fewer.")
-    with watching(progress, "Filtering") as watch:
+    with progress_bar(progress, "Filtering") as watch:
         found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
     if doubts := [*found._doubts, *filter(None, [doubt_about_timing(following.spec)])]:
         warn(" ".join(doubts))

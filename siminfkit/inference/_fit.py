@@ -8,9 +8,9 @@ import pandas as pd
 
 from siminfkit.analysis import Finding, Study, Workers, doubts_about, read_names, read_range
 from siminfkit.checks import TRIALS, Floats, ModelError, as_number, as_whole, choose, is_number, warn
-from siminfkit.engine import Progress, watching
+from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.inference._observed import Data, read_observed
-from siminfkit.inference._reports import tidied
+from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._target import Posterior, Target
 from siminfkit.results import band, long_table
 from siminfkit.scenario import Scenario, guide_of, spec_of, with_values
@@ -81,7 +81,9 @@ class Fit(Finding):
                 name: x[:, None]
                 for name, x in zip(("lower", "median", "upper", "observed"), bands, strict=True)
             }
-            times = series.periods.ends if spec.calendar.is_continuous else tidied(series.periods.ends)
+            times = (
+                series.periods.ends if spec.calendar.is_continuous else as_int_if_whole(series.periods.ends)
+            )
             tables.append(long_table(spec, times, None, None, columns).assign(expression=series.expression))
         self.predictive = pd.concat(tables, ignore_index=True)
 
@@ -139,7 +141,7 @@ def fit(
     interval: float = 0.95,
     threads: int | None = None,
     executor: Workers = None,
-    progress: Progress = True,
+    progress: ProgressOption = True,
 ) -> Fit:
     """Estimate some parameters from observed counts.
 
@@ -210,7 +212,7 @@ def fit(
         warn(
             "This fit leaves out the suppressed counts, which are the smallest. algorithm='pmcmc' uses them."
         )
-    with watching(progress, "Fitting") as watch:
+    with progress_bar(progress, "Fitting") as watch:
         if is_pmcmc:
             fixed = None if particles is None else as_whole(particles, "particles", 2, TRIALS)
             posterior = fit_pmcmc(

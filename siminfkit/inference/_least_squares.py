@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from siminfkit.checks import Floats, ModelError
-from siminfkit.engine import Watch, part_of
+from siminfkit.engine import ProgressCallback, part_of
 from siminfkit.inference._observed import Observed
 from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
 from siminfkit.inference._target import Posterior, Target
@@ -62,11 +62,11 @@ class _Search:
     def point(self, shares: Floats) -> Floats:
         return np.asarray(self.bounds[:, 0] + shares * (self.bounds[:, 1] - self.bounds[:, 0]))
 
-    def residuals(self, shares: Floats, watch: Watch) -> Floats:
+    def residuals(self, shares: Floats, watch: ProgressCallback) -> Floats:
         means = self.target.predictions(self.point(np.atleast_2d(shares)), 1, watch)
         return _residuals(self.loss, self.target.counts, means, self.size)
 
-    def refine(self, start: Floats, watch: Watch) -> optimize.OptimizeResult:
+    def refine(self, start: Floats, watch: ProgressCallback) -> optimize.OptimizeResult:
         def still(_: float) -> None:
             watch(0)
 
@@ -120,7 +120,7 @@ def _given_sizes(target: Target) -> Floats | None:
 
 
 def fit_ode(
-    target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: Watch
+    target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: ProgressCallback
 ) -> Posterior:
     count, search, rng = len(bounds), _Search(target, bounds, loss), np.random.default_rng(target.study.seed)
     if (sizes := _given_sizes(target)) is not None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from siminfkit.analysis import cells_in_a_trial
 from siminfkit.checks import Floats, Ints, ModelError, check_memory
-from siminfkit.engine import Runner, Watch, part_of
+from siminfkit.engine import ProgressCallback, Runner, part_of
 from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_most
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._reports import Reporting
@@ -119,7 +119,7 @@ class Particles:
         self,
         trials: Ints,
         rngs: Sequence[np.random.Generator],
-        watch: Watch,
+        watch: ProgressCallback,
         by_trial: Mapping[str, Floats] | None = None,
         own: Mapping[str, Floats] | None = None,
         tallies: tuple[Tally, ...] = (),

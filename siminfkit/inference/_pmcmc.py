@@ -14,7 +14,7 @@ from scipy.stats.distributions import rv_frozen
 
 from siminfkit.analysis import on_executor
 from siminfkit.checks import Floats, ModelError
-from siminfkit.engine import Watch, part_of
+from siminfkit.engine import ProgressCallback, part_of
 from siminfkit.inference._convergence import effective_size, r_hat
 from siminfkit.inference._filter import filtered_by, missed_bands, size_notes
 from siminfkit.inference._particles import Particles
@@ -44,7 +44,9 @@ class _Likelihood:
             [prior.ppf(column) for prior, column in zip(self.priors, shares.T, strict=True)]
         )
 
-    def _together(self, points: Floats, rngs: Sequence[np.random.Generator], watch: Watch) -> Floats:
+    def _together(
+        self, points: Floats, rngs: Sequence[np.random.Generator], watch: ProgressCallback
+    ) -> Floats:
         study, (values, own) = (
             self.target.study,
             self.target.columns(np.repeat(points, self.particles, axis=0)),
@@ -61,7 +63,9 @@ class _Likelihood:
             sum(step.log_likelihoods for step in particles.steps(trials, rngs, watch, by_trial, own))
         )
 
-    def __call__(self, scores: Floats, rngs: Sequence[np.random.Generator], watch: Watch) -> Floats:
+    def __call__(
+        self, scores: Floats, rngs: Sequence[np.random.Generator], watch: ProgressCallback
+    ) -> Floats:
         size, points = max(1, _PARTICLES_AT_ONCE // self.particles), self.points(scores)
         return np.concatenate(
             [
@@ -85,7 +89,7 @@ def _walk(
     spread: Floats,
     steps: int,
     adapts: bool,
-    watch: Watch = lambda done: None,
+    watch: ProgressCallback = lambda done: None,
 ) -> list[_Chain]:
     """While it `adapts`, each chain lengthens or shortens its own steps, so as to take about one in five."""
     rngs, scales = [chain.rng for chain in chains], np.ones(len(chains))
@@ -111,7 +115,12 @@ def _walk(
 
 
 def _walk_all(
-    likelihood: _Likelihood, chains: list[_Chain], spread: Floats, steps: int, adapts: bool, watch: Watch
+    likelihood: _Likelihood,
+    chains: list[_Chain],
+    spread: Floats,
+    steps: int,
+    adapts: bool,
+    watch: ProgressCallback,
 ) -> list[_Chain]:
     study = likelihood.target.study
     if study.executor is None:
@@ -122,7 +131,7 @@ def _walk_all(
 
 
 def _tuned(
-    likelihood: _Likelihood, centre: Floats, rng: np.random.Generator, watch: Watch
+    likelihood: _Likelihood, centre: Floats, rng: np.random.Generator, watch: ProgressCallback
 ) -> tuple[_Likelihood, float]:
     """Also returns the variance of the log-likelihood that is then to be expected."""
     while True:
@@ -136,12 +145,14 @@ def _tuned(
             return likelihood, variance * had / likelihood.particles
 
 
-def _no_further(watch: Watch, done: float, _: float) -> None:
+def _no_further(watch: ProgressCallback, done: float, _: float) -> None:
     """The bar stands still, but the work can be cancelled."""
     watch(done)
 
 
-def _started(likelihood: _Likelihood, count: int, rng: np.random.Generator, watch: Watch) -> list[_Chain]:
+def _started(
+    likelihood: _Likelihood, count: int, rng: np.random.Generator, watch: ProgressCallback
+) -> list[_Chain]:
     scouts = rng.standard_normal(
         (_SCOUTS_A_PARAMETER * len(likelihood.priors) + 5 * count, len(likelihood.priors))
     )
@@ -163,7 +174,7 @@ def fit_pmcmc(
     budget: int,
     count: int,
     particles: int | None,
-    watch: Watch,
+    watch: ProgressCallback,
 ) -> Posterior:
     rng, size = np.random.default_rng(target.study.seed), len(priors)
     likelihood, steps = _Likelihood(target, priors, particles or _FIRST_PARTICLES), 50 + 25 * size

@@ -221,14 +221,14 @@ def as_dates(ordinals: Floats) -> NDArray[np.datetime64]:
     )
 
 
-def tidied(values: Floats) -> Counts:
+def as_int_if_whole(values: Floats) -> Counts:
     """Whole numbers as such."""
     return values.astype(np.int64) if (values % 1 == 0).all() else values
 
 
 def _as_table(periods: Periods, has_dates: bool) -> pd.DataFrame:
-    clock = {"date": as_dates(periods.ends)} if has_dates else {"time": tidied(periods.ends)}
-    return pd.DataFrame({**clock, "count": tidied(periods.counts)})
+    clock = {"date": as_dates(periods.ends)} if has_dates else {"time": as_int_if_whole(periods.ends)}
+    return pd.DataFrame({**clock, "count": as_int_if_whole(periods.counts)})
 
 
 def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:

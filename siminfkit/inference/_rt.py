@@ -12,7 +12,7 @@ from siminfkit.analysis import Finding
 from siminfkit.checks import DAYS, Floats, ModelError, as_number, as_whole, check_limit, is_listed, show, warn
 from siminfkit.inference._noise import spread_over_steps
 from siminfkit.inference._periods import Periods
-from siminfkit.inference._reports import ReportRows, Reports, as_dates, flow_doubts, rows_in, tidied
+from siminfkit.inference._reports import ReportRows, Reports, as_dates, as_int_if_whole, flow_doubts, rows_in
 from siminfkit.language import NAME
 from siminfkit.scenario import counted
 
@@ -138,9 +138,9 @@ def rt(
     )
     ends = periods.starts[0] + 1 + last - lag
     clock = (
-        {"time": tidied(ends - periods.starts[0] - 1), "date": as_dates(ends)}
+        {"time": as_int_if_whole(ends - periods.starts[0] - 1), "date": as_dates(ends)}
         if rows.unit == "date"
-        else {"time": tidied(ends)}
+        else {"time": as_int_if_whole(ends)}
     )
     table = pd.DataFrame(
         {

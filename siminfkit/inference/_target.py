@@ -10,7 +10,7 @@ import numpy as np
 
 from siminfkit.analysis import Job, Study, cells_in_a_trial, recordings, reporting_also
 from siminfkit.checks import Floats, Ints, ModelError
-from siminfkit.engine import Runner, Watch
+from siminfkit.engine import ProgressCallback, Runner
 from siminfkit.inference._noise import roughness, with_noise
 from siminfkit.inference._observed import Observed
 from siminfkit.meaning import one_person_in
@@ -86,7 +86,7 @@ class Target:
         values = {name: float(x[0]) for name, x in self.columns(point[None])[1].items()}
         return replace(self.observed, series=tuple(each.with_values(values) for each in self.observed.series))
 
-    def _results(self, points: Floats, trials: Ints, watch: Watch) -> Iterator[Result]:
+    def _results(self, points: Floats, trials: Ints, watch: ProgressCallback) -> Iterator[Result]:
         study, tallies = self.study, partial(tallies_for, expressions=self.observed.expressions)
         # Trials that differ within one run are far quicker than a run for each.
         model, values = guide_of(study.scenario).by_trial(self.columns(points)[0]) or (None, {})
@@ -112,7 +112,11 @@ class Target:
         )
 
     def paths(
-        self, points: Floats, first_trial: int, watch: Watch, rng: np.random.Generator | None = None
+        self,
+        points: Floats,
+        first_trial: int,
+        watch: ProgressCallback,
+        rng: np.random.Generator | None = None,
     ) -> Floats:
         """A row for each point, which is one trial, from `first_trial` on. With `rng`, reports have their noise."""
         rows, own, done = [], self.columns(points)[1], 0
@@ -128,7 +132,11 @@ class Target:
         return np.vstack(rows)
 
     def predictions(
-        self, points: Floats, first_trial: int, watch: Watch, rng: np.random.Generator | None = None
+        self,
+        points: Floats,
+        first_trial: int,
+        watch: ProgressCallback,
+        rng: np.random.Generator | None = None,
     ) -> Floats:
         """A row a point, to set beside `counts`."""
         return self.paths(points, first_trial, watch, rng)[:, self.is_known]

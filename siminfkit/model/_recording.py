@@ -56,7 +56,7 @@ class Recording:
     times: Counts | None = (
         None  # unless they are the calendar's; one comes twice where other trials take over
     )
-    has_legs: bool = False  # paused or filtered on the way, so that the seed alone does not replay it
+    has_segments: bool = False  # paused or filtered on the way, so that the seed alone does not replay it
     # Running totals by trial, time and group; and by node, if nodes are kept.
     tallies: dict[Tally, Counts] = field(default_factory=dict)
     node_tallies: dict[Tally, Counts] = field(default_factory=dict)

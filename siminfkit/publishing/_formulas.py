@@ -40,7 +40,7 @@ def added(parts: list[Formula]) -> Formula:
     return reduce(lambda total, part: ["+", total, part], parts) if parts else 0
 
 
-class Formulary:
+class FormulaTable:
     """Collects the parts that formulas share, so that each is sent and worked out once."""
 
     def __init__(self, spec: Spec, moving: Mapping[str, Expression]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from siminfkit.analysis import run
 from siminfkit.checks import ModelError, show
-from siminfkit.engine import Progress
+from siminfkit.engine import ProgressOption
 from siminfkit.files import write_bytes
 from siminfkit.inference import Data
 from siminfkit.scenario import Scenario, spec_of
@@ -19,7 +19,7 @@ def live_page(
     seed: int,
     trials: int | None,
     method: str | None,
-    progress: Progress = False,
+    progress: ProgressOption = False,
     data: Data | None = None,
 ) -> bytes:
     from siminfkit.publishing._page import page_of  # Bokeh is slow to import

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from siminfkit.meaning import Headline, all_infected, one_person_in, roles_of, sum_of
-from siminfkit.publishing._formulas import Formula, Formulary
+from siminfkit.publishing._formulas import Formula, FormulaTable
 from siminfkit.results import MINOR_EXPONENT, blank_ensemble, split_at_by
 from siminfkit.scenario import Chart, Scenario, guide_of
 
@@ -14,7 +14,7 @@ class Readout:
     ) -> None:
         guide = self.guide = guide_of(scenario)
         spec, self.moving, self.is_ode = guide.spec, guide.formulas(sliders), method == "ode"
-        book = self.book = Formulary(spec, self.moving)
+        book = self.book = FormulaTable(spec, self.moving)
         marks = [guide.marks(chart) for chart in charts]
         # Numbers that the engine has no use for, but which sliders may move.
         self.extras = [

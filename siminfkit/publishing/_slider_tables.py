@@ -24,7 +24,7 @@ from siminfkit.results import Result
 from siminfkit.scenario import Chart, Control, guide_of
 
 if TYPE_CHECKING:
-    from siminfkit.engine import Shipment
+    from siminfkit.engine import WasmBundle
 
 Words = NDArray[np.uint64]
 SEED = "random-seed"  # which no parameter can be called
@@ -89,10 +89,10 @@ class Positions:
                     raise Refusal(slider.name, error) from None
             self._try_together()
 
-    def _ship(self, readout: Readout, seed: int) -> "Shipment":
+    def _ship(self, readout: Readout, seed: int) -> "WasmBundle":
         spec, tallies = readout.guide.spec, tuple(readout.book.tallies)
         runner = Runner(with_tallies(spec, tallies) if tallies else spec, seed, self.result.method)
-        return runner.shipment(self.result.trials, readout.extras)
+        return runner.wasm_bundle(self.result.trials, readout.extras)
 
     def _built(self, changes: Mapping[str, float]) -> Words:
         """The memory that `run` would start from."""
@@ -102,12 +102,14 @@ class Positions:
                 self.guide.with_values(values), self.charts, list(self.own)[1:], self.result.method
             )
         seed = int(changes.get(SEED, self.result.seed))
-        shipment = self._ship(readout, seed)
-        if readout.formulas != self.readout.formulas or not shipment.fits(self.base):
+        wasm_bundle = self._ship(readout, seed)
+        if readout.formulas != self.readout.formulas or not wasm_bundle.fits(self.base):
             raise _Misfit("It changes the model's equations, its size or its clock. Set it in the scenario.")
         for name in changes if len(changes) == 1 else ():
-            self.more_events[name] = max(self.more_events[name], shipment.most_events - self.base.most_events)
-        return shipment.image
+            self.more_events[name] = max(
+                self.more_events[name], wasm_bundle.most_events - self.base.most_events
+            )
+        return wasm_bundle.image
 
     def _by_formulas(self, changes: Mapping[str, float]) -> Words:
         image = self.base.image.copy()

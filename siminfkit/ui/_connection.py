@@ -27,7 +27,7 @@ _LOST_KERNEL = (
 _MOST_VIEWS = 50
 
 
-class Conversation:
+class Connection:
     def __init__(self, state: ExplorerState, page: str = "", is_served: bool = False) -> None:
         self.state, self.form, self.is_served = state, Form(), is_served
         self.screen = Screen(state, self.form, is_served, page)

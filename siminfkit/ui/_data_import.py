@@ -34,7 +34,7 @@ def in_menu_words(message: str) -> str:
 
 
 @dataclass
-class Desk:
+class DataImport:
     name: str
     contents: bytes
     options: dict[str, Any] = field(default_factory=dict)  # of Reports, each with a type of its own

@@ -11,7 +11,7 @@ from siminfkit.plots import as_chart, notebook_shell
 from siminfkit.publishing import live_page
 from siminfkit.results import Result
 from siminfkit.scenario import Scenario, model_of, spec_of
-from siminfkit.ui._connection import Conversation
+from siminfkit.ui._connection import Connection
 from siminfkit.ui._plottable import check_expression
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages import PAGES
@@ -32,7 +32,7 @@ class Explorer:
     True
     """
 
-    def __init__(self, conversation: Conversation, frontend: str) -> None:
+    def __init__(self, conversation: Connection, frontend: str) -> None:
         self._conversation, self._state, self._frontend = conversation, conversation.state, frontend
 
     @property
@@ -79,9 +79,9 @@ class Explorer:
         if notebook_shell() is None:
             return {"text/plain": repr(self)}
         if self._frontend == "panel":
-            from siminfkit.ui._panel_view import lend_scripts
+            from siminfkit.ui._panel_view import inject_panel_scripts
 
-            lend_scripts(self._conversation)
+            inject_panel_scripts(self._conversation)
         return self._view._repr_mimebundle_(**options)
 
     def __repr__(self) -> str:
@@ -153,7 +153,7 @@ def explore(
         method="ode" if spec_of(scenario).nodes.has_fractions else method,
         show_ode=show_ode,
     )
-    conversation = Conversation(state, choose(page, PAGES, "page"))
+    conversation = Connection(state, choose(page, PAGES, "page"))
     state.start()
     return Explorer(conversation, frontend)
 

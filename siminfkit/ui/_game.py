@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from siminfkit.analysis import run
-from siminfkit.engine import Watch
+from siminfkit.engine import ProgressCallback
 from siminfkit.model import Schedule
 from siminfkit.results import Result
 from siminfkit.scenario import Game, spec_of, with_values
@@ -36,7 +36,7 @@ class Play:
     def choosing(self, level: int, turns: int = 1) -> "Play":
         return replace(self, choices=(*self.choices, *[level] * turns)[: self.turns])
 
-    def trial(self, watch: Watch) -> Result:
+    def trial(self, watch: ProgressCallback) -> Result:
         """A schedule changes nothing before its day, so each turn replays the same past."""
         steps = {DAYS_A_TURN * turn: level for turn, level in enumerate([self.game.automatic, *self.choices])}
         scenario = with_values(self.game.start, {self.game.setting: Schedule(steps)})

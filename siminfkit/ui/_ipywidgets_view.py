@@ -2,13 +2,13 @@
 
 from anywidget import AnyWidget
 
-from siminfkit.ui._connection import Conversation, view_script
+from siminfkit.ui._connection import Connection, view_script
 
 
 class IpywidgetsView(AnyWidget):  # type: ignore[misc]
     _esm = view_script("in_ipywidgets", "export default { render: showInIpywidgets }")
 
-    def __init__(self, conversation: Conversation) -> None:
+    def __init__(self, conversation: Connection) -> None:
         super().__init__()
         conversation.connect(self.send)
         self.on_msg(lambda _, events, buffers: conversation.hear(events))

@@ -11,7 +11,14 @@ from siminfkit.engine import METHODS
 from siminfkit.files import brief_text, scenario_from_text
 from siminfkit.plots import Look, as_chart
 from siminfkit.scenario import Model, Scenario, guide_of, spec_of, with_values
-from siminfkit.ui._state import MOST_PINS, USUAL_LOOK, ExplorerState, Question, affordable, question_of
+from siminfkit.ui._state import (
+    MOST_PINS,
+    USUAL_LOOK,
+    ExplorerState,
+    RunRequest,
+    check_memory_for,
+    question_of,
+)
 
 _LONGEST_LINK, _LARGEST_CONTENT = 8000, 2_000_000
 _LINK_FORMATS = (
@@ -36,15 +43,15 @@ def _in_link(scenario: Scenario, first: Scenario) -> dict[str, object]:
     return {"scenario": brief_text(scenario)}
 
 
-def _as_content(question: Question, usual: Question) -> dict[str, object]:
+def _as_content(question: RunRequest, usual: RunRequest) -> dict[str, object]:
     how = {name: x for name, x in vars(question).items() if name != "scenario" and x != getattr(usual, name)}
     return _in_link(question.scenario, usual.scenario) | how
 
 
-def _usual(state: ExplorerState) -> Question:
+def _usual(state: ExplorerState) -> RunRequest:
     first = state.first_scenario
     method = "ode" if spec_of(first).nodes.has_fractions else "exact"
-    return Question(first, 1, read_trials(None, first, "exact"), method)
+    return RunRequest(first, 1, read_trials(None, first, "exact"), method)
 
 
 def link_token(state: ExplorerState) -> str | None:
@@ -64,15 +71,15 @@ def link_token(state: ExplorerState) -> str | None:
     return token if len(token) <= _LONGEST_LINK else None
 
 
-def _read_question(content: dict[str, Any], usual: Question) -> Question:
+def _read_question(content: dict[str, Any], usual: RunRequest) -> RunRequest:
     scenario = (
         scenario_from_text(content["scenario"], "the link") if "scenario" in content else usual.scenario
     )
     scenario = with_values(scenario, content["values"]) if "values" in content else scenario
-    return Question(
+    return RunRequest(
         scenario,
         read_seed(content.get("seed", usual.seed)),
-        affordable(scenario, read_trials(content.get("trials", usual.trials), scenario, "exact")),
+        check_memory_for(scenario, read_trials(content.get("trials", usual.trials), scenario, "exact")),
         choose(content.get("method", usual.method), METHODS, "method"),
     )
 

@@ -7,7 +7,7 @@ import param
 from IPython.display import display
 from IPython.utils.capture import capture_output
 
-from siminfkit.ui._connection import Conversation, view_script
+from siminfkit.ui._connection import Connection, view_script
 from siminfkit.web import tag
 
 _AFTER_A_RELOAD = "This explorer stopped when the page was reloaded. Run this cell again."
@@ -19,7 +19,7 @@ class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
 
     _esm = view_script("in_panel", "export default { render: showInPanel }")
 
-    def __init__(self, conversation: Conversation) -> None:
+    def __init__(self, conversation: Connection) -> None:
         is_served = conversation.is_served
         first = conversation.frame() if is_served else ""
         super().__init__(frame=first, is_served=is_served, sizing_mode="stretch_width", margin=0)
@@ -34,7 +34,7 @@ class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
         self.frame = frame
 
 
-def lend_scripts(conversation: Conversation) -> None:
+def inject_panel_scripts(conversation: Connection) -> None:
     """Panel needs 6 MB of scripts in a cell's output. Once they have run they are taken out, and so never saved."""
     with capture_output() as captured:
         pn.extension(inline=True)  # the default fetches them from the internet

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from siminfkit.checks import ModelError, limits
 from siminfkit.scenario import Scenario, guide_of, spec_of
-from siminfkit.ui._connection import Conversation
+from siminfkit.ui._connection import Connection
 from siminfkit.ui._form import LARGEST_UPLOAD
 from siminfkit.ui._links import open_link
 from siminfkit.ui._state import ExplorerState
@@ -61,7 +61,7 @@ def _visit(warm: ExplorerState) -> "Template":
     state.menu = warm.menu
     for token in pn.state.session_args.get("s", [])[:1]:
         open_link(state, token.decode(errors="replace"))
-    conversation, document = Conversation(state, is_served=True), pn.state.curdoc
+    conversation, document = Connection(state, is_served=True), pn.state.curdoc
     if warm.finished and state.question == warm.question and not (state.pins_to_run or state.show_ode):
         state.answer, state.result = warm.answer, warm.result  # a class that arrives together shares one run
     else:

@@ -42,7 +42,7 @@ _UNDO_STEPS = 50
 
 
 @dataclass(frozen=True)
-class Question:
+class RunRequest:
     """All that fixes a run's trials."""
 
     scenario: Scenario
@@ -55,8 +55,8 @@ class Question:
         return 1 if self.method == "ode" else self.trials
 
 
-def question_of(result: Result) -> Question:
-    return Question(result.scenario, result.seed, result.trials, result.method)
+def question_of(result: Result) -> RunRequest:
+    return RunRequest(result.scenario, result.seed, result.trials, result.method)
 
 
 @dataclass(eq=False)
@@ -105,7 +105,7 @@ class ExplorerState:
         self.ghost: Result | None = None  # the run before the last change
         self._held_trial = 0  # the one that stays drawn while a setting changes from a date
         self.pinned: dict[str, Result] = {}
-        self.pins_to_run: dict[str, Question] = {}
+        self.pins_to_run: dict[str, RunRequest] = {}
         self.notify: Callable[[], None] = lambda: None
 
         self.seconds, self._work = seconds, LatestWork(seconds)
@@ -115,8 +115,8 @@ class ExplorerState:
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
 
     @property
-    def question(self) -> Question:
-        return Question(self.scenario, self.seed, self.trials, self.method)
+    def question(self) -> RunRequest:
+        return RunRequest(self.scenario, self.seed, self.trials, self.method)
 
     @property
     def finished(self) -> Result | None:
@@ -245,7 +245,9 @@ class ExplorerState:
     def configure(self, **options: object) -> None:
         """Check and set some of the RUN_CONTROLS."""
         readers: dict[str, Callable[[object], object]] = {
-            "trials": lambda count: affordable(self.scenario, read_trials(count, self.scenario, "exact")),
+            "trials": lambda count: check_memory_for(
+                self.scenario, read_trials(count, self.scenario, "exact")
+            ),
             "method": lambda method: choose(method, METHODS, "method"),
             "seed": read_seed,
         }
@@ -256,7 +258,7 @@ class ExplorerState:
 
     def use(self, scenario: Scenario, gesture: str = "") -> None:
         """A drag of one slider is one gesture: one step to undo, and one ghost."""
-        affordable(scenario, self.trials)
+        check_memory_for(scenario, self.trials)
         self.link_error = ""
         if scenario != self.scenario:
             if not gesture or gesture != self._gesture:
@@ -269,7 +271,7 @@ class ExplorerState:
         """Begin afresh from another scenario. Only one with the same equations is compared with the last."""
         is_akin = spec_of(scenario).compartments == spec_of(self.scenario).compartments
         is_akin &= guide_of(scenario).title == guide_of(self.scenario).title
-        affordable(scenario, self.trials)
+        check_memory_for(scenario, self.trials)
         if spec_of(scenario).nodes.has_fractions != spec_of(self.scenario).nodes.has_fractions:
             self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
         self.use(scenario)
@@ -345,7 +347,7 @@ class ExplorerState:
         self.answer = Answer("Running…" if self.method in PREPARED else "Preparing the engine…")
         self._work.start(partial(self._compute, self.question, self.show_ode, self.answer))
 
-    def _compute(self, question: Question, with_ode: bool, answer: Answer, task: Task) -> None:
+    def _compute(self, question: RunRequest, with_ode: bool, answer: Answer, task: Task) -> None:
         try:
             for result in growing_results(
                 question.scenario, question.seed, question.method, question.count, task
@@ -388,7 +390,7 @@ def share_a_clock(first: Result, second: Result) -> bool:
     return one.unit == other.unit and bool(one.start_date) == bool(other.start_date)
 
 
-def affordable(scenario: Scenario, trials: int) -> int:
+def check_memory_for(scenario: Scenario, trials: int) -> int:
     cells = cells_in_a_trial(spec_of(scenario), len(spec_of(scenario).nodes.group_names))
     limits.check_memory(2 * trials * cells, "This result", "Ask for fewer trials or days.")
     return trials

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from siminfkit.checks import ModelWarning
-from siminfkit.engine import Watch
+from siminfkit.engine import ProgressCallback
 from siminfkit.ui._state import ExplorerState, in_words
 from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
@@ -42,7 +42,7 @@ class Studies:
     def is_running(self, slot: Slot[T]) -> bool:
         return self._running is not None and self._running[0] is slot
 
-    def start(self, slot: Slot[T], study: Callable[[Watch, int], T]) -> None:
+    def start(self, slot: Slot[T], study: Callable[[ProgressCallback, int], T]) -> None:
         """`study` is given what to tell of its progress, and how many threads it may use."""
         asked = self.asked
 

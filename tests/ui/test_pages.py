@@ -10,7 +10,7 @@ import pytest
 from support import sir, small_county
 
 import siminfkit as sk
-from siminfkit.ui._connection import Conversation
+from siminfkit.ui._connection import Connection
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages import PAGES
 
@@ -19,7 +19,7 @@ class Person:
     def __init__(self, scenario, **options):
         self.state, self.frames = ExplorerState(scenario), []
         self.state.configure(**options)
-        self.conversation = Conversation(self.state)
+        self.conversation = Connection(self.state)
         self.conversation.connect(self.frames.append)
         self.state.start()
         self.do("hello", True)

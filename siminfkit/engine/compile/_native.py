@@ -32,7 +32,7 @@ _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, 
 
 
 @cache
-def lend_maths() -> None:
+def register_libm_symbols() -> None:
     """LLVM ends the process if it cannot find a function, so show it where the C library has them."""
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     library = library if hasattr(library, "lgamma") else ctypes.CDLL(ctypes.util.find_library("m"))
@@ -48,7 +48,7 @@ def _object_code(portable: Portable) -> bytes:
 
 class Native:
     def __init__(self, name: str, portable: Portable) -> None:
-        lend_maths()
+        register_libm_symbols()
         host = f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {host_features()}"
         digest = hashlib.sha256(host.encode() + portable.bitcode).hexdigest()[:12]
         self.portable, self._code = portable, cached(f"{name}-{digest}.o", partial(_object_code, portable))

@@ -10,7 +10,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
-from siminfkit.engine.compile._native import lend_maths
+from siminfkit.engine.compile._native import register_libm_symbols
 from siminfkit.engine.compile._portable import host_machine
 from siminfkit.language import NameKind, System
 
@@ -56,7 +56,7 @@ class _MachineCode:
     """Owns its LLVM context, so that all of its memory is freed with it."""
 
     def __init__(self, assembly: str) -> None:
-        lend_maths()
+        register_libm_symbols()
         context = llvm.create_context()
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(assembly, context), host_machine())
         engine.finalize_object()

@@ -13,10 +13,10 @@ from siminfkit.engine.solvers import (
     STAGES,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
-    Clock,
     Network,
     Span,
     Stages,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
     fail,
@@ -59,7 +59,12 @@ def _worst_error(dynamics: Dynamics, memory: OlderOdeMemory, stages: Stages, ste
 
 @inlined
 def older_ode_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: OlderOdeMemory, clock: Clock, span: Span
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    memory: OlderOdeMemory,
+    clock: TimeGrid,
+    span: Span,
 ) -> int:
     width = dynamics.compartments
     stages = Stages(memory.start, memory.point, memory.slopes)

@@ -10,12 +10,12 @@ from siminfkit.engine._thread_pool import Request, Run
 from siminfkit.engine._time_grid import clock_with_cuts
 from siminfkit.engine.older._ode_by_reports import OlderOdeMemory
 from siminfkit.engine.older._sampled_steps import one_person_of, sampled_cuts
-from siminfkit.engine.solvers import STAGES, Clock, LeapMemory
+from siminfkit.engine.solvers import STAGES, LeapMemory, TimeGrid
 from siminfkit.model import Spec
 
 
 @lru_cache(maxsize=4)
-def _older_clock(spec: Spec, method: str) -> Clock:
+def _older_clock(spec: Spec, method: str) -> TimeGrid:
     """Trials hold t at the middle of each step, and cut it no further."""
     is_continuous = spec.calendar.is_continuous
     clock = clock_with_cuts(spec, method, sampled_cuts(spec, method) if is_continuous else np.zeros(0))
@@ -32,7 +32,7 @@ class OlderRun(Run):
     def choose_solver(self) -> str:
         return OLDER_ODE if self.request.method == "ode" else super().choose_solver()
 
-    def make_clock(self) -> Clock:
+    def make_clock(self) -> TimeGrid:
         return _older_clock(self.request.spec, self.request.method)
 
     def new_solver_memory(self) -> object:

@@ -4,7 +4,7 @@ from siminfkit.engine.solvers._events import EventMemory, EventPlan
 from siminfkit.engine.solvers._gillespie import gillespie_step
 from siminfkit.engine.solvers._ode import PROGRESS, OdeMemory, ode_step
 from siminfkit.engine.solvers._pausing import CLOCK_AND_STREAM, Stretch
-from siminfkit.engine.solvers._random_streams import shares_from_keys
+from siminfkit.engine.solvers._random_streams import uniforms_from_keys
 from siminfkit.engine.solvers._runge_kutta import (
     STAGE_TIMES,
     STAGES,
@@ -39,16 +39,16 @@ from siminfkit.engine.solvers._trial_state import (
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     WANTED,
-    Clock,
     Network,
     Span,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
     fail,
     is_cancelled,
     recount,
 )
-from siminfkit.engine.solvers._trials import AT_THE_START, SETTING, Output, Setup, run_trials
+from siminfkit.engine.solvers._trials import AT_THE_START, SLOT_WRITE, Output, Setup, run_trials
 
 __all__ = [
     "AT_THE_START",
@@ -67,7 +67,7 @@ __all__ = [
     "ROW",
     "RULE_AT_FAULT",
     "RUNAWAY",
-    "SETTING",
+    "SLOT_WRITE",
     "STAGES",
     "STAGE_TIMES",
     "STEP",
@@ -80,7 +80,6 @@ __all__ = [
     "TOO_MANY_PEOPLE",
     "TOO_MANY_STEPS",
     "WANTED",
-    "Clock",
     "EventMemory",
     "EventPlan",
     "LeapMemory",
@@ -91,6 +90,7 @@ __all__ = [
     "Span",
     "Stages",
     "Stretch",
+    "TimeGrid",
     "TrialState",
     "call_on_all_nodes",
     "fail",
@@ -103,7 +103,7 @@ __all__ = [
     "ode_step",
     "recount",
     "run_trials",
-    "shares_from_keys",
     "slopes_at",
     "tau_leap_step",
+    "uniforms_from_keys",
 ]

@@ -17,9 +17,9 @@ from siminfkit.engine.solvers._trial_state import (
     FINE,
     FIRINGS,
     TOO_MANY_FIRINGS,
-    Clock,
     Network,
     Span,
+    TimeGrid,
     TrialState,
     fail,
     is_cancelled,
@@ -126,7 +126,7 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
 
 
 @inlined
-def rouse(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> bool:
+def wake_node(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> bool:
     """Bring a node's clock and rates up to the start of a span. False if a rate is bad."""
     asleep = span.start - state.since[node]
     state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
@@ -135,7 +135,7 @@ def rouse(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> bool:
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: Clock, node: int, span: Span) -> None:
+def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: TimeGrid, node: int, span: Span) -> None:
     """Sleep until the clock runs out, or only until the next span if a rate may change by then."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
@@ -147,7 +147,7 @@ def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: Clock, node: int,
 
 @inlined
 def gillespie_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: None, clock: Clock, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: None, clock: TimeGrid, span: Span
 ) -> int:
     due, firing, due_count = (
         state.due,
@@ -158,7 +158,7 @@ def gillespie_step(
         positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
         for position in positions:
             node = firing[count] = due[position]
-            if not rouse(dynamics, state, node, span):
+            if not wake_node(dynamics, state, node, span):
                 return fail(state, BAD_RATE, node)
             count += _spend_clock(state, node, span.length, state.propensity[node], state.clock[node])
         outcome = _fire_in_turns(dynamics, network, state, count)

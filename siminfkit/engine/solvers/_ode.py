@@ -28,9 +28,9 @@ from siminfkit.engine.solvers._trial_state import (
     HAS_BEEN_DEEP,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
-    Clock,
     Network,
     Span,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
     fail,
@@ -87,7 +87,7 @@ def _loops(memory: OdeMemory) -> Loops:
 
 
 @inlined
-def _worst_error(dynamics: Dynamics, memory: OdeMemory, clock: Clock, step: float) -> float:
+def _worst_error(dynamics: Dynamics, memory: OdeMemory, clock: TimeGrid, step: float) -> float:
     """As a multiple of the error that is allowed."""
     minds_troughs = step > _SHORTEST_IN_A_TROUGH * clock.day
     worst = 0.0
@@ -125,7 +125,7 @@ def _find_slopes(
     network: Network,
     state: TrialState,
     memory: OdeMemory,
-    clock: Clock,
+    clock: TimeGrid,
     span: Span,
     stage: int,
     step: float,
@@ -195,7 +195,7 @@ def _take_one_step(
     network: Network,
     state: TrialState,
     memory: OdeMemory,
-    clock: Clock,
+    clock: TimeGrid,
     span: Span,
     has_slopes: bool,
 ) -> int:
@@ -236,7 +236,7 @@ def _take_one_step(
 
 @inlined
 def ode_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: Clock, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: TimeGrid, span: Span
 ) -> int:
     progress = memory.progress
     if span.is_first:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile import inlined
-from siminfkit.engine.solvers._trial_state import MISSING, Clock, TrialState, row_of
+from siminfkit.engine.solvers._trial_state import MISSING, TimeGrid, TrialState, row_of
 
 CLOCK_AND_STREAM = 2
 
@@ -54,7 +54,7 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
 
 
 @inlined
-def save_state(stretch: Stretch, state: TrialState, clock: Clock, position: int) -> None:
+def save_state(stretch: Stretch, state: TrialState, clock: TimeGrid, position: int) -> None:
     row, at = row_of(stretch.saved, position), 1 + stretch.shared_size
     row[0], latest = state.notes[MISSING], clock.steps[max(stretch.last - 1, 0)]
     for index in range(stretch.shared_size):

@@ -35,7 +35,7 @@ def branch(key: np.uint64, name: int | np.uint64) -> np.uint64:
     return scramble(key ^ scramble(np.uint64(name) + _STEP))
 
 
-def shares_from_keys(keys: NDArray[np.uint64]) -> Floats:
+def uniforms_from_keys(keys: NDArray[np.uint64]) -> Floats:
     """For use outside kernels: a number strictly between 0 and 1 for each 64-bit key."""
     bits = scramble(scramble(cast(np.uint64, keys * _STEP)) + _STEP)  # which works on a whole array too
     return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)

@@ -22,7 +22,7 @@ from siminfkit.engine.compile import (
     kernel,
     pointer,
 )
-from siminfkit.engine.solvers._gillespie import fire_for, put_to_sleep, rouse
+from siminfkit.engine.solvers._gillespie import fire_for, put_to_sleep, wake_node
 from siminfkit.engine.solvers._random_streams import binomial, exponential, poisson, uniform
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
@@ -30,9 +30,9 @@ from siminfkit.engine.solvers._trial_state import (
     FINE,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
-    Clock,
     Network,
     Span,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
     fail,
@@ -331,7 +331,7 @@ def _leap_through(
 
 @inlined
 def tau_leap_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: Clock, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: TimeGrid, span: Span
 ) -> int:
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
@@ -341,7 +341,7 @@ def tau_leap_step(
                 return fail(state, BAD_RATE, node)
     for position in range(1 if coupled else list_nodes(state, state.wake, span.step)):
         node = 0 if coupled else state.due[position]
-        if not coupled and not rouse(dynamics, state, node, span):
+        if not coupled and not wake_node(dynamics, state, node, span):
             return fail(state, BAD_RATE, node)
         expected = state.propensity[node] * span.length
         if span.length > 0 and (coupled or min(state.clock[node], _FEWEST_FIRINGS) <= expected):

@@ -14,9 +14,9 @@ from siminfkit.engine.solvers._trial_state import (
     CELL_LATEST,
     CELL_SIZE,
     CELLS,
-    Clock,
     Network,
     Span,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
 )
@@ -31,7 +31,7 @@ _FORGOTTEN = -1.0
 
 
 @inlined
-def _margin(clock: Clock, now: float) -> float:
+def _margin(clock: TimeGrid, now: float) -> float:
     return _SAME_TIME * max(abs(clock.first) + now, clock.day)
 
 
@@ -43,7 +43,7 @@ def _cell_start(now: float, size: float, margin: float) -> float:
 
 @kernel
 def _is_steady(
-    dynamics: Dynamics, network: Network, state: TrialState, clock: Clock, now: float, size: float
+    dynamics: Dynamics, network: Network, state: TrialState, clock: TimeGrid, now: float, size: float
 ) -> bool:
     """Of the cell of some size in which `now` lies."""
     # A small error that lasts for long adds up, so long cells may change by less.
@@ -60,7 +60,7 @@ def _is_steady(
 
 
 @inlined
-def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, clock: Clock, now: float) -> None:
+def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, clock: TimeGrid, now: float) -> None:
     notes = state.notes
     margin = _margin(clock, now)
     size = notes[CELL_SIZE]
@@ -96,7 +96,7 @@ def forget_cell(state: TrialState) -> None:
 
 
 @inlined
-def start_cells(state: TrialState, clock: Clock) -> None:
+def start_cells(state: TrialState, clock: TimeGrid) -> None:
     state.notes[CELL_SIZE] = clock.day
     state.notes[CELLS] = 0
     forget_cell(state)
@@ -107,7 +107,7 @@ def next_span(
     dynamics: Dynamics,
     network: Network,
     state: TrialState,
-    clock: Clock,
+    clock: TimeGrid,
     index: int,
     now: float,
     is_first: bool,

@@ -63,7 +63,7 @@ TIME_STEP = np.dtype(
 )
 
 
-class Clock(NamedTuple):
+class TimeGrid(NamedTuple):
     steps: Records
     longest: float  # of the steps
     is_continuous: bool

@@ -47,8 +47,8 @@ from siminfkit.engine.solvers._trial_state import (
     TOO_MANY_CELLS,
     TOO_MANY_EVENTS,
     TOO_MANY_PEOPLE,
-    Clock,
     Network,
+    TimeGrid,
     TrialState,
     call_on_all_nodes,
     fail,
@@ -62,7 +62,7 @@ from siminfkit.model import Records
 _NODE_STREAMS = 0
 
 # A value to put in a slot: of one node's row, or of the shared row if node is -1.
-SETTING = np.dtype([("step", "i8"), ("node", "i8"), ("slot", "i8"), ("draw", "i8"), ("value", "f8")])
+SLOT_WRITE = np.dtype([("step", "i8"), ("node", "i8"), ("slot", "i8"), ("draw", "i8"), ("value", "f8")])
 AT_THE_START = -1  # the step of a setting that comes before anyone is counted
 _RULE_STREAM = 2
 
@@ -181,7 +181,7 @@ def _take_step(
     network: Network,
     state: TrialState,
     solver_memory: object,
-    clock: Clock,
+    clock: TimeGrid,
     index: int,
     is_first: bool,
 ) -> int:
@@ -207,7 +207,7 @@ def run_trials(
     whole_dynamics: Dynamics,
     whole_network: Network,
     setup: Setup,
-    clock: Clock,
+    clock: TimeGrid,
     whole_plan: EventPlan,
     output: Output,
     whole_stretch: Stretch,

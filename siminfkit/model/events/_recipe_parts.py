@@ -106,7 +106,7 @@ def recipe_factor(index: int) -> str:
     return f"recipe {index}"
 
 
-def ceil_without_dust(value: ArrayLike) -> Ints:
+def ceil_with_tolerance(value: ArrayLike) -> Ints:
     """0.07 * 100 is 7.000000000000001 in floating point, and should round up to 7."""
     return np.asarray(np.ceil(np.multiply(value, 1 - 1e-12)), dtype=np.int64)
 
@@ -293,7 +293,7 @@ class RecipePacker:
             people=recipe.people,
             compartment=self._compartment(recipe.into),
             tally=self._compartment(recipe.tally),
-            picks=int(ceil_without_dust(recipe.node_share * pool["eligible"])),
+            picks=int(ceil_with_tolerance(recipe.node_share * pool["eligible"])),
             **pool,
         )
 

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from siminfkit.analysis import Comparison
 from siminfkit.checks import ModelError, as_number, as_whole, is_number
-from siminfkit.engine import Watch
+from siminfkit.engine import ProgressCallback
 from siminfkit.files import yml
 from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, particle_filter, rt
 from siminfkit.plots import (
@@ -85,7 +85,7 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
     guide = guide_of(scenario)
     chart = guide.first_screen()[0]
 
-    def work(watch: Watch, threads: int) -> _Followed:
+    def work(watch: ProgressCallback, threads: int) -> _Followed:
         filtered = particle_filter(
             scenario, reports, particles=_PARTICLES, seed=seed, method=method, threads=threads, progress=watch
         )

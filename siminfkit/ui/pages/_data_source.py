@@ -13,7 +13,7 @@ from siminfkit.files import csv_bytes, yml
 from siminfkit.meaning import roles_of
 from siminfkit.plots import note_html
 from siminfkit.scenario import Scenario, guide_of, overview, spec_of
-from siminfkit.ui._data_import import Desk, in_menu_words
+from siminfkit.ui._data_import import DataImport, in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._lists import DATE_ORDERS, DECIMAL_MARKS, TABLE_FILES
 from siminfkit.ui.pages._screen import Screen
@@ -37,7 +37,7 @@ def _countable(scenario: Scenario) -> dict[str, str]:
     return {name if guide.name_of(name) == name else f"{guide.name_of(name)}: {name}": name for name in names}
 
 
-def _menus(screen: Screen, desk: Desk) -> Markup:
+def _menus(screen: Screen, desk: DataImport) -> Markup:
     state, form = screen.state, screen.form
 
     def put(options: dict[str, object] | None = None, **choices: str) -> None:
@@ -89,7 +89,7 @@ def file_section(screen: Screen) -> Markup:
     state, form = screen.state, screen.form
 
     def open_file(contents: bytes, name: str) -> None:
-        form.fields["desk"] = desk = Desk(
+        form.fields["desk"] = desk = DataImport(
             name, contents, expression=next(iter(_countable(state.scenario).values()))
         )
         desk.lay_over(state)
@@ -103,12 +103,12 @@ def file_section(screen: Screen) -> Markup:
         form.fields.pop("desk", None)
         state.set_data(None)
 
-    def move_start(desk: Desk, date: datetime.date) -> None:
+    def move_start(desk: DataImport, date: datetime.date) -> None:
         state.set("start_date", date)
         state.ghost = None
         desk.lay_over(state)
 
-    desk = cast(Desk | None, form.fields.get("desk"))
+    desk = cast(DataImport | None, form.fields.get("desk"))
     parts = [
         tag("h2", "1. Bring the reports"),
         row(

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from markupsafe import Markup
 
-from siminfkit.engine import Watch
+from siminfkit.engine import ProgressCallback
 from siminfkit.meaning import active_cases
 from siminfkit.plots import CAVEAT, GREY, INK, Drawing, Look, drawing_of, note_html, positions, table_html
 from siminfkit.results import Result, card_of, headline_outcomes, is_day
@@ -87,7 +87,7 @@ def officer_page(screen: Screen) -> list[Markup]:
     fresh = Play(game, state.seed, "leap" if state.method == "leap" else "exact")
 
     def play_on(play: Play) -> None:
-        def work(watch: Watch, _: int) -> tuple[Play, Result, Result | None]:
+        def work(watch: ProgressCallback, _: int) -> tuple[Play, Result, Result | None]:
             return play, play.trial(watch), replace(play, choices=()).trial(watch) if play.is_over else None
 
         form.fields["play"] = play
