@@ -110,7 +110,8 @@ def _number_if_one(text: str) -> float | str:
 def _fit(options: argparse.Namespace) -> None:
     if options.out.suffix.lower() != ".html" or not options.out.parent.is_dir():
         raise ModelError(f"--out {options.out} must end in .html, in a folder that is there.")
-    scenario, pairs = _scenario(options), _pairs(options.where, "--where")
+    scenario = _scenario(options)
+    pairs = _pairs(options.where, "--where")
     where = {name: [value for other, value in pairs if other == name] for name, _ in pairs}
     given = {name: value for name in _REPORT_OPTIONS if (value := getattr(options, name)) is not None}
     data = Reports(

@@ -52,7 +52,8 @@ class Comparison(Finding):
         self, results: dict[str, Result], outcomes: list[Outcome], interval: float, unranked: Container[str]
     ) -> None:
         first = next(iter(results.values()))
-        self.results, self.seed = results, first.seed
+        self.results = results
+        self.seed = first.seed
         tables = {name: result.outcomes(outcomes) for name, result in results.items()}
         self.per_trial = pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
         rows = []
@@ -88,7 +89,8 @@ class Comparison(Finding):
 
 
 def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) -> Comparison:
-    scenarios, unranked = [result.scenario for result in results.values()], set[str]()
+    scenarios = [result.scenario for result in results.values()]
+    unranked = set[str]()
     chosen = read_outcomes(outcomes, scenarios[0])
     if outcomes is None:
         # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.

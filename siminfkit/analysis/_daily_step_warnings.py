@@ -20,17 +20,16 @@ _SURELY_HARMLESS = 0.02
 
 def staleness(spec: Spec, method: str, recording: Recording | None = None) -> float:
     """A quick measure, from the trials themselves if there are any."""
-    links, system = spec.coupling, spec.system
+    links = spec.coupling
+    system = spec.system
     if method != "exact" or links is None or spec.calendar.is_continuous:
         return 0.0
     rates = [each.rate for each in system.transitions]
     trees = {*rates, *(each.value for rate in rates for each in system.shorthands_behind(rate))}
     mixed = [part for tree in trees for part in walk(tree) if is_call(part, "mixed")]
     read = {name for part in mixed for name in system.names_behind(part)}.intersection(spec.compartments)
-    weights, away = (
-        np.bincount(links.rows, w, len(spec.nodes))
-        for w in (links.weights, links.weights * (links.rows != links.columns))
-    )
+    weights = np.bincount(links.rows, links.weights, len(spec.nodes))
+    away = np.bincount(links.rows, links.weights * (links.rows != links.columns), len(spec.nodes))
     share = float(np.max(away / np.maximum(weights, 1e-300)))
     if not read or not share:
         return 0.0
@@ -54,7 +53,8 @@ def _by_the_ode(spec: Spec) -> str:
     except ModelError:
         return "Exact trials refresh mixed() once a day, and the ODE that would show how much that matters fails here."
     right, stale = (run.groups.counts[:, 0].sum(axis=2) for run in runs)
-    scale, first = np.maximum(right.max(axis=1), 10), right.argmax(axis=1)
+    scale = np.maximum(right.max(axis=1), 10)
+    first = right.argmax(axis=1)
     has_peak = (first > 0) & (right[:, -1] < 0.9 * right.max(axis=1))
     delay = stale.argmax(axis=1) - first
     errors = {

@@ -18,7 +18,8 @@ def _moves(roles: Roles) -> list[Arrow]:
 
 def _forces(spec: Spec, values: Values) -> dict[str, float]:
     """How hard each susceptible compartment is pressed, if it held everyone, with one case of every kind about."""
-    roles, forces = roles_of(spec), dict.fromkeys(roles_of(spec).susceptible, 0.0)
+    roles = roles_of(spec)
+    forces = dict.fromkeys(roles_of(spec).susceptible, 0.0)
     carrying = {*roles.infected, *(name for step in roles.infections for name in step.variables)}
     start = starting_counts(spec)
     state = dict.fromkeys(spec.compartments, 0.0) | dict.fromkeys(carrying, one_person_in(spec))
@@ -34,8 +35,10 @@ def _forces(spec: Spec, values: Values) -> dict[str, float]:
 
 def _homes(spec: Spec, values: Values) -> list[str]:
     """The susceptible compartments, less those that only hold people whom an infection has left partly immune."""
-    roles, moves = roles_of(spec), _moves(roles_of(spec))
-    forces, born = _forces(spec, values), {head for tail, head in roles.arrows if tail == NOBODY}
+    roles = roles_of(spec)
+    moves = _moves(roles_of(spec))
+    forces = _forces(spec, values)
+    born = {head for tail, head in roles.arrows if tail == NOBODY}
     drivers = {name: set[str]() for name in roles.susceptible}
     for step in roles.infections:
         drivers.get(str(step.source), set()).update(step.drivers)
@@ -53,7 +56,8 @@ def _homes(spec: Spec, values: Values) -> list[str]:
 
 def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
     """The homes that a compartment's members go back to. None means that they stay."""
-    roles, moves = roles_of(spec), _moves(roles_of(spec))
+    roles = roles_of(spec)
+    moves = _moves(roles_of(spec))
     if not roles.people_in([name]) and name not in reachable(roles.infected, moves, homes):
         return []  # larvae, say
     behind = distances([name], backwards(moves), homes)
@@ -63,7 +67,8 @@ def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
     found = [home for home in found if not any(x in onward[home] and behind[x] < behind[home] for x in found)]
     found = found or [home for home in homes if home in reachable([name], moves, homes)]
     if not found:  # no arrow joins it to anything, as with a fixed number of immune people
-        flows, people = flows_of(spec.system), roles.people_in(homes)
+        flows = flows_of(spec.system)
+        people = roles.people_in(homes)
         found = [home for home in people if flows.counted_with(name, [home])]
         if roles.vector or not found:  # it might be cattle that draw off bites, or a stock of beds
             found = (found or list(people)) * sounds_like(name, "immune")
@@ -79,7 +84,8 @@ def _shared_out(name: str, origins: list[str], start: Values) -> Values:
 
 
 def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
-    roles, homes = roles_of(spec), _homes(spec, values)
+    roles = roles_of(spec)
+    homes = _homes(spec, values)
     state = dict(start)
     for name in (name for name in start if name not in homes and start[name].any()):
         origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
@@ -92,7 +98,9 @@ def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
 
 def with_steady_immunity(spec: Spec, values: Values) -> Values:
     """The counts with the never infected, such as the vaccinated, left in place; but only if they would stay so."""
-    roles, start, moves = roles_of(spec), starting_counts(spec), _moves(roles_of(spec))
+    roles = roles_of(spec)
+    start = starting_counts(spec)
+    moves = _moves(roles_of(spec))
     after = reachable(roles.infected, moves, roles.susceptible)
     kept = [
         x

@@ -67,7 +67,8 @@ def on_executor(
         raise ModelError(
             f"executor must be a concurrent.futures executor or a Dask client, not {show(executor)}."
         )
-    waiting, running = iter(jobs), deque[Future[_Done]]()
+    waiting = iter(jobs)
+    running = deque[Future[_Done]]()
     try:
         for done in range(count):
             running.extend(executor.submit(job) for job in islice(waiting, _JOBS_IN_FLIGHT - len(running)))

@@ -33,7 +33,8 @@ def margin_of_chance(values: Floats, interval: float) -> float:
     """The longer arm of Wilson's interval, which is not 0 merely because all trials agreed."""
     if len(values) < 2:
         return math.nan
-    share, extra = float(values.mean()), _normal_quantile(interval) ** 2 / len(values)
+    share = float(values.mean())
+    extra = _normal_quantile(interval) ** 2 / len(values)
     half = math.sqrt(extra * share * (1 - share) + extra**2 / 4)
     return (abs(extra * (0.5 - share)) + half) / (1 + extra)
 
@@ -77,7 +78,8 @@ def paired_change(
         )
     else:
         half = 0.0 if exact else margin_of_mean(changes, interval)
-        lower, upper = difference - half, difference + half
+        lower = difference - half
+        upper = difference + half
     margin = difference - lower if difference > 0 else upper - difference
     spread_lower, _, spread_upper = band(changes, interval)
     is_clear = exact or (abs(difference) > margin if margin else len(changes) >= ENOUGH_TO_AGREE)

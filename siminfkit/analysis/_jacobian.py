@@ -27,10 +27,13 @@ class Jacobian:
     """
 
     def __init__(self, spec: Spec, values: Values, infected: Sequence[str]) -> None:
-        self.spec, system, steps = spec, spec.system, flows_of(spec.system).steps
+        self.spec = spec
+        system = spec.system
+        steps = flows_of(spec.system).steps
         feeding = [step for step in steps if step.source not in infected and set(step.gains) & set(infected)]
         self.variables = [name for name in spec.v0 if any(name in step.variables for step in feeding)]
-        self.states, nodes = [*infected, *self.variables], len(spec.nodes)
+        self.states = [*infected, *self.variables]
+        nodes = len(spec.nodes)
         self.values = values | {name: np.zeros(nodes) for name in self.states}
         sums_nodes = any(is_call(part, "total") for rule in system.rules for part in walk(rule.value))
         self.is_coupled = nodes > 1 and (spec.coupling is not None or (sums_nodes and bool(self.variables)))
@@ -55,10 +58,8 @@ class Jacobian:
 
     def _sort_changes(self, step: Step) -> None:
         """A gain is a new infection unless it is the same case moving on, or a reservoir's own growth."""
-        environment, landings = (
-            roles_of(self.spec).environment,
-            {x for _, x in flows_of(self.spec.system).arrows(step)},
-        )
+        environment = roles_of(self.spec).environment
+        landings = {x for _, x in flows_of(self.spec.system).arrows(step)}
         for name, by in self.spec.system.transitions[step.index].changes.items():
             if name in self.states:
                 has_travelled = roles_of(self.spec).is_migration(step) and name in step.drivers
@@ -166,7 +167,8 @@ class Jacobian:
 
 def _rules_behind(system: System, variables: Collection[str]) -> list[Assignment]:
     """Those that set the variables, and the temporaries that they need. Other variables keep their values."""
-    needed, found = set(variables), list[Assignment]()
+    needed = set(variables)
+    found = list[Assignment]()
     for rule in reversed(system.rules):
         if rule.name in variables or (
             rule.name in needed and system.symbols[rule.name].kind is NameKind.TEMPORARY

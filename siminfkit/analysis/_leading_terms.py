@@ -53,7 +53,8 @@ def sign_of(x: LeadingTerm) -> Floats:
 
 def _over(top: LeadingTerm, bottom: LeadingTerm) -> LeadingTerm:
     usual = _times(top, leading_term(1 / bottom.value, -bottom.slope / bottom.value**2, bottom.order))
-    gap, ratio = top.order - bottom.order, top.slope / bottom.slope
+    gap = top.order - bottom.order
+    ratio = top.slope / bottom.slope
     limit = leading_term(
         np.where(gap == 0, ratio, np.where(gap > 0, 0, np.inf)), np.where(gap > 0, ratio, 0), gap
     )
@@ -64,7 +65,8 @@ def _over(top: LeadingTerm, bottom: LeadingTerm) -> LeadingTerm:
 
 
 def _power(base: LeadingTerm, exponent: LeadingTerm) -> LeadingTerm:
-    value, power = base.value**exponent.value, exponent.value
+    value = base.value**exponent.value
+    power = exponent.value
     by_exponent = np.where(exponent.slope == 0, 0, value * np.log(base.value) * exponent.slope)
     usual = _plus(
         leading_term(value, power * value / base.value * base.slope, base.order),

@@ -28,7 +28,8 @@ def lasting(scenario: Scenario, until: float) -> Scenario:
 
 
 def reporting_also(scenario: Scenario, times: Iterable[float]) -> Scenario:
-    calendar, wanted = spec_of(scenario).calendar, np.unique(list(times))
+    calendar = spec_of(scenario).calendar
+    wanted = np.unique(list(times))
     wanted = wanted[np.diff(wanted, prepend=-np.inf) > 2 * calendar.slack]
     missing = wanted[(calendar.report_at(wanted) < 0) & (wanted >= calendar.first) & (wanted < calendar.last)]
     return (
@@ -108,7 +109,8 @@ def carried_on(
     today: float | None = None,
 ) -> tuple[Result, Scenario, SegmentedRun]:
     """The trials so far and a further leg. Also the scenario that they ran by, which may last longer."""
-    spec, now = spec_of(scenario), segmented.segments[-1].until if segmented.segments else -math.inf
+    spec = spec_of(scenario)
+    now = segmented.segments[-1].until if segmented.segments else -math.inf
     if until is not None and until > spec.calendar.last:
         scenario = lasting(scenario, until)
     if changes:
@@ -144,7 +146,9 @@ def carried_on(
 def result_of(
     scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
 ) -> Result:
-    spec, runner, count = spec_of(scenario), segmented.runner, len(segmented.births)
+    spec = spec_of(scenario)
+    runner = segmented.runner
+    count = len(segmented.births)
     check_memory(
         2 * count * cells_in_a_trial(spec, len(spec.nodes.group_names)),
         "This result",
@@ -177,7 +181,9 @@ class Paused:
     """
 
     def __init__(self, result: Result, scenario: Scenario, segmented: SegmentedRun) -> None:
-        self.result, self._scenario, self._segmented = result, scenario, segmented
+        self.result = result
+        self._scenario = scenario
+        self._segmented = segmented
 
     def resume(
         self,
@@ -251,7 +257,8 @@ def pause(
     >>> whole.totals().equals(sk.run(model, seed=1).totals())
     True
     """
-    spec, count = spec_of(model_of(scenario)), read_trials(trials, scenario, method)
+    spec = spec_of(model_of(scenario))
+    count = read_trials(trials, scenario, method)
     end = spec.calendar.time_of(until, "until")
     if end <= spec.calendar.moments[0]:
         raise ModelError(

@@ -47,7 +47,8 @@ def _largest_eigenvalue(new: Floats, moved: Floats, matter: Bools) -> float:
 
 def _shut_route(system: Jacobian, slopes: Floats, can_occur: Bools) -> Line | None:
     """A line that passes infection on, but not while cases are few."""
-    steps, drives = flows_of(system.spec.system).steps, np.ones((len(slopes), len(system.states)), bool)
+    steps = flows_of(system.spec.system).steps
+    drives = np.ones((len(slopes), len(system.states)), bool)
     for step in steps:
         drives[step.index] = [name in (step.variables or step.drivers) for name in system.states]
         drives[step.index] &= system.new[step.index].any()
@@ -69,7 +70,8 @@ def _solve(spec: Spec, values: Values, infected: Sequence[str]) -> tuple[float, 
         raise ModelError(_NO_INFECTION)
     slopes, is_broken = system.slopes()
     is_broken[~(system.new.any(axis=1) | system.moved.any(axis=1))] = False
-    new, moved = system.matrices(system.new, slopes), system.matrices(system.moved, slopes)
+    new = system.matrices(system.new, slopes)
+    moved = system.matrices(system.moved, slopes)
     links = (moved > 0) | (system.matrices(system.moved.clip(min=0), is_broken.astype(float)) > 0)
     infects = (new != 0) | (system.matrices(system.new, is_broken.astype(float)) > 0)
     occurs = _spread(infects.any(axis=2), links)  # an empty stratum or node has no cases to speak of
@@ -110,7 +112,8 @@ def next_generation(
     """R0, and what else must be said about it."""
     if listed and not set(listed) <= set(roles_of(spec).infected) and not roles_of(spec).infections:
         spec = replace(spec, declared_roles=spec.declared_roles | {"infected": tuple(listed)})
-    infected, doubts = roles_of(spec).infected if listed is None else listed, list[str]()
+    infected = roles_of(spec).infected if listed is None else listed
+    doubts = list[str]()
     values = _values_on(at.get("t", spec.calendar.first), spec)
     given = {
         choose(name, [*values, *spec.compartments], "name in at:"): np.asarray(float(x))
@@ -153,7 +156,8 @@ def next_generation(
 
 def _left_out(spec: Spec, listed: Sequence[str]) -> list[str]:
     """Infected compartments that lie on a chain from those listed back to them."""
-    steps, infected = flows_of(spec.system).steps, set(roles_of(spec).infected)
+    steps = flows_of(spec.system).steps
+    infected = set(roles_of(spec).infected)
     chains = [
         (origin, name)
         for step in steps
@@ -193,7 +197,8 @@ def r0(
     >>> round(sk.r0(model), 2), round(sk.r0(model, at={"S": 500, "R": 500}), 2)
     (3.0, 1.5)
     """
-    spec, listed = spec_of(scenario), None
+    spec = spec_of(scenario)
+    listed = None
     if infected is not None:
         names = [infected] if isinstance(infected, str) else as_list(infected, "infected")
         listed = list(dict.fromkeys(choose(name, spec.compartments, "compartment") for name in names))

@@ -79,7 +79,8 @@ def run(
     >>> sk.run(model, trials=20, seed=1)
     <Result: 20 exact trials, seed 1; 3 compartments, 2 transitions, 1 node, day 1 to day 100>
     """
-    model, count = model_of(scenario), read_trials(trials, scenario, method)
+    model = model_of(scenario)
+    count = read_trials(trials, scenario, method)
     spec = spec_of(model)
     runner = Runner(spec, read_seed(seed), method, read_threads(threads))
     cells = count * cells_in_a_trial(spec, len(spec.nodes.group_names))

@@ -18,7 +18,8 @@ def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
     """For each column: its rank correlation with the output, once the other columns are regressed out."""
     from scipy import stats
 
-    ranks, target = stats.rankdata(inputs, axis=0), stats.rankdata(output)
+    ranks = stats.rankdata(inputs, axis=0)
+    target = stats.rankdata(output)
     found = []
     for column in range(ranks.shape[1]):
         others = np.column_stack([np.ones(len(target)), np.delete(ranks, column, axis=1)])
@@ -52,7 +53,8 @@ class Sensitivity(Finding):
     ) -> None:
         from scipy import stats
 
-        self.samples, self.seed = pd.concat([inputs, outputs], axis=1), seed
+        self.samples = pd.concat([inputs, outputs], axis=1)
+        self.seed = seed
         tables = []
         for name, output in outputs.items():
             known = np.isfinite(output.to_numpy())
@@ -127,14 +129,10 @@ def sensitivity(
 
     study = Study.checked(scenario, seed, method, threads, executor)
     bounds = {name: read_range(ends, name) for name, ends in read_names(ranges, "ranges").items()}
-    count, each = (
-        as_whole(samples, "samples", len(bounds) + 5, 100_000),
-        read_trials(trials, scenario, method),
-    )
-    chosen, interval = (
-        read_outcomes(outcomes, scenario),
-        as_number(interval, "interval", 0, 1),
-    )
+    count = as_whole(samples, "samples", len(bounds) + 5, 100_000)
+    each = read_trials(trials, scenario, method)
+    chosen = read_outcomes(outcomes, scenario)
+    interval = as_number(interval, "interval", 0, 1)
     check_apart(bounds, chosen)
     for name in filter(guide_of(scenario).is_whole, bounds):
         for end in bounds[name]:

@@ -111,7 +111,9 @@ class Study:
         """By point, trial and outcome. Also any doubts, of which it has warned."""
         shape = (len(points), len(trials_of(0)), len(outcomes))
         check_memory(4 * np.prod(shape, dtype=float), "The outcomes", "Ask for fewer points or trials.")
-        parts, stalest, unsure = [], (0.0, ""), list[str]()
+        parts = []
+        stalest = (0.0, "")
+        unsure = list[str]()
         for _, result in self.results(points, trials_of, watch, partial(tallies_behind, outcomes)):
             unsure = unsure or doubts_behind(outcomes, result)
             parts.append(np.column_stack([measure(outcome, result) for outcome in outcomes]))

@@ -48,9 +48,12 @@ class Sweep(Finding):
         seed: int,
         notes: tuple[str, ...],
     ) -> None:
-        self.settings, self.seed, self._outcomes = settings, seed, {each.name: each for each in outcomes}
+        self.settings = settings
+        self.seed = seed
+        self._outcomes = {each.name: each for each in outcomes}
         self._grid = pd.DataFrame(itertools.product(*settings.values()), columns=list(settings))
-        self.notes, tables = notes, []
+        self.notes = notes
+        tables = []
         for name, by_trial in zip(self._outcomes, values.T, strict=True):
             lower, median, upper = band(by_trial, interval)
             margin = margin_of_chance if is_chance(self._outcomes[name]) else margin_of_mean
@@ -151,10 +154,8 @@ def sweep(
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     for corner in itertools.product(*((values[0], values[-1]) for values in grid.values())):
         with_values(scenario, dict(zip(grid, corner, strict=True)))  # find a bad range before the long wait
-    chosen, interval = (
-        read_outcomes(outcomes, scenario),
-        as_number(interval, "interval", 0, 1),
-    )
+    chosen = read_outcomes(outcomes, scenario)
+    interval = as_number(interval, "interval", 0, 1)
     check_apart(grid, chosen)
     numbers = np.arange(1, read_trials(trials, scenario, method) + 1)
     with progress_bar(progress, "Sweeping") as watch:

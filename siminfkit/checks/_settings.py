@@ -135,7 +135,8 @@ class Record:
 
     def _check_order(self, *names: str) -> None:
         for lower, upper in pairwise(names):
-            first, second = getattr(self, lower), getattr(self, upper)
+            first = getattr(self, lower)
+            second = getattr(self, upper)
             if not (hasattr(first, "steps") or hasattr(second, "steps")) and first > second:
                 relation = "after" if isinstance(first, datetime.date) else "above"
                 raise ModelError(

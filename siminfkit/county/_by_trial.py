@@ -17,7 +17,8 @@ _R0_PARTS = {"r0", "r0_early", "r0_undetected"}
 
 
 def can_vary_by_trial(county: CountySettings, names: Collection[str]) -> bool:
-    values, own = values_of(county), {*county.parameters, *county.variables}
+    values = values_of(county)
+    own = {*county.parameters, *county.variables}
     numbers = {name for name in values if settings_of(county)[name].kind in ("number", "whole")}
     plain = {name for name in numbers if settings_of(county)[name].subject in IN_EQUATIONS} - {"r0_spread"}
     is_r0_scheduled = any(isinstance(values.get(name), Schedule) for name in _R0_PARTS.difference(names))

@@ -135,7 +135,8 @@ class County(CountySettings):
         return county
 
     def _repr_html_(self) -> str:
-        changes, tables = self.changes(), list[str]()
+        changes = self.changes()
+        tables = list[str]()
         subjects: dict[str, list[str]] = {"changed from the defaults": list(changes)}
         for name in self._values:
             subjects.setdefault(self._settings[name].subject, []).append(name)

@@ -167,7 +167,8 @@ class CountyGuide(Guide):
         return model_of(county), values_by_trial(county, values)
 
     def formulas(self, names: Collection[str]) -> dict[str, Expression]:
-        county, r0 = self.county, R0_OF[self.county.variant]
+        county = self.county
+        r0 = R0_OF[self.county.variant]
         following = (
             x for x in FOLLOWING_R0 if getattr(county, x) is None and isinstance(self.spec.gdata[x], float)
         )
@@ -187,7 +188,8 @@ class CountyGuide(Guide):
         return self.county.replace(days=int(max(times)) + 1)  # it reports every day
 
     def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
-        county, controls = self.county, {}
+        county = self.county
+        controls = {}
         usual = county._defaults(values_of(county)) | {"variant": MONITORING}
         if defaults.get("variant") == county.variant:
             usual |= defaults
@@ -265,7 +267,8 @@ class CountyGuide(Guide):
     ) -> Scenario:
         if not any(lines):
             raise ModelError("A county needs its transitions. Undo brings them back.")
-        county, words = self.county, " ".join([*lines, *rules])
+        county = self.county
+        words = " ".join([*lines, *rules])
         return county.replace(
             transitions=None if tuple(lines) == usual_transitions(county) else lines,
             rules=None if tuple(rules) == usual_rules(county) else rules or ("# No policy.",),

@@ -53,9 +53,10 @@ def starting_state(county: CountySettings, compartments: tuple[str, ...]) -> dic
 
 
 def _transfers(county: CountySettings, group: NodeGroup, kind: str, travellers: str) -> Transfers:
-    rate, nodes, least, most = (
-        daily(county, f"{kind}_{name}", group) for name in ("rate", "nodes", "min_share", "max_share")
-    )
+    rate = daily(county, f"{kind}_{'rate'}", group)
+    nodes = daily(county, f"{kind}_{'nodes'}", group)
+    least = daily(county, f"{kind}_{'min_share'}", group)
+    most = daily(county, f"{kind}_{'max_share'}", group)
     if (least > most).any():
         raise ModelError(f"County: in the group '{group.name}', {kind}_min_share is above {kind}_max_share.")
     return Transfers(

@@ -85,10 +85,8 @@ R_NAMES = {
     **dict.fromkeys(_SUPER_SPREADER, "super_spreaders"),
     **dict.fromkeys([*_MASS_ENTRY, *_ENTRY_SHARES], "mass_entries"),
 }
-_ONLY_MONITORING, _ONLY_ISOLATION = (
-    ("R0P", "postInfectiousPeriod", "pI0Pop"),
-    ("RIsolated", "isoPeriod", "Is0Pop"),
-)
+_ONLY_MONITORING = ("R0P", "postInfectiousPeriod", "pI0Pop")
+_ONLY_ISOLATION = ("RIsolated", "isoPeriod", "Is0Pop")
 IGNORED = (
     *(
         "folderPath",

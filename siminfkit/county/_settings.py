@@ -74,7 +74,8 @@ def _isolation(default: object) -> dict[str, object]:
 
 
 _MIXING_NODES = "The share of all the county's nodes at which that rate is counted, for each group."
-_LEAST, _MOST = "The least share of a node that moves.", "The greatest share of a node that moves."
+_LEAST = "The least share of a node that moves."
+_MOST = "The greatest share of a node that moves."
 
 
 class NodeGroup(Record):

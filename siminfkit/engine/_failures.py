@@ -35,7 +35,8 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialS
     trees = [tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))]
     shown = {}
     for name in dict.fromkeys(part.name for each in trees for part in names_in(each)):
-        symbol, slot = spec.system.symbols.get(name), program.slots.get(name, 0)
+        symbol = spec.system.symbols.get(name)
+        slot = program.slots.get(name, 0)
         if symbol and symbol.is_ramp:
             row = state.local[max(node, 0)] if symbol.per_node else state.shared
             shown[name] = row[slot] + row[slot + 1] * state.shared[TIME_SLOT]
@@ -52,7 +53,8 @@ def _values_behind(tree: Expression, spec: Spec, program: Program, state: TrialS
 def explain(
     reason: int, spec: Spec, program: Program, state: TrialState, clock: TimeGrid, trial: int
 ) -> ModelError:
-    notes, node = state.notes, int(state.notes[NODE])
+    notes = state.notes
+    node = int(state.notes[NODE])
     if reason == BAD_RULE:
         rule = spec.system.rules[int(notes[RULE_AT_FAULT])]
         node = node if spec.system.symbols[rule.name].per_node or len(spec.nodes) == 1 else -1

@@ -39,7 +39,8 @@ _CACHE_LINE = 128
 
 
 def pack_network(spec: Spec) -> Network:
-    nodes, coupling = len(spec.nodes), spec.coupling
+    nodes = len(spec.nodes)
+    coupling = spec.coupling
     if coupling is None:
         return Network(
             spec.nodes.group_of, 0, np.zeros(nodes + 1, np.int64), np.zeros(0, np.int64), np.zeros(0)
@@ -86,12 +87,14 @@ def pack_setup(
     """Also returns the trial-wide draws by name. `by_trial` overrides parameters of gdata, and starting counts."""
     count = len(spec.nodes)
     limits.check_memory(2 * count * program.local_size, "The state of one trial", "Use fewer nodes.")
-    local, shared = np.zeros((count, program.local_size)), np.zeros(program.shared_size)
+    local = np.zeros((count, program.local_size))
+    shared = np.zeros(program.shared_size)
     local[:, : len(spec.compartments)] = spec.nodes.counts
     local[:, program.own_weight_slot] = _own_weights(spec)
     if program.node_number_slot is not None:
         local[:, program.node_number_slot] = np.arange(1, count + 1)
-    shared[NODE_COUNT_SLOT], shared[IS_ODE_SLOT] = count, expected
+    shared[NODE_COUNT_SLOT] = count
+    shared[IS_ODE_SLOT] = expected
 
     values = ChangingValues(spec, program, clock, trials, seed, expected)
     starts = dict.fromkeys(by_trial.keys() & set(spec.compartments), 0.0) | spec.start_draws
@@ -149,7 +152,8 @@ def new_output(
 ) -> Output:
     """`runs` counts the trials, and the moments to record."""
     count_type = np.float64 if expected else np.int64
-    groups, nodes = len(spec.nodes.group_names), len(spec.nodes) * keep_nodes
+    groups = len(spec.nodes.group_names)
+    nodes = len(spec.nodes) * keep_nodes
     return Output(
         variable_slots=np.array([program.slots[name] for name in spec.trial_variables], np.int64),
         node_variable_slots=np.array([program.slots[name] for name in spec.node_variables], np.int64),
@@ -164,10 +168,8 @@ def new_output(
 
 def _cache_padded_zeros(shape: int | tuple[int, ...], kind: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros with a margin each side: two threads that write to one cache line slow each other badly."""
-    size, margin = (
-        math.prod(shape) if isinstance(shape, tuple) else shape,
-        _CACHE_LINE // np.dtype(kind).itemsize + 1,
-    )
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
+    margin = _CACHE_LINE // np.dtype(kind).itemsize + 1
     return np.zeros(size + 2 * margin, kind)[margin : margin + size].reshape(shape)
 
 
@@ -179,7 +181,8 @@ def _padded(nodes: int) -> NDArray[np.int32]:
 
 
 def new_state(spec: Spec, program: Program, last_wanted: Ints, loops: int) -> TrialState:
-    nodes, dynamics = len(spec.nodes), program.dynamics
+    nodes = len(spec.nodes)
+    dynamics = program.dynamics
     return TrialState(
         local=_cache_padded_zeros((nodes, program.local_size)),
         shared=_cache_padded_zeros(program.shared_size),
@@ -202,7 +205,8 @@ def new_state(spec: Spec, program: Program, last_wanted: Ints, loops: int) -> Tr
 
 
 def new_event_memory(spec: Spec, log_size: int) -> EventMemory:
-    days, most = spec.calendar.length, spec.recipe_parts.most_events
+    days = spec.calendar.length
+    most = spec.recipe_parts.most_events
     return EventMemory(
         drawn=np.empty(most, EVENT),
         first_of_day=np.full(days, -1, np.int32),

@@ -16,9 +16,12 @@ from siminfkit.model import Recording, Tally, with_tallies, with_tallies_apart
 class ResumableTrials:
     def __init__(self, request: Request, tallies: tuple[Tally, ...] = ()) -> None:
         spec = with_tallies(request.spec, tallies) if tallies else request.spec
-        self.run, self.tallies, self.calendar = Run(replace(request, spec=spec)), tallies, spec.calendar
+        self.run = Run(replace(request, spec=spec))
+        self.tallies = tallies
+        self.calendar = spec.calendar
         self.shared_slots, self.local_slots = self.run.program.carried
-        self.moment, self.rows = -1, np.zeros((0, 0))
+        self.moment = -1
+        self.rows = np.zeros((0, 0))
         self.births = np.arange(len(request.trials))  # whose drawn parameters and nodes each trial has
         # The first step after each recorded moment, and the first period.
         self.steps = np.append(0, np.flatnonzero(self.run.clock.steps["is_reported"]) + 1)
@@ -33,7 +36,9 @@ class ResumableTrials:
 
     def take_over(self, other: "ResumableTrials", afresh: Collection[str]) -> None:
         """Go on from where another model's trials stand. New variables, and those named `afresh`, start anew."""
-        count, setup, nodes = len(other.rows), self.run.setup, len(self.run.setup.local)
+        count = len(other.rows)
+        setup = self.run.setup
+        nodes = len(self.run.setup.local)
         shared = dict(zip(other.shared_slots, other.rows[:, 1:].T, strict=False))
         first_depth = other.rows.shape[1] - other.run.loops
         by_node = other.rows[:, 1 + len(shared) : first_depth].reshape(count, nodes, -1)
@@ -71,11 +76,14 @@ class ResumableTrials:
 
         Each trial goes on from its parent. With `keys` it has new random numbers, and without, its parent's.
         """
-        run, start, branches = self.run, max(self.moment, 0), keys is not None and self.moment >= 0
+        run = self.run
+        start = max(self.moment, 0)
+        branches = keys is not None and self.moment >= 0
         if not start <= until < len(self.steps):  # the kernels would write outside their arrays
             raise ValueError(f"Trials that stand at moment {start} cannot advance to {until}.")
         parents = np.arange(len(self.births)) if parents is None else parents
-        self.births, count = self.births[parents], len(parents)
+        self.births = self.births[parents]
+        count = len(parents)
         if pauses and self._spare.shape != (count, self._width()):
             check_memory(2 * count * self._width(), "Pausing so many trials", "Ask for fewer.")
             self._spare = np.empty((count, self._width()))

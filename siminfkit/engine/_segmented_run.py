@@ -42,18 +42,20 @@ class SegmentedRun:
         log_size: int = 0,
     ) -> Recording:
         cohort: ResumableTrials | None = None
-        pieces, logs, spec, last = list[Recording](), {}, self.segments[0].spec, self.segments[-1].spec
+        pieces = list[Recording]()
+        logs = {}
+        spec = self.segments[0].spec
+        last = self.segments[-1].spec
         for done, leg in enumerate(self.segments):
             if cohort is None or leg.spec is not spec:
-                spec, before = leg.spec, cohort
+                spec = leg.spec
+                before = cohort
                 runner = replace(self.runner, spec=spec)
                 cohort = runner.cohort(self.births[trials - 1], tallies, None, keep_nodes, log_size)
                 if before:
                     cohort.take_over(before, leg.afresh)
-            until, keys = (
-                int(spec.calendar.report_at(leg.until)),
-                None if leg.keys is None else leg.keys[trials - 1],
-            )
+            until = int(spec.calendar.report_at(leg.until))
+            keys = None if leg.keys is None else leg.keys[trials - 1]
             piece = cohort.advance(
                 until, part_of(watch, done, len(self.segments)), None, keys, leg is not self.segments[-1]
             )

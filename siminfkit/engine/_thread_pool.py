@@ -69,7 +69,9 @@ def _check_whole_people(spec: Spec) -> None:
 
 class Run:
     def __init__(self, request: Request) -> None:
-        spec, count, expected = request.spec, len(request.trials), request.method == "ode"
+        spec = request.spec
+        count = len(request.trials)
+        expected = request.method == "ode"
         if not expected:
             _check_whole_people(spec)
         self.request = request
@@ -84,7 +86,8 @@ class Run:
         )
         if expected:
             self.setup = self.setup._replace(trials=np.ones_like(self.setup.trials))
-        self.network, self.plan = packing.pack_network(spec), packing.pack_event_plan(spec, expected)
+        self.network = packing.pack_network(spec)
+        self.plan = packing.pack_event_plan(spec, expected)
         self.last_wanted = np.array([count], np.int64)
         self.workers = [
             (
@@ -113,7 +116,8 @@ class Run:
 
     def for_one_trial(self) -> tuple[object, ...]:
         """The kernel's arguments, with room for one trial's output."""
-        spec, is_ode = self.request.spec, self.request.method == "ode"
+        spec = self.request.spec
+        is_ode = self.request.method == "ode"
         output = packing.new_output(spec, self.program, (1, len(spec.calendar.moments)), False, is_ode)
         return *self._arguments(self.setup, output, self.whole), *self.workers[0]
 
@@ -161,13 +165,17 @@ class Run:
     def record(self, stretch: Stretch, moments: int, births: Ints, watch: ProgressCallback) -> Recording:
         """Each trial has the number, and so the draws, of the one of the request that `births` points to."""
         native_solver(self.solver)  # here, where Ctrl-C can reach it, and before the clock starts
-        request, spec, parts = self.request, self.request.spec, self.setup.recipe_parts
+        request = self.request
+        spec = self.request.spec
+        parts = self.setup.recipe_parts
         setup = self.setup._replace(
             trials=self.setup.trials[births],
             draws=self.setup.draws[births],
             recipe_parts=parts[births] if len(parts) > 1 else parts,
         )
-        runs, steps, began = (len(births), moments), max(stretch.last - stretch.first, 1), time.perf_counter()
+        runs = (len(births), moments)
+        steps = max(stretch.last - stretch.first, 1)
+        began = time.perf_counter()
         output = packing.new_output(spec, self.program, runs, request.keep_nodes, request.method == "ode")
         outcomes = self._share_out(self._arguments(setup, output, stretch), len(births), steps, watch)
         self.seconds_a_step = (time.perf_counter() - began) / steps

@@ -67,10 +67,13 @@ class WasmBundle:
         room = {"drawn": np.empty(most_events, EVENT), "following": np.empty(most_events, np.int32)}
         arrays: dict[str, Array] = {"extras": np.array(self.extras, float), **self.arrays}
         arrays |= {f"EventMemory.{name}": array for name, array in room.items()}
-        portable, kept = portable_solver(self.run.solver), [name for name in arrays if name not in _SCRATCH]
-        slots, end = bytearray(), _START + 16 * portable.slots
+        portable = portable_solver(self.run.solver)
+        kept = [name for name in arrays if name not in _SCRATCH]
+        slots = bytearray()
+        end = _START + 16 * portable.slots
         for name in (*kept, *_SCRATCH):
-            self.data[name], end = end, end + arrays[name].nbytes + -arrays[name].nbytes % 16
+            self.data[name] = end
+            end = end + arrays[name].nbytes + -arrays[name].nbytes % 16
         for (name, value), kind in zip(self.arguments.items(), portable.kinds, strict=True):
             self.word[name] = len(slots) // 8 + ADDRESS_SLOT * (name in arrays)
             slots += slots_of(arrays.get(name, value), kind, lambda _, name=name: self.data[name])  # type: ignore[misc]
@@ -87,7 +90,8 @@ class WasmBundle:
 
     def words_of(self, name: str) -> list[int]:
         """Where in the image a parameter, a variable's start or a starting count is kept."""
-        program, symbol = self.run.program, self.run.request.spec.system.symbols[name]
+        program = self.run.program
+        symbol = self.run.request.spec.system.symbols[name]
         first = (
             self.data["Setup.local" if symbol.per_node else "Setup.shared"] - _START
         ) // 8 + program.slots[name]
@@ -106,7 +110,8 @@ class WasmBundle:
 
     def directions(self) -> dict[str, object]:
         """What a page must know to run it. web/parcel.d.ts describes this."""
-        system, program = self.run.request.spec.system, self.run.program
+        system = self.run.request.spec.system
+        program = self.run.program
         return {
             "start": _START,
             "slot": {name: _START + 8 * self.word[name] for name in _SET_BY_A_PAGE},

@@ -100,7 +100,8 @@ def settle_date_order(cells: Iterable[tuple[str, Callable[[], str]]], given: str
     if given:
         return given
     if len(proof) == 2:
-        (one, here), (other, there) = proof["dmy"], proof["mdy"]
+        (one, here) = proof["dmy"]
+        (other, there) = proof["mdy"]
         raise ModelError(f"{here()} has the day first ({one}), but {there()} has the month first ({other}).")
     if doubtful and not proof:
         text, place, readings = doubtful

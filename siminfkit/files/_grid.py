@@ -48,7 +48,8 @@ def _padded_grid(text: str, name: str, delimiter: str, width: int) -> pd.DataFra
     try:
         *rows, end = csv.reader(io.StringIO(f"{text}end"), delimiter=delimiter, skipinitialspace=True)
     except csv.Error:
-        rows, end = [], []
+        rows = []
+        end = []
     if end != ["end"]:
         raise ModelError(_OPEN_QUOTE.format(name))
     for line in (line for line, row in enumerate(rows, 1) if len(row) > width):
@@ -59,7 +60,8 @@ def _padded_grid(text: str, name: str, delimiter: str, width: int) -> pd.DataFra
 def text_grid(text: str, name: str, delimiter: str | None = None) -> tuple[pd.DataFrame, str]:
     """Also returns the delimiter. The grid's index is line numbers."""
     if hint := re.match(r'"?sep=([^\n"])"?\n', text):  # Excel's own note of the delimiter
-        delimiter, text = hint[1], text[hint.end() - 1 :]
+        delimiter = hint[1]
+        text = text[hint.end() - 1 :]
     text += "\n"
     delimiter = delimiter or _find_delimiter(text)
     width = max(map(len, _sample(text, delimiter)), default=1) + 1
@@ -90,7 +92,8 @@ def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.D
         filled = {}
         for page in [book[choose(sheet, book.sheetnames, f"sheet in {name}:")]] if sheet else book.worksheets:
             page.reset_dimensions()
-            rows, cells = [], 0
+            rows = []
+            cells = 0
             for row in page.iter_rows(values_only=True):
                 rows.append(row)
                 cells += max(len(row), 1)
@@ -195,7 +198,8 @@ def split_header(
         raise ModelError(f"{name} is empty.")
     sample = [[column.at(row) for column in columns] for row in filled[:_ROWS_SAMPLED]]
     start = _header_row(sample, is_known, name)
-    headers, rows = [str(cell) for cell in sample[start]], filled[start + 1 :]
+    headers = [str(cell) for cell in sample[start]]
+    rows = filled[start + 1 :]
     lines = grid.index.to_numpy()[rows]
     for column in columns:
         column.keep(rows)

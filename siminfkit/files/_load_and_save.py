@@ -115,12 +115,15 @@ def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) 
     name = Path(str(path)).name.lower()
     suffix = Path(name.removesuffix(".gz")).suffix
     if isinstance(thing, Result):
-        kind, data = ".npz", result_bytes(thing)
+        kind = ".npz"
+        data = result_bytes(thing)
     elif isinstance(thing, pd.DataFrame):
-        kind, data = ".csv", csv_bytes(thing, "\t" if suffix == ".tsv" else ",")
+        kind = ".csv"
+        data = csv_bytes(thing, "\t" if suffix == ".tsv" else ",")
     else:
         model_of(thing)
-        kind, data = ".yaml", scenario_text(thing).encode()
+        kind = ".yaml"
+        data = scenario_text(thing).encode()
     if _KINDS.get(suffix, kind) != kind:
         advice = " For a table, save result.totals()." if isinstance(thing, Result) else ""
         raise ModelError(f"A {type(thing).__name__} is saved as {kind}, so {path} would mislead.{advice}")

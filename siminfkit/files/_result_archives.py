@@ -22,7 +22,8 @@ LARGEST_RESULT = int(1.5 * MEMORY_BYTES)
 
 
 def result_bytes(result: Result) -> bytes:
-    recording, spec = ensemble_of(result).recording, spec_of(result.model)
+    recording = ensemble_of(result).recording
+    spec = spec_of(result.model)
     about = {
         "format": recording.revision,
         "siminfkit": result.version,
@@ -76,8 +77,10 @@ def read_result(data: bytes, name: str) -> Result:
         if about["format"] not in range(1, PATHS_REVISION + 1):
             raise ModelError(f"{name} is in format {about['format']}. Upgrade siminfkit to read it.")
         scenario = read_scenario(parse_yaml(archive.read("scenario.yaml").decode(), name), name, None)
-        model, trials = model_of(scenario), as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
-        spec, runs = spec_of(model), (trials, len(spec_of(model).calendar.moments))
+        model = model_of(scenario)
+        trials = as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
+        spec = spec_of(model)
+        runs = (trials, len(spec_of(model).calendar.moments))
 
         def array(member: str, *shape: int) -> NDArray[Any]:
             values = np.load(io.BytesIO(archive.read(f"{member}.npy")), allow_pickle=False)
@@ -116,10 +119,8 @@ def read_result(data: bytes, name: str) -> Result:
             has_segments=not about.get("replays", True),
             today=None if about.get("today") is None else float(about["today"]),
         )
-        seed, method = (
-            as_whole(about["seed"], f"{name}: seed", 0, 2**128),
-            choose(about["method"], METHODS, "method"),
-        )
+        seed = as_whole(about["seed"], f"{name}: seed", 0, 2**128)
+        method = choose(about["method"], METHODS, "method")
         return Result(
             scenario,
             model,

@@ -144,7 +144,8 @@ def read_setting(setting: AnySetting, node: yml.Node, key: str, folder: Path | N
 
 
 def read_record(kind: type[_Record], node: yml.Node, key: str, folder: Path | None = None) -> _Record:
-    section, settings = yml.section_in(node, key, settings_of(kind)), {}
+    section = yml.section_in(node, key, settings_of(kind))
+    settings = {}
     for name, value in section.items():
         with yml.located(name):
             settings[str(name)] = settings_of(kind)[name].read(
@@ -186,7 +187,8 @@ def _tspan(node: yml.Node, key: str) -> Days | Mapping[str, int]:
             raise yml.error_at(key, "tspan is a list of days, or a range such as {from: 1, to: 100}.")
         return [yml.day_in(item, key) for item in node]
     section = yml.section_in(node, key, ["from", "to", "every"])
-    first, last = (yml.day_in(section.get(end), f"tspan's '{end}'") for end in ("from", "to"))
+    first = yml.day_in(section.get("from"), f"tspan's '{'from'}'")
+    last = yml.day_in(section.get("to"), f"tspan's '{'to'}'")
     every = as_whole(yml.number_in(section.get("every", "1"), "every"), "every", 1, DAYS)
     if isinstance(first, str):
         start = as_date(first, "tspan's 'from'")
@@ -203,7 +205,8 @@ def _times(node: yml.Node, key: str) -> Days:
             for item in node
         ]
     section = yml.section_in(node, key, ["from", "to", "every", "count"])
-    first, last = (yml.number_in(section.get(end), f"times' '{end}'") for end in ("from", "to"))
+    first = yml.number_in(section.get("from"), f"times' '{'from'}'")
+    last = yml.number_in(section.get("to"), f"times' '{'to'}'")
     if "count" in section and "every" not in section:
         return np.linspace(first, last, as_whole(yml.number_in(section["count"], "count"), "count", 2, DAYS))
     every = as_number(yml.number_in(section.get("every", "1"), "every"), "every", abs(last - first) / DAYS)
@@ -265,7 +268,8 @@ def _coupling(node: yml.Node, key: str, u0: pd.DataFrame, folder: Path | None) -
     from scipy import sparse
 
     names = tuple(name for name in ({} if u0 is None else u0) if name not in ("node", "group"))
-    table, nodes = _table(node, key, "coupling", folder), build_nodes(without_draws(u0)[0], names or ("S",))
+    table = _table(node, key, "coupling", folder)
+    nodes = build_nodes(without_draws(u0)[0], names or ("S",))
     if (
         not isinstance(table, pd.DataFrame)
         or set(table) != {"node", "from", "weight"}
@@ -301,7 +305,8 @@ def _argument(key: str, node: yml.Node, folder: Path | None) -> object:
 
 
 def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
-    section, arguments = yml.section_in(node, key, ARGUMENTS), dict[str, Any]()
+    section = yml.section_in(node, key, ARGUMENTS)
+    arguments = dict[str, Any]()
     for name, value in section.items():
         if value is not None and name != "coupling":
             with yml.located(name):
@@ -346,7 +351,8 @@ def read_scenario(document: yml.Node, name: str, folder: Path | None) -> Scenari
 
 def with_settings(scenario: Scenario, assignments: list[str]) -> Scenario:
     """Apply some "name=value" texts, whose values are written as they are in a file."""
-    guide, changes = guide_of(scenario), dict[str, object]()
+    guide = guide_of(scenario)
+    changes = dict[str, object]()
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:

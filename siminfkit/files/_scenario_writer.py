@@ -61,9 +61,11 @@ def _setting_entry(county: Record, name: str) -> str:
 
 def county_text(county: Record, commented_out: bool = False) -> str:
     """Every setting, by subject, with what it means."""
-    parts, subject = [], ""
+    parts = []
+    subject = ""
     for name in values_of(county):
-        setting, entry = settings_of(county)[name], _setting_entry(county, name)
+        setting = settings_of(county)[name]
+        entry = _setting_entry(county, name)
         if setting.subject != subject:
             subject = setting.subject
             parts.append(f"\n# --- {subject.capitalize()} ---\n")
@@ -93,7 +95,9 @@ def _tspan(days: tuple[float, ...]) -> Days | Mapping[str, int]:
 
 def _times(calendar: Calendar) -> dict[str, object]:
     """As a range, if that gives the very same numbers."""
-    times, first, last = calendar.reports, calendar.first, calendar.last
+    times = calendar.reports
+    first = calendar.first
+    last = calendar.last
     is_even = len(times) > 3 and np.array_equal(times, np.linspace(first, last, len(times)))
     return {
         "times": {"from": first, "to": last, "count": len(times)} if is_even else times,
@@ -102,7 +106,8 @@ def _times(calendar: Calendar) -> dict[str, object]:
 
 
 def _u0(model: Model) -> object:
-    u0, draws = model.u0, spec_of(model).start_draws
+    u0 = model.u0
+    draws = spec_of(model).start_draws
     if len(u0) == 1:
         return u0.to_dict("records")[0]
     return u0.to_dict("list") | draws if draws else _csv(u0)
@@ -128,7 +133,8 @@ def _events(spec: Spec) -> str | None:
 def _coupling(spec: Spec) -> str | None:
     if spec.coupling is None:
         return None
-    links, labels = spec.coupling, spec.nodes.labels
+    links = spec.coupling
+    labels = spec.nodes.labels
     if not len(links.weights):
         return _csv(
             pd.DataFrame({"node": labels(np.zeros(1, int)), "from": labels(np.zeros(1, int)), "weight": 0})

@@ -232,7 +232,8 @@ def _value(cell: object, decimal: str, order: str, header: str, verbatim: bool) 
         return None
     if header == "poisson" and cell.lower() in ("true", "false"):
         return int(cell.lower() == "true")
-    number, readings = read_number(cell, decimal), date_readings(cell)
+    number = read_number(cell, decimal)
+    readings = date_readings(cell)
     return number if number is not None else readings.get("any") or readings.get(order) or cell
 
 

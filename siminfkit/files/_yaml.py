@@ -51,7 +51,8 @@ def _scalar(event: yaml.ScalarEvent) -> Text | None:
 
 
 def _section(flat: Items) -> Section:
-    section, merged = Section(), Section()
+    section = Section()
+    merged = Section()
     for key, value in zip(flat[::2], flat[1::2], strict=True):
         if not isinstance(key, Text):
             raise ModelError(f"{flat.place}: each key must be a name. Put quotes round it if it is 'null'.")
@@ -75,12 +76,14 @@ def _build(events: Iterable[yaml.Event], name: str) -> Node:
     value: Any
     for event in events:
         place = f"{name}, line {event.start_mark.line + 1}"
-        anchor, before = getattr(event, "anchor", None), count
+        anchor = getattr(event, "anchor", None)
+        before = count
         if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
             raise ModelError(f"{place}: the tag '{tag}' is not allowed. Files hold data, never code.")
         if isinstance(event, yaml.CollectionStartEvent):
             stack.append((Items(), anchor, count))
-            stack[-1][0].place, count = place, count + 1
+            stack[-1][0].place = place
+            count = count + 1
             if len(stack) > _DEEPEST:
                 raise ModelError(f"{place}: this is nested more than {_DEEPEST} deep, which is the limit.")
             continue
@@ -95,7 +98,8 @@ def _build(events: Iterable[yaml.Event], name: str) -> Node:
             value, size = anchors[anchor]
             count += size
         elif isinstance(event, yaml.ScalarEvent):
-            value, count = _scalar(event), count + 1 + len(event.value) // 1000
+            value = _scalar(event)
+            count = count + 1 + len(event.value) // 1000
             if value is not None:
                 value.place = place
         else:
@@ -118,7 +122,8 @@ def parse_yaml(text: str, name: str) -> Node:
     try:
         return _build(yaml.parse(text, _Loader), name)
     except (yaml.YAMLError, UnicodeError) as error:
-        mark, lines = getattr(error, "problem_mark", None), text.split("\n")
+        mark = getattr(error, "problem_mark", None)
+        lines = text.split("\n")
         if mark is None:
             raise ModelError(f"{name} is not YAML: {getattr(error, 'reason', error)}.") from None
         line = Line(lines[min(mark.line, len(lines) - 1)], f"{name}, line {mark.line + 1}")

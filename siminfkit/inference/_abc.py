@@ -19,7 +19,8 @@ from siminfkit.inference._target import Posterior, Target
 _MOST_GENERATIONS = 60
 _LARGEST_BATCH = 5000
 # Settled means that three halvings of the tolerance moved no mean, and shrank no sd, by more than this.
-_SETTLED_SHIFT, _SETTLED_SHRINK = 0.35, 0.85
+_SETTLED_SHIFT = 0.35
+_SETTLED_SHRINK = 0.85
 # While more trials than this are kept, the tolerance has yet to bite, however still the samples stand.
 _BITING_SHARE = 0.1
 # So many trials for each sample, with none kept, mean that nothing comes any nearer.
@@ -48,7 +49,8 @@ class _Generation:
         return median * (1 - 1e-9) if np.mean(self.distances <= median * (1 + 1e-9)) > 0.55 else median
 
     def is_like(self, earlier: "_Generation") -> bool:
-        sd, earlier_sd = (np.sqrt(np.diag(each.covariance)) for each in (self, earlier))
+        sd = np.sqrt(np.diag(self.covariance))
+        earlier_sd = np.sqrt(np.diag(earlier.covariance))
         return bool(
             (
                 (abs(self.mean - earlier.mean) <= _SETTLED_SHIFT * sd) & (sd >= _SETTLED_SHRINK * earlier_sd)
@@ -60,15 +62,16 @@ class _Sampler:
     def __init__(
         self, target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: ProgressCallback
     ) -> None:
-        self.target, self.priors, self.particles, self.budget, self.watch = (
-            target,
-            priors,
-            particles,
-            budget,
-            watch,
-        )
-        self.rng, self.used, self.has_stalled = np.random.default_rng(target.study.seed), 0, False
-        self.least, self.nearest = math.inf, target.counts
+        self.target = target
+        self.priors = priors
+        self.particles = particles
+        self.budget = budget
+        self.watch = watch
+        self.rng = np.random.default_rng(target.study.seed)
+        self.used = 0
+        self.has_stalled = False
+        self.least = math.inf
+        self.nearest = target.counts
 
     def _log_prior(self, points: Floats) -> Floats:
         return np.asarray(
@@ -85,7 +88,8 @@ class _Sampler:
         gaps = np.sqrt(np.maximum(counts, 0)) - np.sqrt(np.maximum(self.target.counts, 0))
         distances = np.sqrt(np.mean(gaps**2, axis=1))
         if distances.min() <= self.least:
-            self.least, self.nearest = distances.min(), counts[distances.argmin()]
+            self.least = distances.min()
+            self.nearest = counts[distances.argmin()]
         return np.asarray(distances)
 
     def first(self) -> _Generation:
@@ -94,13 +98,16 @@ class _Sampler:
 
     def following(self, last: _Generation) -> _Generation | None:
         """None if the budget runs out first, or it stalls."""
-        tolerance, used_before = last.next_tolerance, self.used
+        tolerance = last.next_tolerance
+        used_before = self.used
         spread = np.linalg.cholesky(
             2 * last.covariance
             + 1e-12 * np.diag(np.diag(last.covariance))
             + 1e-300 * np.eye(len(self.priors))
         )
-        points, distances, batch = last.points[:0], last.distances[:0], self.particles
+        points = last.points[:0]
+        distances = last.distances[:0]
+        batch = self.particles
         while len(points) < self.particles:
             batch = min(2 * batch, _LARGEST_BATCH, self.budget - self.used)
             self.has_stalled = not len(points) and self.used - used_before > _STALLED_AFTER * self.particles
@@ -110,13 +117,13 @@ class _Sampler:
             tried = parents + self.rng.standard_normal(parents.shape) @ spread.T
             tried = tried[np.isfinite(self._log_prior(tried))]
             found = self._distances(tried) if len(tried) else distances[:0]
-            points, distances = (
-                np.vstack([points, tried[found <= tolerance]]),
-                np.append(distances, found[found <= tolerance]),
-            )
+            points = np.vstack([points, tried[found <= tolerance]])
+            distances = np.append(distances, found[found <= tolerance])
         kept_share = len(points) / (self.used - used_before)
-        points, distances = points[: self.particles], distances[: self.particles]
-        new, old = (np.linalg.solve(spread, each.T).T for each in (points, last.points))
+        points = points[: self.particles]
+        distances = distances[: self.particles]
+        new = np.linalg.solve(spread, points.T).T
+        old = np.linalg.solve(spread, last.points.T).T
         proposal = [
             special.logsumexp(-np.square(old - point).sum(axis=1) / 2, b=last.weights) for point in new
         ]
@@ -140,7 +147,8 @@ def fit_abc(
             f"{budget:,} simulations are too few for {particles:,} samples. Allow at least {4 * particles:,}."
         )
     sampler = _Sampler(target, priors, particles, budget, watch)
-    generations, converged = [sampler.first()], False
+    generations = [sampler.first()]
+    converged = False
     while len(generations) < _MOST_GENERATIONS and not converged:
         if (latest := sampler.following(generations[-1])) is None:
             break

@@ -30,7 +30,8 @@ def r_hat(draws: Floats) -> float:
 
 def effective_size(draws: Floats) -> float:
     chains = _halves_by_rank(draws)
-    length, (within, overall) = chains.shape[1], _variances(chains)
+    length = chains.shape[1]
+    (within, overall) = _variances(chains)
     if within <= 1e-12:
         return 1.0
     power = np.abs(np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)) ** 2

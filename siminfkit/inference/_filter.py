@@ -57,7 +57,8 @@ from siminfkit.scenario import Scenario, counted, model_of, spec_of
 
 _COLLAPSED = 5  # effective particles
 _IN_A_SUMMARY = 400
-_STEPS_OF_HINDSIGHT, _ENOUGH_FOR_A_BAND = 3, 80
+_STEPS_OF_HINDSIGHT = 3
+_ENOUGH_FOR_A_BAND = 80
 _FEW_ANCESTORS = 20
 _PERIODS_AHEAD = 4
 _ADVICE = "Try more particles, more noise (a smaller size), a drift in transmission, or other parameters."
@@ -78,7 +79,8 @@ class _Pass:
         self.history: list[tuple[int, Ints, NDArray[np.uint64]]] = []
         self.rows: list[tuple[Series, int, Floats, float]] = []
         self.pieces: list[Recording] = []
-        self.log_likelihood, recent = 0.0, deque[FilterStep]()
+        self.log_likelihood = 0.0
+        recent = deque[FilterStep]()
         for step in particles.steps(np.arange(1, count + 1), [rng], watch, None, None, tallies, last_weighed):
             is_weighed = step.moment <= last_weighed
             if is_weighed:
@@ -114,7 +116,8 @@ class _Pass:
         self.pieces.append(recent.popleft().piece.of_trials(chosen))
 
     def segmented(self, runner: Runner, count: int) -> SegmentedRun:
-        chosen, segments = np.resize(evenly(self.survivors, count), count), []
+        chosen = np.resize(evenly(self.survivors, count), count)
+        segments = []
         for moment, parents, keys in reversed(self.history):
             segments.append(Segment(runner.spec, runner.spec.calendar.moments[moment], keys[chosen]))
             chosen = parents[chosen]
@@ -145,11 +148,14 @@ class Filtered(Finding):
     def __init__(
         self, particles: Particles, count: int, trials: int, last_weighed: int, watch: ProgressCallback
     ) -> None:
-        self._particles, self._count, self._last_weighed = particles, count, last_weighed
+        self._particles = particles
+        self._count = count
+        self._last_weighed = last_weighed
         self._pass = _Pass(particles, count, last_weighed, watch)
         self._segmented = self._pass.segmented(particles.runner, trials)
         self.seed, self.log_likelihood = particles.runner.seed, float(self._pass.log_likelihood)
-        spec, (series, rows, levels, effective) = particles.spec, zip(*self._pass.rows, strict=True)
+        spec = particles.spec
+        (series, rows, levels, effective) = zip(*self._pass.rows, strict=True)
         times = np.array([each.periods.ends[row] for each, row in zip(series, rows, strict=True)])
         seen = np.array([each.periods.counts[row] for each, row in zip(series, rows, strict=True)])
         lower, median, upper = np.array(levels)[:, [1, len(LEVELS) // 2, -2]].T
@@ -234,7 +240,8 @@ class Filtered(Finding):
                     _Pass(self._particles, self._count, self._last_weighed, watch, tallies).pieces
                 )
 
-        scenario, method = self._particles.scenario, self._particles.runner.method
+        scenario = self._particles.scenario
+        method = self._particles.runner.method
         return Result(
             scenario, model_of(scenario), self.seed, method, self._stitched(self._pass.pieces), again
         )
@@ -295,7 +302,8 @@ class Filtered(Finding):
         >>> list(sk.particle_filter(model, data, seed=1).project({"masks": {"beta": 0.1}}).results)
         ['no change', 'masks']
         """
-        calendar, now = self._particles.spec.calendar, self._segmented.segments[-1].until
+        calendar = self._particles.spec.calendar
+        now = self._segmented.segments[-1].until
         named = {
             name: as_mapping(changes, f"The changes for '{name}'")
             for name, changes in as_mapping(options, "options").items()
@@ -337,16 +345,16 @@ class Filtered(Finding):
         >>> sk.particle_filter(model, data, until=14, seed=1).score()["forecast"].tolist()
         ['model', 'baseline']
         """
-        scores, rng, table = [], np.random.default_rng(self.seed), self.table
+        scores = []
+        rng = np.random.default_rng(self.seed)
+        table = self.table
         for series in self._particles.observed.series:
             own = (
                 np.array([each is series for each, *_ in self._pass.rows])
                 & table["observed"].notna().to_numpy()
             )
-            seen, levels = (
-                table["observed"].to_numpy()[own],
-                np.array([row[2] for row in self._pass.rows])[own],
-            )
+            seen = table["observed"].to_numpy()[own]
+            levels = np.array([row[2] for row in self._pass.rows])[own]
             known = int(np.sum(~table["held_back"][own])) if table["held_back"].any() else 2
             if 0 < known < len(seen):
                 if table["held_back"].any():
@@ -441,7 +449,8 @@ def particle_filter(
     >>> sk.particle_filter(model, data, seed=1).table["observed"].tolist()
     [40.0, 130.0, 290.0]
     """
-    calendar, count = spec_of(model_of(scenario)).calendar, as_whole(particles, "particles", 2, TRIALS)
+    calendar = spec_of(model_of(scenario)).calendar
+    count = as_whole(particles, "particles", 2, TRIALS)
     observed = read_observed(data, scenario).for_likelihood()
     scenario = reporting_also(scenario, observed.times_needed(calendar))
     for name in (name for series in observed.series for name in series.names):

@@ -51,7 +51,8 @@ class Fit(Finding):
     """
 
     def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
-        self.seed, self.converged = target.study.seed, posterior.converged
+        self.seed = target.study.seed
+        self.converged = posterior.converged
         self.scenario = with_values(target.given, target.settings(posterior.estimate))
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
@@ -60,7 +61,8 @@ class Fit(Finding):
         room = np.abs(bounds - posterior.estimate[:, None]).min(axis=1)
         on_bound = room <= (0.02 if target.study.method == "ode" else 0.35) * (upper - lower)
         # All the samples lie to one side of an estimate that is on its bound.
-        lower, upper = np.minimum(lower, posterior.estimate), np.maximum(upper, posterior.estimate)
+        lower = np.minimum(lower, posterior.estimate)
+        upper = np.maximum(upper, posterior.estimate)
         columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
         self.table = pd.DataFrame({"parameter": target.names, **columns, **posterior.diagnostics})
         self._doubts = (
@@ -74,7 +76,8 @@ class Fit(Finding):
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
         self.notes = (*self._doubts, *posterior.notes, *target.observed.notes)
-        tables, spec = [], spec_of(target.model)
+        tables = []
+        spec = spec_of(target.model)
         for index, series in enumerate(target.series):
             bands = [*band(posterior.paths[:, target.series_of == index], interval), series.periods.counts]
             columns = {
@@ -192,15 +195,15 @@ def fit(
 
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
-    target, guide = Target(study, read_observed(data, scenario), list(priors)), guide_of(scenario)
+    target = Target(study, read_observed(data, scenario), list(priors))
+    guide = guide_of(scenario)
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
-    count, interval = as_whole(samples, "samples", 20, 20_000), as_number(interval, "interval", 0, 1)
-    budget, is_pmcmc = (
-        as_whole(simulations, "simulations", 1, 1e9),
-        choose(algorithm, ALGORITHMS, "algorithm") == "pmcmc",
-    )
+    count = as_whole(samples, "samples", 20, 20_000)
+    interval = as_number(interval, "interval", 0, 1)
+    budget = as_whole(simulations, "simulations", 1, 1e9)
+    is_pmcmc = choose(algorithm, ALGORITHMS, "algorithm") == "pmcmc"
     if loss is not None and method != "ode":
         raise ModelError(
             "loss is for method='ode'. "

@@ -56,7 +56,9 @@ class _Search:
     """Works in the unit cube, so that every parameter has the same scale."""
 
     def __init__(self, target: Target, bounds: Floats, loss: str) -> None:
-        self.target, self.bounds, self.loss = target, bounds, loss
+        self.target = target
+        self.bounds = bounds
+        self.loss = loss
         self.size: float | Floats = 10.0
 
     def point(self, shares: Floats) -> Floats:
@@ -122,7 +124,9 @@ def _given_sizes(target: Target) -> Floats | None:
 def fit_ode(
     target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: ProgressCallback
 ) -> Posterior:
-    count, search, rng = len(bounds), _Search(target, bounds, loss), np.random.default_rng(target.study.seed)
+    count = len(bounds)
+    search = _Search(target, bounds, loss)
+    rng = np.random.default_rng(target.study.seed)
     if (sizes := _given_sizes(target)) is not None:
         search.size = sizes[target.is_known]
     scouts = stats.qmc.Halton(count, scramble=False).random(_SCOUTS_A_PARAMETER * count + 1)
@@ -134,7 +138,8 @@ def fit_ode(
         for at, start in enumerate(scouts[costs.argsort()[:_STARTS]])
     ]
     best = min(fits, key=lambda fit: fit.cost)
-    notes, doubts = [], []
+    notes = []
+    doubts = []
     if loss == "negative_binomial" and sizes is None:
         for _ in range(5):  # the size and the means are nearly independent, so turns soon settle
             means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]

@@ -60,7 +60,8 @@ def log_chance(noise: str, count: float, expected: Expected) -> Floats:
 def log_chance_of_at_most(noise: str, ceiling: float, expected: Expected) -> Floats:
     from scipy import stats
 
-    mean, size = expected.mean, expected.size
+    mean = expected.mean
+    size = expected.size
     laws: dict[str, Callable[[], Floats]] = {
         "none": lambda: np.where(mean <= ceiling, 0, -np.inf),
         "normal": lambda: stats.norm.logcdf(ceiling + 0.5, mean, size),
@@ -73,7 +74,8 @@ def log_chance_of_at_most(noise: str, ceiling: float, expected: Expected) -> Flo
 
 
 def with_noise(noise: str, expected: Expected, rng: np.random.Generator) -> Floats:
-    mean, size = expected.mean, expected.size
+    mean = expected.mean
+    size = expected.size
     if noise in ("none", "normal"):
         return mean if noise == "none" else np.asarray(rng.normal(mean, size))
     if noise == "binomial":

@@ -58,14 +58,16 @@ class Series:
     def with_values(self, values: Mapping[str, float]) -> "Series":
         if (own := self.reporting) is None:
             return self
-        share, size = (values.get(x, x) if isinstance(x, str) else x for x in (own.share, own.size))
+        share = values.get(own.share, own.share) if isinstance(own.share, str) else own.share
+        size = values.get(own.size, own.size) if isinstance(own.size, str) else own.size
         delay = values.get(own.delay, own.delay) if isinstance(own.delay, str) else own.delay
         lags = (np.array([delay]), np.ones(1)) if isinstance(delay, float) else self.lags
         return replace(self, reporting=Reporting(share or 0.0, delay, own.noise, size), lags=lags)
 
     def over_whole_run(self, calendar: Calendar) -> "Series":
         """With empty rows before and after its own, at the same pace."""
-        periods, moments = self.periods, calendar.moments.astype(float)
+        periods = self.periods
+        moments = calendar.moments.astype(float)
         if self.reporting is None:
             counts = np.full(len(moments), np.nan)
             counts[calendar.report_at(periods.ends)] = periods.counts
@@ -87,7 +89,9 @@ class Series:
         values: Floats | None = None,
     ) -> Expected:
         """`own` has each trial's values of parameters that are not the model's."""
-        times, starts, ends = trials.days, self.periods.starts[rows], self.periods.ends[rows]
+        times = trials.days
+        starts = self.periods.starts[rows]
+        ends = self.periods.ends[rows]
         values = trials.series(self.expression).values[:, :, 0] if values is None else values
         if self.reporting is None:
             return Expected(
@@ -150,10 +154,10 @@ class Observed:
         """What a run must report for the same quantities to be worked out exactly."""
         needed: list[float] = []
         for each in (each for each in self.series if each.reporting):
-            edges, (lags, _) = (
-                np.append(each.periods.ends, each.periods.starts[: None if each.reading != "level" else 0]),
-                each.lags,
+            edges = np.append(
+                each.periods.ends, each.periods.starts[: None if each.reading != "level" else 0]
             )
+            (lags, _) = each.lags
             needed += [*each.periods.ends, *(edges - lags[0] if len(lags) == 1 else edges)]
             if not calendar.is_continuous and (
                 lags.any() or isinstance(cast(Reporting, each.reporting).delay, str)
@@ -164,7 +168,8 @@ class Observed:
         ]
 
     def for_likelihood(self) -> "Observed":
-        series, notes = [], list(self.notes)
+        series = []
+        notes = list(self.notes)
         for each in self.series:
             if negatives := int(np.sum(each.periods.counts < 0)) * (each.noise != "normal"):
                 each = replace(each, periods=each.periods.without_negatives())
@@ -177,13 +182,16 @@ class Observed:
 
 
 def _on_the_clock(rows: ReportRows, calendar: Calendar) -> Periods:
-    periods, origin, scale = rows.periods, 0.0, 1.0
+    periods = rows.periods
+    origin = 0.0
+    scale = 1.0
     if rows.unit == "date":
         if calendar.start_date is None:
             raise ModelError(
                 f"{rows.place} has dates, but the model counts in {calendar.unit}s. Give it a start_date."
             )
-        origin, scale = calendar.origin, 1 / DAYS_IN[calendar.unit]
+        origin = calendar.origin
+        scale = 1 / DAYS_IN[calendar.unit]
     elif rows.unit and rows.unit != calendar.unit:
         if not {rows.unit, calendar.unit} <= DAYS_IN.keys():
             raise ModelError(
@@ -194,7 +202,8 @@ def _on_the_clock(rows: ReportRows, calendar: Calendar) -> Periods:
 
     def placed(times: Floats) -> Floats:
         """A time that was rounded for printing is the report that it stands for."""
-        times, moments = (times - origin) * scale, calendar.moments
+        times = (times - origin) * scale
+        moments = calendar.moments
         nearest = moments[np.round(np.interp(times, moments, np.arange(len(moments)))).astype(int)]
         return np.asarray(
             np.where(np.abs(nearest - times) < 0.01 * np.diff(moments).min(), nearest, times), dtype=float
@@ -204,9 +213,12 @@ def _on_the_clock(rows: ReportRows, calendar: Calendar) -> Periods:
 
 
 def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
-    spec, rows, expression = spec_of(scenario), rows_in(reports), reports.expression
+    spec = spec_of(scenario)
+    rows = rows_in(reports)
+    expression = reports.expression
     blank_ensemble(scenario).series(expression)
-    calendar, flows = spec.calendar, is_flow(parse_expression(Line(expression, "expression")), spec)
+    calendar = spec.calendar
+    flows = is_flow(parse_expression(Line(expression, "expression")), spec)
     if rows.is_added_up and not flows:
         raise ModelError(
             f"{rows.place} is added up over time, but '{expression}' is a number at one time. "

@@ -51,7 +51,8 @@ def _longest(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
 def _resample(log_weights: Floats, rngs: Sequence[np.random.Generator]) -> tuple[Floats, Floats, Ints]:
     """Systematically. A filter in which no particle is possible keeps them all."""
     highest = log_weights.max(axis=1, keepdims=True)
-    is_lost, count = np.isneginf(highest), log_weights.shape[1]
+    is_lost = np.isneginf(highest)
+    count = log_weights.shape[1]
     weights = np.exp(np.where(is_lost, 0, log_weights - np.where(is_lost, 0, highest)))
     sums = weights.cumsum(axis=1)
     survivors = [
@@ -75,7 +76,9 @@ class Particles:
             )
         if method == "ode":
             raise ModelError("Particles are random trials, so method is 'exact' or 'leap', not 'ode'.")
-        self.scenario, self.observed, self.spec = scenario, observed, spec_of(scenario)
+        self.scenario = scenario
+        self.observed = observed
+        self.spec = spec_of(scenario)
         self.runner = Runner(self.spec, seed, method, threads)
         self.rows_at: dict[int, list[tuple[Series, int]]] = {}
         for series in observed.series:
@@ -95,7 +98,8 @@ class Particles:
 
     def _first_needed(self, values: Mapping[str, Floats]) -> dict[int, int]:
         """For each step, the earliest moment that it or a later one reads."""
-        memory, moments = {}, self.spec.calendar.moments
+        memory = {}
+        moments = self.spec.calendar.moments
         for series in self.observed.series:
             lengths = lengths_looked_back(parse_expression(Line(series.expression, "")), self.spec)
             lengths += [
@@ -104,7 +108,8 @@ class Particles:
             memory[id(series)] = series.lags[0][-1] + sum(
                 _longest(length, self.spec, values) for length in lengths
             )
-        first, earliest = {}, len(moments)
+        first = {}
+        earliest = len(moments)
         for moment, rows in reversed(self.rows_at.items()):
             for series, row in rows:
                 begins = (series.periods.ends if series.reading == "level" else series.periods.starts)[row]
@@ -126,14 +131,14 @@ class Particles:
         last_weighed: int | None = None,
     ) -> Iterator[FilterStep]:
         """With `last_weighed`, later reports are only predicted, and the particles go on to the end of the run."""
-        moments, first_needed = (
-            self.spec.calendar.moments,
-            self._first_needed({**(by_trial or {}), **(own or {})}),
-        )
+        moments = self.spec.calendar.moments
+        first_needed = self._first_needed({**(by_trial or {}), **(own or {})})
         cohort = self.runner.cohort(trials, tuple(dict.fromkeys(self.tallies + tallies)), by_trial)
         stops = list(dict.fromkeys([*self.rows_at, *[len(moments) - 1] * (last_weighed is not None)]))
         window: Recording | None = None
-        parents, begins, now = np.arange(len(trials)), 0, 0
+        parents = np.arange(len(trials))
+        begins = 0
+        now = 0
         for stop in stops:
             is_weighed = last_weighed is None or stop <= last_weighed
             parents = parents if is_weighed else evenly(parents, _MOST_CARRIED_ON)
@@ -159,7 +164,9 @@ class Particles:
                 if window and needed < now
                 else []
             )
-            window, begins, now = join_in_time([*earlier, piece]), needed, stop
+            window = join_in_time([*earlier, piece])
+            begins = needed
+            now = stop
             seen = Ensemble(
                 self.scenario,
                 0,
@@ -173,7 +180,8 @@ class Particles:
             ]
             log_weights = np.zeros(len(parents))
             for series, row, expected in rows if is_weighed else ():
-                count, ceiling = series.periods.counts[row], series.periods.ceilings[row]
+                count = series.periods.counts[row]
+                ceiling = series.periods.ceilings[row]
                 chance = (
                     log_chance(series.noise, count, expected)
                     if math.isfinite(count)

@@ -62,7 +62,8 @@ def _in_bins(ends: Floats, counts: Floats, period: float) -> Periods:
 
 
 def _from_cases(rows: Published, weeks: str | None, period: float | None) -> Periods:
-    times, period = rows.when.times, 7 if weeks else period or 1
+    times = rows.when.times
+    period = 7 if weeks else period or 1
     last = times[-1] if rows.when.unit == "date" else period * np.ceil(times[-1] / period - 1e-9)
     ends = (
         last_day_of_week(times, weeks) if weeks else last - period * np.floor((last - times) / period + 1e-9)
@@ -81,13 +82,15 @@ def _from_cases(rows: Published, weeks: str | None, period: float | None) -> Per
 
 
 def _from_running_totals(rows: Published, weeks: str | None, period: float | None) -> Periods:
-    times, keep = rows.when.times, np.isfinite(rows.counts)
+    times = rows.when.times
+    keep = np.isfinite(rows.counts)
     times = times + (usual_gap(times) - 1) * rows.when.is_first_day
     if weeks and usual_gap(times) < 7:
         keep &= times == last_day_of_week(times, weeks)
     elif period:
         keep &= np.abs(((times[-1] - times) / period + 0.5) % 1 - 0.5) < 1e-6
-    ends, totals = times[keep], rows.counts[keep]
+    ends = times[keep]
+    totals = rows.counts[keep]
     if len(ends) < 2:
         raise ModelError(f"{rows.name}: running totals need two rows or more, in the column '{rows.column}'.")
     counts = np.diff(totals, prepend=0)
@@ -133,10 +136,12 @@ def periods_of(
         return (_from_cases if line_list else _from_running_totals)(rows, weeks, period)
     if period is None and _is_monthly(rows.when):
         return _from_months(rows)
-    ends, gap = rows.when.times, 7 if rows.when.is_weekly else usual_gap(rows.when.times)
+    ends = rows.when.times
+    gap = 7 if rows.when.is_weekly else usual_gap(rows.when.times)
     if weeks and gap < 7:
         ends = last_day_of_week(ends, weeks)
-        summed, is_whole = _in_bins(ends, rows.counts, 7), _in_bins(ends, np.ones(len(ends)), 7).counts == 7
+        summed = _in_bins(ends, rows.counts, 7)
+        is_whole = _in_bins(ends, np.ones(len(ends)), 7).counts == 7
         rows.notes.append(
             f"Days are added up into weeks. Weeks with a day missing ({np.sum(~is_whole)}) are left out."
         )

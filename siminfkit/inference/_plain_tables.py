@@ -16,7 +16,8 @@ TIME_COLUMNS = ("date", "time", "day")
 
 
 def _daily_flow_doubts(days: Floats, expressions: Iterable[str], spec: Spec) -> Iterator[str]:
-    gap, between_reports = usual_gap(days), usual_gap(spec.calendar.moments.astype(float))
+    gap = usual_gap(days)
+    between_reports = usual_gap(spec.calendar.moments.astype(float))
     for expression in expressions if len(days) > 2 and gap > 1.5 * between_reports else ():
         with suppress(ModelError):  # a mistake is reported where it is used
             if is_flow(parse_expression(Line(expression, "")), spec):

@@ -23,12 +23,16 @@ from siminfkit.scenario import guide_of, with_values
 
 _WARM_UPS = 4
 _SCOUTS_A_PARAMETER = 40
-_FEWEST_PARTICLES, _FIRST_PARTICLES, _MOST_PARTICLES = 30, 200, 5000
+_FEWEST_PARTICLES = 30
+_FIRST_PARTICLES = 200
+_MOST_PARTICLES = 5000
 # Chains do the most for their time when the log-likelihood's estimate has about this variance (Doucet et al. 2015).
 _BEST_VARIANCE = 1.2
 _PARTICLES_AT_ONCE = 4000
-_ENOUGH, _FEWEST = 400, 100  # effective samples
-_MIXED, _NEARLY_MIXED = 1.01, 1.05
+_ENOUGH = 400
+_FEWEST = 100  # effective samples
+_MIXED = 1.01
+_NEARLY_MIXED = 1.05
 _LONGEST_CHAIN = 5000
 
 
@@ -47,10 +51,8 @@ class _Likelihood:
     def _together(
         self, points: Floats, rngs: Sequence[np.random.Generator], watch: ProgressCallback
     ) -> Floats:
-        study, (values, own) = (
-            self.target.study,
-            self.target.columns(np.repeat(points, self.particles, axis=0)),
-        )
+        study = self.target.study
+        (values, own) = self.target.columns(np.repeat(points, self.particles, axis=0))
         model, by_trial = guide_of(study.scenario).by_trial(values) or (None, {})
         if model is None and len(points) > 1:
             return np.concatenate(
@@ -66,7 +68,8 @@ class _Likelihood:
     def __call__(
         self, scores: Floats, rngs: Sequence[np.random.Generator], watch: ProgressCallback
     ) -> Floats:
-        size, points = max(1, _PARTICLES_AT_ONCE // self.particles), self.points(scores)
+        size = max(1, _PARTICLES_AT_ONCE // self.particles)
+        points = self.points(scores)
         return np.concatenate(
             [
                 self._together(points[at : at + size], rngs[at : at + size], watch)
@@ -92,19 +95,20 @@ def _walk(
     watch: ProgressCallback = lambda done: None,
 ) -> list[_Chain]:
     """While it `adapts`, each chain lengthens or shortens its own steps, so as to take about one in five."""
-    rngs, scales = [chain.rng for chain in chains], np.ones(len(chains))
-    here, heights = (
-        np.array([chain.draws[-1] for chain in chains]),
-        np.array([chain.log_likelihood for chain in chains]),
-    )
-    draws, accepted = [], np.zeros(len(chains))
+    rngs = [chain.rng for chain in chains]
+    scales = np.ones(len(chains))
+    here = np.array([chain.draws[-1] for chain in chains])
+    heights = np.array([chain.log_likelihood for chain in chains])
+    draws = []
+    accepted = np.zeros(len(chains))
     for step in range(steps):
         there = here + scales[:, None] * np.array([spread @ rng.standard_normal(len(spread)) for rng in rngs])
         found = likelihood(there, rngs, part_of(watch, step, steps))
         with np.errstate(invalid="ignore"):
             gains = found - heights - (np.square(there) - np.square(here)).sum(axis=1) / 2
         moves = np.array([-rng.standard_exponential() for rng in rngs]) < gains
-        here, heights = np.where(moves[:, None], there, here), np.where(moves, found, heights)
+        here = np.where(moves[:, None], there, here)
+        heights = np.where(moves, found, heights)
         scales *= np.exp(adapts * (moves - 0.2) / math.sqrt(step + 2))
         accepted += moves / steps
         draws.append(here)
@@ -137,7 +141,8 @@ def _tuned(
     while True:
         found = likelihood(np.tile(centre, (24, 1)), rng.spawn(24), watch)
         variance = float(found.var(ddof=1)) if np.isfinite(found).all() else 4 * _BEST_VARIANCE
-        had, wanted = likelihood.particles, round(likelihood.particles * variance / _BEST_VARIANCE)
+        had = likelihood.particles
+        wanted = round(likelihood.particles * variance / _BEST_VARIANCE)
         likelihood = replace(
             likelihood, particles=int(np.clip(wanted, _FEWEST_PARTICLES, min(4 * had, _MOST_PARTICLES)))
         )
@@ -176,14 +181,18 @@ def fit_pmcmc(
     particles: int | None,
     watch: ProgressCallback,
 ) -> Posterior:
-    rng, size = np.random.default_rng(target.study.seed), len(priors)
-    likelihood, steps = _Likelihood(target, priors, particles or _FIRST_PARTICLES), 50 + 25 * size
+    rng = np.random.default_rng(target.study.seed)
+    size = len(priors)
+    likelihood = _Likelihood(target, priors, particles or _FIRST_PARTICLES)
+    steps = 50 + 25 * size
     longest = min(budget // count - _WARM_UPS * steps, max(_LONGEST_CHAIN, samples))
     if longest < steps:
         raise ModelError(
             f"{budget:,} runs of the filter are too few. Allow simulations={count * steps * (_WARM_UPS + 1)} at least."
         )
-    chains, spread, variance = _started(likelihood, count, rng, lambda _: watch(0)), 0.3 * np.eye(size), 0.0
+    chains = _started(likelihood, count, rng, lambda _: watch(0))
+    spread = 0.3 * np.eye(size)
+    variance = 0.0
     for done in range(_WARM_UPS):
         chains = _walk_all(likelihood, chains, spread, steps, True, part_of(watch, done, 3 * _WARM_UPS))
         late = np.vstack([chain.draws[steps // 3 :] for chain in chains])
@@ -205,16 +214,19 @@ def fit_pmcmc(
                 )
                 for x in chains
             ]
-    draws, rates, wanted = np.zeros((count, 0, size)), [], min(max(samples, _FEWEST), _ENOUGH)
-    steps, share = min(max(steps, -(-samples // count)), longest), 1 / 3
+    draws = np.zeros((count, 0, size))
+    rates = []
+    wanted = min(max(samples, _FEWEST), _ENOUGH)
+    steps = min(max(steps, -(-samples // count)), longest)
+    share = 1 / 3
     while steps > 0:
         ahead = (1 - share) / 2
         chains = _walk_all(likelihood, chains, spread, steps, False, part_of(watch, share / ahead, 1 / ahead))
-        draws, share = np.concatenate([draws, [chain.draws for chain in chains]], axis=1), share + ahead
+        draws = np.concatenate([draws, [chain.draws for chain in chains]], axis=1)
+        share = share + ahead
         rates += [chain.accepted for chain in chains]
-        r_hats, sizes = (
-            np.array([check(each) for each in np.moveaxis(draws, 2, 0)]) for check in (r_hat, effective_size)
-        )
+        r_hats = np.array([r_hat(each) for each in np.moveaxis(draws, 2, 0)])
+        sizes = np.array([effective_size(each) for each in np.moveaxis(draws, 2, 0)])
         is_enough = sizes.min() >= wanted and r_hats.max() <= _MIXED + 4 / wanted
         steps = (
             0
@@ -228,7 +240,8 @@ def fit_pmcmc(
         f"{count} chains of {draws.shape[1]:,} steps after warming up, with {likelihood.particles:,} "
         f"particles; {np.mean(rates):.0%} of steps were taken."
     ]
-    converged, doubts = bool(r_hats.max() <= _NEARLY_MIXED and sizes.min() >= _FEWEST), []
+    converged = bool(r_hats.max() <= _NEARLY_MIXED and sizes.min() >= _FEWEST)
+    doubts = []
     if not converged:
         doubts.append(
             f"The chains have not converged: R-hat is {r_hats.max():.2f}, with {sizes.min():.0f} effective samples. "
@@ -238,7 +251,8 @@ def fit_pmcmc(
                 else "Fit fewer parameters, narrow their ranges, or ask for more samples."
             )
         )
-    estimate, study = np.median(points, axis=0), target.study
+    estimate = np.median(points, axis=0)
+    study = target.study
     at_estimate = Particles(
         with_values(study.scenario, target.settings(estimate)),
         target.reported_with(estimate),

@@ -175,7 +175,8 @@ class Reports:
             reporting,
             tuple(rows.doubts),
         )
-        self.table, self.notes = _as_table(periods, has_dates), (*rows.doubts, *rows.notes)
+        self.table = _as_table(periods, has_dates)
+        self.notes = (*rows.doubts, *rows.notes)
         if rows.doubts:
             warn(" ".join(rows.doubts))
 
@@ -233,13 +234,16 @@ def _as_table(periods: Periods, has_dates: bool) -> pd.DataFrame:
 
 def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
     """Warnings and notes about rows that are taken to count what happened in a period."""
-    periods, doubts, notes = rows.periods, list[str](), list[str]()
+    periods = rows.periods
+    doubts = list[str]()
+    notes = list[str]()
     counts = periods.counts[np.isfinite(periods.counts)]
     rises = np.diff(counts)
     is_climbing = len(counts) >= _ROWS_OF_GROWTH and np.mean(rises < 0) < 0.04 and np.mean(rises > 0) > 0.25
     if is_climbing and not (rows.is_cumulative or rows.is_added_up):
         doubts.append(f"{rows.place} hardly ever falls. If it holds running totals, give cumulative=True.")
-    apart, length = periods.starts[1:] - periods.ends[:-1], float(np.median(periods.ends - periods.starts))
+    apart = periods.starts[1:] - periods.ends[:-1]
+    length = float(np.median(periods.ends - periods.starts))
     unit = f" {rows.unit.replace('date', 'day')}{'s' * (length != 1)}" * bool(rows.unit)
     if (apart < -1e-6 * length).any():
         doubts.append(

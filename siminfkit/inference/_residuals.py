@@ -35,7 +35,8 @@ def _from_runs(residuals: Floats, slopes: Floats, series_of: Ints) -> float:
 
 def _from_uneven_noise(residuals: Floats, slopes: Floats) -> float:
     """The same if the noise is largest where the estimates are most sensitive (White's 1980 sandwich)."""
-    influences, squares = np.square(np.linalg.pinv(slopes)), np.square(residuals)
+    influences = np.square(np.linalg.pinv(slopes))
+    squares = np.square(residuals)
     widening = 1.0
     for influence in influences:
         if np.ptp(influence) > 0 and np.ptp(squares) > 0:
@@ -47,7 +48,8 @@ def _from_uneven_noise(residuals: Floats, slopes: Floats) -> float:
 
 def residual_doubts(residuals: Floats, slopes: Floats, series_of: Ints, loss: str) -> list[str]:
     """`slopes` has a column for each parameter, and `series_of` says which series each residual is of."""
-    freedom, deviance = len(residuals) - slopes.shape[1], float(residuals @ residuals)
+    freedom = len(residuals) - slopes.shape[1]
+    deviance = float(residuals @ residuals)
     scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
     if (widening := scatter * _from_runs(residuals, slopes, series_of)) > _MATTERS:
         return [

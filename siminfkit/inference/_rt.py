@@ -19,7 +19,8 @@ from siminfkit.scenario import counted
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
-_PRIOR_SHAPE, _PRIOR_SCALE = 1.0, 5.0  # EpiEstim's
+_PRIOR_SHAPE = 1.0
+_PRIOR_SCALE = 5.0  # EpiEstim's
 _FEW_CASES = 12  # in a window, for an sd of 30%
 
 
@@ -41,7 +42,8 @@ class Rt(Finding):
     """
 
     def __init__(self, table: pd.DataFrame, notes: Sequence[str]) -> None:
-        self.table, self.notes = table, tuple(notes)
+        self.table = table
+        self.notes = tuple(notes)
 
 
 def _by_day(rows: ReportRows, doubts: list[str], notes: list[str]) -> tuple[Periods, Floats]:
@@ -49,7 +51,8 @@ def _by_day(rows: ReportRows, doubts: list[str], notes: list[str]) -> tuple[Peri
 
     if rows.unit not in ("", "date", "day", "week"):
         raise ModelError(f"{rows.place} counts in {rows.unit}s, but rt needs days, weeks or dates.")
-    periods, scale = rows.periods.without_negatives(), 7 if rows.unit == "week" else 1
+    periods = rows.periods.without_negatives()
+    scale = 7 if rows.unit == "week" else 1
     periods = replace(periods, starts=scale * periods.starts, ends=scale * periods.ends)[
         np.isfinite(periods.counts)
     ]
@@ -57,7 +60,8 @@ def _by_day(rows: ReportRows, doubts: list[str], notes: list[str]) -> tuple[Peri
         raise ModelError(f"{rows.place}: rt needs counts over whole days, which do not overlap.")
     if (rows.periods.counts < 0).any():
         notes.append("Each negative count is added to the periods before it.")
-    edges, lengths = np.union1d(periods.starts, periods.ends), periods.ends - periods.starts
+    edges = np.union1d(periods.starts, periods.ends)
+    lengths = periods.ends - periods.starts
     check_limit(np.ptp(edges), DAYS, "days")
     if (missing := np.ptp(edges) - lengths.sum()) > 0:
         doubts.append(
@@ -103,11 +107,9 @@ def rt(
 
     if not isinstance(data, Reports):
         raise ModelError(f"rt takes sk.Reports(table, 'new(I)'), not {show(data)}.")
-    rows, width, tail = (
-        rows_in(data),
-        as_whole(window, "window", 1, DAYS),
-        (1 - as_number(interval, "interval", 0, 1)) / 2,
-    )
+    rows = rows_in(data)
+    width = as_whole(window, "window", 1, DAYS)
+    tail = (1 - as_number(interval, "interval", 0, 1)) / 2
     if (
         re.fullmatch(NAME, data.expression)
         and len(data.expression) == 1
@@ -120,13 +122,15 @@ def rt(
     if chances[0] > 0 and is_listed(serial_interval):
         raise ModelError("serial_interval lists the chances of 0, 1, 2… days, and the first must be 0.")
     chances = np.append([0, chances[:2].sum()], chances[2:])  # nobody infects on their own day
-    doubts, notes = flow_doubts(rows)[0], list[str]()
+    doubts = flow_doubts(rows)[0]
+    notes = list[str]()
     periods, cases = _by_day(rows, doubts, notes)
     pressure = np.convolve(cases, chances)[: len(cases)]
     # The first day's cases came from outside, so the first window begins on the second.
     last = (periods.ends - periods.starts[0] - 1).astype(int)
     last = last[last >= width]
-    seen, exposure = (np.cumsum(x)[last] - np.cumsum(x)[last - width] for x in (cases, pressure))
+    seen = np.cumsum(cases)[last] - np.cumsum(cases)[last - width]
+    exposure = np.cumsum(pressure)[last] - np.cumsum(pressure)[last - width]
     if not (has_sources := exposure > 1e-9).any():
         raise ModelError(f"{rows.place} has too few days with cases for a window of {width}.")
     posterior = stats.gamma(_PRIOR_SHAPE + seen, scale=1 / (1 / _PRIOR_SCALE + exposure))

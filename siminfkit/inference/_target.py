@@ -20,14 +20,17 @@ from siminfkit.scenario import guide_of, model_of, spec_of
 _MOST_TRIALS_IN_A_JOB = 500
 _CELLS_IN_A_JOB = 2_000_000
 # A fit misses if its nearest path is off by this share of the data's own spread, and by so many times their noise.
-_FAR, _BEYOND_NOISE = 0.35, 2.5
+_FAR = 0.35
+_BEYOND_NOISE = 2.5
 
 
 class Target:
     """Paths have an entry for each time of each series, one series after another."""
 
     def __init__(self, study: Study, observed: Observed, names: list[str]) -> None:
-        self.given, self.names, self.observed = study.scenario, names, observed.for_likelihood()
+        self.given = study.scenario
+        self.names = names
+        self.observed = observed.for_likelihood()
         self.study = replace(
             study,
             scenario=reporting_also(study.scenario, observed.times_needed(spec_of(study.scenario).calendar)),
@@ -87,7 +90,8 @@ class Target:
         return replace(self.observed, series=tuple(each.with_values(values) for each in self.observed.series))
 
     def _results(self, points: Floats, trials: Ints, watch: ProgressCallback) -> Iterator[Result]:
-        study, tallies = self.study, partial(tallies_for, expressions=self.observed.expressions)
+        study = self.study
+        tallies = partial(tallies_for, expressions=self.observed.expressions)
         # Trials that differ within one run are far quicker than a run for each.
         model, values = guide_of(study.scenario).by_trial(self.columns(points)[0]) or (None, {})
         if model is None:
@@ -119,12 +123,12 @@ class Target:
         rng: np.random.Generator | None = None,
     ) -> Floats:
         """A row for each point, which is one trial, from `first_trial` on. With `rng`, reports have their noise."""
-        rows, own, done = [], self.columns(points)[1], 0
+        rows = []
+        own = self.columns(points)[1]
+        done = 0
         for result in self._results(points, first_trial + np.arange(len(points)), watch):
-            values, done = (
-                {name: x[done : done + result.trials] for name, x in own.items()},
-                done + result.trials,
-            )
+            values = {name: x[done : done + result.trials] for name, x in own.items()}
+            done = done + result.trials
             parts = [(each.noise, each.expected(ensemble_of(result), own=values)) for each in self.series]
             rows.append(
                 np.hstack([with_noise(noise, part, rng) if rng else part.mean for noise, part in parts])
@@ -143,10 +147,12 @@ class Target:
 
     def misses(self, predictions: Floats) -> list[str]:
         """Whether even the nearest of some predictions has the wrong shape. Square roots even out the noise."""
-        doubts, one = [], one_person_in(spec_of(self.model))
+        doubts = []
+        one = one_person_in(spec_of(self.model))
         for index, series in enumerate(self.series):
             own = self.series_of[self.is_known] == index
-            seen, roots = (np.sqrt(np.maximum(x[..., own], 0)) for x in (self.counts, predictions))
+            seen = np.sqrt(np.maximum(self.counts[..., own], 0))
+            roots = np.sqrt(np.maximum(predictions[..., own], 0))
             if len(seen) < 3:
                 continue
             gaps = np.sqrt(np.square(roots - seen).mean(axis=1))

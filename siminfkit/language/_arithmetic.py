@@ -70,7 +70,8 @@ def calculate(
 
 def constant_value(line: Line, known: Mapping[str, object] | None = None) -> float | None:
     """The value of arithmetic such as "1/4", or None if it needs a name whose number is not known."""
-    tree, given = parse_expression(line), {"pi": np.pi, **(known or {})}
+    tree = parse_expression(line)
+    given = {"pi": np.pi, **(known or {})}
     numbers = {name: value for name, value in given.items() if isinstance(value, int | float)}
     for part in walk(tree):
         if isinstance(part, Name) and part.name not in numbers:
@@ -88,7 +89,8 @@ def to_text(tree: Expression, rename: Callable[[str], str] = str, tightest: int 
         return repr(tree.value).removesuffix(".0")
     if isinstance(tree, Name):
         return rename(tree.name)
-    function, arguments = tree.function, tree.arguments
+    function = tree.function
+    arguments = tree.arguments
     if function == "%":
         return f"({' % '.join(to_text(argument, rename, _BINDING['negate']) for argument in arguments)})"
     if function not in _BINDING:

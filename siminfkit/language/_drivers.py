@@ -36,10 +36,8 @@ def _union(sets: Iterable[Names]) -> Names:
 
 
 def _sum(terms: Sequence[Influence]) -> Influence:
-    rises, falls = (
-        _union(term.signed().rises for term in terms),
-        _union(term.signed().falls for term in terms),
-    )
+    rises = _union(term.signed().rises for term in terms)
+    falls = _union(term.signed().falls for term in terms)
     return Influence(rises, falls, all(term.vanishes for term in terms))
 
 
@@ -59,7 +57,8 @@ class Drivers:
     """Reads the rates of one system."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.compartments = system, frozenset(system.names(NameKind.COMPARTMENT))
+        self.system = system
+        self.compartments = frozenset(system.names(NameKind.COMPARTMENT))
         self._sums: dict[str, Counter[str] | None] = {}
         for name, shorthand in system.shorthands.items():
             self._sums[name] = self._as_sum(shorthand.value)

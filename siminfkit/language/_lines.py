@@ -149,7 +149,8 @@ def compartments_in(texts: tuple[str, ...]) -> tuple[str, ...]:
 
 def split_at_commas(text: str) -> tuple[str, ...]:
     """Commas inside brackets belong to a function."""
-    parts, depth = [""], 0
+    parts = [""]
+    depth = 0
     for letter in text[:2000]:
         depth += (letter == "(") - (letter == ")")
         parts[-1:] = [parts[-1], ""] if letter == "," and not depth else [parts[-1] + letter]

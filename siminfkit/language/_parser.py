@@ -122,7 +122,8 @@ class _Parser:
         self.depth = 0
 
     def take(self) -> Token:
-        taken, self.token = self.token, next(self.rest, self.token)
+        taken = self.token
+        self.token = next(self.rest, self.token)
         return taken
 
     def descend(self) -> None:
@@ -155,7 +156,9 @@ class _Parser:
     def binary(self, loosest: int) -> Expression:
         left = self.signed()
         while (level := _LEVEL.get(self.token.text, -1)) >= loosest:
-            first, operands, depth = self.token, [left], self.depth
+            first = self.token
+            operands = [left]
+            depth = self.depth
             self.descend()
             while _LEVEL.get(self.token.text) == level:
                 operator = self.take()
@@ -170,7 +173,8 @@ class _Parser:
                 right = self.binary(level + 1)
                 inverse = _INVERSES.get(operator.text)
                 operands.append(Call(inverse, (right,), operator.column) if inverse else right)
-            self.depth, function = depth, _CHAINS.get(first.text, first.text)
+            self.depth = depth
+            function = _CHAINS.get(first.text, first.text)
             left = Call(function, tuple(operands), first.column) if len(operands) > 1 else operands[0]
         return left
 

@@ -15,7 +15,8 @@ def _by_age() -> Model:
     ]
     gdata = {"beta": 0.25, "gamma": 0.2, "fatality": 0.001}
     plain = mparse(lines, u0={"S": 99_900, "I": 100, "R": 0, "D": 0}, tspan=[1, 500], gdata=gdata)
-    contacts, multipliers = [[1.8, 0.3], [0.2, 0.6]], {"fatality": {"old": 20}}
+    contacts = [[1.8, 0.3], [0.2, 0.6]]
+    multipliers = {"fatality": {"old": 20}}
     return stratify(plain, "age", {"young": 0.4, "old": 0.6}, contacts=contacts, multipliers=multipliers)
 
 
@@ -57,7 +58,8 @@ def _recovery_glob(answer: object) -> str | None:
 
 def _sharing_doses(answer: object) -> str | None:
     def deaths(to_young: float) -> float:
-        model, start = _by_age(), _by_age().u0
+        model = _by_age()
+        start = _by_age().u0
         for age, doses in {"young": round(to_young), "old": 18_000 - round(to_young)}.items():
             start[f"S_{age}"] -= doses
             start[f"R_{age}"] += doses
@@ -65,7 +67,8 @@ def _sharing_doses(answer: object) -> str | None:
 
     if not 0 <= (to_young := as_one_number(answer)) <= 18_000:
         return "Give the number of doses for the young, from 0 to 18,000."
-    theirs, fewest = deaths(to_young), min(map(deaths, range(0, 18_001, 3000)))
+    theirs = deaths(to_young)
+    fewest = min(map(deaths, range(0, 18_001, 3000)))
     return (
         None
         if theirs <= 1.03 * fewest

@@ -24,7 +24,8 @@ def _village(beta: float, gamma: float = 0.1, cases: int = 1) -> Model:
 
 
 def _seir(lines: list[str], beta: float = 0.5, days: int = 365, **start: int) -> Model:
-    u0, gdata = {"S": 9980, "E": 0, "I": 20, "R": 0, **start}, {"beta": beta, "gamma": 0.2, "latent_days": 5}
+    u0 = {"S": 9980, "E": 0, "I": 20, "R": 0, **start}
+    gdata = {"beta": beta, "gamma": 0.2, "latent_days": 5}
     return mparse(lines, u0=u0, tspan=range(1, days + 1), gdata=gdata)
 
 
@@ -70,9 +71,8 @@ def _waning(answer: object) -> str | None:
     hint = "It goes from R to S. Each person leaves at the rate 1/90, and there are R of them."
     if as_line(answer).islower():
         return f"Capitals matter in a name. {hint}"
-    theirs, ours = (
-        _seir([*_SEIR, line], 0, 90, I=900, R=5000) for line in (as_line(answer), "R -> R/90 -> S")
-    )
+    theirs = _seir([*_SEIR, as_line(answer)], 0, 90, I=900, R=5000)
+    ours = _seir([*_SEIR, "R -> R/90 -> S"], 0, 90, I=900, R=5000)
     return behaves_like(theirs, ours, hint, within=0.015)  # 0.011 is as good as 1/90
 
 

@@ -20,7 +20,9 @@ from siminfkit.scenario import Model, spec_of
 
 Judge: TypeAlias = Callable[[object], str | None]
 T = TypeVar("T")
-RIGHT, NOT_YET, NOT_ANSWERED = "Right.", "Not yet.", "Not answered yet."
+RIGHT = "Right."
+NOT_YET = "Not yet."
+NOT_ANSWERED = "Not answered yet."
 
 # An honest answer from another seed is this many standard errors out about once in 15,000 times.
 _STANDARD_ERRORS = 4
@@ -99,7 +101,9 @@ def solved(model: Model) -> pd.DataFrame:
 
 def behaves_like(theirs: Model, ours: Model, hint: str, within: float = 1e-4) -> str | None:
     """Any way of writing it will do, so long as the ODE comes out the same."""
-    first, second, names = solved(theirs), solved(ours), list(ours.compartments)
+    first = solved(theirs)
+    second = solved(ours)
+    names = list(ours.compartments)
     if not np.array_equal(first["time"], second["time"]):
         return f"It should report at the times {show(second['time'].tolist())}."
     return (

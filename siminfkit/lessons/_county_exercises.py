@@ -118,7 +118,8 @@ def _median_peak(answer: object) -> str | None:
 
 
 def _enough_tracing(answer: object) -> str | None:
-    none, every = (r0(County(traced_share=share), at={"phi": 1}) for share in (0, 1))
+    none = r0(County(traced_share=0), at={"phi": 1})
+    every = r0(County(traced_share=1), at={"phi": 1})
     hint = 'Try sk.r0(county.replace(traced_share=...), at={"phi": 1}), and close in on 1.'
     return near(answer, (none - 1) / (none - every), 0.05, hint)  # R0 falls along a straight line
 
@@ -171,7 +172,8 @@ def _policy(answer: object) -> str | None:
 
 def _transfer_count(answer: object) -> str | None:
     (transfers,) = (each for each in County().model.recipes if isinstance(each, Transfers))
-    expected, trap = 365 * cast(float, transfers.rate), (365 / 7, "That is for one node.")
+    expected = 365 * cast(float, transfers.rate)
+    trap = (365 / 7, "That is for one node.")
     # One trial's count is Poisson, and may fairly be three standard deviations out.
     return near(
         answer, expected, 3 * math.sqrt(expected), "Multiply the rate by the nodes and by the days.", trap

@@ -135,7 +135,8 @@ def _without_outputs(path: Path) -> bytes:
 
 def copy_course(folder: Path, with_solutions: bool) -> tuple[int, int]:
     """How many notebooks were copied, and how many were there already and are left alone."""
-    source, copied = notebook_folder(), 0
+    source = notebook_folder()
+    copied = 0
     notebooks = sorted(
         [*source.glob("*.ipynb"), *(source.glob("solutions/*.ipynb") if with_solutions else ())]
     )

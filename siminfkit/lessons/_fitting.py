@@ -35,10 +35,8 @@ def _better_school(answer: object) -> str | None:
     model = as_kind(answer, Model, "A fit's model is its .scenario.")
     if (boys := model.u0[list(model.compartments)].to_numpy().sum()) != 763 or "I" not in model.compartments:
         return f"The school has 763 boys, among them one in I, and this model has {boys:,.0f}."
-    result, counts = (
-        run(model.replace(tspan=range(1, 15)), method="ode", progress=False),
-        boarding_school()["I"],
-    )
+    result = run(model.replace(tspan=range(1, 15)), method="ode", progress=False)
+    counts = boarding_school()["I"]
     if abs((ill := result.outcomes("total infected")["total infected"][0]) - 512) > 25:
         return f"In this model {ill:.0f} boys fall ill. Start fewer of them in S, or more."
     gap = float(((result.totals()["I"] - counts) ** 2).mean() ** 0.5)

@@ -60,7 +60,8 @@ def marks_table(folder: Path) -> pd.DataFrame:
     paths = [path for path in paths if not any(part.startswith((".", "__MACOSX")) for part in path.parts)]
     if not paths:
         raise ModelError(f"There is no notebook in {folder}.")
-    found, remarks = list[dict[str, str]](), []
+    found = list[dict[str, str]]()
+    remarks = []
     for path in paths:
         try:
             found.append(_marks_of(folder / path))

@@ -111,10 +111,13 @@ def _outputs(shown: Shown, live: Path) -> Iterator[Markup]:
 
 
 def write_lesson(name: str, folder: Path) -> None:
-    source, solution = (notebook_folder() / part / f"{name}.ipynb" for part in ("", "solutions"))
+    source = notebook_folder() / "" / f"{name}.ipynb"
+    solution = notebook_folder() / "solutions" / f"{name}.ipynb"
     pyplot.switch_backend("agg")
     pyplot.close("all")  # any figure that is open after a cell is taken for its output
-    cells, names, parts = _cells(source), dict[str, object](), list[Markup]()
+    cells = _cells(source)
+    names = dict[str, object]()
+    parts = list[Markup]()
     answered = _cells(solution) if solution.exists() else cells
     for number, ((kind, text), (_, code)) in enumerate(zip(cells, answered, strict=True)):
         if kind == "markdown":

@@ -7,7 +7,8 @@ from siminfkit.examples import gallery
 from siminfkit.lessons._checking import Exercise, as_kind, as_one_number, near, solved
 from siminfkit.scenario import Model
 
-_INFECTING, _RECOVERING = 0.3 * 900 * 50 / 1000, 0.1 * 50
+_INFECTING = 0.3 * 900 * 50 / 1000
+_RECOVERING = 0.1 * 50
 
 
 def _wait(answer: object) -> str | None:
@@ -107,7 +108,8 @@ def _eigenvalue(answer: object) -> str | None:
 
 
 def _aiming(answer: object) -> str | None:
-    usual, model = gallery("sti"), as_kind(answer, Model, "Use sti.replace(...).")
+    usual = gallery("sti")
+    model = as_kind(answer, Model, "Use sti.replace(...).")
     partners = {name: model.gdata.get(name) for name in ("core_partners", "other_partners")}
     if model != usual.replace(**partners):
         return "Change only core_partners and other_partners."

@@ -6,7 +6,8 @@ from siminfkit.model import EXTERNAL, GATHERING, PROPORTION, Spec
 
 def _picks_of_non_people(spec: Spec) -> list[str]:
     """'all' is every compartment. That is harmless in a move by proportion, which leaves the totals alone."""
-    parts, everyone = spec.recipe_parts.records, spec.selections.select("all")
+    parts = spec.recipe_parts.records
+    everyone = spec.selections.select("all")
     table = spec.events[spec.events["select"] == everyone]
     miscounts = (table["kind"] != EXTERNAL) | (table["measure"] != PROPORTION)
     if not miscounts.any() and not ((parts["select"] == everyone) & (parts["shape"] == GATHERING)).any():

@@ -30,7 +30,8 @@ class Flows:
     """All that can be read from the equations before asking what anything means."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.reader = system, drivers_in(system)
+        self.system = system
+        self.reader = drivers_in(system)
         self.compartments = system.names(NameKind.COMPARTMENT)
         changes = [transition.changes for transition in system.transitions]
         taken = [[name for name, by in each.items() if by < 0] for each in changes]
@@ -100,7 +101,8 @@ def flows_of(system: System) -> Flows:
 
 def event_arrows(events: Records, parts: Records, selections: Selections) -> list[Arrow]:
     """Where the events of the table and of the recipes take people, other than to another node."""
-    names, arrows = selections.compartments, list[Arrow]()
+    names = selections.compartments
+    arrows = list[Arrow]()
     for table in (events, parts[parts["shape"] >= PARACHUTES]):
         kinds = table["rank"].astype(np.int64) << 32 | table["shift"] + 1
         for event in table[np.unique(kinds, return_index=True)[1]]:

@@ -29,7 +29,8 @@ class Headlines(NamedTuple):
 
 def in_brief(spec: Spec, names: Iterable[str]) -> list[str]:
     """Compartments, with I in place of I_young and I_old where the model knows it by that name."""
-    chosen, reader = dict.fromkeys(names), flows_of(spec.system).reader
+    chosen = dict.fromkeys(names)
+    reader = flows_of(spec.system).reader
     groups = {name: reader.head_count(Name(name)) for name in spec.system.shorthands}
     groups = {name: parts for name, parts in groups.items() if all(x.startswith(f"{name}_") for x in parts)}
     for label, members in next(iter(spec.axes.values()), {}).items():
@@ -180,7 +181,8 @@ def _by_the_named_counter(spec: Spec) -> Headline:
 
 @once_per_spec
 def headlines_of(spec: Spec) -> Headlines:
-    roles, active = roles_of(spec), active_cases(spec)
+    roles = roles_of(spec)
+    active = active_cases(spec)
     noun = "infected" if roles.infected else active
     is_infectious = roles.living_in(roles.infectious) and active != ACTIVE_CASES
     peak = _counting(f"peak {noun}", f"peak {'infectious' if is_infectious else noun}", "peak", active)
@@ -188,7 +190,8 @@ def headlines_of(spec: Spec) -> Headlines:
         f"{noun} at the end", f"{'infectious' if is_infectious else noun} at the end", "final", active
     )
     if not roles.infected:
-        peak, at_the_end = peak._replace(label=peak.name), at_the_end._replace(label=at_the_end.name)
+        peak = peak._replace(label=peak.name)
+        at_the_end = at_the_end._replace(label=at_the_end.name)
     total = all_infected(spec)
     if total and spec.about.cases:
         total = _by_the_named_counter(spec)

@@ -124,7 +124,8 @@ def find_infection(flows: Flows, starts: Mapping[str, float], declared: Declared
         return _as_declared(flows, frozenset([*declared["infected"], *declared.get("infectious", ())]))
     driven = [step for step in flows.steps if step.source and step.gains and step.drivers]
     uninfected = _uninfected(flows, driven, starts, declared) | set(declared.get("counter", ()))
-    chains, driven = _chains(flows, uninfected), [step for step in driven if step.source in uninfected]
+    chains = _chains(flows, uninfected)
+    driven = [step for step in driven if step.source in uninfected]
     steps = _without_queues(_closing_a_loop(driven, chains), chains, flows)
     if not steps:
         # With no susceptible compartment, only a name tells "@ -> beta*I*(N - I) -> I" from births.

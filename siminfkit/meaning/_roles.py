@@ -68,7 +68,8 @@ def starting_counts(spec: Spec) -> dict[str, Floats]:
 
 def _counters(spec: Spec, flows: Flows, species: Species) -> set[str]:
     """Those that nobody enters in person: they only go up beside another move, or in step with other people."""
-    infection, in_person = species.infection, set[str]()
+    infection = species.infection
+    in_person = set[str]()
     tallied = {spec.compartments[at] for at in spec.recipe_parts.records["tally"] if at >= 0}
     for step in flows.steps:
         if step.source:
@@ -105,9 +106,8 @@ def _hospitals(people: set[str], infection: Infection, arrows: Sequence[Arrow]) 
     found = {name for name in fitting if bypassed or name not in waning}
     # Such as intensive care: only entered from a ward, to which it sends people back.
     returning = {tail for tail, head in arrows if head in found} & people
-    sent, others = (
-        {head for tail, head in arrows if (tail in found) is from_ward} for from_ward in (True, False)
-    )
+    sent = {head for tail, head in arrows if (tail in found) is True}
+    others = {head for tail, head in arrows if (tail in found) is False}
     return found | (returning & sent - others - infection.susceptible)
 
 
@@ -131,13 +131,15 @@ def _dead(
     named = named - {head for tail, head in arrows if tail in infection.susceptible} or named
     if named & people & moved_to:
         return named & people & moved_to
-    chosen, covered = set[str](), set[int]()
+    chosen = set[str]()
+    covered = set[int]()
     steps = {
         name: {step.index for step in flows.steps if name in step.gains} for name in sorted(named & counters)
     }
     for name in sorted(steps, key=lambda name: -len(steps[name])):  # a subtotal is not added to its total
         if covered.isdisjoint(steps[name]):
-            chosen, covered = chosen | {name}, covered | steps[name]
+            chosen = chosen | {name}
+            covered = covered | steps[name]
     return chosen
 
 
@@ -145,7 +147,8 @@ def _dead(
 def roles_of(spec: Spec) -> Roles:
     if spec.untallied:
         return roles_of(spec.untallied)
-    flows, declared = flows_of(spec.system), spec.declared_roles
+    flows = flows_of(spec.system)
+    declared = spec.declared_roles
     starts = {name: float(counts.mean()) for name, counts in starting_counts(spec).items()}
     infection = find_infection(flows, starts, declared)
     by_events = event_arrows(spec.events, spec.recipe_parts.records, spec.selections)

@@ -32,7 +32,10 @@ class Species:
         self, flows: Flows, infection: Infection, moves: Sequence[Arrow], sizes: Mapping[str, float]
     ) -> None:
         """`sizes` has the starting count of each compartment, and the value of each plain parameter."""
-        self.flows, self.infection, self.moves, self.sizes = flows, infection, moves, sizes
+        self.flows = flows
+        self.infection = infection
+        self.moves = moves
+        self.sizes = sizes
         self.of = populations_of(flows, moves)
         self.hosts = list(
             dict.fromkeys(self.of[name] for name in flows.compartments if name in infection.susceptible)

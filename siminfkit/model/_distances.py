@@ -37,7 +37,8 @@ def distance_coupling(x: ArrayLike, y: ArrayLike, cutoff: float, *, power: float
 
     nodes = len(as_list(x, "x"))
     places = np.column_stack([as_column(x, "x", nodes), as_column(y, "y", nodes)])
-    tree, reach = spatial.KDTree(places), as_number(cutoff, "cutoff", 0)
+    tree = spatial.KDTree(places)
+    reach = as_number(cutoff, "cutoff", 0)
     check_memory(4 * tree.count_neighbors(tree, reach), "This coupling", "Use a smaller cutoff.")
     first, second = tree.query_pairs(reach, output_type="ndarray").T
     apart = np.hypot(*(places[first] - places[second]).T)

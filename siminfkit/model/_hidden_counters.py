@@ -56,7 +56,9 @@ def _counting_system(system: System, tallies: tuple[Tally, ...]) -> System:
 @lru_cache(maxsize=4)
 def with_tallies(spec: Spec, tallies: tuple[Tally, ...]) -> Spec:
     """With a counter for each, after the other compartments. It is only fit to be run."""
-    system, width, more = _counting_system(spec.system, tallies), len(spec.compartments), len(tallies)
+    system = _counting_system(spec.system, tallies)
+    width = len(spec.compartments)
+    more = len(tallies)
     selections = copy.copy(spec.selections)
     selections.compartments = system.names(NameKind.COMPARTMENT)
     selections.weights = [(*weights, *[0.0] * more) for weights in selections.weights]

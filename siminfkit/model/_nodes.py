@@ -165,7 +165,8 @@ def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
 
     counts = np.column_stack([_starting_counts(columns[name], name, nodes) for name in compartments])
     limits.check_limit(counts.sum(dtype=float), limits.PEOPLE, "people in u0")
-    group_names, group_of = ["1"], np.zeros(nodes, np.int64)
+    group_names = ["1"]
+    group_of = np.zeros(nodes, np.int64)
     if "group" in columns:
         group_of, group_names = pd.factorize(np.array(_labels(columns["group"], "u0, column 'group'", nodes)))
     names = _node_names(u0, columns.get("node"), nodes)
@@ -209,7 +210,9 @@ def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
         entries = matrix.tocsr().tocoo(copy=True)
         entries.sum_duplicates()
         entries.eliminate_zeros()
-        rows, columns, weights = entries.row, entries.col, entries.data.astype(float)
+        rows = entries.row
+        columns = entries.col
+        weights = entries.data.astype(float)
     for at in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
         as_number(weights[at], f"coupling, row {rows[at] + 1}, column {columns[at] + 1},", low=0)
     return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)

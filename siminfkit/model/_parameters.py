@@ -213,7 +213,8 @@ def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> 
             value = tuple(as_column(places.in_order(value, place), place, nodes).tolist())
             columns = [value]
         else:
-            value, columns = as_number(value, place), []
+            value = as_number(value, place)
+            columns = []
         if columns and what == "gdata":
             raise ModelError(f"{place} has a value for each node, so it belongs in ldata.")
         for column in columns:

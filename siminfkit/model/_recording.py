@@ -90,7 +90,8 @@ def _join_snapshots(parts: Sequence[Snapshots], axis: int = 1) -> Snapshots:
 
 def join_in_time(parts: Sequence[Recording]) -> Recording:
     """Stretches of the same trials, one after another."""
-    last, nodes = parts[-1], [part.nodes for part in parts if part.nodes is not None]
+    last = parts[-1]
+    nodes = [part.nodes for part in parts if part.nodes is not None]
     if len(parts) == 1:
         return last
     return replace(

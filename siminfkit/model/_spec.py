@@ -234,7 +234,8 @@ def _read_outputs(given: object, system: System) -> tuple[str, ...]:
 
 
 def _read_axes(given: object, compartments: tuple[str, ...]) -> dict[str, dict[str, tuple[str, ...]]]:
-    known, axes = set(compartments), dict[str, dict[str, tuple[str, ...]]]()
+    known = set(compartments)
+    axes = dict[str, dict[str, tuple[str, ...]]]()
     for axis, labels in as_mapping(given, "axes").items():
         if axis in (*TABLE_COLUMNS, "median", "lower", "upper", "mean", "percentile") and axis != "group":
             raise ModelError(f"'{axis}' heads a column of summaries, so it cannot be the name of an axis.")
@@ -269,10 +270,8 @@ def _has_a_whole_population(system: System, nodes: Nodes) -> bool:
 
 def build_spec(given: dict[str, object]) -> Spec:
     """Check the arguments of `mparse`, all of which are in `given`."""
-    equations, daily_rules = (
-        as_lines(given["transitions"], "transitions"),
-        as_lines(given["pts_fun"], "pts_fun"),
-    )
+    equations = as_lines(given["transitions"], "transitions")
+    daily_rules = as_lines(given["pts_fun"], "pts_fun")
     compartments = _read_compartments(given["compartments"], equations)
     u0, start_draws = without_draws(given["u0"])
     nodes = build_nodes(u0, compartments)
@@ -293,7 +292,8 @@ def build_spec(given: dict[str, object]) -> Spec:
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
     limits.check_memory(len(nodes) * len(system.transitions), "The rates of one trial", "Use fewer nodes.")
 
-    select_matrix, shift_matrix = (read_matrix(given[name], name, compartments) for name in ("E", "N"))
+    select_matrix = read_matrix(given["E"], "E", compartments)
+    shift_matrix = read_matrix(given["N"], "N", compartments)
     selections = Selections(compartments, select_matrix, shift_matrix)
     event_frame = as_event_frame(given["events"])
     recipes = _read_recipes(given["recipes"])

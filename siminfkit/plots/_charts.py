@@ -23,13 +23,12 @@ def as_chart(what: object) -> Chart:
 
 def title_of(scenario: Scenario, chart: Chart, observed: Observed | None = None) -> str:
     """It says so where the lines are not the model's own numbers, but what would be reported of them."""
-    title, series = guide_of(scenario).chart_title(chart), observed and observed.of(chart[0])
+    title = guide_of(scenario).chart_title(chart)
+    series = observed and observed.of(chart[0])
     if not series or not series.reporting:
         return title
-    length, unit = (
-        float(np.median(series.periods.ends - series.periods.starts)),
-        spec_of(scenario).calendar.unit,
-    )
+    length = float(np.median(series.periods.ends - series.periods.starts))
+    unit = spec_of(scenario).calendar.unit
     pace = {(7.0, "day"): "a week", (1, unit): f"a {unit}"}.get((length, unit), f"in {length:.3g} {unit}s")
     is_altered = series.reporting.share != 1 or series.reporting.delay != 0
     return ", ".join(

@@ -26,7 +26,10 @@ from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Marks, Scenario, guide_o
 
 STYLES = ("band", "trials", "typical", "trial")
 MILLISECONDS_A_DAY = 86_400_000
-_MOST_TRIALS_DRAWN, _TRIALS_PICKED_OUT, _MOST_CURVES, _MOST_MARKS = 200, 3, 60, 24
+_MOST_TRIALS_DRAWN = 200
+_TRIALS_PICKED_OUT = 3
+_MOST_CURVES = 60
+_MOST_MARKS = 24
 _DASHES = ("dashed", "dotted", "dotdash")
 _OCCASIONS = {
     SuperSpreader: "super-spreader",
@@ -106,7 +109,8 @@ def _parts(
     result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
 ) -> list[tuple[str, str, Counts, Floats]]:
     """Each line's label, colour, times and trials. What has reports is drawn as it would be reported."""
-    parts, ensemble = [], ensemble_of(result)
+    parts = []
+    ensemble = ensemble_of(result)
     for expression in expressions:
         reports = observed and observed.of(expression)
         reports = reports.over_whole_run(ensemble.spec.calendar) if reports and reports.reporting else None
@@ -120,13 +124,12 @@ def _parts(
                 else label
             )
             colour = PALETTE[index % len(PALETTE)] if label else colour_of(series.expression, result.scenario)
-            times, values = ensemble.days, series.values[:, :, index]
+            times = ensemble.days
+            values = series.values[:, :, index]
             if reports:
                 rows = np.flatnonzero(reports.periods.ends <= times[-1])
-                times, values = (
-                    reports.periods.ends[rows],
-                    reports.expected(ensemble, rows, values=values).mean,
-                )
+                times = reports.periods.ends[rows]
+                values = reports.expected(ensemble, rows, values=values).mean
             parts.append((name, colour, times, values))
     check_limit(len(parts), _MOST_CURVES, "lines for one plot")
     return parts
@@ -218,7 +221,9 @@ def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
             "These estimates of R and the run have different clocks. Give both dates, or both days."
         )
     times = (table["date"] - np.datetime64(calendar.start_date)).dt.days if "date" in table else table["time"]
-    mean, lower, upper = (table[name].to_numpy() for name in ("mean", "lower", "upper"))
+    mean = table["mean"].to_numpy()
+    lower = table["lower"].to_numpy()
+    upper = table["upper"].to_numpy()
     drawing.curves.append(
         Curve("Rt, from the reports", INK, positions_on(calendar, times), mean, (lower, upper))
     )
@@ -259,10 +264,8 @@ def _draw_shading(drawing: Drawing, result: Result, marks: Marks, trial: int | N
     ensemble = ensemble_of(result)
     values = ensemble.series(marks.shading).values[:, 1:, 0]
     strength = np.round(20 * (values.mean(axis=0) if trial is None else values[trial - 1])) / 20
-    edges, x = (
-        [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)],
-        positions(ensemble.spec, ensemble.days),
-    )
+    edges = [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)]
+    x = positions(ensemble.spec, ensemble.days)
     drawing.shading += [
         (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
     ]
@@ -271,12 +274,11 @@ def _draw_shading(drawing: Drawing, result: Result, marks: Marks, trial: int | N
 
 def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
     """What gives a line its meaning: the scenario's own marks, changes of settings, and events for people."""
-    spec, marks = spec_of(result.model), guide_of(result.scenario).marks(expressions)
-    moments, trial, days = (
-        [*_changes(result.scenario), *marks.days],
-        look.trial_of(result),
-        ensemble_of(result).days,
-    )
+    spec = spec_of(result.model)
+    marks = guide_of(result.scenario).marks(expressions)
+    moments = [*_changes(result.scenario), *marks.days]
+    trial = look.trial_of(result)
+    days = ensemble_of(result).days
     drawing.levels += marks.levels
     if marks.shading and (trial or marks.shades_every_trial):
         _draw_shading(drawing, result, marks, trial)

@@ -15,7 +15,10 @@ from siminfkit.scenario import Scenario, spec_of
 from siminfkit.web import tag
 
 _MOST_BOXES = 60
-_BOX_HEIGHT, _ROW, _GAP, _MARGIN = 30, 68, 52, 46
+_BOX_HEIGHT = 30
+_ROW = 68
+_GAP = 52
+_MARGIN = 46
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,8 @@ def _centres(boxes: list[str], column: dict[str, int], width: float) -> dict[str
 
 
 def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: float) -> str:
-    half, bottom = _BOX_HEIGHT / 2, max(y for _, y in centres.values())
+    half = _BOX_HEIGHT / 2
+    bottom = max(y for _, y in centres.values())
     if "@" in (tail, head):
         x, y = centres[head if tail == "@" else tail]
         return (
@@ -89,7 +93,8 @@ def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: 
             if tail == "@"
             else f"M{x + 10},{y + half} L{x + 22},{y + half + 14}"
         )
-    (x0, y0), (x1, y1) = centres[tail], centres[head]
+    (x0, y0) = centres[tail]
+    (x1, y1) = centres[head]
     if x1 <= x0:
         return f"M{x0 - 8},{y0 + half} C{x0 - 8},{bottom + 66} {x1},{bottom + 66} {x1},{y1 + half + 1}"
     middle = (y0 + y1) / 2
@@ -100,7 +105,8 @@ def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: 
         side = 1 if middle > (bottom + _MARGIN + 15) / 2 else -1
         arch = (max(y0, y1) if side > 0 else min(y0, y1)) + side * 54
         return f"M{x0 + 8},{y0 + side * half} C{x0 + 30},{arch} {x1 - 30},{arch} {x1 - 8},{y1 + side * (half + 1)}"
-    start, end = x0 + width / 2, x1 - width / 2 - 1
+    start = x0 + width / 2
+    end = x1 - width / 2 - 1
     return f"M{start},{y0} L{end},{y1 + max(-9, min(9, (y0 - y1) / 5))}"
 
 
@@ -152,7 +158,8 @@ def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] 
         return tag("p", "This model has no transitions.")
     width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
     centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
-    infections, parts = {step.index for step in roles_of(spec).infections}, []
+    infections = {step.index for step in roles_of(spec).infections}
+    parts = []
     for (tail, head), found in flows.items():
         colour = VERMILION if infections.intersection(found) else GREY
         rates = "\n".join(spec.system.transitions[at].texts[1][:200] for at in found[:6])
@@ -163,7 +170,8 @@ def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] 
     for name, centre in centres.items():
         box = _box(name, centre, width, colour_of(name, scenario))
         parts.append(as_button(name, box) if as_button else box)
-    right, bottom = (max(centre[axis] for centre in centres.values()) for axis in (0, 1))
+    right = max((centre[0] for centre in centres.values()))
+    bottom = max((centre[1] for centre in centres.values()))
     size = (right + width / 2 + _MARGIN, bottom + 62)
     return tag(
         "svg",

@@ -67,8 +67,10 @@ def _ranked(title: str, labels: Sequence[object], **options: object) -> Plot:
 
 def differences(comparison: Comparison, outcome: object) -> Plot:
     name, rows = _rows_of(comparison.table, outcome)
-    first, rows = rows["scenario"].iloc[0], rows.iloc[1:]
-    plot, y = _ranked(f"Change in {name}, against '{first}'", rows["scenario"]), rows["scenario"].map(plain)
+    first = rows["scenario"].iloc[0]
+    rows = rows.iloc[1:]
+    plot = _ranked(f"Change in {name}, against '{first}'", rows["scenario"])
+    y = rows["scenario"].map(plain)
     plot.hbar(
         y,
         0.5,
@@ -98,7 +100,8 @@ def tornado(sensitivity: Sensitivity, outcome: object) -> Plot:
 
 
 def sweep_curve(sweep: Sweep, outcome: object) -> Plot:
-    (name, rows), ((setting, values),) = _rows_of(sweep.table, outcome), sweep.settings.items()
+    (name, rows) = _rows_of(sweep.table, outcome)
+    ((setting, values),) = sweep.settings.items()
     is_numeric = all(map(is_number, values))
     rows = rows.assign(x=rows[setting] if is_numeric else rows[setting].map(_label))
     rows = rows.sort_values("x") if is_numeric else rows
@@ -119,7 +122,8 @@ def sweep_curve(sweep: Sweep, outcome: object) -> Plot:
 
 
 def sweep_map(sweep: Sweep, outcome: object) -> Plot:
-    (name, rows), (across, up) = _rows_of(sweep.table, outcome), sweep.settings
+    (name, rows) = _rows_of(sweep.table, outcome)
+    (across, up) = sweep.settings
     cells = {"x": rows[across].map(_label), "y": rows[up].map(_label), "mean": rows["mean"]}
     ranges = {f"{axis}_range": list(dict.fromkeys(cells[axis])) for axis in "xy"}
     plot = new_figure(f"Mean {name}", 360, x_axis_label=plain(across), y_axis_label=plain(up), **ranges)
@@ -143,7 +147,8 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Plot:
     table = sweep.trade_off(first, second).sort_values(first)
     labels = [", ".join(map(_label, row)) for row in table[list(sweep.settings)].itertuples(index=False)]
     points = table[["best"]].assign(x=table[first], y=table[second], label=labels)
-    others, best = (_source(points[points["best"] == is_best]) for is_best in (False, True))
+    others = _source(points[points["best"] == False])
+    best = _source(points[points["best"] == True])
     padded = {f"{axis}_range": DataRange1d(range_padding=0.2) for axis in "xy"}
     plot = new_figure(
         f"Trade-off, by {' and '.join(sweep.settings)}",
@@ -195,12 +200,15 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Plot:
 
 
 def predictive(fit: Fit) -> Plot:
-    spec, drawing = spec_of(fit.scenario), Drawing()
+    spec = spec_of(fit.scenario)
+    drawing = Drawing()
     for expression, rows in fit.predictive.groupby("expression", sort=False):
-        x, colour = positions(spec, rows["time"]), colour_of(expression, fit.scenario)
-        lower, median, upper, seen = (
-            rows[name].to_numpy() for name in ("lower", "median", "upper", "observed")
-        )
+        x = positions(spec, rows["time"])
+        colour = colour_of(expression, fit.scenario)
+        lower = rows["lower"].to_numpy()
+        median = rows["median"].to_numpy()
+        upper = rows["upper"].to_numpy()
+        seen = rows["observed"].to_numpy()
         drawing.curves.append(Curve(f"fitted {expression}", colour, x, median, (lower, upper)))
         drawing.points.append(Curve("", INK, x, seen))
     return time_figure("The fit, and what it would have us observe", TimeAxis(spec.calendar), drawing)
@@ -208,7 +216,9 @@ def predictive(fit: Fit) -> Plot:
 
 def posterior(fit: Fit) -> LayoutDOM:
     """Each parameter's histogram, and under it each pair's cloud."""
-    names, cloud, rows = list(fit.samples), fit.samples.iloc[:1000], []
+    names = list(fit.samples)
+    cloud = fit.samples.iloc[:1000]
+    rows = []
     for row, name in enumerate(names):
         pairs = [
             new_figure("", 200, x_axis_label=plain(other), y_axis_label=plain(name)) for other in names[:row]
@@ -226,13 +236,13 @@ def posterior(fit: Fit) -> LayoutDOM:
 
 
 def one_step_ahead(filtered: Filtered) -> Plot:
-    scenario, drawing = bands_of(filtered).scenario, Drawing()
-    spec, table = spec_of(scenario), filtered.table
+    scenario = bands_of(filtered).scenario
+    drawing = Drawing()
+    spec = spec_of(scenario)
+    table = filtered.table
     for expression, rows in table.groupby("expression", sort=False):
-        x, (lower, median, upper, seen) = (
-            positions(spec, rows["time"]),
-            rows[["lower", "median", "upper", "observed"]].to_numpy().T,
-        )
+        x = positions(spec, rows["time"])
+        (lower, median, upper, seen) = rows[["lower", "median", "upper", "observed"]].to_numpy().T
         drawing.curves.append(
             Curve(f"predicted {expression}", colour_of(expression, scenario), x, median, (lower, upper))
         )
@@ -245,7 +255,8 @@ def one_step_ahead(filtered: Filtered) -> Plot:
 
 
 def rt_alone(estimates: Rt) -> Plot:
-    table, drawing = estimates.table, Drawing()
+    table = estimates.table
+    drawing = Drawing()
     start = (table["date"][0] - pd.Timedelta(days=table["time"][0])).date() if "date" in table else None
     calendar = Calendar((table["time"].min(), table["time"].max()), start)
     draw_rt(drawing, estimates, calendar)

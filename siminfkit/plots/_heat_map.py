@@ -12,7 +12,9 @@ from siminfkit.plots._time_plot import TimeAxis
 from siminfkit.results import Result, ensemble_of
 from siminfkit.scenario import spec_of
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_NAMED = 1000, 1500, 40
+_MOST_ROWS = 1000
+_MOST_COLUMNS = 1500
+_MOST_NAMED = 40
 
 
 def _row_labels(nodes: Nodes, order: Ints, edges: Ints) -> dict[float, str]:
@@ -28,12 +30,11 @@ def _row_labels(nodes: Nodes, order: Ints, edges: Ints) -> dict[float, str]:
 
 def heat_map(result: Result, expression: str, trial: int) -> Plot:
     """Nodes go by group, and within a group by when they are first reached, so that spread shows as a front."""
-    ensemble, spec = ensemble_of(result), spec_of(result.model)
-    nodes, axis, numbers = (
-        spec.nodes,
-        TimeAxis(spec.calendar),
-        np.array([as_whole(trial, "trial", 1, result.trials)]),
-    )
+    ensemble = ensemble_of(result)
+    spec = spec_of(result.model)
+    nodes = spec.nodes
+    axis = TimeAxis(spec.calendar)
+    numbers = np.array([as_whole(trial, "trial", 1, result.trials)])
     ((_, evaluate),) = ensemble.by_node(numbers, np.arange(len(nodes)))
     values = np.nan_to_num(evaluate(expression)[0].T)
     reached = values > (0.5 if result.method == "ode" and values.max() > 1 else 0)
@@ -64,7 +65,8 @@ def heat_map(result: Result, expression: str, trial: int) -> Plot:
         )
     )
     plot.add_layout(ColorBar(color_mapper=colours, width=10, major_label_text_font=FONT), "right")
-    labels, plot.ygrid.visible = _row_labels(nodes, order, edges), False
+    labels = _row_labels(nodes, order, edges)
+    plot.ygrid.visible = False
     plot.yaxis[0].update(
         ticker=FixedTicker(ticks=list(labels)),
         major_label_overrides=labels,

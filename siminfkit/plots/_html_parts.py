@@ -80,11 +80,9 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
 
 
 def _card_html(result: Result, outcome: Outcome, look: Look, pinned: Mapping[str, Result]) -> Markup:
-    card, values, trial = (
-        card_of(result, outcome, look.interval),
-        measure(outcome, result),
-        look.trial_of(result),
-    )
+    card = card_of(result, outcome, look.interval)
+    values = measure(outcome, result)
+    trial = look.trial_of(result)
     is_drawn = trial and result.trials > 1
     drawn = (
         f"trial drawn: {value_in_words(result, outcome, values[trial - 1], False)}"

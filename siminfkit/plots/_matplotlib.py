@@ -26,10 +26,13 @@ class _Mark:
     """One row of a renderer's data: one line, bar or dot."""
 
     def __init__(self, plot: models.Plot, renderer: models.GlyphRenderer, row: int | slice) -> None:
-        self.plot, self.renderer, self.row = plot, renderer, row
+        self.plot = plot
+        self.renderer = renderer
+        self.row = row
 
     def __getitem__(self, name: str) -> Any:  # a number, a colour, text or an array, as the name implies
-        spec, data = getattr(self.renderer.glyph, name), self.renderer.data_source.data
+        spec = getattr(self.renderer.glyph, name)
+        data = self.renderer.data_source.data
         field = spec.get("field") if isinstance(spec, dict) else getattr(spec, "field", spec)
         return (
             list(data[field])[self.row]
@@ -58,7 +61,8 @@ class _Mark:
 
     @property
     def fill(self) -> dict[str, Any]:
-        colour, spec = self["fill_color"], self.renderer.glyph.fill_color
+        colour = self["fill_color"]
+        spec = self.renderer.glyph.fill_color
         mapper = spec.get("transform") if isinstance(spec, dict) else getattr(spec, "transform", None)
         if isinstance(mapper, models.LinearColorMapper):
             colours, scale = _colour_scale(mapper)
@@ -110,7 +114,8 @@ def _image(axes: Axes, mark: _Mark) -> Artist:
 
 
 def _dots(axes: Axes, mark: _Mark) -> Artist:
-    size, marker = (mark["size"] * _POINTS_A_PIXEL) ** 2, "D" if mark["marker"] == "diamond" else "o"
+    size = (mark["size"] * _POINTS_A_PIXEL) ** 2
+    marker = "D" if mark["marker"] == "diamond" else "o"
     return axes.scatter(mark.on("x", "x"), mark.on("y", "y"), size, marker=marker, zorder=3, **mark.fill)
 
 
@@ -150,8 +155,10 @@ def _marks(plot: models.Plot, renderer: models.GlyphRenderer) -> Iterator[_Mark]
 
 
 def _set_axis(axes: Axes, plot: models.Plot, name: str) -> None:
-    span, (given,) = getattr(plot, f"{name}_range"), getattr(plot, f"{name}axis")
-    axis, set_limits = getattr(axes, f"{name}axis"), getattr(axes, f"set_{name}lim")
+    span = getattr(plot, f"{name}_range")
+    (given,) = getattr(plot, f"{name}axis")
+    axis = getattr(axes, f"{name}axis")
+    set_limits = getattr(axes, f"set_{name}lim")
     axis.set_visible(given.visible)
     axis.set_label_text(given.axis_label or "", color=GREY, parse_math=False)
     is_in_dates = isinstance(given, models.DatetimeAxis)

@@ -37,7 +37,8 @@ def _bundle(figure: LayoutDOM) -> dict[str, str]:
         picture = base64.b64encode(png_of(figure)).decode()
     except (AttributeError, KeyError, TypeError, ValueError):  # a figure of the user's own making
         picture = ""
-    place, words = f"sk-{secrets.token_hex(6)}", getattr(getattr(figure, "title", None), "text", "A plot")
+    place = f"sk-{secrets.token_hex(6)}"
+    words = getattr(getattr(figure, "title", None), "text", "A plot")
     image = (
         tag("img", src=f"data:image/png;base64,{picture}", alt=words, style="max-width:100%")
         if picture

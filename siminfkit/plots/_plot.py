@@ -59,13 +59,15 @@ def _over_time(
     level: object,
 ) -> Plot:
     result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
-    spec, observed = spec_of(result.model), None if data is None else read_observed(data, result.scenario)
+    spec = spec_of(result.model)
+    observed = None if data is None else read_observed(data, result.scenario)
     usual = (
         tuple(observed.expressions)
         if observed and not observed.is_plain
         else guide_of(result.scenario).charts()[0]
     )
-    chart, estimates = usual if what is None else as_chart(what), versus if isinstance(versus, Rt) else None
+    chart = usual if what is None else as_chart(what)
+    estimates = versus if isinstance(versus, Rt) else None
     named = (
         {"ODE" if versus.method == "ode" else "other": versus}
         if isinstance(versus, Result)

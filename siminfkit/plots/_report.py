@@ -43,11 +43,10 @@ def report_html(
     comparison: Markup | None = None,
 ) -> str:
     """By default, the standard plots and cards."""
-    guide, look = guide_of(result.scenario), look or Look()
-    axis, drawings = (
-        TimeAxis(guide.spec.calendar),
-        drawings or {x: drawing_of(result, x, look) for x in guide.charts()},
-    )
+    guide = guide_of(result.scenario)
+    look = look or Look()
+    axis = TimeAxis(guide.spec.calendar)
+    drawings = drawings or {x: drawing_of(result, x, look) for x in guide.charts()}
     figures = [
         time_figure(guide.chart_title(x), axis, drawing, look.log, 280) for x, drawing in drawings.items()
     ]
@@ -67,7 +66,8 @@ def report_html(
 def page_html(
     above: Sequence[Markup], figures: Sequence[LayoutDOM], below: Sequence[Markup], scenario: Scenario
 ) -> str:
-    (drawing, places), text = components(figures), scenario_text(scenario)
+    (drawing, places) = components(figures)
+    text = scenario_text(scenario)
     cut = "\n# ... cut short here" * (len(text) > _LONGEST_SCENARIO)
     body = tag(
         "main.sk.sk-prose",

@@ -15,7 +15,8 @@ from siminfkit.results import Outcome, Result, card_of, headline_outcomes
 from siminfkit.scenario import guide_of, spec_of
 
 PICTURE_KINDS = ("png", "svg")
-_INCHES, _DOTS_AN_INCH = (40 / 3, 7.5), 144  # a slide, of 1920 × 1080
+_INCHES = (40 / 3, 7.5)
+_DOTS_AN_INCH = 144  # a slide, of 1920 × 1080
 
 
 def _cells(runs: Mapping[str, Result], outcomes: list[Outcome], interval: float) -> list[list[str]]:
@@ -46,7 +47,8 @@ def slide(
 
     from siminfkit.plots._matplotlib import paint, picture_bytes
 
-    figure, cells = Figure(_INCHES), _cells(runs, outcomes, look.interval)
+    figure = Figure(_INCHES)
+    cells = _cells(runs, outcomes, look.interval)
     figure.set_layout_engine("constrained", rect=(0.025, 0.02, 0.95, 0.94))
     finding = textwrap.fill(finding, 120)
     heights = [0.5 + 0.27 * (finding.count("\n") + 1), 5.6 - 0.45 * len(cells), 0.45 * len(cells), 0.4]
@@ -70,8 +72,11 @@ def slide(
 
 
 def slide_of(result: Result, kind: str) -> bytes:
-    guide, look = guide_of(result.scenario), Look("typical")
-    chart, calendar = guide.first_screen()[0], spec_of(result.model).calendar
+    guide = guide_of(result.scenario)
+    look = Look("typical")
+    chart = guide.first_screen()[0]
+    calendar = spec_of(result.model).calendar
     plot = time_figure(guide.chart_title(chart), TimeAxis(calendar), drawing_of(result, chart, look))
-    runs, outcomes = {"This run": result}, headline_outcomes(result.scenario)
+    runs = {"This run": result}
+    outcomes = headline_outcomes(result.scenario)
     return slide(kind, guide.title, guide.spec.about.story, plot, runs, outcomes, look)

@@ -8,9 +8,21 @@ from bokeh.plotting import figure
 from siminfkit.scenario import Scenario, guide_of
 
 # Okabe and Ito's colours, then Paul Tol's muted ones; the palest are darkened to a contrast of 3 on white.
-BLUE, ORANGE, VERMILION, GREEN, PINK, SKY = "#0072B2", "#BF8400", "#D55E00", "#009E73", "#CC79A7", "#3A9BD4"
-INDIGO, WINE, OLIVE, TEAL, FOREST, PURPLE = "#332288", "#882255", "#8C8C2E", "#3A9888", "#117733", "#AA4499"
-INK, GREY, HAIRLINE = "#1f2933", "#66717e", "#e4e8ec"
+BLUE = "#0072B2"
+ORANGE = "#BF8400"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#3A9BD4"
+INDIGO = "#332288"
+WINE = "#882255"
+OLIVE = "#8C8C2E"
+TEAL = "#3A9888"
+FOREST = "#117733"
+PURPLE = "#AA4499"
+INK = "#1f2933"
+GREY = "#66717e"
+HAIRLINE = "#e4e8ec"
 # The first four stay apart for those who cannot tell red from green.
 PALETTE = (BLUE, VERMILION, INK, TEAL, PINK, INDIGO, ORANGE, WINE, SKY, OLIVE, PURPLE, FOREST)
 FONT = "Helvetica, Arial, sans-serif"  # as Bokeh's widgets

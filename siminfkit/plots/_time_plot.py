@@ -43,7 +43,8 @@ from siminfkit.plots._style import (
 )
 from siminfkit.web import script
 
-_MOST_IN_LEGEND, _LETTERS_ACROSS = 16, 76
+_MOST_IN_LEGEND = 16
+_LETTERS_ACROSS = 76
 # Nothing is ever selected or muted, and the browser would build a spare glyph for each case.
 _PLAIN = {"selection_glyph": None, "nonselection_glyph": None, "muted_glyph": None}
 
@@ -56,8 +57,10 @@ class TimeAxis:
     """One axis for several figures, which then zoom together."""
 
     def __init__(self, calendar: Calendar) -> None:
-        self.has_dates, self.range = calendar.start_date is not None, Range1d(*extent_of(calendar))
-        self.unit, self.is_continuous = calendar.unit, calendar.is_continuous
+        self.has_dates = calendar.start_date is not None
+        self.range = Range1d(*extent_of(calendar))
+        self.unit = calendar.unit
+        self.is_continuous = calendar.is_continuous
         self.ticker = (DatetimeTicker if self.has_dates else BasicTicker)(desired_num_ticks=5)
         self.formatter = date_ticks() if self.has_dates else number_ticks()
 
@@ -131,7 +134,8 @@ def _layered(title: str, axis: TimeAxis, layers: dict[str, Columns], log: bool, 
     plot = axis.figure(title, height, y_range=y_range, y_axis_type="log" if log else "linear")
     plot.yaxis.formatter = number_ticks()
     plot.yaxis.ticker.desired_num_ticks = 4
-    plot.extra_x_ranges, plot.extra_y_ranges = {"frame": Range1d(0, 1)}, {"frame": Range1d(0, 1)}
+    plot.extra_x_ranges = {"frame": Range1d(0, 1)}
+    plot.extra_y_ranges = {"frame": Range1d(0, 1)}
     plot.extra_y_scales = {"frame": LinearScale()}
     renderers = {
         layer: [

@@ -44,7 +44,8 @@ class FormulaTable:
     """Collects the parts that formulas share, so that each is sent and worked out once."""
 
     def __init__(self, spec: Spec, moving: Mapping[str, Expression]) -> None:
-        self.spec, self.moving = spec, {name: formula_of(tree, str) for name, tree in moving.items()}
+        self.spec = spec
+        self.moving = {name: formula_of(tree, str) for name, tree in moving.items()}
         self.shared: list[Formula] = []
         self.tallies: list[Tally] = []
         self._places: dict[object, int] = {}
@@ -57,7 +58,8 @@ class FormulaTable:
 
     def _value(self, name: str, node: int) -> Formula:
         """As `value_at` has it."""
-        value, calendar = self.spec.values[name], self.spec.calendar
+        value = self.spec.values[name]
+        calendar = self.spec.calendar
         if name in self.moving:
             return self.moving[name]
         if isinstance(value, Schedule):
@@ -85,7 +87,8 @@ class FormulaTable:
 
     def series(self, text: str, group: int | None = None, only: Collection[str] | None = None) -> Formula:
         """As `Evaluator` works it out: over time, in one trial."""
-        spec, line = self.spec, Line(text, "expression")
+        spec = self.spec
+        line = Line(text, "expression")
         tallies = tallies_in(tree := parse_expression(line), line, spec, only)
 
         def special(call: Call) -> "Formula | None":

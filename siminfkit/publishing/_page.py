@@ -96,10 +96,8 @@ def _control_html(control: Control, slider: Slider) -> Markup:
 
 def _drawing(result: Result, chart: Chart, size: str, data: Data | None) -> Drawing:
     """It has every kind of thing that the page may come to draw."""
-    observed, guide = (
-        None if data is None else read_observed(data, result.scenario),
-        guide_of(result.scenario),
-    )
+    observed = None if data is None else read_observed(data, result.scenario)
+    guide = guide_of(result.scenario)
     if observed and not observed.is_plain:
         raise ModelError("A page can draw a plain table of counts, but not Reports.")
     drawing = drawing_of(result, chart, _LOOK, None, observed)
@@ -111,7 +109,8 @@ def _drawing(result: Result, chart: Chart, size: str, data: Data | None) -> Draw
 
 def _blind_spots(spec: Spec, method: str) -> list[str]:
     """Python warns when one of these matters. A page cannot tell, so it always says."""
-    calendar, has_whole_days = spec.calendar, not spec.calendar.is_continuous
+    calendar = spec.calendar
+    has_whole_days = not spec.calendar.is_continuous
     risks = {
         "A peak is the highest of the reports, so a sharp one may be missed.": (
             calendar.is_continuous or len(calendar.reports) < calendar.length
@@ -127,8 +126,12 @@ def _blind_spots(spec: Spec, method: str) -> list[str]:
 
 
 def _body(result: Result, positions: Positions, plots: list[Markup]) -> Markup:
-    guide, scenario, seeds = guide_of(result.scenario), result.scenario, positions.sliders[0]
-    spec, controls, outcomes = guide.spec, guide.controls({}), headline_outcomes(scenario)
+    guide = guide_of(result.scenario)
+    scenario = result.scenario
+    seeds = positions.sliders[0]
+    spec = guide.spec
+    controls = guide.controls({})
+    outcomes = headline_outcomes(scenario)
     stories = [(name, story.text) for name, story in guide.stories.items() if story.make() == scenario]
     title, story = stories[0] if stories else (guide.title, spec.about.story)
     doubts = [*doubts_about(spec, result.method, ensemble_of(result).recording), peak_doubt(outcomes, result)]
@@ -181,7 +184,8 @@ def _packed(value: object) -> object:
 
 def _engine(positions: Positions) -> dict[str, object]:
     """All that a worker needs."""
-    base, readout = positions.base, positions.readout
+    base = positions.base
+    readout = positions.readout
     spec = readout.guide.spec
     image, end = base.lay_out(base.most_events + sum(positions.more_events.values()))
     return {
@@ -199,8 +203,11 @@ def _engine(positions: Positions) -> dict[str, object]:
 
 def _words(result: Result, positions: Positions) -> dict[str, object]:
     """All that the cards and the sentence need."""
-    guide, outcomes = guide_of(result.scenario), headline_outcomes(result.scenario)
-    calendar, controls, names = guide.spec.calendar, guide.controls({}), [each.name for each in outcomes]
+    guide = guide_of(result.scenario)
+    outcomes = headline_outcomes(result.scenario)
+    calendar = guide.spec.calendar
+    controls = guide.controls({})
+    names = [each.name for each in outcomes]
     sliders: list[dict[str, object]] = [
         {
             "name": SEED,
@@ -260,12 +267,11 @@ def page_of(
         raise ModelError("A page needs at least one plot.")
     sizes = ["large", *["small" if plots is None else "medium"] * (len(charts) - 1)]
     drawings = [_drawing(result, chart, size, data) for chart, size in zip(charts, sizes, strict=True)]
-    positions, places = _positions(result, charts, controls), []
+    positions = _positions(result, charts, controls)
+    places = []
     for chart, size, drawing in zip(charts, sizes, drawings, strict=True):
-        title, legend = (
-            guide.chart_title(chart),
-            legend_html(drawing, result.scenario, is_brief=size == "small"),
-        )
+        title = guide.chart_title(chart)
+        legend = legend_html(drawing, result.scenario, is_brief=size == "small")
         place = tag("div.sk-over-time", data_figure=True, role="img", aria_label=title)
         places.append(plot_html(title, size, title, guide.explanation(chart), legend, place))
     parcel = {

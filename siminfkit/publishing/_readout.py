@@ -13,7 +13,9 @@ class Readout:
         self, scenario: Scenario, charts: list[Chart], sliders: Collection[str], method: str
     ) -> None:
         guide = self.guide = guide_of(scenario)
-        spec, self.moving, self.is_ode = guide.spec, guide.formulas(sliders), method == "ode"
+        spec = guide.spec
+        self.moving = guide.formulas(sliders)
+        self.is_ode = method == "ode"
         book = self.book = FormulaTable(spec, self.moving)
         marks = [guide.marks(chart) for chart in charts]
         # Numbers that the engine has no use for, but which sliders may move.
@@ -31,7 +33,8 @@ class Readout:
         }
 
     def _lines(self, text: str) -> list[Formula]:
-        spec, (expression, by) = self.guide.spec, split_at_by(text, None)
+        spec = self.guide.spec
+        (expression, by) = split_at_by(text, None)
         if by in spec.axes:
             return [self.book.series(expression, None, tuple(each)) for each in spec.axes[by].values()]
         groups = range(len(spec.nodes.group_names)) if by else [None]
@@ -54,11 +57,11 @@ class Readout:
 
     def _fizzled(self) -> Formula:
         """As `fizzled` has it."""
-        spec, roles = self.guide.spec, roles_of(self.guide.spec)
-        cases, susceptible, infected = (
-            self.book.series(sum_of(spec, names))
-            for names in (roles.people_in(roles.infected), roles.people_in(roles.susceptible), roles.infected)
-        )
+        spec = self.guide.spec
+        roles = roles_of(self.guide.spec)
+        cases = self.book.series(sum_of(spec, roles.people_in(roles.infected)))
+        susceptible = self.book.series(sum_of(spec, roles.people_in(roles.susceptible)))
+        infected = self.book.series(sum_of(spec, roles.infected))
         limit: Formula = ["max", ["pow", ["first", susceptible], MINOR_EXPONENT], 1]
         nobody: Formula = ["*", 0.5, ["extra", 0]] if self.is_ode else 1
         total = all_infected(spec)
@@ -67,7 +70,8 @@ class Readout:
         return ["&&", ["<", ["last", infected], nobody], ["<", infections, limit]]
 
     def _feedback(self, sliders: Collection[str]) -> list[Formula]:
-        feedback, blank = self.guide.feedback, blank_ensemble(self.guide.model)
+        feedback = self.guide.feedback
+        blank = blank_ensemble(self.guide.model)
         if not (feedback and set(sliders) & set(feedback.settings)):
             return []
         names = (feedback.lever, feedback.steered)

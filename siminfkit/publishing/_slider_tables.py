@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 
 Words = NDArray[np.uint64]
 SEED = "random-seed"  # which no parameter can be called
-_MOST_POSITIONS, _MOST_SEEDS, _WORDS_FOR_SEEDS, _TRIES_TOGETHER = 2000, 50, 40_000, 12
+_MOST_POSITIONS = 2000
+_MOST_SEEDS = 50
+_WORDS_FOR_SEEDS = 40_000
+_TRIES_TOGETHER = 12
 
 
 class Refusal(ModelError):
@@ -73,7 +76,9 @@ def _grid(control: Control) -> Slider:
 
 class Positions:
     def __init__(self, result: Result, charts: list[Chart], controls: Sequence[Control]) -> None:
-        self.result, self.charts, self.guide = result, charts, guide_of(result.scenario)
+        self.result = result
+        self.charts = charts
+        self.guide = guide_of(result.scenario)
         sliders = [_grid(control) for control in controls]
         self.own = {SEED: result.seed} | {slider.name: slider.values[-1] for slider in sliders}
         self.readout = Readout(result.scenario, charts, list(self.own)[1:], result.method)
@@ -90,13 +95,15 @@ class Positions:
             self._try_together()
 
     def _ship(self, readout: Readout, seed: int) -> "WasmBundle":
-        spec, tallies = readout.guide.spec, tuple(readout.book.tallies)
+        spec = readout.guide.spec
+        tallies = tuple(readout.book.tallies)
         runner = Runner(with_tallies(spec, tallies) if tallies else spec, seed, self.result.method)
         return runner.wasm_bundle(self.result.trials, readout.extras)
 
     def _built(self, changes: Mapping[str, float]) -> Words:
         """The memory that `run` would start from."""
-        values, readout = {name: x for name, x in changes.items() if name != SEED}, self.readout
+        values = {name: x for name, x in changes.items() if name != SEED}
+        readout = self.readout
         if values:
             readout = Readout(
                 self.guide.with_values(values), self.charts, list(self.own)[1:], self.result.method

@@ -14,7 +14,8 @@ def rolling_mean(values: Floats, days: Counts, window: int) -> Floats:
     present = np.isfinite(values)
     # Reports `before` and earlier fall outside each window; the starting state always does.
     before = np.maximum(np.searchsorted(days, days - window, side="right") - 1, 0)
-    sums, counts = np.cumsum(np.where(present, values, 0), axis=1), np.cumsum(present, axis=1)
+    sums = np.cumsum(np.where(present, values, 0), axis=1)
+    counts = np.cumsum(present, axis=1)
     with np.errstate(invalid="ignore"):
         means: Floats = (sums - sums[:, before]) / (counts - counts[:, before])
     means[:, 0] = values[:, 0]
@@ -29,7 +30,8 @@ def quantiles(values: Floats, shares: Sequence[float]) -> list[Floats]:
     found = []
     for share in shares:
         position = share * last
-        low, high = (np.take_along_axis(ordered, f(position).astype(int), 0) for f in (np.floor, np.ceil))
+        low = np.take_along_axis(ordered, np.floor(position).astype(int), 0)
+        high = np.take_along_axis(ordered, np.ceil(position).astype(int), 0)
         found.append((low + (high - low) * (position % 1))[0])
     return found
 

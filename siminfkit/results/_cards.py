@@ -44,7 +44,8 @@ def value_in_words(result: Result, outcome: Outcome, value: float, with_year: bo
 
 
 def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
-    values, name = measure(outcome, result), label_of(outcome, result.scenario)
+    values = measure(outcome, result)
+    name = label_of(outcome, result.scenario)
     if is_chance(outcome) and result.method == "ode":
         return Card(name, value_in_words(result, outcome, values[0]), "the ODE has no chance in it")
     if is_chance(outcome):

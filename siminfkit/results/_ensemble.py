@@ -100,7 +100,8 @@ class Ensemble:
         return len(self.recording.trials)
 
     def series(self, expression: str, by: str | None = None, rolling: int = 1) -> Paths:
-        spec, window = self.spec, as_whole(rolling, "rolling", 1, DAYS)
+        spec = self.spec
+        window = as_whole(rolling, "rolling", 1, DAYS)
         expression, by = split_at_by(expression, by)
         if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
             labels = tuple(spec.axes[by])
@@ -108,7 +109,8 @@ class Ensemble:
             parts = (self.evaluator(False, set(each)) for each in spec.axes[by].values())
             values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
         else:
-            labels, values = spec.nodes.group_names if by else ("",), self.evaluator(bool(by))(expression)
+            labels = spec.nodes.group_names if by else ("",)
+            values = self.evaluator(bool(by))(expression)
         if (times := self.recording.times) is not None and len(times) > len(self.days):
             values = values[:, np.searchsorted(times, self.days)]
         return Paths(expression, by, labels, rolling_mean(values, self.days, window))
@@ -134,14 +136,16 @@ class Ensemble:
             totals = self.count([tally])[tally]
             return totals if by_group else totals.sum(axis=2, keepdims=True)
 
-        places, nodes = self.recording.groups if by_group else self.whole, np.zeros(1, int)
+        places = self.recording.groups if by_group else self.whole
+        nodes = np.zeros(1, int)
         return Evaluator(
             self.spec, self.recording, places, count, nodes if len(self.spec.nodes) == 1 else None, only
         )
 
     @cached_property
     def whole(self) -> Snapshots:
-        groups, sizes = self.recording.groups, np.bincount(self.spec.nodes.group_of)
+        groups = self.recording.groups
+        sizes = np.bincount(self.spec.nodes.group_of)
         if len(sizes) == 1:
             return groups
         means = (groups.variables * sizes).sum(axis=3, keepdims=True) / sizes.sum()
@@ -176,7 +180,8 @@ class Ensemble:
         return recording
 
     def _what_has_changed(self) -> str:
-        then, now = self.recording.system, this_system()
+        then = self.recording.system
+        now = this_system()
         if then and then != now:
             return f"They ran on {then}, and this is {now}. Systems differ in the last bit of exp, log, sin and cos."
         if self.version != __version__:

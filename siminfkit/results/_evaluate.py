@@ -63,8 +63,13 @@ class Evaluator:
     ) -> None:
         """`count` gives a tally's running total in these places. Compartments not among `only` count as empty."""
         self.times = spec.calendar.moments if recording.times is None else recording.times
-        self.spec, self.recording, self.places, self.nodes, self.only = spec, recording, places, nodes, only
-        self.count, self.shape = count, places.counts.shape[1:]
+        self.spec = spec
+        self.recording = recording
+        self.places = places
+        self.nodes = nodes
+        self.only = only
+        self.count = count
+        self.shape = places.counts.shape[1:]
         self.known: dict[str, Floats] = {}
         self.line = Line("", "")
         # A stratum's label stands for the sum of its compartments, unless the name means something else.
@@ -79,7 +84,9 @@ class Evaluator:
         return np.asarray(self._named(name), dtype=float) if name in self.spec.v0 else self(name)
 
     def part_of(self, line: Line, start: int, end: int) -> Floats:
-        spec, tree, self.line = self.spec, parse_expression(line, start, end), line
+        spec = self.spec
+        tree = parse_expression(line, start, end)
+        self.line = line
         check_known(
             tree,
             line,
@@ -109,7 +116,8 @@ class Evaluator:
 
     def _look_back(self, call: Call, values: Floats, length: Floats) -> Floats:
         times, first, back = np.unique(self.times, return_index=True, return_inverse=True)
-        values, length = (np.broadcast_to(each, self.shape)[:, first] for each in (values, length))
+        values = np.broadcast_to(values, self.shape)[:, first]
+        length = np.broadcast_to(length, self.shape)[:, first]
         if not (length >= 0).all():
             raise self.line.error(f"{call.function}() needs a length of time that is 0 or more.")
         then = times[:, None] - length
@@ -180,7 +188,8 @@ class Evaluator:
         )
 
     def _drawn_in_steps(self, name: str) -> Floats:
-        calendar, draws = self.spec.calendar, self.recording.draws
+        calendar = self.spec.calendar
+        draws = self.recording.draws
         pieces = pieces_of(cast(Schedule, self.spec.values[name]), calendar, name)
         in_force = piece_at([piece.start for piece in pieces], self.times, calendar)
         values = self._parameter(name)
@@ -193,7 +202,8 @@ class Evaluator:
 
     def can_work_out(self, shorthand: str) -> bool:
         """One that reads mixed(), or a value by node where nodes are summed, has no value here."""
-        system, spec = self.spec.system, self.spec
+        system = self.spec.system
+        spec = self.spec
         trees = [each.value for each in system.shorthands_behind(Name(shorthand))]
         if any(is_call(part, "mixed") or is_call(part, "total") for tree in trees for part in walk(tree)):
             return False

@@ -42,7 +42,8 @@ def running_total(flows: Floats) -> Floats:
 def read_at(values: Floats, times: Counts, wanted: Floats) -> Floats:
     """Along straight lines between the times, and level beyond them. `wanted` has as many axes as `values`."""
     place = np.round(np.interp(wanted, times, np.arange(len(times))), 9)
-    low, high = (np.take_along_axis(values, end(place).astype(int), axis=1) for end in (np.floor, np.ceil))
+    low = np.take_along_axis(values, np.floor(place).astype(int), axis=1)
+    high = np.take_along_axis(values, np.ceil(place).astype(int), axis=1)
     return np.asarray(low + (high - low) * (place % 1))
 
 

@@ -43,7 +43,8 @@ def long_table(
 
 
 def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
-    nodes, selections = spec.nodes, spec.selections
+    nodes = spec.nodes
+    selections = spec.selections
     days = log["time"] if spec.calendar.is_continuous else log["time"].astype(np.int64)
     origins = [type(spec.recipes[index]).__name__ for index in spec.recipe_parts.records["recipe"]] + [
         "table"

@@ -373,7 +373,8 @@ def measure(outcome: Outcome, result: "Result") -> Floats:
 
 
 def _measure(outcome: Outcome, result: "Result") -> Floats:
-    outcome, ensemble = _as_meant_by(outcome, result.scenario), result._ensemble
+    outcome = _as_meant_by(outcome, result.scenario)
+    ensemble = result._ensemble
     if outcome._kind == "fizzles":
         return fizzled(ensemble).astype(float)
     if outcome._kind == "gain":
@@ -394,7 +395,8 @@ def _measure(outcome: Outcome, result: "Result") -> Floats:
     series = ensemble.series(expression)
     if series.by:
         raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
-    values, days = series.values[:, :, 0], ensemble.days
+    values = series.values[:, :, 0]
+    days = ensemble.days
     if (today := ensemble.recording.today) is not None and outcome._kind in ("peak", "peak_day", "exceeds"):
         values = np.where(days >= today, values, np.nan)
     comparable = np.where(np.isnan(values), -np.inf, values)
@@ -413,7 +415,8 @@ def _may_miss_the_peak(curve: Floats, times: Counts, finest_gap: float) -> bool:
     """Whether it falls away steeply from its highest report, or a parabola through that one tops it."""
     at = int(np.nanargmax(curve))
     near = np.s_[max(at - 1, 0) : at + 2]
-    gaps, values = np.diff(times[near]), curve[near]
+    gaps = np.diff(times[near])
+    values = curve[near]
     if not curve[at] > 0 or gaps.max() <= finest_gap or not np.isfinite(values).all():
         return False
     if len(values) < 3 or values.min() < 0.5 * curve[at]:
@@ -424,7 +427,8 @@ def _may_miss_the_peak(curve: Floats, times: Counts, finest_gap: float) -> bool:
 
 def peak_doubt(outcomes: Iterable[Outcome], result: "Result") -> str:
     """Empty unless a peak is asked for, and may lie well above the reports on either side of it."""
-    ensemble, calendar = result._ensemble, result._spec.calendar
+    ensemble = result._ensemble
+    calendar = result._spec.calendar
     if not calendar.is_continuous and len(calendar.reports) == calendar.length:
         return ""
     for outcome in (_as_meant_by(each, result.scenario) for each in outcomes):

@@ -29,7 +29,8 @@ class Formula:
 
     def _everyone(self, spec: Spec) -> str:
         """All the people; or if the cases are vectors or other animals, all of their kind."""
-        roles, tree = roles_of(spec), parse_expression(self.line, 0, self.tilde)
+        roles = roles_of(spec)
+        tree = parse_expression(self.line, 0, self.tilde)
         cases = flows_of(spec.system).reader.of(tree).rises
         kinds = [kind for kind in (roles.vector, roles.reservoir) if cases and cases <= set(kind)]
         return " + ".join(kinds[0] if kinds else roles.people_in(spec.compartments)) or "0"
@@ -43,10 +44,13 @@ class Formula:
             people = evaluate.part_of(line, self.tilde + 1, self.end)
         if self.has_condition:
             counted = evaluate.part_of(line, self.end + 1, len(line.text)) != 0
-            cases, people = cases * counted, people * counted
+            cases = cases * counted
+            people = people * counted
         if level == 2:
-            cases, people = ((cases > 0) & (people > 0)).astype(float), (people > 0).astype(float)
+            cases = ((cases > 0) & (people > 0)).astype(float)
+            people = (people > 0).astype(float)
         if level < 3:
-            cases, people = cases.sum(axis=2, keepdims=True), people.sum(axis=2, keepdims=True)
+            cases = cases.sum(axis=2, keepdims=True)
+            people = people.sum(axis=2, keepdims=True)
         with np.errstate(all="ignore"):
             return np.asarray(cases / people)

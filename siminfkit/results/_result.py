@@ -69,13 +69,11 @@ class Result:
         replay: Replay,
         version: str = __version__,
     ) -> None:
-        self.scenario, self.model, self.seed, self.method, self.version = (
-            scenario,
-            model,
-            seed,
-            method,
-            version,
-        )
+        self.scenario = scenario
+        self.model = model
+        self.seed = seed
+        self.method = method
+        self.version = version
         self.trials = len(recording.trials)
         self._ensemble = Ensemble(scenario, seed, method, recording, replay, version)
         self._spec, self._recording, self._days = spec_of(model), recording, self._ensemble.days
@@ -110,10 +108,8 @@ class Result:
         >>> list(result.totals())
         ['trial', 'time', 'S', 'I', 'R']
         """
-        spec, evaluate = (
-            self._spec,
-            self._ensemble.evaluator(by is not None and bool(choose(by, ["group"], "by:"))),
-        )
+        spec = self._spec
+        evaluate = self._ensemble.evaluator(by is not None and bool(choose(by, ["group"], "by:")))
         count = len(spec.compartments) + len(spec.v0) + len(spec.outputs) + 4
         check_memory(
             np.prod(evaluate.shape, dtype=float) * count, "This table", "Ask for fewer trials or days."
@@ -158,13 +154,16 @@ class Result:
         >>> result.trajectory(trials=1).shape
         (100, 6)
         """
-        spec, numbers, indices = self._spec, self._trial_numbers(trials), self._node_indices(nodes)
+        spec = self._spec
+        numbers = self._trial_numbers(trials)
+        indices = self._node_indices(nodes)
         names = (*spec.compartments, *spec.outputs, *spec.node_variables, *spec.trial_variables)
         cells = len(numbers) * len(indices) * len(self._days) * (len(names) + 4)
         check_memory(
             cells, "This trajectory", "Pick some: trajectory(trials=1), or nodes=[1, 2]. Or use totals()."
         )
-        places, days = ("node", spec.nodes.labels(indices)), self._days[self._first_row(start) :]
+        places = ("node", spec.nodes.labels(indices))
+        days = self._days[self._first_row(start) :]
         tables = [
             long_table(spec, days, batch, places, self._columns(evaluate, names, start))
             for batch, evaluate in self._ensemble.by_node(numbers, indices)
@@ -249,8 +248,10 @@ class Result:
         >>> bool(result.prevalence("I ~ .")["prevalence"].between(0, 1).all())
         True
         """
-        parsed, level = Formula(formula), as_whole(level, "level", 1, 3)
-        numbers, nodes = self._trial_numbers(trials), self._node_indices(None)
+        parsed = Formula(formula)
+        level = as_whole(level, "level", 1, 3)
+        numbers = self._trial_numbers(trials)
+        nodes = self._node_indices(None)
         if level == 3:
             check_memory(
                 5 * len(numbers) * len(nodes) * len(self._days), "This table", "Pick some with trials=."
@@ -415,7 +416,8 @@ class Result:
         return 0 if start else self._spec.calendar.first_row
 
     def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:
-        counts, columns = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True)), {}
+        counts = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True))
+        columns = {}
         for name in names:
             if name in self._spec.outputs and not evaluate.can_work_out(name):
                 continue

@@ -143,7 +143,8 @@ def parameter_controls(
 def start_controls(
     counts: Mapping[str, Value], defaults: Mapping[str, object], spec: Spec
 ) -> dict[str, Control]:
-    controls, everyone = {}, float(spec.nodes.counts.sum(axis=1).max())
+    controls = {}
+    everyone = float(spec.nodes.counts.sum(axis=1).max())
     for position, (name, value) in enumerate(counts.items()):
         subject = "start" if len(counts) <= _ON_A_PAGE else f"start {position // _ON_A_PAGE + 1}"
         control = _parameter(name, value, defaults.get(name, value), subject, spec)
@@ -167,5 +168,6 @@ def labelled(control: Control, label: Label | None) -> Control:
     slider = control.slider and (label.slider or control.slider)
     if slider and control.kind == "whole":
         slider = (round(slider[0]), round(slider[1]), math.ceil(slider[2]))
-    unit, help = label.unit or "", label.help or control.help
+    unit = label.unit or ""
+    help = label.help or control.help
     return as_percentage(replace(control, label=words or control.label, unit=unit, help=help, slider=slider))

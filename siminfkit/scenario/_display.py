@@ -51,7 +51,9 @@ def _describe(value: Value) -> str:
 
 
 def model_html(spec: Spec) -> str:
-    system, nodes, events = spec.system, spec.nodes, spec.event_frame
+    system = spec.system
+    nodes = spec.nodes
+    events = spec.event_frame
     parameters = spec.gdata | spec.ldata
     lists: list[tuple[str, list[str], Sequence[Sequence[object]]]] = [
         (

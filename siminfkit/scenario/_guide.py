@@ -82,7 +82,8 @@ class Guide:
     in_order: Sequence[Sequence[str]] = ()
 
     def __init__(self, model: Model) -> None:
-        self.model, self.spec = model, model._spec
+        self.model = model
+        self.spec = model._spec
 
     @property
     def title(self) -> str:
@@ -211,7 +212,8 @@ class Guide:
     def charts(self) -> list[Chart]:
         if self.spec.about.charts:
             return list(self.spec.about.charts)
-        spec, active = self.spec, active_cases(self.spec)
+        spec = self.spec
+        active = active_cases(self.spec)
         roles = roles_of(spec)
         apart = [[in_hospital(spec)] * bool(roles.hospital), roles.vector, roles.reservoir, roles.counter]
         others = [tuple(in_brief(spec, names))[:LINES_ON_A_CHART] for names in apart if names]

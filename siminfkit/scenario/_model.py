@@ -136,7 +136,8 @@ class Model:
     @property
     def coupling(self) -> "sparse.csr_array | None":
         """The matrix of `mixed()` as a SciPy sparse array, or None."""
-        coupling, nodes = self._spec.coupling, len(self._spec.nodes)
+        coupling = self._spec.coupling
+        nodes = len(self._spec.nodes)
         if coupling is None:
             return None
         from scipy import sparse
@@ -219,11 +220,13 @@ class Model:
                 value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
             if home == "gdata" and (is_listed(value) or columns_by_node(value)):
                 del homes["gdata"][name]
-                arguments, home = {**arguments, "gdata": homes["gdata"]}, "ldata"
+                arguments = {**arguments, "gdata": homes["gdata"]}
+                home = "ldata"
             arguments = {**arguments, home: {**homes[home], name: value}}
         if set(arguments) == {"gdata"}:
             quick = self._spec.with_gdata(arguments["gdata"])
-            calendar, schedules = quick.calendar, (spec.gdata.values() for spec in (self._spec, quick))
+            calendar = quick.calendar
+            schedules = (spec.gdata.values() for spec in (self._spec, quick))
             if not calendar.is_continuous or operator.eq(
                 *(change_times(each, calendar) for each in schedules)
             ):
@@ -242,7 +245,8 @@ class Model:
             kept["notation"] = None  # it no longer says what the transitions do
         spec = build_spec({"about": None} | kept | arguments)
         spec = replace(spec, about=self._spec.about.limited_to(names_in_use(spec))) if about else spec
-        old, new = self._spec.nodes.names or (), spec.nodes.names or ()
+        old = self._spec.nodes.names or ()
+        new = spec.nodes.names or ()
         by_node = [name for name in ("ldata", "v0", "coupling") if name in kept and self._is_by_node(name)]
         if by_node and old != new and set(old) == set(new):
             raise ModelError(
@@ -256,7 +260,9 @@ class Model:
         return bool({"ldata": spec.ldata, "v0": spec.node_variables, "coupling": spec.coupling}[argument])
 
     def _identity(self) -> tuple[object, ...]:
-        spec, nodes, coupling = self._spec, self._spec.nodes, self._spec.coupling
+        spec = self._spec
+        nodes = self._spec.nodes
+        coupling = self._spec.coupling
         arrays = [nodes.counts, nodes.group_of, spec.events, *(vars(coupling).values() if coupling else ())]
         return (
             *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),

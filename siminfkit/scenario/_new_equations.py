@@ -15,7 +15,8 @@ def rewritten(
     gdata: Mapping[str, float],
     v0: Mapping[str, float],
 ) -> Model:
-    spec, mentioned = model._spec, compartments_in(tuple(lines))
+    spec = model._spec
+    mentioned = compartments_in(tuple(lines))
     u0 = model.u0.assign(**{name: 0 for name in mentioned if name not in model.compartments})
     # A compartment that no line mentions any more goes, unless it has people or something else may name it.
     words = " ".join([*lines, *rules])

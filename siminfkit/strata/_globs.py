@@ -63,7 +63,8 @@ class Glob:
     """Making one checks its shape. `flows` then does the expanding."""
 
     def __init__(self, given: object, axes: Axes) -> None:
-        self.axes, self.cautions = axes, dict[str, None]()
+        self.axes = axes
+        self.cautions = dict[str, None]()
         self.given: dict[str, Nested] = {}
         for key, value in as_mapping(given, "A transition").items():
             if key not in KEYS:
@@ -88,7 +89,8 @@ class Glob:
 
     def _entries(self, value: Nested, what: str, pad: bool = True) -> list[Nested]:
         """One entry for each axis."""
-        entries, count = _listed(value), len(self.axes)
+        entries = _listed(value)
+        count = len(self.axes)
         if len(entries) > count:
             self._caution(f"{what} has more entries than there are axes, so {entries[count:]} is dropped.")
         if len(entries) < count and not pad:

@@ -39,12 +39,14 @@ def apportion(people: int | Ints, shares: ArrayLike) -> Ints:
 
 def apportion_by_node(people: Ints, shares: Sequence[float]) -> Ints:
     """As `apportion`, but the totals keep their shares too, where each node alone would round the same way."""
-    by_node, totals = apportion(people, shares), apportion(int(people.sum()), shares)
+    by_node = apportion(people, shares)
+    totals = apportion(int(people.sum()), shares)
     if (by_node.sum(axis=0) == totals).all():
         return by_node
     left = people.astype(object)  # Python's whole numbers cannot overflow
     for part, total in enumerate(totals.tolist()):
-        so_far, everyone = np.cumsum(left), max(left.sum(), 1)
+        so_far = np.cumsum(left)
+        everyone = max(left.sum(), 1)
         by_node[:, part] = np.diff((2 * so_far * total + everyone) // (2 * everyone), prepend=0)
         left = left - by_node[:, part]
     return by_node

@@ -76,7 +76,8 @@ class Strata:
 
     @cached_property
     def _flows(self) -> list[tuple[str, Flow]]:
-        flows, terms = [], 0
+        flows = []
+        terms = 0
         for place, glob in zip(self._places, self._globs, strict=True):
             with _at(place):
                 expanded = glob.flows()

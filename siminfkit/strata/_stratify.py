@@ -69,8 +69,10 @@ class _Rewriter:
     """Writes an expression as one stratum sees it, adding the shorthands that this needs."""
 
     def __init__(self, model: Model, multiplied: Iterable[str], scaled: bool) -> None:
-        self.system, self.compartments = spec_of(model).system, set(model.compartments)
-        self.multiplied, self.scaled = set(multiplied), scaled
+        self.system = spec_of(model).system
+        self.compartments = set(model.compartments)
+        self.multiplied = set(multiplied)
+        self.scaled = scaled
         self.shorthands: dict[str, str] = {}
 
     def _uses(self, tree: Expression, names: set[str]) -> bool:
@@ -186,7 +188,8 @@ def stratify(
     if contacts is not None:
         added |= _contact_parameters(contacts, names)
     spec = spec_of(model)
-    transitions, roles = spec.system.transitions, roles_of(spec)
+    transitions = spec.system.transitions
+    roles = roles_of(spec)
     by_contact = [] if contacts is None else [step.index for step in roles.infections if step.source]
     if contacts is not None and not by_contact:
         raise ModelError("contacts has nothing to act on: no transition of this model is an infection.")
@@ -272,7 +275,8 @@ def _stratum_rate(
     rewriter: _Rewriter,
 ) -> str:
     transitions = spec.system.transitions
-    rate, source = transitions[step.index].rate, source_of(transitions[step.index])
+    rate = transitions[step.index].rate
+    source = source_of(transitions[step.index])
     if source is not None:
         each = per_person(rate, source, spec.system)
         if step.index in by_contact:
@@ -300,8 +304,6 @@ def _stratum_line(
     transition = spec.system.transitions[step.index]
     if not (changes := transition.changes):
         raise transition.line.error("this transition changes nothing, so it cannot be split.")
-    rename, rate = (
-        {name: f"{name}_{own}" for name in changes},
-        _stratum_rate(step, spec, own, shares, by_contact, rewriter),
-    )
+    rename = {name: f"{name}_{own}" for name in changes}
+    rate = _stratum_rate(step, spec, own, shares, by_contact, rewriter)
     return f"{side_text(changes, rename, -1)} -> {rate} -> {side_text(changes, rename, 1)}"

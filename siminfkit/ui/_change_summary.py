@@ -44,7 +44,9 @@ def roughly(value: float) -> str:
 
 
 def _effect(wording: Wording, change: Mapping[str, float]) -> str:
-    difference, lower, upper = (wording.scale * change[name] for name in ("difference", "lower", "upper"))
+    difference = wording.scale * change["difference"]
+    lower = wording.scale * change["lower"]
+    upper = wording.scale * change["upper"]
     ends = " to ".join(map(roughly, sorted((lower, upper), key=abs)))
     return (wording.up if difference > 0 else wording.down).format(roughly(difference)) + f" ({ends})" * (
         upper > lower
@@ -53,7 +55,8 @@ def _effect(wording: Wording, change: Mapping[str, float]) -> str:
 
 def effects_in_words(before: Result, after: Result) -> str:
     """The mean of the trials' paired changes, with its 95% interval."""
-    changes, outcomes = [], {each.name: each for each in headline_outcomes(after.scenario)}
+    changes = []
+    outcomes = {each.name: each for each in headline_outcomes(after.scenario)}
     for name, wording in wordings(after.scenario).items():
         with suppress(ModelError):  # the earlier model cannot tell it
             pair = (measure(outcomes[name], each) for each in (before, after))
@@ -65,7 +68,8 @@ def effects_in_words(before: Result, after: Result) -> str:
     clear = [_effect(wording, each) for wording, each in rest if each["clear"] and each["difference"]]
     if change["clear"] and change["difference"]:
         return ", and ".join([f"{about} {_effect(first, change)}", *clear[:1]])
-    lower, upper = change["lower"], change["upper"]
+    lower = change["lower"]
+    upper = change["upper"]
     if lower == upper and change["difference"]:
         return f"{_effect(first, change)} in each of these few trials"
     if math.isnan(lower):
@@ -101,9 +105,8 @@ def setting_in_words(control: Control, value: object, calendar: Calendar) -> str
 
 def changed_controls(before: Scenario, after: Scenario) -> list[tuple[Control, str, str]]:
     """Each control that differs, with its two values in words."""
-    (then, old_clock), (now, new_clock) = (
-        (guide_of(x).controls({}), spec_of(x).calendar) for x in (before, after)
-    )
+    (then, old_clock) = (guide_of(before).controls({}), spec_of(before).calendar)
+    (now, new_clock) = (guide_of(after).controls({}), spec_of(after).calendar)
     return [
         (new, setting_in_words(old, old.value, old_clock), setting_in_words(new, new.value, new_clock))
         for name, new in now.items()
@@ -128,20 +131,17 @@ def _cause(state: ExplorerState, before: Result, after: Result) -> str:
 
 
 def _feedback(before: Result, after: Result) -> str:
-    feedback, pair = guide_of(after.scenario).feedback, (before, after)
+    feedback = guide_of(after.scenario).feedback
+    pair = (before, after)
     changed = {control.name for control, _, _ in changed_controls(before.scenario, after.scenario)}
     if feedback is None or not changed.intersection(feedback.settings):
         return ""
     if not all(ensemble_of(each).can_show(f"{feedback.lever}*{feedback.steered}") for each in pair):
         return ""
-    levers, steered = (
-        [ensemble_of(x).series(name).values.mean() for x in pair]
-        for name in (feedback.lever, feedback.steered)
-    )
-    left, cancelled = (
-        math.log(steered[1] / steered[0]) if min(steered) > 0 else math.inf,
-        math.log(levers[1] / levers[0]),
-    )
+    levers = [ensemble_of(x).series(feedback.lever).values.mean() for x in pair]
+    steered = [ensemble_of(x).series(feedback.steered).values.mean() for x in pair]
+    left = math.log(steered[1] / steered[0]) if min(steered) > 0 else math.inf
+    cancelled = math.log(levers[1] / levers[0])
     if not abs(left) < LEFT_BY_FEEDBACK * abs(left + cancelled):
         return ""
     return (

@@ -29,16 +29,20 @@ _MOST_VIEWS = 50
 
 class Connection:
     def __init__(self, state: ExplorerState, page: str = "", is_served: bool = False) -> None:
-        self.state, self.form, self.is_served = state, Form(), is_served
+        self.state = state
+        self.form = Form()
+        self.is_served = is_served
         self.screen = Screen(state, self.form, is_served, page)
         self.notice = ""  # the id of a note that a live view hides
         self.on_first_view: Callable[[], None] = lambda: None
         self._heard: dict[str, int] = {}
         self._parcel: dict[str, object] | None = None
         self._sent: set[str] = set()
-        self._number, self._html = 0, ""
+        self._number = 0
+        self._html = ""
         self._link: str | None = None
-        self._lock, self._is_due = threading.RLock(), False
+        self._lock = threading.RLock()
+        self._is_due = False
         self._say: Callable[[str], object] = lambda frame: None
         self._later: Callable[[Callable[[], None]], object] = lambda call: None
         state.notify = self._notify
@@ -83,7 +87,8 @@ class Connection:
         self.form.begin()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ModelWarning)  # the page shows cautions itself
-            self._html, self._link = whole_screen(self.screen), None
+            self._html = whole_screen(self.screen)
+            self._link = None
         if self.is_served and self.state.finished and not self.state.link_error:
             self._link = self.screen.link or ""
 

@@ -71,10 +71,9 @@ class DataImport:
             self.first_date = reports.table["date"][0].date() if "date" in reports.table else None
             state.set_data(reports, reports_code(repr(self.name), self.expression, options))
             self.first_date = None
-            self.problem, self.notes = (
-                "",
-                (*reports.notes, *(str(x.message) for x in caught[: not reports.notes])),
-            )
+            self.problem = ""
+            self.notes = (*reports.notes, *(str(x.message) for x in caught[: not reports.notes]))
         except ModelError as error:
             state.set_data(None)
-            self.problem, self.notes = str(error), ()
+            self.problem = str(error)
+            self.notes = ()

@@ -44,7 +44,8 @@ class NewNames:
 
 def texts_of(scenario: Scenario) -> tuple[str, str]:
     """The transitions, or a stratified model's YAML, and the daily rules."""
-    (transitions, rules), notation = guide_of(scenario).equations(), spec_of(scenario).notation
+    (transitions, rules) = guide_of(scenario).equations()
+    notation = spec_of(scenario).notation
     text = (
         "".join(yml.dump_entry(*entry) for entry in notation.items()) if notation else "\n".join(transitions)
     )
@@ -140,7 +141,8 @@ def _rebuilt_strata(
     model: Model, text: str, rules: tuple[str, ...], gdata: dict[str, float], v0: dict[str, float]
 ) -> Model:
     """People keep their labels. On a new axis they start with its first label."""
-    strata, old = _strata(text), model.u0
+    strata = _strata(text)
+    old = model.u0
     u0: dict[str, object] = {name: old[name] for name in ("node", "group") if name in old}
     u0 |= dict.fromkeys(strata.compartments, 0 * old[model.compartments[0]])
     for name in (name for name in model.compartments if old[name].any()):
@@ -174,7 +176,8 @@ def _rebuilt_strata(
 
 
 def rebuilt(scenario: Scenario, new_names: NewNames) -> Scenario:
-    model, rules = model_of(scenario), as_lines(new_names.rules, "daily rules")
+    model = model_of(scenario)
+    rules = as_lines(new_names.rules, "daily rules")
     gdata = {name: value for name, value in new_names.values.items() if name not in new_names.variables}
     v0 = {name: new_names.values[name] for name in new_names.variables}
     if is_stratified(scenario):

@@ -33,7 +33,9 @@ class Explorer:
     """
 
     def __init__(self, conversation: Connection, frontend: str) -> None:
-        self._conversation, self._state, self._frontend = conversation, conversation.state, frontend
+        self._conversation = conversation
+        self._state = conversation.state
+        self._frontend = frontend
 
     @property
     def scenario(self) -> Scenario:
@@ -160,6 +162,7 @@ def explore(
 
 def as_live_page(explorer: Explorer) -> tuple[bytes, bool]:
     """Its first screen as `publish` would write it, and whether that is the page that it opens on."""
-    state, is_first = explorer._state, explorer._conversation.screen.page == "Epidemic"
+    state = explorer._state
+    is_first = explorer._conversation.screen.page == "Epidemic"
     asked = (state.scenario, state.asked_controls, state.asked_plots, state.seed, state.trials, state.method)
     return live_page(*asked, data=state.data), is_first

@@ -71,7 +71,9 @@ class ListForm:
     """One of a scenario's lists, such as its super-spreaders, with one item open for changing."""
 
     def __init__(self, state: ExplorerState, name: str) -> None:
-        self.state, self.name, self.setting = state, name, settings_of(County)[name]
+        self.state = state
+        self.name = name
+        self.setting = settings_of(County)[name]
 
     @property
     def is_too_long(self) -> bool:

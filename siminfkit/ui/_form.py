@@ -35,7 +35,9 @@ class Form:
 
     def begin(self) -> None:
         self._remembered = {key: x for key, x in self._remembered.items() if key in self._still_wanted}
-        self.actions, self.figures, self._still_wanted = {}, {}, set()
+        self.actions = {}
+        self.figures = {}
+        self._still_wanted = set()
 
     def remember(self, key: str, made_from: Sequence[object], make: Callable[[], T]) -> T:
         """What `make` gives, made again only when something that it is made from has changed."""
@@ -126,7 +128,8 @@ class Form:
     def kept_menu(
         self, label: str, options: Mapping[str, T], key: str = "", first: T | None = None
     ) -> tuple[T, Markup]:
-        values, key = list(options.values()), key or label
+        values = list(options.values())
+        key = key or label
         value = next(
             (each for wanted in (self.fields.get(key), first) for each in values if each == wanted), values[0]
         )

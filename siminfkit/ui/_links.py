@@ -20,7 +20,8 @@ from siminfkit.ui._state import (
     question_of,
 )
 
-_LONGEST_LINK, _LARGEST_CONTENT = 8000, 2_000_000
+_LONGEST_LINK = 8000
+_LARGEST_CONTENT = 2_000_000
 _LINK_FORMATS = (
     1,
     2,
@@ -87,21 +88,21 @@ def _read_question(content: dict[str, Any], usual: RunRequest) -> RunRequest:
 def _restore(state: ExplorerState, content: dict[str, Any]) -> None:
     if content["format"] not in _LINK_FORMATS:
         raise ModelError("it was made by a later version of siminfkit.")
-    question, story = (
-        _read_question(content, _usual(state)),
-        state.menu.stories.get(content.get("origin", "")),
-    )
+    question = _read_question(content, _usual(state))
+    story = state.menu.stories.get(content.get("origin", ""))
     pins = {
         name[:30]: _read_question(x, question)
         for name, x in list(content.get("pins", {}).items())[:MOST_PINS]
     }
     look = Look(**content.get("look", {})) if "look" in content or content["format"] == 1 else USUAL_LOOK
-    own, main = (
-        as_chart(content[name])[:12] if name in content else () for name in ("own_chart", "main_chart")
-    )
+    own = as_chart(content["own_chart"])[:12] if "own_chart" in content else ()
+    main = as_chart(content["main_chart"])[:12] if "main_chart" in content else ()
     state.set_capacity(content.get("capacity"))
     vars(state).update(vars(question))
-    state.look, state.own_chart, state.main_chart, state.pins_to_run = look, own, main, pins
+    state.look = look
+    state.own_chart = own
+    state.main_chart = main
+    state.pins_to_run = pins
     state.show_ode = bool(content.get("show_ode"))
     is_akin = guide_of(question.scenario).title == guide_of(state.origin).title
     state.set_origin(story.make() if story else state.origin if is_akin else question.scenario)

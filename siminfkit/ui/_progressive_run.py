@@ -25,8 +25,10 @@ def _batch_ends(trials: int) -> list[int]:
 
 def growing_results(scenario: Scenario, seed: int, method: str, trials: int, task: Task) -> Iterator[Result]:
     """Each result has all the trials so far."""
-    model, ends = model_of(scenario), _batch_ends(trials)
-    runner, parts = Runner(spec_of(model), seed, method), list[Recording]()
+    model = model_of(scenario)
+    ends = _batch_ends(trials)
+    runner = Runner(spec_of(model), seed, method)
+    parts = list[Recording]()
     tallies = tallies_for(spec_of(model), itertools.chain(*guide_of(scenario).charts()))
     tallies = tuple(dict.fromkeys(tallies + headline_tallies(scenario)))
     runner.prepare()

@@ -56,7 +56,8 @@ def _literal(value: object) -> str:
 def scenario_code(scenario: Scenario) -> str:
     if not isinstance(scenario, Model):
         return _literal(scenario)
-    spec, arguments = spec_of(scenario), arguments_of(scenario)
+    spec = spec_of(scenario)
+    arguments = arguments_of(scenario)
     for name, matrix in {"E": spec.select_matrix, "N": spec.shift_matrix}.items():
         arguments[name] = {
             label: {x: w for x, w in zip(spec.compartments, column, strict=True) if w}
@@ -64,7 +65,8 @@ def scenario_code(scenario: Scenario) -> str:
         }
     arguments["u0"] = scenario.u0.to_dict("records")[0] if len(spec.nodes) == 1 else scenario.u0
     arguments["coupling"] = None if (weights := scenario.coupling) is None else weights.toarray().tolist()
-    lines, calendar = _literal(arguments.pop("transitions")), spec.calendar
+    lines = _literal(arguments.pop("transitions"))
+    calendar = spec.calendar
     is_range = not calendar.is_continuous and len(calendar.reports) == calendar.length
     clock = [f"tspan=range({arguments.pop('tspan')[0]}, {calendar.last + 1})"] if is_range else []
     given = {

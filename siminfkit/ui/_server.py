@@ -61,9 +61,11 @@ def _visit(warm: ExplorerState) -> "Template":
     state.menu = warm.menu
     for token in pn.state.session_args.get("s", [])[:1]:
         open_link(state, token.decode(errors="replace"))
-    conversation, document = Connection(state, is_served=True), pn.state.curdoc
+    conversation = Connection(state, is_served=True)
+    document = pn.state.curdoc
     if warm.finished and state.question == warm.question and not (state.pins_to_run or state.show_ode):
-        state.answer, state.result = warm.answer, warm.result  # a class that arrives together shares one run
+        state.answer = warm.answer
+        state.result = warm.result  # a class that arrives together shares one run
     else:
         state.start()
 

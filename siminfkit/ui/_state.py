@@ -89,11 +89,17 @@ class ExplorerState:
         seconds: float | None = None,
     ) -> None:
         """`seconds` limits each run, on a shared server. Nothing runs until `start`."""
-        self.first_scenario, self.asked_controls, self.asked_plots = scenario, controls, plots
+        self.first_scenario = scenario
+        self.asked_controls = controls
+        self.asked_plots = plots
         self.scenario = self.origin = scenario  # Reset goes back to the origin
-        self.seed, self.trials, self.show_ode = 1, read_trials(None, scenario, "exact"), False
+        self.seed = 1
+        self.trials = read_trials(None, scenario, "exact")
+        self.show_ode = False
         self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
-        self.look, self.own_chart, self.main_chart = USUAL_LOOK, Chart(), Chart()
+        self.look = USUAL_LOOK
+        self.own_chart = Chart()
+        self.main_chart = Chart()
         self.capacity: float | None = None
         self.data: Data | None = None
         self.data_code = ""
@@ -108,7 +114,8 @@ class ExplorerState:
         self.pins_to_run: dict[str, RunRequest] = {}
         self.notify: Callable[[], None] = lambda: None
 
-        self.seconds, self._work = seconds, LatestWork(seconds)
+        self.seconds = seconds
+        self._work = LatestWork(seconds)
         self._history: list[tuple[Scenario, Scenario]] = []
         self._gesture = ""
         self._defaults = guide_of(scenario).values()
@@ -170,7 +177,8 @@ class ExplorerState:
     @property
     def headline(self) -> list[str]:
         """The controls that are always on show. Parameters added in the equation editor come first."""
-        guide, controls = guide_of(self.scenario), self.controls
+        guide = guide_of(self.scenario)
+        controls = self.controls
         added = [name for name in guide.parameters if name not in guide_of(self.origin).parameters]
         usual = [name for name in guide.first_controls() if name not in RUN_CONTROLS][:MOST_SLIDERS]
         asked = usual if self.asked_controls is None else self.asked_controls
@@ -178,7 +186,8 @@ class ExplorerState:
 
     def charts(self, result: Result) -> list[Chart]:
         """Those on the first screen. The large one comes first."""
-        first, ensemble = model_of(self.origin).compartments, ensemble_of(result)
+        first = model_of(self.origin).compartments
+        ensemble = ensemble_of(result)
         added = tuple(name for name in result.model.compartments if name not in first)[:12]
         main, *rest = self.asked_plots or guide_of(result.scenario).first_screen()
         chosen = self.main_chart if self.main_chart and all(map(ensemble.can_show, self.main_chart)) else main
@@ -212,8 +221,10 @@ class ExplorerState:
 
     def drawing(self, result: Result, chart: Chart) -> Drawing:
         ode = self.answer.ode if self.answer.result is result else None
-        others, look = self.pins_beside(result) | ({"ODE": ode} if ode else {}), self.look_for(result)
-        observed, ghost = self.observed(result), self.ghost_beside(result)
+        others = self.pins_beside(result) | ({"ODE": ode} if ode else {})
+        look = self.look_for(result)
+        observed = self.observed(result)
+        ghost = self.ghost_beside(result)
         drawing = drawing_of(result, chart, look, others, observed, self.level_on(chart))
         if ghost and ghost not in self.pinned.values():
             draw_ghost(drawing, spec_of(result.model), ghost, GHOST, chart, look, observed)
@@ -229,7 +240,8 @@ class ExplorerState:
 
     def _hold_trial(self) -> None:
         """Another typical trial would make a change from a date seem to rewrite the past."""
-        then, now = (guide_of(each).values() for each in (self.origin, self.scenario))
+        then = guide_of(self.origin).values()
+        now = guide_of(self.scenario).values()
         is_dated = any(isinstance(x, Schedule) and x != then.get(name) for name, x in now.items())
         self._held_trial = (self._held_trial or typical_trial(self.result)) if is_dated and self.result else 0
 
@@ -239,7 +251,8 @@ class ExplorerState:
             return
         self.configure(**{name: value})
         if name in ("seed", "method"):
-            self.ghost, self._gesture = self.finished or self.ghost, ""
+            self.ghost = self.finished or self.ghost
+            self._gesture = ""
         self.start()
 
     def configure(self, **options: object) -> None:
@@ -264,7 +277,8 @@ class ExplorerState:
             if not gesture or gesture != self._gesture:
                 self._history = [*self._history[-_UNDO_STEPS:], (self.scenario, self.origin)]
                 self.ghost = self.finished or self.ghost
-            self._gesture, self.scenario = gesture, scenario
+            self._gesture = gesture
+            self.scenario = scenario
             self.start()
 
     def open(self, scenario: Scenario) -> None:
@@ -277,10 +291,13 @@ class ExplorerState:
         self.use(scenario)
         self.set_origin(scenario)
         if not is_akin:
-            self.ghost, self.main_chart = None, ()
+            self.ghost = None
+            self.main_chart = ()
 
     def set_origin(self, scenario: Scenario) -> None:
-        self.origin, self._defaults, self._controls = scenario, guide_of(scenario).values(), None
+        self.origin = scenario
+        self._defaults = guide_of(scenario).values()
+        self._controls = None
         self.new_names = None
         self._hold_trial()
 
@@ -290,7 +307,8 @@ class ExplorerState:
 
     def undo(self) -> None:
         if self._history:
-            (self.scenario, origin), self._gesture = self._history.pop(), ""
+            (self.scenario, origin) = self._history.pop()
+            self._gesture = ""
             self.ghost = (self.finished or self.ghost) if origin is self.origin else None
             self.set_origin(origin)
             self.start()
@@ -312,7 +330,8 @@ class ExplorerState:
         """`code` is the Python that would read it."""
         if data is not None:
             read_observed(data, self.scenario)
-        self.data, self.data_code = data, code
+        self.data = data
+        self.data_code = code
 
     def pin(self, name: str) -> None:
         if self.finished is None:
@@ -374,7 +393,8 @@ class ExplorerState:
         except Cancelled:
             return
         except Exception as error:
-            answer.failure, self.pins_to_run = in_words(error), {}
+            answer.failure = in_words(error)
+            self.pins_to_run = {}
         answer.status = ""
         self.notify()
 
@@ -386,7 +406,8 @@ class ExplorerState:
 
 
 def share_a_clock(first: Result, second: Result) -> bool:
-    one, other = spec_of(first.model).calendar, spec_of(second.model).calendar
+    one = spec_of(first.model).calendar
+    other = spec_of(second.model).calendar
     return one.unit == other.unit and bool(one.start_date) == bool(other.start_date)
 
 

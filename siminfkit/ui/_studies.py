@@ -32,7 +32,8 @@ class Studies:
     """One runs at a time."""
 
     def __init__(self, state: ExplorerState) -> None:
-        self.state, self._work = state, LatestWork(state.seconds and _PATIENCE * state.seconds)
+        self.state = state
+        self._work = LatestWork(state.seconds and _PATIENCE * state.seconds)
         self._running: tuple[object, object] | None = None  # the slot, and the work
 
     @property
@@ -54,7 +55,8 @@ class Studies:
                     self.state.notify()
 
             try:
-                slot.found, slot.made_from = study(watch, task.threads), asked
+                slot.found = study(watch, task.threads)
+                slot.made_from = asked
             except Cancelled:
                 return
             except Exception as error:
@@ -63,7 +65,8 @@ class Studies:
                 self._running = None
             self.state.notify()
 
-        slot.failure, slot.percent = "", 0
+        slot.failure = ""
+        slot.percent = 0
         self._running = running = slot, work
         self._work.start(work)
 

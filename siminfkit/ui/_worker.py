@@ -35,7 +35,8 @@ class Task:
     """Given to the work, which calls `check` often."""
 
     def __init__(self, seconds: float | None) -> None:
-        self._seconds, self._started = seconds, time.monotonic()
+        self._seconds = seconds
+        self._started = time.monotonic()
         self.cancelled = False
 
     def restart_clock(self) -> None:
@@ -65,7 +66,8 @@ class LatestWork:
 
     def __init__(self, seconds: float | None = None) -> None:
         self._seconds = seconds
-        self._lock, self._idle = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._idle = threading.Event()
         self._waiting: Callable[[Task], None] | None = None
         self._task: Task | None = None
         self._idle.set()
@@ -82,7 +84,8 @@ class LatestWork:
 
     def _take_turn(self) -> None:
         with self._lock:
-            work, self._waiting = self._waiting, None
+            work = self._waiting
+            self._waiting = None
             task = self._task = Task(self._seconds)
         _running.add(task)
         try:

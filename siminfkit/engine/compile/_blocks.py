@@ -11,7 +11,8 @@ from siminfkit.engine.compile._graph import Graph
 _ONE_BLOCK = 48
 _SMALLEST_BLOCK = 16
 # Each block has one bit of a 64-bit mask.
-_MOST_RATE_BLOCKS, _MOST_COMMON_BLOCKS = 47, 16
+_MOST_RATE_BLOCKS = 47
+_MOST_COMMON_BLOCKS = 16
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from pathlib import Path
 import llvmlite.binding as llvm
 import platformdirs
 
-_OTHERS_KEPT, _SECONDS_KEPT = 3, 30 * 86_400
+_OTHERS_KEPT = 3
+_SECONDS_KEPT = 30 * 86_400
 _SEAL_LENGTH = 32
 
 

@@ -77,7 +77,9 @@ class Generator:
         self.common = {number: graph.new_slot(True, True) for block in self.blocks.common for number in block}
 
     def _sources_present(self, transition: Transition, rate: int) -> int | None:
-        graph, zero, tests = self.graph, self.graph.constant(0), []
+        graph = self.graph
+        zero = self.graph.constant(0)
+        tests = []
         for term in transition.sources:
             people = graph.named[term.compartment]
             tests.append(graph.apply(">", people, graph.constant(term.count - 1)))
@@ -90,7 +92,8 @@ class Generator:
 
     def _guarded_rate(self, transition: Transition, rate: int, present: int | None) -> int:
         """The rate, or 0 without its sources. Its trial-wide factors go first, to multiply once a day."""
-        graph, zero = self.graph, self.graph.constant(0)
+        graph = self.graph
+        zero = self.graph.constant(0)
         trial_wide, per_node = graph.factors(rate)
         coefficient = graph.product(trial_wide)
         has_sources = all(
@@ -117,13 +120,15 @@ class Generator:
             return graph.constant(bool(varying))
         tests = []
         for at in varying:
-            awake, present = graph.apply("!", graph.held_at_zero(self.bare_rates[at])), self.present[at]
+            awake = graph.apply("!", graph.held_at_zero(self.bare_rates[at]))
+            present = self.present[at]
             tests.append(awake if present is None else graph.apply("&&", present, awake))
         return graph.fold("||", tests)
 
     def _trial_wide_parts(self) -> list[int]:
         """The largest parts of the rates that are the same in every node: `follow_time` works them out."""
-        graph, roots = self.graph, [*self.rates, self.live]
+        graph = self.graph
+        roots = [*self.rates, self.live]
         parts = set(roots)
         for number in graph.behind(roots):
             if graph.per_node[number]:
@@ -151,8 +156,10 @@ class Generator:
     def _write_rates(self, module: ir.Module) -> None:
         """`out` gets each rate, and in a large model each block's sum after them."""
         writer = Writer(module, self.graph, "rates", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, INTEGER))
-        builder, (out, stale) = writer.builder, writer.function.args[2:]
-        count, size = len(self.rates), self.blocks.size
+        builder = writer.builder
+        (out, stale) = writer.function.args[2:]
+        count = len(self.rates)
+        size = self.blocks.size
         if count <= size:
             builder.ret(self._write_block(writer, range(count)) if count else ZERO)
             return
@@ -178,7 +185,8 @@ class Generator:
     def _write_fire(self, module: ir.Module) -> None:
         """For few transitions: pick one, apply it and renew the rates, with no branch to mispredict."""
         writer = Writer(module, self.graph, "fire", DOUBLE, (DOUBLES, DOUBLES, DOUBLES, DOUBLES, DOUBLE))
-        builder, (out, totals, target) = writer.builder, writer.function.args[2:]
+        builder = writer.builder
+        (out, totals, target) = writer.function.args[2:]
         if not 0 < len(self.rates) <= FEW_TRANSITIONS:
             builder.ret(ZERO)
             return
@@ -226,7 +234,8 @@ class Generator:
         return total
 
     def _write_slopes(self, writer: Writer) -> None:
-        builder, (rates, out) = writer.builder, writer.function.args
+        builder = writer.builder
+        (rates, out) = writer.function.args
         flows: list[list[tuple[int, float]]] = [[] for _ in range(self.graph.compartments)]
         for position, transition in enumerate(self.blocks.order):
             for compartment, amount in self.changes[transition].items():
@@ -239,7 +248,8 @@ class Generator:
         builder.ret(ZERO)
 
     def _write_tally(self, writer: Writer) -> None:
-        builder, size = writer.builder, ZERO
+        builder = writer.builder
+        size = ZERO
         for slot, term in zip(self.tallies, writer.evaluate(self.tallies.values()), strict=True):
             writer.store(slot, builder.fadd(builder.load(writer.address(slot)), term))
             size = builder.fadd(size, writer.operate("abs", term))
@@ -269,7 +279,8 @@ class Generator:
         writer.builder.ret(INTEGER(0))
 
     def _write_is_changing(self, writer: TrialWriter) -> None:
-        graph, builder = self.graph, writer.builder
+        graph = self.graph
+        builder = writer.builder
 
         def leave_if_any(tests: list[int]) -> None:
             (answer,) = writer.evaluate([graph.fold("||", tests)])

@@ -187,7 +187,8 @@ class Graph:
         totals: dict[int, int] = {}
         for number in self.behind([root], through_stores=("start_day",)):
             function, operands, _ = self.operations[number]
-            compartment, stored = self.compartment_of(number), self.stored.get(number)
+            compartment = self.compartment_of(number)
+            stored = self.stored.get(number)
             known = [totals.get(operand, -1) for operand in operands]
             if not self.per_node[number]:
                 totals[number] = self.apply("*", self._node_count, number)
@@ -271,7 +272,8 @@ class Graph:
 
     def held_at_zero(self, root: int) -> int:
         """A test that is true only if empty compartments or zero constants keep `root` at 0 on any day."""
-        zero, tests = self.constant(0), dict[int, int]()
+        zero = self.constant(0)
+        tests = dict[int, int]()
         for number in self.behind([root]):
             function, operands, _ = self.operations[number]
             if not self.changes_daily[number]:

@@ -70,9 +70,11 @@ def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _T
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        lanes, word = ir.VectorType(ir.IntType(32), 4), ir.IntType(64)  # WebAssembly is slow with any more
+        lanes = ir.VectorType(ir.IntType(32), 4)
+        word = ir.IntType(64)  # WebAssembly is slow with any more
         first = builder.insert_element(lanes(None), arguments[1], ir.IntType(32)(0))
-        every, bits = builder.shuffle_vector(first, first, lanes(None)), word(0)
+        every = builder.shuffle_vector(first, first, lanes(None))
+        bits = word(0)
         for start in range(0, 64, 4):
             address = builder.bitcast(builder.gep(arguments[0], [word(start)]), lanes.as_pointer())
             found = builder.bitcast(

@@ -7,8 +7,10 @@ from llvmlite import ir
 
 from siminfkit.engine.compile._graph import Graph
 
-DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
-DOUBLES, INTEGERS = DOUBLE.as_pointer(), INTEGER.as_pointer()
+DOUBLE = ir.DoubleType()
+INTEGER = ir.IntType(64)
+DOUBLES = DOUBLE.as_pointer()
+INTEGERS = INTEGER.as_pointer()
 ZERO = DOUBLE(0)
 
 _ARITHMETIC = {"+": "fadd", "*": "fmul", "/": "fdiv", "negate": "fneg"}
@@ -26,7 +28,8 @@ class Writer:
         for argument in self.function.args:
             if argument.type == DOUBLES:
                 argument.add_attribute("noalias")
-        self.module, self.graph = module, graph
+        self.module = module
+        self.graph = graph
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.local, self.shared = self.function.args[:2]
         self.fresh_counts: dict[int | None, ir.Value] = {}  # by compartment: those just worked out
@@ -47,7 +50,8 @@ class Writer:
 
     def evaluate(self, roots: Iterable[int], kept_in: Mapping[int, int] | None = None) -> list[ir.Value]:
         """Work out some operations. Those in `kept_in` are read from their slots instead."""
-        roots, kept_in = list(roots), kept_in or {}
+        roots = list(roots)
+        kept_in = kept_in or {}
         values: dict[int, ir.Value] = {}
         for number in self.graph.behind(roots, stop_at=kept_in):
             function, operands, payload = self.graph.operations[number]
@@ -95,7 +99,8 @@ class Writer:
 
     def uniform(self, salt: int, keys: list[ir.Value]) -> ir.Value:
         """Mixes each key in with SplitMix64's scrambler, as the solvers' streams do."""
-        builder, bits = self.builder, INTEGER(salt)
+        builder = self.builder
+        bits = INTEGER(salt)
         for key in [*keys, ZERO]:
             bits = builder.xor(builder.mul(bits, INTEGER(0x9E3779B97F4A7C15)), builder.fptosi(key, INTEGER))
             for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
@@ -128,11 +133,13 @@ class Writer:
 
     @contextmanager
     def loop(self, start: ir.Value, stop: ir.Value) -> Iterator["Loop"]:
-        builder, before = self.builder, self.builder.block
+        builder = self.builder
+        before = self.builder.block
         test, body, after = (self.function.append_basic_block() for _ in range(3))
         builder.branch(test)
         builder.position_at_end(test)
-        index, total = builder.phi(INTEGER), builder.phi(DOUBLE)
+        index = builder.phi(INTEGER)
+        total = builder.phi(DOUBLE)
         builder.cbranch(builder.icmp_signed("<", index, stop), body, after)
         builder.position_at_end(body)
         loop = Loop(index, total)
@@ -149,5 +156,6 @@ class Loop:
     """Set `term` inside the loop, and `total` is its sum once the loop is over."""
 
     def __init__(self, index: ir.Value, total: ir.Value) -> None:
-        self.index, self.total = index, total
+        self.index = index
+        self.total = total
         self.term: ir.Value | None = None

@@ -35,7 +35,8 @@ class TrialWriter(Writer):
             self._assign_once(slot, value, rule, INTEGER(0))
 
     def _assign_once(self, slot: int, value: int, rule: int | None, node: ir.Value) -> None:
-        builder, (result,) = self.builder, self.evaluate([value])
+        builder = self.builder
+        (result,) = self.evaluate([value])
         if rule is not None:
             with builder.if_then(self.is_nan(builder.fsub(result, result)), likely=False):
                 builder.ret(
@@ -67,7 +68,8 @@ class TrialWriter(Writer):
                 people = self.pairwise(builder.fadd, [ZERO, *self.evaluate(counted)])
                 self.store(scratch, builder.select(builder.fcmp_ordered("==", people, ZERO), ZERO, term))
         with self.each_node() as node:
-            first, last = (self.load(self.starts, builder.add(node.index, INTEGER(step))) for step in (0, 1))
+            first = self.load(self.starts, builder.add(node.index, INTEGER(0)))
+            last = self.load(self.starts, builder.add(node.index, INTEGER(1)))
             with self.loop(first, last) as link:
                 theirs = self.load(
                     self.row_of(self.load(self.columns, link.index)), self.graph.slot_of(scratch)

@@ -42,7 +42,8 @@ def register_libm_symbols() -> None:
 
 
 def _object_code(portable: Portable) -> bytes:
-    machine, context = host_machine(), llvm.create_context()
+    machine = host_machine()
+    context = llvm.create_context()
     return bytes(machine.emit_object(portable.module_for(machine, context)))
 
 
@@ -51,7 +52,8 @@ class Native:
         register_libm_symbols()
         host = f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {host_features()}"
         digest = hashlib.sha256(host.encode() + portable.bitcode).hexdigest()[:12]
-        self.portable, self._code = portable, cached(f"{name}-{digest}.o", partial(_object_code, portable))
+        self.portable = portable
+        self._code = cached(f"{name}-{digest}.o", partial(_object_code, portable))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(self._code))
         self._engine.finalize_object()

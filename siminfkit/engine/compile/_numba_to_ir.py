@@ -56,12 +56,11 @@ def to_portable(
 ) -> Portable:
     """The function takes arguments like these, and then two whole numbers."""
     _hand_to_numba(solver)
-    dispatcher, signature = (
-        numba.njit(function, **_OPTIONS),
-        (*map(numba.typeof, arguments), numba.int64, numba.int64),
-    )
+    dispatcher = numba.njit(function, **_OPTIONS)
+    signature = (*map(numba.typeof, arguments), numba.int64, numba.int64)
     dispatcher.compile(signature)
-    text, name = dispatcher.inspect_llvm(signature), dispatcher.overloads[signature].fndesc.llvm_func_name
+    text = dispatcher.inspect_llvm(signature)
+    name = dispatcher.overloads[signature].fndesc.llvm_func_name
     text = re.sub(
         r'(?m)^target (triple|datalayout).*|"(target-cpu|target-features|probe-stack)"="[^"]*"', "", text
     )

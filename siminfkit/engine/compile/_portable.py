@@ -25,7 +25,8 @@ class Portable(NamedTuple):
 
     def module_for(self, machine: llvm.TargetMachine, context: llvm.ContextRef) -> llvm.ModuleRef:
         module = llvm.parse_bitcode(self.bitcode, context)
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        module.triple = machine.triple
+        module.data_layout = str(machine.target_data)
         return module
 
 

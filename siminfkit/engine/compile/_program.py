@@ -76,7 +76,8 @@ _machine_code = lru_cache(maxsize=_PROGRAMS_KEPT)(_MachineCode)
 class Program:
     def __init__(self, system: System, is_continuous: bool) -> None:
         generator = Generator(system, is_continuous)
-        graph, blocks = generator.graph, generator.blocks
+        graph = generator.graph
+        blocks = generator.blocks
         self.code = _machine_code(generator.write())
         self.order = blocks.order
         self.slots = {name: graph.slot_of(slot) for name, slot in graph.held.items()}
@@ -93,7 +94,8 @@ class Program:
         ]
         self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number >= 0 else None
         self.own_weight_slot = graph.slot_of(graph.own_weight)
-        self.shared_size, self.local_size = graph.sizes["shared"], graph.sizes["local"]
+        self.shared_size = graph.sizes["shared"]
+        self.local_size = graph.sizes["local"]
 
         changes = [generator.changes[transition] for transition in blocks.order]
         in_rates = graph.behind(generator.rates, through_stores=("others",))

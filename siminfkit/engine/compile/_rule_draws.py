@@ -29,11 +29,15 @@ class RuleDraws:
     """The draws of one rule. They are named for it, so other rules can come and go without changing them."""
 
     def __init__(self, graph: "Graph", name: str, per_node: bool) -> None:
-        self.graph, self.name, self.per_node, self.count = graph, name, per_node, 0
+        self.graph = graph
+        self.name = name
+        self.per_node = per_node
+        self.count = 0
 
     @contextmanager
     def in_each_node(self) -> Iterator[None]:
-        before, self.per_node = self.per_node, True
+        before = self.per_node
+        self.per_node = True
         yield
         self.per_node = before
 

@@ -50,7 +50,8 @@ def _comparison(operator: str) -> Rule:
 
 
 def _meets_zero(name: str) -> str:
-    low, high = name, name.upper()
+    low = name
+    high = name.upper()
     return f"({low} < {high} && {low} <= 0 && {high} >= 0)"
 
 

@@ -69,7 +69,8 @@ def _choose_by_bits(text: str) -> str:
     """Chromium chooses between floats with a branch, which chance makes it mispredict, but not between integers."""
 
     def as_integers(choice: re.Match[str]) -> str:
-        (result, test, first, second), name = choice.groups(), f"%bits{choice.start()}"
+        (result, test, first, second) = choice.groups()
+        name = f"%bits{choice.start()}"
         return f"""  {name}.first = bitcast double {first} to i64
   {name}.second = bitcast double {second} to i64
   {name}.chosen = select i1 {test}, i64 {name}.first, i64 {name}.second
@@ -83,14 +84,17 @@ def _choose_by_bits(text: str) -> str:
 
 def to_wasm(portable: Portable, system: System, is_continuous: bool, slots: Sequence[Known]) -> bytes:
     """With sizes and addresses as constants, a browser calls the model directly and needs fewer registers."""
-    machine, context, model = _machine(), llvm.create_context(), Generator(system, is_continuous).write()
+    machine = _machine()
+    context = llvm.create_context()
+    model = Generator(system, is_continuous).write()
     declared = "".join(f"declare {each}\n" for each in re.findall(r"(?m)^define (.*)", model))
     with llvm.parse_bitcode(portable.bitcode, context) as solver:
         text = f"{solver}\n{declared}{_fitted_entry(slots)}"
     with llvm.parse_assembly(text, context) as module:
         functions = llvm.parse_assembly(model, context)
         for each in (module, functions):
-            each.triple, each.data_layout = machine.triple, str(machine.target_data)
+            each.triple = machine.triple
+            each.data_layout = str(machine.target_data)
         _spread_constants(module, machine)
         module.link_in(functions)  # only now, so that its arithmetic stays as it is in a native run
         text = _choose_by_bits(str(module))

@@ -15,7 +15,8 @@ _LARGEST_CHANGE = 0.01
 _LARGEST_CHANGE_FOR_THE_ODE = 0.5  # it finds its own steps, so long as it cannot leap over a pulse
 _FEWEST_STEPS = 64
 # A rate is sampled at so many uneven times, so that no cycle can hide between them, and then more closely.
-_SAMPLES, _HALVINGS = 4096, 36
+_SAMPLES = 4096
+_HALVINGS = 36
 _MOST_STEPS = 2_000_000
 # For a rate whose timing differs from trial to trial, and so cannot be looked at beforehand.
 _STEPS_WHEN_BLIND = 4000
@@ -30,7 +31,8 @@ class _Forcing:
     """Rates are looked at with everyone where they start, and at least one person in each compartment."""
 
     def __init__(self, spec: Spec) -> None:
-        self.spec, system = spec, spec.system
+        self.spec = spec
+        system = spec.system
         self.transitions = [each for each in system.transitions if system.follows_time(each.rate)]
         trees = {
             tree: None
@@ -50,7 +52,8 @@ class _Forcing:
 
     def is_unforeseeable(self) -> bool:
         """Whether time is mixed up with something that differs among trials, or among more nodes than are sampled."""
-        spec, system = self.spec, self.spec.system
+        spec = self.spec
+        system = self.spec.system
         unknown = {*spec.v0, *(name for name, x in spec.values.items() if isinstance(x, Draw))}
         unknown |= set(spec.ldata) if len(spec.nodes) > _NODES_SAMPLED else set()
         in_tests = {name for test in self.tests for name in system.names_behind(test)}
@@ -59,7 +62,8 @@ class _Forcing:
 
     def _evaluate(self, trees: Sequence[Expression], times: Floats) -> Floats:
         """By tree, time and node."""
-        spec, system = self.spec, self.spec.system
+        spec = self.spec
+        system = self.spec.system
         known: dict[str, Floats] = {"t": times[:, None], "pi": np.asarray(np.pi)}
         for name in {name for tree in trees for name in system.names_behind(tree)}:
             if name in spec.values:
@@ -80,7 +84,8 @@ class _Forcing:
     @cached_property
     def distinct(self) -> list[Expression]:
         """Strata often share one shape, and need only be followed once."""
-        calendar, firsts = self.spec.calendar, dict[bytes, Expression]()
+        calendar = self.spec.calendar
+        firsts = dict[bytes, Expression]()
         times = calendar.first + (calendar.last - calendar.first) * (np.arange(1, 200) * 0.6180339887 % 1)
         for tree, values in zip(self.parts, self._evaluate(self.parts, times), strict=True):
             shape = np.round(values / (np.abs(values).max() or 1), 9)
@@ -117,10 +122,8 @@ def _sharp_changes(
             "Use a shorter run.",
         )
         middles = (times[rough] + times[rough + 1]) / 2
-        times, values = (
-            np.insert(times, rough + 1, middles),
-            np.insert(values, rough + 1, shapes(middles), axis=1),
-        )
+        times = np.insert(times, rough + 1, middles)
+        values = np.insert(values, rough + 1, shapes(middles), axis=1)
     is_jump = change > allowed
     marks = np.floor(np.cumsum(np.where(is_jump, 0, change)) / allowed)
     return np.asarray(times[1:][is_jump | (np.diff(marks, prepend=0) > 0)])

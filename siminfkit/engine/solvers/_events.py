@@ -83,7 +83,8 @@ def _pick(
 ) -> tuple[float, float]:
     """Returns how many people were wanted, and how many of them were found."""
     first = plan.select_starts[event.select]
-    kinds, weights = plan.select_starts[event.select + 1] - first, pointer(plan.weights, first)
+    kinds = plan.select_starts[event.select + 1] - first
+    weights = pointer(plan.weights, first)
     present = 0.0
     for kind in range(kinds):
         present += people[kind]
@@ -120,10 +121,14 @@ def _move_people(
     amount: float,
 ) -> tuple[float, float]:
     first = plan.select_starts[event.select]
-    kinds, selected = plan.select_starts[event.select + 1] - first, pointer(plan.selected, first)
-    picked, people, row = urn, pointer(urn, kinds), row_of(state.local, node)
+    kinds = plan.select_starts[event.select + 1] - first
+    selected = pointer(plan.selected, first)
+    picked = urn
+    people = pointer(urn, kinds)
+    row = row_of(state.local, node)
     for kind in range(kinds):
-        picked[kind], people[kind] = 0.0, row[selected[kind]]
+        picked[kind] = 0.0
+        people[kind] = row[selected[kind]]
     wanted, found = _pick(plan, pointer(state.streams, len(state.local)), event, amount, people, picked)
 
     destination = event.dest if event.kind == EXTERNAL else node
@@ -151,7 +156,9 @@ def _move_people(
 @inlined
 def _move_share(plan: EventPlan, network: Network, state: TrialState, event: EventRecord) -> float:
     """People leave with equal chances: one binomial for each compartment is the same law as an urn."""
-    row, stream, moved = row_of(state.local, event.node), pointer(state.streams, len(state.local)), 0.0
+    row = row_of(state.local, event.node)
+    stream = pointer(state.streams, len(state.local))
+    moved = 0.0
     for entry in range(plan.select_starts[event.select], plan.select_starts[event.select + 1]):
         compartment = plan.selected[entry]
         if row[compartment] > 0:
@@ -175,16 +182,25 @@ def _log(log: Records, notes: Floats, event: EventRecord, node: int, moved: floa
     notes[LOGGED] += 1
     if position < len(log):
         entry = log[position]
-        entry.day, entry.kind, entry.node, entry.dest = event.day, event.kind, node, event.dest
-        entry.select, entry.shift, entry.part = event.select, event.shift, event.part
-        entry.amount, entry.measure, entry.moved, entry.missing = event.amount, event.measure, moved, missing
+        entry.day = event.day
+        entry.kind = event.kind
+        entry.node = node
+        entry.dest = event.dest
+        entry.select = event.select
+        entry.shift = event.shift
+        entry.part = event.part
+        entry.amount = event.amount
+        entry.measure = event.measure
+        entry.moved = moved
+        entry.missing = missing
 
 
 @inlined
 def _next_helper(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> int:
     """A gathering's own nodes in random order, and after them the other eligible ones."""
     end = part.picks if tried < part.picks else part.eligible
-    here, there = part.pool + tried, part.pool + tried + below(stream, end - tried)
+    here = part.pool + tried
+    there = part.pool + tried + below(stream, end - tried)
     pools[here], pools[there] = pools[there], pools[here]
     return int(pools[here])
 
@@ -194,7 +210,9 @@ def _apply(
     plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, event: EventRecord
 ) -> int:
     can_spill = event.part >= 0 and plan.recipe_parts[event.part].shape == GATHERING
-    node, amount, tried = event.node, event.amount, 0
+    node = event.node
+    amount = event.amount
+    tried = 0
     while True:
         wanted, found = _move_people(plan, memory.urn, network, state, event, node, amount)
         if found > PEOPLE:
@@ -206,12 +224,14 @@ def _apply(
         if not spills:
             break
         stream = pointer(state.streams, len(state.local))
-        node, tried = _next_helper(stream, memory.pools, plan.recipe_parts[event.part], tried), tried + 1
+        node = _next_helper(stream, memory.pools, plan.recipe_parts[event.part], tried)
+        tried = tried + 1
 
     if amount > 0:
         if not (can_spill or plan.take_who_is_there):
             state.notes[ROW] = event.row
-            state.notes[WANTED], state.notes[FOUND] = wanted, found
+            state.notes[WANTED] = wanted
+            state.notes[FOUND] = found
             return fail(state, TOO_FEW_PEOPLE, node)
         state.notes[MISSING] += amount
         if can_spill and len(memory.log):
@@ -231,12 +251,14 @@ def apply_events(
     rows: range,
 ) -> int:
     """Merge the table's rows for today with today's drawn events, by rank. The table goes first in a tie."""
-    row, drawn = rows.start, memory.first_of_day[day]
+    row = rows.start
+    drawn = memory.first_of_day[day]
     table_key = branch(branch(key, _TABLE_STREAM), name)
     while row < rows.stop or drawn >= 0:
         # Each event has its own stream, so that adding one leaves the random numbers of the others alone.
         if drawn < 0 or (row < rows.stop and plan.table[row].rank <= memory.drawn[drawn].rank):
-            event, stream = plan.table[row], branch(table_key, row - rows.start)
+            event = plan.table[row]
+            stream = branch(table_key, row - rows.start)
             row += 1
         else:
             event = memory.drawn[drawn]

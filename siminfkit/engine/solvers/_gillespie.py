@@ -46,7 +46,8 @@ def _pick_among(weights: Pointer, first: int, last: int, target: float) -> tuple
 
 @inlined
 def _pick_transition(dynamics: Dynamics, rates: Pointer, target: float) -> int:
-    count, first = dynamics.transitions, 0
+    count = dynamics.transitions
+    first = 0
     if dynamics.blocks > 1:
         block, target = _pick_among(rates, count, count + dynamics.blocks - 1, target)
         first = (block - count) * dynamics.block_size
@@ -58,7 +59,9 @@ def _fire_once(
     dynamics: Dynamics, network: Network, state: TrialState, node: int, propensity: float
 ) -> float:
     """Returns the node's new propensity."""
-    row, rates, shared = row_of(state.local, node), row_of(state.rates, node), state.shared
+    row = row_of(state.local, node)
+    rates = row_of(state.rates, node)
+    shared = state.shared
     totals = row_of(state.totals, network.group_of[node])
     target = propensity * uniform(pointer(state.streams, node))
     if dynamics.transitions <= FEW_TRANSITIONS:
@@ -73,7 +76,9 @@ def _fire_once(
 @inlined
 def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int, time_left: float) -> int:
     """Run one node, whose rates are up to date, for some part of a step."""
-    propensity, clock, firings = state.propensity[node], state.clock[node], 0
+    propensity = state.propensity[node]
+    clock = state.clock[node]
+    firings = 0
     while clock < propensity * time_left:
         time_left -= clock / propensity
         propensity = _fire_once(dynamics, network, state, node, propensity)
@@ -83,7 +88,8 @@ def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int,
             return fail(state, BAD_RATE, node)
         if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_DAY or is_cancelled(state)):
             return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, node)
-    state.propensity[node], state.clock[node] = propensity, clock - propensity * time_left
+    state.propensity[node] = propensity
+    state.clock[node] = clock - propensity * time_left
     state.notes[FIRINGS] += firings
     return FINE
 
@@ -92,7 +98,8 @@ def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int,
 def _spend_clock(state: TrialState, node: int, time_left: float, propensity: float, clock: float) -> bool:
     """Whether the node fires in what is left of the step. If not, its clock runs on to the step's end."""
     fires = clock < propensity * time_left
-    state.propensity[node], state.time_left[node] = propensity, time_left
+    state.propensity[node] = propensity
+    state.time_left[node] = time_left
     state.clock[node] = clock - propensity * time_left * (not fires)
     return fires
 
@@ -104,9 +111,14 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
     Each firing waits for the one before it in its node, so taking turns lets the processor
     overlap several. Nodes have their own streams, so the order makes no difference to the result.
     """
-    firing, firings, turns = state.firing, 0, 0
+    firing = state.firing
+    firings = 0
+    turns = 0
     while count > 1:
-        firings, turns, waiting, count = firings + count, turns + 1, count, 0
+        firings = firings + count
+        turns = turns + 1
+        waiting = count
+        count = 0
         for position in range(waiting):
             node = firing[position]
             time_left = state.time_left[node] - state.clock[node] / state.propensity[node]
@@ -149,13 +161,12 @@ def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: TimeGrid, node: i
 def gillespie_step(
     dynamics: Dynamics, network: Network, state: TrialState, memory: None, clock: TimeGrid, span: Span
 ) -> int:
-    due, firing, due_count = (
-        state.due,
-        state.firing,
-        list_nodes(state, state.wake, span.step),
-    )
+    due = state.due
+    firing = state.firing
+    due_count = list_nodes(state, state.wake, span.step)
     for first in range(0, due_count, _NODES_AT_A_TIME):
-        positions, count = range(first, min(first + _NODES_AT_A_TIME, due_count)), 0
+        positions = range(first, min(first + _NODES_AT_A_TIME, due_count))
+        count = 0
         for position in positions:
             node = firing[count] = due[position]
             if not wake_node(dynamics, state, node, span):

@@ -37,15 +37,18 @@ class Stretch(NamedTuple):
 
 @inlined
 def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
-    row, at = row_of(stretch.loaded, stretch.sources[position]), 1 + stretch.shared_size
+    row = row_of(stretch.loaded, stretch.sources[position])
+    at = 1 + stretch.shared_size
     state.notes[MISSING] = row[0]
     for index in range(stretch.shared_size):
         state.shared[stretch.shared_slots[index]] = row[1 + index]
     for node in range(len(state.local)):
         # A copy keeps its own new clock. Waiting times have no memory, so that changes no chances.
         if not stretch.branches:
-            state.clock[node], state.streams[node] = row[at], np.float64(row[at + 1]).view(np.uint64)
-        local, at = row_of(state.local, node), at + CLOCK_AND_STREAM
+            state.clock[node] = row[at]
+            state.streams[node] = np.float64(row[at + 1]).view(np.uint64)
+        local = row_of(state.local, node)
+        at = at + CLOCK_AND_STREAM
         for index in range(stretch.local_size):
             local[stretch.local_slots[index]] = row[at + index]
         at += stretch.local_size
@@ -55,15 +58,18 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
 
 @inlined
 def save_state(stretch: Stretch, state: TrialState, clock: TimeGrid, position: int) -> None:
-    row, at = row_of(stretch.saved, position), 1 + stretch.shared_size
-    row[0], latest = state.notes[MISSING], clock.steps[max(stretch.last - 1, 0)]
+    row = row_of(stretch.saved, position)
+    at = 1 + stretch.shared_size
+    row[0] = state.notes[MISSING]
+    latest = clock.steps[max(stretch.last - 1, 0)]
     for index in range(stretch.shared_size):
         row[1 + index] = state.shared[stretch.shared_slots[index]]
     for node in range(len(state.local)):
         asleep = latest.end - state.since[node]
         row[at] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
         row[at + 1] = np.uint64(state.streams[node]).view(np.float64)
-        local, at = row_of(state.local, node), at + CLOCK_AND_STREAM
+        local = row_of(state.local, node)
+        at = at + CLOCK_AND_STREAM
         for index in range(stretch.local_size):
             row[at + index] = local[stretch.local_slots[index]]
         at += stretch.local_size

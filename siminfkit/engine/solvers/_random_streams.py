@@ -111,11 +111,15 @@ def _log_factorial_ratio(top: float, bottom: float) -> float:
 @inlined
 def _small_binomial(stream: Stream, n: float, p: float) -> float:
     """Compare everyone's uniform number with p, one binary digit at a time. Each digit settles about half."""
-    picked, undecided, digits = 0, int(n), np.int64(p * 2.0**63)
+    picked = 0
+    undecided = int(n)
+    digits = np.int64(p * 2.0**63)
     while undecided > 0:
-        zeros, untossed = 0, undecided
+        zeros = 0
+        untossed = undecided
         while untossed > 64:
-            zeros, untossed = zeros + count_ones(_next_bits(stream)), untossed - 64
+            zeros = zeros + count_ones(_next_bits(stream))
+            untossed = untossed - 64
         zeros += count_ones(_next_bits(stream) >> np.uint64(64 - untossed))
         digits <<= 1
         picked += zeros if digits < 0 else 0
@@ -129,7 +133,9 @@ def _rare_binomial(stream: Stream, n: float, p: float) -> float:
     left = uniform(stream)
     if left <= 1 - n * p:  # P(0) is at least this, so there is no need to work it out
         return 0.0
-    k, chance, odds = 0.0, math.exp(n * math.log(1 - p) if p > 1e-4 else n * math.log1p(-p)), p / (1 - p)
+    k = 0.0
+    chance = math.exp(n * math.log(1 - p) if p > 1e-4 else n * math.log1p(-p))
+    odds = p / (1 - p)
     while left >= chance and k < n and chance > 0:
         left -= chance
         chance *= odds * (n - k) / (k + 1)
@@ -144,7 +150,8 @@ def _common_binomial(stream: Stream, n: float, p: float) -> float:
     b = 1.15 + 2.53 * sd
     a = -0.0873 + 0.0248 * b + 0.01 * p
     while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
+        u = uniform(stream) - 0.5
+        v = uniform(stream)
         margin = 0.5 - abs(u)
         k: float = np.floor((2 * a / margin + b) * u + n * p + 0.5)
         if margin >= 0.07 and v <= 0.92 - 4.2 / b:
@@ -175,14 +182,17 @@ def binomial(stream: Stream, n: float, p: float) -> float:
 def poisson(stream: Stream, mean: float) -> float:
     """Counts exponential gaps for a small mean; transformed rejection (Hörmann 1993, PTRS) for a large one."""
     if mean < 10:
-        count, time = 0.0, exponential(stream)
+        count = 0.0
+        time = exponential(stream)
         while time < mean:
-            count, time = count + 1, time + exponential(stream)
+            count = count + 1
+            time = time + exponential(stream)
         return count
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
     while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
+        u = uniform(stream) - 0.5
+        v = uniform(stream)
         margin = 0.5 - abs(u)
         k: float = np.floor((2 * a / margin + b) * u + mean + 0.43)
         if margin >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):

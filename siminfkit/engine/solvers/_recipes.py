@@ -26,13 +26,15 @@ from siminfkit.model import (
 def _shuffle_front(stream: Stream, pools: Ints, part: PartRecord, count: int) -> None:
     """Bring so many distinct random nodes to the front of a recipe part's pool."""
     for place in range(count):
-        here, there = part.pool + place, part.pool + place + below(stream, part.eligible - place)
+        here = part.pool + place
+        there = part.pool + place + below(stream, part.eligible - place)
         pools[here], pools[there] = pools[there], pools[here]
 
 
 @inlined
 def _add_population(stream: Stream, part: PartRecord, pools: Ints, local: Floats) -> None:
-    nodes, unplaced = len(local), part.people
+    nodes = len(local)
+    unplaced = part.people
     typical = np.floor(unplaced / nodes)
     if part.shape == UNEVEN_POPULATION and typical >= 3:
         scale = typical / math.log(typical)
@@ -59,7 +61,8 @@ def _add_first_cases(
         stream[0] = own_stream
     unplaced = part.people if expected or part.picks == 1 else binomial(stream, 2 * part.people, 0.5)
     for place in range(part.picks):
-        cases, node = binomial(stream, unplaced, 1 / (part.picks - place)), pools[part.pool + place]
+        cases = binomial(stream, unplaced, 1 / (part.picks - place))
+        node = pools[part.pool + place]
         unplaced -= cases
         local[node, part.compartment] += cases
         if part.tally >= 0:
@@ -72,18 +75,21 @@ def _schedule(
 ) -> EventRecord:
     """A new event at the end of its day's chain. Parts come in order of rank, so the chains do too."""
     event: EventRecord = memory.drawn[position]
-    event.day, event.part, event.row, event.dest, event.measure = day, index, row, -1, COUNT
-    event.kind, event.select, event.shift, event.rank = (
-        part.kind,
-        part.select,
-        part.shift,
-        part.rank,
-    )
+    event.day = day
+    event.part = index
+    event.row = row
+    event.dest = -1
+    event.measure = COUNT
+    event.kind = part.kind
+    event.select = part.select
+    event.shift = part.shift
+    event.rank = part.rank
     if memory.first_of_day[day] < 0:
         memory.first_of_day[day] = position
     else:
         memory.following[memory.last_of_day[day]] = position
-    memory.last_of_day[day], memory.following[position] = position, -1
+    memory.last_of_day[day] = position
+    memory.following[position] = -1
     return event
 
 
@@ -98,9 +104,11 @@ def _aim_transfer(
     else:
         target = below(stream, len(local) - part.eligible)
         target += part.eligible * (target >= part.pool)
-    event.dest, event.measure = pools[target], PROPORTION
+    event.dest = pools[target]
+    event.measure = PROPORTION
     event.amount += (most - event.amount) * uniform(stream)
-    size_there, size_here = local[event.dest, part.compartment], local[event.node, part.compartment]
+    size_there = local[event.dest, part.compartment]
+    size_here = local[event.node, part.compartment]
     event.amount *= size_there / size_here if size_there < size_here else 1.0
 
 
@@ -129,11 +137,13 @@ def draw_events(
 ) -> bool:
     """False if they do not fit in `memory.drawn`. A gathering spans days, so a copy keeps those of its birth."""
     curves, gathering_periods, wanted = timing
-    days, count = curves.shape[1], 0
+    days = curves.shape[1]
+    count = 0
     for day in range(days):
         memory.first_of_day[day] = -1
     for index in range(len(recipe_parts)):
-        part, first = recipe_parts[index], count
+        part = recipe_parts[index]
+        first = count
         if part.shape == GATHERING:
             if count + part.picks > len(memory.drawn):
                 return False
@@ -148,7 +158,8 @@ def draw_events(
                 unplaced -= people
                 if people > 0 and day < len(gathering_periods) and gathering_periods[day] < days:
                     event = _schedule(memory, count, part, index, gathering_periods[day], place)
-                    event.node, event.amount = memory.pools[part.pool + place], people
+                    event.node = memory.pools[part.pool + place]
+                    event.amount = people
                     count += 1
         elif part.shape == PARACHUTES and expected:
             stream[0] = branch(key, part.stream)
@@ -156,11 +167,13 @@ def draw_events(
                 arrivals = curves[part.curve, day] - (curves[part.curve, day - 1] if day else 0.0)
                 event = _schedule(memory, count, part, index, day, day)
                 event.node = memory.pools[part.pool + below(stream, part.eligible)]
-                event.amount, count = part.rate * arrivals * curves[part.amounts, day], count + 1
+                event.amount = part.rate * arrivals * curves[part.amounts, day]
+                count = count + 1
         elif part.shape >= PARACHUTES:
             # A Poisson process, drawn in order of time so that a longer run only adds events at the end.
             stream[0] = branch(key, part.stream)
-            curve, elapsed = pointer(curves, part.curve * days), 0.5 if expected else exponential(stream)
+            curve = pointer(curves, part.curve * days)
+            elapsed = 0.5 if expected else exponential(stream)
             elapsed += part.rate * curve[wanted.start - 1] if wanted.start else 0.0
             for day in wanted:
                 while elapsed < part.rate * curve[day]:
@@ -168,7 +181,8 @@ def draw_events(
                         return False
                     event = _schedule(memory, count, part, index, day, count - first)
                     source = part.pool + below(stream, part.eligible)
-                    event.node, event.amount = memory.pools[source], curves[part.amounts, day]
+                    event.node = memory.pools[source]
+                    event.amount = curves[part.amounts, day]
                     if part.shape != PARACHUTES:
                         _aim_transfer(
                             stream, part, memory.pools, local, source, event, curves[part.amounts + 1, day]

@@ -63,7 +63,9 @@ class Stages(NamedTuple):
 @inlined
 def _limit_drains(dynamics: Dynamics, state: TrialState, node: int, compartment: int) -> None:
     """An empty compartment can only give out what is coming in."""
-    rates, inflow, outflow = row_of(state.rates, node), 0.0, 0.0
+    rates = row_of(state.rates, node)
+    inflow = 0.0
+    outflow = 0.0
     for scaling in range(2):
         for transition in range(dynamics.transitions):
             for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
@@ -71,7 +73,8 @@ def _limit_drains(dynamics: Dynamics, state: TrialState, node: int, compartment:
                     continue
                 flow = rates[transition] * dynamics.change_by[entry]
                 if not scaling:
-                    inflow, outflow = inflow + max(flow, 0.0), outflow - min(flow, 0.0)
+                    inflow = inflow + max(flow, 0.0)
+                    outflow = outflow - min(flow, 0.0)
                 elif flow < 0 and outflow > inflow:
                     rates[transition] *= inflow / outflow
 
@@ -81,9 +84,11 @@ def slopes_at(
     dynamics: Dynamics, network: Network, state: TrialState, point: Floats, slopes: Floats, mixes: bool
 ) -> int:
     """Returns the first node with a bad rate, or -1."""
-    width, traits = dynamics.compartments, dynamics.traits
+    width = dynamics.compartments
+    traits = dynamics.traits
     for node in range(len(state.local)):
-        row, counts = row_of(state.local, node), pointer(point, node * width)
+        row = row_of(state.local, node)
+        counts = pointer(point, node * width)
         for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
             row[compartment] = max(counts[compartment], _TRACE if traits[compartment] & DRAINED else 0.0)
     if mixes:
@@ -101,11 +106,13 @@ def slopes_at(
 
 @inlined
 def move_to_stage(stages: Stages, stage: int, step: float) -> None:
-    point, start = pointer(stages.point, 0), pointer(stages.start, 0)
+    point = pointer(stages.point, 0)
+    start = pointer(stages.start, 0)
     for index in range(len(stages.point)):
         point[index] = start[index]
     for earlier in range(stage):
-        slopes, weight = row_of(stages.slopes, earlier), step * _TABLEAU[stage, earlier]
+        slopes = row_of(stages.slopes, earlier)
+        weight = step * _TABLEAU[stage, earlier]
         for index in range(len(stages.point)):
             point[index] += weight * slopes[index]
 

@@ -40,7 +40,8 @@ def _pick_by_race(
     are the ones drawn. How many finish by a given time is binomial, so search for the time by
     which exactly enough have. `people` holds those who are known to finish within `window`.
     """
-    window, finished = math.inf, kinds  # the second half of `people` is room to work in
+    window = math.inf
+    finished = kinds  # the second half of `people` is room to work in
     while wanted > 0:
         time = window / 2
         if window == math.inf:
@@ -67,7 +68,8 @@ def pick_expected(people: Pointer, weights: Pointer, kinds: int, wanted: float, 
     """The race's mean field: Newton's method finds when the expected finishers number `wanted`."""
     time = 0.0
     for _ in range(1000):
-        short, pace = wanted, 0.0
+        short = wanted
+        pace = 0.0
         for kind in range(kinds):
             picked[kind] = -people[kind] * math.expm1(-weights[kind] * time)
             short -= picked[kind]

@@ -86,21 +86,23 @@ def largest_change(is_exact: bool) -> float:
 @inlined
 def _longest_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node: int) -> float:
     """Also leaves the node's counts in `before`, and their expected change a day in `drift`."""
-    row, rates = row_of(state.local, node), row_of(state.rates, node)
-    before, drift, outflow = (
-        row_of(memory.before, node),
-        row_of(memory.drift, node),
-        row_of(memory.outflow, node),
-    )
+    row = row_of(state.local, node)
+    rates = row_of(state.rates, node)
+    before = row_of(memory.before, node)
+    drift = row_of(memory.drift, node)
+    outflow = row_of(memory.outflow, node)
     for compartment in range(dynamics.compartments):
-        before[compartment], drift[compartment], outflow[compartment] = row[compartment], 0.0, 0.0
+        before[compartment] = row[compartment]
+        drift[compartment] = 0.0
+        outflow[compartment] = 0.0
     for transition in range(dynamics.transitions):
         memory.rates[node, transition] = rates[transition]
         for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
             flow = rates[transition] * dynamics.change_by[entry]
             drift[dynamics.changed[entry]] += flow
             outflow[dynamics.changed[entry]] -= min(flow, 0.0)
-    memory.rates[node, dynamics.transitions], pace = state.propensity[node], 1e-9
+    memory.rates[node, dynamics.transitions] = state.propensity[node]
+    pace = 1e-9
     for compartment in range(dynamics.compartments):
         if dynamics.traits[compartment] & AFFECTS_RATES:
             pace = max(pace, outflow[compartment] / max(row[compartment], 1.0))
@@ -129,7 +131,9 @@ def _longest_step_apart(dynamics: Dynamics, memory: LeapMemory) -> float:
 
 @inlined
 def _move_along_drift(state: TrialState, memory: LeapMemory, node: int, time: float) -> None:
-    row, before, drift = row_of(state.local, node), row_of(memory.before, node), row_of(memory.drift, node)
+    row = row_of(state.local, node)
+    before = row_of(memory.before, node)
+    drift = row_of(memory.drift, node)
     for compartment in range(memory.before.shape[1]):
         row[compartment] = max(0.0, before[compartment] + time * drift[compartment])
 
@@ -137,7 +141,8 @@ def _move_along_drift(state: TrialState, memory: LeapMemory, node: int, time: fl
 @inlined
 def _steady_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node: int, step: float) -> float:
     """Halve a step until it would not carry a rate over a threshold, such as a hospital's last bed."""
-    rates, at_start = row_of(state.rates, node), row_of(memory.rates, node)
+    rates = row_of(state.rates, node)
+    at_start = row_of(memory.rates, node)
     while at_start[dynamics.transitions] * step >= _FEWEST_FIRINGS:
         for compartment in range(dynamics.compartments):  # as far as drift and chance could take it
             drift = memory.drift[node, compartment]
@@ -158,7 +163,9 @@ def _steady_step(dynamics: Dynamics, state: TrialState, memory: LeapMemory, node
 @inlined
 def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Pointer, node: int, step: float) -> bool:
     """False if a count has grown too large."""
-    row, rates, stream = row_of(state.local, node), row_of(state.rates, node), pointer(state.streams, node)
+    row = row_of(state.local, node)
+    rates = row_of(state.rates, node)
+    stream = pointer(state.streams, node)
     for transition in range(dynamics.transitions):
         mean = rates[transition] * step
         if mean == 0:
@@ -183,13 +190,15 @@ def _fire_in_bulk(dynamics: Dynamics, state: TrialState, totals: Pointer, node: 
 @inlined
 def _set_small_apart(dynamics: Dynamics, memory: LeapMemory, node: int) -> bool:
     """Mark the transitions that change a small compartment on which a rate depends. False if there are none."""
-    before, found = row_of(memory.before, node), False
+    before = row_of(memory.before, node)
+    found = False
     for transition in range(dynamics.transitions):
         memory.expected[transition] = 0.0
         for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
             compartment = dynamics.changed[entry]
             if before[compartment] < memory.small and dynamics.traits[compartment] & AFFECTS_RATES:
-                memory.expected[transition], found = _ONE_BY_ONE, True
+                memory.expected[transition] = _ONE_BY_ONE
+                found = True
     return found
 
 
@@ -197,10 +206,13 @@ def _set_small_apart(dynamics: Dynamics, memory: LeapMemory, node: int) -> bool:
 def _fire_one_small(
     dynamics: Dynamics, state: TrialState, memory: LeapMemory, totals: Pointer, node: int, target: float
 ) -> None:
-    rates, before, chosen = row_of(state.rates, node), row_of(memory.before, node), 0
+    rates = row_of(state.rates, node)
+    before = row_of(memory.before, node)
+    chosen = 0
     for transition in range(dynamics.transitions):
         if memory.expected[transition] == _ONE_BY_ONE and rates[transition] > 0 and target >= 0:
-            chosen, target = transition, target - rates[transition]
+            chosen = transition
+            target = target - rates[transition]
     entries = range(dynamics.change_starts[chosen], dynamics.change_starts[chosen + 1])
     for entry in entries:
         if before[dynamics.changed[entry]] + dynamics.change_by[entry] < 0:
@@ -225,7 +237,9 @@ def _follow_small(
     Leaves the others' mean rates along the way in `state.rates`. Returns the time taken, which is short of
     `step` if a firing has changed those rates too much, and 0 if a rate is bad.
     """
-    rates, drift, stream = row_of(state.rates, node), row_of(memory.drift, node), pointer(state.streams, node)
+    rates = row_of(state.rates, node)
+    drift = row_of(memory.drift, node)
+    stream = pointer(state.streams, node)
     for compartment in range(dynamics.compartments):
         drift[compartment] = 0.0
     for transition in range(dynamics.transitions):
@@ -236,7 +250,8 @@ def _follow_small(
     # and again, until the last bit of a rate decided the path. It has no memory, so a new one does as well.
     if memory.renews_clocks:
         state.clock[node] = exponential(stream)
-    elapsed, bulk_at_start = 0.0, 0.0
+    elapsed = 0.0
+    bulk_at_start = 0.0
     for firings in range(FIRINGS_IN_A_DAY):
         _move_along_drift(state, memory, node, step / 2)
         if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
@@ -246,7 +261,8 @@ def _follow_small(
         small = bulk = 0.0
         for transition in range(dynamics.transitions):
             is_small = memory.expected[transition] == _ONE_BY_ONE
-            small, bulk = small + rates[transition] * is_small, bulk + rates[transition] * (not is_small)
+            small = small + rates[transition] * is_small
+            bulk = bulk + rates[transition] * (not is_small)
         bulk_at_start = bulk_at_start if firings else bulk
         has_surged = bulk - bulk_at_start > max(
             memory.largest_rate_change * bulk_at_start, _FEW_FIRINGS / step
@@ -259,10 +275,12 @@ def _follow_small(
             if memory.expected[transition] != _ONE_BY_ONE:
                 memory.expected[transition] += rates[transition] * span
         if not fires:
-            state.clock[node], elapsed = state.clock[node] - small * span, step
+            state.clock[node] = state.clock[node] - small * span
+            elapsed = step
             break
         _fire_one_small(dynamics, state, memory, totals, node, small * uniform(stream))
-        state.clock[node], elapsed = exponential(stream), elapsed + span
+        state.clock[node] = exponential(stream)
+        elapsed = elapsed + span
     _move_along_drift(state, memory, node, 0.0)
     for transition in range(dynamics.transitions):
         rates[transition] = max(memory.expected[transition], 0.0) / elapsed
@@ -281,7 +299,8 @@ def _leap_through(
 ) -> int:
     """Advance some nodes in step with each other. Their rates are up to date before and after."""
     for _ in range(STEPS_IN_A_DAY):
-        step, busiest = time_left, 0.0
+        step = time_left
+        busiest = 0.0
         for node in nodes:
             step = min(step, _longest_step(dynamics, state, memory, node))
             busiest = max(busiest, state.propensity[node])
@@ -291,7 +310,8 @@ def _leap_through(
         for node in nodes:
             step = _steady_step(dynamics, state, memory, node, step)
         if not coupled and busiest * step < _FEWEST_FIRINGS:
-            step, busiest = min(time_left, 20 * longest, 3 * _FEWEST_FIRINGS / abs(busiest)), 0.0
+            step = min(time_left, 20 * longest, 3 * _FEWEST_FIRINGS / abs(busiest))
+            busiest = 0.0
         for node in nodes:
             _move_along_drift(state, memory, node, step / 2)
         if coupled:
@@ -336,7 +356,8 @@ def tau_leap_step(
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
         for node in range(len(state.local)):
-            state.uncounted[node], state.since[node] = 0, span.end  # none of them sleeps
+            state.uncounted[node] = 0
+            state.since[node] = span.end  # none of them sleeps
             if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
     for position in range(1 if coupled else list_nodes(state, state.wake, span.step)):

@@ -142,12 +142,14 @@ def call_on_all_nodes(address: int, network: Network, state: TrialState) -> int:
 @inlined
 def list_nodes(state: TrialState, values: NDArray[np.int32], limit: int) -> int:
     """Put the nodes whose value is at most `limit` at the front of `state.due`, and count them."""
-    due, count = state.due, 0
+    due = state.due
+    count = 0
     for first in range(0, len(state.local), 64):
         bits = at_most(pointer(values, first), limit)
         while bits:
             due[count] = first + count_ones(~bits & (bits - 1))  # the place of the lowest bit
-            count, bits = count + 1, bits & (bits - 1)
+            count = count + 1
+            bits = bits & (bits - 1)
     return count
 
 
@@ -169,6 +171,7 @@ def recount(network: Network, state: TrialState) -> None:
         for compartment in range(state.totals.shape[1]):
             state.totals[group, compartment] = 0
     for node in range(len(state.local)):
-        row, totals = row_of(state.local, node), row_of(state.totals, network.group_of[node])
+        row = row_of(state.local, node)
+        totals = row_of(state.totals, network.group_of[node])
         for compartment in range(state.totals.shape[1]):
             totals[compartment] += row[compartment]

@@ -98,7 +98,8 @@ class Output(NamedTuple):
 
 @inlined
 def _copy(source: Counts, target: Counts) -> None:
-    from_here, to_here = pointer(source, 0), pointer(target, 0)
+    from_here = pointer(source, 0)
+    to_here = pointer(target, 0)
     for index in range(source.size):
         to_here[index] = from_here[index]
 
@@ -112,7 +113,10 @@ def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: np.uint64)
     for node in range(len(state.local)):
         state.streams[node] = branch(node_key, node)
         state.clock[node] = exponential(pointer(state.streams, node))
-        state.propensity[node], state.since[node], state.wake[node], state.stale[node] = 0.0, 0.0, 0, True
+        state.propensity[node] = 0.0
+        state.since[node] = 0.0
+        state.wake[node] = 0
+        state.stale[node] = True
     state.notes[FIRINGS] = state.notes[ENTERED] = state.notes[MISSING] = 0
 
 
@@ -130,7 +134,8 @@ def _apply_settings(setup: Setup, state: TrialState, position: int, step: int, d
 def _sum_groups(dynamics: Dynamics, state: TrialState) -> tuple[float, float]:
     """Put the totals where total() finds them. Returns all people, and those on whom a rate depends."""
     everyone = active = 0.0
-    totals, traits = pointer(state.shared, TOTALS_SLOT), dynamics.traits
+    totals = pointer(state.shared, TOTALS_SLOT)
+    traits = dynamics.traits
     for compartment in range(dynamics.compartments):
         people = 0.0
         for group in range(len(state.totals)):
@@ -170,7 +175,8 @@ def _record(network: Network, state: TrialState, output: Output, position: int, 
 def _record_columns(table: Floats, counts: Counts, position: int, time: int) -> None:
     compartments, trials, times, places = counts.shape
     for place in range(places):
-        row, target = row_of(table, place), pointer(counts, (position * times + time) * places + place)
+        row = row_of(table, place)
+        target = pointer(counts, (position * times + time) * places + place)
         for compartment in range(compartments):
             target[compartment * trials * times * places] = max(row[compartment], 0.0)
 
@@ -218,11 +224,17 @@ def run_trials(
     last: int,
 ) -> int:
     """Run the trials at some positions, by whichever solver `advance` stands for."""
-    dynamics, network, state = slim(whole_dynamics), slim(whole_network), slim(whole_state)
-    plan, memory, stretch = slim(whole_plan), slim(whole_memory), slim(whole_stretch)
-    notes, spare_stream = state.notes, pointer(state.streams, len(state.local))
+    dynamics = slim(whole_dynamics)
+    network = slim(whole_network)
+    state = slim(whole_state)
+    plan = slim(whole_plan)
+    memory = slim(whole_memory)
+    stretch = slim(whole_stretch)
+    notes = state.notes
+    spare_stream = pointer(state.streams, len(state.local))
     for position in range(first, last):
-        notes[POSITION], notes[STEP] = position, 0
+        notes[POSITION] = position
+        notes[STEP] = 0
         birth = branch(setup.seed, setup.trials[position])
         key = stretch.keys[position] if stretch.branches else birth
         _reset(setup, memory, state, key)
@@ -242,10 +254,12 @@ def run_trials(
         recount(network, state)
         _, people_at_start = _sum_groups(dynamics, state)
         _record(network, state, output, position, 0)
-        reports, starts_day = 0, stretch.first == 0 or clock.steps[stretch.first - 1].has_rules
+        reports = 0
+        starts_day = stretch.first == 0 or clock.steps[stretch.first - 1].has_rules
         for index in range(stretch.first, stretch.last):
             step = clock.steps[index]
-            notes[STEP], state.shared[TIME_SLOT] = index, step.time
+            notes[STEP] = index
+            state.shared[TIME_SLOT] = step.time
             if is_cancelled(state):
                 return CANCELLED
             settings_before = settings_done

@@ -77,7 +77,8 @@ def read_config(
     for key in ("start_date", "end_date", "compartments", "seir"):
         if document.get(key) is None:
             raise ModelError(f"{name} needs '{key}'.")
-    start, end = (read_date(document[key], key) for key in ("start_date", "end_date"))
+    start = read_date(document["start_date"], "start_date")
+    end = read_date(document["end_date"], "end_date")
     if start >= end:
         raise yml.error_at(document["end_date"], f"end_date ({end}) must be after start_date ({start}).")
     check_limit((end - start).days + 1, DAYS, "days")

@@ -39,7 +39,8 @@ class Context:
 
     def section(self, node: yml.Node, name: str, used: Iterable[str]) -> yml.Section:
         """Keys that are not used are noted, with the near match if they look like a typo."""
-        section, known = yml.section_in(node, name), list(used)
+        section = yml.section_in(node, name)
+        known = list(used)
         for key in section:
             if key not in known:
                 hint = suggest(key, known)
@@ -48,10 +49,8 @@ class Context:
         return section
 
     def method(self, section: yml.Section, name: str, supported: Iterable[str], default: str = "") -> str:
-        method, known = (
-            yml.text_in(section.get("method", default or None), f"{name}::method"),
-            list(supported),
-        )
+        method = yml.text_in(section.get("method", default or None), f"{name}::method")
+        known = list(supported)
         if method not in known:
             raise yml.error_at(
                 section.get("method"), f"{refuse(None, f'{name}::method {method}')} {suggest(method, known)}"

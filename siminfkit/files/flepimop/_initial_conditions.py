@@ -66,7 +66,8 @@ def _counts_in(
         if x not in rests
     }
     amounts |= {name: max(0, (population or 0) - sum(amounts.values())) for name in rests}
-    total, exact = sum(amounts.values()), np.array([amounts.get(name, 0) for name in names])
+    total = sum(amounts.values())
+    exact = np.array([amounts.get(name, 0) for name in names])
     if population and abs(total - population) > 1 and "ignore_population_checks" not in flags:
         raise ModelError(
             f"{_FILE} puts {total:,.10g} people in '{subpop}', whose population is {population:,}. "
@@ -132,10 +133,13 @@ def read_seeding(
     table = context.table(
         section, "lambda_file" if is_poisson else "seeding_file", ["subpop", "date", "amount", *ends]
     )
-    events, lines, seen = [], [], set()
+    events = []
+    lines = []
+    seen = set()
     skipped: dict[str, list[str]] = {}
     for line, (place, row) in zip(table.index, rows_of(table), strict=True):
-        subpop, date = as_label(row["subpop"], f"{place}: subpop"), as_date(row["date"], f"{place}: date")
+        subpop = as_label(row["subpop"], f"{place}: subpop")
+        date = as_date(row["date"], f"{place}: date")
         if subpop not in subpops:
             if subpop not in places.left_out:
                 skipped.setdefault("its subpop is unknown.", []).append(place)

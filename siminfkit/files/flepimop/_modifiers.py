@@ -30,7 +30,8 @@ class Modifiers:
 def _reached(name: yml.Node, modifiers: yml.Section, context: Context) -> list[str]:
     """The period modifiers that a scenario reaches through its stacks, in order."""
     found: list[str] = []
-    visited, waiting = set(), [name]
+    visited = set()
+    waiting = [name]
     while waiting:
         node = waiting.pop()
         with yml.located(node):
@@ -57,7 +58,9 @@ class _PeriodModifier:
     def __init__(
         self, name: str, node: yml.Section, context: Context, subpops: list[str], left_out: frozenset[str]
     ) -> None:
-        self.context, self.subpops, self.left_out = context, subpops, left_out
+        self.context = context
+        self.subpops = subpops
+        self.left_out = left_out
         days = (context.end - context.start).days + 1
         check_memory(days * len(subpops) / 4, f"The modifier '{name}'", "Use a shorter run.")
         self.active = np.zeros((days, len(subpops)), bool)

@@ -28,7 +28,8 @@ def _source(node: yml.Node, strata: Strata, names: Mapping[str, str], made: Conf
     section = yml.section_in(node, "source", ["incidence", "prevalence"])
     if len(section) != 1:
         raise yml.error_at(node, "a source is either incidence or prevalence.")
-    ((kind, filters),), members = section.items(), set(strata.compartments)
+    ((kind, filters),) = section.items()
+    members = set(strata.compartments)
     axes = axes_of(strata).by_axis()
     for axis, labels in yml.section_in(filters, "source", axes).items():
         with yml.located(axis):
@@ -62,7 +63,9 @@ def read_config_outcomes(
         str(name): yml.section_in(entry, name)
         for name, entry in yml.section_in(section.get("outcomes"), "outcomes").items()
     }
-    made, taken, names = ConfigOutcomes(), set(taken), dict[str, str]()
+    made = ConfigOutcomes()
+    taken = set(taken)
+    names = dict[str, str]()
 
     def named(wanted: str) -> str:
         taken.add(name := as_identifier(wanted, taken))
@@ -125,6 +128,7 @@ def read_config_outcomes(
             made.shorthands.append(
                 f"{names[stays[name]]} <- recent({names[name]}, {value_of(name, 'duration')})"
             )
-    made.gdata, made.names = made.gdata | modifiers.gdata, list(names.values())
+    made.gdata = made.gdata | modifiers.gdata
+    made.names = list(names.values())
     made.shorthands += modifiers.shorthands
     return made

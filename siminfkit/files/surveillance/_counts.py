@@ -54,13 +54,15 @@ def _column_of_counts(sheet: Sheet, expression: str, used: Collection[str]) -> s
 
 
 def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats, Floats]:
-    column, kind = sheet.columns[header], TableKind("", "", re.escape(header.lower()))
+    column = sheet.columns[header]
+    kind = TableKind("", "", re.escape(header.lower()))
     numeric = {x: each for x, each in sheet.columns.items() if x == header or holds_numbers(each)}
     is_doubtful = any(len(marks_that_fit(x)) == 2 for x in column.values if isinstance(x, str))
     mark = decimal or decimal_mark_of(
         numeric if is_doubtful else {header: column}, sheet.lines, sheet.delimiter, sheet.name, kind
     )
-    values, unknown = [], []
+    values = []
+    unknown = []
     for code, cell in enumerate(column.values):
         count = cell if is_number(cell) else read_number(str(cell), mark)
         below = _BELOW.fullmatch(str(cell))
@@ -135,7 +137,8 @@ def read_published(
 ) -> Published:
     sheet.choose_rows(where)
     if sheet.lengthen():
-        column, date = WIDE_COUNT, WIDE_DATE
+        column = WIDE_COUNT
+        date = WIDE_DATE
     header = column and sheet.header(column, "column")
     when = read_when(sheet, date, weeks, order, header)
     if len(undated := np.flatnonzero(np.isnan(when.times))):
@@ -147,7 +150,8 @@ def read_published(
             raise ModelError(said)
     chosen = {sheet.header(name, "where"): wanted for name, wanted in where.items()}
     if line_list and not header:
-        counts, ceilings = np.ones(len(when.times)), np.full(len(when.times), np.nan)
+        counts = np.ones(len(when.times))
+        ceilings = np.full(len(when.times), np.nan)
     else:
         header = header or _column_of_counts(sheet, expression, {*when.headers, *chosen})
         counts, ceilings = _read_counts(sheet, header, decimal)

@@ -16,7 +16,8 @@ from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header
 
 _TIME_HEADER = re.compile(r".*(date|week|year|onset).*|time|day|t")
 _ROWS_LOOKED_AT = 12
-WIDE_DATE, WIDE_COUNT = "the header", "count"
+WIDE_DATE = "the header"
+WIDE_COUNT = "count"
 
 
 def simplified(name: object) -> str:
@@ -82,7 +83,8 @@ class Sheet:
         self.columns[header] = GridColumn(spellings.take(column.codes))
 
     def _doubt_near_misses(self, header: str, wanted: Collection[object]) -> None:
-        keys, likenesses = set(map(_as_key, wanted)), {_bare_letters(value): value for value in wanted}
+        keys = set(map(_as_key, wanted))
+        likenesses = {_bare_letters(value): value for value in wanted}
         for code, cell in enumerate(self.columns[header].values):
             if (letters := _bare_letters(cell)) and letters in likenesses and _as_key(cell) not in keys:
                 self.doubts.append(
@@ -142,16 +144,15 @@ def open_sheet(
             raise ModelError(f"The reports are not a table: {error}.") from None
         if isinstance(table.index, pd.DatetimeIndex) or set(table.index.names) - {None, "line", *table}:
             table = table.reset_index(allow_duplicates=True)
-        name, delimiter, lines = (
-            str(table.attrs.get("source", "The table")),
-            "table",
-            np.arange(len(table)) + 1,
-        )
+        name = str(table.attrs.get("source", "The table"))
+        delimiter = "table"
+        lines = np.arange(len(table)) + 1
         headed = [(str(header), GridColumn(cells)) for header, cells in table.items()]
     else:
         data, name = read_bytes(cast(Source, source), limit=limit)
         grid, delimiter = grid_of(data, name, sheet, encoding, limit)
-        is_wide, wanted = _is_wide(grid), {simplified(each) for each in named}
+        is_wide = _is_wide(grid)
+        wanted = {simplified(each) for each in named}
 
         def is_known(cell: str) -> bool:
             is_time = bool(_header_date(cell) if is_wide else _TIME_HEADER.fullmatch(simplified(cell)))

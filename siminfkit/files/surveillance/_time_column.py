@@ -19,7 +19,8 @@ _YEAR = re.compile(r"(mmwr |iso |epi )?(year|yr)|(mmwr|iso|epi)year")
 _WEEK = re.compile(r"(mmwr |iso |epi )?(week|wk)( number| no\.?| num)?|(mmwr|iso|epi)week|year ?week")
 _YEAR_AND_WEEK = re.compile(r"((?:19|20)\d\d)(?:[-/ _]?w|[-/ _]|(?=\d\d$))(\d\d?)")
 _CLOCKS = ("time", "t", "day", "hour", "week", "month", "year")
-_BEGINS, _ENDS = re.compile(r"start|begin|commenc|\bw/?c\b|week of"), re.compile(r"\bend")
+_BEGINS = re.compile(r"start|begin|commenc|\bw/?c\b|week of")
+_ENDS = re.compile(r"\bend")
 _NOT_DATA = re.compile(r"(grand )?(total|sum)s?\b.*|(source|note)s?\b.*|[*#†].*")
 _SPREADSHEET_DAY_0, _UNIX_DAY_0 = (datetime.date(*day).toordinal() for day in [(1899, 12, 30), (1970, 1, 1)])
 
@@ -108,7 +109,8 @@ def _weeks(sheet: Sheet, year: str | None, week: str, kind: str | None) -> When:
     if year is None:
         years, numbers = np.divmod(_by_row(sheet, week, both, "a year and a week"), 100)
     else:
-        years, numbers = (_by_row(sheet, header, whole, "a whole number") for header in (year, week))
+        years = _by_row(sheet, year, whole, "a whole number")
+        numbers = _by_row(sheet, week, whole, "a whole number")
     # Either kind of year begins with the week that holds 4 January.
     fourths = np.array(
         [
@@ -150,7 +152,8 @@ def read_when(
     if (both or (year and week)) and (weeks or not dated):
         return _weeks(sheet, None if both else year, both[0] if both else str(week), weeks)
     if len(dated) > 1:
-        starts, ends = ([x for x in dated if pattern.search(simplified(x))] for pattern in (_BEGINS, _ENDS))
+        starts = [x for x in dated if _BEGINS.search(simplified(x))]
+        ends = [x for x in dated if _ENDS.search(simplified(x))]
         dated = ends if len(dated) == 2 and len(starts) == len(ends) == 1 else dated
         dated = [x for x in dated if simplified(x) == "date"] or dated
     if len(dated) > 1:

@@ -168,7 +168,9 @@ class RecipePacker:
     def __init__(
         self, recipes: Sequence[Recipe], nodes: Nodes, calendar: Calendar, selections: Selections
     ) -> None:
-        self.nodes, self.calendar, self.selections = nodes, calendar, selections
+        self.nodes = nodes
+        self.calendar = calendar
+        self.selections = selections
         self.rows: list[dict[str, float]] = []
         self.pools = [np.argsort(nodes.group_of, kind="stable")]  # transfers use this one: group by group
         self.pooled = len(nodes)
@@ -243,7 +245,8 @@ class RecipePacker:
 
     def _pool(self, groups: tuple[str, ...]) -> dict[str, int]:
         self.pools.append(self.nodes.in_groups(groups, "groups"))
-        start, self.pooled = self.pooled, self.pooled + len(self.pools[-1])
+        start = self.pooled
+        self.pooled = self.pooled + len(self.pools[-1])
         limits.check_memory(self.pooled, "The recipes' lists of nodes", "Use fewer recipes.")
         return {"pool": start, "eligible": self.pooled - start}
 
@@ -318,11 +321,10 @@ class RecipePacker:
 
     def _add_transfers(self, recipe: Transfers) -> None:
         self.nodes.in_groups(recipe.groups, "groups")
-        select, size_by = self.selections.select(recipe.select), self._compartment(recipe.cap_by)
-        sizes, shares = (
-            np.bincount(self.nodes.group_of),
-            {"min_share": recipe.min_share, "max_share": recipe.max_share},
-        )
+        select = self.selections.select(recipe.select)
+        size_by = self._compartment(recipe.cap_by)
+        sizes = np.bincount(self.nodes.group_of)
+        shares = {"min_share": recipe.min_share, "max_share": recipe.max_share}
         check_order_over_time(shares, self.calendar)
         amounts = self._add_curves(*(by_period(share, self.calendar, name) for name, share in shares.items()))
         paced = self._paced(by_period(recipe.rate, self.calendar, "rate"), self.transfer_clock())

@@ -46,7 +46,8 @@ def _from_entries(table: pd.DataFrame, what: str) -> dict[str, dict[str, object]
         raise ModelError(f"{what} with a row for each entry has the columns compartment, {column} and value.")
     columns: dict[str, dict[str, object]] = {}
     for row, entry in enumerate(table.to_dict("records"), 1):
-        label, name = (as_label(entry[key], f"{what}, row {row}: {key}") for key in (column, "compartment"))
+        label = as_label(entry[column], f"{what}, row {row}: {column}")
+        name = as_label(entry["compartment"], f"{what}, row {row}: {'compartment'}")
         if name in columns.setdefault(label, {}):
             raise ModelError(f"{what}, row {row}: '{name}' is in {column} {label} twice.")
         columns[label][name] = entry.get("value", 1)
@@ -99,7 +100,8 @@ class Selections:
     """The columns of E and N, and the further ones that events spell with compartment names."""
 
     def __init__(self, compartments: tuple[str, ...], select_matrix: Columns, shift_matrix: Columns) -> None:
-        self.compartments, self.has_all = compartments, False
+        self.compartments = compartments
+        self.has_all = False
         self.select_labels = list(select_matrix)
         self.shift_labels = list(shift_matrix)
         self.weights = list(select_matrix.values())
@@ -113,7 +115,8 @@ class Selections:
             return column
         names = [name.strip() for name in label.split("+")]
         if label == "all" and label not in self.compartments:
-            names, self.has_all = list(self.compartments), True
+            names = list(self.compartments)
+            self.has_all = True
         for name in names:
             if name not in self.compartments:
                 advice = suggest(name, [*self.compartments, *self.select_labels, "all"])

@@ -136,7 +136,8 @@ class _TableReader:
     ) -> Floats:
         """Convert a column, each distinct value once. Only `rows` are looked at; the others get -1."""
         default = _DEFAULTS.get(name, default)
-        codes, values = np.full(len(self.frame), -1), []
+        codes = np.full(len(self.frame), -1)
+        values = []
         if name in self.frame:
             try:
                 codes, values = pd.factorize(self.frame[name])
@@ -186,7 +187,8 @@ def pack_events(
     events["dest"] = table.read("dest", lambda node: nodes.index(node, "dest node"), rows=kind == EXTERNAL)
     events["select"] = table.read("select", selections.select)
     events["shift"] = table.read("shift", selections.shift, rows=kind != EXIT)
-    events["row"], events["part"] = np.arange(len(frame)), -1
+    events["row"] = np.arange(len(frame))
+    events["part"] = -1
     _read_amounts(table, events, nodes.has_fractions)
 
     unshifted = (kind == INTERNAL) & (events["shift"] < 0)
@@ -198,14 +200,16 @@ def pack_events(
 
 
 def _out_of_the_run(frame: pd.DataFrame, times: Floats, calendar: Calendar) -> list[str]:
-    cautions, early = [], np.flatnonzero(times < calendar.first - calendar.slack)
+    cautions = []
+    early = np.flatnonzero(times < calendar.first - calendar.slack)
     if len(early):
         when = "at the start" if calendar.is_continuous else "at the end of that day"
         cautions.append(
             f"{describe_row(frame, int(early[0]))} is dated before the first day, "
             f"{calendar.describe(calendar.first)}. All such events ({len(early):,}) apply {when}."
         )
-    latest, late = int(times.argmax()), times > calendar.last + calendar.slack
+    latest = int(times.argmax())
+    late = times > calendar.last + calendar.slack
     # A long table may well outlast the run, but it would not jump by tens of thousands of days.
     is_far = late.any() and times[late].min() > calendar.last + 10_000
     if late.all() or (is_far and calendar.serial_date_advice(times[latest])):

@@ -80,8 +80,11 @@ def _remarks(notes: Iterable[str]) -> list[Markup]:
 
 
 def _follow(screen: Screen, reports: Reports) -> Markup:
-    state, slot = screen.state, screen.slot("filter")
-    scenario, seed, method = state.scenario, state.seed, "leap" if state.method == "leap" else "exact"
+    state = screen.state
+    slot = screen.slot("filter")
+    scenario = state.scenario
+    seed = state.seed
+    method = "leap" if state.method == "leap" else "exact"
     guide = guide_of(scenario)
     chart = guide.first_screen()[0]
 
@@ -117,7 +120,8 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
 
 
 def _reproduction(screen: Screen, reports: Reports) -> Markup:
-    form, labels = screen.form, ("Days from one case to the next", "Give or take (days)", "Window (days)")
+    form = screen.form
+    labels = ("Days from one case to the next", "Give or take (days)", "Window (days)")
     boxes = row(*(form.kept_box(label, first) for label, first in zip(labels, ("6", "3", "14"), strict=True)))
     typed = [str(form.fields[label]) for label in labels]
 
@@ -145,8 +149,12 @@ def _reproduction(screen: Screen, reports: Reports) -> Markup:
 
 
 def _projection(screen: Screen, reports: Reports) -> Markup:
-    state, form, slot, followed = screen.state, screen.form, screen.slot("projection"), screen.slot("filter")
-    heading, controls = tag("h2", "4. What next?"), state.controls
+    state = screen.state
+    form = screen.form
+    slot = screen.slot("projection")
+    followed = screen.slot("filter")
+    heading = tag("h2", "4. What next?")
+    controls = state.controls
     names = [
         x
         for x in dict.fromkeys([*state.headline, *controls])
@@ -162,17 +170,16 @@ def _projection(screen: Screen, reports: Reports) -> Markup:
     name, menu = form.kept_menu(
         "From the last report, change", {f"{controls[x].label} ({x})": x for x in names}
     )
-    control, unit = controls[name], spec_of(state.scenario).calendar.unit
+    control = controls[name]
+    unit = spec_of(state.scenario).calendar.unit
     first = control.text(min(2 * control.value, control.high)) if is_number(control.value) else ""
     to = form.kept_box(f"To ({control.unit})" if control.unit else "To", first, f"project {name}")
     span = form.kept_box(f"For how many {unit}s", "56" if unit == "day" else "1", "ahead")
 
     def start() -> None:
         value = as_number(number_from(control, str(form.fields[f"project {name}"])), control.label)
-        ahead, filtered = (
-            yml.number_in(str(form.fields["ahead"]), "How long"),
-            cast(_Followed, followed.found).filtered,
-        )
+        ahead = yml.number_in(str(form.fields["ahead"]), "How long")
+        filtered = cast(_Followed, followed.found).filtered
         options = {phrase_of(control).replace("{}", control.with_unit(value)): {name: value}}
         screen.studies.start(slot, lambda watch, _: filtered.project(options, ahead=ahead, progress=watch))
 
@@ -193,7 +200,9 @@ def _projection(screen: Screen, reports: Reports) -> Markup:
 
 
 def _fitting(screen: Screen, data: Data) -> Markup:
-    state, form, slot = screen.state, screen.form, screen.slot("fit")
+    state = screen.state
+    form = screen.form
+    slot = screen.slot("fit")
     rows = [
         range_row(screen, label, f"fit {at}", at > 0) for at, label in enumerate(["Fit", "And", "And also"])
     ]
@@ -241,7 +250,9 @@ def _fitting(screen: Screen, data: Data) -> Markup:
 
 
 def data_page(screen: Screen) -> list[Markup]:
-    state, result, parts = screen.state, screen.state.result, [file_section(screen)]
+    state = screen.state
+    result = screen.state.result
+    parts = [file_section(screen)]
     if state.data is None or result is None:
         return [tag("div", *parts)]
     observed = screen.form.remember("observed", (result, state.data), lambda: state.observed(result))

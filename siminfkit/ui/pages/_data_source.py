@@ -29,7 +29,8 @@ _WEEKS = {"as the rows are": "", "MMWR: Sunday to Saturday": "mmwr", "ISO: Monda
 
 
 def _countable(scenario: Scenario) -> dict[str, str]:
-    guide, spec = guide_of(scenario), spec_of(scenario)
+    guide = guide_of(scenario)
+    spec = spec_of(scenario)
     own = [name for name in ("reported", "newI") if name in spec.system.shorthands]
     entering = [f"new({name})" for name in overview(spec) if name not in roles_of(spec).susceptible]
     levels = [*overview(spec), *roles_of(spec).dead, *roles_of(spec).counter]
@@ -38,7 +39,8 @@ def _countable(scenario: Scenario) -> dict[str, str]:
 
 
 def _menus(screen: Screen, desk: DataImport) -> Markup:
-    state, form = screen.state, screen.form
+    state = screen.state
+    form = screen.form
 
     def put(options: dict[str, object] | None = None, **choices: str) -> None:
         desk.options |= options or {}
@@ -86,7 +88,8 @@ def _menus(screen: Screen, desk: DataImport) -> Markup:
 
 
 def file_section(screen: Screen) -> Markup:
-    state, form = screen.state, screen.form
+    state = screen.state
+    form = screen.form
 
     def open_file(contents: bytes, name: str) -> None:
         form.fields["desk"] = desk = DataImport(

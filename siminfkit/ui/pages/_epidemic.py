@@ -32,7 +32,8 @@ _MOST_CHIPS = 8
 
 
 def said(screen: Screen) -> Markup:
-    state, result = screen.state, screen.state.finished
+    state = screen.state
+    result = screen.state.finished
     ghost = result and state.ghost_beside(result)
     if result and ghost:
         text = screen.form.remember("sentence", (ghost, result), lambda: sentence(state, ghost, result))
@@ -50,7 +51,8 @@ def cards(screen: Screen, result: Result) -> Markup:
 
 
 def cautions(screen: Screen) -> Markup:
-    state, spec = screen.state, spec_of(screen.state.scenario)
+    state = screen.state
+    spec = spec_of(screen.state.scenario)
     texts = [*state.answer.notes, *cautions_of(spec)[:3]]
     assumptions = guide_of(state.scenario).assumptions()
     texts += [each.text for each in assumptions if each.is_doubtful]
@@ -71,14 +73,17 @@ def cautions(screen: Screen) -> Markup:
 
 def _chooser(screen: Screen, result: Result) -> Markup:
     """Any chart or compartment, with one click."""
-    state, guide, main = screen.state, guide_of(result.scenario), screen.charts(result)[0]
+    state = screen.state
+    guide = guide_of(result.scenario)
+    main = screen.charts(result)[0]
     under = {line.split("*")[-1] for chart in screen.charts(result)[1:] for line in chart}
     offered = dict.fromkeys([guide.first_screen()[0], *guide.charts()])
     named = [chart for chart in offered if chart == main or not under.issuperset(chart)][:_MOST_CHIPS]
     alone = [(name,) for name in overview(guide.spec) if (name,) not in named]
 
     def chip(chart: Chart, label: str, title: str | None = None) -> Markup:
-        show, is_on = partial(setattr, state, "main_chart", chart), str(chart == main).lower()
+        show = partial(setattr, state, "main_chart", chart)
+        is_on = str(chart == main).lower()
         return screen.form.button(label, show, f"chart {chart}", aria_pressed=is_on, title=title)
 
     chips = [chip(chart, guide.chart_title(chart)) for chart in named]
@@ -87,13 +92,16 @@ def _chooser(screen: Screen, result: Result) -> Markup:
 
 
 def flow_diagram(screen: Screen) -> Markup:
-    state, form, guide = screen.state, screen.form, guide_of(screen.state.scenario)
+    state = screen.state
+    form = screen.form
+    guide = guide_of(screen.state.scenario)
 
     def show(name: str, _: object) -> None:
         state.main_chart = (name,)
 
     def as_button(name: str, box: Markup) -> Markup:
-        key, is_on = form.on(f"box {name}", partial(show, name)), str(state.main_chart == (name,)).lower()
+        key = form.on(f"box {name}", partial(show, name))
+        is_on = str(state.main_chart == (name,)).lower()
         label = f"Plot {name}: {guide.name_of(name)}"
         return tag(
             "g",
@@ -112,7 +120,9 @@ def flow_diagram(screen: Screen) -> Markup:
 
 
 def _plot_options(screen: Screen, result: Result) -> Markup:
-    state, form, look = screen.state, screen.form, screen.state.look_for(result)
+    state = screen.state
+    form = screen.form
+    look = screen.state.look_for(result)
 
     def change(name: str, value: object) -> None:
         state.look = replace(state.look, **{name: cast(Any, value)})
@@ -147,7 +157,8 @@ def _plot_options(screen: Screen, result: Result) -> Markup:
 
 
 def pins(screen: Screen) -> list[Markup]:
-    state, form = screen.state, screen.form
+    state = screen.state
+    form = screen.form
 
     def pin() -> None:
         state.pin(str(form.fields["Name this run"]))
@@ -158,7 +169,8 @@ def pins(screen: Screen) -> list[Markup]:
 
 
 def epidemic_page(screen: Screen) -> list[Markup]:
-    state, result = screen.state, screen.state.result
+    state = screen.state
+    result = screen.state.result
     if result is None:
         return [tag("div.sk-results", said(screen)), side_bar(screen)]
     main, *others = screen.charts(result)

@@ -32,7 +32,8 @@ PAGES: dict[str, Callable[[Screen], list[Markup]]] = {
 
 
 def _menu(screen: Screen) -> list[Markup]:
-    state, form = screen.state, screen.form
+    state = screen.state
+    form = screen.form
     stories = state.menu.stories
     name = form.remember("story", [state.origin], lambda: state.menu.name_of(state.origin))
 
@@ -55,7 +56,8 @@ def _menu(screen: Screen) -> list[Markup]:
 
 
 def _header(screen: Screen) -> Markup:
-    state, form = screen.state, screen.form
+    state = screen.state
+    form = screen.form
 
     def go_back(action: Callable[[], None]) -> None:
         action()
@@ -87,7 +89,8 @@ def _tabs(screen: Screen) -> Markup:
 
 
 def whole_screen(screen: Screen) -> Markup:
-    state, screen.page = screen.state, screen.page or "Epidemic"
+    state = screen.state
+    screen.page = screen.page or "Epidemic"
     top = [_header(screen), None if state.is_cut_down else _tabs(screen)]
     try:
         parts = PAGES[screen.page](screen)

@@ -27,7 +27,8 @@ def load_events(state: ExplorerState, data: bytes, name: str, **options: str | N
 
 
 def _events_upload(screen: Screen) -> Markup:
-    form, fields = screen.form, screen.form.fields
+    form = screen.form
+    fields = screen.form.fields
 
     def read(key: str, value: object) -> None:
         fields[key] = value
@@ -47,20 +48,23 @@ def _events_upload(screen: Screen) -> Markup:
 
 
 def list_editor(screen: Screen, name: str) -> Markup:
-    form, items = screen.form, ListForm(screen.state, name)
+    form = screen.form
+    items = ListForm(screen.state, name)
 
     def add() -> None:
         items.add()
         form.fields[f"item of {name}"] = items.count - 1
 
-    actions, fields = [form.button("Add", add, f"add to {name}")], []
+    actions = [form.button("Add", add, f"add to {name}")]
+    fields = []
     if summaries := items.summaries():
         index, menu = form.kept_menu(
             "Item", {text: at for at, text in enumerate(summaries)}, f"item of {name}"
         )
         actions = [menu, *actions, form.button("Remove", partial(items.remove, index), f"remove from {name}")]
         for each in items.fields(index):
-            change, key = partial(items.change, index, each.name), f"{name} {each.name}"
+            change = partial(items.change, index, each.name)
+            key = f"{name} {each.name}"
             label = f"{each.label} ({each.unit})" if each.unit and each.scale == 1 else each.label
             if each.kind == "choice":
                 fields.append(form.menu(label, {x: x for x in each.choices}, str(each.value), change, key))

@@ -17,7 +17,8 @@ from siminfkit.web import tag
 
 
 def compare_page(screen: Screen) -> list[Markup]:
-    state, result = screen.state, screen.state.result
+    state = screen.state
+    result = screen.state.result
     if result is None:
         return [said(screen)]
     advice = note_html(
@@ -30,7 +31,9 @@ def compare_page(screen: Screen) -> list[Markup]:
 
 
 def nodes_page(screen: Screen) -> list[Markup]:
-    state, form, result = screen.state, screen.form, screen.state.finished
+    state = screen.state
+    form = screen.form
+    result = screen.state.finished
     about = note_html(
         "Each row is a node: a circle of people who meet, a town or a herd. Watch outbreaks flare, burn out and jump."
     )
@@ -41,7 +44,8 @@ def nodes_page(screen: Screen) -> list[Markup]:
     )
     if result is None:
         return [tag("div", about, options, said(screen)), side_bar(screen)]
-    trial, expression = str(form.fields["Trial"]).strip(), str(form.fields["Colour by"]).strip() or usual
+    trial = str(form.fields["Trial"]).strip()
+    expression = str(form.fields["Colour by"]).strip() or usual
 
     def make() -> LayoutDOM:
         number = yml.number_in(trial, "The trial") if trial else state.look_for(result).trial_of(result) or 1

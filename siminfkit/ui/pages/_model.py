@@ -15,7 +15,8 @@ from siminfkit.web import tag
 
 
 def _new_names(screen: Screen, new_names: NewNames) -> Markup:
-    form, fields = screen.form, screen.form.fields
+    form = screen.form
+    fields = screen.form.fields
 
     def accept() -> None:
         counted = {
@@ -43,7 +44,10 @@ def _new_names(screen: Screen, new_names: NewNames) -> Markup:
 
 
 def model_page(screen: Screen) -> list[Markup]:
-    state, form, fields, result = screen.state, screen.form, screen.form.fields, screen.state.result
+    state = screen.state
+    form = screen.form
+    fields = screen.form.fields
+    result = screen.state.result
     if fields.get("equations") != (texts := texts_of(state.scenario)):
         fields.update(equations=texts, transitions=texts[0], rules=texts[1])
     apply = form.button(

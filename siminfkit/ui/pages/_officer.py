@@ -27,20 +27,25 @@ _RULES = (
 
 def _drawing(result: Result, expression: str, label: str) -> Drawing:
     drawing = drawing_of(result, (expression,), _ONE_TRIAL)
-    drawing.curves, drawing.moments = [replace(drawing.curves[0], label=label)], []
+    drawing.curves = [replace(drawing.curves[0], label=label)]
+    drawing.moments = []
     return drawing
 
 
 def _so_far(screen: Screen, play: Play, result: Result) -> list[Content]:
     """Nothing from today on may reach the page."""
-    spec, guide = spec_of(result.model), guide_of(result.scenario)
-    drawing, edge = _drawing(result, play.game.seen, "reported"), float(positions(spec, play.today - 1))
-    (curve,), days = drawing.curves, play.today + 1  # the start comes before the first day
+    spec = spec_of(result.model)
+    guide = guide_of(result.scenario)
+    drawing = _drawing(result, play.game.seen, "reported")
+    edge = float(positions(spec, play.today - 1))
+    (curve,) = drawing.curves
+    days = play.today + 1  # the start comes before the first day
     drawing.curves = [replace(curve, x=curve.x[:days], y=curve.y[:days])]
     drawing.shading = [(left, min(right, edge), x) for left, right, x in drawing.shading if left < edge]
     drawing.shades = [shade for shade in drawing.shades if any(shade[0] == x for *_, x in drawing.shading)]
     drawing.moments = [(edge, "today")]
-    last, before = (np.nansum(curve.y[max(days - DAYS_A_TURN * back, 0) :][:DAYS_A_TURN]) for back in (1, 2))
+    last = np.nansum(curve.y[max(days - DAYS_A_TURN * 1, 0) :][:DAYS_A_TURN])
+    before = np.nansum(curve.y[max(days - DAYS_A_TURN * 2, 0) :][:DAYS_A_TURN])
     news = f"{last:,.0f} cases were reported in the last fortnight"
     news += f", and {before:,.0f} in the one before." if play.choices else "."
     when = f"{moment_in_words(play.today, spec.calendar)}, turn {len(play.choices) + 1} of {play.turns}"
@@ -57,7 +62,8 @@ def _verdict(screen: Screen, play: Play, yours: Result, automatic: Result) -> li
         (each.name.capitalize(), *(card_of(x, each).value for x in (yours, automatic)))
         for each in outcomes[::-1]
     ]
-    plots, truth = [], active_cases(spec_of(yours.model))
+    plots = []
+    truth = active_cases(spec_of(yours.model))
     for who, own, other in [
         ("Under you", yours, automatic),
         ("Under the automatic policy", automatic, yours),
@@ -78,7 +84,9 @@ def _verdict(screen: Screen, play: Play, yours: Result, automatic: Result) -> li
 
 
 def officer_page(screen: Screen) -> list[Markup]:
-    state, form, slot = screen.state, screen.form, screen.slot("game")
+    state = screen.state
+    form = screen.form
+    slot = screen.slot("game")
     game = form.remember("game", [state.scenario], guide_of(state.scenario).game)
     if game is None:
         return [

@@ -30,7 +30,10 @@ T = TypeVar("T")
 
 class Screen:
     def __init__(self, state: ExplorerState, form: Form, is_served: bool, page: str) -> None:
-        self.state, self.form, self.is_served, self.page = state, form, is_served, page
+        self.state = state
+        self.form = form
+        self.is_served = is_served
+        self.page = page
         self.studies = Studies(state)
         self._slots: dict[str, Slot[Any]] = {}
 
@@ -64,10 +67,13 @@ class Screen:
         )
 
     def plot(self, key: str, size: str, result: Result, chart: Chart) -> Markup:
-        state, guide = self.state, guide_of(result.scenario)
+        state = self.state
+        guide = guide_of(result.scenario)
 
         def parts() -> tuple[str, str, Markup, str, str]:
-            drawing, calendar, log = state.drawing(result, chart), guide.spec.calendar, state.look.log
+            drawing = state.drawing(result, chart)
+            calendar = guide.spec.calendar
+            log = state.look.log
             title = title_of(result.scenario, chart, state.observed(result))
             drawing.ghosts = drawing.ghosts * (size != "small")  # there is no room
             legend = legend_html(drawing, result.scenario, is_brief=size == "small")

@@ -27,7 +27,8 @@ _LONGEST_CODE = 200_000
 
 
 def _runs_beside(state: ExplorerState, result: Result) -> dict[str, Result]:
-    ghost, pinned = state.ghost_beside(result), state.pins_beside(result)
+    ghost = state.ghost_beside(result)
+    pinned = state.pins_beside(result)
     return pinned | ({"Before the change": ghost} if ghost and ghost not in pinned.values() else {})
 
 
@@ -52,8 +53,11 @@ def _finding(state: ExplorerState, result: Result) -> str:
 
 
 def _picture(kind: str, state: ExplorerState, result: Result, name: str) -> bytes:
-    guide, chart, name = guide_of(result.scenario), state.charts(result)[0], name or "This run"
-    drawing, story = state.drawing(result, chart), state.menu.name_of(state.origin)
+    guide = guide_of(result.scenario)
+    chart = state.charts(result)[0]
+    name = name or "This run"
+    drawing = state.drawing(result, chart)
+    story = state.menu.name_of(state.origin)
     if len(chart) == 1 and drawing.curves[0].label == chart[0]:
         drawing.curves[0] = replace(drawing.curves[0], label=name)
     title = title_of(result.scenario, chart, state.observed(result))
@@ -74,7 +78,8 @@ def _every_chart(state: ExplorerState, result: Result) -> list[Chart]:
 
 
 def _summary(state: ExplorerState, result: Result) -> bytes:
-    look, tables = state.look_for(result), {}
+    look = state.look_for(result)
+    tables = {}
     for expression in dict.fromkeys(text for chart in _every_chart(state, result) for text in chart):
         by = None if expression in spec_of(result.model).trial_variables else look.by
         tables[expression] = result.summary(expression, interval=look.interval, rolling=look.rolling, by=by)
@@ -142,10 +147,12 @@ def _code(screen: Screen) -> Markup:
 
 def _publishing(screen: Screen) -> Markup:
     """It takes a few seconds, so it is a study, and its file is offered once it is made."""
-    state, slot = screen.state, screen.slot("page")
+    state = screen.state
+    slot = screen.slot("page")
 
     def start() -> None:
-        shown, usual = state.charts(_finished(state)), guide_of(state.scenario).first_screen()
+        shown = state.charts(_finished(state))
+        usual = guide_of(state.scenario).first_screen()
         asked = (
             state.scenario,
             None,
@@ -162,7 +169,9 @@ def _publishing(screen: Screen) -> Markup:
 
 
 def share_page(screen: Screen) -> list[Markup]:
-    state, form, fields = screen.state, screen.form, screen.form.fields
+    state = screen.state
+    form = screen.form
+    fields = screen.form.fields
 
     def contents(name: str) -> bytes:
         return DOWNLOADS[name][1](state, _finished(state))

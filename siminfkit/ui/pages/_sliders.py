@@ -22,8 +22,11 @@ from siminfkit.web import tag
 
 class _ControlRow:
     def __init__(self, screen: Screen, control: Control, place: str) -> None:
-        self.state, self.form, self.control = screen.state, screen.form, control
-        self.key, self.calendar = f"{place}{control.name}", spec_of(screen.state.scenario).calendar
+        self.state = screen.state
+        self.form = screen.form
+        self.control = control
+        self.key = f"{place}{control.name}"
+        self.calendar = spec_of(screen.state.scenario).calendar
         self.steps = (
             list(control.value.steps)
             if isinstance(control.value, Schedule) and control.kind != "fixed"
@@ -61,9 +64,8 @@ class _ControlRow:
             < self.calendar.time_of(when, "The time of the change")
             <= self.calendar.last
         ):
-            first, last = (
-                moment_in_words(x, self.calendar) for x in (self.calendar.first, self.calendar.last)
-            )
+            first = moment_in_words(self.calendar.first, self.calendar)
+            last = moment_in_words(self.calendar.last, self.calendar)
             raise ModelError(f"A change must come after {first}, and by {last}.")
         self.set(Schedule({when if place == at else old: x for place, (old, x) in enumerate(self.steps)}))
 
@@ -72,7 +74,9 @@ class _ControlRow:
         self.set(Schedule(dict(kept)) if len(kept) > 1 else kept[0][1])
 
     def _level(self, at: int, value: object) -> Markup:
-        control, form, key = self.control, self.form, f"{self.key} {at}"
+        control = self.control
+        form = self.form
+        key = f"{self.key} {at}"
         label = control.label + (f", from {moment_in_words(self.steps[at][0], self.calendar)}" if at else "")
         slide = form.on(f"slide {key}", lambda text: self.set_step(at, yml.number_in(str(text), label), True))
         box = form.text_box(
@@ -86,8 +90,11 @@ class _ControlRow:
         return level + form.error(slide, f"type {key}")
 
     def _date(self, at: int) -> Markup:
-        calendar, form, key = self.calendar, self.form, f"when {self.key} {at}"
-        time, has_dates = calendar.time_of(self.steps[at][0], "A step"), bool(calendar.start_date)
+        calendar = self.calendar
+        form = self.form
+        key = f"when {self.key} {at}"
+        time = calendar.time_of(self.steps[at][0], "A step")
+        has_dates = bool(calendar.start_date)
         text = str(calendar.dates_of(time))[:10] if has_dates else f"{time:g}"
         label = f"When {self.control.label} changes"
         box = form.text_box(
@@ -103,7 +110,9 @@ class _ControlRow:
         ) + form.error(key)
 
     def _field(self) -> Markup:
-        control, form, key = self.control, self.form, self.key
+        control = self.control
+        form = self.form
+        key = self.key
         if control.kind in ("number", "whole"):
             levels: list[object] = [level for _, level in self.steps] or [control.value]
             return Markup().join(
@@ -125,14 +134,17 @@ class _ControlRow:
                 key, {x: x for x in control.choices}, str(control.value), self.set, aria_label=control.label
             )
         else:
-            kind, text = "date" if control.kind == "date" else "text", control.text(control.value)[:100]
+            kind = "date" if control.kind == "date" else "text"
+            text = control.text(control.value)[:100]
             field = form.text_box(
                 key, text, self.set, kind, aria_label=control.label, readonly=control.kind == "fixed"
             )
         return field + form.error(key)
 
     def html(self) -> Markup:
-        control, form, buttons = self.control, self.form, []
+        control = self.control
+        form = self.form
+        buttons = []
         is_finite = is_number(control.value) and math.isfinite(control.value)
         if control.takes_schedule and (is_finite or 0 < len(self.steps) < MOST_STEPS_WITH_SLIDERS):
             words = "From a date" if self.calendar.start_date else "From a time"
@@ -141,7 +153,8 @@ class _ControlRow:
                 form.button(f"{words}…", self.add_step, f"later {self.key}", "sk-quiet", aria_label=label)
             )
         if control.is_changed:
-            reset, label = partial(self.set, control.default), f"Reset {control.label}"
+            reset = partial(self.set, control.default)
+            label = f"Reset {control.label}"
             buttons.append(
                 form.button("↺", reset, f"reset {self.key}", "sk-quiet", aria_label=label, title=label)
             )
@@ -156,7 +169,8 @@ class _ControlRow:
 
 
 def _rows(screen: Screen, names: list[str], place: str) -> Markup:
-    controls, lists = screen.state.controls, guide_of(screen.state.scenario).lists
+    controls = screen.state.controls
+    lists = guide_of(screen.state.scenario).lists
     rows = (
         list_editor(screen, name) if name in lists else _ControlRow(screen, controls[name], place).html()
         for name in names
@@ -166,7 +180,8 @@ def _rows(screen: Screen, names: list[str], place: str) -> Markup:
 
 
 def side_bar(screen: Screen) -> Markup:
-    state, parts = screen.state, [_rows(screen, screen.state.headline, "")]
+    state = screen.state
+    parts = [_rows(screen, screen.state.headline, "")]
     if state.asked_controls is None:
         subjects = {each.subject.capitalize(): each.subject for each in state.controls.values()} | {
             "Events": "events"

@@ -24,7 +24,9 @@ def range_row(
     screen: Screen, label: str, key: str, is_optional: bool
 ) -> tuple[Markup, Callable[[], dict[str, tuple[float, float]]]]:
     """Also returns what reads the row: its setting and its two ends, or nothing."""
-    state, form, controls = screen.state, screen.form, screen.state.controls
+    state = screen.state
+    form = screen.form
+    controls = screen.state.controls
     names = [
         x for x in dict.fromkeys([*state.headline, *controls]) if controls[x].slider and x not in RUN_CONTROLS
     ]
@@ -32,7 +34,8 @@ def range_row(
     name, menu = form.kept_menu(label, ({"nothing": ""} if is_optional or not names else {}) | options, key)
     if not name:
         return row(menu), dict
-    control, keys = controls[name], [f"{key} {name} {end}" for end in ("from", "to")]
+    control = controls[name]
+    keys = [f"{key} {name} {end}" for end in ("from", "to")]
     boxes = [
         form.kept_box(f"{words} ({control.unit})" if control.unit else words, control.text(end), own)
         for words, end, own in zip(("From", "To"), control.span(control.value), keys, strict=False)
@@ -64,22 +67,26 @@ def _figures(screen: Screen, found: Sweep) -> Markup:
 
 
 def sweep_page(screen: Screen) -> list[Markup]:
-    state, form, slot = screen.state, screen.form, screen.slot("sweep")
+    state = screen.state
+    form = screen.form
+    slot = screen.slot("sweep")
     rows = [range_row(screen, "Vary", "sweep 1", False), range_row(screen, "And also", "sweep 2", True)]
 
     def start() -> None:
-        guide, scenario, seed, method = guide_of(state.scenario), state.scenario, state.seed, state.method
-        steps, trials = (yml.number_in(str(form.fields[name]), name) for name in ("Steps", "Trials each"))
+        guide = guide_of(state.scenario)
+        scenario = state.scenario
+        seed = state.seed
+        method = state.method
+        steps = yml.number_in(str(form.fields["Steps"]), "Steps")
+        trials = yml.number_in(str(form.fields["Trials each"]), "Trials each")
         settings = {
             name: list(dict.fromkeys(round(x) if guide.is_whole(name) else float(f"{x:.6g}") for x in values))
             for _, read in rows
             for name, ends in read().items()
             for values in [np.linspace(*ends, as_whole(steps, "Steps", 2, _MOST_STEPS))]
         }
-        outcomes, count = (
-            state.outcomes(state.finished) if state.finished else None,
-            as_whole(trials, "Trials each", 1, limits.TRIALS),
-        )
+        outcomes = state.outcomes(state.finished) if state.finished else None
+        count = as_whole(trials, "Trials each", 1, limits.TRIALS)
         screen.studies.start(
             slot,
             lambda watch, threads: sweep(
