@@ -6,7 +6,11 @@ import tempfile
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-_PREBUILD = "import pathlib, sys; from siminfkit.engine._solver_loading import prebuild; prebuild(pathlib.Path(sys.argv[1]))"
+_PREBUILD = """
+import pathlib, sys
+from siminfkit.engine._solver_loading import prebuild
+prebuild(pathlib.Path(sys.argv[1]))
+"""
 
 
 class PrebuildKernels(BuildHookInterface):

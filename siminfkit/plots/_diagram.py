@@ -170,8 +170,8 @@ def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] 
     for name, centre in centres.items():
         box = _box(name, centre, width, colour_of(name, scenario))
         parts.append(as_button(name, box) if as_button else box)
-    right = max((centre[0] for centre in centres.values()))
-    bottom = max((centre[1] for centre in centres.values()))
+    right = max(centre[0] for centre in centres.values())
+    bottom = max(centre[1] for centre in centres.values())
     size = (right + width / 2 + _MARGIN, bottom + 62)
     return tag(
         "svg",

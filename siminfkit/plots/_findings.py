@@ -147,8 +147,8 @@ def trade_off(sweep: Sweep, first: str, second: str) -> Plot:
     table = sweep.trade_off(first, second).sort_values(first)
     labels = [", ".join(map(_label, row)) for row in table[list(sweep.settings)].itertuples(index=False)]
     points = table[["best"]].assign(x=table[first], y=table[second], label=labels)
-    others = _source(points[points["best"] == False])
-    best = _source(points[points["best"] == True])
+    others = _source(points[~points["best"]])
+    best = _source(points[points["best"]])
     padded = {f"{axis}_range": DataRange1d(range_padding=0.2) for axis in "xy"}
     plot = new_figure(
         f"Trade-off, by {' and '.join(sweep.settings)}",

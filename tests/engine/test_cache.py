@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import siminfkit as sk
+from siminfkit.engine import _solver_loading
 from siminfkit.engine._solver_loading import prebuild
 from siminfkit.engine.compile import _cache, slots_of
 
@@ -81,10 +82,10 @@ def test_an_interrupted_compile_does_no_harm(monkeypatch):
 
     model = sk.SIR({"S": 90, "I": 10, "R": 0}, tspan=[9], beta=0.3, gamma=0.1)
     before = sk.run(model, seed=1).totals()
-    for remembered in (_kernels.portable_solver, _kernels._native_solver):
+    for remembered in (_solver_loading.portable_solver, _solver_loading._native_solver):
         remembered.cache_clear()
     with monkeypatch.context() as patch:
-        patch.setattr(_kernels, "read_sealed", lambda _: None)
+        patch.setattr(_solver_loading, "read_sealed", lambda _: None)
         patch.setattr(_cache, "read_sealed", lambda _: None)
         patch.setattr(subprocess.Popen, "communicate", interrupted)
         with pytest.raises(KeyboardInterrupt):
