@@ -2,8 +2,8 @@
 
 import { findBokeh, keepBokeh } from "./bokeh.js"
 import { bytesOf } from "./bytes.js"
-import { Figures, readDrawing } from "./figures.js"
 import { morph } from "./dom_patch.js"
+import { Figures, readDrawing } from "./figures.js"
 import { followTheme } from "./theme.js"
 
 /**

@@ -5,8 +5,8 @@ import { bytesOf } from "./bytes.js"
 import { Figures, readDrawing } from "./figures.js"
 import { redrawn } from "./layers.js"
 import { mean, typicalTrial } from "./statistics.js"
-import { followTheme } from "./theme.js"
 import { card, inFigures, sentence, timeInWords } from "./summary_text.js"
+import { followTheme } from "./theme.js"
 import { Workers } from "./worker_pool.js"
 
 const FIRST_TRIALS = 12

@@ -1,7 +1,7 @@
 /** A worker of a published page. It runs its share of the latest job's trials, and posts them as it goes. */
 
-import { Machine } from "./wasm_host.js"
 import { Trials } from "./trials.js"
+import { Machine } from "./wasm_host.js"
 
 const BETWEEN_POSTS = 12 // milliseconds
 const QUICK_TRIAL = 100 // a trial cannot be interrupted, so a slower one is not worth the risk of running twice
