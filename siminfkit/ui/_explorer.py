@@ -32,9 +32,9 @@ class Explorer:
     True
     """
 
-    def __init__(self, conversation: Connection, frontend: str) -> None:
-        self._conversation = conversation
-        self._state = conversation.state
+    def __init__(self, connection: Connection, frontend: str) -> None:
+        self._connection = connection
+        self._state = connection.state
         self._frontend = frontend
 
     @property
@@ -46,8 +46,8 @@ class Explorer:
     def result(self) -> Result:
         """The run that is on show. If it is still going, this waits for it."""
         self._state.wait()
-        if self._state.answer.failure or self._state.result is None:
-            raise ModelError(self._state.answer.failure or "The explorer was closed before it had run.")
+        if self._state.run.failure or self._state.result is None:
+            raise ModelError(self._state.run.failure or "The explorer was closed before it had run.")
         return self._state.result
 
     @property
@@ -64,7 +64,7 @@ class Explorer:
         >>> explorer = sk.explore(model, controls=["beta"], plots=["I"], trials=5)
         >>> explorer.close()
         """
-        self._conversation.close()
+        self._connection.close()
 
     @cached_property
     def _view(self) -> "PanelView | IpywidgetsView":
@@ -72,10 +72,10 @@ class Explorer:
         if self._frontend == "panel":
             from siminfkit.ui._panel_view import PanelView
 
-            return PanelView(self._conversation)
+            return PanelView(self._connection)
         from siminfkit.ui._ipywidgets_view import IpywidgetsView
 
-        return IpywidgetsView(self._conversation)
+        return IpywidgetsView(self._connection)
 
     def _repr_mimebundle_(self, **options: object) -> object:
         if notebook_shell() is None:
@@ -83,7 +83,7 @@ class Explorer:
         if self._frontend == "panel":
             from siminfkit.ui._panel_view import inject_panel_scripts
 
-            inject_panel_scripts(self._conversation)
+            inject_panel_scripts(self._connection)
         return self._view._repr_mimebundle_(**options)
 
     def __repr__(self) -> str:
@@ -155,14 +155,14 @@ def explore(
         method="ode" if spec_of(scenario).nodes.has_fractions else method,
         show_ode=show_ode,
     )
-    conversation = Connection(state, choose(page, PAGES, "page"))
+    connection = Connection(state, choose(page, PAGES, "page"))
     state.start()
-    return Explorer(conversation, frontend)
+    return Explorer(connection, frontend)
 
 
 def as_live_page(explorer: Explorer) -> tuple[bytes, bool]:
     """Its first screen as `publish` would write it, and whether that is the page that it opens on."""
     state = explorer._state
-    is_first = explorer._conversation.screen.page == "Epidemic"
+    is_first = explorer._connection.screen.page == "Epidemic"
     asked = (state.scenario, state.asked_controls, state.asked_plots, state.seed, state.trials, state.method)
     return live_page(*asked, data=state.data), is_first

@@ -8,7 +8,7 @@ from siminfkit.ui._connection import Connection, view_script
 class IpywidgetsView(AnyWidget):  # type: ignore[misc]
     _esm = view_script("in_ipywidgets", "export default { render: showInIpywidgets }")
 
-    def __init__(self, conversation: Connection) -> None:
+    def __init__(self, connection: Connection) -> None:
         super().__init__()
-        conversation.connect(self.send)
-        self.on_msg(lambda _, events, buffers: conversation.hear(events))
+        connection.connect(self.send)
+        self.on_msg(lambda _, events, buffers: connection.receive(events))

@@ -17,7 +17,7 @@ from siminfkit.ui._state import (
     ExplorerState,
     RunRequest,
     check_memory_for,
-    question_of,
+    request_of,
 )
 
 _LONGEST_LINK = 8000
@@ -44,9 +44,9 @@ def _in_link(scenario: Scenario, first: Scenario) -> dict[str, object]:
     return {"scenario": brief_text(scenario)}
 
 
-def _as_content(question: RunRequest, usual: RunRequest) -> dict[str, object]:
-    how = {name: x for name, x in vars(question).items() if name != "scenario" and x != getattr(usual, name)}
-    return _in_link(question.scenario, usual.scenario) | how
+def _as_content(request: RunRequest, usual: RunRequest) -> dict[str, object]:
+    how = {name: x for name, x in vars(request).items() if name != "scenario" and x != getattr(usual, name)}
+    return _in_link(request.scenario, usual.scenario) | how
 
 
 def _usual(state: ExplorerState) -> RunRequest:
@@ -63,16 +63,16 @@ def link_token(state: ExplorerState) -> str | None:
         "main_chart": state.main_chart,
         "look": state.look != USUAL_LOOK and vars(state.look),
         "origin": state.origin is not state.first_scenario and state.menu.name_of(state.origin),
-        "pins": {name: _as_content(question_of(x), state.question) for name, x in state.pinned.items()},
+        "pins": {name: _as_content(request_of(x), state.request) for name, x in state.pinned.items()},
     }
-    content = _as_content(state.question, _usual(state)) | {name: x for name, x in others.items() if x}
+    content = _as_content(state.request, _usual(state)) | {name: x for name, x in others.items() if x}
     content |= {} if state.capacity is None else {"capacity": state.capacity}
     packed = zlib.compress(json.dumps({"format": _LINK_FORMATS[-1], **content}).encode(), 9)
     token = base64.urlsafe_b64encode(packed).decode().rstrip("=") if content else ""
     return token if len(token) <= _LONGEST_LINK else None
 
 
-def _read_question(content: dict[str, Any], usual: RunRequest) -> RunRequest:
+def _read_request(content: dict[str, Any], usual: RunRequest) -> RunRequest:
     scenario = (
         scenario_from_text(content["scenario"], "the link") if "scenario" in content else usual.scenario
     )
@@ -88,24 +88,23 @@ def _read_question(content: dict[str, Any], usual: RunRequest) -> RunRequest:
 def _restore(state: ExplorerState, content: dict[str, Any]) -> None:
     if content["format"] not in _LINK_FORMATS:
         raise ModelError("it was made by a later version of siminfkit.")
-    question = _read_question(content, _usual(state))
+    request = _read_request(content, _usual(state))
     story = state.menu.stories.get(content.get("origin", ""))
     pins = {
-        name[:30]: _read_question(x, question)
-        for name, x in list(content.get("pins", {}).items())[:MOST_PINS]
+        name[:30]: _read_request(x, request) for name, x in list(content.get("pins", {}).items())[:MOST_PINS]
     }
     look = Look(**content.get("look", {})) if "look" in content or content["format"] == 1 else USUAL_LOOK
     own = as_chart(content["own_chart"])[:12] if "own_chart" in content else ()
     main = as_chart(content["main_chart"])[:12] if "main_chart" in content else ()
     state.set_capacity(content.get("capacity"))
-    vars(state).update(vars(question))
+    vars(state).update(vars(request))
     state.look = look
     state.own_chart = own
     state.main_chart = main
     state.pins_to_run = pins
     state.show_ode = bool(content.get("show_ode"))
-    is_akin = guide_of(question.scenario).title == guide_of(state.origin).title
-    state.set_origin(story.make() if story else state.origin if is_akin else question.scenario)
+    is_akin = guide_of(request.scenario).title == guide_of(state.origin).title
+    state.set_origin(story.make() if story else state.origin if is_akin else request.scenario)
 
 
 def open_link(state: ExplorerState, token: str) -> None:

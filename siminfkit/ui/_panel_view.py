@@ -19,33 +19,33 @@ class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
 
     _esm = view_script("in_panel", "export default { render: showInPanel }")
 
-    def __init__(self, conversation: Connection) -> None:
-        is_served = conversation.is_served
-        first = conversation.frame() if is_served else ""
+    def __init__(self, connection: Connection) -> None:
+        is_served = connection.is_served
+        first = connection.frame() if is_served else ""
         super().__init__(frame=first, is_served=is_served, sizing_mode="stretch_width", margin=0)
-        conversation.connect(self._say, pn.state.curdoc.add_next_tick_callback if is_served else None)
-        self._conversation = conversation
+        connection.connect(self._send, pn.state.curdoc.add_next_tick_callback if is_served else None)
+        self._connection = connection
 
     def _handle_msg(self, events: str) -> None:
         """Panel's name for what hears a message. It would hold a parameter's change back for 50 ms."""
-        self._conversation.hear(events)
+        self._connection.receive(events)
 
-    def _say(self, frame: str) -> None:
+    def _send(self, frame: str) -> None:
         self.frame = frame
 
 
-def inject_panel_scripts(conversation: Connection) -> None:
+def inject_panel_scripts(connection: Connection) -> None:
     """Panel needs 6 MB of scripts in a cell's output. Once they have run they are taken out, and so never saved."""
     with capture_output() as captured:
         pn.extension(inline=True)  # the default fetches them from the internet
     handles = [
         display(each.data, metadata=each.metadata, raw=True, display_id=True) for each in captured.outputs
     ]
-    conversation.notice = f"sk-{secrets.token_hex(6)}"
+    connection.notice = f"sk-{secrets.token_hex(6)}"
 
     def take_back() -> None:
         while handles:
-            notice = "" if handles[1:] else str(tag("p", tag("b", _AFTER_A_RELOAD), id=conversation.notice))
+            notice = "" if handles[1:] else str(tag("p", tag("b", _AFTER_A_RELOAD), id=connection.notice))
             handles.pop().update({"text/html": notice}, raw=True)
 
-    conversation.on_first_view = take_back
+    connection.on_first_view = take_back

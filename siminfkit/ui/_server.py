@@ -61,10 +61,10 @@ def _visit(warm: ExplorerState) -> "Template":
     state.menu = warm.menu
     for token in pn.state.session_args.get("s", [])[:1]:
         open_link(state, token.decode(errors="replace"))
-    conversation = Connection(state, is_served=True)
+    connection = Connection(state, is_served=True)
     document = pn.state.curdoc
-    if warm.finished and state.question == warm.question and not (state.pins_to_run or state.show_ode):
-        state.answer = warm.answer
+    if warm.finished and state.request == warm.request and not (state.pins_to_run or state.show_ode):
+        state.run = warm.run
         state.result = warm.result  # a class that arrives together shares one run
     else:
         state.start()
@@ -72,11 +72,11 @@ def _visit(warm: ExplorerState) -> "Template":
     def close_if_left() -> None:
         """Bokeh keeps an abandoned session for a while, but its work can stop now."""
         if not document.session_context.session.connection_count:
-            conversation.close()
+            connection.close()
 
     document.on_event("document_ready", lambda _: document.add_periodic_callback(close_if_left, 1000))
-    pn.state.on_session_destroyed(lambda _: conversation.close())
-    return pn.Template(_PAGE, items={"explorer": PanelView(conversation)})
+    pn.state.on_session_destroyed(lambda _: connection.close())
+    return pn.Template(_PAGE, items={"explorer": PanelView(connection)})
 
 
 def _is_local(address: str) -> bool:

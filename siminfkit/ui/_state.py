@@ -55,12 +55,12 @@ class RunRequest:
         return 1 if self.method == "ode" else self.trials
 
 
-def question_of(result: Result) -> RunRequest:
+def request_of(result: Result) -> RunRequest:
     return RunRequest(result.scenario, result.seed, result.trials, result.method)
 
 
 @dataclass(eq=False)
-class Answer:
+class RunState:
     """The worker writes only to the one that it was given, so work that is overtaken can spoil nothing."""
 
     status: str
@@ -70,7 +70,7 @@ class Answer:
     notes: tuple[str, ...] = ()
 
 
-def in_words(error: Exception) -> str:
+def error_message(error: Exception) -> str:
     if isinstance(error, ModelError):
         return str(error)
     logging.getLogger("siminfkit").error("The explorer met a fault.", exc_info=error)
@@ -106,8 +106,8 @@ class ExplorerState:
         self.new_names: NewNames | None = None
         self.link_error = ""
 
-        self.answer = Answer("Starting…")
-        self.result: Result | None = None  # the latest trials, which may be of an earlier question
+        self.run = RunState("Starting…")
+        self.result: Result | None = None  # the latest trials, which may be of an earlier request
         self.ghost: Result | None = None  # the run before the last change
         self._held_trial = 0  # the one that stays drawn while a setting changes from a date
         self.pinned: dict[str, Result] = {}
@@ -122,13 +122,13 @@ class ExplorerState:
         self._controls: tuple[Scenario, dict[str, Control]] | None = None
 
     @property
-    def question(self) -> RunRequest:
+    def request(self) -> RunRequest:
         return RunRequest(self.scenario, self.seed, self.trials, self.method)
 
     @property
     def finished(self) -> Result | None:
         """The run for the settings as they stand, once it is whole."""
-        return None if self.answer.status or self.answer.failure else self.answer.result
+        return None if self.run.status or self.run.failure else self.run.result
 
     @property
     def is_cut_down(self) -> bool:
@@ -220,7 +220,7 @@ class ExplorerState:
         )
 
     def drawing(self, result: Result, chart: Chart) -> Drawing:
-        ode = self.answer.ode if self.answer.result is result else None
+        ode = self.run.ode if self.run.result is result else None
         others = self.pins_beside(result) | ({"ODE": ode} if ode else {})
         look = self.look_for(result)
         observed = self.observed(result)
@@ -363,39 +363,39 @@ class ExplorerState:
     def start(self) -> None:
         """Run what is now asked for, and give up on whatever was running."""
         self._hold_trial()
-        self.answer = Answer("Running…" if self.method in PREPARED else "Preparing the engine…")
-        self._work.start(partial(self._compute, self.question, self.show_ode, self.answer))
+        self.run = RunState("Running…" if self.method in PREPARED else "Preparing the engine…")
+        self._work.start(partial(self._compute, self.request, self.show_ode, self.run))
 
-    def _compute(self, question: RunRequest, with_ode: bool, answer: Answer, task: Task) -> None:
+    def _compute(self, request: RunRequest, with_ode: bool, run: RunState, task: Task) -> None:
         try:
             for result in growing_results(
-                question.scenario, question.seed, question.method, question.count, task
+                request.scenario, request.seed, request.method, request.count, task
             ):
                 # Replays are better done here than on the thread that draws.
                 lines = itertools.chain(*self.charts(result))
                 ensemble_of(result).count(tallies_for(spec_of(result.model), lines))
                 for outcome in self.outcomes(result):
                     measure(outcome, result)
-                answer.result = self.result = result
-                if result.trials < question.count:
-                    answer.status = f"Running: {result.trials} of {question.count} trials…"
+                run.result = self.result = result
+                if result.trials < request.count:
+                    run.status = f"Running: {result.trials} of {request.count} trials…"
                     self.notify()
-            doubts = doubts_about(spec_of(result.model), question.method, ensemble_of(result).recording)
-            answer.notes = (*doubts, peak_doubt(self.outcomes(result), result))
+            doubts = doubts_about(spec_of(result.model), request.method, ensemble_of(result).recording)
+            run.notes = (*doubts, peak_doubt(self.outcomes(result), result))
             for name, pin in list(self.pins_to_run.items()):
                 *_, pinned = growing_results(pin.scenario, pin.seed, pin.method, pin.count, task)
                 self.pinned = self.pinned | {name: pinned}
                 del self.pins_to_run[name]
-            if with_ode and question.method != "ode":
-                answer.status = "Solving the ODE…"
+            if with_ode and request.method != "ode":
+                run.status = "Solving the ODE…"
                 self.notify()
-                *_, answer.ode = growing_results(question.scenario, question.seed, "ode", 1, task)
+                *_, run.ode = growing_results(request.scenario, request.seed, "ode", 1, task)
         except Cancelled:
             return
         except Exception as error:
-            answer.failure = in_words(error)
+            run.failure = error_message(error)
             self.pins_to_run = {}
-        answer.status = ""
+        run.status = ""
         self.notify()
 
     def wait(self) -> None:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from siminfkit.checks import ModelWarning
 from siminfkit.engine import ProgressCallback
-from siminfkit.ui._state import ExplorerState, in_words
+from siminfkit.ui._state import ExplorerState, error_message
 from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ class Studies:
 
     @property
     def asked(self) -> Sequence[object]:
-        return self.state.question, id(self.state.data)
+        return self.state.request, id(self.state.data)
 
     def is_running(self, slot: Slot[T]) -> bool:
         return self._running is not None and self._running[0] is slot
@@ -60,7 +60,7 @@ class Studies:
             except Cancelled:
                 return
             except Exception as error:
-                slot.failure = in_words(error)
+                slot.failure = error_message(error)
             if self._running is running:
                 self._running = None
             self.state.notify()

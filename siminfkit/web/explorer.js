@@ -15,7 +15,7 @@ import { followTheme } from "./theme.js"
  * @property {string | null} link
  * @property {string} lost what to say if Python stops answering
  * @property {string} notice the id of a note that is only for when this view is gone
- * @property {{view: string, number: number, name: string, data: string} | null} parcel
+ * @property {{view: string, number: number, name: string, data: string} | null} download
  */
 
 const PATIENCE = 4000 // milliseconds
@@ -33,7 +33,7 @@ export class View {
   /** @type {Element | null} a field that is being dragged or typed in */
   inUse = null
   latest = 0
-  parcelNumber = 0
+  downloadNumber = 0
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   timer
 
@@ -141,7 +141,7 @@ export class View {
     this.latest = frame.number
     this.notice.textContent = frame.lost
     if (this.id in frame.heard) this.noteAnswer(frame)
-    if (frame.parcel?.view === this.id && frame.parcel.number > this.parcelNumber) this.open(frame.parcel)
+    if (frame.download?.view === this.id && frame.download.number > this.downloadNumber) this.open(frame.download)
     for (const [name, item] of Object.entries(frame.items)) this.items.set(name, item)
 
     const known = new Set(this.page.querySelectorAll(".sk-error"))
@@ -171,9 +171,9 @@ export class View {
     }
   }
 
-  /** @param {NonNullable<Frame["parcel"]>} parcel a file to save, or with no name, BokehJS */
+  /** @param {NonNullable<Frame["download"]>} download a file to save, or with no name, BokehJS */
   open({ number, name, data }) {
-    this.parcelNumber = number
+    this.downloadNumber = number
     if (name) {
       const href = URL.createObjectURL(new Blob([bytesOf(data)]))
       Object.assign(document.createElement("a"), { href, download: name }).click()

@@ -19,18 +19,18 @@ class Person:
     def __init__(self, scenario, **options):
         self.state, self.frames = ExplorerState(scenario), []
         self.state.configure(**options)
-        self.conversation = Connection(self.state)
-        self.conversation.connect(self.frames.append)
+        self.connection = Connection(self.state)
+        self.connection.connect(self.frames.append)
         self.state.start()
         self.do("hello", True)
 
     def do(self, key, value=None):
-        assert key == "hello" or key in self.conversation.form.actions
+        assert key == "hello" or key in self.connection.form.actions
         event = {"number": len(self.frames) + 1, "key": key, "value": value}
-        self.conversation.hear(json.dumps({"view": "test", "events": [event]}))
+        self.connection.receive(json.dumps({"view": "test", "events": [event]}))
         self.state.wait()
-        self.conversation.screen.studies.wait()
-        self.html = json.loads(self.conversation.frame())["html"]
+        self.connection.screen.studies.wait()
+        self.html = json.loads(self.connection.frame())["html"]
         assert "went wrong" not in self.html
         return self
 
@@ -127,7 +127,7 @@ def test_a_change_from_a_time_is_a_schedule_and_is_marked():
 def test_the_game_shows_nothing_of_the_future_and_ends_with_both_policies():
     county = small_county()
     person = Person(county, trials=1).do("page Be the health officer").do("Major restrictions")
-    drawing = json.loads(next(x for x in person.conversation.form.figures.values() if '"layers"' in x))
+    drawing = json.loads(next(x for x in person.connection.form.figures.values() if '"layers"' in x))
     size, data = drawing["arrays"][drawing["layers"]["lines"]["y"][0]["array"]]
     assert (len(base64.b64decode(data)) / size, drawing["layers"]["lines"]["label"]) == (29, ["reported"])
     person.do("to the end", True).do("No restrictions")
@@ -185,7 +185,7 @@ def test_recent_reports_move_the_start_and_a_model_that_misses_them_projects_no_
 def test_the_publish_button_offers_a_page_of_the_scenario_as_it_stands(tmp_path):
     person = Person(sir(), trials=4).do("type beta 0", "0.2").do("page Save and share").do("Publish")
     person.do("save Save the live page (HTML)")
-    saved = base64.b64decode(json.loads(person.frames[-1])["parcel"]["data"])
+    saved = base64.b64decode(json.loads(person.frames[-1])["download"]["data"])
     assert saved == sk.publish(sir(beta=0.2), tmp_path / "page.html", trials=4).read_bytes()
     assert "Save the live page" not in person.do("New random numbers").html
 

@@ -22,8 +22,8 @@ from siminfkit.ui._fields import ListForm
 from siminfkit.ui._links import link_token, open_link
 from siminfkit.ui._python_code import view_code
 from siminfkit.ui._state import ExplorerState
-from siminfkit.ui.pages._lists import load_events
-from siminfkit.ui.pages._share import DOWNLOADS, comparisons, load_scenario
+from siminfkit.ui.pages._part_list_editor import load_events
+from siminfkit.ui.pages._save_and_share import DOWNLOADS, comparisons, load_scenario
 
 SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
 
@@ -36,7 +36,7 @@ def started(scenario, **options):
 
 def finished(state):
     state.wait()
-    assert not state.answer.failure
+    assert not state.run.failure
     return state.result
 
 
@@ -67,7 +67,7 @@ def test_slow_visitors_neither_starve_another_nor_run_for_ever():
         state.wait()
     limited = started(sk.SIS(**SLOW), seconds=0.2)
     limited.wait()
-    assert "over 0.2 seconds, which is this server's limit" in limited.answer.failure
+    assert "over 0.2 seconds, which is this server's limit" in limited.run.failure
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("siminfkit_")]
 
 
@@ -76,8 +76,8 @@ def test_a_crash_is_reported_and_the_next_run_works(monkeypatch):
         broken.setattr("siminfkit.ui._state.growing_results", lambda *_: 1 / 0)
         state = started(sir())
         state.wait()
-    assert (state.answer.status, state.finished) == ("", None)
-    assert "ZeroDivisionError" in state.answer.failure
+    assert (state.run.status, state.finished) == ("", None)
+    assert "ZeroDivisionError" in state.run.failure
     state.set("beta", 0.2)
     assert finished(state) is state.finished
 
@@ -89,7 +89,7 @@ def test_after_any_burst_of_changes_the_last_one_is_finished():
             threading.Event().wait(rng.uniform(0, 0.004))
             state.set("beta", beta)
         state.wait()
-        assert (state.answer.status, state.finished.scenario) == ("", sir(beta=beta))
+        assert (state.run.status, state.finished.scenario) == ("", sir(beta=beta))
 
 
 def test_with_no_intervention_a_higher_r0_infects_more():
@@ -318,7 +318,7 @@ def test_a_mangled_link_is_reported_or_gives_a_state_that_draws(link):
     state.configure(trials=1)
     state.start()
     state.wait()
-    assert state.answer.failure or state.drawing(state.result, ("I",)).curves
+    assert state.run.failure or state.drawing(state.result, ("I",)).curves
 
 
 @pytest.mark.parametrize("frontend", ["panel", "ipywidgets"])

@@ -29,8 +29,8 @@ from siminfkit.scenario import guide_of, spec_of
 from siminfkit.ui._change_summary import effects_in_words
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
-from siminfkit.ui.pages._data_source import file_section
 from siminfkit.ui.pages._epidemic import cautions
+from siminfkit.ui.pages._part_data_file import file_section
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.ui.pages._sweep import range_row
 from siminfkit.web import Content, tag
@@ -108,7 +108,7 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
         notes = _remarks(found.filtered.notes[1:])
         truth = screen.drawn("filtered", "large", title, own, found.truth)
         parts.append(
-            screen.finding(
+            screen.study_result(
                 "filter",
                 _alarm(found.filtered),
                 tag("div.sk-grid", truth, ahead),
@@ -189,7 +189,7 @@ def _projection(screen: Screen, reports: Reports) -> Markup:
         finding = form.remember("projected", [found], lambda: f"{label}: {effects_in_words(before, after)}.")
         figure = screen.figure("projection", "The projections", [found], lambda: plot(found, data=reports))
         parts.append(
-            screen.finding(
+            screen.study_result(
                 "projection",
                 _alarm(followed.found.filtered) or tag("p.sk-said", finding),
                 figure,
@@ -244,7 +244,9 @@ def _fitting(screen: Screen, data: Data) -> Markup:
         adopt = row(form.button("Use these values", lambda: state.use(found.scenario)))
         table = table_html(["Setting", "Estimate", "95% interval"], estimates)
         parts.append(
-            screen.finding("fit", table, *map(note_html, found.notes), adopt, tag("div.sk-grid", *figures))
+            screen.study_result(
+                "fit", table, *map(note_html, found.notes), adopt, tag("div.sk-grid", *figures)
+            )
         )
     return tag("div", tag("h2", "Which settings suit the reports?"), *parts, data_key="fit")
 

@@ -17,9 +17,9 @@ from siminfkit.ui._change_summary import sentence
 from siminfkit.ui._data_import import in_menu_words
 from siminfkit.ui._form import row
 from siminfkit.ui._plottable import splits_of
+from siminfkit.ui.pages._part_side_bar import side_bar
+from siminfkit.ui.pages._save_and_share import picture_button
 from siminfkit.ui.pages._screen import Screen
-from siminfkit.ui.pages._share import picture_button
-from siminfkit.ui.pages._sliders import side_bar
 from siminfkit.web import tag
 
 _STYLES = {
@@ -38,8 +38,8 @@ def said(screen: Screen) -> Markup:
     if result and ghost:
         text = screen.form.remember("sentence", (ghost, result), lambda: sentence(state, ghost, result))
     else:
-        text = INVITATION if result else state.answer.status or "Nothing to show for these settings."
-    return tag("p.sk-said", text, role="status", aria_busy=str(bool(state.answer.status)).lower())
+        text = INVITATION if result else state.run.status or "Nothing to show for these settings."
+    return tag("p.sk-said", text, role="status", aria_busy=str(bool(state.run.status)).lower())
 
 
 def cards(screen: Screen, result: Result) -> Markup:
@@ -53,7 +53,7 @@ def cards(screen: Screen, result: Result) -> Markup:
 def cautions(screen: Screen) -> Markup:
     state = screen.state
     spec = spec_of(screen.state.scenario)
-    texts = [*state.answer.notes, *cautions_of(spec)[:3]]
+    texts = [*state.run.notes, *cautions_of(spec)[:3]]
     assumptions = guide_of(state.scenario).assumptions()
     texts += [each.text for each in assumptions if each.is_doubtful]
     notes = [note_html(each.text) for each in assumptions if not each.is_doubtful]
@@ -186,7 +186,7 @@ def epidemic_page(screen: Screen) -> list[Markup]:
         *(screen.plot(f"under {at}", size, result, chart) for at, chart in enumerate(others)),
         tag(
             "p.sk-note.sk-how",
-            state.answer.status or how_to_read(result, state.look_for(result)),
+            state.run.status or how_to_read(result, state.look_for(result)),
             " ",
             tag("b", CAVEAT),
         ),

@@ -8,26 +8,27 @@ from markupsafe import Markup
 from siminfkit.plots import note_html
 from siminfkit.scenario import spec_of
 from siminfkit.ui._menu import BLANK
-from siminfkit.ui._state import in_words
+from siminfkit.ui._state import error_message
+from siminfkit.ui.pages._be_the_health_officer import health_officer_page
+from siminfkit.ui.pages._compare import compare_page
 from siminfkit.ui.pages._data import data_page
 from siminfkit.ui.pages._epidemic import epidemic_page
-from siminfkit.ui.pages._looking_closer import compare_page, nodes_page
+from siminfkit.ui.pages._inside_a_trial import inside_a_trial_page
 from siminfkit.ui.pages._model import model_page
-from siminfkit.ui.pages._officer import officer_page
+from siminfkit.ui.pages._save_and_share import save_and_share_page
 from siminfkit.ui.pages._screen import Screen
-from siminfkit.ui.pages._share import share_page
 from siminfkit.ui.pages._sweep import sweep_page
 from siminfkit.web import tag
 
 PAGES: dict[str, Callable[[Screen], list[Markup]]] = {
     "Epidemic": epidemic_page,
-    "Be the health officer": officer_page,
+    "Be the health officer": health_officer_page,
     "Data": data_page,
     "Model": model_page,
     "Compare": compare_page,
     "Sweep": sweep_page,
-    "Inside a trial": nodes_page,
-    "Save and share": share_page,
+    "Inside a trial": inside_a_trial_page,
+    "Save and share": save_and_share_page,
 }
 
 
@@ -95,8 +96,8 @@ def whole_screen(screen: Screen) -> Markup:
     try:
         parts = PAGES[screen.page](screen)
     except Exception as error:  # the menu, Undo and Reset must still work
-        parts = [note_html(in_words(error), "error")]
-    failure = state.answer.failure and f"These settings could not be run. {state.answer.failure}"
+        parts = [note_html(error_message(error), "error")]
+    failure = state.run.failure and f"These settings could not be run. {state.run.failure}"
     errors = [tag("div.sk-alarm", note_html(text, "error")) for text in (state.link_error, failure) if text]
     role = None if state.is_cut_down else "tabpanel"
     body = tag("div.sk-body", *parts, role=role, aria_label=role and screen.page, data_key=screen.page)

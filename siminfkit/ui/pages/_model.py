@@ -8,9 +8,9 @@ from siminfkit.scenario import model_of
 from siminfkit.ui._editing import NewNames, is_stratified, texts_of
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._epidemic import cards, cautions, flow_diagram, said
-from siminfkit.ui.pages._roles_panel import meaning_html
+from siminfkit.ui.pages._part_roles import meaning_html
+from siminfkit.ui.pages._part_side_bar import side_bar
 from siminfkit.ui.pages._screen import Screen
-from siminfkit.ui.pages._sliders import side_bar
 from siminfkit.web import tag
 
 

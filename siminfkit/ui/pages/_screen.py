@@ -47,7 +47,7 @@ class Screen:
     def shown(self) -> Sequence[object]:
         """All that the plots depend on."""
         state = self.state
-        drawn = (state.result, state.answer.ode, state.ghost, state.pinned, state.data)
+        drawn = (state.result, state.run.ode, state.ghost, state.pinned, state.data)
         return *drawn, state.look, state.capacity, state.own_chart, state.main_chart
 
     @property
@@ -90,7 +90,7 @@ class Screen:
 
     def results(self, *parts: Content, kind: str = "") -> Markup:
         """What is drawn from the run. It fades while it is not of the settings as they stand."""
-        answer = self.state.answer
+        answer = self.state.run
         age = "sk-stale" if answer.failure else "sk-behind" if answer.result is None else ""
         return tag(f"div.sk-results.{kind}.{age}", *parts)
 
@@ -102,7 +102,7 @@ class Screen:
             return self.form.button("Cancel", self.studies.cancel, label) + progress
         return self.form.button(label, start, label, "sk-main") + note_html(slot.failure, "error")
 
-    def finding(self, name: str, *parts: Content) -> Markup:
+    def study_result(self, name: str, *parts: Content) -> Markup:
         is_stale = self.slot(name).made_from != self.studies.asked
         warning = note_html(
             "This was found before your latest change. Run it again to bring it up to date." * is_stale,

@@ -63,7 +63,7 @@ def _figures(screen: Screen, found: Sweep) -> Markup:
             screen.figure("trade-off", f"{first} against {second}", (found, first, second), trade_off)
         )
     notes = (note_html(text, "caution") for text in found.notes)
-    return screen.finding("sweep", row(first_menu, second_menu), *notes, tag("div.sk-grid", *figures))
+    return screen.study_result("sweep", row(first_menu, second_menu), *notes, tag("div.sk-grid", *figures))
 
 
 def sweep_page(screen: Screen) -> list[Markup]:

@@ -14,8 +14,8 @@ from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Control, guide_of, spec_
 from siminfkit.ui._change_summary import moment_in_words
 from siminfkit.ui._fields import number_from, with_labels
 from siminfkit.ui._form import row
-from siminfkit.ui.pages._lists import list_editor
-from siminfkit.ui.pages._roles_panel import meaning_html
+from siminfkit.ui.pages._part_list_editor import list_editor
+from siminfkit.ui.pages._part_roles import meaning_html
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 

@@ -168,7 +168,7 @@ def _publishing(screen: Screen) -> Markup:
     return screen.start_button("Publish", "page", start)
 
 
-def share_page(screen: Screen) -> list[Markup]:
+def save_and_share_page(screen: Screen) -> list[Markup]:
     state = screen.state
     form = screen.form
     fields = screen.form.fields

@@ -83,7 +83,7 @@ def _verdict(screen: Screen, play: Play, yours: Result, automatic: Result) -> li
     ]
 
 
-def officer_page(screen: Screen) -> list[Markup]:
+def health_officer_page(screen: Screen) -> list[Markup]:
     state = screen.state
     form = screen.form
     slot = screen.slot("game")

@@ -1,4 +1,4 @@
-"""Two pages that look closer at the run: its comparison with others, and the nodes of one trial."""
+"""The page "Inside a trial": a heat map of one trial's nodes."""
 
 from bokeh.models import LayoutDOM
 from markupsafe import Markup
@@ -9,28 +9,13 @@ from siminfkit.meaning import active_cases
 from siminfkit.plots import heat_map, note_html
 from siminfkit.scenario import spec_of
 from siminfkit.ui._form import row
-from siminfkit.ui.pages._epidemic import pins, said
+from siminfkit.ui.pages._epidemic import said
+from siminfkit.ui.pages._part_side_bar import side_bar
 from siminfkit.ui.pages._screen import Screen
-from siminfkit.ui.pages._share import comparisons
-from siminfkit.ui.pages._sliders import side_bar
 from siminfkit.web import tag
 
 
-def compare_page(screen: Screen) -> list[Markup]:
-    state = screen.state
-    result = screen.state.result
-    if result is None:
-        return [said(screen)]
-    advice = note_html(
-        "Pin a run to keep it, then change something. Each trial is compared with the one that had the same random "
-        "numbers (common random numbers), so a small change shows through the noise."
-    )
-    tables = screen.form.remember("comparisons", screen.shown, lambda: comparisons(state, result))
-    plot = screen.plot("main", "medium", result, screen.charts(result)[0])
-    return [screen.results(said(screen), advice, row(*pins(screen)), plot, tables), side_bar(screen)]
-
-
-def nodes_page(screen: Screen) -> list[Markup]:
+def inside_a_trial_page(screen: Screen) -> list[Markup]:
     state = screen.state
     form = screen.form
     result = screen.state.finished
