@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from siminfkit.language import Expression, NameKind, System, drivers_in, is_call, walk
+from siminfkit.language import Expression, NameKind, System, Transition, drivers_in, is_call, walk
 from siminfkit.meaning._name_patterns import sounds_like
 from siminfkit.model import ENTER, EXIT, PARACHUTES, Arrow, Records, Selections
 
@@ -26,6 +26,10 @@ class Step:
     is_arrival: bool  # from the same compartment of other nodes, as in "@ -> mixed(I) -> I"
 
 
+def _changed_by(transition: Transition, sign: int) -> list[str]:
+    return [name for name, by in transition.changes.items() if by * sign > 0]
+
+
 class Flows:
     """All that can be read from the equations before asking what anything means."""
 
@@ -33,24 +37,32 @@ class Flows:
         self.system = system
         self.reader = drivers_in(system)
         self.compartments = system.names(NameKind.COMPARTMENT)
-        changes = [transition.changes for transition in system.transitions]
-        taken = [[name for name, by in each.items() if by < 0] for each in changes]
-        gained = [[name for name, by in each.items() if by > 0] for each in changes]
-        self.left = {name for names in taken for name in names}
-        self._made = {
-            name for names, sources in zip(gained, taken, strict=True) if not sources for name in names
-        }
-        self._entered_alone = {
-            new[0] for new, old in zip(gained, taken, strict=True) if old and len(new) == 1
-        }
-        self._moved_on = {name for new, old in zip(gained, taken, strict=True) if new for name in old}
-        trees = [
-            *(transition.rate for transition in system.transitions),
-            *(each.value for each in (*system.shorthands.values(), *system.rules)),
-        ]
+        taken = [_changed_by(transition, -1) for transition in system.transitions]
+        gained = [_changed_by(transition, 1) for transition in system.transitions]
+
+        self.left: set[str] = set()  # those that some transition takes from
+        self._made: set[str] = set()  # those that are filled from nowhere
+        self._entered_alone: set[str] = set()  # those that are the only destination of some move
+        self._moved_on: set[str] = set()  # those whose people go on to somewhere
+        for sources, destinations in zip(taken, gained, strict=True):
+            self.left.update(sources)
+            if not sources:
+                self._made.update(destinations)
+            elif len(destinations) == 1:
+                self._entered_alone.update(destinations)
+            if destinations:
+                self._moved_on.update(sources)
+
+        self.head_counts = self._find_head_counts()
+        self.steps = [self._step(at, taken[at], gained[at]) for at in range(len(system.transitions))]
+
+    def _find_head_counts(self) -> set[frozenset[str]]:
+        """The compartments of each sum of them, such as S + I + R, anywhere in the model."""
+        system = self.system
+        trees = [transition.rate for transition in system.transitions]
+        trees += [each.value for each in (*system.shorthands.values(), *system.rules)]
         sums = {part for tree in trees for part in walk(tree) if is_call(part, "+")}
-        self.head_counts = {counted for counted in map(self.reader.head_count, sums) if len(counted) > 1}
-        self.steps = [self._step(at, taken[at], gained[at]) for at in range(len(changes))]
+        return {counted for counted in map(self.reader.head_count, sums) if len(counted) > 1}
 
     def counted_with(self, name: str, others: Iterable[str]) -> bool:
         """Whether some sum, such as N, has it beside one of the others."""
@@ -62,10 +74,12 @@ class Flows:
         # In "T + V -> I", the virus V is what gets made, and the cell T is what moves.
         source = min(taken, key=lambda name: name in self._made, default=None)
         found = self.reader.of(transition.rate, frozenset([source] if source else []))
-        is_grave = {name for name in found.rises if name not in self.left and sounds_like(name, "dead")}
-        drivers = (found.rises & self.reader.compartments) - is_grave
+        # The dead may raise a rate, as in I/(N - D), but they infect nobody.
+        graves = {name for name in found.rises if name not in self.left and sounds_like(name, "dead")}
+        drivers = (found.rises & self.reader.compartments) - graves
 
-        def doubts(name: str) -> tuple[bool, ...]:
+        def signs_of_a_counter(name: str) -> tuple[bool, ...]:
+            """The weightiest first. The gain with the fewest is the person who moves."""
             return (
                 transition.changes[name] > 1,
                 not self.counted_with(name, taken),
@@ -73,10 +87,10 @@ class Flows:
                 sounds_like(name, "counter") or sounds_like(name, "reservoir"),
             )
 
-        gains = tuple(sorted(gained, key=doubts) if len(gained) > 1 else gained)
-        variables = frozenset(
-            found.rises.intersection(self.system.names(NameKind.VARIABLE)) if drivers else ()
-        )
+        gains = tuple(sorted(gained, key=signs_of_a_counter) if len(gained) > 1 else gained)
+        variables = frozenset[str]()
+        if drivers:
+            variables = found.rises.intersection(self.system.names(NameKind.VARIABLE))
         is_sharp = found.vanishes and not drivers.intersection(taken)
         is_arrival = source is None and drivers == set(gains[:1]) and self._mixes(transition.rate, drivers)
         return Step(index, source, gains, drivers, variables, is_sharp, is_arrival)
@@ -91,7 +105,8 @@ class Flows:
         if step.source is None:
             return [(NOBODY, name) for name in step.gains]
         people = -self.system.transitions[step.index].changes[step.source]
-        return [(step.source, name) for name in step.gains[:people] or (NOBODY,)]
+        destinations = step.gains[:people] if step.gains else (NOBODY,)
+        return [(step.source, name) for name in destinations]
 
 
 @lru_cache(maxsize=16)

@@ -30,8 +30,11 @@ _SPECIES = {
 
 
 def _words(name: str) -> list[str]:
+    """cumDeaths is cum and Deaths, ICU_old is ICU and old, and Sh is S with the tag h."""
     first, *rest = re.findall(r"[A-Z]{3,}|[A-Z]?[a-z]+|[A-Z]", name) or [""]
-    return [first[0], first[1], *rest] if len(first) == 2 else [first, *rest]
+    if len(first) == 2:
+        return [first[0], first[1], *rest]
+    return [first, *rest]
 
 
 def sounds_like(name: str, stage: str) -> bool:
@@ -50,7 +53,7 @@ def sound_like_species(names: Collection[str], species: str) -> bool:
 
     def is_tagged(name: str) -> bool:
         words = _words(name)
-        tags = [word for at, word in enumerate(words) if at or len(word) > 1]
+        tags = words if len(words[0]) > 1 else words[1:]  # a lone first letter is the stage
         return any(re.fullmatch(_SPECIES[species], tag.lower()) for tag in tags)
 
     return 2 * sum(map(is_tagged, names)) > len(names)

@@ -1,14 +1,17 @@
 """Roles: what each compartment means. They are worked out here, once, and nothing else guesses."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from siminfkit.checks import Floats
+from siminfkit.meaning._counters import find_counters
 from siminfkit.meaning._flows import NOBODY, Flows, Step, event_arrows, flows_of
-from siminfkit.meaning._infection import Infection, find_infection
-from siminfkit.meaning._name_patterns import is_spelled_out, sound_like_species, sounds_like
+from siminfkit.meaning._hospitals_and_deaths import find_hospitals, find_the_dead
+from siminfkit.meaning._infection import find_infection
+from siminfkit.meaning._name_patterns import sound_like_species, sounds_like
 from siminfkit.meaning._species import Population, Species
 from siminfkit.model import (
     LARGEST_SHARES,
@@ -19,8 +22,9 @@ from siminfkit.model import (
     RandomPopulation,
     Spec,
     once_per_spec,
-    reachable,
 )
+
+_PEOPLE_BEHIND_SHARES = 1e6
 
 
 @dataclass(frozen=True)
@@ -66,81 +70,40 @@ def starting_counts(spec: Spec) -> dict[str, Floats]:
     return counts
 
 
-def _counters(spec: Spec, flows: Flows, species: Species) -> set[str]:
-    """Those that nobody enters in person: they only go up beside another move, or in step with other people."""
-    infection = species.infection
-    in_person = set[str]()
-    tallied = {spec.compartments[at] for at in spec.recipe_parts.records["tally"] if at >= 0}
-    for step in flows.steps:
-        if step.source:
-            tallied.update(step.gains[len(flows.arrows(step)) :])
-        else:
-            for name in step.gains:
-                is_birth = name == step.gains[0] and (not step.drivers or step.drivers & species.of[name])
-                (in_person if is_birth else tallied).add(name)
-    tallied -= in_person | infection.infected | infection.susceptible
-    found = set[str]()
-    for group in {species.of[name] for name in tallied}:
-        firsts = group - {head for _, head in species.moves}
-        decays = not infection.steps and bool(group & flows.left)  # as a product of any reaction might
-        is_apart = group.isdisjoint(in_person | infection.infected | infection.susceptible)
-        if firsts and firsts <= tallied and is_apart and not decays:
-            found |= {name for name in group if not flows.counted_with(name, infection.susceptible)}
-    return found
+def _species_of(spec: Spec, flows: Flows, arrows: list[Arrow]) -> Species:
+    starts = {name: float(counts.mean()) for name, counts in starting_counts(spec).items()}
+    infection = find_infection(flows, starts, spec.declared_roles)
+    numbers = {name: value for name, value in spec.gdata.items() if isinstance(value, float)}
+    moves = [arrow for arrow in arrows if NOBODY not in arrow]
+    return Species(flows, infection, moves, starts | numbers)
 
 
-def _hospitals(people: set[str], infection: Infection, arrows: Sequence[Arrow]) -> set[str]:
-    """Patients come in already infected, and leave again. An H that all cases must pass is more likely 'healed'."""
-    named = {name for name in people - infection.susceptible if sounds_like(name, "hospital")}
-    after = reachable(infection.infected, arrows, {NOBODY, *infection.susceptible})
-    admitted = {
-        head for tail, head in arrows if tail in after and tail not in {NOBODY, *infection.susceptible}
-    }
-    bypassed = any(
-        tail in infection.infected and head not in infection.infected | named for tail, head in arrows
-    )
-    waning = {tail for tail, head in arrows if head in infection.susceptible}
-    fitting = (
-        named & {tail for tail, _ in arrows} & (admitted if infection.steps else {head for _, head in arrows})
-    )
-    found = {name for name in fitting if bypassed or name not in waning}
-    # Such as intensive care: only entered from a ward, to which it sends people back.
-    returning = {tail for tail, head in arrows if head in found} & people
-    sent = {head for tail, head in arrows if (tail in found) is True}
-    others = {head for tail, head in arrows if (tail in found) is False}
-    return found | (returning & sent - others - infection.susceptible)
+def _vectors_by_name(species: Species) -> tuple[set[str], list[Population]]:
+    """As `Species.vectors`, for a model with no susceptible compartments, where there are only names to go by."""
+    names = species.environment
+    if not any(sound_like_species([name], "female") for name in names):
+        tags = ("vector", "male or mosquito")
+        vectors = {name for name in names if any(sound_like_species([name], tag) for tag in tags)}
+        if vectors:
+            return vectors, []
+    steps = species.infection.steps
+    if any(step.drivers & species.of[step.gains[0]] for step in steps):
+        return set(), []  # a population infects itself
+    infected = [step.gains[0] for step in steps]
+    alive = [name for name in infected if not (name in names and sounds_like(name, "reservoir"))]
+    return set(), list(dict.fromkeys(species.of[name] for name in alive))
 
 
-def _dead(
-    flows: Flows, people: set[str], counters: set[str], infection: Infection, arrows: Sequence[Arrow]
-) -> set[str]:
-    """Nobody leaves them. A counter of deaths serves where the dead have no compartment."""
-    left = flows.left | {tail for tail, head in arrows if head != NOBODY}
-    entered = {name for step in flows.steps for name in step.gains}
-    named = {name for name in entered - left - infection.infected if sounds_like(name, "dead")}
-    moved_to = {head for tail, head in arrows if tail != NOBODY}
-    if not any(
-        tail in infection.infected and head not in infection.infected | named for tail, head in arrows
-    ):
-        # If every case ends there and still counts among those who mix, M or D is more likely 'immune' or 'done'.
-        mixing = {name for name in named if flows.counted_with(name, infection.susceptible) or name[0] == "M"}
-        named -= {name for name in mixing if not is_spelled_out(name)}
-    if any(map(is_spelled_out, named)):  # beside Dead, a D is more likely 'detected'
-        named -= {"D", "M"}
-    # Where deaths from other causes are kept apart, the susceptible die of them too.
-    named = named - {head for tail, head in arrows if tail in infection.susceptible} or named
-    if named & people & moved_to:
-        return named & people & moved_to
-    chosen = set[str]()
-    covered = set[int]()
-    steps = {
-        name: {step.index for step in flows.steps if name in step.gains} for name in sorted(named & counters)
-    }
-    for name in sorted(steps, key=lambda name: -len(steps[name])):  # a subtotal is not added to its total
-        if covered.isdisjoint(steps[name]):
-            chosen = chosen | {name}
-            covered = covered | steps[name]
-    return chosen
+def _settled(role: str, inferred: Iterable[str], declared: Mapping[str, Members]) -> set[str]:
+    """As declared; or else as inferred, less any that have been declared to be something else."""
+    if role in declared:
+        return set(declared[role])
+    members = set(inferred)
+    for rivals in RIVAL_ROLES:
+        if role in rivals:
+            for rival in rivals:
+                members.difference_update(declared.get(rival, ()))
+    return members
 
 
 @once_per_spec
@@ -149,53 +112,37 @@ def roles_of(spec: Spec) -> Roles:
         return roles_of(spec.untallied)
     flows = flows_of(spec.system)
     declared = spec.declared_roles
-    starts = {name: float(counts.mean()) for name, counts in starting_counts(spec).items()}
-    infection = find_infection(flows, starts, declared)
-    by_events = event_arrows(spec.events, spec.recipe_parts.records, spec.selections)
-    arrows = list(
-        dict.fromkeys([*(arrow for step in flows.steps for arrow in flows.arrows(step)), *by_events])
-    )
-    numbers = {name: value for name, value in spec.gdata.items() if isinstance(value, float)}
-    species = Species(flows, infection, [arrow for arrow in arrows if NOBODY not in arrow], starts | numbers)
-
-    def settled(role: str, inferred: Iterable[str]) -> set[str]:
-        rivals = {other for each in RIVAL_ROLES if role in each for other in each} - {role}
-        return (
-            set(declared[role])
-            if role in declared
-            else set(inferred).difference(*(declared.get(other, ()) for other in rivals))
-        )
+    settled = partial(_settled, declared=declared)
+    arrows = [arrow for step in flows.steps for arrow in flows.arrows(step)]
+    arrows += event_arrows(spec.events, spec.recipe_parts.records, spec.selections)
+    arrows = list(dict.fromkeys(arrows))
+    species = _species_of(spec, flows, arrows)
+    infection = species.infection
 
     def with_their_populations(names: set[str]) -> set[str]:
         return {member for name in names for member in species.of[name]} - set(declared.get("dead", ()))
 
-    vectors, doubtful = species.vectors()
+    # First, who is not people.
+    if species.hosts:
+        vectors, doubtful = species.vectors()
+        environment = species.environment
+    else:
+        vectors, doubtful = _vectors_by_name(species)
+        environment = {name for name in species.environment if sounds_like(name, "reservoir")}
     by_shape, _ = species.vectors(by_name=False)
-    environment = species.environment
-    if not species.hosts:  # with no susceptible compartments there are only names to go by
-        vectors = {
-            x for x in environment if any(sound_like_species([x], s) for s in ("vector", "male or mosquito"))
-        }
-        vectors = set() if any(sound_like_species([name], "female") for name in environment) else vectors
-        environment = {name for name in environment if sounds_like(name, "reservoir")}
-        if not vectors and not any(step.drivers & species.of[step.gains[0]] for step in infection.steps):
-            doubtful = list(
-                dict.fromkeys(
-                    species.of[step.gains[0]] for step in infection.steps if step.gains[0] not in environment
-                )
-            )
     vectors = with_their_populations(settled("vector", vectors))
     animals = species.other_animals(vectors)
     reservoir = with_their_populations(settled("reservoir", environment | animals)) - vectors
-    counters = settled("counter", _counters(spec, flows, species))
+    counters = settled("counter", find_counters(spec, flows, species))
+
     people = set(spec.compartments) - counters - vectors - reservoir
     infectious = settled("infectious", infection.infectious)
     found = {
         "susceptible": settled("susceptible", infection.susceptible),
         "infected": infection.infected | infectious,
         "infectious": infectious,
-        "hospital": settled("hospital", _hospitals(people, infection, arrows)),
-        "dead": settled("dead", _dead(flows, people, counters, infection, arrows)),
+        "hospital": settled("hospital", find_hospitals(people, infection, arrows)),
+        "dead": settled("dead", find_the_dead(flows, people, counters, infection, arrows)),
         "counter": counters,
         "vector": vectors,
         "reservoir": reservoir,
@@ -205,6 +152,7 @@ def roles_of(spec: Spec) -> Roles:
     def in_order(names: Collection[str]) -> Members:
         return tuple(name for name in spec.compartments if name in names)
 
+    # Then, what the user should be told.
     guessed = {
         "dead": found["dead"],
         "hospital": found["hospital"],
@@ -236,4 +184,4 @@ def one_person_in(spec: Spec) -> float:
     sizes = np.sum([starts[name] for name in people], axis=0)
     is_one_whole = sizes.sum() == 1 and any(starts[name].any() for name in roles.susceptible)
     are_shares = (spec.nodes.has_fractions or is_one_whole) and 0 < sizes.max() <= LARGEST_SHARES
-    return float(sizes.max()) / 1e6 if are_shares else 1.0
+    return float(sizes.max()) / _PEOPLE_BEHIND_SHARES if are_shares else 1.0

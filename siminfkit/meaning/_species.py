@@ -9,22 +9,25 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from siminfkit.language import Call, Expression, Number, walk
+from siminfkit.language import Call, Expression, Name, Number, walk
 from siminfkit.meaning._flows import Flows, Step
 from siminfkit.meaning._infection import Infection
 from siminfkit.meaning._name_patterns import sound_like_species, sounds_like
 from siminfkit.model import Arrow, circuits, joined_groups, reachable
 
 Population: TypeAlias = frozenset[str]
-_SAME_SIZE = 1.2
+_SAME_SIZE = 1.2  # a number within this factor of a population's size is taken to stand for it
+_MOST_HOSTS_TO_TRACE = 50  # more are strata of people, and would be slow
 
 
 def populations_of(flows: Flows, moves: Sequence[Arrow]) -> dict[str, Population]:
     """A compartment that nobody leaves may be shared, so it does not make two populations one."""
     left = {tail for tail, _ in moves} | flows.left
     groups = joined_groups(flows.compartments, (arrow for arrow in moves if arrow[1] in left))
+    # Each such compartment goes with the first population that feeds it.
     feeders = {head: tail for tail, head in reversed(moves) if head not in left}
-    return joined_groups(flows.compartments, [*((x, min(groups[x])) for x in groups), *feeders.items()])
+    links = [(name, min(group)) for name, group in groups.items()]
+    return joined_groups(flows.compartments, [*links, *feeders.items()])
 
 
 class Species:
@@ -41,15 +44,16 @@ class Species:
             dict.fromkeys(self.of[name] for name in flows.compartments if name in infection.susceptible)
         )
         self.environment = {name for name in infection.infected if self.of[name] not in self.hosts}
-        self._filled_by = [
-            (name, origin)
-            for step in flows.steps
-            for name in self.environment.intersection(step.gains)
-            for origin in ([step.source] if step.source else step.drivers)
-        ]
+        self._filled_by: list[Arrow] = []  # from each part of the environment to whatever fills it
+        for step in flows.steps:
+            origins = {step.source} if step.source else step.drivers
+            for name in self.environment.intersection(step.gains):
+                self._filled_by += [(name, origin) for origin in origins]
+
         self.infected_by: dict[Population, set[Population]] = {host: set() for host in self.hosts}
-        for step in (step for step in infection.steps if step.source):
-            self.infected_by[self.of[str(step.source)]] |= self._origins(step)
+        for step in infection.steps:
+            if step.source:
+                self.infected_by[self.of[step.source]] |= self._origins(step)
 
     def _origins(self, step: Step) -> set[Population]:
         drivers = reachable(step.drivers & self.infection.infected, self._filled_by)
@@ -69,17 +73,22 @@ class Species:
         """The populations whose sizes a rate is divided by, as sums or as numbers."""
         trees = [tree, *(each.value for each in self.flows.system.shorthands_behind(tree))]
         found = set()
-        for part in (part for each in trees for part in walk(each)):
-            if isinstance(part, Call) and part.function == "over":
-                below = part.arguments[0]
-                size = (
-                    below.value
-                    if isinstance(below, Number)
-                    else self.sizes.get(getattr(below, "name", ""), 0)
-                )
-                counted = {self.of[name] for name in self.flows.reader.head_count(below)}
-                found |= counted or {host for host in self.hosts if self._has_size(host, size)}
+        for each in trees:
+            for part in walk(each):
+                if isinstance(part, Call) and part.function == "over":
+                    found |= self._measured_by(part.arguments[0])
         return found.intersection(self.hosts)
+
+    def _measured_by(self, divisor: Expression) -> set[Population]:
+        counted = self.flows.reader.head_count(divisor)
+        if counted:
+            return {self.of[name] for name in counted}
+        size = 0.0
+        if isinstance(divisor, Number):
+            size = divisor.value
+        elif isinstance(divisor, Name):
+            size = self.sizes.get(divisor.name, 0)
+        return {host for host in self.hosts if self._has_size(host, size)}
 
     def _has_size(self, host: Population, size: float) -> bool:
         return size / _SAME_SIZE < sum(self.sizes[name] for name in host) < size * _SAME_SIZE
@@ -95,9 +104,9 @@ class Species:
     def _recovers(self, host: Population, to_immunity: bool) -> bool:
         infection = self.infection
         ends = {head for tail, head in self.moves if tail in host & infection.infected} - infection.infected
-        return any(
-            not sounds_like(x, "dead") for x in (ends - infection.susceptible if to_immunity else ends)
-        )
+        if to_immunity:
+            ends -= infection.susceptible
+        return any(not sounds_like(name, "dead") for name in ends)
 
     def _alone_in_not_recovering(self, host: Population, to_immunity: bool = False) -> bool:
         others = self._partners(host)
@@ -107,16 +116,20 @@ class Species:
         """Their compartments; and if there are none, the populations that could be vectors for all we know."""
         passing_on = {other for others in self.infected_by.values() for other in others}
         possible = [host for host in self.hosts if host in passing_on and host not in self.infected_by[host]]
-        signs: list[Callable[[Population], bool]] = [self._is_named_vector] if by_name else []
-        if not self._are_tagged("female"):
+        signs: list[Callable[[Population], bool]] = []  # the surest first
+        if by_name:
+            signs.append(self._is_named_vector)
+        if not self._are_tagged("female"):  # with women, the others are men
             signs += [self._bites, self._alone_in_not_recovering]
             if not any(found for host in possible for found in self._divisors_around(host)):
                 signs.append(partial(self._alone_in_not_recovering, to_immunity=True))
         for sign in signs:
             chosen = set(filter(sign, possible))
-            if chosen and not any(self._partners(host) & chosen for host in chosen):
+            infect_each_other = any(self._partners(host) & chosen for host in chosen)
+            if chosen and not infect_each_other:
                 return set().union(*chosen), []
-        return set(), possible if len(possible) > 1 and len(signs) > 1 else []
+        is_in_doubt = len(possible) > 1 and len(signs) > 1
+        return set(), possible if is_in_doubt else []
 
     def _routes(self) -> list[Arrow]:
         """From each population to those that it infects. The first of its compartments stands for it."""
@@ -140,7 +153,11 @@ class Species:
         if by_name and 0 < len(named) < len(hosts):
             return set().union(*named)
         arrows = self._routes()
-        reach = {host: reachable([min(host)], arrows) for host in hosts} if len(hosts) < 50 else {}
+        reach = (
+            {host: reachable([min(host)], arrows) for host in hosts}
+            if len(hosts) < _MOST_HOSTS_TO_TRACE
+            else {}
+        )
 
         def are_people(host: Population) -> bool:
             is_bitten = any(not origin.isdisjoint(vectors) for origin in self.infected_by[host])
@@ -148,9 +165,8 @@ class Species:
             return is_bitten or is_named
 
         people = list(filter(are_people, reach))
-        return {
-            name
-            for host in reach
-            if any(min(other) in reach[host] and min(host) not in reach[other] for other in people)
-            for name in host
-        }
+        animals = set[str]()
+        for host in reach:
+            if any(min(other) in reach[host] and min(host) not in reach[other] for other in people):
+                animals |= host
+        return animals
