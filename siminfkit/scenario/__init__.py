@@ -14,7 +14,8 @@ from siminfkit.scenario._guide import (
     Story,
     overview,
 )
-from siminfkit.scenario._model import Model, arguments_of, mparse, warn_of_cautions
+from siminfkit.scenario._model import Model, arguments_of, warn_of_cautions
+from siminfkit.scenario._mparse import mparse
 from siminfkit.scenario._protocol import Scenario
 from siminfkit.scenario._textbook_models import SEIR, SIR, SIS
 

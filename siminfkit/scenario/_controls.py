@@ -9,6 +9,7 @@ from siminfkit.language import names_in
 from siminfkit.model import Label, Schedule, Spec, Value, values_within
 
 _ON_A_PAGE = 16
+_LONGEST_LINE_IN_HELP = 80
 MOST_STEPS_WITH_SLIDERS = 6
 
 
@@ -31,6 +32,7 @@ class Control:
     high: float = math.inf
     takes_schedule: bool = False
     phrase: str = ""  # for a sentence, as in "Acting after {}"
+    is_starting_count: bool = False
 
     @property
     def is_changed(self) -> bool:
@@ -51,7 +53,9 @@ class Control:
     def with_unit(self, value: object) -> str:
         if not is_number(value):
             return as_text(value) or "none"
-        return f"{self.text(value)}{' ' * (not self.unit.startswith('%'))}{self.unit}".strip()
+        if self.unit.startswith("%"):
+            return f"{self.text(value)}{self.unit}"
+        return f"{self.text(value)} {self.unit}".strip()
 
 
 def as_percentage(control: Control) -> Control:
@@ -65,27 +69,30 @@ def as_text(value: object) -> str:
         return ", ".join(f"{name}: {item}" for name, item in value.items())
     if isinstance(value, tuple):
         return ", ".join(value)
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
 
 
 def control_of(setting: AnySetting, value: object, default: object) -> Control:
-    words = (setting.name, setting.kind, setting.label, setting.help, setting.subject)
     control = Control(
-        *words,
-        value,
-        default,
-        setting.unit,
-        setting.slider,
-        setting.choices,
+        name=setting.name,
+        kind=setting.kind,
+        label=setting.label,
+        help=setting.help,
+        subject=setting.subject,
+        value=value,
+        default=default,
+        unit=setting.unit,
+        slider=setting.slider,
+        choices=setting.choices,
         low=-math.inf if setting.low is None else setting.low,
         high=math.inf if setting.high is None else setting.high,
         takes_schedule=setting.takes_schedule,
     )
-    return (
-        _fixed(control)
-        if isinstance(value, Schedule) and not has_few_steps(value)
-        else as_percentage(control)
-    )
+    if isinstance(value, Schedule) and not has_few_steps(value):
+        return _fixed(control)
+    return as_percentage(control)
 
 
 def has_few_steps(value: object) -> bool:
@@ -106,22 +113,26 @@ def _slider_around(value: float) -> tuple[float, float, float]:
     """From 0 to a round number about three times the value, in about 100 steps."""
     reach = 3 * abs(value) or 1
     unit = 10.0 ** math.floor(math.log10(max(reach, 1e-300)))
-    end = next(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= reach * 0.999)
-    return (-end if value < 0 else 0, end, end / (200 if end / unit in (2, 10) else 100))
+    end = min(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= reach * 0.999)
+    steps = 200 if end / unit in (2, 10) else 100
+    start = -end if value < 0 else 0
+    return start, end, end / steps
+
+
+def _help_for(name: str, spec: Spec) -> str:
+    """The first short line that uses it."""
+    if name in spec.v0:
+        return "Its value at the start."
+    uses = [(transition.line, transition.rate) for transition in spec.system.transitions]
+    uses += [(shorthand.line, shorthand.value) for shorthand in spec.system.shorthands.values()]
+    for line, tree in uses:
+        if len(line.text) <= _LONGEST_LINE_IN_HELP and any(part.name == name for part in names_in(tree)):
+            return f"In {line.text}"
+    return "In the equations"
 
 
 def _parameter(name: str, value: object, default: object, subject: str, spec: Spec) -> Control:
-    system = spec.system
-    trees = [(x.line, x.rate) for x in system.transitions] + [
-        (x.line, x.value) for x in system.shorthands.values()
-    ]
-    lines = (line.text for line, tree in trees if any(part.name == name for part in names_in(tree)))
-    help = (
-        "Its value at the start."
-        if name in spec.v0
-        else f"In {next((x for x in lines if len(x) <= 80), 'the equations')}"
-    )
-    control = Control(name, "number", name, help, subject, value, default)
+    control = Control(name, "number", name, _help_for(name, spec), subject, value, default)
     if not (isinstance(value, float) or has_few_steps(value)):
         return _fixed(control)
     usual = default if isinstance(default, float) else value
@@ -150,22 +161,24 @@ def start_controls(
         control = _parameter(name, value, defaults.get(name, value), subject, spec)
         if control.slider and isinstance(control.default, float):
             _, end, step = _slider_around(control.default or everyone / 3)
-            where = ", in each node" * (len(spec.nodes) > 1)
+            where = ", in each node" if len(spec.nodes) > 1 else ""
             help = f"How many start in {name}{where}. The other counts stay as they are."
             control = replace(control, help=help, slider=(0, end, step), low=0)
             if not spec.nodes.has_fractions:
                 control = replace(control, kind="whole", slider=(0, math.ceil(end), math.ceil(step)))
-        controls[name] = replace(control, label=f"{name} at the start")
+        controls[name] = replace(control, label=f"{name} at the start", is_starting_count=True)
     return controls
 
 
 def labelled(control: Control, label: Label | None) -> Control:
     if label is None:
         return control
-    words = (
-        f"{label.label} at the start" if label.label and control.subject.startswith("start") else label.label
-    )
-    slider = control.slider and (label.slider or control.slider)
+    words = label.label
+    if words and control.is_starting_count:
+        words = f"{words} at the start"
+    slider = None
+    if control.slider:
+        slider = label.slider or control.slider
     if slider and control.kind == "whole":
         slider = (round(slider[0]), round(slider[1]), math.ceil(slider[2]))
     unit = label.unit or ""

@@ -8,11 +8,19 @@ from siminfkit.meaning import assumptions_of, headlines_of, in_brief, roles_of
 from siminfkit.model import Spec, Value
 
 _ROWS_SHOWN = 40
+_MOST_ROWS_UNFOLDED = 25
+_MOST_NODES_UNFOLDED = 8
+_NAMES_SHOWN = 12
 _CELL = 'style="text-align:left"'
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _row_html(tag: str, cells: Iterable[object]) -> str:
+    inside = "".join(f"<{tag} {_CELL}>{escape(str(cell))}</{tag}>" for cell in cells)
+    return f"<tr>{inside}</tr>"
 
 
 def html_table(
@@ -22,14 +30,13 @@ def html_table(
     if not count:
         return ""
 
-    def row_html(tag: str, cells: Iterable[object]) -> str:
-        return f"<tr>{''.join(f'<{tag} {_CELL}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
-
-    body = "".join(row_html("td", row) for row in islice(rows, _ROWS_SHOWN))
+    head = _row_html("th", header)
+    body = "".join(_row_html("td", row) for row in islice(rows, _ROWS_SHOWN))
     more = f"<p>and {count - _ROWS_SHOWN:,} more</p>" if count > _ROWS_SHOWN else ""
+    opening = "<details>" if folded or count > _MOST_ROWS_UNFOLDED else "<details open>"
     return (
-        f"<details{' open' if count <= 25 and not folded else ''}><summary><b>{escape(title)}</b> ({count:,})</summary>"
-        f"<table><thead>{row_html('th', header)}</thead><tbody>{body}</tbody></table>{more}</details>"
+        f"{opening}<summary><b>{escape(title)}</b> ({count:,})</summary>"
+        f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{more}</details>"
     )
 
 
@@ -50,31 +57,27 @@ def _describe(value: Value) -> str:
     return f"{value:g}" if isinstance(value, float) else repr(value)[:200]
 
 
+def _roles_in_brief(spec: Spec) -> dict[str, list[str]]:
+    return {role: in_brief(spec, names) for role, names in roles_of(spec).by_role().items() if names}
+
+
 def model_html(spec: Spec) -> str:
     system = spec.system
     nodes = spec.nodes
     events = spec.event_frame
     parameters = spec.gdata | spec.ldata
+    article = "an" if spec.calendar.unit == "hour" else "a"
+    rate_heading = f"rate, in people {article} {spec.calendar.unit}"
+    shorthands = [(name, shorthand.text) for name, shorthand in system.shorthands.items()]
+    roles = [(role, ", ".join(names)) for role, names in _roles_in_brief(spec).items()]
     lists: list[tuple[str, list[str], Sequence[Sequence[object]]]] = [
         (
             "Transitions",
-            [
-                "from",
-                f"rate, in people {'an' if spec.calendar.unit == 'hour' else 'a'} {spec.calendar.unit}",
-                "to",
-            ],
-            [item.texts for item in system.transitions],
+            ["from", rate_heading, "to"],
+            [transition.texts for transition in system.transitions],
         ),
-        (
-            "Shorthands",
-            ["name", "stands for"],
-            [(name, item.text) for name, item in system.shorthands.items()],
-        ),
-        (
-            "Roles",
-            ["role", "compartments"],
-            [(role, ", ".join(in_brief(spec, x))) for role, x in roles_of(spec).by_role().items() if x],
-        ),
+        ("Shorthands", ["name", "stands for"], shorthands),
+        ("Roles", ["role", "compartments"], roles),
         ("Parameters", ["name", "value"], [(name, _describe(x)) for name, x in parameters.items()]),
         ("Variables", ["name", "start"], [(name, _describe(x)) for name, x in spec.v0.items()]),
         ("Daily rules", ["name", "becomes"], [(rule.name, rule.text) for rule in system.rules]),
@@ -82,7 +85,15 @@ def model_html(spec: Spec) -> str:
     ]
     tables = [html_table(title, header, rows, len(rows)) for title, header, rows in lists]
     starts = ((nodes.describe(index), *counts) for index, counts in enumerate(nodes.counts))
-    tables.append(html_table("Starting state", ["", *spec.compartments], starts, len(nodes), len(nodes) > 8))
+    tables.append(
+        html_table(
+            "Starting state",
+            ["", *spec.compartments],
+            starts,
+            len(nodes),
+            folded=len(nodes) > _MOST_NODES_UNFOLDED,
+        )
+    )
     if events is not None:
         tables.append(html_table("Events", events.columns, events.itertuples(index=False), len(events)))
     left_out = headlines_of(spec).left_out
@@ -96,8 +107,10 @@ def model_html(spec: Spec) -> str:
 
 
 def roles_in_words(spec: Spec) -> str:
-    named = ((role, in_brief(spec, names)) for role, names in roles_of(spec).by_role().items() if names)
-    parts = [
-        f"{role.capitalize()}: {', '.join(names[:12])}{', …' * (len(names) > 12)}." for role, names in named
-    ]
-    return " ".join([*parts, *(each.text for each in assumptions_of(spec))]).strip()
+    sentences = []
+    for role, names in _roles_in_brief(spec).items():
+        if len(names) > _NAMES_SHOWN:
+            names = [*names[:_NAMES_SHOWN], "…"]
+        sentences.append(f"{role.capitalize()}: {', '.join(names)}.")
+    sentences += [assumption.text for assumption in assumptions_of(spec)]
+    return " ".join(sentences)

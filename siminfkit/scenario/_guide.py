@@ -28,6 +28,11 @@ Chart: TypeAlias = tuple[str, ...]  # the expressions on one plot
 
 DEFAULT_TRIALS = 100
 LINES_ON_A_CHART = 12
+_MOST_STRATA_ON_A_CHART = 20
+_AXES_CHARTED = 3
+_VARIABLES_CHARTED = 4
+_CHARTS_ON_THE_FIRST_SCREEN = 3
+_LONGEST_TITLE = 60
 
 
 class Marks(NamedTuple):
@@ -62,6 +67,11 @@ class Game(NamedTuple):
 class Story(NamedTuple):
     text: str
     make: Callable[[], Scenario]
+
+
+def _incidence_in_words(expression: str) -> str:
+    entering = re.fullmatch(r"new\((\w+)\)", expression)
+    return f"New in {entering[1]}, since the last report" if entering else ""
 
 
 class Guide:
@@ -106,8 +116,11 @@ class Guide:
     def starts(self) -> Mapping[str, Value]:
         """The starting counts that can be varied by name. A tuple has one for each node."""
         columns = dict(zip(self.spec.compartments, self.spec.nodes.counts.T.astype(float), strict=True))
-        counts = {name: tuple(x.tolist()) if np.ptp(x) else float(x[0]) for name, x in columns.items()}
-        return {**counts, **self.spec.start_draws}
+        counts: dict[str, Value] = {}
+        for name, column in columns.items():
+            differs_by_node = np.ptp(column) > 0
+            counts[name] = tuple(column.tolist()) if differs_by_node else float(column[0])
+        return counts | self.spec.start_draws
 
     def values(self) -> dict[str, object]:
         """All that can be varied by name, less the settings that are lists."""
@@ -152,11 +165,13 @@ class Guide:
         gap = calendar.moments[-1] - calendar.moments[-2]
         check_limit((until - calendar.last) / gap, DAYS, "reports")
         times = np.append(calendar.reports, np.arange(calendar.last + gap, until, gap))
-        return self.reporting([*times[times < until - 1e-6 * gap].tolist(), until])
+        earlier = times[times < until - 1e-6 * gap]  # one that is only a rounding short is the end itself
+        return self.reporting([*earlier.tolist(), until])
 
     def reporting(self, times: Sequence[float]) -> Scenario:
-        is_continuous = self.spec.calendar.is_continuous
-        return self.model._changed({"times": times} if is_continuous else {"tspan": [*map(int, times)]}, {})
+        if self.spec.calendar.is_continuous:
+            return self.model._changed({"times": times}, {})
+        return self.model._changed({"tspan": [int(day) for day in times]}, {})
 
     def controls(self, defaults: Mapping[str, object]) -> dict[str, Control]:
         """`defaults` holds what parameters and counts are reset to: their values when they first appeared."""
@@ -182,49 +197,66 @@ class Guide:
 
     def name_of(self, expression: str) -> str:
         """Plain words for a line, if there are any."""
-        label = self.spec.about.labels.get(expression)
-        if label and label.label:
-            return label.label
-        if entering := re.fullmatch(r"new\((\w+)\)", expression):
-            return f"New in {entering[1]}, since the last report"
-        roles = {"Susceptible": roles_of(self.spec).susceptible, "Infectious": roles_of(self.spec).infectious}
-        return next((words for words, names in roles.items() if [expression] == list(names)), expression)
+        if label := self._label_of(expression):
+            return label
+        if words := _incidence_in_words(expression):
+            return words
+        roles = roles_of(self.spec)
+        if roles.susceptible == (expression,):
+            return "Susceptible"
+        if roles.infectious == (expression,):
+            return "Infectious"
+        return expression
+
+    def _label_of(self, expression: str) -> str:
+        labels = self.spec.about.labels
+        if expression not in labels:
+            return ""
+        return labels[expression].label or ""
 
     def chart_title(self, chart: Chart) -> str:
-        labels = self.spec.about.labels
-        return ", ".join((labels[line].label if line in labels else "") or line for line in chart)[:60]
+        return ", ".join(self._label_of(line) or line for line in chart)[:_LONGEST_TITLE]
 
     def explanation(self, chart: Chart) -> str:
         """A sentence or two that define a chart's terms."""
         labels = self.spec.about.labels
-        helps = [labels[line].help for line in chart if line in labels and labels[line].help]
-        return " ".join(
-            helps + [f"{self.name_of(x)}." for x in chart if self.name_of(x).startswith("New in ")]
-        )
+        sentences = [labels[line].help for line in chart if line in labels and labels[line].help]
+        for line in chart:
+            words = _incidence_in_words(line)
+            if words and self.name_of(line) == words:
+                sentences.append(f"{words}.")
+        return " ".join(sentences)
 
     def first_screen(self) -> list[Chart]:
         """The large chart, and then those under it."""
-        return list(self.spec.about.charts or dict.fromkeys([(active_cases(self.spec),), *self.charts()]))[:3]
+        charts = list(self.spec.about.charts)
+        if not charts:
+            epidemic = (active_cases(self.spec),)
+            charts = list(dict.fromkeys([epidemic, *self.charts()]))
+        return charts[:_CHARTS_ON_THE_FIRST_SCREEN]
 
     def game(self) -> Game | None:
         return None
 
     def charts(self) -> list[Chart]:
-        if self.spec.about.charts:
-            return list(self.spec.about.charts)
         spec = self.spec
-        active = active_cases(self.spec)
+        if spec.about.charts:
+            return list(spec.about.charts)
         roles = roles_of(spec)
-        apart = [[in_hospital(spec)] * bool(roles.hospital), roles.vector, roles.reservoir, roles.counter]
-        others = [tuple(in_brief(spec, names))[:LINES_ON_A_CHART] for names in apart if names]
-        by_axis = [
-            (f"{active} by {axis}",) for axis, labels in list(spec.axes.items())[1:4] if len(labels) <= 20
-        ]
-        return list(
-            dict.fromkeys(
-                [overview(spec), (active,), *by_axis, *others, *((name,) for name in list(spec.v0)[:4])]
-            )
-        )
+        active = active_cases(spec)
+        charts = [overview(spec), (active,)]
+
+        further_axes = list(spec.axes)[1:]  # the first is the stages
+        for axis in further_axes[:_AXES_CHARTED]:
+            if len(spec.axes[axis]) <= _MOST_STRATA_ON_A_CHART:
+                charts.append((f"{active} by {axis}",))
+        if roles.hospital:
+            charts.append((in_hospital(spec),))
+        for names in (roles.vector, roles.reservoir, roles.counter):
+            if names:
+                charts.append(tuple(in_brief(spec, names))[:LINES_ON_A_CHART])
+        charts += [(name,) for name in list(spec.v0)[:_VARIABLES_CHARTED]]
+        return list(dict.fromkeys(charts))
 
     def marks(self, chart: Chart) -> Marks:
         return Marks()
@@ -243,8 +275,7 @@ class Guide:
 def overview(spec: Spec) -> Chart:
     """Every compartment of people, or in a stratified model, every stage."""
     stages = next(iter(spec.axes.values()), {})
-    if not (stages and all(map(str.isidentifier, stages))):
+    if not stages or not all(stage.isidentifier() for stage in stages):
         stages = {name: (name,) for name in spec.compartments}
-    return (
-        tuple(stage for stage, names in stages.items() if roles_of(spec).people_in(names)) or tuple(stages)
-    )[:LINES_ON_A_CHART]
+    of_people = [stage for stage, names in stages.items() if roles_of(spec).people_in(names)]
+    return tuple(of_people or stages)[:LINES_ON_A_CHART]

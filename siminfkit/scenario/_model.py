@@ -1,25 +1,20 @@
-"""Model, and `mparse`, which makes one."""
+"""Model: the face that a Spec shows to users."""
 
 import copy
 import datetime
-import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from siminfkit.checks import ModelError, Table, as_list, as_mapping, is_listed, is_number, show, suggest, warn
+from siminfkit.checks import ModelError, as_list, as_mapping, is_listed, is_number, show, suggest, warn
 from siminfkit.meaning import cautions_of, roles_of
 from siminfkit.model import (
     ARGUMENTS,
     Columns,
-    Days,
     Draw,
-    Matrix,
-    Parameters,
     Recipe,
     Schedule,
     Spec,
@@ -28,6 +23,7 @@ from siminfkit.model import (
     change_times,
     columns_by_node,
     names_in_use,
+    with_gdata,
 )
 from siminfkit.scenario._display import model_html, model_summary
 
@@ -37,6 +33,7 @@ if TYPE_CHECKING:
 
 # A parameter could have one of these names before they were arguments, and it keeps its meaning.
 _LATER_ARGUMENTS = ("roles", "times", "unit", "about")
+_HOMES = ("gdata", "ldata", "v0")  # the arguments that hold values by name
 
 
 class Model:
@@ -55,6 +52,8 @@ class Model:
     _spec: Spec
 
     def __init__(self, spec: Spec) -> None:
+        if not isinstance(spec, Spec):
+            raise ModelError(f"Make a Model with mparse, as in sk.mparse({show(spec)}, u0=..., times=...).")
         vars(self)["_spec"] = spec
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -130,8 +129,10 @@ class Model:
         return self._matrix(self._spec.shift_matrix, int)
 
     def _matrix(self, columns: Columns, kind: type) -> pd.DataFrame | None:
+        if not columns:
+            return None
         labelled = {int(label) if label.isdecimal() else label: column for label, column in columns.items()}
-        return pd.DataFrame(labelled, index=list(self.compartments)).astype(kind) if columns else None
+        return pd.DataFrame(labelled, index=list(self.compartments)).astype(kind)
 
     @property
     def coupling(self) -> "sparse.csr_array | None":
@@ -203,52 +204,66 @@ class Model:
         return arguments, values
 
     def _changed(self, arguments: dict[str, object], values: dict[str, object]) -> "Model":
-        if counts := {name: x for name, x in values.items() if name in self.compartments}:
-            arguments = arguments | {"u0": as_mapping(arguments.get("u0", self.u0), "u0") | counts}
-        for name, value in ((name, x) for name, x in values.items() if name not in counts):
-            homes = {
-                home: as_mapping(arguments.get(home, getattr(self, home)), home)
-                for home in ("gdata", "ldata", "v0")
-            }
-            home = next((home for home, held in homes.items() if name in held), None)
-            if home is None:
-                advice = suggest(name, [*self._spec.values, *self.compartments, *ARGUMENTS])
-                if name in self._spec.system.shorthands:
-                    advice = f"It is a shorthand for {self._spec.system.shorthands[name].text[:100]}."
-                raise ModelError(f"The model has no parameter {show(name)}. {advice}")
-            if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
-                value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
-            if home == "gdata" and (is_listed(value) or columns_by_node(value)):
-                del homes["gdata"][name]
-                arguments = {**arguments, "gdata": homes["gdata"]}
-                home = "ldata"
-            arguments = {**arguments, home: {**homes[home], name: value}}
+        counts = {name: value for name, value in values.items() if name in self.compartments}
+        if counts:
+            u0 = as_mapping(arguments.get("u0", self.u0), "u0")
+            arguments = arguments | {"u0": u0 | counts}
+        for name, value in values.items():
+            if name not in counts:
+                arguments = self._with_value(arguments, name, value)
+
         if set(arguments) == {"gdata"}:
-            quick = self._spec.with_gdata(arguments["gdata"])
-            calendar = quick.calendar
-            schedules = (spec.gdata.values() for spec in (self._spec, quick))
-            if not calendar.is_continuous or operator.eq(
-                *(change_times(each, calendar) for each in schedules)
-            ):
+            quick = with_gdata(self._spec, arguments["gdata"])
+            if _has_the_same_periods(quick, self._spec):
                 return Model(quick)
-        kept = {name: x for name, x in arguments_of(self).items() if name not in arguments}
+        return self._rebuilt(arguments)
+
+    def _with_value(self, arguments: dict[str, object], name: str, value: object) -> dict[str, object]:
+        """The arguments, with a new value in whichever of gdata, ldata and v0 it belongs."""
+        homes = {home: as_mapping(arguments.get(home, getattr(self, home)), home) for home in _HOMES}
+        holders = [home for home in _HOMES if name in homes[home]]
+        if not holders:
+            advice = suggest(name, [*self._spec.values, *self.compartments, *ARGUMENTS])
+            if name in self._spec.system.shorthands:
+                advice = f"It is a shorthand for {self._spec.system.shorthands[name].text[:100]}."
+            raise ModelError(f"The model has no parameter {show(name)}. {advice}")
+
+        home = holders[0]
+        if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):
+            value = [value] * len(self._spec.nodes)  # one number would make the variable trial-wide
+        if home == "gdata" and (is_listed(value) or columns_by_node(value)):  # it now differs by node
+            del homes["gdata"][name]
+            arguments = arguments | {"gdata": homes["gdata"]}
+            home = "ldata"
+        return arguments | {home: homes[home] | {name: value}}
+
+    def _kept_beside(self, arguments: dict[str, object]) -> dict[str, object]:
+        """The other arguments, less whatever the new ones make untrue."""
+        kept = {name: value for name, value in arguments_of(self).items() if name not in arguments}
         for clock, other in (("tspan", "times"), ("times", "tspan")):
             if arguments.get(clock) is not None and other in kept:
                 kept[other] = None
-        about = kept.pop("about", None)  # it may label names that have gone, which is no mistake
         if "roles" in kept:
             names = as_list(arguments.get("compartments") or self.compartments, "compartments")
-            kept["roles"] = {
-                role: [x for x in had if x in names] for role, had in self._spec.declared_roles.items()
-            }
+            declared = self._spec.declared_roles
+            kept["roles"] = {role: [name for name in declared[role] if name in names] for role in declared}
         if "transitions" in arguments:
             kept["notation"] = None  # it no longer says what the transitions do
+        return kept
+
+    def _rebuilt(self, arguments: dict[str, object]) -> "Model":
+        kept = self._kept_beside(arguments)
+        # It may label names that have gone, which is no mistake. So it is put back afterwards.
+        keeps_about = bool(kept.pop("about", None))
         spec = build_spec({"about": None} | kept | arguments)
-        spec = replace(spec, about=self._spec.about.limited_to(names_in_use(spec))) if about else spec
-        old = self._spec.nodes.names or ()
-        new = spec.nodes.names or ()
+        if keeps_about:
+            spec = replace(spec, about=self._spec.about.limited_to(names_in_use(spec)))
+
+        old_names = self._spec.nodes.names or ()
+        new_names = spec.nodes.names or ()
+        is_reordered = old_names != new_names and set(old_names) == set(new_names)
         by_node = [name for name in ("ldata", "v0", "coupling") if name in kept and self._is_by_node(name)]
-        if by_node and old != new and set(old) == set(new):
+        if is_reordered and by_node:
             raise ModelError(
                 f"u0 has the nodes in a new order. Keep the old one, or give {by_node[0]} again too."
             )
@@ -260,16 +275,26 @@ class Model:
         return bool({"ldata": spec.ldata, "v0": spec.node_variables, "coupling": spec.coupling}[argument])
 
     def _identity(self) -> tuple[object, ...]:
+        """All that two models must share to be equal."""
         spec = self._spec
-        nodes = self._spec.nodes
-        coupling = self._spec.coupling
-        arrays = [nodes.counts, nodes.group_of, spec.events, *(vars(coupling).values() if coupling else ())]
+        arrays = [spec.nodes.counts, spec.nodes.group_of, spec.events]
+        if spec.coupling:
+            arrays += [spec.coupling.rows, spec.coupling.columns, spec.coupling.weights]
+        equations = (spec.equations, spec.daily_rules, spec.compartments, spec.outputs)
+        values = (spec.gdata, spec.ldata, spec.v0, spec.start_draws)
+        places = (spec.nodes.names, spec.nodes.group_names)
+        events = (spec.recipes, spec.shortfall, spec.select_matrix, spec.shift_matrix)
+        picks = (spec.selections.weights, spec.selections.landings)
+        meaning = (spec.axes, spec.notation, spec.declared_roles, spec.about)
         return (
-            *(spec.equations, spec.daily_rules, spec.compartments, spec.calendar, spec.recipes),
-            *(spec.gdata, spec.ldata, spec.v0, spec.shortfall, spec.outputs, nodes.names, nodes.group_names),
-            *(spec.select_matrix, spec.shift_matrix, spec.selections.weights, spec.selections.landings),
-            *(spec.axes, spec.notation, spec.declared_roles, spec.start_draws, spec.about),
-            *(array.tobytes() for array in arrays),
+            equations,
+            values,
+            places,
+            events,
+            picks,
+            meaning,
+            spec.calendar,
+            [each.tobytes() for each in arrays],
         )
 
     def __eq__(self, other: object) -> bool:
@@ -285,6 +310,13 @@ class Model:
         return model_html(self._spec)
 
 
+def _has_the_same_periods(new: Spec, old: Spec) -> bool:
+    """In continuous time, a period ends at each step of a schedule."""
+    if not new.calendar.is_continuous:
+        return True
+    return change_times(new.gdata.values(), new.calendar) == change_times(old.gdata.values(), new.calendar)
+
+
 def arguments_of(model: Model) -> dict[str, Any]:
     """What `mparse` would need to make it again."""
     given = {name: getattr(model, name) for name in ARGUMENTS if name != "roles"}
@@ -295,97 +327,3 @@ def warn_of_cautions(spec: Spec, already_seen: tuple[str, ...] = ()) -> None:
     for caution in cautions_of(spec):
         if caution not in already_seen:
             warn(caution)
-
-
-def mparse(
-    transitions: str | Iterable[str],
-    compartments: Iterable[str] | None = None,
-    *,
-    u0: Table,
-    tspan: Days | None = None,
-    times: Days | None = None,
-    unit: str = "day",
-    gdata: Parameters = None,
-    ldata: Parameters = None,
-    v0: Parameters = None,
-    pts_fun: str | Iterable[str] | None = None,
-    events: Table | None = None,
-    E: Matrix | None = None,
-    N: Matrix | None = None,
-    start_date: datetime.date | str | None = None,
-    coupling: "ArrayLike | sparse.sparray | None" = None,
-    recipes: Iterable[Recipe] = (),
-    shortfall: str = "error",
-    outputs: Iterable[str] = (),
-    axes: Mapping[str, Mapping[str, Iterable[str]]] | None = None,
-    notation: Mapping[str, object] | None = None,
-    about: Mapping[str, object] | None = None,
-    roles: Mapping[str, str | Iterable[str]] | None = None,
-) -> Model:
-    """Make a model from text. Rates are in people a day: write `I -> gamma*I -> R`, not `I -> gamma -> R`.
-
-    Parameters
-    ----------
-    transitions
-        Lines such as "S -> beta*S*I/N -> I", and shorthands such as "N <- S + I + R".
-    compartments
-        Their names, in the order wanted in tables. By default, those that the transitions mention.
-    u0
-        Starting counts: a dict for one node, or a DataFrame with a row a node. Columns called `node` and
-        `group` name the nodes and put them in groups. A count may be a `Draw`, or for the ODE, a fraction.
-    tspan
-        The whole days, or dates, to report. The run starts as the first of them begins.
-    times
-        In place of `tspan`, for continuous time: the start, and then any increasing times to report.
-    unit
-        What `times` counts in, such as "year". Rates are then in people a year.
-    gdata, ldata
-        Parameters that all nodes share, and those with a value for each node. Either may hold a `Draw` or a
-        `Schedule`.
-    v0
-        The starts of the variables that daily rules set: one number for a trial-wide variable, or a column
-        for one that has a value in each node.
-    pts_fun
-        Daily rules such as "prevalence <- total(I) / total(N)", run in order as each day ends.
-    events
-        A table with the columns event, time, node, dest, n, proportion, select and shift.
-    E, N
-        The select and shift matrices of the events, with a row a compartment.
-    start_date
-        The date of day 0.
-    coupling
-        The matrix W of `mixed()`, with a row and a column for each node.
-    recipes
-        People and events to draw anew for each trial, such as `Parachutes` and `Transfers`.
-    shortfall
-        What an event does when it asks for more people than there are: "error", or "take" who is there.
-    outputs
-        Shorthands to show as columns of the result's tables.
-    axes
-        Which compartments make up each stratum, for summaries such as "I by age": {"age": {"young":
-        ["S_young", "I_young"], ...}}. `Strata` and `stratify` fill this in.
-    notation
-        The arguments of the `Strata` that wrote the transitions, which the explorer offers for editing.
-    about
-        Words for people: any of "title", "story", "source", "charts" and "labels", which gives each name
-        a "label", "unit", "help", and "low", "high" and "step" for its slider. "restrictions" names a
-        variable that is above 0 under restrictions, whose days then get a card.
-    roles
-        What compartments mean, where the equations do not show it: {"dead": ["Gone"], "hospital":
-        ["Ward"]}. The roles are susceptible, infected, infectious, hospital, dead, counter, vector and
-        reservoir.
-
-    Returns
-    -------
-    Model
-        Checked, and ready for `run`.
-
-    Examples
-    --------
-    >>> lines = ["S -> beta*S*I/N -> I", "I -> gamma*I -> R", "N <- S + I + R"]
-    >>> sk.mparse(lines, u0={"S": 99, "I": 1, "R": 0}, tspan=range(1, 61), gdata={"beta": 0.3, "gamma": 0.1})
-    <Model: 3 compartments, 2 transitions, 1 node, day 1 to day 60>
-    """
-    spec = build_spec(locals())
-    warn_of_cautions(spec)
-    return Model(spec)

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import pandas as pd
-
 from siminfkit.language import compartments_in, parse_transitions
 from siminfkit.scenario._model import Model
 
@@ -21,19 +19,19 @@ def rewritten(
     # A compartment that no line mentions any more goes, unless it has people or something else may name it.
     words = " ".join([*lines, *rules])
     is_plain = not (len(spec.events) or spec.recipes or spec.axes or spec.shift_matrix)
-    gone = [
-        name
-        for name in model.compartments
-        if is_plain and name not in mentioned and not u0[name].any() and name not in words
-    ]
+    gone = []
+    if is_plain:
+        unmentioned = [name for name in model.compartments if name not in mentioned and name not in words]
+        gone = [name for name in unmentioned if not u0[name].any()]
     compartments = [name for name in dict.fromkeys(model.compartments + mentioned) if name not in gone]
 
-    def refitted(matrix: pd.DataFrame | None, for_everyone: bool) -> pd.DataFrame | None:
-        return (
-            None
-            if matrix is None
-            else matrix.reindex(compartments).fillna((matrix == 1).all() * int(for_everyone))
-        )
+    select_matrix = model.E
+    if select_matrix is not None:
+        is_everyone = (select_matrix == 1).all()  # such a column takes in the new compartments too
+        select_matrix = select_matrix.reindex(compartments).fillna(is_everyone.astype(int))
+    shift_matrix = model.N
+    if shift_matrix is not None:
+        shift_matrix = shift_matrix.reindex(compartments).fillna(0)
 
     defined = {shorthand.name for shorthand in parse_transitions(tuple(lines))[1]}
     return model.replace(
@@ -43,7 +41,7 @@ def rewritten(
         u0=u0.drop(columns=gone),
         gdata={**model.gdata, **gdata},
         v0={**model.v0, **v0},
-        E=refitted(model.E, True),
-        N=refitted(model.N, False),
+        E=select_matrix,
+        N=shift_matrix,
         outputs=[name for name in model.outputs if name in defined],
     )

@@ -4,7 +4,8 @@ from typing import Any
 
 from siminfkit.checks import ModelError, Table, as_mapping, as_number, is_listed, is_number
 from siminfkit.model import Days, Parameter
-from siminfkit.scenario._model import Model, mparse
+from siminfkit.scenario._model import Model
+from siminfkit.scenario._mparse import mparse
 
 
 def _textbook(
