@@ -1,29 +1,15 @@
 """What the user said, checked: nodes, parameters, clocks and events, in a Spec. Plain data: no numba."""
 
+from siminfkit.model._build_spec import ARGUMENTS, build_spec, retimed, with_gdata, without_draws
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
+from siminfkit.model._coupling import distance_coupling
 from siminfkit.model._declared_roles import RIVAL_ROLES, ROLES, Members
-from siminfkit.model._distances import distance_coupling
+from siminfkit.model._draws import Draw, values_at_quantiles
 from siminfkit.model._graphs import Arrow, backwards, circuits, distances, joined_groups, reachable
 from siminfkit.model._hidden_counters import tallies_in, with_tallies, with_tallies_apart
 from siminfkit.model._incidence import Tally, entries_to
 from siminfkit.model._metadata import Label
 from siminfkit.model._nodes import LARGEST_SHARES, Nodes, build_nodes
-from siminfkit.model._parameters import (
-    Draw,
-    Parameter,
-    Parameters,
-    Schedule,
-    Value,
-    change_times,
-    columns_by_node,
-    name_of_draw,
-    piece_at,
-    pieces_of,
-    straight_pieces,
-    value_at,
-    values_at_quantiles,
-    values_within,
-)
 from siminfkit.model._recording import (
     APPLIED_EVENT,
     PATHS_REVISION,
@@ -42,15 +28,21 @@ from siminfkit.model._scheduled_settings import (
     over_time,
     scaled,
 )
-from siminfkit.model._spec import (
-    ARGUMENTS,
-    Spec,
-    build_spec,
-    names_in_use,
-    once_per_spec,
-    retimed,
-    without_draws,
+from siminfkit.model._schedules import (
+    Parameter,
+    Parameters,
+    Schedule,
+    Value,
+    change_times,
+    columns_by_node,
+    name_of_draw,
+    piece_at,
+    pieces_of,
+    straight_pieces,
+    value_at,
+    values_within,
 )
+from siminfkit.model._spec import Spec, names_in_use, once_per_spec
 from siminfkit.model.events import (
     COUNT,
     ENTER,
@@ -191,6 +183,7 @@ __all__ = [
     "value_at",
     "values_at_quantiles",
     "values_within",
+    "with_gdata",
     "with_tallies",
     "with_tallies_apart",
     "without_draws",

@@ -38,6 +38,16 @@ Days: TypeAlias = Iterable[float | str | datetime.date]
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
 # Times that agree this closely, against the length of the run, are the same: 0.1*3 is not quite 0.3.
 _SAME_TIME = 1e-12
+_SECONDS_A_DAY = 86_400
+# Units whose plurals are known, so that "weeks" means "week".
+_USUAL_UNITS = (*DAYS_IN, "month", "minute", "second", "generation")
+_LONGEST_UNIT_NAME = 30
+# Python's dates end with the year 9999. This is a day late in 9998, counted from the year 1.
+_LAST_ORDINAL = 3_652_000
+# A spreadsheet counts days from this date. The numbers between these two are 1954 to 2119.
+_SPREADSHEET_ORIGIN = datetime.date(1899, 12, 30)
+_EARLIEST_SERIAL_DATE = 20_000
+_LATEST_SERIAL_DATE = 80_000
 
 
 @dataclass(frozen=True)
@@ -59,14 +69,14 @@ class Calendar:
     @property
     def first_row(self) -> int:
         """Which of `moments` heads a table. SimInf's clock does not report the start."""
-        return int(not self.is_continuous)
+        return 0 if self.is_continuous else 1
 
     @cached_property
     def moments(self) -> Counts:
         """The times of the recorded states. With `tspan`, the start stands at the end of the day before the first."""
-        return (
-            np.array(self.reports, float) if self.is_continuous else np.array((self.first - 1, *self.reports))
-        )
+        if self.is_continuous:
+            return np.array(self.reports, float)
+        return np.array((self.first - 1, *self.reports))
 
     @cached_property
     def ends(self) -> Floats:
@@ -75,8 +85,9 @@ class Calendar:
             return np.arange(self.first, self.last + 1, dtype=float)
         stops = np.array(self.stops)
         stops = np.unique(stops[(stops > self.first) & (stops < self.last)])
-        stops = stops[(np.diff(stops, prepend=-np.inf) > self.slack) & (self.report_at(stops) < 0)]
-        return np.union1d(self.moments, stops).astype(float)
+        is_distinct = np.diff(stops, prepend=-np.inf) > self.slack
+        is_no_report = self.report_at(stops) < 0
+        return np.union1d(self.moments, stops[is_distinct & is_no_report]).astype(float)
 
     @property
     def length(self) -> int:
@@ -85,7 +96,10 @@ class Calendar:
 
     @property
     def slack(self) -> float:
-        return _SAME_TIME * max(abs(self.first), abs(self.last)) * self.is_continuous
+        """How far apart two times may be, and still be the same."""
+        if not self.is_continuous:
+            return 0.0
+        return _SAME_TIME * max(abs(self.first), abs(self.last))
 
     @cached_property
     def whole_units(self) -> Floats:
@@ -160,7 +174,7 @@ class Calendar:
         return np.asarray(np.multiply(times, DAYS_IN[self.unit]))
 
     def dates_of(self, times: ArrayLike) -> NDArray[np.datetime64]:
-        seconds = np.round(86_400 * self.in_days(times)).astype("timedelta64[s]")
+        seconds = np.round(_SECONDS_A_DAY * self.in_days(times)).astype("timedelta64[s]")
         dates: NDArray[np.datetime64] = np.datetime64(self.start_date, "s") + seconds
         return dates
 
@@ -181,9 +195,10 @@ class Calendar:
 
     def serial_date_advice(self, time: float) -> str:
         """Spreadsheets count days from 1899, and sometimes save a date as that number."""
-        if not (time > self.last and time % 1 == 0 and 20_000 < time < 80_000):
+        could_be_one = time % 1 == 0 and _EARLIEST_SERIAL_DATE < time < _LATEST_SERIAL_DATE
+        if time <= self.last or not could_be_one:
             return ""
-        date = datetime.date(1899, 12, 30) + datetime.timedelta(float(time))
+        date = _SPREADSHEET_ORIGIN + datetime.timedelta(float(time))
         return (
             f" {time:.0f} looks like a spreadsheet's number for the date {date}. Format the column as dates."
         )
@@ -205,12 +220,12 @@ def _checked(calendar: Calendar, items: Sequence[object], what: str) -> Calendar
         limits.check_limit(calendar.length, limits.DAYS, "days")
     if calendar.start_date:
         first, last = calendar.start_date.toordinal() + calendar.in_days([calendar.first, calendar.last])
-        if not 1 < first <= last < 3_652_000:
+        if not 1 < first <= last < _LAST_ORDINAL:
             raise ModelError(f"The run must lie between the years 1 and 9998. Check start_date and {what}.")
     return calendar
 
 
-def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calendar:
+def _continuous_calendar(times: object, origin: datetime.date | None, unit: str) -> Calendar:
     items = [] if is_number(times) else as_list(times, "times", limits.DAYS + 1)
     if len(items) < 2:
         raise ModelError(
@@ -225,24 +240,7 @@ def _continuous(times: object, origin: datetime.date | None, unit: str) -> Calen
     return _checked(replace(reader, reports=reports), items, "times")
 
 
-def build_calendar(tspan: object, times: object, unit: object, start_date: object) -> Calendar:
-    """When the reports are dates, the first of them is time 0 unless `start_date` says otherwise."""
-    read_date = as_date if times is None else as_date_and_time
-    origin = None if start_date is None else read_date(start_date, "start_date")
-    name = "day" if unit is None else as_label(unit, "unit")[:30]
-    name = (
-        name[:-1]
-        if name[:-1] in (*DAYS_IN, "month", "minute", "second", "generation") and name[-1] == "s"
-        else name
-    )
-    if (tspan is None) == (times is None):
-        raise ModelError(
-            "A model needs either tspan=, the whole days to report, or times=, for continuous time."
-        )
-    if times is not None:
-        return _continuous(times, origin, name)
-    if name != "day":
-        raise ModelError(f"tspan counts whole days. To count in {name}s, use times= in its place.")
+def _whole_day_calendar(tspan: object, origin: datetime.date | None) -> Calendar:
     if is_number(tspan):
         raise ModelError(
             f"tspan must list the days to report: for 100 days, range(1, 101), not {show(tspan)}."
@@ -252,9 +250,34 @@ def build_calendar(tspan: object, times: object, unit: object, start_date: objec
         raise ModelError("tspan is empty. It lists the days to report, such as range(1, 101).")
     if origin is None and not is_number(items[0]):
         origin = as_date(items[0], "tspan, item 1,")
-    reader = Calendar((), origin)
+
     if all(type(item) is int and abs(item) < FURTHEST_DAY for item in items):
-        days = cast(tuple[float, ...], tuple(items))
+        days = cast(tuple[float, ...], tuple(items))  # the usual case, and much quicker
     else:
+        reader = Calendar((), origin)
         days = tuple(reader.time_of(item, f"tspan, item {number},") for number, item in enumerate(items, 1))
     return _checked(Calendar(days, origin), items, "tspan")
+
+
+def _read_unit(unit: object) -> str:
+    if unit is None:
+        return "day"
+    name = as_label(unit, "unit")[:_LONGEST_UNIT_NAME]
+    singular = name.removesuffix("s")
+    return singular if singular in _USUAL_UNITS else name
+
+
+def build_calendar(tspan: object, times: object, unit: object, start_date: object) -> Calendar:
+    """When the reports are dates, the first of them is time 0 unless `start_date` says otherwise."""
+    read_date = as_date if times is None else as_date_and_time
+    origin = None if start_date is None else read_date(start_date, "start_date")
+    unit_name = _read_unit(unit)
+    if (tspan is None) == (times is None):
+        raise ModelError(
+            "A model needs either tspan=, the whole days to report, or times=, for continuous time."
+        )
+    if times is not None:
+        return _continuous_calendar(times, origin, unit_name)
+    if unit_name != "day":
+        raise ModelError(f"tspan counts whole days. To count in {unit_name}s, use times= in its place.")
+    return _whole_day_calendar(tspan, origin)

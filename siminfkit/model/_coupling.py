@@ -1,14 +1,67 @@
-"""Coupling from a map."""
+"""How much each node feels the others through mixed(): from a matrix, or from a map."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import ModelError, as_column, as_list, as_number, check_memory
+from siminfkit.checks import Floats, Ints, ModelError, as_column, as_list, as_number, check_memory
+from siminfkit.model._nodes import Nodes
 
 if TYPE_CHECKING:
     from scipy import sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """The matrix W of mixed(), as its entries that are not zero, row by row."""
+
+    rows: Ints
+    columns: Ints
+    weights: Floats
+
+
+def _as_array(matrix: object, nodes: Nodes) -> Floats:
+    if isinstance(matrix, pd.DataFrame):
+        rows_in_order = nodes.in_order(matrix, "coupling")
+        matrix = nodes.in_order(rows_in_order.T, "coupling").T
+    try:
+        return np.asarray(matrix, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError("coupling must be a square table of numbers.") from None
+
+
+def build_coupling(matrix: "ArrayLike | sparse.sparray | None", nodes: Nodes) -> Coupling | None:
+    """From nested lists, an array, a SciPy sparse matrix, or a DataFrame labelled with node names."""
+    if matrix is None:
+        return None
+    is_sparse = hasattr(matrix, "tocoo")  # to ask SciPy itself would mean importing it
+    table: sparse.sparray = matrix if is_sparse else _as_array(matrix, nodes)
+    if table.shape != (len(nodes), len(nodes)):
+        raise ModelError(
+            f"coupling needs a row and a column for each of the {len(nodes):,} nodes, "
+            f"but its shape is {table.shape}."
+        )
+
+    if is_sparse:
+        entries = table.tocsr().tocoo(copy=True)
+        entries.sum_duplicates()
+        entries.eliminate_zeros()
+        rows = entries.row
+        columns = entries.col
+        weights = entries.data.astype(float)
+    else:
+        rows, columns = np.nonzero(table)
+        weights = table[rows, columns]
+
+    is_wrong = ~np.isfinite(weights) | (weights < 0)
+    if is_wrong.any():
+        at = is_wrong.argmax()
+        place = f"coupling, row {rows[at] + 1}, column {columns[at] + 1},"
+        as_number(weights[at], place, low=0)  # raises the error
+    return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
 
 
 def distance_coupling(x: ArrayLike, y: ArrayLike, cutoff: float, *, power: float = 1) -> "sparse.csr_array":
@@ -42,7 +95,8 @@ def distance_coupling(x: ArrayLike, y: ArrayLike, cutoff: float, *, power: float
     check_memory(4 * tree.count_neighbors(tree, reach), "This coupling", "Use a smaller cutoff.")
     first, second = tree.query_pairs(reach, output_type="ndarray").T
     apart = np.hypot(*(places[first] - places[second]).T)
-    for at in np.flatnonzero(apart == 0)[: int(as_number(power, "power", 0, 100) > 0)]:
+    if as_number(power, "power", 0, 100) > 0 and not apart.all():
+        at = apart.argmin()
         raise ModelError(
             f"Nodes {first[at] + 1} and {second[at] + 1} are in the same place. Move one, or give power=0."
         )

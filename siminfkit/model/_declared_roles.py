@@ -19,19 +19,34 @@ RIVAL_ROLES = (
 Members: TypeAlias = tuple[str, ...]  # in the order of the model's compartments
 
 
+def _named_in(
+    given: object, what: str, compartments: Members, groups: Mapping[str, Iterable[str]]
+) -> Members:
+    if given is None:
+        return ()
+    names = [given] if isinstance(given, str) else as_list(given, what)
+    wanted = set()
+    for typed in names:
+        name = choose(typed, [*compartments, *groups], f"compartment in {what}:")
+        if name in compartments:
+            wanted.add(name)
+        else:
+            wanted.update(groups[name])
+    return tuple(name for name in compartments if name in wanted)
+
+
 def read_roles(
     given: object, compartments: Members, groups: Mapping[str, Iterable[str]]
 ) -> dict[str, Members]:
-    """What a user declared. `groups` has the labels of strata, which may stand for their compartments."""
+    """`groups` has the labels of strata, which may stand for their compartments."""
     declared = {}
     for role, names in as_mapping(given, "roles").items():
-        what = f"roles: '{choose(role, ROLES, 'role')}'"
-        wanted = set[str]()
-        for name in [names] if isinstance(names, str) else as_list(() if names is None else names, what):
-            known = choose(name, [*compartments, *groups], f"compartment in {what}:")
-            wanted.update([known] if known in compartments else groups[known])
-        declared[role] = tuple(name for name in compartments if name in wanted)
-    for first, second in (pair for rivals in RIVAL_ROLES for pair in itertools.combinations(rivals, 2)):
-        if both := [name for name in declared.get(first, ()) if name in declared.get(second, ())]:
-            raise ModelError(f"roles: '{both[0]}' cannot be both {first} and {second}.")
+        choose(role, ROLES, "role")
+        declared[role] = _named_in(names, f"roles: '{role}'", compartments, groups)
+
+    for rivals in RIVAL_ROLES:
+        for first, second in itertools.combinations(rivals, 2):
+            both = [name for name in declared.get(first, ()) if name in declared.get(second, ())]
+            if both:
+                raise ModelError(f"roles: '{both[0]}' cannot be both {first} and {second}.")
     return {role: declared[role] for role in ROLES if role in declared}

@@ -14,8 +14,11 @@ def distances(starts: Iterable[str], arrows: Iterable[Arrow], stop_at: Container
         following.setdefault(tail, []).append(head)
     found = dict.fromkeys(starts, 0)
     waiting = list(found)
-    for name in waiting:
-        for head in following.get(name, ()) if name not in stop_at or not found[name] else ():
+    for name in waiting:  # which grows as we go, so the search is breadth first
+        is_start = found[name] == 0
+        if name in stop_at and not is_start:
+            continue
+        for head in following.get(name, ()):
             if head not in found:
                 found[head] = found[name] + 1
                 waiting.append(head)
@@ -38,38 +41,51 @@ def joined_groups(names: Iterable[str], arrows: Iterable[Arrow]) -> dict[str, fr
         if small is not large:
             large |= small
             groups.update(dict.fromkeys(small, large))
+    # Each group is frozen only once, however many names it has.
     frozen = {id(group): group for group in groups.values()}
     shared = {key: frozenset(group) for key, group in frozen.items()}
     return {name: shared[id(group)] for name, group in groups.items()}
 
 
+def _in_order_of_finishing(following: dict[_Point, list[_Point]]) -> list[_Point]:
+    """By a depth-first search, which uses up the lists of `following`."""
+    finished = []
+    seen = set()
+    for root in following:
+        path = [] if root in seen else [root]
+        while path:
+            point = path[-1]
+            seen.add(point)
+            if not following[point]:
+                finished.append(path.pop())
+                continue
+            head = following[point].pop()
+            if head not in seen:
+                path.append(head)
+    return finished
+
+
 def circuits(points: Iterable[_Point], arrows: Iterable[tuple[_Point, _Point]]) -> list[list[_Point]]:
-    """The groups within which arrows lead from each point to every other, by Kosaraju's two searches."""
+    """The strongly connected components: groups within which arrows lead from each point to every other.
+
+    Kosaraju's method. One search orders the points, and a second, against the arrows, gathers each group.
+    """
     following: dict[_Point, list[_Point]] = {point: [] for point in points}
     preceding: dict[_Point, list[_Point]] = {point: [] for point in following}
     for tail, head in arrows:
         following[tail].append(head)
         preceding[head].append(tail)
 
-    finished = []
-    seen = set()
-    for root in following:
-        path = [] if root in seen else [root]
-        while path:
-            seen.add(path[-1])
-            if not following[path[-1]]:
-                finished.append(path.pop())
-            elif (head := following[path[-1]].pop()) not in seen:
-                path.append(head)
-
     groups = []
-    for root in reversed(finished):
-        if root in seen:
-            seen.remove(root)
-            group = [root]
-            for point in group:
-                behind = seen.intersection(preceding[point])
-                seen -= behind
-                group += behind
-            groups.append(group)
+    unplaced = set(following)
+    for root in reversed(_in_order_of_finishing(following)):
+        if root not in unplaced:
+            continue
+        unplaced.remove(root)
+        group = [root]
+        for point in group:  # which grows as we go
+            behind = unplaced.intersection(preceding[point])
+            unplaced -= behind
+            group += behind
+        groups.append(group)
     return groups

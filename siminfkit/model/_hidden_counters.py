@@ -21,8 +21,10 @@ def _added_up(tree: Expression, spec: Spec, strata: Mapping[str, Iterable[str]],
     name = tree.name if isinstance(tree, Name) else ""
     if name in spec.system.shorthands:
         return _added_up(spec.system.shorthands[name].value, spec, strata, line)
-    if name in spec.compartments or (name in strata and name not in spec.system.symbols):
-        return {name} if name in spec.compartments else set(strata[name])
+    if name in spec.compartments:
+        return {name}
+    if name in strata and name not in spec.system.symbols:
+        return set(strata[name])
     raise line.error("new() takes a compartment, or a sum of them, as in new(I) or new(E + I).")
 
 
@@ -43,6 +45,7 @@ def tallies_in(
 
 @lru_cache(maxsize=16)
 def _counting_system(system: System, tallies: tuple[Tally, ...]) -> System:
+    """The counters are called #0, #1 and so on, which no user's name can be."""
     transitions = list(system.transitions)
     for number, tally in enumerate(tallies):
         for at, count in tally.firings:
@@ -87,7 +90,7 @@ def with_tallies_apart(recording: Recording, tallies: tuple[Tally, ...]) -> Reco
     return replace(
         recording,
         groups=people(recording.groups),
-        nodes=recording.nodes and people(recording.nodes),
+        nodes=None if recording.nodes is None else people(recording.nodes),
         tallies=counted(recording.groups),
         node_tallies=counted(recording.nodes),
     )

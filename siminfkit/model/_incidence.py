@@ -19,5 +19,6 @@ def entries_to(system: System, whole: Collection[str], part: Collection[str]) ->
     for at, transition in enumerate(system.transitions):
         changes = {name: by for name, by in transition.changes.items() if name in whole}
         gain = min(sum(changes.values()), sum(by for name, by in changes.items() if name in part))
-        found += [(at, gain)] * (gain > 0)
+        if gain > 0:
+            found.append((at, gain))
     return tuple(found)

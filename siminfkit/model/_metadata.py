@@ -16,6 +16,8 @@ from siminfkit.checks import (
     text,
 )
 
+_FEWEST_STEPS = 40  # of a slider whose step is not given
+
 
 class Label(Record):
     label = text(None, "Label", "What to call it.")
@@ -26,14 +28,17 @@ class Label(Record):
     step = number(None, "Step", "How far its slider moves at a time.", 1e-300, 1e15)
 
     def _check(self) -> None:
-        if (self.low is None) != (self.high is None) or (self.low is not None and self.low >= self.high):
+        if self.low is None and self.high is None:
+            return
+        if self.low is None or self.high is None or self.low >= self.high:
             raise ModelError("A slider needs both low and high, with low below high.")
 
     @property
     def slider(self) -> tuple[float, float, float] | None:
         if self.low is None:
             return None
-        return self.low, self.high, self.step or 10.0 ** math.floor(math.log10((self.high - self.low) / 40))
+        round_step = 10.0 ** math.floor(math.log10((self.high - self.low) / _FEWEST_STEPS))
+        return self.low, self.high, self.step or round_step
 
 
 _NAMING_KEYS = ("restrictions", "cases")  # each holds one of the model's names
@@ -61,6 +66,11 @@ class About:
         return {key: value for key, value in given.items() if value}
 
 
+def _read_chart(chart: object) -> tuple[str, ...]:
+    lines = chart if is_listed(chart) else [chart]
+    return tuple(as_label(line, "Each line of a chart") for line in lines)
+
+
 def read_about(given: object, names: Sequence[str]) -> About:
     parts = {choose(key, vars(About()), "key in about:"): x for key, x in as_mapping(given, "about").items()}
     labels = {}
@@ -70,10 +80,7 @@ def read_about(given: object, names: Sequence[str]) -> About:
             labels[name] = Label(**({"label": entry} if isinstance(entry, str) else as_mapping(entry, "it")))
         except ModelError as error:
             raise ModelError(f"{what}: {error}") from None
-    charts = tuple(
-        tuple(as_label(line, "Each line of a chart") for line in (chart if is_listed(chart) else [chart]))
-        for chart in as_list(parts.pop("charts", ()), "about: charts")
-    )
+    charts = tuple(_read_chart(chart) for chart in as_list(parts.pop("charts", ()), "about: charts"))
     words = {key: as_label(value, f"about: {key}") for key, value in parts.items()}
     for key in words.keys() & _NAMING_KEYS:
         choose(words[key], names, f"name in about: {key}:")

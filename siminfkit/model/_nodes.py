@@ -1,9 +1,11 @@
-"""The nodes of a model: their names, groups, starting counts and coupling."""
+"""The nodes of a model: their names, groups and starting counts."""
 
+import re
 from collections import Counter
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,8 @@ from siminfkit.checks import (
 )
 
 LARGEST_SHARES = 100.5  # a population that is no larger may be shares, or percentages
+_SHORT_NUMBER = re.compile("[0-9]{1,9}")
+_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +75,8 @@ class Nodes:
         if label in self._index_by_name:
             return self._index_by_name[label]
         # Where names are numbers themselves, a number that is no name is a mistake, not a position.
-        if (
-            label.isascii()
-            and label.isdigit()
-            and len(label) < 10
-            and not self._has_number_names
-            and 1 <= int(label) <= len(self)
-        ):
+        is_position = _SHORT_NUMBER.fullmatch(label) and not self._has_number_names
+        if is_position and 1 <= int(label) <= len(self):
             return int(label) - 1
         advice = suggest(label, self.names) if self.names else f"The nodes are 1 to {len(self):,}."
         raise ModelError(f"{what} {label if is_number(node) else show(node)} does not exist. {advice}")
@@ -106,12 +105,14 @@ def _labels(values: object, what: str, nodes: int) -> list[str]:
     items = as_list(values, what) if is_listed(values) else [values] * nodes
     if len(items) != nodes:
         raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
-    return [
-        item
-        if type(item) is str and item == item.strip() != ""
-        else as_label(item, f"{what}, {place_of_row(values, row)},")
-        for row, item in enumerate(items)
-    ]
+    labels = []
+    for row, item in enumerate(items):
+        # The usual case comes first, which spares a million nodes the wording of their places.
+        if type(item) is str and item and item == item.strip():
+            labels.append(item)
+        else:
+            labels.append(as_label(item, f"{what}, {place_of_row(values, row)},"))
+    return labels
 
 
 def _node_names(u0: pd.DataFrame, column: object, nodes: int) -> tuple[str, ...] | None:
@@ -123,7 +124,9 @@ def _node_names(u0: pd.DataFrame, column: object, nodes: int) -> tuple[str, ...]
     name, times = Counter(names).most_common(1)[0]
     if times > 1:
         raise ModelError(f"u0 has the node '{name}' {times} times. Each node needs a name of its own.")
-    return None if names == [str(number + 1) for number in range(nodes)] else tuple(names)
+    if names == [str(number + 1) for number in range(nodes)]:
+        return None  # these are the numbers that they have anyway
+    return tuple(names)
 
 
 def _starting_counts(values: object, name: str, nodes: int) -> Floats:
@@ -131,33 +134,50 @@ def _starting_counts(values: object, name: str, nodes: int) -> Floats:
     if not is_listed(values):
         return np.full(nodes, as_number(values, what, 0, limits.PEOPLE))
     column = as_column(values, what, nodes)
-    for row in np.flatnonzero((column < 0) | (column > limits.PEOPLE))[:1]:
+    is_wrong = (column < 0) | (column > limits.PEOPLE)
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
         wrong = int(column[row]) if column[row].is_integer() else column[row]
-        as_number(wrong, f"{what}, {place_of_row(values, row)},", 0, limits.PEOPLE)
+        as_number(wrong, f"{what}, {place_of_row(values, row)},", 0, limits.PEOPLE)  # raises the error
     return column
 
 
-def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
-    u0 = without_remarks(match_case(u0, compartments), (*compartments, "node", "group"), "u0")
-    if isinstance(u0, dict) and any(
-        isinstance(each, pd.Series) and _is_named(each.index) for each in u0.values()
-    ):
-        try:
-            u0 = pd.DataFrame(
-                u0, index=next(each.index for each in u0.values() if isinstance(each, pd.Series))
-            )
-        except ValueError as error:
-            raise ModelError(f"The columns of u0 do not line up: {error}") from None
-    columns = as_mapping(u0, "u0")
+def _lined_up(u0: pd.DataFrame) -> pd.DataFrame:
+    """A dict of Series that name their nodes becomes one table, in the order of the first."""
+    if not isinstance(u0, dict):
+        return u0
+    series = [column for column in u0.values() if isinstance(column, pd.Series)]
+    if not any(_is_named(column.index) for column in series):
+        return u0
+    try:
+        return pd.DataFrame(u0, index=series[0].index)
+    except ValueError as error:
+        raise ModelError(f"The columns of u0 do not line up: {error}") from None
+
+
+def _columns_of(u0: pd.DataFrame, compartments: tuple[str, ...]) -> dict[str, object]:
+    columns: dict[str, object] = as_mapping(u0, "u0")
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
             advice = "If no transition takes from it or adds to it, list it in compartments=."
             raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)} {advice}")
         if is_listed(values) and not hasattr(values, "shape"):
-            columns[name] = as_list(values, f"u0, column '{name}'")
-    if missing := [name for name in compartments if name not in columns]:
-        raise ModelError(f"u0 has no starting count for {', '.join(missing[:12])}. Give 0 for nobody.")
-    nodes = next((len(values) for values in columns.values() if is_listed(values)), 1)
+            columns[name] = as_list(values, f"u0, column '{name}'")  # it may be a generator
+    missing = [name for name in compartments if name not in columns]
+    if missing:
+        raise ModelError(
+            f"u0 has no starting count for {', '.join(missing[:_NAMES_SHOWN])}. Give 0 for nobody."
+        )
+    return columns
+
+
+def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
+    u0 = match_case(u0, compartments)
+    u0 = _lined_up(without_remarks(u0, (*compartments, "node", "group"), "u0"))
+    columns = _columns_of(u0, compartments)
+
+    lengths = [len(cast(Sized, values)) for values in columns.values() if is_listed(values)]
+    nodes = lengths[0] if lengths else 1
     if nodes == 0:
         raise ModelError("u0 has no rows. It needs one for each node.")
     limits.check_limit(nodes, limits.NODES, "nodes")
@@ -165,57 +185,19 @@ def build_nodes(u0: pd.DataFrame, compartments: tuple[str, ...]) -> Nodes:
 
     counts = np.column_stack([_starting_counts(columns[name], name, nodes) for name in compartments])
     limits.check_limit(counts.sum(dtype=float), limits.PEOPLE, "people in u0")
+    has_fractions = (counts % 1).any()
+
     group_names = ["1"]
     group_of = np.zeros(nodes, np.int64)
     if "group" in columns:
-        group_of, group_names = pd.factorize(np.array(_labels(columns["group"], "u0, column 'group'", nodes)))
-    names = _node_names(u0, columns.get("node"), nodes)
+        groups = _labels(columns["group"], "u0, column 'group'", nodes)
+        group_of, group_names = pd.factorize(np.array(groups))
     return Nodes(
-        counts if (counts % 1).any() else counts.astype(np.int64),
-        names,
-        tuple(map(str, group_names)),
-        group_of.astype(np.int64),
+        counts=counts if has_fractions else counts.astype(np.int64),
+        names=_node_names(u0, columns.get("node"), nodes),
+        group_names=tuple(map(str, group_names)),
+        group_of=group_of.astype(np.int64),
     )
-
-
-@dataclass(frozen=True, eq=False)
-class Coupling:
-    """The matrix W of mixed(), as its entries that are not zero, row by row."""
-
-    rows: Ints
-    columns: Ints
-    weights: Floats
-
-
-def build_coupling(matrix: Any, nodes: Nodes) -> Coupling | None:
-    """From nested lists, an array, a SciPy sparse matrix, or a DataFrame labelled with node names."""
-    if matrix is None:
-        return None
-    if not hasattr(matrix, "tocoo"):
-        if isinstance(matrix, pd.DataFrame):
-            matrix = nodes.in_order(nodes.in_order(matrix, "coupling").T, "coupling").T
-        try:
-            matrix = np.asarray(matrix, dtype=float)
-        except (TypeError, ValueError, OverflowError):
-            raise ModelError("coupling must be a square table of numbers.") from None
-    if matrix.shape != (len(nodes), len(nodes)):
-        raise ModelError(
-            f"coupling needs a row and a column for each of the {len(nodes):,} nodes, "
-            f"but its shape is {matrix.shape}."
-        )
-    if isinstance(matrix, np.ndarray):
-        rows, columns = np.nonzero(matrix)
-        weights = matrix[rows, columns]
-    else:
-        entries = matrix.tocsr().tocoo(copy=True)
-        entries.sum_duplicates()
-        entries.eliminate_zeros()
-        rows = entries.row
-        columns = entries.col
-        weights = entries.data.astype(float)
-    for at in np.flatnonzero(~np.isfinite(weights) | (weights < 0))[:1]:
-        as_number(weights[at], f"coupling, row {rows[at] + 1}, column {columns[at] + 1},", low=0)
-    return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
 
 
 def align_by_node(table: pd.DataFrame, nodes: Nodes, what: str) -> pd.DataFrame:
@@ -237,4 +219,6 @@ def align_by_node(table: pd.DataFrame, nodes: Nodes, what: str) -> pd.DataFrame:
     except ValueError:
         raise ModelError(f"The columns of {what} must be equally long.") from None
     aligned.attrs = getattr(table, "attrs", {})
-    return aligned if aligned.attrs else {name: column.tolist() for name, column in aligned.items()}
+    if aligned.attrs:  # it was read from a file, and errors can name its lines
+        return aligned
+    return {name: column.tolist() for name, column in aligned.items()}

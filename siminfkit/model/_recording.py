@@ -9,8 +9,9 @@ from functools import cache
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints
+from siminfkit.model._draws import Draw
 from siminfkit.model._incidence import Tally
-from siminfkit.model._parameters import Draw, Schedule, name_of_draw, pieces_of
+from siminfkit.model._schedules import Schedule, name_of_draw, pieces_of
 from siminfkit.model._spec import Spec
 from siminfkit.model.events import EVENT, Records
 
@@ -26,10 +27,13 @@ APPLIED_EVENT = np.dtype([*EVENT.descr, ("time", "f8"), ("moved", "f8"), ("missi
 def this_system() -> str:
     """All that decides the last bit of a function such as cos."""
     name = {"darwin": "macOS", "win32": "Windows"}.get(sys.platform, sys.platform.capitalize())
+    parts = [f"{name} {platform.machine()}"]
+    # The maths library comes with the system: on Linux it is the C library's.
     library = " ".join(platform.libc_ver()).strip() if sys.platform == "linux" else platform.release()
-    return ", ".join(
-        filter(None, [f"{name} {platform.machine()}", library, f"Python {platform.python_version()}"])
-    )
+    if library:
+        parts.append(library)
+    parts.append(f"Python {platform.python_version()}")
+    return ", ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,8 @@ class Recording:
     system: str = field(default_factory=this_system)  # that it ran on; empty if that is not known
     notes: tuple[str, ...] = ()
     today: float | None = None  # in a projection, the time from which peaks are looked for
-    times: Counts | None = (
-        None  # unless they are the calendar's; one comes twice where other trials take over
-    )
+    # Unless they are the calendar's. One comes twice where other trials take over.
+    times: Counts | None = None
     has_segments: bool = False  # paused or filtered on the way, so that the seed alone does not replay it
     # Running totals by trial, time and group; and by node, if nodes are kept.
     tallies: dict[Tally, Counts] = field(default_factory=dict)
@@ -68,7 +71,7 @@ class Recording:
         return Recording(
             trials=self.trials[trials],
             groups=cut(self.groups),
-            nodes=self.nodes and cut(self.nodes),
+            nodes=None if self.nodes is None else cut(self.nodes),
             variables=self.variables[:, trials, moments],
             draws={name: values[trials] for name, values in self.draws.items()},
             shortfalls=self.shortfalls[trials],
@@ -130,23 +133,28 @@ def join_recordings(parts: Sequence[Recording]) -> Recording:
     )
 
 
-def blank_recording(spec: Spec) -> Recording:
-    """One trial of zeros."""
-    shape = (1, len(spec.calendar.moments), len(spec.nodes.group_names))
-    groups = Snapshots(
-        *(np.broadcast_to(0.0, (len(names), *shape)) for names in (spec.compartments, spec.node_variables))
-    )
-    draws = {name: np.zeros(1) for name, value in spec.gdata.items() if isinstance(value, Draw)}
+def _names_of_draws(spec: Spec) -> list[str]:
+    names = [name for name, value in spec.gdata.items() if isinstance(value, Draw)]
     for name, value in spec.gdata.items():
-        pieces = pieces_of(value, spec.calendar, name) if isinstance(value, Schedule) else []
-        draws |= {
-            name_of_draw(name, pieces, at): np.zeros(1) for at, piece in enumerate(pieces) if piece.draw
-        }
+        if isinstance(value, Schedule):
+            pieces = pieces_of(value, spec.calendar, name)
+            names += [name_of_draw(name, pieces, at) for at, piece in enumerate(pieces) if piece.draw]
+    return names
+
+
+def blank_recording(spec: Spec) -> Recording:
+    """One trial of zeros, on which to try whether an expression can be worked out."""
+    moments = len(spec.calendar.moments)
+    shape = (1, moments, len(spec.nodes.group_names))
+    groups = Snapshots(
+        counts=np.broadcast_to(0.0, (len(spec.compartments), *shape)),
+        variables=np.broadcast_to(0.0, (len(spec.node_variables), *shape)),
+    )
     return Recording(
-        np.ones(1, np.int64),
-        groups,
-        None,
-        np.zeros((len(spec.trial_variables), *shape[:2])),
-        draws,
-        np.zeros(1),
+        trials=np.ones(1, np.int64),
+        groups=groups,
+        nodes=None,
+        variables=np.zeros((len(spec.trial_variables), 1, moments)),
+        draws={name: np.zeros(1) for name in _names_of_draws(spec)},
+        shortfalls=np.zeros(1),
     )

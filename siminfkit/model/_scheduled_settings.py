@@ -8,10 +8,12 @@ import numpy as np
 
 from siminfkit.checks import Floats, ModelError, Setting
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._parameters import Schedule, Value, value_at
+from siminfkit.model._schedules import Schedule, Value, value_at
 
 
 def over_time(setting: Setting[float] | Setting[int]) -> "Setting[float | Schedule]":
+    """The same setting, taking a Schedule too. Each of its steps is checked as one number would be."""
+
     def convert(value: object, what: str) -> float | Schedule:
         if not isinstance(value, Schedule):
             return setting.convert(value, what)
@@ -25,14 +27,21 @@ def over_time(setting: Setting[float] | Setting[int]) -> "Setting[float | Schedu
 def by_period(value: float | Schedule, calendar: Calendar, name: str) -> Floats:
     """Its value during each period of a run."""
     ends = calendar.ends
-    middles = (ends + np.append(ends[0], ends[:-1])) / 2 if calendar.is_continuous else ends
+    middles = ends
+    if calendar.is_continuous:
+        starts = np.append(ends[0], ends[:-1])
+        middles = (ends + starts) / 2
     return np.broadcast_to(value_at(value, middles, calendar, name)[:, 0], calendar.length)
 
 
 def check_order_over_time(values: Mapping[str, float | Schedule], calendar: Calendar) -> None:
     """`values` names two settings, of which the first must never be above the second."""
-    (lower, first), (upper, second) = ((name, by_period(x, calendar, name)) for name, x in values.items())
-    for at in np.flatnonzero(first > second)[:1]:
+    lower, upper = values
+    first = by_period(values[lower], calendar, lower)
+    second = by_period(values[upper], calendar, upper)
+    is_wrong = first > second
+    if is_wrong.any():
+        at = is_wrong.argmax()
         raise ModelError(
             f"{lower} ({first[at]:g}) must not be above {upper} ({second[at]:g}), "
             f"as it is on {calendar.describe(calendar.ends[at])}."
@@ -68,4 +77,6 @@ def changed_from(time: float, old: Value, new: Value, calendar: Calendar) -> Sch
 def daily_schedule(values: Floats) -> float | Schedule:
     """From a value for each day from day 0: one number, if it never changes."""
     changes = np.flatnonzero(np.diff(values, prepend=np.nan))
-    return Schedule({int(day): values[day] for day in changes}) if len(changes) > 1 else float(values[0])
+    if len(changes) <= 1:
+        return float(values[0])
+    return Schedule({int(day): values[day] for day in changes})

@@ -1,8 +1,8 @@
-"""Parameters that are more than one fixed number: draws and schedules."""
+"""Schedule: a parameter that changes on given days, and its value at any time."""
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar, cast
@@ -15,111 +15,17 @@ from siminfkit.checks import (
     Floats,
     Ints,
     ModelError,
-    as_column,
-    as_label,
     as_list,
-    as_mapping,
     as_moment,
     as_number,
-    as_whole,
-    choose,
     is_listed,
     show,
 )
 from siminfkit.model._calendar import Calendar
-from siminfkit.model._nodes import Nodes
+from siminfkit.model._draws import Draw
 
 if TYPE_CHECKING:
-    from scipy.stats.distributions import rv_frozen
-
-# Each distribution's arguments, and how they make one of scipy.stats.
-_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., "rv_frozen"]]] = {
-    "uniform": (("low", "high"), lambda stats, low, high: stats.uniform(low, high - low)),
-    "normal": (("mean", "sd"), lambda stats, mean, sd: stats.norm(mean, sd)),
-    "lognorm": (("meanlog", "sdlog"), lambda stats, mu, sd: stats.lognorm(sd, scale=np.exp(mu))),
-    "truncnorm": (
-        ("mean", "sd", "a", "b"),
-        lambda stats, mean, sd, a, b: stats.truncnorm((a - mean) / sd, (b - mean) / sd, mean, sd),
-    ),
-    "gamma": (("shape", "scale"), lambda stats, shape, scale: stats.gamma(shape, scale=scale)),
-    "beta": (("a", "b"), lambda stats, a, b: stats.beta(a, b)),
-    "poisson": (("lam",), lambda stats, lam: stats.poisson(lam)),
-    "binomial": (("n", "p"), lambda stats, n, p: stats.binom(n, p)),
-}
-
-
-@dataclass(frozen=True, init=False, repr=False)
-class Draw:
-    """A parameter that is drawn anew for each trial.
-
-    In `gdata` all nodes share one draw. In `ldata` each node has its own.
-
-    Parameters
-    ----------
-    distribution
-        One of uniform(low, high), normal(mean, sd), lognorm(meanlog, sdlog), truncnorm(mean, sd, a, b),
-        gamma(shape, scale), beta(a, b), poisson(lam) and binomial(n, p).
-    *in_order
-        Its numbers, in that order.
-    shared_by
-        In `ldata`: a label for each node. Nodes with the same label share one draw.
-    **arguments
-        Or its numbers by name.
-
-    Examples
-    --------
-    >>> sk.Draw("uniform", low=0.25, high=0.75).mean
-    0.5
-    """
-
-    distribution: str
-    shared_by: tuple[str, ...] | None
-    _numbers: tuple[float, ...]
-
-    def __init__(
-        self,
-        distribution: str,
-        /,
-        *in_order: float,
-        shared_by: Iterable[str | int] | None = None,
-        **arguments: float,
-    ) -> None:
-        names, _ = _DISTRIBUTIONS[choose(distribution, _DISTRIBUTIONS, "distribution")]
-        arguments = dict(zip([*names, "more"], in_order, strict=False)) | arguments
-        if set(arguments) != set(names):
-            given = ", ".join(arguments) or "nothing"
-            raise ModelError(f"A {distribution} draw takes {', '.join(names)}, but was given {given}.")
-        numbers = tuple(as_number(arguments[name], f"A {distribution} draw's {name}") for name in names)
-        if shared_by is not None:
-            shared_by = tuple(as_label(label, "shared_by") for label in as_list(shared_by, "shared_by"))
-        vars(self).update(distribution=distribution, shared_by=shared_by, _numbers=numbers)
-        if distribution == "binomial":
-            as_whole(arguments["n"], "A binomial draw's n")
-        ordered = distribution != "uniform" or numbers[0] <= numbers[1]
-        if not (ordered and arguments.get("sd", 1) > 0 and math.isfinite(self.mean)):
-            raise ModelError(f"{self!r} is no distribution. Check the signs and the order of its numbers.")
-
-    @property
-    def arguments(self) -> dict[str, float]:
-        return dict(zip(_DISTRIBUTIONS[self.distribution][0], self._numbers, strict=True))
-
-    @property
-    def mean(self) -> float:
-        if self.distribution == "uniform":
-            return sum(self._numbers) / 2
-        with np.errstate(all="ignore"):
-            return float(self._in_scipy().mean())
-
-    def _in_scipy(self) -> "rv_frozen":
-        from scipy import stats
-
-        return _DISTRIBUTIONS[self.distribution][1](stats, *self._numbers)
-
-    def __repr__(self) -> str:
-        arguments = "".join(f", {name}={value!r}" for name, value in self.arguments.items())
-        shared = f", shared_by={list(self.shared_by)!r}" if self.shared_by else ""
-        return f"Draw({self.distribution!r}{arguments}{shared})"
-
+    pass
 
 _Day = TypeVar("_Day", bound=float | str | datetime.date)
 Level: TypeAlias = float | tuple[float, ...]
@@ -168,7 +74,9 @@ class Schedule:
         steps = {
             when.isoformat() if isinstance(when, datetime.date) else when: value for when, value in self.steps
         }
-        return f"Schedule({steps!r}{', interpolate=True' * self.interpolate})"
+        if self.interpolate:
+            return f"Schedule({steps!r}, interpolate=True)"
+        return f"Schedule({steps!r})"
 
 
 Value: TypeAlias = Level | Draw | Schedule
@@ -194,48 +102,24 @@ class Piece(NamedTuple):
     draw: Draw | None = None  # if it is drawn, and then the level is its mean
 
 
-def read_values(given: object, what: str, places: Nodes, calendar: Calendar) -> dict[str, Value]:
-    """The contents of gdata, ldata or v0. A tuple holds a value for each node."""
-    values: dict[str, Value] = {}
-    nodes = len(places)
-    if what == "gdata" and isinstance(given, pd.DataFrame) and len(given) == 1:
-        given = given.iloc[0]
-    for name, value in as_mapping(given, what).items():
-        place = f"{what}: '{name}'"
-        if isinstance(value, Draw | Schedule) and what != "v0":
-            columns = columns_by_node(value)
-        elif is_listed(value) and what == "gdata" and len(listed := as_list(value, place)) != nodes:
-            raise ModelError(
-                f"{place} has {len(listed):,} values, where one number should be. For a value that changes "
-                "over time, use a Schedule; for one in each node, use ldata."
-            )
-        elif is_listed(value):
-            value = tuple(as_column(places.in_order(value, place), place, nodes).tolist())
-            columns = [value]
-        else:
-            value = as_number(value, place)
-            columns = []
-        if columns and what == "gdata":
-            raise ModelError(f"{place} has a value for each node, so it belongs in ldata.")
-        for column in columns:
-            if len(column) != nodes:
-                raise ModelError(f"{place} has {len(column):,} values, but the model has {nodes:,} nodes.")
-        if isinstance(value, Schedule):
-            pieces_of(value, calendar, name)  # which checks its days
-        values[name] = value
-    return values
-
-
 def values_within(value: object) -> list[object]:
     """Itself, and if it is a schedule, all that it holds at any depth."""
-    steps = value.steps if isinstance(value, Schedule) else ()
-    return [value, *(inner for _, step in steps for inner in values_within(step))]
+    found = [value]
+    if isinstance(value, Schedule):
+        for _, step in value.steps:
+            found += values_within(step)
+    return found
 
 
 def columns_by_node(value: object) -> list[tuple[object, ...]]:
-    """All that it has for each node."""
-    found = (each.shared_by if isinstance(each, Draw) else each for each in values_within(value))
-    return [each for each in found if isinstance(each, tuple)]
+    """All that it has for each node: numbers, or the labels by which nodes share a draw."""
+    columns: list[tuple[object, ...]] = []
+    for each in values_within(value):
+        if isinstance(each, tuple):
+            columns.append(each)
+        elif isinstance(each, Draw) and each.shared_by is not None:
+            columns.append(each.shared_by)
+    return columns
 
 
 def _steps_by_day(
@@ -262,14 +146,8 @@ def _steps_by_day(
     return steps
 
 
-def values_at_quantiles(draw: Draw, shares: Floats) -> Floats:
-    if draw.distribution == "uniform":  # the county's draw: spare it the slow import of scipy.stats
-        low, high = draw._numbers
-        return low + (high - low) * shares
-    return np.asarray(draw._in_scipy().ppf(shares), dtype=float)
-
-
 def pieces_of(schedule: Schedule, calendar: Calendar, name: str, begins: float = -math.inf) -> list[Piece]:
+    """A schedule within a schedule is followed from the time when it `begins`."""
     steps = _steps_by_day(schedule, calendar, name, max(begins, calendar.first))
     pieces = []
     for (start, value), (end, following) in pairwise([*steps, (math.inf, steps[-1][1])]):
@@ -307,19 +185,17 @@ def straight_pieces(schedule: Schedule, calendar: Calendar, name: str) -> tuple[
 
 
 def piece_at(starts: ArrayLike, times: ArrayLike, calendar: Calendar) -> Ints:
-    return np.asarray(
-        np.searchsorted(starts, np.maximum(times, calendar.first) + calendar.slack, side="right") - 1
-    )
+    """The piece in force at each time. One that begins at that very time has taken over."""
+    just_after = np.maximum(times, calendar.first) + calendar.slack
+    return np.asarray(np.searchsorted(starts, just_after, side="right") - 1)
 
 
 def value_at(value: Value, times: ArrayLike, calendar: Calendar, name: str) -> Floats:
     """With the axes of `times`, and then one for nodes. A draw has its mean."""
     times = np.maximum(np.asarray(times, dtype=float), calendar.first)
     if not isinstance(value, Schedule):
-        return np.reshape(
-            np.asarray(value.mean if isinstance(value, Draw) else value, dtype=float),
-            (1,) * times.ndim + (-1,),
-        )
+        by_node = np.asarray(value.mean if isinstance(value, Draw) else value, dtype=float)
+        return by_node.reshape(*[1] * times.ndim, -1)
     starts, intercepts, slopes = straight_pieces(value, calendar, name)
     piece = piece_at(starts, times, calendar)
     return np.asarray(intercepts[piece] + slopes[piece] * times[..., None])
@@ -327,9 +203,8 @@ def value_at(value: Value, times: ArrayLike, calendar: Calendar, name: str) -> F
 
 def change_times(values: Iterable[object], calendar: Calendar) -> list[float]:
     """When any of the schedules among some values takes a step."""
-    return [
-        time
-        for value in values
-        if isinstance(value, Schedule)
-        for time, *_ in pieces_of(value, calendar, "a value")
-    ]
+    times = []
+    for value in values:
+        if isinstance(value, Schedule):
+            times += [piece.start for piece in pieces_of(value, calendar, "a value")]
+    return times

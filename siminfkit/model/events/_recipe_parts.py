@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Floats, Ints, ModelError, choose, limits, values_of
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
-from siminfkit.model._parameters import change_times
 from siminfkit.model._scheduled_settings import by_period, check_order_over_time
+from siminfkit.model._schedules import change_times
 from siminfkit.model.events._recipes import (
     FirstCases,
     Gathering,

@@ -9,7 +9,7 @@ import pandas as pd
 from siminfkit.checks import Ints
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
-from siminfkit.model._parameters import Value, change_times
+from siminfkit.model._schedules import Value, change_times
 from siminfkit.model.events._order import order_cautions
 from siminfkit.model.events._recipe_parts import RecipePacker, RecipeParts
 from siminfkit.model.events._recipes import Recipe
