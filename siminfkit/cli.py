@@ -13,11 +13,11 @@ from siminfkit._version import __version__
 from siminfkit.analysis import run
 from siminfkit.checks import ModelError, ModelWarning, warn
 from siminfkit.county import County
-from siminfkit.engine import METHODS
 from siminfkit.examples import gallery, is_in_gallery
 from siminfkit.files import county_text, load, save, with_settings, write_bytes
 from siminfkit.inference import ALGORITHMS, Reports, fit, particle_filter, summary_of
 from siminfkit.language import split_at_commas
+from siminfkit.model import DEFAULT_METHOD, METHODS, ODE, is_deterministic
 from siminfkit.publishing import publish
 from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
 from siminfkit.scenario import Scenario, guide_of, model_summary, roles_in_words, spec_of
@@ -68,7 +68,7 @@ def _run(options: argparse.Namespace) -> None:
         if not path.parent.is_dir():
             raise ModelError(f"Cannot write {path}: there is no folder {path.parent}.")
     scenario = _scenario(options)
-    result = run(scenario, trials=options.trials, seed=options.seed, method=options.method or "exact")
+    result = run(scenario, trials=options.trials, seed=options.seed, method=options.method or DEFAULT_METHOD)
     print(ensemble_of(result).describe(), end="\n\n")
     cards = {outcome.name: card_of(result, outcome) for outcome in headline_outcomes(scenario)}
     rows = [(name, card.value, card.range) for name, card in cards.items()]
@@ -122,7 +122,7 @@ def _fit(options: argparse.Namespace) -> None:
     )
     how = {
         "seed": options.seed,
-        "method": options.method or ("ode" if options.vary and not options.algorithm else "exact"),
+        "method": options.method or (ODE.name if options.vary and not options.algorithm else DEFAULT_METHOD),
     }
     ranges = {
         name: tuple(map(_number_if_one, text.split(":"))) for name, text in _pairs(options.vary, "--vary")
@@ -138,7 +138,7 @@ def _fit(options: argparse.Namespace) -> None:
         print(found, end="\n\n")
         scenario = found.scenario
     # The filter needs trials, and every parameter of the reports in the scenario.
-    if how["method"] != "ode" and ranges.keys() <= guide_of(scenario).values().keys():
+    if not is_deterministic(how["method"]) and ranges.keys() <= guide_of(scenario).values().keys():
         filtered = particle_filter(scenario, data, particles=options.particles, until=options.until, **how)
         print(*filtered.notes, sep="\n")
         with suppress(ModelError):  # too few reports to score

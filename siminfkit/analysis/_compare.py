@@ -13,6 +13,7 @@ from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import Finding, missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
 from siminfkit.engine import ProgressOption, part_of, progress_bar
+from siminfkit.model import is_deterministic
 from siminfkit.results import Outcome, Outcomes, Result, headline_outcomes, mean, read_outcomes
 from siminfkit.scenario import Scenario, spec_of
 
@@ -61,7 +62,10 @@ class Comparison(Finding):
             values = np.array([table[outcome.name] for table in tables.values()])
             for name, own, wins in zip(results, values, _win_shares(values, outcome), strict=True):
                 change = paired_change(
-                    values[0], own, interval, exact=first.method == "ode" or name == next(iter(results))
+                    values[0],
+                    own,
+                    interval,
+                    exact=is_deterministic(first.method) or name == next(iter(results)),
                 )
                 rows.append(
                     {

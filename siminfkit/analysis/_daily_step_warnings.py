@@ -10,7 +10,7 @@ from siminfkit.checks import ModelError
 from siminfkit.engine import Runner
 from siminfkit.language import is_call, walk
 from siminfkit.meaning import doubt_about_timing, roles_of
-from siminfkit.model import Recording, Spec
+from siminfkit.model import ODE, Recording, Spec, method_named
 
 _NOTICEABLE = 0.03
 # The share of contact that is with other nodes, times the fastest relative change in a day. Growth is
@@ -22,7 +22,7 @@ def staleness(spec: Spec, method: str, recording: Recording | None = None) -> fl
     """A quick measure, from the trials themselves if there are any."""
     links = spec.coupling
     system = spec.system
-    if method != "exact" or links is None or spec.calendar.is_continuous:
+    if not method_named(method).fires_singly or links is None or spec.calendar.is_continuous:
         return 0.0
     rates = [each.rate for each in system.transitions]
     trees = {*rates, *(each.value for rate in rates for each in system.shorthands_behind(rate))}
@@ -48,7 +48,7 @@ def _by_the_ode(spec: Spec) -> str:
     daily = replace(spec, calendar=spec.calendar.with_every_day())
     try:
         runs = [
-            Runner(daily, 0, "ode", mixes_daily=lag).record(np.ones(1, np.int64)) for lag in (False, True)
+            Runner(daily, 0, ODE.name, mixes_daily=lag).record(np.ones(1, np.int64)) for lag in (False, True)
         ]
     except ModelError:
         return "Exact trials refresh mixed() once a day, and the ODE that would show how much that matters fails here."

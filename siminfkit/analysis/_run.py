@@ -6,9 +6,9 @@ import numpy as np
 
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Job, Workers, recordings
-from siminfkit.checks import as_whole, choose, limits, warn
-from siminfkit.engine import METHODS, ProgressOption, Runner, progress_bar
-from siminfkit.model import Spec, join_recordings
+from siminfkit.checks import as_whole, limits, warn
+from siminfkit.engine import ProgressOption, Runner, progress_bar
+from siminfkit.model import DEFAULT_METHOD, Spec, is_deterministic, join_recordings
 from siminfkit.results import Result, headline_tallies
 from siminfkit.scenario import Scenario, guide_of, model_of, spec_of
 
@@ -22,9 +22,9 @@ def read_seed(seed: object) -> int:
     return secrets.randbelow(2**31) if seed is None else as_whole(seed, "seed", 0, 2**128)
 
 
-def read_trials(trials: object, scenario: Scenario, method: str) -> int:
+def read_trials(trials: object, scenario: Scenario, method: str = DEFAULT_METHOD) -> int:
     count = as_whole(guide_of(scenario).trials if trials is None else trials, "trials", 1, limits.TRIALS)
-    return 1 if choose(method, METHODS, "method") == "ode" else count
+    return 1 if is_deterministic(method) else count
 
 
 def read_threads(threads: object) -> int | None:

@@ -24,9 +24,9 @@ from siminfkit.checks import (
     show,
     warn,
 )
-from siminfkit.engine import METHODS, ProgressCallback, Runner
+from siminfkit.engine import ProgressCallback, Runner
 from siminfkit.meaning import doubt_about_timing
-from siminfkit.model import Draw, Schedule, Spec, Tally
+from siminfkit.model import METHODS, Draw, Schedule, Spec, Tally
 from siminfkit.results import Outcome, Result, doubts_behind, ensemble_of, measure, tallies_behind
 from siminfkit.scenario import Scenario, guide_of, model_of, spec_of, with_values
 

@@ -6,7 +6,7 @@ from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine.compile import Program
 from siminfkit.engine.solvers import PROGRESS, STAGES, OdeMemory, TimeGrid
 from siminfkit.meaning import feeding_loops, flows_of, one_person_in, roles_of
-from siminfkit.model import EXTERNAL, Spec, circuits
+from siminfkit.model import Spec, circuits, has_destination
 
 
 def _node_circuits(spec: Spec, program: Program) -> Ints:
@@ -96,4 +96,4 @@ def loops_may_trade(spec: Spec, program: Program) -> bool:
     links = spec.coupling
     is_one_way = links is not None and (circuit_of[links.rows] != circuit_of[links.columns]).any()
     kinds = np.append(spec.events["kind"], spec.recipe_parts.records["kind"])
-    return bool(is_one_way or (circuit_of.any() and EXTERNAL in kinds))
+    return bool(is_one_way or (circuit_of.any() and has_destination(kinds).any()))

@@ -27,10 +27,12 @@ from siminfkit.model import (
     APPLIED_EVENT,
     EVENT,
     INFLOW,
+    LEAP,
     Draw,
     Records,
     Schedule,
     Spec,
+    method_named,
     recipe_factor,
     stream_name,
 )
@@ -225,7 +227,9 @@ def solver_for(spec: Spec, method: str) -> str:
         and spec.coupling is not None
         and program_for(spec.system, is_continuous=True).dynamics.has_mixing
     )
-    return "leap" if method == "exact" and is_coupled and pack_network(spec).links else method
+    if method_named(method).fires_singly and is_coupled and pack_network(spec).links:
+        return LEAP.solver
+    return method_named(method).solver
 
 
 def new_leap_memory(spec: Spec, is_exact: bool) -> LeapMemory:

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from siminfkit.engine._thread_pool import Request, Run
     from siminfkit.engine._wasm_export import WasmBundle
 
-METHODS = ("exact", "leap", "ode")
 PREPARED: set[str] = set()  # the methods whose solvers this process has compiled or loaded
 
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from siminfkit.checks import ModelError
 from siminfkit.engine._cores import usable_cores
-from siminfkit.engine._runner import METHODS
 from siminfkit.engine.compile import Native, Portable, cached, read_sealed, write_sealed
+from siminfkit.model import METHODS
 
 _PREBUILT = Path(__file__).parent / "prebuilt"
 _COMPILE = "import sys; sys.path.insert(0, sys.argv.pop(1)); "

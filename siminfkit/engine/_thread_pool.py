@@ -32,7 +32,7 @@ from siminfkit.engine.solvers import (
     TimeGrid,
     TrialState,
 )
-from siminfkit.model import Recording, Records, Snapshots, Spec
+from siminfkit.model import Recording, Records, Snapshots, Spec, is_deterministic, method_named
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BATCHES_A_THREAD = 64  # many, so that no thread is left long with the last
@@ -71,7 +71,7 @@ class Run:
     def __init__(self, request: Request) -> None:
         spec = request.spec
         count = len(request.trials)
-        expected = request.method == "ode"
+        expected = is_deterministic(request.method)
         if not expected:
             _check_whole_people(spec)
         self.request = request
@@ -111,13 +111,13 @@ class Run:
         if self.solver == "ode":
             return new_ode_memory(request.spec, self.program, self.clock, self.loop_of, request.mixes_daily)
         if self.solver == "leap":
-            return packing.new_leap_memory(request.spec, is_exact=request.method == "exact")
+            return packing.new_leap_memory(request.spec, is_exact=method_named(request.method).fires_singly)
         return None
 
     def for_one_trial(self) -> tuple[object, ...]:
         """The kernel's arguments, with room for one trial's output."""
         spec = self.request.spec
-        is_ode = self.request.method == "ode"
+        is_ode = is_deterministic(self.request.method)
         output = packing.new_output(spec, self.program, (1, len(spec.calendar.moments)), False, is_ode)
         return *self._arguments(self.setup, output, self.whole), *self.workers[0]
 
@@ -176,7 +176,9 @@ class Run:
         runs = (len(births), moments)
         steps = max(stretch.last - stretch.first, 1)
         began = time.perf_counter()
-        output = packing.new_output(spec, self.program, runs, request.keep_nodes, request.method == "ode")
+        output = packing.new_output(
+            spec, self.program, runs, request.keep_nodes, is_deterministic(request.method)
+        )
         outcomes = self._share_out(self._arguments(setup, output, stretch), len(births), steps, watch)
         self.seconds_a_step = (time.perf_counter() - began) / steps
         failures = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.solvers import TIME_STEP, TimeGrid
-from siminfkit.model import Calendar, Spec
+from siminfkit.model import Calendar, Spec, is_deterministic
 
 # By how much each part of a rate may change within a cell of time. Trials hold t still there. The ODE does not, and
 # only needs cells so that it cannot step over a pulse.
@@ -53,7 +53,7 @@ def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
         follows_time=calendar.is_continuous and spec.system.has_forcing,
         first=float(calendar.first),
         day=calendar.day,
-        allowed=_LARGEST_CHANGE_FOR_THE_ODE if method == "ode" else _LARGEST_CHANGE,
+        allowed=_LARGEST_CHANGE_FOR_THE_ODE if is_deterministic(method) else _LARGEST_CHANGE,
     )
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
-from siminfkit.engine import METHODS, Runner, older_runner
+from siminfkit.engine import Runner, older_runner
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._scenario_reader import read_scenario
 from siminfkit.files._scenario_writer import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import PATHS_REVISION, Recording, Snapshots, Spec, Tally
+from siminfkit.model import METHODS, PATHS_REVISION, Recording, Snapshots, Spec, Tally
 from siminfkit.results import Replay, Result, ensemble_of, no_replay
 from siminfkit.scenario import model_of, spec_of
 

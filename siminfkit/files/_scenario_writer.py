@@ -9,7 +9,7 @@ import pandas as pd
 from siminfkit.checks import Record, Required, as_label, is_number, settings_of, values_of
 from siminfkit.files._scenario_reader import SCENARIO_FORMAT
 from siminfkit.files._yaml import dump_entry
-from siminfkit.model import EVENT_KINDS, Calendar, Days, Draw, EventRow, Schedule, Spec, kind_of
+from siminfkit.model import Calendar, Days, Draw, EventRow, Schedule, Spec, kind_of
 from siminfkit.scenario import Model, Scenario, model_of, spec_of
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
@@ -117,9 +117,7 @@ def _events(spec: Spec) -> str | None:
     if spec.event_frame is None:
         return None
     table = spec.event_frame.copy()
-    table["event"] = table["event"].map(
-        {value: EVENT_KINDS[kind_of(value)] for value in table["event"].unique()}
-    )
+    table["event"] = table["event"].map({value: kind_of(value).name for value in table["event"].unique()})
     for name in {"node", "dest", "select", "shift"}.intersection(table):  # 7.0 would be read back as a name
         cells = table[name].astype(object)
         table[name] = cells.map(

@@ -35,7 +35,6 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import (
-    METHODS,
     ProgressCallback,
     ProgressOption,
     Runner,
@@ -51,7 +50,7 @@ from siminfkit.inference._periods import usual_gap
 from siminfkit.inference._reports import Reports, as_int_if_whole
 from siminfkit.inference._scores import LEVELS, repeating_the_last, score_row
 from siminfkit.meaning import doubt_about_timing
-from siminfkit.model import Recording, Tally, join_in_time
+from siminfkit.model import METHODS, Recording, Tally, join_in_time
 from siminfkit.results import Outcomes, Result, blank_ensemble, long_table
 from siminfkit.scenario import Scenario, counted, model_of, spec_of
 

@@ -12,6 +12,7 @@ from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.inference._observed import Data, read_observed
 from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._target import Posterior, Target
+from siminfkit.model import is_deterministic
 from siminfkit.results import band, long_table
 from siminfkit.scenario import Scenario, guide_of, spec_of, with_values
 
@@ -59,7 +60,7 @@ class Fit(Finding):
         lower, _, upper = band(posterior.samples, interval)
         # A best fit sits on a bound; a posterior piles up against it.
         room = np.abs(bounds - posterior.estimate[:, None]).min(axis=1)
-        on_bound = room <= (0.02 if target.study.method == "ode" else 0.35) * (upper - lower)
+        on_bound = room <= (0.02 if is_deterministic(target.study.method) else 0.35) * (upper - lower)
         # All the samples lie to one side of an estimate that is on its bound.
         lower = np.minimum(lower, posterior.estimate)
         upper = np.maximum(upper, posterior.estimate)
@@ -204,12 +205,12 @@ def fit(
     interval = as_number(interval, "interval", 0, 1)
     budget = as_whole(simulations, "simulations", 1, 1e9)
     is_pmcmc = choose(algorithm, ALGORITHMS, "algorithm") == "pmcmc"
-    if loss is not None and method != "ode":
+    if loss is not None and not is_deterministic(method):
         raise ModelError(
             "loss is for method='ode'. "
             "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
         )
-    if is_pmcmc and method == "ode":
+    if is_pmcmc and is_deterministic(method):
         raise ModelError("PMCMC runs trials. Give method='exact' or 'leap' with it.")
     if not is_pmcmc and any(np.isfinite(each.periods.ceilings).any() for each in target.series):
         warn(
@@ -227,7 +228,7 @@ def fit(
                 fixed,
                 watch,
             )
-        elif method == "ode":
+        elif is_deterministic(method):
             for name, prior in priors.items():
                 if prior.dist.name != "uniform" or (guide.is_whole(name) and name not in guide.starts):
                     raise ModelError(

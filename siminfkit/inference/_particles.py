@@ -19,7 +19,7 @@ from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_mo
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._reports import Reporting
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import Recording, Schedule, Spec, Tally, join_in_time, value_at
+from siminfkit.model import Recording, Schedule, Spec, Tally, is_deterministic, join_in_time, value_at
 from siminfkit.results import Ensemble, lengths_looked_back, tallies_for
 from siminfkit.scenario import Scenario, spec_of
 
@@ -74,7 +74,7 @@ class Particles:
             raise ModelError(
                 "This needs to know how the counts scatter. Give the data as sk.Reports(table, what it counts)."
             )
-        if method == "ode":
+        if is_deterministic(method):
             raise ModelError("Particles are random trials, so method is 'exact' or 'leap', not 'ode'.")
         self.scenario = scenario
         self.observed = observed

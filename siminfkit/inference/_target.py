@@ -14,6 +14,7 @@ from siminfkit.engine import ProgressCallback, Runner
 from siminfkit.inference._noise import roughness, with_noise
 from siminfkit.inference._observed import Observed
 from siminfkit.meaning import one_person_in
+from siminfkit.model import is_deterministic
 from siminfkit.results import Result, blank_ensemble, ensemble_of, tallies_for
 from siminfkit.scenario import guide_of, model_of, spec_of
 
@@ -70,7 +71,7 @@ class Target:
 
     def settings(self, point: Floats, is_final: bool = True) -> dict[str, float]:
         """The ODE searches through fractions of a starting count, but ends on a number that trials can run."""
-        rounded = self.whole if is_final or self.study.method != "ode" else ()
+        rounded = self.whole if is_final or not is_deterministic(self.study.method) else ()
         pairs = zip(self.names, point.tolist(), strict=True)
         return {
             name: round(value) if name in rounded else value for name, value in pairs if name not in self.own
@@ -79,7 +80,9 @@ class Target:
     def columns(self, points: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The values of the scenario's parameters, and of those that only the reports have."""
         named = dict(zip(self.names, points.T, strict=True))
-        named |= {name: np.round(named[name]) for name in self.whole if self.study.method != "ode"}
+        named |= {
+            name: np.round(named[name]) for name in self.whole if not is_deterministic(self.study.method)
+        }
         return {name: x for name, x in named.items() if name not in self.own}, {
             name: named[name] for name in self.own
         }

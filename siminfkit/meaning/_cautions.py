@@ -1,7 +1,7 @@
 """All that is allowed in a model, but is probably not what was meant."""
 
 from siminfkit.meaning._roles import roles_of
-from siminfkit.model import EXTERNAL, GATHERING, PROPORTION, Spec
+from siminfkit.model import GATHERING, PROPORTION, Spec, has_destination
 
 
 def _picks_of_non_people(spec: Spec) -> list[str]:
@@ -9,7 +9,7 @@ def _picks_of_non_people(spec: Spec) -> list[str]:
     parts = spec.recipe_parts.records
     everyone = spec.selections.select("all")
     table = spec.events[spec.events["select"] == everyone]
-    miscounts = (table["kind"] != EXTERNAL) | (table["measure"] != PROPORTION)
+    miscounts = ~has_destination(table["kind"]) | (table["measure"] != PROPORTION)
     if not miscounts.any() and not ((parts["select"] == everyone) & (parts["shape"] == GATHERING)).any():
         return []
     others = [*roles_of(spec).counter, *roles_of(spec).dead, *roles_of(spec).environment]

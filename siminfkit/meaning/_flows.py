@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.language import Expression, NameKind, System, Transition, drivers_in, is_call, walk
 from siminfkit.meaning._name_patterns import sounds_like
-from siminfkit.model import ENTER, EXIT, PARACHUTES, Arrow, Records, Selections
+from siminfkit.model import EVENT_KINDS, PARACHUTES, Arrow, Records, Selections
 
 NOBODY = "@"
 
@@ -123,6 +123,6 @@ def event_arrows(events: Records, parts: Records, selections: Selections) -> lis
         for event in table[np.unique(kinds, return_index=True)[1]]:
             for at in np.flatnonzero(selections.weights[event["select"]]):
                 landing = at if event["shift"] < 0 else selections.landings[event["shift"]][at]
-                tail = NOBODY if event["kind"] == ENTER else names[at]
-                arrows.append((tail, NOBODY if event["kind"] == EXIT else names[landing]))
+                tail = names[at] if EVENT_KINDS[event["kind"]].takes_people else NOBODY
+                arrows.append((tail, names[landing] if EVENT_KINDS[event["kind"]].lands_people else NOBODY))
     return [(tail, head) for tail, head in arrows if tail != head]

@@ -19,7 +19,16 @@ from siminfkit.checks import (
     limits,
 )
 from siminfkit.inference import Observed, Rt
-from siminfkit.model import Calendar, Gathering, MassEntry, MassExit, Schedule, Spec, SuperSpreader
+from siminfkit.model import (
+    Calendar,
+    Gathering,
+    MassEntry,
+    MassExit,
+    Schedule,
+    Spec,
+    SuperSpreader,
+    is_deterministic,
+)
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
 from siminfkit.results import Paths, Result, band, ensemble_of, typical_trial
 from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Marks, Scenario, guide_of, spec_of
@@ -190,7 +199,13 @@ def draw_others(
             line = line if (number := look.trial_of(other)) is None else trials[number - 1]
             is_single = len(parts) == 1 == len(expressions)
             if is_single:
-                colour = PALETTE[index % len(PALETTE)] if alone else INK if other.method == "ode" else GREY
+                colour = (
+                    PALETTE[index % len(PALETTE)]
+                    if alone
+                    else INK
+                    if is_deterministic(other.method)
+                    else GREY
+                )
             has_band = is_single and other.trials > 1 and look.style == "band"
             drawing.curves.append(
                 Curve(

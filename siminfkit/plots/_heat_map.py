@@ -5,7 +5,7 @@ from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, Lin
 from bokeh.palettes import YlOrRd9, interp_palette
 
 from siminfkit.checks import Ints, as_whole
-from siminfkit.model import Nodes
+from siminfkit.model import Nodes, is_deterministic
 from siminfkit.plots._curves import positions
 from siminfkit.plots._style import FONT, GREY, plain
 from siminfkit.plots._time_plot import TimeAxis
@@ -37,7 +37,7 @@ def heat_map(result: Result, expression: str, trial: int) -> Plot:
     numbers = np.array([as_whole(trial, "trial", 1, result.trials)])
     ((_, evaluate),) = ensemble.by_node(numbers, np.arange(len(nodes)))
     values = np.nan_to_num(evaluate(expression)[0].T)
-    reached = values > (0.5 if result.method == "ode" and values.max() > 1 else 0)
+    reached = values > (0.5 if is_deterministic(result.method) and values.max() > 1 else 0)
     order = np.lexsort((np.where(reached.any(axis=1), reached.argmax(axis=1), np.inf), nodes.group_of))
     # The columns must be evenly spaced, whatever days were reported. Each shows its day's report, or the next.
     days = np.linspace(ensemble.days[0], ensemble.days[-1], min(spec.calendar.length, _MOST_COLUMNS) + 1)[1:]

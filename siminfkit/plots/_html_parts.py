@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
+from siminfkit.model import is_deterministic
 from siminfkit.plots._curves import Curve, Drawing, Look
 from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._style import INDIGO, INK
@@ -38,7 +39,7 @@ def note_html(text: str, kind: str = "note") -> Markup:
 
 def how_to_read(result: Result, look: Look) -> str:
     """What the lines, bands and cards are."""
-    if result.method == "ode":
+    if is_deterministic(result.method):
         return "The deterministic solution: the differential equations (ODE), with no chance in them."
     if result.trials == 1:
         return f"One trial, which is one way that chance could play out (seed {result.seed})."
@@ -68,7 +69,11 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
         if is_chance(outcome)
         else (1, f" {spec_of(after.scenario).calendar.unit}s" * is_day(outcome))
     )
-    change = paired_change(earlier, measure(outcome, after), exact=before.method == after.method == "ode")
+    change = paired_change(
+        earlier,
+        measure(outcome, after),
+        exact=is_deterministic(before.method) and is_deterministic(after.method),
+    )
     if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):
         return "no change"
     text = in_figures(scale * change["difference"], signed=True) + unit

@@ -9,6 +9,7 @@ from siminfkit.analysis import Comparison, Sensitivity, Sweep
 from siminfkit.checks import ModelError, as_mapping, as_number, as_whole, choose, show, warn
 from siminfkit.inference import Data, Filtered, Fit, Rt, bands_of, read_observed
 from siminfkit.meaning import active_cases
+from siminfkit.model import is_deterministic
 from siminfkit.plots import _findings as findings
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others, draw_rt
@@ -69,7 +70,7 @@ def _over_time(
     chart = usual if what is None else as_chart(what)
     estimates = versus if isinstance(versus, Rt) else None
     named = (
-        {"ODE" if versus.method == "ode" else "other": versus}
+        {"ODE" if is_deterministic(versus.method) else "other": versus}
         if isinstance(versus, Result)
         else as_mapping(None if estimates else versus, "versus")
     )

@@ -16,7 +16,7 @@ from siminfkit.analysis import ENOUGH_TO_AGREE, doubts_about, student_quantile
 from siminfkit.checks import ModelError, as_list, choose, warn
 from siminfkit.inference import Data, read_observed
 from siminfkit.meaning import cautions_of
-from siminfkit.model import Spec
+from siminfkit.model import Spec, is_deterministic, method_named
 from siminfkit.plots import (
     AS_THEY_WERE,
     CAVEAT,
@@ -119,7 +119,7 @@ def _blind_spots(spec: Spec, method: str) -> list[str]:
             has_whole_days and any("t" in spec.system.names_behind(x.rate) for x in spec.system.transitions)
         ),
         "Places hear of each other once a day, which slows a very fast epidemic.": (
-            has_whole_days and method == "exact" and spec.coupling is not None
+            has_whole_days and method_named(method).fires_singly and spec.coupling is not None
         ),
     }
     return [text for text, applies in risks.items() if applies]
@@ -232,7 +232,7 @@ def _words(result: Result, positions: Positions) -> dict[str, object]:
         "sliders": sliders,
         "inOrder": positions.ordered_pairs(),
         "trials": result.trials,
-        "isOde": result.method == "ode",
+        "isOde": is_deterministic(result.method),
         "kinds": ["chance" if is_chance(x) else "time" if is_day(x) else "count" for x in outcomes],
         "wordings": [
             {"outcome": names.index(name), **x._asdict()} for name, x in wordings(result.scenario).items()

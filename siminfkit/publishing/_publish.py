@@ -9,6 +9,7 @@ from siminfkit.checks import ModelError, show
 from siminfkit.engine import ProgressOption
 from siminfkit.files import write_bytes
 from siminfkit.inference import Data
+from siminfkit.model import method_for
 from siminfkit.scenario import Scenario, spec_of
 
 
@@ -24,7 +25,7 @@ def live_page(
 ) -> bytes:
     from siminfkit.publishing._page import page_of  # Bokeh is slow to import
 
-    method = method or ("ode" if spec_of(scenario).nodes.has_fractions else "exact")
+    method = method or (method_for(spec_of(scenario)))
     return page_of(
         run(scenario, trials=trials, seed=seed, method=method, progress=progress), controls, plots, data
     )

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from siminfkit.meaning import Headline, all_infected, one_person_in, roles_of, sum_of
+from siminfkit.model import is_deterministic
 from siminfkit.publishing._formulas import Formula, FormulaTable
 from siminfkit.results import MINOR_EXPONENT, blank_ensemble, split_at_by
 from siminfkit.scenario import Chart, Scenario, guide_of
@@ -15,7 +16,7 @@ class Readout:
         guide = self.guide = guide_of(scenario)
         spec = guide.spec
         self.moving = guide.formulas(sliders)
-        self.is_ode = method == "ode"
+        self.is_ode = is_deterministic(method)
         book = self.book = FormulaTable(spec, self.moving)
         marks = [guide.marks(chart) for chart in charts]
         # Numbers that the engine has no use for, but which sliders may move.

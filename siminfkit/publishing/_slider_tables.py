@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from siminfkit.checks import Ints, ModelError, ModelWarning, is_number
 from siminfkit.engine import Runner
 from siminfkit.language import calculate
-from siminfkit.model import with_tallies
+from siminfkit.model import is_deterministic, with_tallies
 from siminfkit.publishing._readout import Readout
 from siminfkit.results import Result
 from siminfkit.scenario import Chart, Control, guide_of
@@ -160,7 +160,7 @@ class Positions:
     def _seeds(self) -> Slider:
         """Drawn parameters take SciPy, so the page has only so many seeds, each with its draws."""
         count = min(_MOST_SEEDS, _WORDS_FOR_SEEDS // (self.base.arrays["Setup.draws"].size + 1))
-        later = range(1, 1 if self.result.method == "ode" else max(2, count))
+        later = range(1, 1 if is_deterministic(self.result.method) else max(2, count))
         return self._tabulated(Slider(SEED, [*(self.result.seed + x for x in later), self.result.seed]))
 
     def _add(self, slider: Slider) -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from siminfkit.model import is_deterministic
 from siminfkit.results._bands import band
 from siminfkit.results._outcomes import Outcome, is_chance, is_day, label_of, measure
 from siminfkit.results._result import Result
@@ -46,7 +47,7 @@ def value_in_words(result: Result, outcome: Outcome, value: float, with_year: bo
 def card_of(result: Result, outcome: Outcome, interval: float = 0.95) -> Card:
     values = measure(outcome, result)
     name = label_of(outcome, result.scenario)
-    if is_chance(outcome) and result.method == "ode":
+    if is_chance(outcome) and is_deterministic(result.method):
         return Card(name, value_in_words(result, outcome, values[0]), "the ODE has no chance in it")
     if is_chance(outcome):
         share = f"{values.mean():.0%}"

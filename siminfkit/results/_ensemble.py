@@ -24,7 +24,17 @@ from siminfkit.checks import (
 )
 from siminfkit.language import Line, parse_expression
 from siminfkit.meaning import one_person_in
-from siminfkit.model import Recording, Snapshots, Spec, Tally, blank_recording, tallies_in, this_system
+from siminfkit.model import (
+    DEFAULT_METHOD,
+    Recording,
+    Snapshots,
+    Spec,
+    Tally,
+    blank_recording,
+    is_deterministic,
+    tallies_in,
+    this_system,
+)
 from siminfkit.results._bands import rolling_mean
 from siminfkit.results._evaluate import Evaluator
 from siminfkit.scenario import Scenario, counted, model_summary, spec_of
@@ -169,7 +179,7 @@ class Ensemble:
     def replayed(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
         recording = self.replay(trials, keep_nodes, tallies)
         first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
-        tolerance = 1e-6 if self.method == "ode" else 0
+        tolerance = 1e-6 if is_deterministic(self.method) else 0
         if not np.allclose(
             recording.groups.counts, first_time, tolerance, tolerance * one_person_in(self.spec)
         ):
@@ -197,12 +207,12 @@ class Ensemble:
 
     def is_nobody(self, people: Floats) -> Bools:
         """The ODE never reaches 0, so there it is under half a person."""
-        return people < 0.5 * one_person_in(self.spec) if self.method == "ode" else people == 0
+        return people < 0.5 * one_person_in(self.spec) if is_deterministic(self.method) else people == 0
 
     def describe(self) -> str:
         run = (
             "the ODE"
-            if self.method == "ode"
+            if is_deterministic(self.method)
             else f"{counted(self.trials, self.method + ' trial')}, seed {self.seed}"
         )
         missing = self.recording.shortfalls
@@ -220,4 +230,4 @@ def blank_ensemble(scenario: Scenario) -> Ensemble:
     def replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
         return replace(blank, tallies=dict.fromkeys(tallies, blank.groups.counts[0]))
 
-    return Ensemble(scenario, 0, "exact", blank, replay)
+    return Ensemble(scenario, 0, DEFAULT_METHOD, blank, replay)

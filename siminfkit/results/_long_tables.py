@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from siminfkit.checks import Counts, Ints
-from siminfkit.model import EVENT_KINDS, EXTERNAL, PROPORTION, Records, Spec
+from siminfkit.model import PROPORTION, Records, Spec, event_names, has_destination
 
 if TYPE_CHECKING:
     import xarray
@@ -55,11 +55,11 @@ def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
     destinations = pd.Series(nodes.labels(log["dest"].astype(np.int64)))
     table = {
         "trial": trial,
-        "event": np.array(EVENT_KINDS)[log["kind"]],
+        "event": event_names(log["kind"]),
         "time": days,
         **({"date": spec.calendar.dates_of(days)} if spec.calendar.start_date else {}),
         "node": nodes.labels(log["node"].astype(np.int64)),
-        "dest": destinations if nodes.names else destinations.where(log["kind"] == EXTERNAL, 0),
+        "dest": destinations if nodes.names else destinations.where(has_destination(log["kind"]), 0),
         "n": np.where(by_proportion, 0, log["amount"]),
         "proportion": np.where(by_proportion, log["amount"], 0),
         "select": np.array(selects, dtype=str)[log["select"]],

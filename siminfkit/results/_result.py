@@ -21,7 +21,7 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.meaning import one_person_in
-from siminfkit.model import Recording
+from siminfkit.model import Recording, is_deterministic
 from siminfkit.results._bands import band, mean, quantiles
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._evaluate import Evaluator
@@ -424,7 +424,11 @@ class Result:
             column = (counts[name] if name in counts else evaluate.recorded(name))[
                 :, self._first_row(start) :
             ]
-            is_count = name in self._spec.outputs and self.method != "ode" and self._spec.counts_people(name)
+            is_count = (
+                name in self._spec.outputs
+                and not is_deterministic(self.method)
+                and self._spec.counts_people(name)
+            )
             columns[name] = np.where(np.isnan(column), 0, column).astype(np.int64) if is_count else column
         return columns
 

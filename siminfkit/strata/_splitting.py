@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Ints, ModelError, as_mapping
 from siminfkit.meaning import one_person_in
 from siminfkit.model import (
-    ENTER,
     PROPORTION,
     FirstCases,
     MassEntry,
@@ -22,6 +21,7 @@ from siminfkit.model import (
     SuperSpreader,
     Transfers,
     scaled,
+    takes_people,
 )
 from siminfkit.scenario import Model, spec_of
 
@@ -102,7 +102,7 @@ def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, object]:
         records = spec.events[np.argsort(spec.events["row"])]
         select = selections.ranks()[records["select"]] + 1
         shift = records["shift"] + 1
-        entering = records["kind"] == ENTER
+        entering = ~takes_people(records["kind"])
         # A proportion is of everyone selected, so then even a part that gets no arrivals needs a weight.
         hosts = _hosts(parts) if (records["measure"][entering] == PROPORTION).any() else {}
         if entering.any():

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
-from siminfkit.model import Calendar, Schedule
+from siminfkit.model import Calendar, Schedule, is_deterministic
 from siminfkit.plots import (
     AS_THEY_WERE,
     LEFT_BY_FEEDBACK,
@@ -60,11 +60,13 @@ def effects_in_words(before: Result, after: Result) -> str:
     for name, wording in wordings(after.scenario).items():
         with suppress(ModelError):  # the earlier model cannot tell it
             pair = (measure(outcomes[name], each) for each in (before, after))
-            changes.append((wording, paired_change(next(pair), next(pair), exact=after.method == "ode")))
+            changes.append(
+                (wording, paired_change(next(pair), next(pair), exact=is_deterministic(after.method)))
+            )
     if not changes:
         return "the two runs count different things"
     (first, change), *rest = changes
-    about = "about" if after.method == "ode" else "on average about"  # the cards have medians
+    about = "about" if is_deterministic(after.method) else "on average about"  # the cards have medians
     clear = [_effect(wording, each) for wording, each in rest if each["clear"] and each["difference"]]
     if change["clear"] and change["difference"]:
         return ", and ".join([f"{about} {_effect(first, change)}", *clear[:1]])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from siminfkit.checks import ModelError, as_list, choose
 from siminfkit.county import County
 from siminfkit.inference import Data
+from siminfkit.model import method_for
 from siminfkit.plots import as_chart, notebook_shell
 from siminfkit.publishing import live_page
 from siminfkit.results import Result
@@ -152,7 +153,7 @@ def explore(
     state.configure(
         trials=trials,
         seed=seed,
-        method="ode" if spec_of(scenario).nodes.has_fractions else method,
+        method=method_for(spec_of(scenario), method),
         show_ode=show_ode,
     )
     connection = Connection(state, choose(page, PAGES, "page"))

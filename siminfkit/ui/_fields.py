@@ -11,7 +11,7 @@ from siminfkit.checks import ModelError, Record, settings_of
 from siminfkit.county import County, NodeGroup
 from siminfkit.files import read_setting, yml
 from siminfkit.meaning import roles_of
-from siminfkit.model import EVENT_KINDS, EventRow, Gathering, event_rows, kind_of
+from siminfkit.model import EVENT_NAMES, EventRow, Gathering, event_rows, kind_of
 from siminfkit.scenario import Control, Model, Scenario, as_text, control_of, spec_of
 from siminfkit.ui._state import ExplorerState
 
@@ -105,7 +105,7 @@ class ListForm:
                 replace(control_of(each, as_text(getattr(item, each.name)), None), kind="text")
                 for each in shown
             ]
-        cells = item._asdict() | {"event": EVENT_KINDS[kind_of(item.event)]}
+        cells = item._asdict() | {"event": kind_of(item.event).name}
         return [
             Control(
                 name,
@@ -115,7 +115,7 @@ class ListForm:
                 "",
                 as_text(cells[name]),
                 None,
-                choices=EVENT_KINDS,
+                choices=EVENT_NAMES,
             )
             for name, help in _EVENT_HELP.items()
         ]
@@ -174,10 +174,10 @@ class ListForm:
 def _completed(row: EventRow, scenario: Scenario) -> EventRow:
     """A row is changed one cell at a time, so a new kind of event gets the cell that it now needs."""
     spec = spec_of(scenario)
-    if row.event == "extTrans" and row.dest == 0:
+    if kind_of(row.event).has_destination and row.dest == 0:
         return row._replace(dest=spec.nodes.names[-1] if spec.nodes.names else len(spec.nodes))
     return (
         row._replace(shift=spec.compartments[-1] if "R" not in spec.compartments else "R")
-        if row.event == "intTrans" and row.shift == 0
+        if kind_of(row.event).needs_shift and row.shift == 0
         else row
     )

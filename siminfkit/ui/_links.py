@@ -7,8 +7,8 @@ from typing import Any
 
 from siminfkit.analysis import read_seed, read_trials
 from siminfkit.checks import ModelError, choose
-from siminfkit.engine import METHODS
 from siminfkit.files import brief_text, scenario_from_text
+from siminfkit.model import METHODS, method_for
 from siminfkit.plots import Look, as_chart
 from siminfkit.scenario import Model, Scenario, guide_of, spec_of, with_values
 from siminfkit.ui._state import (
@@ -51,8 +51,8 @@ def _as_content(request: RunRequest, usual: RunRequest) -> dict[str, object]:
 
 def _usual(state: ExplorerState) -> RunRequest:
     first = state.first_scenario
-    method = "ode" if spec_of(first).nodes.has_fractions else "exact"
-    return RunRequest(first, 1, read_trials(None, first, "exact"), method)
+    method = method_for(spec_of(first))
+    return RunRequest(first, 1, read_trials(None, first), method)
 
 
 def link_token(state: ExplorerState) -> str | None:
@@ -80,7 +80,7 @@ def _read_request(content: dict[str, Any], usual: RunRequest) -> RunRequest:
     return RunRequest(
         scenario,
         read_seed(content.get("seed", usual.seed)),
-        check_memory_for(scenario, read_trials(content.get("trials", usual.trials), scenario, "exact")),
+        check_memory_for(scenario, read_trials(content.get("trials", usual.trials), scenario)),
         choose(content.get("method", usual.method), METHODS, "method"),
     )
 

@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from siminfkit.checks import Record, is_number
-from siminfkit.model import Draw, EventRow, Schedule
+from siminfkit.model import DEFAULT_METHOD, Draw, EventRow, Schedule, is_deterministic
 from siminfkit.plots import Look
 from siminfkit.results import Result
 from siminfkit.scenario import Model, Scenario, arguments_of, spec_of
@@ -82,8 +82,12 @@ def reports_code(source: str, expression: str, options: dict[str, object]) -> st
 
 
 def _run_code(scenario: str, result: Result) -> str:
-    options = {"method": "ode"} if result.method == "ode" else {"trials": result.trials, "seed": result.seed}
-    return _call("run", scenario, **options | ({"method": "leap"} if result.method == "leap" else {}))
+    options: dict[str, object] = {}
+    if not is_deterministic(result.method):
+        options = {"trials": result.trials, "seed": result.seed}
+    if result.method != DEFAULT_METHOD:
+        options["method"] = result.method
+    return _call("run", scenario, **options)
 
 
 def view_code(state: ExplorerState) -> str:
@@ -100,7 +104,9 @@ def view_code(state: ExplorerState) -> str:
         f"{name!r}: {_run_code(scenario_code(other.scenario), other)}"
         for name, other in state.pins_beside(result).items()
     ]
-    versus += ["'ODE': sk.run(scenario, method='ode')"] * (state.show_ode and result.method != "ode")
+    versus += ["'ODE': sk.run(scenario, method='ode')"] * (
+        state.show_ode and not is_deterministic(result.method)
+    )
     lines += [f"versus = {_wrapped('{', versus, '}')}"] * bool(versus)
     observed = state.observed(result)
     is_table = isinstance(state.data, pd.DataFrame | dict)

@@ -12,11 +12,19 @@ from functools import cached_property, partial
 
 from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_trials
 from siminfkit.checks import ModelError, as_number, choose, limits
-from siminfkit.engine import METHODS, PREPARED
+from siminfkit.engine import PREPARED
 from siminfkit.inference import Data, Observed, read_observed
 from siminfkit.language import split_at_commas
 from siminfkit.meaning import in_hospital
-from siminfkit.model import Schedule
+from siminfkit.model import (
+    DEFAULT_METHOD,
+    METHODS,
+    ODE,
+    Schedule,
+    describe_methods,
+    is_deterministic,
+    method_for,
+)
 from siminfkit.plots import GHOST, MOST_SLIDERS, Drawing, Look, draw_ghost, drawing_of
 from siminfkit.results import (
     Outcome,
@@ -52,7 +60,7 @@ class RunRequest:
 
     @property
     def count(self) -> int:
-        return 1 if self.method == "ode" else self.trials
+        return 1 if is_deterministic(self.method) else self.trials
 
 
 def request_of(result: Result) -> RunRequest:
@@ -94,9 +102,9 @@ class ExplorerState:
         self.asked_plots = plots
         self.scenario = self.origin = scenario  # Reset goes back to the origin
         self.seed = 1
-        self.trials = read_trials(None, scenario, "exact")
+        self.trials = read_trials(None, scenario)
         self.show_ode = False
-        self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
+        self.method = method_for(spec_of(scenario))
         self.look = USUAL_LOOK
         self.own_chart = Chart()
         self.main_chart = Chart()
@@ -144,10 +152,8 @@ class ExplorerState:
         if self._controls is None or self._controls[0] is not scenario:
             self._defaults = guide_of(scenario).values() | self._defaults
             self._controls = scenario, guide_of(scenario).controls(self._defaults)
-        trials = read_trials(None, self.first_scenario, "exact")
-        ways = (
-            "exact follows every person; leap (tau-leaping) suits large populations; ode has no chance in it."
-        )
+        trials = read_trials(None, self.first_scenario)
+        ways = describe_methods()
         ode = "The differential equations (ODE): the same model with no chance in it."
         of_the_run = [
             Control(
@@ -160,7 +166,9 @@ class ExplorerState:
                 trials,
                 slider=(1, 500, 1),
             ),
-            Control("method", "choice", "Method", ways, "run", self.method, "exact", choices=METHODS),
+            Control(
+                "method", "choice", "Method", ways, "run", self.method, DEFAULT_METHOD, choices=tuple(METHODS)
+            ),
             Control("show_ode", "flag", "Show the ODE", ode, "run", self.show_ode, False),
             Control(
                 "seed",
@@ -258,9 +266,7 @@ class ExplorerState:
     def configure(self, **options: object) -> None:
         """Check and set some of the RUN_CONTROLS."""
         readers: dict[str, Callable[[object], object]] = {
-            "trials": lambda count: check_memory_for(
-                self.scenario, read_trials(count, self.scenario, "exact")
-            ),
+            "trials": lambda count: check_memory_for(self.scenario, read_trials(count, self.scenario)),
             "method": lambda method: choose(method, METHODS, "method"),
             "seed": read_seed,
         }
@@ -287,7 +293,7 @@ class ExplorerState:
         is_akin &= guide_of(scenario).title == guide_of(self.scenario).title
         check_memory_for(scenario, self.trials)
         if spec_of(scenario).nodes.has_fractions != spec_of(self.scenario).nodes.has_fractions:
-            self.method = "ode" if spec_of(scenario).nodes.has_fractions else "exact"
+            self.method = method_for(spec_of(scenario))
         self.use(scenario)
         self.set_origin(scenario)
         if not is_akin:
@@ -386,10 +392,10 @@ class ExplorerState:
                 *_, pinned = growing_results(pin.scenario, pin.seed, pin.method, pin.count, task)
                 self.pinned = self.pinned | {name: pinned}
                 del self.pins_to_run[name]
-            if with_ode and request.method != "ode":
+            if with_ode and not is_deterministic(request.method):
                 run.status = "Solving the ODE…"
                 self.notify()
-                *_, run.ode = growing_results(request.scenario, request.seed, "ode", 1, task)
+                *_, run.ode = growing_results(request.scenario, request.seed, ODE.name, 1, task)
         except Cancelled:
             return
         except Exception as error:

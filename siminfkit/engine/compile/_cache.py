@@ -25,6 +25,7 @@ def _fingerprint() -> str:
     # Kernels take constants from these files too.
     constants = [
         "checks/_limits.py",
+        "model/events/_kinds.py",
         "model/events/_table.py",
         "model/events/_recipe_parts.py",
         "model/_recording.py",

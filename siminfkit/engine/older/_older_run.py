@@ -11,7 +11,7 @@ from siminfkit.engine._time_grid import clock_with_cuts
 from siminfkit.engine.older._ode_by_reports import OlderOdeMemory
 from siminfkit.engine.older._sampled_steps import one_person_of, sampled_cuts
 from siminfkit.engine.solvers import STAGES, LeapMemory, TimeGrid
-from siminfkit.model import Spec
+from siminfkit.model import Spec, is_deterministic
 
 
 @lru_cache(maxsize=4)
@@ -30,7 +30,7 @@ class OlderRun(Run):
         super().__init__(request)
 
     def choose_solver(self) -> str:
-        return OLDER_ODE if self.request.method == "ode" else super().choose_solver()
+        return OLDER_ODE if is_deterministic(self.request.method) else super().choose_solver()
 
     def make_clock(self) -> TimeGrid:
         return _older_clock(self.request.spec, self.request.method)

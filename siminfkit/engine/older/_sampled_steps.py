@@ -7,7 +7,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, check_limit
 from siminfkit.language import Call, Expression, calculate, walk
-from siminfkit.model import Draw, Spec, value_at
+from siminfkit.model import Draw, Spec, is_deterministic, value_at
 
 _NODES_SAMPLED = 16
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -134,11 +134,11 @@ def sampled_cuts(spec: Spec, method: str) -> Floats:
     forcing = _Forcing(spec)
     even_steps = _FEWEST_STEPS if calendar.length < _FEWEST_STEPS else 0
     if forcing.parts and forcing.is_unforeseeable():
-        even_steps = _STEPS_WHEN_BLIND // 10 if method == "ode" else _STEPS_WHEN_BLIND
+        even_steps = _STEPS_WHEN_BLIND // 10 if is_deterministic(method) else _STEPS_WHEN_BLIND
     cuts = np.linspace(calendar.first, calendar.last, even_steps + 1) if even_steps else np.zeros(0)
     if not forcing.parts:
         return cuts
-    allowed = _LARGEST_CHANGE_FOR_THE_ODE if method == "ode" else _LARGEST_CHANGE
+    allowed = _LARGEST_CHANGE_FOR_THE_ODE if is_deterministic(method) else _LARGEST_CHANGE
     return np.append(
         cuts, _sharp_changes(forcing.shapes, calendar.ends, calendar.moments.astype(float), allowed)
     )

@@ -26,10 +26,10 @@ from siminfkit.engine.solvers._trial_state import (
 )
 from siminfkit.model import (
     COUNT,
-    ENTER,
-    EXIT,
-    EXTERNAL,
     GATHERING,
+    KINDS_THAT_LAND,
+    KINDS_THAT_TAKE,
+    KINDS_WITH_DESTINATION,
     PROPORTION,
     EventRecord,
     PartRecord,
@@ -66,6 +66,21 @@ class EventMemory(NamedTuple):
 
 
 @inlined
+def _takes_people(event: EventRecord) -> bool:
+    return (KINDS_THAT_TAKE >> event.kind) & 1 == 1
+
+
+@inlined
+def _lands_people(event: EventRecord) -> bool:
+    return (KINDS_THAT_LAND >> event.kind) & 1 == 1
+
+
+@inlined
+def _has_destination(event: EventRecord) -> bool:
+    return (KINDS_WITH_DESTINATION >> event.kind) & 1 == 1
+
+
+@inlined
 def _add(network: Network, state: TrialState, node: int, compartment: int, people: float) -> None:
     row_of(state.local, node)[compartment] += people
     row_of(state.totals, network.group_of[node])[compartment] += people
@@ -97,7 +112,7 @@ def _pick(
     elif event.measure != COUNT and not plan.expected:
         wanted = poisson(stream, amount)
 
-    if event.kind == ENTER:
+    if not _takes_people(event):
         share_by_weight(stream, weights, kinds, wanted, plan.expected, picked)
     elif wanted >= present:
         for kind in range(kinds):
@@ -131,20 +146,20 @@ def _move_people(
         people[kind] = row[selected[kind]]
     wanted, found = _pick(plan, pointer(state.streams, len(state.local)), event, amount, people, picked)
 
-    destination = event.dest if event.kind == EXTERNAL else node
+    destination = event.dest if _has_destination(event) else node
     for kind in range(kinds):
         compartment = selected[kind]
-        if event.kind != ENTER:
+        if _takes_people(event):
             _add(network, state, node, compartment, -picked[kind])
-        if event.kind != EXIT:
+        if _lands_people(event):
             landing = compartment if event.shift < 0 else plan.landings[event.shift, compartment]
             _add(network, state, destination, landing, picked[kind])
             for tally in range(len(plan.tallied)):
-                was_there = event.kind != ENTER and plan.tallied[tally, compartment]
+                was_there = _takes_people(event) and plan.tallied[tally, compartment]
                 if plan.tallied[tally, landing] and not was_there:
                     column = plan.tallied.shape[1] - len(plan.tallied) + tally
                     _add(network, state, destination, column, picked[kind])
-    if event.kind == ENTER:
+    if not _takes_people(event):
         state.notes[ENTERED] += found
         if event.part >= 0 and plan.recipe_parts[event.part].tally >= 0:
             _add(network, state, node, plan.recipe_parts[event.part].tally, found)
@@ -168,11 +183,11 @@ def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Eve
                 else binomial(stream, row[compartment], event.amount)
             )
             _add(network, state, event.node, compartment, -people)
-            if event.kind == EXTERNAL:
+            if _has_destination(event):
                 _add(network, state, event.dest, compartment, people)
             moved += people
     _disturb(state, event.node)
-    _disturb(state, event.dest if event.kind == EXTERNAL else event.node)
+    _disturb(state, event.dest if _has_destination(event) else event.node)
     return moved
 
 
@@ -267,7 +282,7 @@ def apply_events(
         state.streams[len(state.local)] = stream
         if (
             event.measure == PROPORTION
-            and event.kind != ENTER
+            and _takes_people(event)
             and event.shift < 0
             and plan.is_even[event.select]
         ):

@@ -1,5 +1,16 @@
 """What is done to people from outside: the table of events, whom each picks, and recipes."""
 
+from siminfkit.model.events._kinds import (
+    EVENT_KINDS,
+    EVENT_NAMES,
+    KINDS_THAT_LAND,
+    KINDS_THAT_TAKE,
+    KINDS_WITH_DESTINATION,
+    event_names,
+    has_destination,
+    kind_of,
+    takes_people,
+)
 from siminfkit.model.events._recipe_parts import (
     FIRST_CASES,
     GATHERING,
@@ -32,12 +43,8 @@ from siminfkit.model.events._rows import EventRow, event_rows
 from siminfkit.model.events._selection import Columns, Matrix, Selections, read_matrix
 from siminfkit.model.events._table import (
     COUNT,
-    ENTER,
     EVENT,
     EVENT_COLUMNS,
-    EVENT_KINDS,
-    EXIT,
-    EXTERNAL,
     OPTIONAL_EVENT_COLUMNS,
     PROPORTION,
     EventRecord,
@@ -45,21 +52,21 @@ from siminfkit.model.events._table import (
     as_event_frame,
     describe_row,
     has_fractional_counts,
-    kind_of,
 )
 from siminfkit.model.events._timetable import build_timetable
 
 __all__ = [
     "COUNT",
-    "ENTER",
     "EVENT",
     "EVENT_COLUMNS",
     "EVENT_KINDS",
-    "EXIT",
-    "EXTERNAL",
+    "EVENT_NAMES",
     "FIRST_CASES",
     "GATHERING",
     "INFLOW",
+    "KINDS_THAT_LAND",
+    "KINDS_THAT_TAKE",
+    "KINDS_WITH_DESTINATION",
     "OPTIONAL_EVENT_COLUMNS",
     "PARACHUTES",
     "PROPORTION",
@@ -89,11 +96,14 @@ __all__ = [
     "build_timetable",
     "ceil_with_tolerance",
     "describe_row",
+    "event_names",
     "event_rows",
+    "has_destination",
     "has_fractional_counts",
     "is_timed",
     "kind_of",
     "read_matrix",
     "recipe_factor",
     "stream_name",
+    "takes_people",
 ]

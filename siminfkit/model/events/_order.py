@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import Ints
+from siminfkit.model.events._kinds import EXIT, EXTERNAL, INTERNAL
 from siminfkit.model.events._selection import Selections
-from siminfkit.model.events._table import EXIT, EXTERNAL, INTERNAL, Records, describe_row
+from siminfkit.model.events._table import Records, describe_row
 
 
 def _landings(event: np.void, selections: Selections) -> Ints:
@@ -27,9 +28,11 @@ def _overtaking(arrivals: Records, shifts: Records) -> tuple[int, int] | None:
 
 def order_cautions(frame: pd.DataFrame, events: Records, selections: Selections, periods: int) -> list[str]:
     """`events` are in the order in which they apply."""
-    if not (events["kind"] == INTERNAL).any() or (np.diff(events["row"]) > 0).all():
+    if not (events["kind"] == INTERNAL.number).any() or (np.diff(events["row"]) > 0).all():
         return []
-    events = events[(events["day"] < periods) & (events["kind"] != EXIT) & (events["kind"] != EXTERNAL)]
+    events = events[
+        (events["day"] < periods) & (events["kind"] != EXIT.number) & (events["kind"] != EXTERNAL.number)
+    ]
     sorts = events["rank"].astype(np.int64) << 32 | events["shift"] + 1
     groups = [events[sorts == each] for each in np.unique(sorts)]
     landings = [_landings(group[0], selections) for group in groups]
@@ -38,7 +41,7 @@ def order_cautions(frame: pd.DataFrame, events: Records, selections: Selections,
         picks = np.array(selections.weights[shifts[0]["select"]]) > 0
         for arrivals, lands_in in zip(groups[:at], landings, strict=False):
             goes_first = arrivals[0]["rank"] < shifts[0]["rank"]
-            moves_them_again = shifts[0]["kind"] == INTERNAL and picks[lands_in].any()
+            moves_them_again = shifts[0]["kind"] == INTERNAL.number and picks[lands_in].any()
             if goes_first and moves_them_again and (rows := _overtaking(arrivals, shifts)):
                 return [
                     f"{describe_row(frame, rows[1])} applies before {describe_row(frame, rows[0])}, which then moves "

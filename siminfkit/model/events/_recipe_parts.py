@@ -19,6 +19,7 @@ from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._scheduled_settings import by_period, check_order_over_time
 from siminfkit.model._schedules import change_times
+from siminfkit.model.events._kinds import ENTER, EXIT, EXTERNAL, INTERNAL
 from siminfkit.model.events._recipes import (
     FirstCases,
     Gathering,
@@ -31,7 +32,7 @@ from siminfkit.model.events._recipes import (
     Transfers,
 )
 from siminfkit.model.events._selection import Selections
-from siminfkit.model.events._table import ENTER, EXIT, EXTERNAL, INTERNAL, Records, rank_of
+from siminfkit.model.events._table import Records, rank_of
 
 # The shapes of parts. An INFLOW is what the ODE makes of parachutes in continuous time, and draws nothing.
 UNEVEN_POPULATION, EVEN_POPULATION, FIRST_CASES, INFLOW, PARACHUTES, WITHIN_GROUP, OUT_OF_GROUP, GATHERING = (
@@ -310,7 +311,7 @@ class RecipePacker:
         self._add_part(
             PARACHUTES,
             stream=self._stream("parachutes", recipe.into, recipe.groups),
-            kind=ENTER,
+            kind=ENTER.number,
             select=self.selections.select(recipe.into),
             tally=self._compartment(recipe.tally),
             people=people.max(),
@@ -334,7 +335,7 @@ class RecipePacker:
             self._add_part(
                 OUT_OF_GROUP if recipe.between_groups else WITHIN_GROUP,
                 stream=self._stream("transfers", recipe.between_groups, group),
-                kind=EXTERNAL,
+                kind=EXTERNAL.number,
                 select=select,
                 compartment=size_by,
                 rate=paced["rate"] if destinations else 0,
@@ -369,9 +370,9 @@ class RecipePacker:
         select = self.selections.select
         if isinstance(recipe, SuperSpreader):
             shift = self.selections.shift(recipe.into)
-            return [{"kind": INTERNAL, "select": select(recipe.select), "shift": shift}]
+            return [{"kind": INTERNAL.number, "select": select(recipe.select), "shift": shift}]
         if isinstance(recipe, MassExit):
-            return [{"kind": EXIT, "select": select(recipe.select or "all")}]
+            return [{"kind": EXIT.number, "select": select(recipe.select or "all")}]
         assert isinstance(recipe, MassEntry)
         if abs(sum(recipe.shares.values()) - 1) > 1e-9:
             raise ModelError(f"the shares {recipe.shares} must sum to 1.")
@@ -379,7 +380,7 @@ class RecipePacker:
             self._compartment(name)
         return [
             {
-                "kind": ENTER,
+                "kind": ENTER.number,
                 "select": select(name),
                 "tally": self._compartment(recipe.tally.get(name)),
                 "people": round(recipe.people * share),

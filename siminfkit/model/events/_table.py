@@ -22,10 +22,8 @@ from siminfkit.checks import (
 )
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
+from siminfkit.model.events._kinds import INTERNAL, has_destination, kind_of, lands_people
 from siminfkit.model.events._selection import Selections
-
-EVENT_KINDS = ("exit", "enter", "intTrans", "extTrans")
-EXIT, ENTER, INTERNAL, EXTERNAL = range(4)
 
 # What an event's `amount` is.
 COUNT, PROPORTION, POISSON_MEAN = range(3)
@@ -114,15 +112,6 @@ def describe_row(frame: pd.DataFrame, row: int) -> str:
     return f"{place} ({cells})"
 
 
-def kind_of(value: object) -> int:
-    lower_case = [kind.lower() for kind in EVENT_KINDS]
-    if isinstance(value, str) and value.strip().lower() in lower_case:
-        return lower_case.index(value.strip().lower())
-    if is_number(value) and value in range(len(EVENT_KINDS)):
-        return int(value)
-    raise ModelError(f"unknown event {show(value)}. {suggest(value, EVENT_KINDS)}")
-
-
 class _TableReader:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
@@ -180,18 +169,21 @@ def pack_events(
         return np.zeros(0, EVENT), []
     table = _TableReader(frame)
     events = np.zeros(len(frame), EVENT)
-    kind = events["kind"] = table.read("event", kind_of)
+    events["kind"] = table.read("event", lambda event: kind_of(event).number)
+    kind = events["kind"]
     events["day"] = calendar.period_of(times)
     only_node = nodes.labels(np.zeros(1, np.int64))[0] if len(nodes) == 1 else None
     events["node"] = table.read("node", nodes.index, default=only_node)
-    events["dest"] = table.read("dest", lambda node: nodes.index(node, "dest node"), rows=kind == EXTERNAL)
+    events["dest"] = table.read(
+        "dest", lambda node: nodes.index(node, "dest node"), rows=has_destination(kind)
+    )
     events["select"] = table.read("select", selections.select)
-    events["shift"] = table.read("shift", selections.shift, rows=kind != EXIT)
+    events["shift"] = table.read("shift", selections.shift, rows=lands_people(kind))
     events["row"] = np.arange(len(frame))
     events["part"] = -1
     _read_amounts(table, events, nodes.has_fractions)
 
-    unshifted = (kind == INTERNAL) & (events["shift"] < 0)
+    unshifted = (kind == INTERNAL.number) & (events["shift"] < 0)
     table.refuse(unshifted, "an intTrans event needs a shift, to say where people go.")
     empty = np.array([not any(weights) for weights in selections.weights])
     table.refuse(empty[events["select"]], "this column of E has no weight above 0, so it selects nobody.")

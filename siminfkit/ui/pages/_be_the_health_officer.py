@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from siminfkit.engine import ProgressCallback
 from siminfkit.meaning import active_cases
+from siminfkit.model import stochastic_method
 from siminfkit.plots import CAVEAT, GREY, INK, Drawing, Look, drawing_of, note_html, positions, table_html
 from siminfkit.results import Result, card_of, headline_outcomes, is_day
 from siminfkit.scenario import guide_of, spec_of
@@ -92,7 +93,7 @@ def health_officer_page(screen: Screen) -> list[Markup]:
         return [
             tag("p", "This game is played on a county with its usual rules. Choose one from the menu above.")
         ]
-    fresh = Play(game, state.seed, "leap" if state.method == "leap" else "exact")
+    fresh = Play(game, state.seed, stochastic_method(state.method))
 
     def play_on(play: Play) -> None:
         def work(watch: ProgressCallback, _: int) -> tuple[Play, Result, Result | None]:

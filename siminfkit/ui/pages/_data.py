@@ -13,6 +13,7 @@ from siminfkit.checks import ModelError, as_number, as_whole, is_number
 from siminfkit.engine import ProgressCallback
 from siminfkit.files import yml
 from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, particle_filter, rt
+from siminfkit.model import stochastic_method
 from siminfkit.plots import (
     CAVEAT,
     Drawing,
@@ -84,7 +85,7 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
     slot = screen.slot("filter")
     scenario = state.scenario
     seed = state.seed
-    method = "leap" if state.method == "leap" else "exact"
+    method = stochastic_method(state.method)
     guide = guide_of(scenario)
     chart = guide.first_screen()[0]
 
@@ -212,9 +213,7 @@ def _fitting(screen: Screen, data: Data) -> Markup:
         ranges = {name: ends for _, read in rows for name, ends in read().items()}
         study = partial(fit, state.scenario, data, ranges, seed=state.seed)
         if how == "abc":
-            study = partial(
-                study, method="leap" if state.method == "leap" else "exact", samples=200, simulations=100_000
-            )
+            study = partial(study, method=stochastic_method(state.method), samples=200, simulations=100_000)
         else:
             study = partial(study, samples=60, loss=how) if how else partial(study, samples=60)
         screen.studies.start(slot, lambda watch, threads: study(progress=watch, threads=threads))
