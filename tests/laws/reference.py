@@ -154,9 +154,24 @@ class Reference:
                 stops.update(np.arange(0, last, SHORT_SPAN).tolist())
         return sorted(stop for stop in stops if stop <= last)
 
+    def act_at(self, begin, end):
+        """What is due at the end of a span: people leave, others come or move, and then the rules run."""
+        plan = self.plan
+        due = [event for event in plan.events if event.day == end]
+        for event in due:
+            if event.kind == "exit":
+                self.apply(event)
+        if not plan.is_continuous or self.rng is not None:
+            self.drop_parachutes(end - begin)
+        for event in due:
+            if event.kind != "exit":
+                self.apply(event)
+        if end % 1 == 0:
+            for name, text in plan.rules:
+                self.known[name] = self.work_out(text, self.counts, end)
+
     def run(self):
         """By name: an array with the axes trial and report, summed over the nodes."""
-        plan = self.plan
         rows = [self.counts.sum(axis=2)]
         for begin, end in pairwise(self.stops()):
             with np.errstate(invalid="ignore"):
@@ -164,18 +179,7 @@ class Reference:
                     self.solve(begin, end)
                 else:
                     self.simulate(begin, end)
-            due = [event for event in plan.events if event.day == end]
-            for event in due:
-                if event.kind == "exit":  # people leave before others come
-                    self.apply(event)
-            if not plan.is_continuous or self.rng is not None:
-                self.drop_parachutes(end - begin)
-            for event in due:
-                if event.kind != "exit":
-                    self.apply(event)
-            if end % 1 == 0:
-                for name, text in plan.rules:
-                    self.known[name] = self.work_out(text, self.counts, end)
-            if end in plan.reports:
+            self.act_at(begin, end)
+            if end in self.plan.reports:
                 rows.append(self.counts.sum(axis=2))
         return dict(zip(self.names, np.transpose(rows, (1, 2, 0)), strict=True))
