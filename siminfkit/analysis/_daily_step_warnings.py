@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from siminfkit.checks import ModelError
+from siminfkit.checks import Message, ModelError, Option
 from siminfkit.engine import Runner
 from siminfkit.language import is_call, walk
 from siminfkit.meaning import doubt_about_timing, roles_of
@@ -70,10 +70,11 @@ def _by_the_ode(spec: Spec) -> str:
     worst = int(np.abs(error).argmax())
     if abs(error[worst]) <= _NOTICEABLE:
         return ""
-    return (
+    return Message(
         f"Exact trials refresh mixed() only once a day, and here that matters: it changes the {what} of "
-        f"{spec.compartments[worst]} by about {error[worst]:+.0%}. "
-        "Use method='leap' or times=, which mix at every step."
+        f"{spec.compartments[worst]} by about {error[worst]:+.0%}. Use ",
+        Option("method", "leap"),
+        " or times=, which mix at every step.",
     )
 
 

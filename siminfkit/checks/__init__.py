@@ -2,7 +2,17 @@
 
 from siminfkit.checks import _limits as limits
 from siminfkit.checks._dates import FURTHEST_DAY, as_date, as_date_and_time, as_day_or_date, as_moment
-from siminfkit.checks._errors import ModelError, ModelWarning, choose, show, suggest, warn
+from siminfkit.checks._errors import (
+    ModelError,
+    ModelWarning,
+    choose,
+    error_in,
+    message_of,
+    near_match,
+    show,
+    suggest,
+    warn,
+)
 from siminfkit.checks._limits import (
     CELLS_OF_TIME,
     DAYS,
@@ -18,6 +28,7 @@ from siminfkit.checks._limits import (
     check_limit,
     check_memory,
 )
+from siminfkit.checks._messages import Message, Option, Phrasings, SettingName, in_words_of, sentences
 from siminfkit.checks._settings import (
     AnySetting,
     Details,
@@ -77,11 +88,15 @@ __all__ = [
     "Details",
     "Floats",
     "Ints",
+    "Message",
     "ModelError",
     "ModelWarning",
+    "Option",
+    "Phrasings",
     "Record",
     "Required",
     "Setting",
+    "SettingName",
     "Table",
     "as_column",
     "as_date",
@@ -99,17 +114,22 @@ __all__ = [
     "choose",
     "date",
     "day_or_date",
+    "error_in",
     "flag",
     "in_subject",
+    "in_words_of",
     "is_listed",
     "is_number",
     "limits",
     "mapping",
     "match_case",
+    "message_of",
     "names",
+    "near_match",
     "number",
     "place_of_row",
     "records",
+    "sentences",
     "settings_of",
     "share",
     "show",

@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 
 from siminfkit.checks._errors import ModelError, show
+from siminfkit.checks._messages import Message
 from siminfkit.checks._values import as_number, as_whole, is_number
 
 FURTHEST_DAY = 10**9
@@ -27,7 +28,7 @@ def _as_datetime(value: object) -> object:
 def as_date(value: object, what: str) -> datetime.date:
     date = _as_datetime(value)
     if type(date) is not datetime.date:
-        raise ModelError(f"{what} must be a date such as '2020-06-01', not {show(value)}.")
+        raise ModelError(Message(what, f" must be a date such as '2020-06-01', not {show(value)}."))
     return date
 
 

@@ -29,7 +29,7 @@ CELLS_OF_TIME = 20_000_000  # in one trial
 
 def check_limit(amount: float, limit: float, what: str, advice: str = "") -> None:
     if amount > limit:
-        raise ModelError(f"Too many {what}: {amount:,.0f}, and the limit is {limit:,.0f}. {advice}".strip())
+        raise ModelError(f"Too many {what}: {amount:,.0f}, and the limit is {limit:,.0f}.", mend=advice)
 
 
 def check_memory(cells: float, what: str, advice: str) -> None:
@@ -37,5 +37,6 @@ def check_memory(cells: float, what: str, advice: str) -> None:
     if 8 * cells > MEMORY_BYTES:
         raise ModelError(
             f"{what} would take {8 * cells / 1e9:,.2f} GB of memory, "
-            f"and the limit is {MEMORY_BYTES / 1e9:g} GB. {advice}"
+            f"and the limit is {MEMORY_BYTES / 1e9:g} GB.",
+            mend=advice,
         )

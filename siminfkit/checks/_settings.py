@@ -13,7 +13,8 @@ import numpy as np
 
 from siminfkit.checks import _limits as limits
 from siminfkit.checks._dates import as_date, as_moment
-from siminfkit.checks._errors import ModelError, choose, show, suggest
+from siminfkit.checks._errors import ModelError, choose, error_in, show, suggest
+from siminfkit.checks._messages import Message, SettingName
 from siminfkit.checks._values import as_label, as_list, as_mapping, as_number, as_whole, is_listed
 
 T = TypeVar("T")
@@ -72,9 +73,14 @@ class Setting(Generic[T]):
     def read(self, value: object) -> T:
         """Check a value. None is allowed where it is the default, or has a meaning of its own."""
         if hasattr(value, "steps") and not self.takes_schedule:
-            raise ModelError(f"{self.name} is settled once, as the run starts, so it cannot take a Schedule.")
+            raise ModelError(
+                Message(
+                    SettingName(self.name),
+                    " is settled once, as the run starts, so it cannot take a Schedule.",
+                )
+            )
         is_left_empty = value is None and (self.default is None or self.may_be_empty)
-        return cast(T, None) if is_left_empty else self.convert(value, self.name)
+        return cast(T, None) if is_left_empty else self.convert(value, Message(SettingName(self.name)))
 
     def describe(self, value: object) -> str:
         """A value in a few words, for a table."""
@@ -116,10 +122,13 @@ class Record:
         try:
             values.update({name: self._settings[name].read(value) for name, value in settings.items()})
         except ModelError as error:
-            raise ModelError(f"{kind}: {error}") from None
+            raise error_in(kind, error) from None
         for name, value in values.items():
             if value is Required:
-                raise ModelError(f"{kind} needs a value for '{name}'. {self._settings[name].help}")
+                raise ModelError(
+                    Message(f"{kind} needs a value for ", SettingName(name, quoted=True), "."),
+                    mend=self._settings[name].help,
+                )
         vars(self)["_values"] = values
         self._check()
 
@@ -140,7 +149,13 @@ class Record:
             if not (hasattr(first, "steps") or hasattr(second, "steps")) and first > second:
                 relation = "after" if isinstance(first, datetime.date) else "above"
                 raise ModelError(
-                    f"{type(self).__name__}: {lower} ({first}) must not be {relation} {upper} ({second})."
+                    Message(
+                        SettingName(lower),
+                        f" ({first}) must not be {relation} ",
+                        SettingName(upper),
+                        f" ({second}).",
+                    ),
+                    place=type(self).__name__,
                 )
 
     def changes(self) -> dict[str, object]:
@@ -235,7 +250,7 @@ def whole(
 def flag(default: bool, label: str, help: str, **more: Unpack[Details]) -> Setting[bool]:
     def convert(value: object, what: str) -> bool:
         if not isinstance(value, int | float | np.bool_ | np.integer) or value not in (0, 1):
-            raise ModelError(f"{what} must be True or False, not {show(value)}.")
+            raise ModelError(Message(what, f" must be True or False, not {show(value)}."))
         return bool(value)
 
     return Setting("flag", convert, default, label, help, **more)
@@ -276,7 +291,9 @@ def mapping(
     default: dict[str, T], label: str, help: str, item: Callable[[object, str], T], **more: Unpack[Details]
 ) -> Setting[dict[str, T]]:
     def convert(value: object, what: str) -> dict[str, T]:
-        return {name: item(entry, f"{what}: '{name}'") for name, entry in as_mapping(value, what).items()}
+        return {
+            name: item(entry, Message(what, f": '{name}'")) for name, entry in as_mapping(value, what).items()
+        }
 
     return Setting("mapping", convert, default, label, help, **more)
 
@@ -290,7 +307,7 @@ def records(item: type[R], label: str, help: str, **more: Unpack[Details]) -> Se
             try:
                 found.append(entry if isinstance(entry, item) else item(**as_mapping(entry, item.__name__)))
             except ModelError as error:
-                raise ModelError(f"{what}, item {number}: {error}") from None
+                raise error_in(Message(what, f", item {number}"), error) from None
         return tuple(found)
 
     return Setting("records", convert, (), label, help, item=item, **more)

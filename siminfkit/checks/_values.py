@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from siminfkit.checks import _limits as limits
-from siminfkit.checks._errors import ModelError, show, suggest, warn
+from siminfkit.checks._errors import ModelError, near_match, show, warn
+from siminfkit.checks._messages import Message
 
 _REMARKS = re.compile(r"(note|remark|comment|description)s?")
 _Item = TypeVar("_Item")
@@ -46,13 +47,15 @@ def describe_range(low: float, high: float) -> str:
 def as_number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
     value = value.item() if isinstance(value, np.floating | np.ndarray) and value.ndim == 0 else value
     if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
-        raise ModelError(f"{what} must be a number{describe_range(low, high)}, not {show(value)}.")
+        raise ModelError(Message(what, f" must be a number{describe_range(low, high)}, not {show(value)}."))
     return float(value)
 
 
 def as_whole(value: object, what: str, low: float = 0, high: float = limits.PEOPLE) -> int:
     if not (is_number(value) and low <= value <= high and value == int(value)):
-        raise ModelError(f"{what} must be a whole number{describe_range(low, high)}, not {show(value)}.")
+        raise ModelError(
+            Message(what, f" must be a whole number{describe_range(low, high)}, not {show(value)}.")
+        )
     return int(value)
 
 
@@ -62,10 +65,10 @@ def as_list(values: Iterable[_Item], what: str, most: int = ...) -> list[_Item]:
 def as_list(values: object, what: str, most: int = ...) -> list[object]: ...
 def as_list(values: object, what: str, most: int = limits.NODES) -> list[Any]:
     if not is_listed(values):
-        raise ModelError(f"{what} must be a list, not {show(values)}.")
+        raise ModelError(Message(what, f" must be a list, not {show(values)}."))
     items = list(islice(values, most + 1))
     if len(items) > most:
-        raise ModelError(f"{what} is too long: the limit is {most:,} items.")
+        raise ModelError(Message(what, f" is too long: the limit is {most:,} items."))
     return items
 
 
@@ -74,7 +77,7 @@ def as_label(value: object, what: str) -> str:
     if is_number(value) and abs(value) < limits.PEOPLE and value == int(value):
         return str(int(value))
     if not isinstance(value, str) or not value.strip():
-        raise ModelError(f"{what} must be a name or a whole number, not {show(value)}.")
+        raise ModelError(Message(what, f" must be a name or a whole number, not {show(value)}."))
     return value.strip()
 
 
@@ -87,13 +90,15 @@ def as_mapping(values: object, what: str) -> dict[str, Any]:
     if values is None:
         return {}
     if not hasattr(values, "items"):
-        raise ModelError(f"{what} must be a dict of names and values, or a DataFrame, not {show(values)}.")
+        raise ModelError(
+            Message(what, f" must be a dict of names and values, or a DataFrame, not {show(values)}.")
+        )
     mapping: dict[str, object] = {}
     for name, value in values.items():
         if not isinstance(name, str):
-            raise ModelError(f"{what} has {show(name)} where a name should be.")
+            raise ModelError(Message(what, f" has {show(name)} where a name should be."))
         if name in mapping:
-            raise ModelError(f"{what} gives '{name}' twice.")
+            raise ModelError(Message(what, f" gives '{name}' twice."))
         mapping[name] = value
     return mapping
 
@@ -120,7 +125,7 @@ def as_column(values: object, what: str, nodes: int) -> Floats:
     ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
     items = np.asarray(values) if ready else as_list(values, what)
     if len(items) != nodes:
-        raise ModelError(f"{what} has {len(items):,} values, but the model has {nodes:,} nodes.")
+        raise ModelError(Message(what, f" has {len(items):,} values, but the model has {nodes:,} nodes."))
     if not (ready and np.isfinite(np.asarray(items)).all()):
         for row, item in enumerate(items, 1):
             as_number(item, f"{what}, {place_of_row(values, row - 1)},")
@@ -136,7 +141,7 @@ def without_remarks(
 
     def is_remark(name: object) -> bool:
         is_named_so = bool(_REMARKS.fullmatch(str(name).lower()))
-        if name in known or (suggest(name, known).startswith("Did") and not is_named_so):
+        if name in known or (near_match(name, known) is not None and not is_named_so):
             return False
         cells = table[name].dropna()
         return is_named_so or (not by_name_only and len(cells) > 0 and all(isinstance(x, str) for x in cells))

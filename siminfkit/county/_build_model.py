@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from siminfkit.checks import ModelError, choose, settings_of, values_of
+from siminfkit.checks import Message, ModelError, SettingName, choose, settings_of, values_of
 from siminfkit.county._policy import basic_reproduction_number, county_rules, starting_variables
 from siminfkit.county._population import county_recipes, starting_state
 from siminfkit.county._settings import CountySettings
@@ -83,7 +83,10 @@ def _with_own(
 ) -> dict[str, object]:
     for name in own:
         if (name in built_in or name in settings_of(county)) and name not in _LATER_SETTINGS:
-            raise ModelError(f"County: {what} has '{name}', but the county already uses that name.")
+            raise ModelError(
+                Message(SettingName(what), f" has '{name}', but the county already uses that name."),
+                place="County",
+            )
     return {**built_in, **own}
 
 
@@ -101,10 +104,14 @@ def build_model(county: CountySettings) -> Model:
         "drifted" in " ".join(lines) for lines in (transitions, rules_of(county))
     ):
         raise ModelError(
-            "County: drift is set, but your own lines do not use 'drifted'. Set drift before editing them."
+            Message(SettingName("drift"), " is set, but your own lines do not use 'drifted'."),
+            place="County",
+            mend="Set drift before editing them.",
         )
     if county.fixed_level != -1 and "fixed_level" not in " ".join(rules_of(county)):
-        raise ModelError("County: fixed_level is set, but your own rules do not use it.")
+        raise ModelError(
+            Message(SettingName("fixed_level"), " is set, but your own rules do not use it."), place="County"
+        )
     # As in the R scripts: a select column for each compartment, and a last one for all who can travel.
     selects = [
         *({name: 1} for name in compartments),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Self
 
-from siminfkit.checks import ModelError, as_mapping, check_limit, limits
+from siminfkit.checks import Message, ModelError, SettingName, as_mapping, check_limit, limits
 from siminfkit.county._build_model import build_model
 from siminfkit.county._by_day import calendar_of, daily
 from siminfkit.county._guide import CountyGuide
@@ -87,7 +87,12 @@ class County(CountySettings):
         for name in self._values:
             if self._settings[name].variant not in (None, self.variant):
                 raise ModelError(
-                    f"County: only the {self._settings[name].variant} variant has the setting '{name}'."
+                    Message(
+                        f"only the {self._settings[name].variant} variant has the setting ",
+                        SettingName(name, quoted=True),
+                        ".",
+                    ),
+                    place="County",
                 )
         check_limit(self.days, limits.DAYS, "days")
         self._check_order("minor_threshold", "major_threshold")
@@ -98,8 +103,13 @@ class County(CountySettings):
         check_order_over_time(thresholds, calendar_of(self))
         if self.threshold_unit == "share" and (highest := daily(self, "major_threshold").max()) > 1:
             raise ModelError(
-                f"County: major_threshold is {highest:g}, but a share lies from 0 to 1. "
-                "To count people instead, set threshold_unit='count' and give both thresholds as counts."
+                Message(SettingName("major_threshold"), f" is {highest:g}, but a share lies from 0 to 1."),
+                place="County",
+                mend=Message(
+                    "To count people instead, set ",
+                    SettingName("threshold_unit"),
+                    "='count' and give both thresholds as counts.",
+                ),
             )
         vars(self)["model"] = build_model(self)
 

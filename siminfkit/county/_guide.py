@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import cast
 
-from siminfkit.checks import AnySetting, Floats, ModelError, settings_of, values_of
+from siminfkit.checks import AnySetting, Floats, Message, ModelError, Option, settings_of, values_of
 from siminfkit.county._adjusting import IN_ORDER, changes_with, slider_range
 from siminfkit.county._build_model import (
     FOLLOWING_R0,
@@ -87,9 +87,11 @@ class CountyGuide(Guide):
     own_names = ("observed", "reported")
     lists = ("super_spreaders", "mass_entries", "mass_exits", "events", "groups")
     colours = _COLOURS
-    ode_doubt = (
-        "A county's ODE is far from its trials, since a fraction of a case never dies out in a small node. "
-        "These estimates will not suit trials: fit with method='exact'."
+    ode_doubt = Message(
+        "A county's ODE is far from its trials, since a fraction of a case never dies out in a small "
+        "node. These estimates will not suit trials: fit with ",
+        Option("method", "exact"),
+        ".",
     )
     r0_conditions = _R0_CONDITIONS
     feedback = _FEEDBACK

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from siminfkit.checks import Ints, ModelError, suggest
+from siminfkit.checks import Ints, Message, ModelError, SettingName, suggest
 from siminfkit.county._by_day import calendar_of, daily, on_day
 from siminfkit.county._settings import CountySettings, NodeGroup
 from siminfkit.county._transitions import STAY_PUT
@@ -31,7 +31,14 @@ def _group_sizes(county: CountySettings) -> Ints:
     """In proportion to their `size`, but at least one node each."""
     sizes = np.array([group.size for group in _groups(county)])
     if len(sizes) > county.nodes:
-        raise ModelError(f"County: {len(sizes):,} groups need at least as many nodes, not {county.nodes:,}.")
+        raise ModelError(
+            Message(
+                f"{len(sizes):,} ",
+                SettingName("groups"),
+                f" need at least as many nodes, not {county.nodes:,}.",
+            ),
+            place="County",
+        )
     counts: Ints = np.diff(np.round(np.cumsum(sizes) * county.nodes / sizes.sum()), prepend=0).astype(
         np.int64
     )
@@ -58,7 +65,16 @@ def _transfers(county: CountySettings, group: NodeGroup, kind: str, travellers: 
     least = daily(county, f"{kind}_{'min_share'}", group)
     most = daily(county, f"{kind}_{'max_share'}", group)
     if (least > most).any():
-        raise ModelError(f"County: in the group '{group.name}', {kind}_min_share is above {kind}_max_share.")
+        raise ModelError(
+            Message(
+                f"in the group '{group.name}', ",
+                SettingName(f"{kind}_min_share"),
+                " is above ",
+                SettingName(f"{kind}_max_share"),
+                ".",
+            ),
+            place="County",
+        )
     return Transfers(
         rate=daily_schedule(rate * ceil_with_tolerance(nodes * county.nodes)),
         between_groups=kind == "between",
@@ -84,12 +100,16 @@ def _distinct_groups(county: CountySettings) -> list[NodeGroup]:
     by_name: dict[str, NodeGroup] = {}
     for group in _groups(county):
         if by_name.setdefault(group.name, group).replace(size=group.size) != group:
-            raise ModelError(f"County: the group '{group.name}' is listed twice, with different mixing.")
+            raise ModelError(
+                f"the group '{group.name}' is listed twice, with different mixing.", place="County"
+            )
     for setting in ("first_case_groups", "import_groups"):
         for name in getattr(county, setting):
             if name not in by_name:
                 raise ModelError(
-                    f"County: {setting} has the unknown group '{name}'. {suggest(name, by_name)}"
+                    Message(SettingName(setting), f" has the unknown group '{name}'."),
+                    place="County",
+                    mend=suggest(name, by_name),
                 )
     return list(by_name.values())
 

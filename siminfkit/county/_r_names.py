@@ -120,7 +120,7 @@ def _check_names(arguments: dict[str, object], defaults: dict[str, object]) -> N
             raise ModelError(f"County.from_r: the {defaults['variant']} variant has no argument '{name}'.")
         if name not in allowed and name not in IGNORED:
             raise ModelError(
-                f"County.from_r: unknown argument '{name}'. {suggest(name, [*allowed, *IGNORED])}"
+                f"County.from_r: unknown argument '{name}'.", mend=suggest(name, [*allowed, *IGNORED])
             )
     if ignored := [name for name in arguments if name in IGNORED]:
         warn(f"County.from_r ignores {', '.join(ignored)}: plots and folders are not part of a scenario.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from siminfkit.checks import ModelError, limits
+from siminfkit.checks import Message, ModelError, Option, limits
 from siminfkit.engine.compile import IMPOSSIBLE_RATE, TIME_SLOT, TOTALS_SLOT, Program
 from siminfkit.engine.solvers import (
     BAD_RATE,
@@ -84,14 +84,13 @@ def explain(
             "To take who is there instead, give the model shortfall='take'."
         )
     people = state.totals[:, : len(spec.compartments) - len(spec.tallies)].sum()
-    too_slow = "If so many people are meant, use method='leap' or 'ode'."
+    too_slow = Message("If so many people are meant, use ", Option("method", "leap"), " or 'ode'.")
     problems = {
         TOO_MANY_PEOPLE: f"The model grows without bound: it passed the limit of {limits.PEOPLE:.0e} "
         f"people {where}. {_RUNAWAY}",
-        RUNAWAY: f"The model seems to grow without bound: it had {people:,.0f} people "
-        f"{where}. {_RUNAWAY} {too_slow}",
+        RUNAWAY: f"The model seems to grow without bound: it had {people:,.0f} people {where}. {_RUNAWAY}",
         TOO_MANY_FIRINGS: f"Transitions fired over {limits.FIRINGS_IN_A_DAY:,} times {where}, "
-        f"which is the limit. The model may grow without bound. {_RUNAWAY} {too_slow}",
+        f"which is the limit. The model may grow without bound. {_RUNAWAY}",
         TOO_MANY_STEPS: f"The solver took too many steps {where}. "
         "A rate is very fast, grows without bound, or switches back and forth at a threshold. "
         "A threshold works better in a daily rule.",
@@ -99,4 +98,5 @@ def explain(
         "A rate changes or switches too fast with t to be followed. Use a shorter run, or the rate's average.",
         TOO_MANY_EVENTS: f"Trial {trial} drew far more events than expected. Use another seed.",
     }
-    return ModelError(problems.get(reason, f"The solver met a fault in siminfkit itself {where}."))
+    cause = problems.get(reason, f"The solver met a fault in siminfkit itself {where}.")
+    return ModelError(cause, mend=too_slow if reason in (RUNAWAY, TOO_MANY_FIRINGS) else "")

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from siminfkit.checks import Floats, Ints, ModelError, warn
+from siminfkit.checks import Floats, Ints, Message, ModelError, Option, warn
 from siminfkit.engine import _packing as packing
 from siminfkit.engine._failures import explain
 from siminfkit.engine._ode_packing import loops_by_count, loops_may_trade, new_ode_memory
@@ -62,8 +62,10 @@ def _check_whole_people(spec: Spec) -> None:
         node, at = np.argwhere(spec.nodes.counts % 1)[0]
         found = f"u0 has {spec.nodes.counts[node, at]:g} in '{spec.compartments[at]}'"
     raise ModelError(
-        f"{found}, but trials need whole people. "
-        "Use method='ode', or multiply by the size of the population and round."
+        f"{found}, but trials need whole people.",
+        mend=Message(
+            "Use ", Option("method", "ode"), ", or multiply by the size of the population and round."
+        ),
     )
 
 

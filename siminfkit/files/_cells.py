@@ -5,7 +5,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable
 
-from siminfkit.checks import ModelError
+from siminfkit.checks import Message, ModelError, Option, Phrasings
 
 NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 
@@ -107,6 +107,14 @@ def settle_date_order(cells: Iterable[tuple[str, Callable[[], str]]], given: str
         text, place, readings = doubtful
         raise ModelError(
             f"{place()}: {text} could be {readings['dmy']:%d %B} or {readings['mdy']:%d %B}, and no other date "
-            "settles it. Write dates as 2021-04-03, or give the option dates='dmy' (day first) or dates='mdy'."
+            "settles it.",
+            mend=Message(
+                "Write dates as 2021-04-03, or give ",
+                Phrasings("the option ", explorer=""),
+                Option("dates", "dmy"),
+                " (day first) or ",
+                Option("dates", "mdy"),
+                ".",
+            ),
         )
     return next(iter(proof), "dmy")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Bools, Ints, ModelError, choose, warn
+from siminfkit.checks import Bools, Ints, Message, ModelError, Option, choose, warn
 from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, open_zip
 from siminfkit.files._cells import date_readings, read_number
 
@@ -103,7 +103,11 @@ def workbook_grid(data: bytes, name: str, sheet: str | None, limit: int) -> pd.D
                 filled[page.title] = rows
             if len(filled) > 1:
                 warn(
-                    f"{name} has several sheets. The first, '{next(iter(filled))}', is read; sheet= picks another."
+                    Message(
+                        f"{name} has several sheets. The first, '{next(iter(filled))}', is read; ",
+                        Option("sheet"),
+                        " picks another.",
+                    )
                 )
                 break
     rows = next(iter(filled.values()), [])

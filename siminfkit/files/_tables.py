@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from siminfkit.checks import Ints, ModelError, choose, is_number
+from siminfkit.checks import Ints, Message, ModelError, Option, choose, is_number
 from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
 from siminfkit.files._grid import FORMULA, GridColumn, counts_rows, grid_of, split_header, text_grid
@@ -186,7 +186,14 @@ class _Reader:
         _, text, place = doubtful[0]
         raise ModelError(
             f"{place()}: {text} could be {read_number(text, '.'):g} or {read_number(text, ','):g}, and no other "
-            "number settles it. Give the option decimal='.' or decimal=',', or leave out thousands separators."
+            "number settles it.",
+            mend=Message(
+                "Give the option ",
+                Option("decimal", "."),
+                " or ",
+                Option("decimal", ","),
+                ", or leave out thousands separators.",
+            ),
         )
 
     def table(self, decimal: str, dates: str | None) -> pd.DataFrame:

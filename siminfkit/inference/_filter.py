@@ -26,12 +26,15 @@ from siminfkit.checks import (
     TRIALS,
     Floats,
     Ints,
+    Message,
     ModelError,
+    Option,
     as_mapping,
     as_number,
     as_whole,
     check_memory,
     choose,
+    sentences,
     warn,
 )
 from siminfkit.engine import (
@@ -372,7 +375,11 @@ class Filtered(Finding):
                     )
         if not scores:
             raise ModelError(
-                "There are too few reports to score. It takes three, or one on each side of until=."
+                Message(
+                    "There are too few reports to score. It takes three, or one on each side of ",
+                    Option("until"),
+                    ".",
+                )
             )
         return pd.DataFrame(scores)
 
@@ -383,8 +390,12 @@ def bands_of(filtered: Filtered) -> Result:
 
 def size_notes(observed: Observed) -> list[str]:
     return [
-        f"The size of the noise in {each.expression} is taken as {each.size:.3g}, from the scatter of the "
-        "reports. size= sets it."
+        Message(
+            f"The size of the noise in {each.expression} is taken as {each.size:.3g}, from the scatter of the "
+            "reports. ",
+            Option("size"),
+            " sets it.",
+        )
         for each in observed.series
         if each.reporting and each.reporting.size is None and each.noise in ("negative_binomial", "normal")
     ]
@@ -465,5 +476,5 @@ def particle_filter(
     with progress_bar(progress, "Filtering") as watch:
         found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
     if doubts := [*found._doubts, *filter(None, [doubt_about_timing(following.spec)])]:
-        warn(" ".join(doubts))
+        warn(sentences(doubts))
     return found

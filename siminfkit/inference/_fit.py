@@ -7,7 +7,19 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis import Finding, Study, Workers, doubts_about, read_names, read_range
-from siminfkit.checks import TRIALS, Floats, ModelError, as_number, as_whole, choose, is_number, warn
+from siminfkit.checks import (
+    TRIALS,
+    Floats,
+    Message,
+    ModelError,
+    Option,
+    as_number,
+    as_whole,
+    choose,
+    is_number,
+    sentences,
+    warn,
+)
 from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.inference._observed import Data, read_observed
 from siminfkit.inference._reports import as_int_if_whole
@@ -211,10 +223,16 @@ def fit(
             "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
         )
     if is_pmcmc and is_deterministic(method):
-        raise ModelError("PMCMC runs trials. Give method='exact' or 'leap' with it.")
+        raise ModelError(
+            "PMCMC runs trials.", mend=Message("Give ", Option("method", "exact"), " or 'leap' with it.")
+        )
     if not is_pmcmc and any(np.isfinite(each.periods.ceilings).any() for each in target.series):
         warn(
-            "This fit leaves out the suppressed counts, which are the smallest. algorithm='pmcmc' uses them."
+            Message(
+                "This fit leaves out the suppressed counts, which are the smallest. ",
+                Option("algorithm", "pmcmc"),
+                " uses them.",
+            )
         )
     with progress_bar(progress, "Fitting") as watch:
         if is_pmcmc:
@@ -232,7 +250,11 @@ def fit(
             for name, prior in priors.items():
                 if prior.dist.name != "uniform" or (guide.is_whole(name) and name not in guide.starts):
                     raise ModelError(
-                        f"'{name}' is a whole number or has a prior, so it needs ABC: use method='exact'."
+                        Message(
+                            f"'{name}' is a whole number or has a prior, so it needs ABC: use ",
+                            Option("method", "exact"),
+                            ".",
+                        )
                     )
             current = [guide.values().get(name) for name in priors]
             guess = np.array([value if is_number(value) else np.nan for value in current], dtype=float)
@@ -243,5 +265,5 @@ def fit(
             posterior = fit_abc(target, list(priors.values()), count, budget, watch)
     found = Fit(target, posterior, bounds, interval)
     if found._doubts:
-        warn(" ".join(found._doubts))
+        warn(sentences(found._doubts))
     return found

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special, stats
 
-from siminfkit.checks import Floats, ModelError
+from siminfkit.checks import Floats, Message, ModelError, Option
 from siminfkit.engine import ProgressCallback, part_of
 from siminfkit.inference._observed import Observed
 from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
@@ -108,7 +108,8 @@ def _given_sizes(target: Target) -> Floats | None:
         if isinstance(size, str):
             if size in target.names:
                 raise ModelError(
-                    f"The ODE estimates the size of the noise by itself. Leave '{size}' out, and size= too."
+                    "The ODE estimates the size of the noise by itself.",
+                    mend=Message(f"Leave '{size}' out, and ", Option("size"), " too."),
                 )
             size = float(blank_ensemble(target.model).series(size).values[0, 0, 0])
         sizes.append(
@@ -171,8 +172,12 @@ def fit_ode(
         doubts += target.misses(means[None]) or residual_doubts(best.fun, best.jac, series_of, loss)
         if not doubts and np.bincount(series_of).max() < ENOUGH_TO_SHOW_RUNS:
             notes.append(
-                "So few observations cannot show whether chance shaped the outbreak. "
-                "These intervals assume that it did not; method='exact' allows for it."
+                Message(
+                    "So few observations cannot show whether chance shaped the outbreak. These intervals "
+                    "assume that it did not; ",
+                    Option("method", "exact"),
+                    " allows for it.",
+                )
             )
     doubts += filter(None, [guide_of(target.given).ode_doubt])
     offsets = rng.standard_normal((100_000, count)) / np.sqrt(np.maximum(curvatures, 1)) @ directions.T

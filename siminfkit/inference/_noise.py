@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.checks import DAYS, Floats, ModelError, as_list, as_number, is_listed, show
+from siminfkit.checks import DAYS, Floats, Message, ModelError, Option, as_list, as_number, is_listed, show
 
 NOISES = ("negative_binomial", "poisson", "binomial", "normal", "none")
 _QUANTILES = (np.arange(4000) + 0.5) / 4000
@@ -28,7 +28,8 @@ class Expected(NamedTuple):
 def _whole(people: Floats) -> Floats:
     if np.abs(people - np.round(people)).max() > 1e-6:
         raise ModelError(
-            "noise='binomial' needs whole people. Give any share as share=, and a delay in whole days."
+            Message(Option("noise", "binomial"), " needs whole people."),
+            mend=Message("Give any share as ", Option("share"), ", and a delay in whole days."),
         )
     return np.round(people)
 

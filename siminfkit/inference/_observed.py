@@ -8,7 +8,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from siminfkit.checks import Floats, Ints, ModelError, Table, as_number, is_number
+from siminfkit.checks import Floats, Ints, Message, ModelError, Option, Table, as_number, is_number
 from siminfkit.inference._noise import Expected, guess_size, spread_over_steps
 from siminfkit.inference._periods import Periods
 from siminfkit.inference._plain_tables import read_plain_table
@@ -261,8 +261,8 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
         )
     if reading == "level" and (periods.counts < 0).any() and rows.reporting.noise != "normal":
         raise ModelError(
-            f"{rows.place} has a negative count, but '{expression}' is a number at one time. "
-            "Give noise='normal', or mend it."
+            f"{rows.place} has a negative count, but '{expression}' is a number at one time.",
+            mend=Message("Give ", Option("noise", "normal"), ", or mend it."),
         )
     delay = rows.reporting.delay
     if isinstance(delay, float | str):

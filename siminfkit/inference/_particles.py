@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.analysis import cells_in_a_trial
-from siminfkit.checks import Floats, Ints, ModelError, check_memory
+from siminfkit.checks import Floats, Ints, Message, ModelError, Option, check_memory
 from siminfkit.engine import ProgressCallback, Runner, part_of
 from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_most
 from siminfkit.inference._observed import Observed, Series
@@ -88,7 +88,8 @@ class Particles:
                 else series.periods.counts[series.periods.counts % 1 > 0][:1]
             ):
                 raise ModelError(
-                    f"The reports of {series.expression} have {count:g}, which is no count. Give noise='normal'."
+                    f"The reports of {series.expression} have {count:g}, which is no count.",
+                    mend=Message("Give ", Option("noise", "normal"), "."),
                 )
             for row in np.flatnonzero(series.periods.is_informative):
                 moment = int(self.spec.calendar.report_at(series.periods.ends[row]))

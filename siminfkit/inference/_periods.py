@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from siminfkit.checks import Bools, Floats, Ints, ModelError, check_limit
+from siminfkit.checks import Bools, Floats, Ints, Message, ModelError, Option, check_limit
 from siminfkit.files import Published, When, last_day_of_week
 
 _LONGEST = 1_000_000
@@ -96,7 +96,11 @@ def _from_running_totals(rows: Published, weeks: str | None, period: float | Non
     counts = np.diff(totals, prepend=0)
     if np.mean(counts < 0) > 0.2 and np.sum(counts < 0) > 2:
         rows.doubts.append(
-            f"{rows.name}: '{rows.column}' often falls, as running totals do not. Is cumulative=True right?"
+            Message(
+                f"{rows.name}: '{rows.column}' often falls, as running totals do not. Is ",
+                Option("cumulative", True),
+                " right?",
+            )
         )
     periods = Periods(np.append(ends[0] - usual_gap(ends), ends[:-1]), ends, counts, counts * np.nan)
     if counts[0] <= max(counts[1:8].max(), 1):

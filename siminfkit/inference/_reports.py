@@ -14,13 +14,16 @@ from siminfkit.checks import (
     DAYS,
     Counts,
     Floats,
+    Message,
     ModelError,
+    Option,
     Table,
     as_label,
     as_mapping,
     as_number,
     choose,
     is_number,
+    sentences,
     warn,
 )
 from siminfkit.files import WEEK_KINDS, Source, open_sheet, read_published
@@ -141,7 +144,10 @@ class Reports:
         weeks = weeks and choose(str(weeks).lower(), WEEK_KINDS, "kind of weeks")
         period = None if period is None else as_number(period, "period", 1e-12, DAYS)
         if cumulative and line_list:
-            raise ModelError("A line list cannot be cumulative. Give one of cumulative= and line_list=.")
+            raise ModelError(
+                "A line list cannot be cumulative.",
+                mend=Message("Give one of ", Option("cumulative"), " and ", Option("line_list"), "."),
+            )
         chosen = as_mapping(where, "where")
         rows = read_published(
             open_sheet(source, [*chosen, *filter(None, [column, date])], sheet, encoding),
@@ -152,8 +158,11 @@ class Reports:
         has_dates = rows.when.unit == "date"
         if weeks and not has_dates:
             raise ModelError(
-                f"{rows.name}: "
-                f"weeks= needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither."
+                Message(
+                    Option("weeks"),
+                    f" needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither.",
+                ),
+                place=rows.name,
             )
         if has_dates and period and period % 1:
             raise ModelError(f"With dates, period is in whole days, not {period:g}.")
@@ -178,7 +187,7 @@ class Reports:
         self.table = _as_table(periods, has_dates)
         self.notes = (*rows.doubts, *rows.notes)
         if rows.doubts:
-            warn(" ".join(rows.doubts))
+            warn(sentences(rows.doubts))
 
     def __repr__(self) -> str:
         return "\n".join([summary_of(self), self.table.to_string(index=False, max_rows=10), *self.notes])
@@ -199,14 +208,17 @@ def rows_in(reports: Reports) -> ReportRows:
 def _read_reporting(share: object, delay: object, noise: str, size: object) -> Reporting:
     noise = choose(noise, NOISES, "noise")
     if size is not None and noise not in ("negative_binomial", "normal"):
-        raise ModelError(f"size is for noise='negative_binomial' or 'normal', not '{noise}'.")
+        raise ModelError(
+            Message("size is for ", Option("noise", "negative_binomial"), f" or 'normal', not '{noise}'.")
+        )
     if is_number(delay) or isinstance(delay, str):
         delay = _number_or_name(delay, "delay", 0, DAYS)
     else:
         spread_over_steps(delay, "delay")
         if noise in ("binomial", "none"):
             raise ModelError(
-                f"noise='{noise}' counts whole people, so its delay is one number. Or use noise='poisson'."
+                Message(Option("noise", noise), " counts whole people, so its delay is one number."),
+                mend=Message("Or use ", Option("noise", "poisson"), "."),
             )
     return Reporting(
         _number_or_name(share, "share", 0, 1 if noise == "binomial" else math.inf),
@@ -241,21 +253,45 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
     rises = np.diff(counts)
     is_climbing = len(counts) >= _ROWS_OF_GROWTH and np.mean(rises < 0) < 0.04 and np.mean(rises > 0) > 0.25
     if is_climbing and not (rows.is_cumulative or rows.is_added_up):
-        doubts.append(f"{rows.place} hardly ever falls. If it holds running totals, give cumulative=True.")
+        doubts.append(
+            Message(
+                f"{rows.place} hardly ever falls. If it holds running totals, give ",
+                Option("cumulative", True),
+                ".",
+            )
+        )
     apart = periods.starts[1:] - periods.ends[:-1]
     length = float(np.median(periods.ends - periods.starts))
     unit = f" {rows.unit.replace('date', 'day')}{'s' * (length != 1)}" * bool(rows.unit)
     if (apart < -1e-6 * length).any():
         doubts.append(
-            f"{rows.place}: with period={length:g} the rows overlap, so cases count more than once. "
-            "To add days up into weeks, give weeks=."
+            Message(
+                f"{rows.place}: with ",
+                Option("period"),
+                f"{length:g} the rows overlap, so cases count more than once. To add days up into weeks, give ",
+                Option("weeks"),
+                ".",
+            )
         )
     if gaps := int(np.sum(apart > 1e-6 * length)):
         (doubts if gaps > len(apart) / 10 and not rows.has_own_period else notes).append(
-            f"{rows.place} has {counted(gaps, 'gap')}. "
-            f"Each row is taken to cover {length:g}{unit}, and what lies between as unknown. "
-            "If that is right, give period=. If no row means no cases, give line_list=True with column=."
+            Message(
+                f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {length:g}{unit}, "
+                "and what lies between as unknown. If that is right, give ",
+                Option("period"),
+                ". If no row means no cases, give ",
+                Option("line_list", True),
+                " with ",
+                Option("column"),
+                ".",
+            )
         )
     if len(periods) == 1 and not rows.has_own_period:
-        doubts.append(f"{rows.place} has one row, which is taken to cover {length:g}{unit}. Give period=.")
+        doubts.append(
+            Message(
+                f"{rows.place} has one row, which is taken to cover {length:g}{unit}. Give ",
+                Option("period"),
+                ".",
+            )
+        )
     return doubts, notes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from siminfkit.checks import Floats, Ints
+from siminfkit.checks import Floats, Ints, Message, Option
 
 # Each test raises a false alarm about this often, and only counts if the intervals are out by enough to matter.
 _FALSE_ALARMS = 0.005
@@ -53,8 +53,13 @@ def residual_doubts(residuals: Floats, slopes: Floats, series_of: Ints, loss: st
     scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
     if (widening := scatter * _from_runs(residuals, slopes, series_of)) > _MATTERS:
         return [
-            f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or below the curve "
-            "in runs. Either the model is wrong, or chance shaped the outbreak; then fit with method='exact'."
+            Message(
+                f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or "
+                "below the curve in runs. Either the model is wrong, or chance shaped the outbreak; then "
+                "fit with ",
+                Option("method", "exact"),
+                ".",
+            )
         ]
     if loss == "poisson" and scatter > _MATTERS and stats.chi2.sf(deviance, freedom) < _FALSE_ALARMS:
         return [

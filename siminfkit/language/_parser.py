@@ -24,8 +24,8 @@ class Line:
         caret = "" if column is None else f"\n    {' ' * (column - start)}^"
         return f"    {shown}{cut}{caret}"
 
-    def error(self, problem: str, column: int | None = None) -> ModelError:
-        return ModelError(f"{self.place}: {problem}\n{self.quote(column)}")
+    def error(self, problem: str, column: int | None = None, mend: str = "") -> ModelError:
+        return ModelError(problem, place=self.place, mend=mend, quote=self.quote(column))
 
 
 @dataclass(frozen=True)
@@ -218,7 +218,7 @@ class _Parser:
     def call(self, name: Token) -> Call:
         if name.text not in FUNCTIONS:
             advice = f"{suggest(name.text, FUNCTIONS)} To multiply, write '{name.text}*('."
-            raise self.line.error(f"unknown function '{name.text}'. {advice}", name.column)
+            raise self.line.error(f"unknown function '{name.text}'.", name.column, mend=advice)
         opening = self.take()
         arguments = [] if self.token.text == ")" else [self.choice()]
         while self.token.text == ",":
@@ -229,7 +229,9 @@ class _Parser:
         if not fewest <= len(arguments) <= most:
             wanted = f"{'at least ' * (most > fewest)}{fewest} argument{'s' * (fewest > 1)}"
             advice = f" To multiply, write '{name.text}*('." * (name.text in RANDOM_FUNCTIONS)
-            raise self.line.error(f"{name.text}() takes {wanted}, not {len(arguments)}.{advice}", name.column)
+            raise self.line.error(
+                f"{name.text}() takes {wanted}, not {len(arguments)}.", name.column, mend=advice
+            )
         return Call("?" if name.text == "ifelse" else name.text, tuple(arguments), name.column)
 
 

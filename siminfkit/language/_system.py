@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Floats, ModelError, show, suggest
+from siminfkit.checks import Floats, ModelError, sentences, show, suggest
 from siminfkit.language._arithmetic import calculate
 from siminfkit.language._lines import Assignment, Transition, parse_rules, parse_transitions
 from siminfkit.language._parser import NAME, Call, Expression, Line, Name, Number, names_in, walk
@@ -96,8 +96,8 @@ def check_known(tree: Expression, line: Line, known: Iterable[str], advice: str 
     known = set(known) if not isinstance(known, set) else known
     for part in names_in(tree):
         if part.name not in known:
-            problem = f"unknown name '{part.name}'. {suggest(part.name, sorted(known))} {advice}"
-            raise line.error(problem.strip(), part.column)
+            mend = sentences([suggest(part.name, sorted(known)), advice])
+            raise line.error(f"unknown name '{part.name}'.", part.column, mend=mend)
 
 
 def _declare(declared: Iterable[Symbol]) -> dict[str, Symbol]:
@@ -203,7 +203,7 @@ class _Checker:
             symbol = self.symbols.get(term.compartment)
             if symbol is None or symbol.kind is not NameKind.COMPARTMENT:
                 advice = suggest(term.compartment, compartments)
-                raise line.error(f"unknown compartment '{term.compartment}'. {advice}", term.column)
+                raise line.error(f"unknown compartment '{term.compartment}'.", term.column, mend=advice)
         used = self.uses(transition.rate)
         for function in sorted(used & {"total()", "rise()"}):
             raise line.error(f"{function} belongs in a daily rule. Set a variable there, and use that here.")

@@ -11,6 +11,7 @@ from siminfkit.checks import (
     as_list,
     as_mapping,
     choose,
+    error_in,
     is_listed,
     number,
     text,
@@ -79,7 +80,7 @@ def read_about(given: object, names: Sequence[str]) -> About:
         try:
             labels[name] = Label(**({"label": entry} if isinstance(entry, str) else as_mapping(entry, "it")))
         except ModelError as error:
-            raise ModelError(f"{what}: {error}") from None
+            raise error_in(what, error) from None
     charts = tuple(_read_chart(chart) for chart in as_list(parts.pop("charts", ()), "about: charts"))
     words = {key: as_label(value, f"about: {key}") for key, value in parts.items()}
     for key in words.keys() & _NAMING_KEYS:

@@ -92,7 +92,9 @@ class Nodes:
         """The nodes of some groups, or all nodes when no group is named."""
         for group in groups:
             if group not in self.group_names:
-                raise ModelError(f"{what}: unknown node group '{group}'. {suggest(group, self.group_names)}")
+                raise ModelError(
+                    f"{what}: unknown node group '{group}'.", mend=suggest(group, self.group_names)
+                )
         wanted = [self.group_names.index(group) for group in groups or self.group_names]
         return np.flatnonzero(np.isin(self.group_of, wanted))
 

@@ -337,7 +337,7 @@ def _as_meant_by(outcome: Outcome, scenario: Scenario) -> Outcome:
         if each.name == outcome.name:
             return _as_outcome(each)
     advice = left_out.get(outcome.name, "Say what to count, with an Outcome.")
-    raise ModelError(f"'{outcome.name}' cannot be told for every scenario here. {advice}")
+    raise ModelError(f"'{outcome.name}' cannot be told for every scenario here.", mend=advice)
 
 
 def label_of(outcome: Outcome, scenario: Scenario) -> str:

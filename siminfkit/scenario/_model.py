@@ -226,7 +226,7 @@ class Model:
             advice = suggest(name, [*self._spec.values, *self.compartments, *ARGUMENTS])
             if name in self._spec.system.shorthands:
                 advice = f"It is a shorthand for {self._spec.system.shorthands[name].text[:100]}."
-            raise ModelError(f"The model has no parameter {show(name)}. {advice}")
+            raise ModelError(f"The model has no parameter {show(name)}.", mend=advice)
 
         home = holders[0]
         if home == "v0" and is_listed(homes[home][name]) and not is_listed(value):

@@ -66,7 +66,7 @@ class Axes:
             for (axis, known), label in zip(self.labels.items(), labels, strict=False):
                 if label not in known:
                     raise ModelError(
-                        f"{show(label)} is no label of the axis '{axis}'. {suggest(label, known)}"
+                        f"{show(label)} is no label of the axis '{axis}'.", mend=suggest(label, known)
                     )
             raise ModelError(f"{list(labels)} needs one label for each axis: {', '.join(self.names)}.")
         return self.compartments[tuple(labels)]

@@ -7,7 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from siminfkit.checks import ModelError, Table, as_list, as_mapping, choose, limits, warn
+from siminfkit.checks import (
+    Message,
+    ModelError,
+    Option,
+    Table,
+    as_list,
+    as_mapping,
+    choose,
+    error_in,
+    limits,
+    warn,
+)
 from siminfkit.language import (
     Line,
     as_factor,
@@ -93,9 +104,15 @@ class Strata:
         if styles == {"tuple"} and not has_places:
             return "none"
         raise ModelError(
-            "It is not clear whether rates are to be divided by the population, because tuple-style brackets "
-            "(which mean no) are used with axis-style ones or with places (which mean yes). "
-            "Choose with scaling='population' or scaling='none'; in a file, `scaling:` goes under `seir:`."
+            "It is not clear whether rates are to be divided by the population, because tuple-style "
+            "brackets (which mean no) are used with axis-style ones or with places (which mean yes).",
+            mend=Message(
+                "Choose with ",
+                Option("scaling", "population"),
+                " or ",
+                Option("scaling", "none"),
+                "; in a file, `scaling:` goes under `seir:`.",
+            ),
         )
 
     def table(self) -> pd.DataFrame:
@@ -167,7 +184,7 @@ class Strata:
         coupled = arguments.get("coupling") is not None
         scaling = self._scaling or self._default_scaling(has_places=len(nodes) > 1 or POPULATION in values)
         if scaling == "none" and coupled:
-            raise ModelError("Mobility between places needs scaling='population'.")
+            raise ModelError(Message("Mobility between places needs ", Option("scaling", "population"), "."))
         if scaling == "population" and POPULATION not in values:
             drawn = sum(
                 each.people for each in arguments.get("recipes", ()) if isinstance(each, RandomPopulation)
@@ -241,7 +258,7 @@ def _at(place: str) -> Iterator[None]:
     try:
         yield
     except ModelError as error:
-        raise ModelError(f"{place}: {error}") from None
+        raise error_in(place, error) from None
 
 
 def _line(flow: Flow, scaling: str, coupled: bool, defined: set[str]) -> str:

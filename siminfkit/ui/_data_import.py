@@ -2,12 +2,11 @@
 
 import datetime
 import io
-import re
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
-from siminfkit.checks import ModelError
+from siminfkit.checks import ModelError, Option, SettingName, in_words_of, message_of
 from siminfkit.files import open_sheet, read_bytes
 from siminfkit.inference import Reports
 from siminfkit.ui._form import LARGEST_UPLOAD
@@ -17,20 +16,27 @@ from siminfkit.ui._state import ExplorerState
 _MOST_PLACES = 4000
 # Messages name the options of Reports, and the page has a menu for each.
 _MENUS = {
-    **{"column=": "“Counts”", "date=": "“Dates”", "cumulative=True": "“Each row is: a running total”"},
-    **{
-        "line_list=True": "“Each row is: one case”",
-        "weeks=": "“Weeks” ",
-        "the option dates": "“Order of dates”",
-    },
+    "column": "Counts",
+    "date": "Dates",
+    "dates": "Order of dates",
+    "weeks": "Weeks",
+    "where": "Only rows where",
+    "cumulative": "Each row is: a running total",
+    "line_list": "Each row is: one case",
 }
 
 
+def _menu_for(option: Option | SettingName) -> str | None:
+    if not isinstance(option, Option) or option.name not in _MENUS:
+        return None
+    menu = f"“{_MENUS[option.name]}”"
+    if isinstance(option.value, str):
+        return f"{menu} '{option.value}'"
+    return menu
+
+
 def in_menu_words(message: str) -> str:
-    message = re.sub(r"Pick one, as in where=.*?add up\.", "Pick one under “Only rows where”.", message)
-    for option, menu in _MENUS.items():
-        message = message.replace(option, menu)
-    return message
+    return in_words_of("explorer", message, _menu_for)
 
 
 @dataclass
@@ -75,5 +81,5 @@ class DataImport:
             self.notes = (*reports.notes, *(str(x.message) for x in caught[: not reports.notes]))
         except ModelError as error:
             state.set_data(None)
-            self.problem = str(error)
+            self.problem = message_of(error)
             self.notes = ()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from siminfkit.checks import ModelError, suggest
+from siminfkit.checks import ModelError, near_match
 from siminfkit.files import yml
 from siminfkit.language import (
     BUILT_IN_NAMES,
@@ -95,7 +95,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
         if len(people) > 1:
             return find_new(scenario, f"{transitions.rstrip()}\nN <- {' + '.join(people)}", rules)
     near = {
-        name: suggest(name, spec_of(model).values if name in new else model.compartments)
+        name: near_match(name, spec_of(model).values if name in new else model.compartments)
         for name in [*new, *compartments[:50]]
     }
     left = {term.compartment for flow in flows for term in flow.sources}
@@ -109,7 +109,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
         },
         values={name: 0.0 if name in assigned else FIRST_VALUE for name in new},
         variables=tuple(name for name in new if name in assigned),
-        hints={name: f" (or did{hint[3:]})" for name, hint in near.items() if hint.startswith("Did")},
+        hints={name: f" (or did you mean '{match}'?)" for name, match in near.items() if match is not None},
     )
 
 

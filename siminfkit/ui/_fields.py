@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from siminfkit.checks import ModelError, Record, settings_of
+from siminfkit.checks import ModelError, Option, Record, SettingName, in_words_of, message_of, settings_of
 from siminfkit.county import County, NodeGroup
 from siminfkit.files import read_setting, yml
 from siminfkit.meaning import roles_of
@@ -55,16 +55,17 @@ def number_from(control: Control, text: str) -> float | None:
     return value
 
 
-def with_labels(message: str, controls: Mapping[str, Control]) -> str:
-    """A message for programmers, with the names in it swapped for what the page calls them."""
-    message = message.removeprefix("County: ")
-    for name, control in controls.items():
-        message = re.sub(
-            rf"'?\b{re.escape(name)}\b'?" if "_" in name else rf"^{re.escape(name)}\b",
-            f"“{control.label}”".replace("\\", ""),
-            message,
-        )
-    return message
+def with_labels(error: ModelError, controls: Mapping[str, Control]) -> str:
+    """An error's message, with each setting called what the page calls it."""
+
+    def label_of(named: Option | SettingName) -> str | None:
+        if isinstance(named, SettingName) and named.name in controls:
+            return f"“{controls[named.name].label}”"
+        return None
+
+    places = tuple(place for place in error.places if place != County.__name__)  # the page is the county
+    shown = ModelError(error.cause, place=places, mend=error.mend, quote=error.quote)
+    return in_words_of("explorer", message_of(shown), label_of)
 
 
 class ListForm:

@@ -6,7 +6,7 @@ import zlib
 from typing import Any
 
 from siminfkit.analysis import read_seed, read_trials
-from siminfkit.checks import ModelError, choose
+from siminfkit.checks import ModelError, choose, error_in
 from siminfkit.files import brief_text, scenario_from_text
 from siminfkit.model import METHODS, method_for
 from siminfkit.plots import Look, as_chart
@@ -112,6 +112,6 @@ def open_link(state: ExplorerState, token: str) -> None:
         text = zlib.decompressobj().decompress(base64.urlsafe_b64decode(token + "=="), _LARGEST_CONTENT)
         _restore(state, json.loads(text))
     except ModelError as error:
-        state.link_error = f"This link cannot be opened: {error}"
+        state.link_error = str(error_in("This link cannot be opened", error))
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
         state.link_error = "This link is damaged, or was cut short. What you see is the starting scenario."

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_date, choose, suggest
+from siminfkit.checks import ModelError, as_date, choose, near_match, suggest
 from siminfkit.files import _yaml as yml
 from siminfkit.files._scenario_reader import read_file
 from siminfkit.files._tables import TableKind
@@ -43,8 +43,8 @@ class Context:
         known = list(used)
         for key in section:
             if key not in known:
-                hint = suggest(key, known)
-                near = f" (did{hint[3:]})" if hint.startswith("Did") and not key.startswith(_MEANT) else ""
+                match = None if key.startswith(_MEANT) else near_match(key, known)
+                near = "" if match is None else f" (did you mean '{match}'?)"
                 self.ignored.append(f"{name}::{key}{near}" if name else f"{key}{near}")
         return section
 

@@ -3,7 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Counts, ModelError, as_date, as_label, as_number, as_whole, suggest, warn
+from siminfkit.checks import (
+    Counts,
+    ModelError,
+    as_date,
+    as_label,
+    as_number,
+    as_whole,
+    error_in,
+    suggest,
+    warn,
+)
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, rows_of
 from siminfkit.files.flepimop._subpops import Places
@@ -163,7 +173,7 @@ def read_seeding(
                     as_number(row["amount"], "amount", 0) if is_poisson else as_whole(row["amount"], "amount")
                 )
             except ModelError as error:
-                raise ModelError(f"{place}: {error}") from None
+                raise error_in(place, error) from None
             time = (date - context.start).days - 1
             events.append(
                 {

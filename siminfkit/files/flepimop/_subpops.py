@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from siminfkit.checks import ModelError, as_label, as_whole, choose
+from siminfkit.checks import ModelError, as_label, as_whole, choose, error_in
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import decode
 from siminfkit.files._cells import read_number
@@ -87,7 +87,7 @@ def _commuters(
                     f"{leaving[origin]:,} people leave '{origin}', which has {population[origin]:,}."
                 )
         except ModelError as error:
-            raise ModelError(f"{place}: {error}") from None
+            raise error_in(place, error) from None
     return commuters
 
 

@@ -8,7 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import PEOPLE, Floats, ModelError, is_listed, is_number, show
+from siminfkit.checks import (
+    PEOPLE,
+    Floats,
+    Message,
+    ModelError,
+    Option,
+    Phrasings,
+    is_listed,
+    is_number,
+    show,
+)
 from siminfkit.files._cells import marks_that_fit, read_number
 from siminfkit.files._tables import TableKind, decimal_mark_of
 from siminfkit.files.surveillance._sheet import WIDE_COUNT, WIDE_DATE, Sheet, is_blank, simplified
@@ -47,10 +57,19 @@ def _column_of_counts(sheet: Sheet, expression: str, used: Collection[str]) -> s
         return likely[0]
     if not likely:
         raise ModelError(
-            f"{sheet.name} has no column of counts. Name it with column=; "
-            "or if each row is one case, give line_list=True."
+            f"{sheet.name} has no column of counts.",
+            mend=Message(
+                "Name it with ",
+                Option("column"),
+                "; or if each row is one case, give ",
+                Option("line_list", True),
+                ".",
+            ),
         )
-    raise ModelError(f"{sheet.name} has numbers in {show(likely)}. Say which are the counts with column=.")
+    raise ModelError(
+        f"{sheet.name} has numbers in {show(likely)}.",
+        mend=Message("Say which are the counts with ", Option("column"), "."),
+    )
 
 
 def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats, Floats]:
@@ -111,16 +130,28 @@ def _check_one_series(sheet: Sheet, when: When, counts: str, summed: list[str]) 
         and keys.assign(x=codes[varying[0]]).duplicated().any()
     ):
         cells = [cell for cell in sheet.columns[varying[0]].values if cell != ""]
-        raise ModelError(
-            f"{sheet.name} has several series, by '{varying[0]}': {show(cells[:8])}. Pick one, as in "
-            f"where={{{varying[0]!r}: {str(cells[0])!r}}}, or give a list of those to add up."
-            + " If each row is one case, give line_list=True."
-            * (len(cells) > 20)
+        example = Option("where", {varying[0]: str(cells[0])})
+        pick_one = Phrasings(
+            python=Message("Pick one, as in ", example, ", or give a list of those to add up."),
+            shell=Message("Pick one, as in ", example, ", or repeat that for each of those to add up."),
+            explorer=Message("Pick one under ", Option("where"), "."),
         )
+        mend = Message(pick_one)
+        if len(cells) > 20:
+            mend = Message(mend, " If each row is one case, give ", Option("line_list", True), ".")
+        raise ModelError(f"{sheet.name} has several series, by '{varying[0]}': {show(cells[:8])}.", mend=mend)
     for row in twice[:1]:
         raise ModelError(
-            f"{sheet.place(when.headers[-1], row)}: this date is there twice. Remove one, or pick rows with where=. "
-            "If rows are to be added up, give line_list=True with column=."
+            f"{sheet.place(when.headers[-1], row)}: this date is there twice.",
+            mend=Message(
+                "Remove one, or pick rows with ",
+                Option("where"),
+                ". If rows are to be added up, give ",
+                Option("line_list", True),
+                " with ",
+                Option("column"),
+                ".",
+            ),
         )
 
 

@@ -9,7 +9,18 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Ints, ModelError, as_list, check_limit, choose, is_listed, show, suggest
+from siminfkit.checks import (
+    Ints,
+    Message,
+    ModelError,
+    Option,
+    as_list,
+    check_limit,
+    choose,
+    is_listed,
+    show,
+    suggest,
+)
 from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, without_time
 from siminfkit.files._grid import GridColumn, counts_rows, grid_of, split_header
@@ -61,7 +72,7 @@ class Sheet:
         return (
             alike[0]
             if len(alike) == 1
-            else choose(str(given), self.columns, f"column for {option}= in {self.name}:")
+            else choose(str(given), self.columns, Message("column for ", Option(option), f" in {self.name}:"))
         )
 
     def place(self, header: str, row: int) -> str:
@@ -88,8 +99,13 @@ class Sheet:
         for code, cell in enumerate(self.columns[header].values):
             if (letters := _bare_letters(cell)) and letters in likenesses and _as_key(cell) not in keys:
                 self.doubts.append(
-                    f"{self.place_of_value(header, code)}: {show(cell)} is not {show(likenesses[letters])}, so its "
-                    "rows are left out. If they are the same, mend the spelling or list both in where=."
+                    Message(
+                        f"{self.place_of_value(header, code)}: {show(cell)} is not "
+                        f"{show(likenesses[letters])}, so its rows are left out. If they are the same, "
+                        "mend the spelling or list both in ",
+                        Option("where"),
+                        ".",
+                    )
                 )
 
     def choose_rows(self, where: Mapping[str, object]) -> None:
@@ -111,7 +127,12 @@ class Sheet:
         dated = {header: text for header in self.columns if (text := _header_date(header))}
         if len(dated) < 2:
             return False
-        check_limit(len(dated) * len(self.lines), 5_000_000, "cells", "Pick a place with where=.")
+        check_limit(
+            len(dated) * len(self.lines),
+            5_000_000,
+            "cells",
+            Message("Pick a place with ", Option("where"), "."),
+        )
         rows = np.arange(len(self.lines))
         cells = [
             column.at(row)

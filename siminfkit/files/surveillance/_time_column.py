@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from siminfkit.checks import Floats, ModelError, show
+from siminfkit.checks import Floats, Message, ModelError, Option, show
 from siminfkit.files._cells import date_readings, read_number, settle_date_order, without_time
 from siminfkit.files._grid import GridColumn
 from siminfkit.files.surveillance._sheet import Sheet, is_blank, simplified
@@ -103,8 +103,14 @@ def _weeks(sheet: Sheet, year: str | None, week: str, kind: str | None) -> When:
 
     if kind is None:
         raise ModelError(
-            f"{sheet.name} counts in weeks of the year, in the column '{week}'. Say which kind: "
-            "weeks='mmwr' (Sunday to Saturday, as in the US) or weeks='iso' (Monday to Sunday)."
+            f"{sheet.name} counts in weeks of the year, in the column '{week}'.",
+            mend=Message(
+                "Say which kind: ",
+                Option("weeks", "mmwr"),
+                " (Sunday to Saturday, as in the US) or ",
+                Option("weeks", "iso"),
+                " (Monday to Sunday).",
+            ),
         )
     if year is None:
         years, numbers = np.divmod(_by_row(sheet, week, both, "a year and a week"), 100)
@@ -122,7 +128,11 @@ def _weeks(sheet: Sheet, year: str | None, week: str, kind: str | None) -> When:
     ends = firsts + 7 * (numbers - 1)
     for row in np.flatnonzero(np.isfinite(years + numbers) & ~((firsts <= ends) & (ends < nexts)))[:1]:
         raise ModelError(
-            f"{sheet.place(week, row)}: {years[row]:.0f} has no week {numbers[row]:.0f} under weeks='{kind}'."
+            Message(
+                f"{sheet.place(week, row)}: {years[row]:.0f} has no week {numbers[row]:.0f} under ",
+                Option("weeks", kind),
+                ".",
+            )
         )
     return When(ends, (year or week, week), "date", is_weekly=True)
 
@@ -157,7 +167,10 @@ def read_when(
         dated = ends if len(dated) == 2 and len(starts) == len(ends) == 1 else dated
         dated = [x for x in dated if simplified(x) == "date"] or dated
     if len(dated) > 1:
-        raise ModelError(f"{sheet.name} has dates in {' and '.join(map(show, dated))}. Pick one with date=.")
+        raise ModelError(
+            f"{sheet.name} has dates in {' and '.join(map(show, dated))}.",
+            mend=Message("Pick one with ", Option("date"), "."),
+        )
     if dated:
         return _dates(sheet, dated[0], order)
     clocks = (
@@ -167,10 +180,12 @@ def read_when(
     )
     if not given and len({simplified(x).removesuffix("s") for x in clocks} - {"time", "t"}) > 1:
         raise ModelError(
-            f"{sheet.name} has {' and '.join(map(show, clocks))}. Join them into dates, or pick one with date=."
+            f"{sheet.name} has {' and '.join(map(show, clocks))}.",
+            mend=Message("Join them into dates, or pick one with ", Option("date"), "."),
         )
     if not clocks:
         raise ModelError(
-            f"{sheet.name} has no column of dates or days among {show(list(sheet.columns))}. Name it with date=."
+            f"{sheet.name} has no column of dates or days among {show(list(sheet.columns))}.",
+            mend=Message("Name it with ", Option("date"), "."),
         )
     return _numbers(sheet, clocks[0])

@@ -38,7 +38,7 @@ def kind_of(value: object) -> EventKind:
             return kind
         if is_number(value) and value == kind.number:
             return kind
-    raise ModelError(f"unknown event {show(value)}. {suggest(value, EVENT_NAMES)}")
+    raise ModelError(f"unknown event {show(value)}.", mend=suggest(value, EVENT_NAMES))
 
 
 # The rest ask the table about a whole column of kinds' numbers.

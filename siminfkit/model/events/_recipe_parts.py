@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from siminfkit.checks import Floats, Ints, ModelError, choose, limits, values_of
+from siminfkit.checks import Floats, Ints, ModelError, choose, error_in, limits, values_of
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._scheduled_settings import by_period, check_order_over_time
@@ -160,7 +160,7 @@ def _naming(recipe: Recipe) -> Iterator[None]:
     try:
         yield
     except ModelError as error:
-        raise ModelError(f"{recipe!r}: {error}") from None
+        raise error_in(f"{recipe!r}", error) from None
 
 
 class RecipePacker:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_date
+from siminfkit.checks import ModelError, as_date, error_in
 from siminfkit.model.events._table import as_event_frame, describe_row
 
 Cell: TypeAlias = str | float | None
@@ -54,6 +54,6 @@ def event_rows(events: object, what: str = "events") -> tuple[EventRow, ...]:
         try:
             given = {name: _plain(x) for name, x in cells.items() if pd.isna(x) is not True}
         except ModelError as error:
-            raise ModelError(f"{describe_row(frame, position)}: {error}") from None
+            raise error_in(describe_row(frame, position), error) from None
         rows.append(EventRow(**{"event": None, "time": None, **given}))
     return tuple(rows)

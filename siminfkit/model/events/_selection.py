@@ -120,7 +120,7 @@ class Selections:
         for name in names:
             if name not in self.compartments:
                 advice = suggest(name, [*self.compartments, *self.select_labels, "all"])
-                raise ModelError(f"select names {show(name)}, which is no compartment. {advice}")
+                raise ModelError(f"select names {show(name)}, which is no compartment.", mend=advice)
         return _position(self.weights, tuple(float(name in names) for name in self.compartments))
 
     def shift(self, value: object) -> int:
@@ -133,7 +133,7 @@ class Selections:
             return column
         if label not in self.compartments:
             advice = suggest(label, [*self.compartments, *self.shift_labels])
-            raise ModelError(f"shift names {show(label)}, which is no compartment. {advice}")
+            raise ModelError(f"shift names {show(label)}, which is no compartment.", mend=advice)
         return _position(self.landings, (self.compartments.index(label),) * len(self.compartments))
 
     def ranks(self) -> Ints:

@@ -80,7 +80,7 @@ def as_event_frame(events: object) -> pd.DataFrame | None:
     frame = without_remarks(frame, EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS, "events")
     for column in frame.columns:
         if column not in EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS:
-            raise ModelError(f"events: unknown column {show(column)}. {suggest(column, EVENT_COLUMNS)}")
+            raise ModelError(f"events: unknown column {show(column)}.", mend=suggest(column, EVENT_COLUMNS))
     if frame.columns.has_duplicates:
         raise ModelError(f"events has the column '{frame.columns[frame.columns.duplicated()][0]}' twice.")
     if not len(frame):

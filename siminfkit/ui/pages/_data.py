@@ -9,7 +9,7 @@ from typing import cast
 from markupsafe import Markup
 
 from siminfkit.analysis import Comparison
-from siminfkit.checks import ModelError, as_number, as_whole, is_number
+from siminfkit.checks import Message, ModelError, Option, as_number, as_whole, is_number
 from siminfkit.engine import ProgressCallback
 from siminfkit.files import yml
 from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, particle_filter, rt
@@ -77,7 +77,11 @@ def _alarm(filtered: Filtered) -> Markup:
 
 def _remarks(notes: Iterable[str]) -> list[Markup]:
     """Less the advice that is only of use in Python."""
-    return [note_html(note.removesuffix(" size= sets it.")) for note in notes if "summary()" not in note]
+    return [
+        note_html(note.removesuffix(Message(" ", Option("size"), " sets it.")))
+        for note in notes
+        if "summary()" not in note
+    ]
 
 
 def _follow(screen: Screen, reports: Reports) -> Markup:

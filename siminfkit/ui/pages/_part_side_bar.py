@@ -37,7 +37,7 @@ class _ControlRow:
         try:
             self.state.set(self.control.name, value)
         except ModelError as error:
-            raise ModelError(with_labels(str(error), self.state.controls)) from None
+            raise ModelError(with_labels(error, self.state.controls)) from None
         if not is_dragged:
             self.state.let_go()
 
