@@ -1,113 +1,158 @@
-"""The flow diagram of a model, as SVG."""
+"""The flow diagram of a model, as SVG and as text."""
 
-import graphlib
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
 from siminfkit.meaning import flows_of, roles_of
-from siminfkit.model import Spec, reachable
+from siminfkit.model import Spec
+from siminfkit.plots._diagram_layout import BOX_HEIGHT, LONGEST_NAME, OUTSIDE, DiagramLayout, Point
 from siminfkit.plots._style import FONT, GREY, INK, VERMILION, colour_of
 from siminfkit.scenario import Scenario, spec_of
 from siminfkit.web import tag
 
 _MOST_BOXES = 60
-_BOX_HEIGHT = 30
-_ROW = 68
-_GAP = 52
-_MARGIN = 46
+_MOST_STRATA_APART = 12  # a stratified model with more compartments is drawn by stage
+_MOST_RATES = 6  # shown for one arrow
+_LONGEST_RATE = 200  # letters
+_NO_TRANSITIONS = "This model has no transitions."
 
 
 @dataclass(frozen=True)
 class Diagram:
-    """Shows itself in a notebook. `svg` is the picture as text."""
+    """Shows itself as a picture in a notebook, and as a list of its arrows in a terminal.
+
+    `svg` is the picture, and `text` the list.
+    """
 
     svg: str
+    text: str = ""
 
     def _repr_html_(self) -> str:
         return self.svg
 
     def __repr__(self) -> str:
-        return "<Diagram>"
+        return self.text
 
 
-def _flows(spec: Spec) -> tuple[list[str], dict[tuple[str, str], list[int]]]:
-    """The boxes, and the transitions behind each arrow. A large stratified model is drawn by stage."""
+@dataclass(frozen=True)
+class _Arrow:
+    tail: str
+    head: str
+    rates: list[str]  # of the transitions that it stands for
+    is_infection: bool
+
+
+def _box_of_each_compartment(spec: Spec) -> dict[str, str]:
     box_of = {name: name for name in spec.compartments}
-    if len(box_of) > 12 and spec.axes:
-        box_of |= {
-            name: stage for stage, members in next(iter(spec.axes.values())).items() for name in members
-        }
-    flows: dict[tuple[str, str], list[int]] = {}
-    for step in flows_of(spec.system).steps:
-        heads = [name for name in step.gains if name not in roles_of(spec).counter]
-        if step.source not in roles_of(spec).counter:
-            for head in heads or ["@"]:
-                ends = (box_of.get(step.source or "@", "@"), box_of.get(head, head))
-                flows.setdefault(ends, []).append(step.index)
-    boxes = [box for box in dict.fromkeys(box_of.values()) if any(box in ends for ends in flows)][
-        :_MOST_BOXES
-    ]
-    drawn = {*boxes, "@"}
-    return boxes, {
-        ends: found for ends, found in flows.items() if drawn.issuperset(ends) and ends[0] != ends[1]
-    }
+    if spec.axes and len(box_of) > _MOST_STRATA_APART:
+        stages = next(iter(spec.axes.values()))
+        for stage, members in stages.items():
+            box_of |= dict.fromkeys(members, stage)
+    return box_of
 
 
-def _columns(boxes: list[str], arrows: list[tuple[str, str]]) -> dict[str, int]:
-    """Each box stands right of those that feed it. An arrow that would close a loop goes backwards."""
-    forward: list[tuple[str, str]] = []
-    for tail, head in sorted(arrows, key=lambda arrow: arrow[1] == boxes[0]):
-        if tail not in reachable([head], forward):
-            forward.append((tail, head))
-    feeders = {box: [tail for tail, head in forward if head == box] for box in boxes}
-    column: dict[str, int] = {}
-    for box in graphlib.TopologicalSorter(feeders).static_order():
-        column[box] = max((column[tail] + 1 for tail in feeders[box]), default=0)
-    return column
+def _transitions_between(spec: Spec, box_of: dict[str, str]) -> dict[tuple[str, str], list[int]]:
+    """The numbers of the transitions from each box to each other. Counters hold nobody, so they are left out."""
+    counters = roles_of(spec).counter
+    transitions: dict[tuple[str, str], list[int]] = {}
+    for flow in flows_of(spec.system).steps:
+        if flow.source in counters:
+            continue
+        tail = box_of[flow.source] if flow.source else OUTSIDE
+        heads = [box_of[name] for name in flow.gains if name not in counters]
+        for head in heads or [OUTSIDE]:
+            transitions.setdefault((tail, head), []).append(flow.index)
+    return transitions
 
 
-def _centres(boxes: list[str], column: dict[str, int], width: float) -> dict[str, tuple[float, float]]:
-    stacks = [[box for box in boxes if column[box] == at] for at in range(max(column.values()) + 1)]
-    tallest = max(map(len, stacks))
-    return {
-        box: (
-            _MARGIN + width / 2 + at * (width + _GAP),
-            _MARGIN + 15 + _ROW * (row + (tallest - len(stack)) / 2),
-        )
-        for at, stack in enumerate(stacks)
-        for row, box in enumerate(stack)
-    }
+def _boxes_and_arrows(spec: Spec) -> tuple[list[str], list[_Arrow]]:
+    box_of = _box_of_each_compartment(spec)
+    transitions = _transitions_between(spec, box_of)
+    joined = set[str]().union(*transitions)
+    boxes = [box for box in dict.fromkeys(box_of.values()) if box in joined][:_MOST_BOXES]
+
+    drawn = {*boxes, OUTSIDE}
+    infections = {flow.index for flow in roles_of(spec).infections}
+    arrows = []
+    for (tail, head), numbers in transitions.items():
+        if tail == head or tail not in drawn or head not in drawn:
+            continue
+        rates = []
+        for number in numbers:
+            _, rate, _ = spec.system.transitions[number].texts
+            rates.append(rate[:_LONGEST_RATE])
+        arrows.append(_Arrow(tail, head, rates, is_infection=not infections.isdisjoint(numbers)))
+    return boxes, arrows
 
 
-def _path(tail: str, head: str, centres: dict[str, tuple[float, float]], width: float) -> str:
-    half = _BOX_HEIGHT / 2
-    bottom = max(y for _, y in centres.values())
-    if "@" in (tail, head):
-        x, y = centres[head if tail == "@" else tail]
-        return (
-            f"M{x - 26},{y - half - 16} L{x - 12},{y - half - 1}"
-            if tail == "@"
-            else f"M{x + 10},{y + half} L{x + 22},{y + half + 14}"
-        )
-    (x0, y0) = centres[tail]
-    (x1, y1) = centres[head]
-    if x1 <= x0:
-        return f"M{x0 - 8},{y0 + half} C{x0 - 8},{bottom + 66} {x1},{bottom + 66} {x1},{y1 + half + 1}"
-    middle = (y0 + y1) / 2
-    blocked = any(
-        x0 < x < x1 and abs(y - y0 - (y1 - y0) * (x - x0) / (x1 - x0)) < 24 for x, y in centres.values()
+def _diagram_text(spec: Spec) -> str:
+    """A line for each arrow, with its rate. One that stands for several transitions has a line for each."""
+    boxes, arrows = _boxes_and_arrows(spec)
+    if not boxes:
+        return _NO_TRANSITIONS
+    rows = []
+    for arrow in arrows:
+        ends = f"{arrow.tail} -> {arrow.head}"
+        remark = "  (infection)" if arrow.is_infection else ""
+        rows.append((ends, arrow.rates[0] + remark))
+        rows += [("", rate) for rate in arrow.rates[1:_MOST_RATES]]
+        if len(arrow.rates) > _MOST_RATES:
+            rows.append(("", f"and {len(arrow.rates) - _MOST_RATES} more"))
+    width = max((len(ends) for ends, _ in rows), default=0)
+    lines = [f"Flow diagram of {', '.join(boxes)}"]
+    lines += [f"  {ends:<{width}}   {rate}" for ends, rate in rows]
+    if len(boxes) == _MOST_BOXES:
+        lines.append(f"A diagram shows no more than {_MOST_BOXES} compartments.")
+    return "\n".join(lines)
+
+
+def _arrow_svg(arrow: _Arrow, route: list[Point]) -> Markup:
+    """Its head is a shape of its own, since markers go by ids, which two diagrams on a page would share."""
+    colour = VERMILION if arrow.is_infection else GREY
+    thickness = 1 if OUTSIDE in (arrow.tail, arrow.head) else 1.6
+    start, *rest = (f"{x},{y}" for x, y in route)
+    command = "L" if len(route) == 2 else "C"  # a line, or a curve
+    path = f"M{start} {command}{' '.join(rest)}"
+    tooltip = f"{arrow.tail} → {arrow.head}: " + "\n".join(arrow.rates[:_MOST_RATES])
+    line = tag("path", tag("title", tooltip), d=path, fill="none", stroke=colour, stroke_width=thickness)
+
+    before, tip = route[-2:]
+    angle = math.degrees(math.atan2(tip.y - before.y, tip.x - before.x))
+    placement = f"translate({tip.x},{tip.y}) rotate({angle:.1f}) scale({thickness})"
+    return line + tag("polygon", points="-5,-2.7 0.7,0 -5,2.7", fill=colour, transform=placement)
+
+
+def _box_svg(name: str, centre: Point, width: float, colour: str) -> Markup:
+    x, y = centre
+    shape = {"x": x - width / 2, "y": y - BOX_HEIGHT / 2, "width": width, "height": BOX_HEIGHT, "rx": 7}
+    backing = tag("rect", fill="white", **shape)  # hides any arrow that passes behind
+    box = tag("rect", fill=colour, fill_opacity=0.15, stroke=colour, stroke_width=1.6, **shape)
+    label = tag("text", name[:LONGEST_NAME], x=x, y=y + 5, text_anchor="middle", fill=INK)
+    return backing + box + label
+
+
+def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] | None = None) -> Markup:
+    """`as_button` wraps each box, given its name."""
+    boxes, arrows = _boxes_and_arrows(spec_of(scenario))
+    if not boxes:
+        return tag("p", _NO_TRANSITIONS)
+    layout = DiagramLayout(boxes, [(arrow.tail, arrow.head) for arrow in arrows])
+    parts = [_arrow_svg(arrow, layout.route(arrow.tail, arrow.head)) for arrow in arrows]
+    for name, centre in layout.centres.items():
+        box = _box_svg(name, centre, layout.box_width, colour_of(name, scenario))
+        parts.append(as_button(name, box) if as_button else box)
+    return tag(
+        "svg",
+        *parts,
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=f"0 0 {layout.width} {layout.height}",
+        role="group" if as_button else "img",
+        aria_label="Flow diagram",
+        style=f"width:100%;max-width:{layout.width}px;font:600 14px {FONT}",
     )
-    if blocked:
-        side = 1 if middle > (bottom + _MARGIN + 15) / 2 else -1
-        arch = (max(y0, y1) if side > 0 else min(y0, y1)) + side * 54
-        return f"M{x0 + 8},{y0 + side * half} C{x0 + 30},{arch} {x1 - 30},{arch} {x1 - 8},{y1 + side * (half + 1)}"
-    start = x0 + width / 2
-    end = x1 - width / 2 - 1
-    return f"M{start},{y0} L{end},{y1 + max(-9, min(9, (y0 - y1) / 5))}"
 
 
 def diagram(scenario: Scenario) -> Diagram:
@@ -121,64 +166,16 @@ def diagram(scenario: Scenario) -> Diagram:
     Returns
     -------
     Diagram
-        It shows itself in a notebook, and its `svg` is the picture as text.
+        It shows itself in a notebook, and lists its arrows in a terminal. Its `svg` is the picture as text.
 
     Examples
     --------
     >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+    >>> sk.diagram(model)
+    Flow diagram of S, I, R
+      S -> I   beta*S*I/(S + I + R)  (infection)
+      I -> R   gamma*I
     >>> sk.diagram(model).svg[:4]
     '<svg'
     """
-    return Diagram(str(diagram_html(scenario)))
-
-
-def _arrow(path: str, colour: str, width: float, words: str) -> Markup:
-    """Its head is a shape of its own, since markers go by ids, which two diagrams on a page would share."""
-    *_, x0, y0, x1, y1 = map(float, re.findall(r"-?[\d.]+(?:e-?\d+)?", path))
-    place = f"translate({x1},{y1}) rotate({math.degrees(math.atan2(y1 - y0, x1 - x0)):.1f}) scale({width})"
-    line = tag("path", tag("title", words), d=path, fill="none", stroke=colour, stroke_width=width)
-    return line + tag("polygon", points="-5,-2.7 0.7,0 -5,2.7", fill=colour, transform=place)
-
-
-def _box(name: str, centre: tuple[float, float], width: float, colour: str) -> Markup:
-    x, y = centre
-    shape = {"x": x - width / 2, "y": y - _BOX_HEIGHT / 2, "width": width, "height": _BOX_HEIGHT, "rx": 7}
-    return (
-        tag("rect", fill="white", **shape)
-        + tag("rect", fill=colour, fill_opacity=0.15, stroke=colour, stroke_width=1.6, **shape)
-        + tag("text", name[:18], x=x, y=y + 5, text_anchor="middle", fill=INK)
-    )
-
-
-def diagram_html(scenario: Scenario, as_button: Callable[[str, Markup], Markup] | None = None) -> Markup:
-    """`as_button` wraps each box, given its name."""
-    spec = spec_of(scenario)
-    boxes, flows = _flows(spec)
-    if not boxes:
-        return tag("p", "This model has no transitions.")
-    width = max(46, 14 + 8.5 * min(max(map(len, boxes)), 18))
-    centres = _centres(boxes, _columns(boxes, [ends for ends in flows if "@" not in ends]), width)
-    infections = {step.index for step in roles_of(spec).infections}
-    parts = []
-    for (tail, head), found in flows.items():
-        colour = VERMILION if infections.intersection(found) else GREY
-        rates = "\n".join(spec.system.transitions[at].texts[1][:200] for at in found[:6])
-        thickness = 1 if "@" in (tail, head) else 1.6
-        parts.append(
-            _arrow(_path(tail, head, centres, width), colour, thickness, f"{tail} → {head}: {rates}")
-        )
-    for name, centre in centres.items():
-        box = _box(name, centre, width, colour_of(name, scenario))
-        parts.append(as_button(name, box) if as_button else box)
-    right = max(centre[0] for centre in centres.values())
-    bottom = max(centre[1] for centre in centres.values())
-    size = (right + width / 2 + _MARGIN, bottom + 62)
-    return tag(
-        "svg",
-        *parts,
-        xmlns="http://www.w3.org/2000/svg",
-        viewBox=f"0 0 {size[0]} {size[1]}",
-        role="group" if as_button else "img",
-        aria_label="Flow diagram",
-        style=f"width:100%;max-width:{size[0]}px;font:600 14px {FONT}",
-    )
+    return Diagram(svg=str(diagram_html(scenario)), text=_diagram_text(spec_of(scenario)))

@@ -91,6 +91,33 @@ def test_the_diagram_has_a_box_a_compartment_and_an_arrow_a_flow():
     assert not svg.findall(".//*[@id]")  # which another diagram on the page would share
 
 
+def test_in_a_terminal_the_diagram_lists_its_arrows_and_their_rates():
+    lines = ["S -> beta*S*I -> I + cases", "I -> gamma*I -> Dead", "I -> mu*I -> Dead", "@ -> births -> S"]
+    model = sk.mparse(
+        lines,
+        u0={"S": 9, "I": 1, "Dead": 0, "cases": 0},
+        gdata={"beta": 1, "gamma": 1, "mu": 1, "births": 1},
+        tspan=[1, 2],
+    )
+    assert repr(sk.diagram(model)).splitlines() == [
+        "Flow diagram of S, I, Dead",
+        "  S -> I      beta*S*I  (infection)",
+        "  I -> Dead   gamma*I",
+        "              mu*I",
+        "  @ -> S      births",
+    ]
+
+
+def test_the_text_of_a_large_diagram_says_what_it_leaves_out():
+    chain = [f"X{at} -> X{at} -> X{at + 1}" for at in range(70)]
+    parallel = [f"X0 -> {rate}*X0 -> X1" for rate in range(2, 10)]
+    u0 = {f"X{at}": 1 for at in range(71)}
+    text = str(sk.diagram(sk.mparse(chain + parallel, u0=u0, tspan=[1, 2])))
+    assert "and 3 more" in text
+    assert "X60" not in text
+    assert text.endswith("no more than 60 compartments.")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
