@@ -1,10 +1,11 @@
 """Figures of results: by Bokeh for the screen, and redrawn by Matplotlib for paper."""
 
-from siminfkit.plots import _findings as findings
 from siminfkit.plots._bokeh_json import drawing_json, empty_figure_json, figure_json
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
-from siminfkit.plots._curves import Drawing, Look, draw_ghost, positions, positions_on
+from siminfkit.plots._curves import draw_ghost
 from siminfkit.plots._diagram import Diagram, diagram, diagram_html
+from siminfkit.plots._drawing import Drawing, Look, positions, positions_on
+from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure, rt_figure
 from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._html_parts import (
@@ -22,6 +23,7 @@ from siminfkit.plots._plot import plot
 from siminfkit.plots._report import report_html
 from siminfkit.plots._screen_parts import MOST_SLIDERS, plot_html, slider_html
 from siminfkit.plots._slide import PICTURE_KINDS, slide, slide_of
+from siminfkit.plots._study_figures import sweep_figure, trade_off_figure
 from siminfkit.plots._style import GREY, INK
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.plots._wording import (
@@ -62,7 +64,6 @@ __all__ = [
     "drawing_of",
     "empty_figure_json",
     "figure_json",
-    "findings",
     "fit_report_html",
     "heat_map",
     "how_to_read",
@@ -70,18 +71,24 @@ __all__ = [
     "note_html",
     "notebook",
     "notebook_shell",
+    "one_step_ahead_figure",
     "phrase_of",
     "plot",
     "plot_html",
     "png_of",
     "positions",
     "positions_on",
+    "posterior_figure",
+    "predictive_figure",
     "report_html",
+    "rt_figure",
     "slide",
     "slide_of",
     "slider_html",
+    "sweep_figure",
     "table_html",
     "time_figure",
     "title_of",
+    "trade_off_figure",
     "wordings",
 ]

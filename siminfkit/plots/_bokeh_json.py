@@ -11,7 +11,7 @@ from bokeh.embed import json_item
 from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.model import Calendar
-from siminfkit.plots._curves import Drawing
+from siminfkit.plots._drawing import Drawing
 from siminfkit.plots._layers import layers_of
 from siminfkit.plots._time_plot import empty_time_figure, extent_of
 
@@ -25,7 +25,8 @@ def figure_json(layout: LayoutDOM) -> str:
 
 @lru_cache(maxsize=32)
 def _empty_figure(has_dates: bool, unit: str, is_continuous: bool, log: bool) -> str:
-    calendar = Calendar((0, 1), datetime.date(2000, 1, 1) if has_dates else None, unit, is_continuous)
+    any_start = datetime.date(2000, 1, 1) if has_dates else None  # each drawing brings its own extent
+    calendar = Calendar((0, 1), any_start, unit, is_continuous)
     return figure_json(empty_time_figure(calendar, log))
 
 
@@ -35,16 +36,20 @@ def empty_figure_json(calendar: Calendar, log: bool) -> str:
 
 
 def drawing_json(drawing: Drawing, calendar: Calendar, log: bool) -> str:
-    """Each array is sent once, however many lines share it."""
-    arrays: dict[tuple[int, bytes], int] = {}
+    """Each array is sent once, however many lines share it. The layers refer to it by its place in a list."""
+    places: dict[tuple[int, bytes], int] = {}  # by the size of an array's items, and its bytes
 
-    def place_of(array: object) -> object:
-        if not isinstance(array, np.ndarray):
-            return cast(np.generic, array).item()
-        return {"array": arrays.setdefault((array.itemsize, array.tobytes()), len(arrays))}
+    def encode_numpy(value: object) -> object:
+        if not isinstance(value, np.ndarray):
+            return cast(np.generic, value).item()
+        contents = (value.itemsize, value.tobytes())
+        if contents not in places:
+            places[contents] = len(places)
+        return {"array": places[contents]}
 
     layers = layers_of(drawing, log)
     layers["readings"] = {}  # the page takes them from the first line
-    text = json.dumps(layers, default=place_of)
-    packed = json.dumps([(size, base64.b64encode(data).decode()) for size, data in arrays])
-    return f'{{"layers": {text}, "arrays": {packed}, "extent": {json.dumps(extent_of(calendar))}}}'
+    layers_json = json.dumps(layers, default=encode_numpy)
+    arrays_json = json.dumps([(size, base64.b64encode(data).decode()) for size, data in places])
+    extent_json = json.dumps(extent_of(calendar))
+    return f'{{"layers": {layers_json}, "arrays": {arrays_json}, "extent": {extent_json}}}'

@@ -1,4 +1,4 @@
-"""Which plots a scenario gets, and everything that goes on one."""
+"""A chart is the expressions that share a plot. This gives its title, and all that is drawn on it."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,9 @@ import numpy as np
 from siminfkit.checks import ModelError, as_list, is_listed, show
 from siminfkit.inference import Observed
 from siminfkit.meaning import in_hospital
-from siminfkit.plots._curves import Drawing, Look, draw_marks, draw_observed, draw_others, draw_result
+from siminfkit.plots._curves import draw_observed, draw_others, draw_result
+from siminfkit.plots._drawing import Drawing, Look
+from siminfkit.plots._marks import draw_marks
 from siminfkit.results import Result
 from siminfkit.scenario import Chart, Scenario, guide_of, spec_of
 
@@ -21,22 +23,28 @@ def as_chart(what: object) -> Chart:
     return tuple(str(item).strip() for item in items)
 
 
+def _per_period(length: float, unit: str) -> str:
+    if unit == "day" and length == 7:
+        return "a week"
+    if length == 1:
+        return f"a {unit}"
+    return f"in {length:.3g} {unit}s"
+
+
 def title_of(scenario: Scenario, chart: Chart, observed: Observed | None = None) -> str:
     """It says so where the lines are not the model's own numbers, but what would be reported of them."""
     title = guide_of(scenario).chart_title(chart)
-    series = observed and observed.of(chart[0])
+    series = observed.of(chart[0]) if observed else None
     if not series or not series.reporting:
         return title
-    length = float(np.median(series.periods.ends - series.periods.starts))
-    unit = spec_of(scenario).calendar.unit
-    pace = {(7.0, "day"): "a week", (1, unit): f"a {unit}"}.get((length, unit), f"in {length:.3g} {unit}s")
-    is_altered = series.reporting.share != 1 or series.reporting.delay != 0
-    return ", ".join(
-        [
-            title.removesuffix(" a day") + f" {pace}" * (series.reading != "level"),
-            *["as reported"] * is_altered,
-        ]
-    )
+    # A label is free text, which anyone may write. The reports' own period takes the place of its day.
+    title = title.removesuffix(" a day")
+    if series.reading != "level":
+        length = float(np.median(series.periods.ends - series.periods.starts))
+        title += " " + _per_period(length, spec_of(scenario).calendar.unit)
+    if series.reporting.share != 1 or series.reporting.delay != 0:
+        title += ", as reported"
+    return title
 
 
 def drawing_of(
@@ -54,7 +62,7 @@ def drawing_of(
     if observed is not None:
         draw_observed(drawing, result.scenario, observed, chart)
     if level is not None:
-        drawing.levels.append(
-            (level, f"{'capacity ' * (chart == (in_hospital(spec_of(result.model)),))}{level:,g}")
-        )
+        is_of_patients = chart == (in_hospital(spec_of(result.model)),)
+        label = f"capacity {level:,g}" if is_of_patients else f"{level:,g}"
+        drawing.levels.append((level, label))
     return drawing

@@ -1,248 +1,166 @@
-"""What goes on a plot over time, as plain arrays: lines, bands and marks."""
+"""Adds lines, bands and points to a drawing: of a run, of other runs, and of data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from siminfkit.checks import (
-    DAYS,
-    Counts,
-    Floats,
-    ModelError,
-    as_number,
-    as_whole,
-    check_limit,
-    choose,
-    limits,
-)
+from siminfkit.checks import Counts, Floats, ModelError, check_limit
 from siminfkit.inference import Observed, Rt
-from siminfkit.model import (
-    Calendar,
-    Gathering,
-    MassEntry,
-    MassExit,
-    Schedule,
-    Spec,
-    SuperSpreader,
-    is_deterministic,
-)
+from siminfkit.model import Calendar, Spec, is_deterministic
+from siminfkit.plots._drawing import Curve, Drawing, Look, positions, positions_on
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
-from siminfkit.results import Paths, Result, band, ensemble_of, typical_trial
-from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Marks, Scenario, guide_of, spec_of
+from siminfkit.results import Result, band, ensemble_of
+from siminfkit.scenario import Chart, Scenario, spec_of
 
-STYLES = ("band", "trials", "typical", "trial")
-MILLISECONDS_A_DAY = 86_400_000
 _MOST_TRIALS_DRAWN = 200
-_TRIALS_PICKED_OUT = 3
+_TRIALS_PICKED_OUT = 3  # in colour, over the faint ones
 _MOST_CURVES = 60
-_MOST_MARKS = 24
 _DASHES = ("dashed", "dotted", "dotdash")
-_OCCASIONS = {
-    SuperSpreader: "super-spreader",
-    MassEntry: "arrivals",
-    MassExit: "departures",
-}
 
 
-@dataclass(frozen=True)
-class Look:
-    """How results are drawn. The fields are options of `sk.plot`."""
+class _Quantity(NamedTuple):
+    """One expression, in one group, in every trial."""
 
-    style: str = "band"
-    interval: float = 0.95
-    percentile: float = 50
-    rolling: int = 1
-    by: str | None = None
-    log: bool = False
-    trial: int = 1
-
-    def __post_init__(self) -> None:
-        choose(self.style, STYLES, "style")
-        as_number(self.interval, "interval", 0, 1)
-        as_number(self.percentile, "percentile", 0, 100)
-        as_whole(self.rolling, "rolling", 1, DAYS)
-        as_whole(self.trial, "trial", 1, limits.TRIALS)
-
-    def trial_of(self, result: Result) -> int | None:
-        """The one that is drawn alone, if any is."""
-        if self.style == "typical":
-            return typical_trial(result)
-        return min(self.trial, result.trials) if self.style == "trial" else None
-
-
-@dataclass(frozen=True)
-class Curve:
     label: str
     colour: str
-    x: Floats
-    y: Floats
-    band: tuple[Floats, Floats] | None = None
-    dash: str = "solid"
-    width: float = 2
-    alpha: float = 1
+    times: Counts
+    trials: Floats  # a row for each trial, and a column for each time
 
 
-@dataclass
-class Drawing:
-    curves: list[Curve] = field(default_factory=list)
-    faint: list[Curve] = field(default_factory=list)  # single trials
-    ghosts: list[Curve] = field(default_factory=list)  # the run before the last change
-    points: list[Curve] = field(default_factory=list)  # observations
-    levels: list[tuple[float, str]] = field(default_factory=list)  # lines across
-    moments: list[tuple[float, str]] = field(default_factory=list)  # lines down
-    shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength
-    shades: list[tuple[float, str]] = field(default_factory=list)  # what the strengths mean
-
-
-def positions(spec: Spec, times: ArrayLike) -> Floats:
-    return positions_on(spec.calendar, times)
-
-
-def positions_on(calendar: Calendar, times: ArrayLike) -> Floats:
-    """Times as Bokeh's x: milliseconds since 1970 if the model has dates."""
-    if calendar.start_date is None:
-        return np.asarray(times, dtype=float)
-    return (calendar.in_days(times) + (calendar.origin - 719_163)) * MILLISECONDS_A_DAY
-
-
-def _series(result: Result, expression: str, look: Look) -> Paths:
-    """A trial-wide variable is the same for every group, so it is not split."""
-    is_trial_wide = expression in spec_of(result.model).trial_variables
-    return ensemble_of(result).series(expression, None if is_trial_wide else look.by, look.rolling)
-
-
-def _parts(
-    result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
-) -> list[tuple[str, str, Counts, Floats]]:
-    """Each line's label, colour, times and trials. What has reports is drawn as it would be reported."""
-    parts = []
+def _quantities_of(
+    result: Result, expression: str, look: Look, observed: Observed | None, is_only_one: bool
+) -> list[_Quantity]:
+    """One for each group that the expression is split by. What has reports is drawn as it would be reported."""
     ensemble = ensemble_of(result)
-    for expression in expressions:
-        reports = observed and observed.of(expression)
-        reports = reports.over_whole_run(ensemble.spec.calendar) if reports and reports.reporting else None
-        series = _series(result, expression, replace(look, rolling=1) if reports else look)
-        for index, label in enumerate(series.labels):
-            name = (
-                series.expression
-                if not label
-                else f"{series.expression}: {label}"
-                if len(expressions) > 1
-                else label
-            )
-            colour = PALETTE[index % len(PALETTE)] if label else colour_of(series.expression, result.scenario)
-            times = ensemble.days
-            values = series.values[:, :, index]
-            if reports:
-                rows = np.flatnonzero(reports.periods.ends <= times[-1])
-                times = reports.periods.ends[rows]
-                values = reports.expected(ensemble, rows, values=values).mean
-            parts.append((name, colour, times, values))
-    check_limit(len(parts), _MOST_CURVES, "lines for one plot")
-    return parts
+    data = observed.of(expression) if observed else None
+    reports = None
+    if data and data.reporting:
+        reports = data.over_whole_run(ensemble.spec.calendar)
+
+    # A trial-wide variable is the same for every group, so it is not split.
+    by = None if expression in spec_of(result.model).trial_variables else look.by
+    rolling = 1 if reports else look.rolling
+    series = ensemble.series(expression, by, rolling)
+
+    quantities = []
+    for index, group in enumerate(series.labels):
+        if group:
+            label = group if is_only_one else f"{series.expression}: {group}"
+            colour = PALETTE[index % len(PALETTE)]
+        else:
+            label = series.expression
+            colour = colour_of(series.expression, result.scenario)
+        times = ensemble.days
+        trials = series.values[:, :, index]
+        if reports:
+            rows = np.flatnonzero(reports.periods.ends <= times[-1])
+            times = reports.periods.ends[rows]
+            trials = reports.expected(ensemble, rows, values=trials).mean
+        quantities.append(_Quantity(label, colour, times, trials))
+    return quantities
 
 
-def _x_of(result: Result, times: Counts, axis_of: Spec) -> Floats:
-    """Another scenario may count in dates where this one counts in days, or the other way round."""
-    own = spec_of(result.model).calendar
-    if own.unit != axis_of.calendar.unit and not (own.start_date and axis_of.calendar.start_date):
-        raise ModelError(
-            f"One run counts in {own.unit}s and another in {axis_of.calendar.unit}s, so they cannot share a plot."
-        )
-    comparable = bool(spec_of(result.model).calendar.start_date) == bool(axis_of.calendar.start_date)
-    return positions(spec_of(result.model) if comparable else axis_of, times)
+def _quantities(result: Result, chart: Chart, look: Look, observed: Observed | None) -> list[_Quantity]:
+    quantities = []
+    for expression in chart:
+        quantities += _quantities_of(result, expression, look, observed, is_only_one=len(chart) == 1)
+    check_limit(len(quantities), _MOST_CURVES, "lines for one plot")
+    return quantities
+
+
+def _curve_of(quantity: _Quantity, x: Floats, look: Look, trial: int | None, has_band: bool) -> Curve:
+    """The line is one trial, or with None, a percentile of them all."""
+    lower, line, upper = band(quantity.trials, look.interval, look.percentile)
+    if trial is not None:
+        line = quantity.trials[trial - 1]
+    return Curve(quantity.label, quantity.colour, x, line, (lower, upper) if has_band else None)
+
+
+def _draw_every_trial(drawing: Drawing, quantity: _Quantity, x: Floats, quantities: int) -> None:
+    """Faintly, but for a few. The plot's `quantities` share the limit on trials."""
+    trials = quantity.trials[: max(_TRIALS_PICKED_OUT, _MOST_TRIALS_DRAWN // quantities)]
+    for y in trials[_TRIALS_PICKED_OUT:]:
+        drawing.faint.append(Curve("", quantity.colour, x, y, width=1, alpha=0.14))
+    if quantities > 1:
+        drawing.curves.append(Curve(f"{quantity.label}, trial 1", quantity.colour, x, trials[0], width=1.5))
+        return
+    for index, y in enumerate(trials[:_TRIALS_PICKED_OUT]):
+        drawing.curves.append(Curve(f"trial {index + 1}", PALETTE[index], x, y, width=1.5))
 
 
 def draw_result(
-    drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look, observed: Observed | None
+    drawing: Drawing, result: Result, chart: Chart, look: Look, observed: Observed | None
 ) -> None:
-    parts = _parts(result, expressions, look, observed)
-    alone = look.trial_of(result)
-    for label, colour, times, trials in parts:
-        x = positions(spec_of(result.model), times)
-        lower, line, upper = band(trials, look.interval, look.percentile)
-        line = line if alone is None else trials[alone - 1]
-        if look.style != "trials" or result.trials == 1:
-            has_band = result.trials > 1 and look.interval > 0
-            drawing.curves.append(Curve(label, colour, x, line, (lower, upper) if has_band else None))
-            continue
-        drawn = trials[: max(_TRIALS_PICKED_OUT, _MOST_TRIALS_DRAWN // len(parts))]
-        drawing.faint += [Curve("", colour, x, y, width=1, alpha=0.14) for y in drawn[_TRIALS_PICKED_OUT:]]
-        if len(parts) == 1:
-            picked = enumerate(zip(drawn, PALETTE[:_TRIALS_PICKED_OUT], strict=False), 1)
-            drawing.curves += [Curve(f"trial {number}", own, x, y, width=1.5) for number, (y, own) in picked]
+    quantities = _quantities(result, chart, look, observed)
+    trial = look.trial_of(result)
+    has_band = result.trials > 1 and look.interval > 0
+    for quantity in quantities:
+        x = positions(spec_of(result.model), quantity.times)
+        if look.style == "trials" and result.trials > 1:
+            _draw_every_trial(drawing, quantity, x, len(quantities))
         else:
-            drawing.curves.append(Curve(f"{label}, trial 1", colour, x, drawn[0], width=1.5))
+            drawing.curves.append(_curve_of(quantity, x, look, trial, has_band))
+
+
+def _positions_beside(result: Result, times: Counts, axis: Calendar) -> Floats:
+    """Another scenario may count in dates where the axis counts in days, or the other way round."""
+    own = spec_of(result.model).calendar
+    both_have_dates = own.start_date and axis.start_date
+    if own.unit != axis.unit and not both_have_dates:
+        raise ModelError(
+            f"One run counts in {own.unit}s and another in {axis.unit}s, so they cannot share a plot."
+        )
+    if bool(own.start_date) == bool(axis.start_date):
+        return positions_on(own, times)
+    return positions_on(axis, times)
+
+
+def _lines_known_to(result: Result, chart: Chart, look: Look) -> Chart:
+    """Another run may be of another model, which lacks some of the chart's names."""
+    known = []
+    for expression in chart:
+        by = None if expression in spec_of(result.model).v0 else look.by
+        if ensemble_of(result).can_show(expression, by):
+            known.append(expression)
+    return tuple(known)
+
+
+def _colour_of_run(result: Result, index: int, alone: bool) -> str:
+    if alone:
+        return PALETTE[index % len(PALETTE)]
+    return INK if is_deterministic(result.method) else GREY
 
 
 def draw_others(
     drawing: Drawing,
     spec: Spec,
     others: Mapping[str, Result],
-    expressions: tuple[str, ...],
+    chart: Chart,
     look: Look,
     observed: Observed | None,
     alone: bool,
 ) -> None:
-    """Other results' lines: pinned runs and the ODE. When `alone`, they are all there is, and get colours."""
+    """Other results' lines: pinned runs and the ODE. When `alone`, they are all there is, and get colours.
+
+    Where each run has a single line, its colour tells it apart. Otherwise colours tell the lines
+    apart, and dashes the runs.
+    """
     for index, (name, other) in enumerate(others.items()):
-        own = tuple(
-            text
-            for text in expressions
-            if ensemble_of(other).can_show(text, None if text in spec_of(other.model).v0 else look.by)
-        )
-        parts = _parts(other, own, look, observed)
-        for label, colour, times, trials in parts:
-            lower, line, upper = band(trials, look.interval, look.percentile)
-            line = line if (number := look.trial_of(other)) is None else trials[number - 1]
-            is_single = len(parts) == 1 == len(expressions)
+        quantities = _quantities(other, _lines_known_to(other, chart, look), look, observed)
+        is_single = len(quantities) == 1 and len(chart) == 1
+        has_band = is_single and other.trials > 1 and look.style == "band"
+        is_solid = alone and (is_single or index == 0)
+        dash = "solid" if is_solid else _DASHES[index % len(_DASHES)]
+        for quantity in quantities:
+            x = _positions_beside(other, quantity.times, spec.calendar)
+            curve = _curve_of(quantity, x, look, look.trial_of(other), has_band)
             if is_single:
-                colour = (
-                    PALETTE[index % len(PALETTE)]
-                    if alone
-                    else INK
-                    if is_deterministic(other.method)
-                    else GREY
-                )
-            has_band = is_single and other.trials > 1 and look.style == "band"
-            drawing.curves.append(
-                Curve(
-                    name if is_single else f"{label}, {name}",
-                    colour,
-                    _x_of(other, times, spec),
-                    line,
-                    (lower, upper) if has_band else None,
-                    "solid" if alone and (is_single or not index) else _DASHES[index % len(_DASHES)],
-                    width=2 if alone else 1.5,
-                )
-            )
-
-
-def draw_observed(
-    drawing: Drawing, scenario: Scenario, observed: Observed, expressions: tuple[str, ...]
-) -> None:
-    for series in filter(None, map(observed.of, expressions)):
-        colour = INK if len(expressions) == 1 else colour_of(series.expression, scenario)
-        x = positions(spec_of(scenario), series.periods.ends)
-        drawing.points.append(Curve(f"observed {series.expression}", colour, x, series.periods.counts))
-
-
-def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
-    table = estimates.table
-    if calendar.unit != "day" or ("date" in table and not calendar.start_date):
-        raise ModelError(
-            "These estimates of R and the run have different clocks. Give both dates, or both days."
-        )
-    times = (table["date"] - np.datetime64(calendar.start_date)).dt.days if "date" in table else table["time"]
-    mean = table["mean"].to_numpy()
-    lower = table["lower"].to_numpy()
-    upper = table["upper"].to_numpy()
-    drawing.curves.append(
-        Curve("Rt, from the reports", INK, positions_on(calendar, times), mean, (lower, upper))
-    )
-    drawing.levels += [(1, "")] * ((1, "") not in drawing.levels)
+                curve = replace(curve, label=name, colour=_colour_of_run(other, index, alone))
+            else:
+                curve = replace(curve, label=f"{quantity.label}, {name}")
+            drawing.curves.append(replace(curve, dash=dash, width=2 if alone else 1.5, run_name=name))
 
 
 def draw_ghost(
@@ -250,60 +168,42 @@ def draw_ghost(
     spec: Spec,
     ghost: Result,
     name: str,
-    expressions: tuple[str, ...],
+    chart: Chart,
     look: Look,
     observed: Observed | None,
 ) -> None:
     """An earlier run, faintly."""
     earlier = Drawing()
-    draw_others(earlier, spec, {name: ghost}, expressions, look, observed, alone=False)
+    draw_others(earlier, spec, {name: ghost}, chart, look, observed, alone=False)
     alpha = 0.7 if len(earlier.curves) == 1 else 0.35
-    drawing.ghosts += [replace(each, band=None, dash="solid", alpha=alpha) for each in earlier.curves]
+    drawing.ghosts += [replace(curve, band=None, dash="solid", alpha=alpha) for curve in earlier.curves]
 
 
-def _changes(scenario: Scenario) -> list[tuple[float, str]]:
-    """When settings take a step, unless they take so many that the marks would hide the plot."""
-    guide = guide_of(scenario)
-    labels = {name: setting.label for name, (setting, _) in guide.settings().items()}
-    return [
-        (guide.spec.calendar.time_of(when, name), labels.get(name) or guide.name_of(name))
-        for name, value in guide.values().items()
-        if isinstance(value, Schedule)
-        and not value.interpolate
-        and len(value.steps) <= MOST_STEPS_WITH_SLIDERS
-        for when, _ in value.steps[1:]
-    ]
+def draw_observed(drawing: Drawing, scenario: Scenario, observed: Observed, chart: Chart) -> None:
+    for expression in chart:
+        series = observed.of(expression)
+        if not series:
+            continue
+        colour = INK if len(chart) == 1 else colour_of(series.expression, scenario)
+        x = positions(spec_of(scenario), series.periods.ends)
+        drawing.points.append(Curve(f"observed {series.expression}", colour, x, series.periods.counts))
 
 
-def _draw_shading(drawing: Drawing, result: Result, marks: Marks, trial: int | None) -> None:
-    ensemble = ensemble_of(result)
-    values = ensemble.series(marks.shading).values[:, 1:, 0]
-    strength = np.round(20 * (values.mean(axis=0) if trial is None else values[trial - 1])) / 20
-    edges = [0, *np.flatnonzero(np.diff(strength)) + 1, len(strength)]
-    x = positions(ensemble.spec, ensemble.days)
-    drawing.shading += [
-        (x[start], x[end], strength[start]) for start, end in pairwise(edges) if strength[start]
-    ]
-    drawing.shades += [shade for shade in marks.shades if trial and shade[0] in strength]
+def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
+    table = estimates.table
+    has_dates = "date" in table
+    if calendar.unit != "day" or (has_dates and not calendar.start_date):
+        raise ModelError(
+            "These estimates of R and the run have different clocks. Give both dates, or both days."
+        )
+    if has_dates:
+        times = (table["date"] - np.datetime64(calendar.start_date)).dt.days
+    else:
+        times = table["time"]
+    x = positions_on(calendar, times)
+    interval = (table["lower"].to_numpy(), table["upper"].to_numpy())
+    drawing.curves.append(Curve("Rt, from the reports", INK, x, table["mean"].to_numpy(), interval))
 
-
-def draw_marks(drawing: Drawing, result: Result, expressions: tuple[str, ...], look: Look) -> None:
-    """What gives a line its meaning: the scenario's own marks, changes of settings, and events for people."""
-    spec = spec_of(result.model)
-    marks = guide_of(result.scenario).marks(expressions)
-    moments = [*_changes(result.scenario), *marks.days]
-    trial = look.trial_of(result)
-    days = ensemble_of(result).days
-    drawing.levels += marks.levels
-    if marks.shading and (trial or marks.shades_every_trial):
-        _draw_shading(drawing, result, marks, trial)
-    if not set(expressions).intersection(spec.v0):
-        moments += [
-            (spec.calendar.time_of(recipe.date, "date"), _OCCASIONS[type(recipe)])
-            for recipe in spec.recipes
-            if isinstance(recipe, Gathering)
-        ]
-        if len(with_events := np.flatnonzero(np.diff(spec.event_starts))) <= _MOST_MARKS:
-            moments += [(float(time), "") for time in spec.calendar.ends[with_events]]
-    in_run = [(day, label) for day, label in moments if days[0] <= day <= days[-1]]
-    drawing.moments += [(float(positions(spec, day)), label) for day, label in in_run[:_MOST_MARKS]]
+    threshold = (1, "")  # above it, the epidemic grows
+    if threshold not in drawing.levels:
+        drawing.levels.append(threshold)

@@ -1,14 +1,12 @@
 """A standalone HTML report of a fit or a filter."""
 
-from contextlib import suppress
-
 import pandas as pd
 from bokeh.models import LayoutDOM
 from markupsafe import Markup
 
 from siminfkit.checks import ModelError
 from siminfkit.inference import Filtered, Fit, Reports, summary_of
-from siminfkit.plots import _findings as findings
+from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure
 from siminfkit.plots._html_parts import note_html, table_html
 from siminfkit.plots._plot import plot
 from siminfkit.plots._report import page_html
@@ -17,36 +15,35 @@ from siminfkit.web import tag
 
 
 def _table(table: pd.DataFrame) -> Markup:
-    rows = (
-        [f"{cell:,.4g}" if isinstance(cell, float) else cell for cell in row]
-        for row in table.itertuples(index=False)
-    )
+    rows = []
+    for row in table.itertuples(index=False):
+        rows.append([f"{cell:,.4g}" if isinstance(cell, float) else cell for cell in row])
     return table_html(list(table), rows)
 
 
+def _scores(filtered: Filtered) -> list[Markup]:
+    try:
+        scores = filtered.score()
+    except ModelError:  # too few reports to score
+        return []
+    key = "wis is the weighted interval score: lower is better. The baseline repeats the last report."
+    return [_table(scores), note_html(key)]
+
+
 def fit_report_html(scenario: Scenario, data: Reports, found: Fit | None, filtered: Filtered | None) -> str:
+    guide = guide_of(scenario)
     figures: list[LayoutDOM] = []
-    parts = [note_html(summary_of(data)), *map(note_html, data.notes)]
+    parts = [tag("h1", f"{guide.title}, against the reports"), note_html(summary_of(data))]
+    parts += [note_html(note) for note in data.notes]
     if found is not None:
-        figures += [findings.predictive(found), findings.posterior(found)]
-        parts += [
-            tag("h2", "Estimates, with 95% intervals"),
-            _table(found.table),
-            *map(note_html, found.notes),
-        ]
+        figures += [predictive_figure(found), posterior_figure(found)]
+        parts += [tag("h2", "Estimates, with 95% intervals"), _table(found.table)]
+        parts += [note_html(note) for note in found.notes]
     if filtered is not None:
-        figures += [
-            findings.one_step_ahead(filtered),
-            *(plot(filtered, chart) for chart in guide_of(scenario).charts()[:1]),
-        ]
-        parts += [tag("h2", "The particle filter"), *map(note_html, filtered.notes)]
-        with suppress(ModelError):  # too few reports to score
-            parts += [
-                _table(filtered.score()),
-                note_html(
-                    "wis is the weighted interval score: lower is better. The baseline repeats the last report."
-                ),
-            ]
-    heading = tag("h1", f"{guide_of(scenario).title}, against the reports")
+        figures.append(one_step_ahead_figure(filtered))
+        figures += [plot(filtered, chart) for chart in guide.charts()[:1]]
+        parts.append(tag("h2", "The particle filter"))
+        parts += [note_html(note) for note in filtered.notes]
+        parts += _scores(filtered)
     caveat = note_html("What lies beyond the last report holds only if the model does.")
-    return page_html([heading, *parts], figures, [caveat], scenario)
+    return page_html(parts, figures, [caveat], scenario)

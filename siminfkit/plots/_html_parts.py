@@ -7,9 +7,10 @@ from markupsafe import Markup
 from siminfkit.analysis import paired_change
 from siminfkit.checks import ModelError
 from siminfkit.model import is_deterministic
-from siminfkit.plots._curves import Curve, Drawing, Look
+from siminfkit.plots._drawing import Drawing, Look
 from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._style import INDIGO, INK
+from siminfkit.plots._time_plot import MOST_IN_LEGEND
 from siminfkit.results import (
     Outcome,
     Result,
@@ -25,16 +26,23 @@ from siminfkit.scenario import Scenario, guide_of, spec_of
 from siminfkit.web import tag
 
 CAVEAT = "This is a model for teaching and exploring, and not a forecast."
+_LONGEST_SYMBOL = 4  # a legend gives so short a name beside its meaning, as in "Recovered (R)"
 
 
 def table_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
-    heads = tag("tr", *(tag("th", str(cell), scope="col") for cell in header))
-    body = (tag("tr", *(tag("td", str(cell)) for cell in row)) for row in rows)
-    return tag("div.sk-scrolls", tag("table.sk-table", heads, *body), tabindex=0)
+    heads = [tag("th", str(cell), scope="col") for cell in header]
+    lines = [tag("tr", *heads)]
+    for row in rows:
+        cells = [tag("td", str(cell)) for cell in row]
+        lines.append(tag("tr", *cells))
+    return tag("div.sk-scrolls", tag("table.sk-table", *lines), tabindex=0)
 
 
 def note_html(text: str, kind: str = "note") -> Markup:
-    return tag(f"p.sk-{kind}", text, role="alert" if kind == "error" else None) if text else Markup()
+    """`kind` is note, caution or error. With no text, there is no paragraph."""
+    if not text:
+        return Markup()
+    return tag(f"p.sk-{kind}", text, role="alert" if kind == "error" else None)
 
 
 def how_to_read(result: Result, look: Look) -> str:
@@ -49,12 +57,13 @@ def how_to_read(result: Result, look: Look) -> str:
         "typical": "The line is a typical trial",
         "trial": f"The line is trial {look.trial}",
     }
-    middle = (
-        f"; {'ranges' if look.style == 'trials' else 'bands and ranges'} hold the middle {look.interval:.0%}"
-    )
+    spread = ""
+    if look.interval:
+        what = "ranges" if look.style == "trials" else "bands and ranges"
+        spread = f"; {what} hold the middle {look.interval:.0%}"
     return (
         f"Chance plays out differently in each of {result.trials:,} trials (seed {result.seed}). "
-        f"{lines[look.style]}. The figures are medians{middle * bool(look.interval)}."
+        f"{lines[look.style]}. The figures are medians{spread}."
     )
 
 
@@ -112,33 +121,42 @@ def cards_html(result: Result, outcomes: list[Outcome], look: Look, pinned: Mapp
     return tag("div.sk-cards", *(_card_html(result, outcome, look, pinned) for outcome in outcomes))
 
 
+def _key(label: str, style: str) -> Markup:
+    return tag("li", tag("i", style=style), label)
+
+
+def _keys_of_lines(drawing: Drawing, scenario: Scenario) -> list[Markup]:
+    keys = []
+    for curve in drawing.curves[:MOST_IN_LEGEND]:
+        label = guide_of(scenario).name_of(curve.label)
+        if label != curve.label and len(curve.label) <= _LONGEST_SYMBOL:
+            label += f" ({curve.label})"
+        dash = "dashed" if curve.dash == "dotdash" else curve.dash  # CSS has no such border
+        keys.append(_key(label, f"border-top: 3px {dash} {curve.colour}; opacity: {curve.alpha}"))
+    if drawing.ghosts:  # one key serves them all
+        ghost = drawing.ghosts[0]
+        style = f"border-top: 3px solid {ghost.colour}; opacity: {ghost.alpha}"
+        keys.append(_key(ghost.run_name or ghost.label, style))
+    return keys
+
+
+def _keys_of_the_rest(drawing: Drawing) -> list[Markup]:
+    keys = []
+    banded = [curve for curve in drawing.curves if curve.band]
+    if len(banded) == 1:
+        keys.append(_key("most trials", f"height: 1em; background: {banded[0].colour}; opacity: 0.2"))
+    if drawing.points:
+        keys.append(_key("observed", f"border-top: 5px dotted {INK}"))
+    for strength, label in drawing.shades:
+        keys.append(_key(label, f"height: 1em; background: {INDIGO}; opacity: {SHADE_ALPHA * strength}"))
+    return keys
+
+
 def legend_html(drawing: Drawing, scenario: Scenario, is_brief: bool = False) -> Markup:
     """A brief one has only the lines, for a plot under another that explains the rest."""
-
-    def key(label: str, style: str) -> Markup:
-        return tag("li", tag("i", style=style), label)
-
-    def stroke(curve: Curve) -> Markup:
-        dash = "dashed" if curve.dash == "dotdash" else curve.dash
-        words = guide_of(scenario).name_of(curve.label)
-        label = words if words == curve.label or len(curve.label) > 4 else f"{words} ({curve.label})"
-        return key(label, f"border-top: 3px {dash} {curve.colour}; opacity: {curve.alpha}")
-
-    keys = [stroke(curve) for curve in drawing.curves[:16]]
-    keys += [
-        key(curve.label.split(", ")[-1], f"border-top: 3px solid {curve.colour}; opacity: {curve.alpha}")
-        for curve in drawing.ghosts[:1]
-    ]
-    if is_brief:
-        return tag("ul.sk-legend", *keys * (len(keys) > 1))
-    banded = [curve for curve in drawing.curves if curve.band]
-    keys += [
-        key("most trials", f"height: 1em; background: {x.colour}; opacity: 0.2")
-        for x in banded * (len(banded) == 1)
-    ]
-    keys += [key("observed", f"border-top: 5px dotted {INK}") for _ in drawing.points[:1]]
-    keys += [
-        key(label, f"height: 1em; background: {INDIGO}; opacity: {SHADE_ALPHA * x}")
-        for x, label in drawing.shades
-    ]
-    return tag("ul.sk-legend", *keys * (len(keys) > 1))
+    keys = _keys_of_lines(drawing, scenario)
+    if not is_brief:
+        keys += _keys_of_the_rest(drawing)
+    if len(keys) == 1:  # the title names a lone line
+        keys = []
+    return tag("ul.sk-legend", *keys)

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import Floats
-from siminfkit.plots._curves import Curve, Drawing
+from siminfkit.plots._drawing import Curve, Drawing
 from siminfkit.plots._style import plain
 
 Columns: TypeAlias = dict[str, list[object]]
+_Rows: TypeAlias = list[Sequence[object]]
 
 SHADE_ALPHA = 0.26
 _LINE = ("x", "y", "colour", "dash", "width", "alpha", "label")
@@ -28,39 +29,77 @@ COLUMNS = {
 }
 
 
-def _shown(values: Floats, log: bool) -> NDArray[np.float32]:
+def _drawable(values: Floats, log: bool) -> NDArray[np.float32]:
     """Single precision is plenty to draw, and half as much to send. A log scale has no place for 0."""
-    return np.where(values > 0 if log else np.isfinite(values), values, np.nan).astype(np.float32)
+    has_a_place = values > 0 if log else np.isfinite(values)
+    return np.where(has_a_place, values, np.nan).astype(np.float32)
 
 
-def _outline(curve: Curve, log: bool) -> tuple[Floats, NDArray[np.float32]]:
-    assert curve.band is not None
-    lower, upper = curve.band
+def _outline(x: Floats, lower: Floats, upper: Floats, log: bool) -> tuple[Floats, NDArray[np.float32]]:
+    """A band as a polygon: along its lower edge, and back along its upper one."""
     if log:
-        lower = np.where(lower > 0, lower, min(1, upper[upper > 0].min(initial=1)))
-    keep = np.isfinite(lower + _shown(upper, log))
-    return np.r_[curve.x[keep], curve.x[keep][::-1]], _shown(np.r_[lower[keep], upper[keep][::-1]], log)
+        floor = min(1, upper[upper > 0].min(initial=1))
+        lower = np.where(lower > 0, lower, floor)
+    keep = np.isfinite(lower + _drawable(upper, log))
+    round_x = np.concatenate([x[keep], x[keep][::-1]])
+    round_y = np.concatenate([lower[keep], upper[keep][::-1]])
+    return round_x, _drawable(round_y, log)
+
+
+def _band_rows(curves: list[Curve], log: bool) -> _Rows:
+    bands = sum(curve.band is not None for curve in curves)
+    alpha = 0.16 if bands == 1 else 0.1  # paler where they may overlap
+    rows: _Rows = []
+    for curve in curves:
+        if curve.band is not None:
+            lower, upper = curve.band
+            x, y = _outline(curve.x, lower, upper, log)
+            rows.append((x, y, curve.colour, alpha, curve.label))
+    return rows
+
+
+def _line_rows(curves: list[Curve], log: bool) -> _Rows:
+    return [
+        (curve.x, _drawable(curve.y, log), curve.colour, curve.dash, curve.width, curve.alpha, curve.label)
+        for curve in curves
+    ]
+
+
+def _point_rows(curves: list[Curve], log: bool) -> _Rows:
+    rows: _Rows = []
+    for curve in curves:
+        for x, y in zip(curve.x, curve.y, strict=True):
+            if y > 0 or (y == 0 and not log):
+                rows.append((x, y, curve.colour))
+    return rows
+
+
+def _readings(curves: list[Curve], log: bool) -> Columns:
+    """The pointer follows the first line."""
+    if not curves:
+        return {"x": [], "y": []}
+    return {"x": curves[0].x.tolist(), "y": _drawable(curves[0].y, log).tolist()}
+
+
+def _as_columns(names: Sequence[str], rows: _Rows) -> Columns:
+    columns: Columns = {name: [] for name in names}
+    for row in rows:
+        for name, cell in zip(names, row, strict=True):
+            columns[name].append(cell)
+    return columns
 
 
 def layers_of(drawing: Drawing, log: bool) -> dict[str, Columns]:
-    def lines(curves: list[Curve]) -> list[Sequence[object]]:
-        return [(c.x, _shown(c.y, log), c.colour, c.dash, c.width, c.alpha, c.label) for c in curves]
-
-    banded = [curve for curve in drawing.curves if curve.band]
-    points = [(x, y, curve.colour) for curve in drawing.points for x, y in zip(curve.x, curve.y, strict=True)]
-    rows: dict[str, Sequence[Sequence[object]]] = {
+    rows: dict[str, _Rows] = {
         "shading": [(left, right, SHADE_ALPHA * strength) for left, right, strength in drawing.shading],
-        "bands": [(*_outline(c, log), c.colour, 0.16 if len(banded) == 1 else 0.1, c.label) for c in banded],
+        "bands": _band_rows(drawing.curves, log),
         "moments": [(x, plain(label)) for x, label in drawing.moments],
         "levels": [(y, plain(label)) for y, label in drawing.levels if y > 0 or not log],
-        "faint": lines(drawing.faint),
-        "ghosts": lines(drawing.ghosts),
-        "lines": lines(drawing.curves),
-        "points": [point for point in points if point[1] > 0 or (point[1] == 0 and not log)],
+        "faint": _line_rows(drawing.faint, log),
+        "ghosts": _line_rows(drawing.ghosts, log),
+        "lines": _line_rows(drawing.curves, log),
+        "points": _point_rows(drawing.points, log),
     }
-    layers = {
-        layer: {name: [row[at] for row in own] for at, name in enumerate(COLUMNS[layer])}
-        for layer, own in rows.items()
-    }
-    first = [(curve.x.tolist(), _shown(curve.y, log).tolist()) for curve in drawing.curves[:1]] or [([], [])]
-    return layers | {"readings": dict(zip(COLUMNS["readings"], first[0], strict=True))}
+    layers = {layer: _as_columns(COLUMNS[layer], rows[layer]) for layer in rows}
+    layers["readings"] = _readings(drawing.curves, log)
+    return layers

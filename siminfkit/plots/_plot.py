@@ -1,4 +1,4 @@
-"""`plot`: a Bokeh figure of a result or a finding."""
+"""`plot`: chooses the figure that suits a run or an analysis."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, cast
@@ -7,101 +7,146 @@ from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
 from siminfkit.checks import ModelError, as_mapping, as_number, as_whole, choose, show, warn
-from siminfkit.inference import Data, Filtered, Fit, Rt, bands_of, read_observed
+from siminfkit.inference import Data, Filtered, Fit, Observed, Rt, bands_of, read_observed
 from siminfkit.meaning import active_cases
-from siminfkit.model import is_deterministic
-from siminfkit.plots import _findings as findings
+from siminfkit.model import Calendar, is_deterministic
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
-from siminfkit.plots._curves import STYLES, Drawing, Look, draw_observed, draw_others, draw_rt
+from siminfkit.plots._curves import draw_observed, draw_others, draw_rt
+from siminfkit.plots._drawing import STYLES, Drawing, Look
+from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure, rt_figure
 from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._notebook import show_figures_in_notebook
+from siminfkit.plots._study_figures import differences_figure, sweep_figure, tornado_figure, trade_off_figure
 from siminfkit.plots._style import plain
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.results import Result, ensemble_of
-from siminfkit.scenario import guide_of, spec_of
+from siminfkit.scenario import Chart, guide_of, spec_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _finding(thing: object, what: object) -> LayoutDOM:
-    if isinstance(thing, Comparison):
-        return findings.differences(thing, what)
-    if isinstance(thing, Sensitivity):
-        return findings.tornado(thing, what)
-    if isinstance(thing, Filtered):
-        return findings.one_step_ahead(thing)
-    if isinstance(thing, Rt):
-        return findings.rt_alone(thing)
-    if isinstance(thing, Fit):
-        is_posterior = (
-            choose(what or "predictive", ("predictive", "posterior"), "plot of a fit:") == "posterior"
-        )
-        return findings.posterior(thing) if is_posterior else findings.predictive(thing)
-    if not isinstance(thing, Sweep):
-        raise ModelError(
-            "plot takes what run, compare, sweep, sensitivity, fit, particle_filter or rt returns, not "
-            f"{show(thing)}. Run it first."
-        )
-    outcomes = (None,) if what is None else as_chart(what)
+def _figure_of_sweep(sweep: Sweep, what: object) -> Plot:
+    if what is None:
+        return sweep_figure(sweep, None)
+    outcomes = as_chart(what)
     if len(outcomes) > 2:
         raise ModelError("A sweep is plotted by one outcome, or by two for their trade-off.")
     if len(outcomes) == 2:
-        return findings.trade_off(thing, outcomes[0], outcomes[1])
-    return (findings.sweep_curve if len(thing.settings) == 1 else findings.sweep_map)(thing, outcomes[0])
+        return trade_off_figure(sweep, outcomes[0], outcomes[1])
+    return sweep_figure(sweep, outcomes[0])
 
 
-def _over_time(
+def _figure_of_analysis(thing: object, what: object) -> LayoutDOM:
+    if isinstance(thing, Comparison):
+        return differences_figure(thing, what)
+    if isinstance(thing, Sweep):
+        return _figure_of_sweep(thing, what)
+    if isinstance(thing, Sensitivity):
+        return tornado_figure(thing, what)
+    if isinstance(thing, Filtered):
+        return one_step_ahead_figure(thing)
+    if isinstance(thing, Rt):
+        return rt_figure(thing)
+    if isinstance(thing, Fit):
+        kind = choose(what or "predictive", ("predictive", "posterior"), "plot of a fit:")
+        return posterior_figure(thing) if kind == "posterior" else predictive_figure(thing)
+    raise ModelError(
+        "plot takes what run, compare, sweep, sensitivity, fit, particle_filter or rt returns, not "
+        f"{show(thing)}. Run it first."
+    )
+
+
+def _asks_for_curves(comparison: Comparison, what: object, data: Data | None) -> bool:
+    """Rather than for the differences in one of the comparison's outcomes."""
+    if what is None:
+        return data is not None
+    return as_chart(what)[0] not in set(comparison.table["outcome"])
+
+
+def _chart_to_plot(result: Result, what: object, observed: Observed | None) -> Chart:
+    if what is not None:
+        return as_chart(what)
+    if observed and not observed.is_plain:
+        return tuple(observed.expressions)
+    return guide_of(result.scenario).charts()[0]
+
+
+def _other_runs(versus: Result | Rt | Mapping[str, Result] | None) -> dict[str, Result]:
+    if isinstance(versus, Rt):
+        return {}
+    if isinstance(versus, Result):
+        name = "ODE" if is_deterministic(versus.method) else "other"
+        return {name: versus}
+    others = {}
+    for name, other in as_mapping(versus, "versus").items():
+        if not isinstance(other, Result):
+            raise ModelError("versus takes results by name, as in {'before': sk.run(...)}.")
+        others[name] = other
+    return others
+
+
+def _drawing_of_equals(
+    first: Result,
+    chart: Chart,
+    look: Look,
+    runs: Mapping[str, Result],
+    observed: Observed | None,
+    level: float | None,
+) -> Drawing:
+    """Several runs, none of which is the main one. The `first` of them sets the axis."""
+    for expression in chart:
+        ensemble_of(first).series(expression, look.by)  # so that a typo is reported, not passed over
+    drawing = Drawing()
+    if level is not None:
+        drawing.levels.append((level, ""))
+    draw_others(drawing, spec_of(first.model), runs, chart, look, observed, alone=True)
+    if observed:
+        draw_observed(drawing, first.scenario, observed, chart)
+    return drawing
+
+
+def _warn_about_data(observed: Observed, drawing: Drawing, chart: Chart, calendar: Calendar) -> None:
+    if not drawing.points:
+        warn(
+            f"The data ({', '.join(observed.expressions)}) have no column named like what is plotted "
+            f"({', '.join(chart)})."
+        )
+    reports = calendar.report_at(observed.times_needed(calendar))
+    if (reports < 0).any():
+        warn("The run does not report at the times of the data, so it is read between its reports.")
+    for warning in observed.doubts:
+        warn(warning)
+
+
+def _figure_over_time(
     thing: Result | Comparison,
     what: str | Sequence[str] | None,
     look: Look,
     versus: Result | Rt | Mapping[str, Result] | None,
     data: Data | None,
-    level: object,
+    level: float | None,
 ) -> Plot:
     result = thing if isinstance(thing, Result) else next(iter(thing.results.values()))
-    spec = spec_of(result.model)
+    calendar = spec_of(result.model).calendar
     observed = None if data is None else read_observed(data, result.scenario)
-    usual = (
-        tuple(observed.expressions)
-        if observed and not observed.is_plain
-        else guide_of(result.scenario).charts()[0]
-    )
-    chart = usual if what is None else as_chart(what)
-    estimates = versus if isinstance(versus, Rt) else None
-    named = (
-        {"ODE" if is_deterministic(versus.method) else "other": versus}
-        if isinstance(versus, Result)
-        else as_mapping(None if estimates else versus, "versus")
-    )
-    others = {name: other for name, other in named.items() if isinstance(other, Result)}
-    if len(others) < len(named):
-        raise ModelError("versus takes results by name, as in {'before': sk.run(...)}.")
+    chart = _chart_to_plot(result, what, observed)
+    others = _other_runs(versus)
+    if level is not None:
+        level = as_number(level, "level")
+
     if isinstance(thing, Result):
-        drawing = drawing_of(
-            result, chart, look, others, observed, None if level is None else as_number(level, "level")
-        )
+        drawing = drawing_of(result, chart, look, others, observed, level)
     else:
-        for expression in chart:
-            ensemble_of(result).series(expression, look.by)  # so that a typo is reported, not passed over
-        drawing = Drawing(levels=[] if level is None else [(as_number(level, "level"), "")])
-        draw_others(drawing, spec, thing.results | others, chart, look, observed, alone=True)
-        if observed:
-            draw_observed(drawing, result.scenario, observed, chart)
-    if observed and not drawing.points:
-        warn(
-            f"The data ({', '.join(observed.expressions)}) have no column named like what is plotted "
-            f"({', '.join(chart)})."
-        )
-    if observed and (spec.calendar.report_at(observed.times_needed(spec.calendar)) < 0).any():
-        warn("The run does not report at the times of the data, so it is read between its reports.")
-    for doubt in observed.doubts if observed else ():
-        warn(doubt)
-    if estimates:
-        draw_rt(drawing, estimates, spec.calendar)
+        drawing = _drawing_of_equals(result, chart, look, thing.results | others, observed, level)
+    if observed:
+        _warn_about_data(observed, drawing, chart, calendar)
+    if isinstance(versus, Rt):
+        draw_rt(drawing, versus, calendar)
     if look.style == "trial":
         as_whole(look.trial, "trial", 1, result.trials)
-    return time_figure(title_of(result.scenario, chart, observed), TimeAxis(spec.calendar), drawing, look.log)
+    title = title_of(result.scenario, chart, observed)
+    return time_figure(title, TimeAxis(calendar), drawing, look.log)
 
 
 def plot(
@@ -165,26 +210,25 @@ def plot(
     'Ill'
     """
     choose(backend, ("bokeh", "matplotlib"), "backend")
+    choose(style, (*STYLES, "nodes"), "style")
     if isinstance(thing, Filtered) and what is not None:
-        thing = bands_of(thing) if style == "band" and rolling == 1 else thing.result
-    is_curves = isinstance(thing, Comparison) and (
-        data is not None if what is None else as_chart(what)[0] not in set(thing.table["outcome"])
-    )
-    if choose(style, (*STYLES, "nodes"), "style") == "nodes" and isinstance(thing, Result):
-        figure = heat_map(
-            thing, active_cases(spec_of(thing.model)) if what is None else cast(str, what), trial
-        )
-    elif isinstance(thing, Result) or (isinstance(thing, Comparison) and is_curves):
-        figure = _over_time(
-            thing, what, Look(style, interval, percentile, rolling, by, bool(log), trial), versus, data, level
-        )
+        needs_whole_paths = style != "band" or rolling != 1
+        thing = thing.result if needs_whole_paths else bands_of(thing)
+
+    if isinstance(thing, Result) and style == "nodes":
+        expression = active_cases(spec_of(thing.model)) if what is None else cast(str, what)
+        figure = heat_map(thing, expression, trial)
+    elif isinstance(thing, Result) or (isinstance(thing, Comparison) and _asks_for_curves(thing, what, data)):
+        look = Look(style, interval, percentile, rolling, by, bool(log), trial)
+        figure = _figure_over_time(thing, what, look, versus, data, level)
     else:
-        figure = _finding(thing, what)
+        figure = _figure_of_analysis(thing, what)
+
     if title is not None and hasattr(figure, "title"):
         figure.title.text = plain(title)
     show_figures_in_notebook()
     if backend == "bokeh":
         return figure
-    from siminfkit.plots._matplotlib import on_paper  # Matplotlib is slow to import
+    from siminfkit.plots._matplotlib import to_matplotlib  # Matplotlib is slow to import
 
-    return on_paper(figure)
+    return to_matplotlib(figure)

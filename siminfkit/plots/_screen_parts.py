@@ -28,6 +28,9 @@ def slider_html(control: Control, value: object, label: str, **more: object) -> 
 
 
 def plot_html(key: str, size: str, title: str, words: str, legend: Markup, place: Markup) -> Markup:
+    """A plot with its heading. `place` is the element that the page draws the figure in."""
     heading = tag("div.sk-heading", tag("h2.sk-title", title), note_html(words), legend)
-    zoom_out = tag("button.sk-zoom-out", "Zoom out", type="button") if size == "large" else None
+    zoom_out = None
+    if size == "large":
+        zoom_out = tag("button.sk-zoom-out", "Zoom out", type="button")
     return tag(f"section.sk-plot.sk-{size}", heading, zoom_out, place, data_key=f"plot {key}")

@@ -29,8 +29,15 @@ FONT = "Helvetica, Arial, sans-serif"  # as Bokeh's widgets
 
 _USUAL = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "H": PURPLE, "M": INK, "D": INK, "V": SKY}
 _BY_NAME = {
-    **{"blue": BLUE, "orange": ORANGE, "vermilion": VERMILION, "pink": PINK, "indigo": INDIGO},
-    **{"wine": WINE, "olive": OLIVE, "teal": TEAL, "forest": FOREST},
+    "blue": BLUE,
+    "orange": ORANGE,
+    "vermilion": VERMILION,
+    "pink": PINK,
+    "indigo": INDIGO,
+    "wine": WINE,
+    "olive": OLIVE,
+    "teal": TEAL,
+    "forest": FOREST,
 }
 _SPARE = (SKY, INDIGO, WINE, OLIVE, TEAL, PURPLE, FOREST, PINK)
 
@@ -42,21 +49,29 @@ def colour_of(expression: str, scenario: Scenario) -> str:
     if expression in usual:
         return usual[expression]
     unusual = [name for name in guide.spec.compartments if name not in usual]
-    place = unusual.index(expression) if expression in unusual else zlib.crc32(expression.encode())
+    if expression in unusual:
+        place = unusual.index(expression)
+    else:
+        place = zlib.crc32(expression.encode())  # unlike `hash`, it is the same in every process
     return _SPARE[place % len(_SPARE)]
 
 
 def plain(text: object) -> str:
     """Bokeh would typeset text between $$ or \\[ marks as maths."""
-    return str(text).replace("$$", "$\u200b$").replace("\\[", "\\\u200b[").replace("\\(", "\\\u200b(")
+    safe = str(text)
+    for mark in ("$$", "\\[", "\\("):
+        safe = safe.replace(mark, "\N{ZERO WIDTH SPACE}".join(mark))
+    return safe
 
 
 # These run for every tick at every layout, so they keep clear of toLocaleString, which is very slow.
 def number_ticks() -> CustomJSTickFormatter:
     return CustomJSTickFormatter(
         code="""
-        const size = Math.abs(tick), [by, mark] = size >= 1e6 ? [1e6, "M"] : size >= 1e4 ? [1e3, "k"] : [1, ""]
-        return `${+(tick / by).toPrecision(5)}${mark}`"""
+        const rounded = (number) => Number(number.toPrecision(5))
+        if (Math.abs(tick) >= 1e6) return `${rounded(tick / 1e6)}M`
+        if (Math.abs(tick) >= 1e4) return `${rounded(tick / 1e3)}k`
+        return `${rounded(tick)}`"""
     )
 
 
@@ -64,10 +79,14 @@ def date_ticks() -> CustomJSTickFormatter:
     """As short as will do: the year only on the first tick and in January."""
     return CustomJSTickFormatter(
         code="""
-        const date = new Date(tick), gap = (ticks[1] - ticks[0]) / 864e5, year = date.getUTCFullYear()
-        const month = "JanFebMarAprMayJunJulAugSepOctNovDec".substr(3 * date.getUTCMonth(), 3)
-        if (gap < 27) return date.getUTCHours() ? "" : `${date.getUTCDate()} ${month}`
-        return gap > 360 ? `${year}` : index == 0 || month == "Jan" ? `${month} ’${`${year}`.slice(2)}` : month"""
+        const date = new Date(tick)
+        const year = String(date.getUTCFullYear())
+        const month = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ")[date.getUTCMonth()]
+        const daysApart = (ticks[1] - ticks[0]) / (24 * 60 * 60 * 1000)
+        if (daysApart < 27) return date.getUTCHours() ? "" : `${date.getUTCDate()} ${month}`
+        if (daysApart > 360) return year
+        if (index == 0 || month == "Jan") return `${month} ’${year.slice(2)}`
+        return month"""
     )
 
 

@@ -2,15 +2,7 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures, value_in_words
-from siminfkit.results._ensemble import (
-    Ensemble,
-    Paths,
-    Replay,
-    blank_ensemble,
-    no_replay,
-    split_at_by,
-    tallies_for,
-)
+from siminfkit.results._ensemble import Ensemble, Replay, blank_ensemble, no_replay, split_at_by, tallies_for
 from siminfkit.results._fizzling import MINOR_EXPONENT
 from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, running_total
 from siminfkit.results._long_tables import long_table
@@ -37,7 +29,6 @@ __all__ = [
     "Ensemble",
     "Outcome",
     "Outcomes",
-    "Paths",
     "Replay",
     "Result",
     "band",

@@ -20,10 +20,13 @@ from siminfkit.plots import (
     Look,
     drawing_of,
     figure_json,
-    findings,
     note_html,
+    one_step_ahead_figure,
     phrase_of,
     plot,
+    posterior_figure,
+    predictive_figure,
+    rt_figure,
     table_html,
 )
 from siminfkit.scenario import guide_of, spec_of
@@ -108,7 +111,7 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
         own = bands_of(found.filtered).scenario
         title = f"{guide_of(own).chart_title(guide_of(own).first_screen()[0])}, given the reports"
         ahead = screen.figure(
-            "ahead", "Each report, as predicted", [found], lambda: findings.one_step_ahead(found.filtered)
+            "ahead", "Each report, as predicted", [found], lambda: one_step_ahead_figure(found.filtered)
         )
         notes = _remarks(found.filtered.notes[1:])
         truth = screen.drawn("filtered", "large", title, own, found.truth)
@@ -140,7 +143,7 @@ def _reproduction(screen: Screen, reports: Reports) -> Markup:
         estimates = rt(
             reports, stats.gamma((mean / sd) ** 2, scale=sd**2 / mean), window=as_whole(window, labels[2], 1)
         )
-        return figure_json(findings.rt_alone(estimates)), estimates.notes
+        return figure_json(rt_figure(estimates)), estimates.notes
 
     try:
         figure, notes = form.remember("rt", (reports, *typed), make)
@@ -239,9 +242,9 @@ def _fitting(screen: Screen, data: Data) -> Markup:
                 )
             )
         figures = (
-            screen.figure("predictive", "The fit", [found], lambda: findings.predictive(found)),
+            screen.figure("predictive", "The fit", [found], lambda: predictive_figure(found)),
             screen.figure(
-                "posterior", "How sure the estimates are", [found], lambda: findings.posterior(found)
+                "posterior", "How sure the estimates are", [found], lambda: posterior_figure(found)
             ),
         )
         adopt = row(form.button("Use these values", lambda: state.use(found.scenario)))

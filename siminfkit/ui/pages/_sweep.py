@@ -9,7 +9,7 @@ from markupsafe import Markup
 from siminfkit.analysis import Sweep, sweep, swept_outcomes
 from siminfkit.checks import as_number, as_whole, limits
 from siminfkit.files import yml
-from siminfkit.plots import findings, note_html
+from siminfkit.plots import note_html, sweep_figure, trade_off_figure
 from siminfkit.scenario import guide_of
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
@@ -55,10 +55,11 @@ def _figures(screen: Screen, found: Sweep) -> Markup:
     names = {name: name for name in swept_outcomes(found)}
     first, first_menu = screen.form.kept_menu("Outcome", names, first="total infected")
     second, second_menu = screen.form.kept_menu("Against", names, first=list(names)[-1])
-    draw = findings.sweep_curve if len(found.settings) == 1 else findings.sweep_map
-    figures = [screen.figure("sweep", f"{first} over the sweep", (found, first), lambda: draw(found, first))]
+    figures = [
+        screen.figure("sweep", f"{first} over the sweep", (found, first), lambda: sweep_figure(found, first))
+    ]
     if first != second:
-        trade_off = partial(findings.trade_off, found, second, first)
+        trade_off = partial(trade_off_figure, found, second, first)
         figures.append(
             screen.figure("trade-off", f"{first} against {second}", (found, first, second), trade_off)
         )
