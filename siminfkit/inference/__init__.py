@@ -1,6 +1,6 @@
 """Learning about a model from observed counts."""
 
-from siminfkit.inference._filter import Filtered, bands_of, particle_filter
+from siminfkit.inference._filter import Filtered, bands_of, missed_bands, particle_filter
 from siminfkit.inference._fit import ALGORITHMS, Fit, fit
 from siminfkit.inference._observed import Data, Observed, read_observed
 from siminfkit.inference._reports import Reports, summary_of
@@ -16,6 +16,7 @@ __all__ = [
     "Rt",
     "bands_of",
     "fit",
+    "missed_bands",
     "particle_filter",
     "read_observed",
     "rt",

@@ -29,6 +29,7 @@ from siminfkit.checks import (
     Message,
     ModelError,
     Option,
+    Phrasings,
     as_mapping,
     as_number,
     as_whole,
@@ -175,16 +176,17 @@ class Filtered(Finding):
         self.collapsed = bool((self.table["ess"] < min(_COLLAPSED, count / 2)).any())
         self._doubts = (*particles.observed.doubts, *self._collapse(), *missed_bands(self.table))
         self.notes = (
-            f"The log-likelihood is {self.log_likelihood:.2f}.",
+            Message(Phrasings(f"The log-likelihood is {self.log_likelihood:.2f}.", explorer="")),
             *self._doubts,
             *particles.observed.notes,
             *size_notes(particles.observed),
         )
         if (ancestors := len(set(self._segmented.births))) < min(_FEW_ANCESTORS, trials / 2):
-            self.notes += (
+            advice = (
                 f"The paths in result descend from {counted(ancestors, 'particle')}, so their early part "
-                "looks surer than it is. For bands, use summary().",
+                "looks surer than it is. For bands, use summary()."
             )
+            self.notes += (Message(Phrasings(advice, explorer="")),)
 
     def _collapse(self) -> list[str]:
         if not self.collapsed:
@@ -392,9 +394,8 @@ def size_notes(observed: Observed) -> list[str]:
     return [
         Message(
             f"The size of the noise in {each.expression} is taken as {each.size:.3g}, from the scatter of the "
-            "reports. ",
-            Option("size"),
-            " sets it.",
+            "reports.",
+            Phrasings(Message(" ", Option("size"), " sets it."), explorer=""),
         )
         for each in observed.series
         if each.reporting and each.reporting.size is None and each.noise in ("negative_binomial", "normal")

@@ -1,6 +1,5 @@
 """The Data page: the reports over the model, the filtered epidemic, Rt, projections and a fit."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -9,10 +8,10 @@ from typing import cast
 from markupsafe import Markup
 
 from siminfkit.analysis import Comparison
-from siminfkit.checks import Message, ModelError, Option, as_number, as_whole, is_number
+from siminfkit.checks import ModelError, as_number, as_whole, in_words_of, is_number
 from siminfkit.engine import ProgressCallback
 from siminfkit.files import yml
-from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, particle_filter, rt
+from siminfkit.inference import Data, Filtered, Fit, Reports, bands_of, fit, missed_bands, particle_filter, rt
 from siminfkit.model import stochastic_method
 from siminfkit.plots import (
     CAVEAT,
@@ -70,7 +69,7 @@ def _score_in_words(filtered: Filtered) -> str:
 
 
 def _alarm(filtered: Filtered) -> Markup:
-    is_lost = any(re.search("collapsed|misses", note) for note in filtered.notes)
+    is_lost = filtered.collapsed or bool(missed_bands(filtered.table))
     text = (
         "The model cannot follow these reports, so do not trust what is drawn here. Bring its settings nearer to "
         "them, such as the population and the first cases, or let transmission drift."
@@ -79,12 +78,7 @@ def _alarm(filtered: Filtered) -> Markup:
 
 
 def _remarks(notes: Iterable[str]) -> list[Markup]:
-    """Less the advice that is only of use in Python."""
-    return [
-        note_html(note.removesuffix(Message(" ", Option("size"), " sets it.")))
-        for note in notes
-        if "summary()" not in note
-    ]
+    return [note_html(in_words_of("explorer", note, lambda _: None)) for note in notes]
 
 
 def _follow(screen: Screen, reports: Reports) -> Markup:
@@ -113,7 +107,7 @@ def _follow(screen: Screen, reports: Reports) -> Markup:
         ahead = screen.figure(
             "ahead", "Each report, as predicted", [found], lambda: one_step_ahead_figure(found.filtered)
         )
-        notes = _remarks(found.filtered.notes[1:])
+        notes = _remarks(found.filtered.notes)
         truth = screen.drawn("filtered", "large", title, own, found.truth)
         parts.append(
             screen.study_result(
