@@ -2,7 +2,7 @@
 
 from siminfkit.analysis._compare import Comparison, compare, compared
 from siminfkit.analysis._daily_step_warnings import doubts_about
-from siminfkit.analysis._executors import Job, Workers, on_executor, recordings
+from siminfkit.analysis._executors import Workers, on_executor, recordings
 from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
 from siminfkit.analysis._pause import carried_on, pause, reporting_also, result_of
 from siminfkit.analysis._r0 import next_generation, r0
@@ -15,7 +15,6 @@ __all__ = [
     "ENOUGH_TO_AGREE",
     "Comparison",
     "Finding",
-    "Job",
     "Sensitivity",
     "Study",
     "Sweep",

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from siminfkit.checks import Message, ModelError, Option
-from siminfkit.engine import Runner
+from siminfkit.engine import Job, simulate
 from siminfkit.language import is_call, walk
 from siminfkit.meaning import doubt_about_timing, roles_of
 from siminfkit.model import ODE, Recording, Spec, method_named
@@ -47,9 +47,7 @@ def _by_the_ode(spec: Spec) -> str:
     """Solve it both ways, reporting every day, and compare each compartment's peak and last value."""
     daily = replace(spec, calendar=spec.calendar.with_every_day())
     try:
-        runs = [
-            Runner(daily, 0, ODE.name, mixes_daily=lag).record(np.ones(1, np.int64)) for lag in (False, True)
-        ]
+        runs = [simulate(Job(daily, 0, ODE.name, mixes_daily=lag)) for lag in (False, True)]
     except ModelError:
         return "Exact trials refresh mixed() once a day, and the ODE that would show how much that matters fails here."
     right, stale = (run.groups.counts[:, 0].sum(axis=2) for run in runs)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials
 from siminfkit.checks import ModelError, ModelWarning, as_mapping, check_memory, is_number, warn
-from siminfkit.engine import ProgressCallback, ProgressOption, Runner, Segment, SegmentedRun, progress_bar
+from siminfkit.engine import Job, ProgressCallback, ProgressOption, Segment, SegmentedRun, progress_bar
 from siminfkit.model import Draw, FirstCases, Gathering, RandomPopulation, Schedule, Spec, Value, changed_from
 from siminfkit.results import Result, ensemble_of, headline_tallies
 from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
@@ -147,8 +147,8 @@ def result_of(
     scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
 ) -> Result:
     spec = spec_of(scenario)
-    runner = segmented.runner
-    count = len(segmented.births)
+    job = segmented.job
+    count = len(segmented.origin_trials)
     check_memory(
         2 * count * cells_in_a_trial(spec, len(spec.nodes.group_names)),
         "This result",
@@ -158,8 +158,8 @@ def result_of(
     return Result(
         scenario,
         model_of(scenario),
-        runner.seed,
-        runner.method,
+        job.seed,
+        job.method,
         replace(recording, has_segments=True, today=today, notes=segmented.notes),
         segmented.replay,
     )
@@ -265,7 +265,7 @@ def pause(
             f"until must come after the run starts, on {spec.calendar.describe(spec.calendar.first)}."
         )
     segmented = SegmentedRun(
-        Runner(spec, read_seed(seed), method, read_threads(threads)), np.arange(1, count + 1), ()
+        Job(spec, read_seed(seed), method, threads=read_threads(threads)), np.arange(1, count + 1), ()
     )
     with progress_bar(progress, "Simulating") as watch:
         paused = Paused(*carried_on(scenario, segmented, {}, end, watch))

@@ -1,29 +1,35 @@
 """`run`: a scenario in, a Result out."""
 
 import secrets
+from dataclasses import replace
 
 import numpy as np
 
 from siminfkit.analysis._daily_step_warnings import doubts_about
-from siminfkit.analysis._executors import Job, Workers, recordings
+from siminfkit.analysis._executors import Workers, recordings
 from siminfkit.checks import as_whole, limits, warn
-from siminfkit.engine import ProgressOption, Runner, progress_bar
+from siminfkit.engine import Job, ProgressOption, progress_bar, replayer
 from siminfkit.model import DEFAULT_METHOD, Spec, is_deterministic, join_recordings
 from siminfkit.results import Result, headline_tallies
 from siminfkit.scenario import Scenario, guide_of, model_of, spec_of
 
-_JOBS_IN_A_RUN = 32
-_NODE_CELLS_KEPT = 1_000_000
+_JOBS_IN_A_RUN = 32  # on an executor
+_NODE_CELLS_KEPT = 1_000_000  # a larger result keeps only totals, and replays its nodes when asked
+_DRAWN_SEEDS = 2**31  # short enough to type again
 
 
 def read_seed(seed: object) -> int:
     if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**31))
-    return secrets.randbelow(2**31) if seed is None else as_whole(seed, "seed", 0, 2**128)
+        return int(seed.integers(_DRAWN_SEEDS))
+    if seed is None:
+        return secrets.randbelow(_DRAWN_SEEDS)
+    return as_whole(seed, "seed", 0, 2**128)
 
 
 def read_trials(trials: object, scenario: Scenario, method: str = DEFAULT_METHOD) -> int:
-    count = as_whole(guide_of(scenario).trials if trials is None else trials, "trials", 1, limits.TRIALS)
+    if trials is None:
+        trials = guide_of(scenario).trials
+    count = as_whole(trials, "trials", 1, limits.TRIALS)
     return 1 if is_deterministic(method) else count
 
 
@@ -32,8 +38,9 @@ def read_threads(threads: object) -> int | None:
 
 
 def cells_in_a_trial(spec: Spec, places: int) -> int:
+    """How many numbers a trial records, with so many nodes or groups."""
     per_place = len(spec.compartments) + len(spec.node_variables)
-    return (len(spec.calendar.moments)) * (places * per_place + len(spec.trial_variables))
+    return len(spec.calendar.moments) * (places * per_place + len(spec.trial_variables))
 
 
 def run(
@@ -82,14 +89,18 @@ def run(
     model = model_of(scenario)
     count = read_trials(trials, scenario, method)
     spec = spec_of(model)
-    runner = Runner(spec, read_seed(seed), method, read_threads(threads))
+    job = Job(spec, read_seed(seed), method, threads=read_threads(threads))
     cells = count * cells_in_a_trial(spec, len(spec.nodes.group_names))
     limits.check_memory(cells, "This result", "Ask for fewer trials, or report fewer days in tspan.")
-    keep_nodes = len(spec.nodes) > 1 and count * cells_in_a_trial(spec, len(spec.nodes)) <= _NODE_CELLS_KEPT
+    node_cells = count * cells_in_a_trial(spec, len(spec.nodes))
+    keep_nodes = len(spec.nodes) > 1 and node_cells <= _NODE_CELLS_KEPT
+
+    job_count = 1 if executor is None else min(count, _JOBS_IN_A_RUN)
+    batches = np.array_split(np.arange(1, count + 1), job_count)
     with progress_bar(progress, "Simulating") as watch:
-        parts = np.array_split(np.arange(1, count + 1), 1 if executor is None else min(count, _JOBS_IN_A_RUN))
-        jobs = [Job(runner, part, keep_nodes, tallies=headline_tallies(scenario)) for part in parts]
+        tallies = headline_tallies(scenario)
+        jobs = [replace(job, trials=batch, keep_nodes=keep_nodes, tallies=tallies) for batch in batches]
         recording = join_recordings(list(recordings(jobs, len(jobs), executor, watch)))
     for doubt in doubts_about(spec, method, recording):
         warn(doubt)
-    return Result(scenario, model, runner.seed, method, recording, runner.replay)
+    return Result(scenario, model, job.seed, method, recording, replayer(job))

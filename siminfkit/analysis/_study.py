@@ -1,7 +1,7 @@
 """What sweeps, sensitivity and fits share: varying settings by name, and measuring many runs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis._daily_step_warnings import mixing_doubt, staleness
-from siminfkit.analysis._executors import Job, Workers, recordings
+from siminfkit.analysis._executors import Workers, recordings
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads
 from siminfkit.checks import (
     Floats,
@@ -24,7 +24,7 @@ from siminfkit.checks import (
     show,
     warn,
 )
-from siminfkit.engine import ProgressCallback, Runner
+from siminfkit.engine import Job, ProgressCallback, replayer
 from siminfkit.meaning import doubt_about_timing
 from siminfkit.model import METHODS, Draw, Schedule, Spec, Tally
 from siminfkit.results import Outcome, Result, doubts_behind, ensemble_of, measure, tallies_behind
@@ -80,25 +80,27 @@ class Study:
         spec = spec_of(self.scenario)
         size = max(1, _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)))
         starts = range(0, len(trials_of(0)), size)
-        in_flight: list[tuple[int, Scenario, Runner]] = []
+        in_flight: list[tuple[int, Scenario, Job]] = []
 
         def jobs() -> Iterator[Job]:
             for index, point in enumerate(points):
                 scenario = with_values(self.scenario, point)
-                runner = Runner(spec_of(scenario), self.seed, self.method, self.threads)
-                cells = cells_in_a_trial(runner.spec, len(runner.spec.nodes.group_names))
+                job = Job(spec_of(scenario), self.seed, self.method, threads=self.threads)
+                cells = cells_in_a_trial(job.spec, len(job.spec.nodes.group_names))
                 check_memory(
                     cells * min(size, len(trials_of(0))), f"The run with {point}", "Use a smaller value."
                 )
                 for start in starts:
-                    in_flight.append((index, scenario, runner))
-                    yield Job(runner, trials_of(index)[start : start + size], tallies=tallies(runner.spec))
+                    in_flight.append((index, scenario, job))
+                    yield replace(
+                        job, trials=trials_of(index)[start : start + size], tallies=tallies(job.spec)
+                    )
 
         for recording in recordings(jobs(), len(points) * len(starts), self.executor, watch):
-            index, scenario, runner = in_flight.pop(0)
+            index, scenario, job = in_flight.pop(0)
             yield (
                 index,
-                Result(scenario, model_of(scenario), self.seed, self.method, recording, runner.replay),
+                Result(scenario, model_of(scenario), self.seed, self.method, recording, replayer(job)),
             )
 
     def measure(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from siminfkit.checks import Floats, Ints, limits
+from siminfkit.engine._job import Job
 from siminfkit.engine.compile import Program
 from siminfkit.engine.solvers import PROGRESS, STAGES, OdeMemory, TimeGrid
 from siminfkit.meaning import feeding_loops, flows_of, one_person_in, roles_of
@@ -32,10 +33,10 @@ def loops_by_count(spec: Spec, program: Program) -> Ints:
     return numbers.ravel()
 
 
-def _inflows(spec: Spec, clock: TimeGrid) -> tuple[Floats, Floats]:
+def _inflows(spec: Spec, grid: TimeGrid) -> tuple[Floats, Floats]:
     """Returns the arrivals and the landings of OdeMemory."""
     parts = spec.recipe_parts
-    periods = spec.calendar.period_of(clock.steps["end_time"])
+    periods = spec.calendar.period_of(grid.steps["end_time"])
     arrivals = np.zeros((len(periods), len(parts.inflows)))
     landings = np.zeros((len(parts.inflows), *spec.nodes.counts.shape))
     first_tally = len(spec.compartments) - len(spec.tallies)
@@ -56,12 +57,11 @@ def _inflows(spec: Spec, clock: TimeGrid) -> tuple[Floats, Floats]:
     return arrivals, landings.reshape(len(landings), spec.nodes.counts.size)
 
 
-def new_ode_memory(
-    spec: Spec, program: Program, clock: TimeGrid, loop_of: Ints, mixes_daily: bool
-) -> OdeMemory:
+def new_ode_memory(job: Job, program: Program, grid: TimeGrid, loop_of: Ints) -> OdeMemory:
+    spec = job.spec
     size = spec.nodes.counts.size
     limits.check_memory((STAGES + 3) * size, "Solving the ODE", "Use fewer nodes.")
-    arrivals, landings = _inflows(spec, clock)
+    arrivals, landings = _inflows(spec, grid)
     return OdeMemory(
         start=np.zeros(size),
         point=np.zeros(size),
@@ -75,7 +75,7 @@ def new_ode_memory(
         one_person=one_person_in(spec),
         compartments=len(spec.compartments) - len(spec.tallies),
         has_windows=program.has_windows_of_counts,
-        mixes_daily=mixes_daily,
+        mixes_daily=job.mixes_daily,
     )
 
 

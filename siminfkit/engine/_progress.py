@@ -14,6 +14,10 @@ _SECONDS_BEFORE_SHOWING = 1.0
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} to go"
 
 
+def ignore_progress(done: float) -> None:
+    """For work that nobody is watching."""
+
+
 @contextmanager
 def progress_bar(progress: ProgressOption, description: str) -> Iterator[ProgressCallback]:
     """True draws a bar once the work turns out to be slow, if a person is there; a function is called instead."""
@@ -21,7 +25,7 @@ def progress_bar(progress: ProgressOption, description: str) -> Iterator[Progres
         yield progress
         progress(1.0)
     elif not progress or not _is_watched():
-        yield lambda done: None
+        yield ignore_progress
     else:
         from tqdm.auto import tqdm  # here, since in a notebook it loads ipywidgets
 
@@ -37,7 +41,8 @@ def _is_watched() -> bool:
     """Work in the background has no cell or prompt of its own to draw in."""
     in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     is_in_front = threading.current_thread() is threading.main_thread()
-    return is_in_front and (in_a_notebook or (sys.stderr is not None and sys.stderr.isatty()))
+    in_a_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return is_in_front and (in_a_notebook or in_a_terminal)
 
 
 def part_of(watch: ProgressCallback, done: float, count: float) -> ProgressCallback:

@@ -1,18 +1,17 @@
-"""Trials that ran in legs, each with its own model or its own random numbers. They replay like any others."""
+"""Trials that ran in segments, each with its own model or its own random numbers. They replay like any others."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import Ints, ModelError
+from siminfkit.engine._job import Job
 from siminfkit.engine._progress import ProgressCallback, part_of, progress_bar
-from siminfkit.engine._runner import Runner
+from siminfkit.engine._simulate import resumable_trials
 from siminfkit.model import Recording, Records, Spec, Tally, join_in_time
 
-if TYPE_CHECKING:
-    from siminfkit.engine._resumable_trials import ResumableTrials
+_FIRST_LOG_SIZE = 10_000  # a guess: a trial with more events is run again
 
 
 @dataclass(frozen=True)
@@ -25,13 +24,13 @@ class Segment:
 
 @dataclass(frozen=True)
 class SegmentedRun:
-    runner: Runner
-    births: Ints  # the number of the trial that each began as
+    job: Job  # gives the seed, the method and the threads
+    origin_trials: Ints  # the number of the trial that each began as
     segments: tuple[Segment, ...]
-    notes: tuple[str, ...] = ()  # on changes that the last leg's model cannot tell of
+    notes: tuple[str, ...] = ()  # on changes that the last segment's model cannot tell of
 
-    def then(self, leg: Segment) -> "SegmentedRun":
-        return replace(self, segments=(*self.segments, leg))
+    def then(self, segment: Segment) -> "SegmentedRun":
+        return replace(self, segments=(*self.segments, segment))
 
     def record(
         self,
@@ -41,39 +40,44 @@ class SegmentedRun:
         tallies: tuple[Tally, ...] = (),
         log_size: int = 0,
     ) -> Recording:
-        cohort: ResumableTrials | None = None
-        pieces = list[Recording]()
-        logs = {}
         spec = self.segments[0].spec
-        last = self.segments[-1].spec
-        for done, leg in enumerate(self.segments):
-            if cohort is None or leg.spec is not spec:
-                spec = leg.spec
-                before = cohort
-                runner = replace(self.runner, spec=spec)
-                cohort = runner.cohort(self.births[trials - 1], tallies, None, keep_nodes, log_size)
-                if before:
-                    cohort.take_over(before, leg.afresh)
-            until = int(spec.calendar.report_at(leg.until))
-            keys = None if leg.keys is None else leg.keys[trials - 1]
-            piece = cohort.advance(
-                until, part_of(watch, done, len(self.segments)), None, keys, leg is not self.segments[-1]
+        last = self.segments[-1]
+        origins = self.origin_trials[trials - 1]
+        job = replace(self.job, trials=origins, keep_nodes=keep_nodes, tallies=tallies, log_size=log_size)
+        running = resumable_trials(replace(job, spec=spec))
+        pieces: list[Recording] = []
+        logs: dict[Spec, Records] = {}  # a model's log grows through all of its segments
+
+        for done, segment in enumerate(self.segments):
+            if segment.spec is not spec:
+                spec = segment.spec
+                before = running
+                running = resumable_trials(replace(job, spec=spec))
+                running.take_over(before, segment.afresh)
+            piece = running.advance(
+                int(spec.calendar.report_at(segment.until)),
+                part_of(watch, done, len(self.segments)),
+                keys=None if segment.keys is None else segment.keys[trials - 1],
+                pauses=segment is not last,
             )
             if piece.events is not None:
-                if cohort.run.logged > log_size:
-                    return self.record(trials, watch, keep_nodes, tallies, 2 * cohort.run.logged)
-                logs[spec] = _as_events_of(last, spec, piece.events)
-            pieces.append(_with_variables_of(last, spec, piece).at_moments(np.s_[bool(pieces) :]))
+                if running.run.events_logged > log_size:
+                    return self.record(trials, watch, keep_nodes, tallies, 2 * running.run.events_logged)
+                logs[spec] = _as_events_of(last.spec, spec, piece.events)
+            first_new = 1 if pieces else 0  # a piece begins with the moment at which the one before it ended
+            pieces.append(_with_variables_of(last.spec, spec, piece).at_moments(np.s_[first_new:]))
+
         events = np.concatenate(list(logs.values())) if logs else None
         return replace(join_in_time(pieces), trials=trials, events=events)
 
     def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+        log_size = 0 if keep_nodes or tallies else _FIRST_LOG_SIZE
         with progress_bar(True, "Replaying") as watch:
-            return self.record(trials, watch, keep_nodes, tallies, 0 if keep_nodes or tallies else 10_000)
+            return self.record(trials, watch, keep_nodes, tallies, log_size)
 
 
 def _with_variables_of(last: Spec, spec: Spec, piece: Recording) -> Recording:
-    """A variable that a later leg brings in has stood at its start until then."""
+    """A variable that a later segment brings in has stood at its start until then."""
     had = dict(zip(spec.trial_variables, piece.variables, strict=True))
     shape = piece.variables.shape[1:]
     values = [had[name] if name in had else np.full(shape, last.v0[name]) for name in last.trial_variables]
@@ -81,6 +85,8 @@ def _with_variables_of(last: Spec, spec: Spec, piece: Recording) -> Recording:
 
 
 def _as_events_of(last: Spec, spec: Spec, log: Records) -> Records:
+    """A log points to its model's recipes, selects and shifts, so those must be the last model's too."""
+
     def kinds(each: Spec) -> tuple[object, ...]:
         return each.recipe_parts.records["stream"].tolist(), each.selections.weights, each.selections.landings
 

@@ -14,15 +14,19 @@ from pathlib import Path
 
 from siminfkit.checks import ModelError
 from siminfkit.engine._cores import usable_cores
+from siminfkit.engine._solver_table import SOLVERS
 from siminfkit.engine.compile import Native, Portable, cached, read_sealed, write_sealed
-from siminfkit.model import METHODS
 
 _PREBUILT = Path(__file__).parent / "prebuilt"
-_COMPILE = "import sys; sys.path.insert(0, sys.argv.pop(1)); "
-_COMPILE += "from siminfkit.engine._compile_subprocess import compile_solver; compile_solver()"
+# What the other process runs. Its first argument is the folder that holds this very copy of the package.
+_COMPILE = (
+    "import sys; sys.path.insert(0, sys.argv.pop(1)); "
+    "from siminfkit.engine._compile_subprocess import compile_solver; compile_solver()"
+)
+_ERROR_CHARACTERS_SHOWN = 2000
 OLDER_ODE = "older-ode"
-_SOLVERS = (*METHODS, OLDER_ODE)
-_locks = {solver: threading.Lock() for solver in _SOLVERS}
+_SOLVER_NAMES = (*SOLVERS, OLDER_ODE)
+_locks = {solver: threading.Lock() for solver in _SOLVER_NAMES}
 
 
 def _compile(solver: str) -> bytes:
@@ -33,8 +37,11 @@ def _compile(solver: str) -> bytes:
         path = Path(folder, solver)
         command = [sys.executable, "-P", "-c", _COMPILE, str(Path(__file__).parents[2]), solver, str(path)]
         ended = subprocess.run(command, env=settings, capture_output=True, text=True, errors="replace")
-        if (data := read_sealed(path)) is None:
-            reason = ended.stderr[-2000:] or "It was stopped, or siminfkit has changed: start Python again."
+        data = read_sealed(path)
+        if data is None:
+            reason = ended.stderr[-_ERROR_CHARACTERS_SHOWN:]
+            if not reason:
+                reason = "It was stopped, or siminfkit has changed: start Python again."
             raise ModelError(f"numba could not compile the {solver} solver. {reason}")
         return data
 
@@ -42,7 +49,10 @@ def _compile(solver: str) -> bytes:
 @cache
 def portable_solver(solver: str) -> Portable:
     name = f"{solver}.ir"
-    return Portable.from_bytes(read_sealed(_PREBUILT / name) or cached(name, partial(_compile, solver)))
+    data = read_sealed(_PREBUILT / name)
+    if not data:
+        data = cached(name, partial(_compile, solver))
+    return Portable.from_bytes(data)
 
 
 @cache
@@ -51,11 +61,11 @@ def _native_solver(solver: str) -> Native:
 
 
 def native_solver(solver: str) -> Native:
-    with _locks[solver]:
+    with _locks[solver]:  # so that two threads do not both compile it
         return _native_solver(solver)
 
 
 def prebuild(folder: Path) -> None:
-    with ThreadPoolExecutor(min(len(_SOLVERS), 2 * usable_cores())) as pool:
-        for solver, portable in zip(_SOLVERS, pool.map(portable_solver, _SOLVERS), strict=True):
+    with ThreadPoolExecutor(min(len(_SOLVER_NAMES), 2 * usable_cores())) as pool:
+        for solver, portable in zip(_SOLVER_NAMES, pool.map(portable_solver, _SOLVER_NAMES), strict=True):
             write_sealed(folder / f"{solver}.ir", portable.to_bytes())

@@ -17,7 +17,7 @@ _LARGEST_CHANGE_FOR_THE_ODE = 0.05
 _LONGEST_SHARE = 1 / 16
 
 
-def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
+def grid_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
     """A step for each of the calendar's periods, and further ones that end at the cuts."""
     calendar = spec.calendar
     nearest = calendar.ends[np.minimum(calendar.period_of(cuts), calendar.length - 1)]
@@ -58,12 +58,12 @@ def clock_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
 
 
 @lru_cache(maxsize=8)
-def pack_clock(spec: Spec, method: str) -> TimeGrid:
+def time_grid_of(spec: Spec, method: str) -> TimeGrid:
     calendar = spec.calendar
     cuts = calendar.widening_grid(1, _LONGEST_SHARE) if calendar.is_continuous else np.zeros(0)
-    return clock_with_cuts(spec, method, cuts)
+    return grid_with_cuts(spec, method, cuts)
 
 
-def first_step_from(clock: TimeGrid, calendar: Calendar, times: Floats) -> Ints:
+def first_step_from(grid: TimeGrid, calendar: Calendar, times: Floats) -> Ints:
     """The first step that begins at or after each time."""
-    return np.searchsorted(clock.steps["start"], times - calendar.first - 2 * calendar.slack)
+    return np.searchsorted(grid.steps["start"], times - calendar.first - 2 * calendar.slack)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import MEMORY_BYTES, TRIALS, ModelError, as_whole, choose
-from siminfkit.engine import Runner, older_runner
+from siminfkit.engine import Job, replayer
 from siminfkit.files._bytes import open_zip
 from siminfkit.files._scenario_reader import read_scenario
 from siminfkit.files._scenario_writer import scenario_text
@@ -66,9 +66,7 @@ def result_bytes(result: Result) -> bytes:
 def _replay_of(recording: Recording, spec: Spec, seed: int, method: str) -> Replay:
     if recording.has_segments:
         return no_replay
-    if recording.revision < PATHS_REVISION:
-        return older_runner(spec, seed, method, recording.revision).replay
-    return Runner(spec, seed, method).replay
+    return replayer(Job(spec, seed, method, revision=recording.revision))
 
 
 def read_result(data: bytes, name: str) -> Result:

@@ -39,9 +39,9 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import (
+    Job,
     ProgressCallback,
     ProgressOption,
-    Runner,
     Segment,
     SegmentedRun,
     part_of,
@@ -78,7 +78,7 @@ class _Pass:
         watch: ProgressCallback,
         tallies: tuple[Tally, ...] = (),
     ) -> None:
-        rng, noise = np.random.default_rng(particles.runner.seed).spawn(2)
+        rng, noise = np.random.default_rng(particles.job.seed).spawn(2)
         self.history: list[tuple[int, Ints, NDArray[np.uint64]]] = []
         self.rows: list[tuple[Series, int, Floats, float]] = []
         self.pieces: list[Recording] = []
@@ -118,13 +118,13 @@ class _Pass:
                 break
         self.pieces.append(recent.popleft().piece.of_trials(chosen))
 
-    def segmented(self, runner: Runner, count: int) -> SegmentedRun:
+    def segmented(self, job: Job, count: int) -> SegmentedRun:
         chosen = np.resize(evenly(self.survivors, count), count)
         segments = []
         for moment, parents, keys in reversed(self.history):
-            segments.append(Segment(runner.spec, runner.spec.calendar.moments[moment], keys[chosen]))
+            segments.append(Segment(job.spec, job.spec.calendar.moments[moment], keys[chosen]))
             chosen = parents[chosen]
-        return SegmentedRun(runner, chosen + 1, tuple(reversed(segments)))
+        return SegmentedRun(job, chosen + 1, tuple(reversed(segments)))
 
 
 class Filtered(Finding):
@@ -155,8 +155,8 @@ class Filtered(Finding):
         self._count = count
         self._last_weighed = last_weighed
         self._pass = _Pass(particles, count, last_weighed, watch)
-        self._segmented = self._pass.segmented(particles.runner, trials)
-        self.seed, self.log_likelihood = particles.runner.seed, float(self._pass.log_likelihood)
+        self._segmented = self._pass.segmented(particles.job, trials)
+        self.seed, self.log_likelihood = particles.job.seed, float(self._pass.log_likelihood)
         spec = particles.spec
         (series, rows, levels, effective) = zip(*self._pass.rows, strict=True)
         times = np.array([each.periods.ends[row] for each, row in zip(series, rows, strict=True)])
@@ -181,7 +181,7 @@ class Filtered(Finding):
             *particles.observed.notes,
             *size_notes(particles.observed),
         )
-        if (ancestors := len(set(self._segmented.births))) < min(_FEW_ANCESTORS, trials / 2):
+        if (ancestors := len(set(self._segmented.origin_trials))) < min(_FEW_ANCESTORS, trials / 2):
             advice = (
                 f"The paths in result descend from {counted(ancestors, 'particle')}, so their early part "
                 "looks surer than it is. For bands, use summary()."
@@ -210,7 +210,7 @@ class Filtered(Finding):
         self, changes: Mapping[str, object], until: float | None, watch: ProgressCallback
     ) -> Result:
         keys = np.random.default_rng(self.seed).integers(
-            2**64, size=len(self._segmented.births), dtype=np.uint64
+            2**64, size=len(self._segmented.origin_trials), dtype=np.uint64
         )
         today = None if until is None else float(self._segmented.segments[-1].until)
         return carried_on(self._particles.scenario, self._segmented, changes, until, watch, keys, today)[0]
@@ -245,7 +245,7 @@ class Filtered(Finding):
                 )
 
         scenario = self._particles.scenario
-        method = self._particles.runner.method
+        method = self._particles.job.method
         return Result(
             scenario, model_of(scenario), self.seed, method, self._stitched(self._pass.pieces), again
         )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from siminfkit.analysis import cells_in_a_trial
 from siminfkit.checks import Floats, Ints, Message, ModelError, Option, check_memory
-from siminfkit.engine import ProgressCallback, Runner, part_of
+from siminfkit.engine import Job, ProgressCallback, part_of, replayer, resumable_trials
 from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_most
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._reports import Reporting
@@ -79,7 +79,7 @@ class Particles:
         self.scenario = scenario
         self.observed = observed
         self.spec = spec_of(scenario)
-        self.runner = Runner(self.spec, seed, method, threads)
+        self.job = Job(self.spec, seed, method, threads=threads)
         self.rows_at: dict[int, list[tuple[Series, int]]] = {}
         for series in observed.series:
             for count in (
@@ -134,7 +134,8 @@ class Particles:
         """With `last_weighed`, later reports are only predicted, and the particles go on to the end of the run."""
         moments = self.spec.calendar.moments
         first_needed = self._first_needed({**(by_trial or {}), **(own or {})})
-        cohort = self.runner.cohort(trials, tuple(dict.fromkeys(self.tallies + tallies)), by_trial)
+        tallies = tuple(dict.fromkeys(self.tallies + tallies))
+        cohort = resumable_trials(replace(self.job, trials=trials, by_trial=by_trial or {}, tallies=tallies))
         stops = list(dict.fromkeys([*self.rows_at, *[len(moments) - 1] * (last_weighed is not None)]))
         window: Recording | None = None
         parents = np.arange(len(trials))
@@ -171,9 +172,9 @@ class Particles:
             seen = Ensemble(
                 self.scenario,
                 0,
-                self.runner.method,
+                self.job.method,
                 replace(window, times=moments[begins : now + 1]),
-                self.runner.replay,
+                replayer(self.job),
             )
             rows = [
                 (series, row, series.expected(seen, np.s_[row : row + 1], own))

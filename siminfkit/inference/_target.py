@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from siminfkit.analysis import Job, Study, cells_in_a_trial, recordings, reporting_also
+from siminfkit.analysis import Study, cells_in_a_trial, recordings, reporting_also
 from siminfkit.checks import Floats, Ints, ModelError
-from siminfkit.engine import ProgressCallback, Runner
+from siminfkit.engine import Job, ProgressCallback, replayer
 from siminfkit.inference._noise import roughness, with_noise
 from siminfkit.inference._observed import Observed
 from siminfkit.meaning import one_person_in
@@ -104,17 +104,17 @@ class Target:
                 for _, result in study.results(settings, lambda at: trials[at : at + 1], watch, tallies)
             )
         spec = spec_of(model)
-        runner = Runner(spec, study.seed, study.method, study.threads)
+        job = Job(spec, study.seed, study.method, threads=study.threads, tallies=tallies(spec))
         size = np.clip(
             _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)), 1, _MOST_TRIALS_IN_A_JOB
         )
         parts = [slice(start, start + size) for start in range(0, len(points), size)]
         jobs = (
-            Job(runner, trials[part], False, {name: x[part] for name, x in values.items()}, tallies(spec))
+            replace(job, trials=trials[part], by_trial={name: x[part] for name, x in values.items()})
             for part in parts
         )
         return (
-            Result(model, model, study.seed, study.method, recording, runner.replay)
+            Result(model, model, study.seed, study.method, recording, replayer(job))
             for recording in recordings(jobs, len(parts), study.executor, watch)
         )
 

@@ -11,6 +11,7 @@ from siminfkit.model._incidence import Tally, entries_to
 from siminfkit.model._metadata import Label
 from siminfkit.model._methods import (
     DEFAULT_METHOD,
+    EXACT,
     LEAP,
     METHODS,
     ODE,
@@ -112,6 +113,7 @@ __all__ = [
     "EVENT_COLUMNS",
     "EVENT_KINDS",
     "EVENT_NAMES",
+    "EXACT",
     "FIRST_CASES",
     "GATHERING",
     "INFLOW",

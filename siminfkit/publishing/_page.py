@@ -189,7 +189,7 @@ def _engine(positions: Positions) -> dict[str, object]:
     spec = readout.guide.spec
     image, end = base.lay_out(base.most_events + sum(positions.more_events.values()))
     return {
-        **base.directions(),
+        **base.manifest(),
         "wasm": base.wasm(image, (word for slider in positions.sliders for word in slider.words.tolist())),
         "image": image,
         "end": end,

@@ -10,21 +10,17 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.checks import Ints, ModelError, ModelWarning, is_number
-from siminfkit.engine import Runner
+from siminfkit.engine import Job, WasmBundle
 from siminfkit.language import calculate
-from siminfkit.model import is_deterministic, with_tallies
+from siminfkit.model import is_deterministic
 from siminfkit.publishing._readout import Readout
 from siminfkit.results import Result
 from siminfkit.scenario import Chart, Control, guide_of
-
-if TYPE_CHECKING:
-    from siminfkit.engine import WasmBundle
 
 Words = NDArray[np.uint64]
 SEED = "random-seed"  # which no parameter can be called
@@ -94,11 +90,11 @@ class Positions:
                     raise Refusal(slider.name, error) from None
             self._try_together()
 
-    def _ship(self, readout: Readout, seed: int) -> "WasmBundle":
+    def _ship(self, readout: Readout, seed: int) -> WasmBundle:
         spec = readout.guide.spec
         tallies = tuple(readout.book.tallies)
-        runner = Runner(with_tallies(spec, tallies) if tallies else spec, seed, self.result.method)
-        return runner.wasm_bundle(self.result.trials, readout.extras)
+        trials = np.arange(1, self.result.trials + 1)
+        return WasmBundle(Job(spec, seed, self.result.method, trials, tallies=tallies), readout.extras)
 
     def _built(self, changes: Mapping[str, float]) -> Words:
         """The memory that `run` would start from."""

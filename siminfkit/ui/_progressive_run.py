@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.engine import Runner
+from siminfkit.engine import Job, prepare_solver, replayer, simulate
 from siminfkit.model import Recording, join_recordings
 from siminfkit.results import Result, headline_tallies, tallies_for
 from siminfkit.scenario import DEFAULT_TRIALS, Scenario, guide_of, model_of, spec_of
@@ -27,16 +27,15 @@ def growing_results(scenario: Scenario, seed: int, method: str, trials: int, tas
     """Each result has all the trials so far."""
     model = model_of(scenario)
     ends = _batch_ends(trials)
-    runner = Runner(spec_of(model), seed, method)
+    job = Job(spec_of(model), seed, method)
     parts = list[Recording]()
     tallies = tallies_for(spec_of(model), itertools.chain(*guide_of(scenario).charts()))
     tallies = tuple(dict.fromkeys(tallies + headline_tallies(scenario)))
-    runner.prepare()
+    prepare_solver(job)
     task.restart_clock()
     for first, last in zip([0, *ends], ends, strict=False):
         watch = task.check if parts else task.check_unless_brief
-        parts.append(
-            replace(runner, threads=task.threads).record(np.arange(first, last) + 1, watch, tallies=tallies)
-        )
-        yield Result(scenario, model, seed, method, join_recordings(parts), runner.replay)
+        batch = replace(job, trials=np.arange(first, last) + 1, threads=task.threads, tallies=tallies)
+        parts.append(simulate(batch, watch))
+        yield Result(scenario, model, seed, method, join_recordings(parts), replayer(job))
         task.check()

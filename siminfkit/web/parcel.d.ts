@@ -32,7 +32,7 @@ interface Engine {
     lines: Formula[][]
     moments: number[]
   }
-  notes: Record<"step" | "node" | "rule", number>
+  status: Record<"step" | "node" | "rule", number>
   problems: Record<number, string>
   badRate: number
   badRule: number

@@ -96,14 +96,14 @@ export class Trials {
   /** @type {(reason: number, number: number) => Failure} */
   failure(reason, number) {
     const { machine, engine } = this
-    const notes = machine.floats(engine.data["TrialState.notes"])
-    let line = reason === engine.badRule ? engine.rules[notes[engine.notes.rule]] : ""
+    const status = machine.floats(engine.data["TrialState.status"])
+    let line = reason === engine.badRule ? engine.rules[status[engine.status.rule]] : ""
     if (reason === engine.badRate) {
-      const row = 8 * notes[engine.notes.node] * engine.shapes["TrialState.rates"][1]
+      const row = 8 * status[engine.status.node] * engine.shapes["TrialState.rates"][1]
       const rates = machine.floats(engine.data["TrialState.rates"] + row)
       line = engine.transitions.find((_, at) => !(rates[at] >= 0 && rates[at] < 1e300)) ?? ""
     }
     const problem = `${engine.problems[reason] ?? "The solver failed"} in trial ${number + 1}`
-    return { problem, number, time: engine.endTimes[notes[engine.notes.step]], line }
+    return { problem, number, time: engine.endTimes[status[engine.status.step]], line }
   }
 }

@@ -1,6 +1,6 @@
 """From equations to machine code, and how the solvers themselves are compiled."""
 
-from siminfkit.engine.compile._arguments import ADDRESS_SLOT, Array, leaves, slots_of
+from siminfkit.engine.compile._arguments import ADDRESS_SLOT, leaves, slots_of
 from siminfkit.engine.compile._cache import cached, read_sealed, write_sealed
 from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, GENERATED_FUNCTIONS, IMPOSSIBLE_RATE
 from siminfkit.engine.compile._graph import (
@@ -51,7 +51,6 @@ __all__ = [
     "TIME_SLOT",
     "TOTALS_SLOT",
     "UNTIL_SLOT",
-    "Array",
     "Dynamics",
     "Known",
     "Native",

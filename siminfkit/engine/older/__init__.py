@@ -4,8 +4,7 @@ A result keeps its totals and replays the rest, so its seeded paths are part of 
 known faults, which must stay as they are.
 """
 
-from siminfkit.engine.older._ode_by_reports import older_ode_step
 from siminfkit.engine.older._older_run import OlderRun
-from siminfkit.engine.older._older_runner import older_runner
+from siminfkit.engine.older._recipes_by_units import with_older_recipes
 
-__all__ = ["OlderRun", "older_ode_step", "older_runner"]
+__all__ = ["OlderRun", "with_older_recipes"]

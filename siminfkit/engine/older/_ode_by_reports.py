@@ -63,13 +63,13 @@ def older_ode_step(
     network: Network,
     state: TrialState,
     memory: OlderOdeMemory,
-    clock: TimeGrid,
+    grid: TimeGrid,
     span: Span,
 ) -> int:
     width = dynamics.compartments
     stages = Stages(memory.start, memory.point, memory.slopes)
     if span.step == 0:
-        memory.step[0] = clock.longest
+        memory.step[0] = grid.longest
     if span.length == 0:
         return FINE
     for index in range(len(memory.start)):

@@ -3,7 +3,7 @@
 from siminfkit.engine.solvers._events import EventMemory, EventPlan
 from siminfkit.engine.solvers._gillespie import gillespie_step
 from siminfkit.engine.solvers._ode import PROGRESS, OdeMemory, ode_step
-from siminfkit.engine.solvers._pausing import CLOCK_AND_STREAM, Stretch
+from siminfkit.engine.solvers._pausing import HAZARD_AND_STREAM, Stretch
 from siminfkit.engine.solvers._random_streams import uniforms_from_keys
 from siminfkit.engine.solvers._runge_kutta import (
     STAGE_TIMES,
@@ -24,11 +24,12 @@ from siminfkit.engine.solvers._trial_state import (
     HAS_BEEN_DEEP,
     LOGGED,
     NODE,
-    NOTES,
+    NODES_AT_ONCE,
     POSITION,
     ROW,
     RULE_AT_FAULT,
     RUNAWAY,
+    STATUS_SIZE,
     STEP,
     STEPS_DONE,
     TIME_STEP,
@@ -55,13 +56,13 @@ __all__ = [
     "BAD_RATE",
     "BAD_RULE",
     "CANCELLED",
-    "CLOCK_AND_STREAM",
     "FINE",
     "FOUND",
     "HAS_BEEN_DEEP",
+    "HAZARD_AND_STREAM",
     "LOGGED",
     "NODE",
-    "NOTES",
+    "NODES_AT_ONCE",
     "POSITION",
     "PROGRESS",
     "ROW",
@@ -70,6 +71,7 @@ __all__ = [
     "SLOT_WRITE",
     "STAGES",
     "STAGE_TIMES",
+    "STATUS_SIZE",
     "STEP",
     "STEPS_DONE",
     "TIME_STEP",

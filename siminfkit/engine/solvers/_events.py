@@ -52,7 +52,7 @@ class EventPlan(NamedTuple):
     # For each hidden tally, which come last among the compartments: a row that marks those whose newcomers it counts.
     tallied: Bools
     take_who_is_there: bool
-    expected: bool  # move expected amounts, for the ODE
+    deterministic: bool  # move expected amounts, for the ODE
 
 
 class EventMemory(NamedTuple):
@@ -108,17 +108,17 @@ def _pick(
 
     wanted = amount
     if event.measure == PROPORTION:
-        wanted = present * amount if plan.expected else binomial(stream, present, amount)
-    elif event.measure != COUNT and not plan.expected:
+        wanted = present * amount if plan.deterministic else binomial(stream, present, amount)
+    elif event.measure != COUNT and not plan.deterministic:
         wanted = poisson(stream, amount)
 
     if not _takes_people(event):
-        share_by_weight(stream, weights, kinds, wanted, plan.expected, picked)
+        share_by_weight(stream, weights, kinds, wanted, plan.deterministic, picked)
     elif wanted >= present:
         for kind in range(kinds):
             picked[kind] = people[kind]
-        return (present if plan.expected and wanted - present < _ODE_SLACK * wanted else wanted), present
-    elif plan.expected:
+        return (present if plan.deterministic and wanted - present < _ODE_SLACK * wanted else wanted), present
+    elif plan.deterministic:
         pick_expected(people, weights, kinds, wanted, picked)
     else:
         pick_without_replacement(stream, people, weights, kinds, wanted, picked)
@@ -160,7 +160,7 @@ def _move_people(
                     column = plan.tallied.shape[1] - len(plan.tallied) + tally
                     _add(network, state, destination, column, picked[kind])
     if not _takes_people(event):
-        state.notes[ENTERED] += found
+        state.status[ENTERED] += found
         if event.part >= 0 and plan.recipe_parts[event.part].tally >= 0:
             _add(network, state, node, plan.recipe_parts[event.part].tally, found)
     _disturb(state, node)
@@ -179,7 +179,7 @@ def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Eve
         if row[compartment] > 0:
             people = (
                 row[compartment] * event.amount
-                if plan.expected
+                if plan.deterministic
                 else binomial(stream, row[compartment], event.amount)
             )
             _add(network, state, event.node, compartment, -people)
@@ -192,9 +192,9 @@ def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Eve
 
 
 @kernel
-def _log(log: Records, notes: Floats, event: EventRecord, node: int, moved: float, missing: float) -> None:
-    position = int(notes[LOGGED])
-    notes[LOGGED] += 1
+def _log(log: Records, status: Floats, event: EventRecord, node: int, moved: float, missing: float) -> None:
+    position = int(status[LOGGED])
+    status[LOGGED] += 1
     if position < len(log):
         entry = log[position]
         entry.day = event.day
@@ -235,7 +235,7 @@ def _apply(
         amount = wanted - found
         spills = amount > 0 and can_spill and tried < plan.recipe_parts[event.part].eligible
         if len(memory.log) and (found > 0 or not tried):
-            _log(memory.log, state.notes, event, node, found, 0.0 if can_spill else amount)
+            _log(memory.log, state.status, event, node, found, 0.0 if can_spill else amount)
         if not spills:
             break
         stream = pointer(state.streams, len(state.local))
@@ -244,13 +244,13 @@ def _apply(
 
     if amount > 0:
         if not (can_spill or plan.take_who_is_there):
-            state.notes[ROW] = event.row
-            state.notes[WANTED] = wanted
-            state.notes[FOUND] = found
+            state.status[ROW] = event.row
+            state.status[WANTED] = wanted
+            state.status[FOUND] = found
             return fail(state, TOO_FEW_PEOPLE, node)
-        state.notes[MISSING] += amount
+        state.status[MISSING] += amount
         if can_spill and len(memory.log):
-            _log(memory.log, state.notes, event, event.node, 0.0, amount)
+            _log(memory.log, state.status, event, event.node, 0.0, amount)
     return FINE
 
 
@@ -288,7 +288,7 @@ def apply_events(
         ):
             moved = _move_share(plan, network, state, event)
             if len(memory.log):
-                _log(memory.log, state.notes, event, event.node, moved, 0.0)
+                _log(memory.log, state.status, event, event.node, moved, 0.0)
             continue
         outcome = _apply(plan, memory, network, state, event)
         if outcome != FINE:

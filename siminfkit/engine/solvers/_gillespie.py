@@ -77,30 +77,32 @@ def _fire_once(
 def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int, time_left: float) -> int:
     """Run one node, whose rates are up to date, for some part of a step."""
     propensity = state.propensity[node]
-    clock = state.clock[node]
+    hazard_left = state.hazard_left[node]
     firings = 0
-    while clock < propensity * time_left:
-        time_left -= clock / propensity
+    while hazard_left < propensity * time_left:
+        time_left -= hazard_left / propensity
         propensity = _fire_once(dynamics, network, state, node, propensity)
-        clock = exponential(pointer(state.streams, node))
+        hazard_left = exponential(pointer(state.streams, node))
         firings += 1
         if not propensity < IMPOSSIBLE_RATE:
             return fail(state, BAD_RATE, node)
         if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_DAY or is_cancelled(state)):
             return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, node)
     state.propensity[node] = propensity
-    state.clock[node] = clock - propensity * time_left
-    state.notes[FIRINGS] += firings
+    state.hazard_left[node] = hazard_left - propensity * time_left
+    state.status[FIRINGS] += firings
     return FINE
 
 
 @inlined
-def _spend_clock(state: TrialState, node: int, time_left: float, propensity: float, clock: float) -> bool:
+def _spend_clock(
+    state: TrialState, node: int, time_left: float, propensity: float, hazard_left: float
+) -> bool:
     """Whether the node fires in what is left of the step. If not, its clock runs on to the step's end."""
-    fires = clock < propensity * time_left
+    fires = hazard_left < propensity * time_left
     state.propensity[node] = propensity
     state.time_left[node] = time_left
-    state.clock[node] = clock - propensity * time_left * (not fires)
+    state.hazard_left[node] = hazard_left - propensity * time_left * (not fires)
     return fires
 
 
@@ -121,7 +123,7 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
         count = 0
         for position in range(waiting):
             node = firing[position]
-            time_left = state.time_left[node] - state.clock[node] / state.propensity[node]
+            time_left = state.time_left[node] - state.hazard_left[node] / state.propensity[node]
             propensity = _fire_once(dynamics, network, state, node, state.propensity[node])
             if not propensity < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
@@ -133,7 +135,7 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
             firings > FIRINGS_IN_A_DAY or is_cancelled(state)
         ):
             return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, firing[0])
-    state.notes[FIRINGS] += firings
+    state.status[FIRINGS] += firings
     return fire_for(dynamics, network, state, firing[0], state.time_left[firing[0]]) if count else FINE
 
 
@@ -141,17 +143,17 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
 def wake_node(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> bool:
     """Bring a node's clock and rates up to the start of a span. False if a rate is bad."""
     asleep = span.start - state.since[node]
-    state.clock[node] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
+    state.hazard_left[node] = max(0.0, state.hazard_left[node] - state.propensity[node] * asleep)
     state.uncounted[node] = 0
     return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
 
 
 @inlined
-def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: TimeGrid, node: int, span: Span) -> None:
+def put_to_sleep(dynamics: Dynamics, state: TrialState, grid: TimeGrid, node: int, span: Span) -> None:
     """Sleep until the clock runs out, or only until the next span if a rate may change by then."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
-    idle_steps = state.clock[node] / (abs(state.propensity[node]) * clock.longest + 1e-300)
+    idle_steps = state.hazard_left[node] / (abs(state.propensity[node]) * grid.longest + 1e-300)
     state.stale[node] = live
     state.since[node] = span.end
     state.wake[node] = span.step + span.ends_step + int(min(idle_steps, DAYS)) * (not live)
@@ -159,7 +161,7 @@ def put_to_sleep(dynamics: Dynamics, state: TrialState, clock: TimeGrid, node: i
 
 @inlined
 def gillespie_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: None, clock: TimeGrid, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: None, grid: TimeGrid, span: Span
 ) -> int:
     due = state.due
     firing = state.firing
@@ -171,10 +173,10 @@ def gillespie_step(
             node = firing[count] = due[position]
             if not wake_node(dynamics, state, node, span):
                 return fail(state, BAD_RATE, node)
-            count += _spend_clock(state, node, span.length, state.propensity[node], state.clock[node])
+            count += _spend_clock(state, node, span.length, state.propensity[node], state.hazard_left[node])
         outcome = _fire_in_turns(dynamics, network, state, count)
         if outcome != FINE:
             return outcome
         for position in positions:
-            put_to_sleep(dynamics, state, clock, due[position], span)
+            put_to_sleep(dynamics, state, grid, due[position], span)
     return FINE

@@ -87,9 +87,9 @@ def _loops(memory: OdeMemory) -> Loops:
 
 
 @inlined
-def _worst_error(dynamics: Dynamics, memory: OdeMemory, clock: TimeGrid, step: float) -> float:
+def _worst_error(dynamics: Dynamics, memory: OdeMemory, grid: TimeGrid, step: float) -> float:
     """As a multiple of the error that is allowed."""
-    minds_troughs = step > _SHORTEST_IN_A_TROUGH * clock.day
+    minds_troughs = step > _SHORTEST_IN_A_TROUGH * grid.day
     worst = 0.0
     for first in range(0, len(memory.point), dynamics.compartments):
         for compartment in range(memory.compartments):
@@ -125,17 +125,17 @@ def _find_slopes(
     network: Network,
     state: TrialState,
     memory: OdeMemory,
-    clock: TimeGrid,
+    grid: TimeGrid,
     span: Span,
     stage: int,
     step: float,
 ) -> int:
     """Returns the first node with a bad rate, or -1."""
     move_to_stage(_stages(memory), stage, step)
-    if clock.follows_time:
+    if grid.follows_time:
         # Just inside the cell's ends, where a rate may jump.
-        time = clock.first + memory.progress[REACHED] + step * STAGE_TIMES[stage]
-        state.shared[TIME_SLOT] = min(max(time, state.notes[CELL_EARLIEST]), state.notes[CELL_LATEST])
+        time = grid.first + memory.progress[REACHED] + step * STAGE_TIMES[stage]
+        state.shared[TIME_SLOT] = min(max(time, state.status[CELL_EARLIEST]), state.status[CELL_LATEST])
         call_on_all_nodes(dynamics.follow_time, network, state)
 
     mixes = dynamics.has_mixing and not memory.mixes_daily
@@ -156,7 +156,7 @@ def _start_from_the_last_step(state: TrialState, memory: OdeMemory) -> bool:
         memory.slopes[0, index] = memory.slopes[STAGES - 1, index]
     is_held = hold_at_the_bottom(_loops(memory), memory.start, state.depths)
     if is_held:
-        state.notes[HAS_BEEN_DEEP] = True
+        state.status[HAS_BEEN_DEEP] = True
     return not is_held
 
 
@@ -195,7 +195,7 @@ def _take_one_step(
     network: Network,
     state: TrialState,
     memory: OdeMemory,
-    clock: TimeGrid,
+    grid: TimeGrid,
     span: Span,
     has_slopes: bool,
 ) -> int:
@@ -208,14 +208,14 @@ def _take_one_step(
         for stage in range(int(has_slopes), STAGES):
             if stage == 1:
                 step = _choose_step(dynamics, memory, time_left)
-            bad_node = _find_slopes(dynamics, network, state, memory, clock, span, stage, step)
+            bad_node = _find_slopes(dynamics, network, state, memory, grid, span, stage, step)
             if bad_node >= 0:
                 break
         if bad_node >= 0 and step < 1e-12:
             return fail(state, BAD_RATE, bad_node)
         has_slopes = True
 
-        error = _worst_error(dynamics, memory, clock, step) if bad_node < 0 else 1e9
+        error = _worst_error(dynamics, memory, grid, step) if bad_node < 0 else 1e9
         if error <= 1:
             break
         if step <= 1e-15:
@@ -236,11 +236,11 @@ def _take_one_step(
 
 @inlined
 def ode_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, clock: TimeGrid, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: OdeMemory, grid: TimeGrid, span: Span
 ) -> int:
     progress = memory.progress
     if span.is_first:
-        progress[NEXT_STEP] = _FIRST_STEP * clock.day
+        progress[NEXT_STEP] = _FIRST_STEP * grid.day
         progress[IS_UNDER_WAY] = False
     is_afresh = not progress[IS_UNDER_WAY]
     if is_afresh:
@@ -248,13 +248,13 @@ def ode_step(
     if span.length == 0:
         return FINE
 
-    for _ in range(_MOST_STEPS_IN_A_SPAN if clock.is_continuous else STEPS_IN_A_DAY):
+    for _ in range(_MOST_STEPS_IN_A_SPAN if grid.is_continuous else STEPS_IN_A_DAY):
         if not is_afresh and progress[REACHED] >= span.end:
             _read_off(dynamics, network, state, memory, span)
             progress[IS_UNDER_WAY] = span.next_stop > span.end
             return FINE
         has_slopes = not is_afresh and _start_from_the_last_step(state, memory)
-        outcome = _take_one_step(dynamics, network, state, memory, clock, span, has_slopes)
+        outcome = _take_one_step(dynamics, network, state, memory, grid, span, has_slopes)
         if outcome != FINE:
             return outcome
         if is_cancelled(state):

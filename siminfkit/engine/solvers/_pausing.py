@@ -9,11 +9,11 @@ from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile import inlined
 from siminfkit.engine.solvers._trial_state import MISSING, TimeGrid, TrialState, row_of
 
-CLOCK_AND_STREAM = 2
+HAZARD_AND_STREAM = 2  # the numbers that come before each node's slots
 
 
 class Stretch(NamedTuple):
-    """Some of a run's steps. A row holds the shortfall, the shared slots, each node's clock, stream and slots,
+    """Some of a run's steps. A row holds the shortfall, the shared slots, each node's hazard, stream and slots,
     and the ODE's depths.
     """
 
@@ -39,16 +39,16 @@ class Stretch(NamedTuple):
 def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
     row = row_of(stretch.loaded, stretch.sources[position])
     at = 1 + stretch.shared_size
-    state.notes[MISSING] = row[0]
+    state.status[MISSING] = row[0]
     for index in range(stretch.shared_size):
         state.shared[stretch.shared_slots[index]] = row[1 + index]
     for node in range(len(state.local)):
         # A copy keeps its own new clock. Waiting times have no memory, so that changes no chances.
         if not stretch.branches:
-            state.clock[node] = row[at]
+            state.hazard_left[node] = row[at]
             state.streams[node] = np.float64(row[at + 1]).view(np.uint64)
         local = row_of(state.local, node)
-        at = at + CLOCK_AND_STREAM
+        at = at + HAZARD_AND_STREAM
         for index in range(stretch.local_size):
             local[stretch.local_slots[index]] = row[at + index]
         at += stretch.local_size
@@ -57,19 +57,19 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
 
 
 @inlined
-def save_state(stretch: Stretch, state: TrialState, clock: TimeGrid, position: int) -> None:
+def save_state(stretch: Stretch, state: TrialState, grid: TimeGrid, position: int) -> None:
     row = row_of(stretch.saved, position)
     at = 1 + stretch.shared_size
-    row[0] = state.notes[MISSING]
-    latest = clock.steps[max(stretch.last - 1, 0)]
+    row[0] = state.status[MISSING]
+    latest = grid.steps[max(stretch.last - 1, 0)]
     for index in range(stretch.shared_size):
         row[1 + index] = state.shared[stretch.shared_slots[index]]
     for node in range(len(state.local)):
         asleep = latest.end - state.since[node]
-        row[at] = max(0.0, state.clock[node] - state.propensity[node] * asleep)
+        row[at] = max(0.0, state.hazard_left[node] - state.propensity[node] * asleep)
         row[at + 1] = np.uint64(state.streams[node]).view(np.float64)
         local = row_of(state.local, node)
-        at = at + CLOCK_AND_STREAM
+        at = at + HAZARD_AND_STREAM
         for index in range(stretch.local_size):
             row[at + index] = local[stretch.local_slots[index]]
         at += stretch.local_size

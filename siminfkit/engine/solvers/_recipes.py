@@ -51,7 +51,7 @@ def _add_population(stream: Stream, part: PartRecord, pools: Ints, local: Floats
 
 @inlined
 def _add_first_cases(
-    stream: Stream, key: np.uint64, part: PartRecord, pools: Ints, local: Floats, expected: bool
+    stream: Stream, key: np.uint64, part: PartRecord, pools: Ints, local: Floats, deterministic: bool
 ) -> None:
     own_stream = stream[0]
     if part.node_stream:  # a cohort picks the same nodes, but each member draws its own cases
@@ -59,7 +59,7 @@ def _add_first_cases(
     _shuffle_front(stream, pools, part, part.picks)
     if part.node_stream:
         stream[0] = own_stream
-    unplaced = part.people if expected or part.picks == 1 else binomial(stream, 2 * part.people, 0.5)
+    unplaced = part.people if deterministic or part.picks == 1 else binomial(stream, 2 * part.people, 0.5)
     for place in range(part.picks):
         cases = binomial(stream, unplaced, 1 / (part.picks - place))
         node = pools[part.pool + place]
@@ -114,14 +114,14 @@ def _aim_transfer(
 
 @kernel
 def draw_population(
-    recipe_parts: Records, pools: Ints, local: Floats, stream: Stream, key: np.uint64, expected: bool
+    recipe_parts: Records, pools: Ints, local: Floats, stream: Stream, key: np.uint64, deterministic: bool
 ) -> None:
     for part in recipe_parts:
         stream[0] = branch(key, part.stream)
         if part.shape < FIRST_CASES:
             _add_population(stream, part, pools, local)
         elif part.shape == FIRST_CASES:
-            _add_first_cases(stream, key, part, pools, local, expected)
+            _add_first_cases(stream, key, part, pools, local, deterministic)
 
 
 @kernel
@@ -133,7 +133,7 @@ def draw_events(
     stream: Stream,
     birth: np.uint64,
     key: np.uint64,
-    expected: bool,
+    deterministic: bool,
 ) -> bool:
     """False if they do not fit in `memory.drawn`. A gathering spans days, so a copy keeps those of its birth."""
     curves, gathering_periods, wanted = timing
@@ -161,7 +161,7 @@ def draw_events(
                     event.node = memory.pools[part.pool + place]
                     event.amount = people
                     count += 1
-        elif part.shape == PARACHUTES and expected:
+        elif part.shape == PARACHUTES and deterministic:
             stream[0] = branch(key, part.stream)
             for day in range(days):  # each day brings its fraction of a case
                 arrivals = curves[part.curve, day] - (curves[part.curve, day - 1] if day else 0.0)
@@ -173,7 +173,7 @@ def draw_events(
             # A Poisson process, drawn in order of time so that a longer run only adds events at the end.
             stream[0] = branch(key, part.stream)
             curve = pointer(curves, part.curve * days)
-            elapsed = 0.5 if expected else exponential(stream)
+            elapsed = 0.5 if deterministic else exponential(stream)
             elapsed += part.rate * curve[wanted.start - 1] if wanted.start else 0.0
             for day in wanted:
                 while elapsed < part.rate * curve[day]:
@@ -188,5 +188,5 @@ def draw_events(
                             stream, part, memory.pools, local, source, event, curves[part.amounts + 1, day]
                         )
                     count += 1
-                    elapsed += 1.0 if expected else exponential(stream)
+                    elapsed += 1.0 if deterministic else exponential(stream)
     return True

@@ -81,7 +81,7 @@ def pick_expected(people: Pointer, weights: Pointer, kinds: int, wanted: float, 
 
 @inlined
 def share_by_weight(
-    stream: Stream, weights: Pointer, kinds: int, count: float, expected: bool, picked: Pointer
+    stream: Stream, weights: Pointer, kinds: int, count: float, deterministic: bool, picked: Pointer
 ) -> None:
     """Multinomial, for people who enter."""
     weight_left = 0.0
@@ -89,7 +89,7 @@ def share_by_weight(
         weight_left += weights[kind]
     for kind in range(kinds - 1):
         share = weights[kind] / max(weight_left, weights[kind])
-        picked[kind] = count * share if expected else binomial(stream, count, share)
+        picked[kind] = count * share if deterministic else binomial(stream, count, share)
         count -= picked[kind]
         weight_left -= weights[kind]
     picked[kinds - 1] = count

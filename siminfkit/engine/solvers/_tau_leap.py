@@ -249,7 +249,7 @@ def _follow_small(
     # The clock may have timed every firing until now. Timing only the rare ones would magnify its rounding, again
     # and again, until the last bit of a rate decided the path. It has no memory, so a new one does as well.
     if memory.renews_clocks:
-        state.clock[node] = exponential(stream)
+        state.hazard_left[node] = exponential(stream)
     elapsed = 0.0
     bulk_at_start = 0.0
     for firings in range(FIRINGS_IN_A_DAY):
@@ -269,17 +269,17 @@ def _follow_small(
         )
         if may_stop and elapsed > 0 and (has_surged or firings > 10 * _SMALL_COMPARTMENT):
             break
-        fires = state.clock[node] < small * (step - elapsed)
-        span = state.clock[node] / small if fires else step - elapsed
+        fires = state.hazard_left[node] < small * (step - elapsed)
+        span = state.hazard_left[node] / small if fires else step - elapsed
         for transition in range(dynamics.transitions):
             if memory.expected[transition] != _ONE_BY_ONE:
                 memory.expected[transition] += rates[transition] * span
         if not fires:
-            state.clock[node] = state.clock[node] - small * span
+            state.hazard_left[node] = state.hazard_left[node] - small * span
             elapsed = step
             break
         _fire_one_small(dynamics, state, memory, totals, node, small * uniform(stream))
-        state.clock[node] = exponential(stream)
+        state.hazard_left[node] = exponential(stream)
         elapsed = elapsed + span
     _move_along_drift(state, memory, node, 0.0)
     for transition in range(dynamics.transitions):
@@ -351,7 +351,7 @@ def _leap_through(
 
 @inlined
 def tau_leap_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, clock: TimeGrid, span: Span
+    dynamics: Dynamics, network: Network, state: TrialState, memory: LeapMemory, grid: TimeGrid, span: Span
 ) -> int:
     coupled = dynamics.has_mixing and network.links > 0
     if coupled:
@@ -365,12 +365,12 @@ def tau_leap_step(
         if not coupled and not wake_node(dynamics, state, node, span):
             return fail(state, BAD_RATE, node)
         expected = state.propensity[node] * span.length
-        if span.length > 0 and (coupled or min(state.clock[node], _FEWEST_FIRINGS) <= expected):
+        if span.length > 0 and (coupled or min(state.hazard_left[node], _FEWEST_FIRINGS) <= expected):
             nodes = range(node, len(state.local) if coupled else node + 1)
             outcome = _leap_through(dynamics, network, state, memory, nodes, coupled, span.length)
             if outcome != FINE:
                 return outcome
         else:
-            state.clock[node] -= expected
-        put_to_sleep(dynamics, state, clock, node, span)
+            state.hazard_left[node] -= expected
+        put_to_sleep(dynamics, state, grid, node, span)
     return FINE

@@ -31,8 +31,8 @@ _FORGOTTEN = -1.0
 
 
 @inlined
-def _margin(clock: TimeGrid, now: float) -> float:
-    return _SAME_TIME * max(abs(clock.first) + now, clock.day)
+def _margin(grid: TimeGrid, now: float) -> float:
+    return _SAME_TIME * max(abs(grid.first) + now, grid.day)
 
 
 @inlined
@@ -43,16 +43,16 @@ def _cell_start(now: float, size: float, margin: float) -> float:
 
 @kernel
 def _is_steady(
-    dynamics: Dynamics, network: Network, state: TrialState, clock: TimeGrid, now: float, size: float
+    dynamics: Dynamics, network: Network, state: TrialState, grid: TimeGrid, now: float, size: float
 ) -> bool:
     """Of the cell of some size in which `now` lies."""
     # A small error that lasts for long adds up, so long cells may change by less.
-    allowed = clock.allowed * min(1.0, clock.day / size)
-    if size <= _BRIEF_IN_DAYS * clock.day:
+    allowed = grid.allowed * min(1.0, grid.day / size)
+    if size <= _BRIEF_IN_DAYS * grid.day:
         allowed *= _LEEWAY_IF_BRIEF
 
-    margin = _margin(clock, now)
-    start = clock.first + _cell_start(now, size, margin)
+    margin = _margin(grid, now)
+    start = grid.first + _cell_start(now, size, margin)
     state.shared[TIME_SLOT] = start + margin
     state.shared[UNTIL_SLOT] = start + size - margin
     state.shared[ALLOWED_SLOT] = allowed
@@ -60,45 +60,45 @@ def _is_steady(
 
 
 @inlined
-def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, clock: TimeGrid, now: float) -> None:
-    notes = state.notes
-    margin = _margin(clock, now)
-    size = notes[CELL_SIZE]
-    is_steady = _is_steady(dynamics, network, state, clock, now, size)
-    while is_steady and size < _LONGEST_IN_DAYS * clock.day:
+def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, grid: TimeGrid, now: float) -> None:
+    status = state.status
+    margin = _margin(grid, now)
+    size = status[CELL_SIZE]
+    is_steady = _is_steady(dynamics, network, state, grid, now, size)
+    while is_steady and size < _LONGEST_IN_DAYS * grid.day:
         began_earlier = _cell_start(now, 2 * size, margin) < now - 2 * margin
-        if began_earlier and notes[CELL_END] != _FORGOTTEN:
+        if began_earlier and status[CELL_END] != _FORGOTTEN:
             break  # it was tried when it began
-        if not _is_steady(dynamics, network, state, clock, now, 2 * size):
+        if not _is_steady(dynamics, network, state, grid, now, 2 * size):
             break
         size *= 2
     while not is_steady and size > 8 * margin:
         size /= 2
-        is_steady = _is_steady(dynamics, network, state, clock, now, size)
+        is_steady = _is_steady(dynamics, network, state, grid, now, size)
 
     start = _cell_start(now, size, margin)
-    notes[CELL_SIZE] = size
-    notes[CELL_END] = start + size
-    notes[CELLS] += 1
+    status[CELL_SIZE] = size
+    status[CELL_END] = start + size
+    status[CELLS] += 1
     if is_steady:
-        notes[CELL_EARLIEST] = clock.first + start + margin
-        notes[CELL_LATEST] = clock.first + start + size - margin
+        status[CELL_EARLIEST] = grid.first + start + margin
+        status[CELL_LATEST] = grid.first + start + size - margin
     else:  # this sliver holds a jump, and takes the value before it
-        notes[CELL_EARLIEST] = notes[CELL_LATEST] = clock.first + max(start, now) + margin
-    state.shared[TIME_SLOT] = (notes[CELL_EARLIEST] + notes[CELL_LATEST]) / 2
+        status[CELL_EARLIEST] = status[CELL_LATEST] = grid.first + max(start, now) + margin
+    state.shared[TIME_SLOT] = (status[CELL_EARLIEST] + status[CELL_LATEST]) / 2
     call_on_all_nodes(dynamics.note_highest, network, state)
 
 
 @inlined
 def forget_cell(state: TrialState) -> None:
     """For when a schedule or a rule may have changed what the rates read."""
-    state.notes[CELL_END] = _FORGOTTEN
+    state.status[CELL_END] = _FORGOTTEN
 
 
 @inlined
-def start_cells(state: TrialState, clock: TimeGrid) -> None:
-    state.notes[CELL_SIZE] = clock.day
-    state.notes[CELLS] = 0
+def start_cells(state: TrialState, grid: TimeGrid) -> None:
+    state.status[CELL_SIZE] = grid.day
+    state.status[CELLS] = 0
     forget_cell(state)
 
 
@@ -107,24 +107,24 @@ def next_span(
     dynamics: Dynamics,
     network: Network,
     state: TrialState,
-    clock: TimeGrid,
+    grid: TimeGrid,
     index: int,
     now: float,
     is_first: bool,
 ) -> Span:
     """From now to the end of the step, or of the cell if that comes first."""
-    step = clock.steps[index]
-    if not clock.follows_time:
+    step = grid.steps[index]
+    if not grid.follows_time:
         return Span(index, now, step.end, step.span, step.time, step.next_stop, True, is_first)
 
-    notes = state.notes
-    margin = _margin(clock, now)
-    if notes[CELL_END] <= now + 2 * margin:
-        _enter_cell(dynamics, network, state, clock, now)
+    status = state.status
+    margin = _margin(grid, now)
+    if status[CELL_END] <= now + 2 * margin:
+        _enter_cell(dynamics, network, state, grid, now)
 
-    ends_step = notes[CELL_END] >= step.end - 2 * margin
-    end = step.end if ends_step else notes[CELL_END]
-    ends_cell = notes[CELL_END] <= end + 2 * _margin(clock, end)
-    next_stop = end if ends_cell else min(notes[CELL_END], step.next_stop)
-    middle = (notes[CELL_EARLIEST] + notes[CELL_LATEST]) / 2
+    ends_step = status[CELL_END] >= step.end - 2 * margin
+    end = step.end if ends_step else status[CELL_END]
+    ends_cell = status[CELL_END] <= end + 2 * _margin(grid, end)
+    next_stop = end if ends_cell else min(status[CELL_END], step.next_stop)
+    middle = (status[CELL_EARLIEST] + status[CELL_LATEST]) / 2
     return Span(index, now, end, end - now, middle, next_stop, ends_step, is_first)

@@ -33,16 +33,17 @@ from siminfkit.model import Records
     TOO_MANY_CELLS,
 ) = range(11)
 
-# The entries of `TrialState.notes`: where a trial has got to, and what a message about it would need.
+# The entries of `TrialState.status`: where a trial has got to, and what a message about it would need.
 POSITION, STEP, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, STEPS_DONE = (
     range(12)
 )
 # And the cell of time that it is in, which _time_cells.py explains.
 CELL_SIZE, CELL_END, CELL_EARLIEST, CELL_LATEST, CELLS = range(STEPS_DONE + 1, STEPS_DONE + 6)
 HAS_BEEN_DEEP = CELLS + 1  # whether the ODE has held a trough, as _troughs.py explains
-NOTES = HAS_BEEN_DEEP + 1
+STATUS_SIZE = HAS_BEEN_DEEP + 1
 
-EVERY_BLOCK = -1
+EVERY_BLOCK = -1  # of a node's rates
+NODES_AT_ONCE = 64  # as many as `at_most` compares
 
 
 # A run is a list of steps, at whose ends events, rules and reports fall. With `tspan` each is a day.
@@ -102,8 +103,8 @@ class TrialState(NamedTuple):
     totals: Floats  # of each compartment, by group
     rates: Floats  # a row a node
     propensity: Floats  # the sum of a node's rates
-    clock: Floats  # how much propensity × time must pass in a node before its next firing
-    since: Floats  # when `clock` was right
+    hazard_left: Floats  # how much propensity × time must pass in a node before its next firing
+    since: Floats  # when `hazard_left` was right
     wake: NDArray[np.int32]  # the first step in which a node needs attention; padded to a multiple of 64
     stale: NDArray[np.int8]  # whether its rates must be worked out again then
     uncounted: NDArray[np.int32]  # 1 if it adds nothing to any total(), and has not changed; also padded
@@ -111,7 +112,7 @@ class TrialState(NamedTuple):
     due: NDArray[np.uint32]  # two lists of nodes to work through
     firing: NDArray[np.uint32]
     streams: NDArray[np.uint64]  # one a node, and a spare for events
-    notes: Floats
+    status: Floats
     depths: Floats  # for the ODE: how far each loop lies below what is shown. See _troughs.py.
     last_wanted: Ints  # shared by all threads: trials past this position are abandoned
 
@@ -144,7 +145,7 @@ def list_nodes(state: TrialState, values: NDArray[np.int32], limit: int) -> int:
     """Put the nodes whose value is at most `limit` at the front of `state.due`, and count them."""
     due = state.due
     count = 0
-    for first in range(0, len(state.local), 64):
+    for first in range(0, len(state.local), NODES_AT_ONCE):
         bits = at_most(pointer(values, first), limit)
         while bits:
             due[count] = first + count_ones(~bits & (bits - 1))  # the place of the lowest bit
@@ -155,13 +156,13 @@ def list_nodes(state: TrialState, values: NDArray[np.int32], limit: int) -> int:
 
 @inlined
 def fail(state: TrialState, reason: int, node: int) -> int:
-    state.notes[NODE] = node
+    state.status[NODE] = node
     return reason
 
 
 @inlined
 def is_cancelled(state: TrialState) -> bool:
-    return bool(state.notes[POSITION] > state.last_wanted[0])
+    return bool(state.status[POSITION] > state.last_wanted[0])
 
 
 @inlined

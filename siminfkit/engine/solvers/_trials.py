@@ -78,7 +78,7 @@ class Setup(NamedTuple):
     curves: Floats
     gathering_periods: Ints
     draws: Floats  # a row a trial
-    settings: Records  # in order of step; one whose `draw` is not -1 takes its value from `draws`
+    slot_writes: Records  # in order of step; one whose `draw` is not -1 takes its value from `draws`
     recipe_parts: Records  # a row a trial, or one for all
     event_starts: Ints  # where each period's rows begin in the table of events
 
@@ -112,18 +112,18 @@ def _reset(setup: Setup, memory: EventMemory, state: TrialState, key: np.uint64)
     node_key = branch(key, _NODE_STREAMS)
     for node in range(len(state.local)):
         state.streams[node] = branch(node_key, node)
-        state.clock[node] = exponential(pointer(state.streams, node))
+        state.hazard_left[node] = exponential(pointer(state.streams, node))
         state.propensity[node] = 0.0
         state.since[node] = 0.0
         state.wake[node] = 0
         state.stale[node] = True
-    state.notes[FIRINGS] = state.notes[ENTERED] = state.notes[MISSING] = 0
+    state.status[FIRINGS] = state.status[ENTERED] = state.status[MISSING] = 0
 
 
 @inlined
 def _apply_settings(setup: Setup, state: TrialState, position: int, step: int, done: int) -> int:
-    while done < len(setup.settings) and setup.settings[done].step <= step:
-        setting = setup.settings[done]
+    while done < len(setup.slot_writes) and setup.slot_writes[done].step <= step:
+        setting = setup.slot_writes[done]
         row = state.shared if setting.node < 0 else row_of(state.local, setting.node)
         row[setting.slot] = setting.value if setting.draw < 0 else setup.draws[position, setting.draw]
         done += 1
@@ -187,23 +187,23 @@ def _take_step(
     network: Network,
     state: TrialState,
     solver_memory: object,
-    clock: TimeGrid,
+    grid: TimeGrid,
     index: int,
     is_first: bool,
 ) -> int:
-    now = clock.steps[index].start
+    now = grid.steps[index].start
     while True:
-        span = next_span(dynamics, network, state, clock, index, now, is_first)
+        span = next_span(dynamics, network, state, grid, index, now, is_first)
         state.shared[TIME_SLOT] = span.time
         call_on_all_nodes(dynamics.follow_time, network, state)
         if dynamics.has_mixing:
             call_on_all_nodes(dynamics.mix, network, state)
-        outcome = advance(dynamics, network, state, solver_memory, clock, span)
+        outcome = advance(dynamics, network, state, solver_memory, grid, span)
         if outcome != FINE or span.ends_step:
             return outcome
         if is_cancelled(state):
             return CANCELLED
-        if state.notes[CELLS] > CELLS_OF_TIME:
+        if state.status[CELLS] > CELLS_OF_TIME:
             return fail(state, TOO_MANY_CELLS, -1)
         now = span.end
         is_first = False
@@ -213,7 +213,7 @@ def run_trials(
     whole_dynamics: Dynamics,
     whole_network: Network,
     setup: Setup,
-    clock: TimeGrid,
+    grid: TimeGrid,
     whole_plan: EventPlan,
     output: Output,
     whole_stretch: Stretch,
@@ -230,24 +230,26 @@ def run_trials(
     plan = slim(whole_plan)
     memory = slim(whole_memory)
     stretch = slim(whole_stretch)
-    notes = state.notes
+    status = state.status
     spare_stream = pointer(state.streams, len(state.local))
     for position in range(first, last):
-        notes[POSITION] = position
-        notes[STEP] = 0
+        status[POSITION] = position
+        status[STEP] = 0
         birth = branch(setup.seed, setup.trials[position])
         key = stretch.keys[position] if stretch.branches else birth
         _reset(setup, memory, state, key)
-        start_cells(state, clock)
+        start_cells(state, grid)
         for index in range(stretch.depths):
             state.depths[index] = 0.0
         settings_done = _apply_settings(setup, state, position, AT_THE_START, 0)
         if len(plan.recipe_parts):
             parts = setup.recipe_parts[min(position, len(setup.recipe_parts) - 1)]
             days = range(stretch.first_period, stretch.last_period)
-            draw_population(parts, memory.pools, state.local, spare_stream, birth, plan.expected)
+            draw_population(parts, memory.pools, state.local, spare_stream, birth, plan.deterministic)
             timing = (setup.curves, setup.gathering_periods, days)
-            if not draw_events(parts, timing, memory, state.local, spare_stream, birth, key, plan.expected):
+            if not draw_events(
+                parts, timing, memory, state.local, spare_stream, birth, key, plan.deterministic
+            ):
                 return TOO_MANY_EVENTS
         if stretch.resumes:
             load_state(stretch, state, position)
@@ -255,10 +257,10 @@ def run_trials(
         _, people_at_start = _sum_groups(dynamics, state)
         _record(network, state, output, position, 0)
         reports = 0
-        starts_day = stretch.first == 0 or clock.steps[stretch.first - 1].has_rules
+        starts_day = stretch.first == 0 or grid.steps[stretch.first - 1].has_rules
         for index in range(stretch.first, stretch.last):
-            step = clock.steps[index]
-            notes[STEP] = index
+            step = grid.steps[index]
+            status[STEP] = index
             state.shared[TIME_SLOT] = step.time
             if is_cancelled(state):
                 return CANCELLED
@@ -268,10 +270,8 @@ def run_trials(
                 forget_cell(state)
             if starts_day and dynamics.has_rules:
                 call_on_all_nodes(dynamics.start_day, network, state)
-            firings_before = notes[FIRINGS]
-            outcome = _take_step(
-                dynamics, network, state, solver_memory, clock, index, index == stretch.first
-            )
+            firings_before = status[FIRINGS]
+            outcome = _take_step(dynamics, network, state, solver_memory, grid, index, index == stretch.first)
             if outcome == FINE and step.period >= 0:
                 rows = range(setup.event_starts[step.period], setup.event_starts[step.period + 1])
                 if rows.start < rows.stop or memory.first_of_day[step.period] >= 0:
@@ -281,24 +281,24 @@ def run_trials(
             everyone, active = _sum_groups(dynamics, state)
             if everyone > PEOPLE:
                 return fail(state, TOO_MANY_PEOPLE, -1)
-            slow = notes[FIRINGS] > max(RUNAWAY_FIRINGS, firings_before + RUNAWAY_FIRINGS_A_DAY)
-            if slow and active > RUNAWAY_GROWTH * (people_at_start + notes[ENTERED]):
+            slow = status[FIRINGS] > max(RUNAWAY_FIRINGS, firings_before + RUNAWAY_FIRINGS_A_DAY)
+            if slow and active > RUNAWAY_GROWTH * (people_at_start + status[ENTERED]):
                 return fail(state, RUNAWAY, -1)
             starts_day = step.has_rules
             if step.has_rules:
                 # In continuous time, a schedule's step at this very moment has been taken.
                 settings_done = _apply_settings(
-                    setup, state, position, index + clock.is_continuous, settings_done
+                    setup, state, position, index + grid.is_continuous, settings_done
                 )
                 fault = _run_rules(dynamics, network, state, key, np.round(step.end_time))
                 if fault:
-                    notes[RULE_AT_FAULT] = (fault - 1) // len(state.local)
+                    status[RULE_AT_FAULT] = (fault - 1) // len(state.local)
                     return fail(state, BAD_RULE, (fault - 1) % len(state.local))
             if step.is_reported:
                 reports += 1
                 _record(network, state, output, position, reports)
-            notes[STEPS_DONE] += 1
-        output.shortfalls[position] = notes[MISSING]
+            status[STEPS_DONE] += 1
+        output.shortfalls[position] = status[MISSING]
         if stretch.pauses:
-            save_state(stretch, state, clock, position)
+            save_state(stretch, state, grid, position)
     return FINE
