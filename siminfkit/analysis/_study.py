@@ -21,6 +21,7 @@ from siminfkit.checks import (
     check_memory,
     choose,
     is_number,
+    sentences,
     show,
     warn,
 )
@@ -165,7 +166,8 @@ class Finding:
     seed: int
 
     def __repr__(self) -> str:
-        return "\n".join([self.table.to_string(index=False, max_rows=60, float_format=_brief), *self.notes])
+        table = self.table.to_string(index=False, max_rows=60, float_format=_brief)
+        return sentences([table, *self.notes], between="\n")
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)

@@ -4,7 +4,7 @@ One option has three names: `where=` in Python, `--where` in the shell, and a me
 A `Message` is text in Python's words that also keeps its parts, so that the other two can put in their own.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
@@ -62,12 +62,12 @@ class Message(str):
         return message
 
 
-def sentences(texts: Iterable[str]) -> Message:
-    """Those of the texts that are not empty, with a space between them."""
+def sentences(texts: Iterable[str], between: str = " ") -> Message:
+    """Those of the texts that are not empty, joined. Unlike `str.join`, this keeps their parts."""
     parts: list[Part] = []
     for text in texts:
         if text and parts:
-            parts.append(" ")
+            parts.append(between)
         if text:
             parts.append(text)
     return Message(*parts)
@@ -83,12 +83,3 @@ def in_words_of(front_end: FrontEnd, text: Part, name_of: Namer) -> str:
     if isinstance(text, Option | SettingName):
         return name_of(text) or str(text)
     return text
-
-
-def settings_named_in(text: Part) -> Iterator[str]:
-    """The settings that a message speaks of, in order."""
-    if isinstance(text, SettingName):
-        yield text.name
-    elif isinstance(text, Message):
-        for part in text.parts:
-            yield from settings_named_in(part)

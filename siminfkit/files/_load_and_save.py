@@ -4,11 +4,12 @@ import gzip
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import pandas as pd
 
 from siminfkit.checks import ModelError
+from siminfkit.county import County
 from siminfkit.files._bytes import (
     LARGEST_FILE,
     ZIP_MAGIC,
@@ -25,7 +26,7 @@ from siminfkit.files._tables import csv_bytes
 from siminfkit.files._yaml import parse_yaml
 from siminfkit.files.flepimop import is_config, joined_config, read_config
 from siminfkit.results import Result
-from siminfkit.scenario import Scenario, model_of
+from siminfkit.scenario import Model, Scenario, model_of
 
 _KINDS = {
     ".npz": ".npz",
@@ -40,7 +41,7 @@ _KINDS = {
 
 def scenario_from_text(
     text: str, name: str, folder: Path | None = None, scaling: str | None = None, scenario: str | None = None
-) -> Scenario:
+) -> County | Model:
     """With no folder, the text cannot make any file be read."""
     document = parse_yaml(text, name)
     if is_config(document):
@@ -56,7 +57,7 @@ def load(
     folder: str | os.PathLike[str] | None = None,
     scaling: str | None = None,
     scenario: str | None = None,
-) -> Any:
+) -> County | Model | Result:
     """Read a County or a Model from a scenario file, a Model from a flepiMoP config, or a saved Result.
 
     Parameters
@@ -73,7 +74,7 @@ def load(
     Returns
     -------
     County, Model or Result
-        Whichever the file holds.
+        Whichever the file holds. For a type checker, say which with `assert isinstance(loaded, sk.Model)`.
 
     Examples
     --------

@@ -325,7 +325,7 @@ def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
         ) from None
 
 
-def read_scenario(document: yml.Node, name: str, folder: Path | None) -> Scenario:
+def read_scenario(document: yml.Node, name: str, folder: Path | None) -> County | Model:
     if document is None:
         raise ModelError(f"{name} is empty. `siminfkit init` writes a scenario to start from.")
     top = yml.section_in(document, name)

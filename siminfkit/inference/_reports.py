@@ -17,6 +17,7 @@ from siminfkit.checks import (
     Message,
     ModelError,
     Option,
+    Phrasings,
     Table,
     as_label,
     as_mapping,
@@ -267,8 +268,8 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
         doubts.append(
             Message(
                 f"{rows.place}: with ",
-                Option("period"),
-                f"{length:g} the rows overlap, so cases count more than once. To add days up into weeks, give ",
+                Phrasings(f"period={length:g}", shell=f"--period {length:g}"),
+                " the rows overlap, so cases count more than once. To add days up into weeks, give ",
                 Option("weeks"),
                 ".",
             )

@@ -2,7 +2,16 @@
 
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_column, as_list, as_mapping, as_number, is_listed
+from siminfkit.checks import (
+    Message,
+    ModelError,
+    SettingName,
+    as_column,
+    as_list,
+    as_mapping,
+    as_number,
+    is_listed,
+)
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._draws import Draw
 from siminfkit.model._nodes import Nodes
@@ -40,7 +49,7 @@ def read_values(given: object, home: str, nodes: Nodes, calendar: Calendar) -> d
         given = given.iloc[0]
     values = {}
     for name, typed in as_mapping(given, home).items():
-        place = f"{home}: '{name}'"
+        place = Message(f"{home}: ", SettingName(name, quoted=True))
         value = _read_value(typed, home, place, nodes)
         _check_columns(value, home, place, nodes)
         if isinstance(value, Schedule):

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from siminfkit.checks import Floats, ModelError, Setting
+from siminfkit.checks import Floats, Message, ModelError, Setting, SettingName
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._schedules import Schedule, Value, value_at
 
@@ -43,8 +43,12 @@ def check_order_over_time(values: Mapping[str, float | Schedule], calendar: Cale
     if is_wrong.any():
         at = is_wrong.argmax()
         raise ModelError(
-            f"{lower} ({first[at]:g}) must not be above {upper} ({second[at]:g}), "
-            f"as it is on {calendar.describe(calendar.ends[at])}."
+            Message(
+                SettingName(lower),
+                f" ({first[at]:g}) must not be above ",
+                SettingName(upper),
+                f" ({second[at]:g}), as it is on {calendar.describe(calendar.ends[at])}.",
+            )
         )
 
 

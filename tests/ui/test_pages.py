@@ -146,7 +146,7 @@ def test_a_published_file_is_settled_by_menus():
     person = Person(small_county(), trials=2).do("page Data")
     person.do("A file as it was published (CSV or xlsx)", {"name": "nyt.csv", "data": file})
     assert "Say which are the counts with “Counts”" in person.text("error")
-    assert "Only rows where" in person.do("data column", "cases").text("error")
+    assert "Pick one under “Only rows where”." in person.do("data column", "cases").text("error")
     person.do("Only rows where", "county").do("is", "B").do("Each row is", "a running total")
     assert np.array_equal(person.state.data.table["count"], [5] * 19)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from siminfkit.checks import check_memory, choose, warn
+from siminfkit.checks import Message, Phrasings, check_memory, choose, warn
 from siminfkit.files import _yaml as yml
 from siminfkit.files.flepimop._context import Context, read_config_value, read_date
 from siminfkit.model import Draw, Schedule, Value
@@ -154,10 +154,9 @@ def read_modifiers(
     if not scenarios:
         raise yml.error_at(node, f"{title} needs 'scenarios', to say which modifiers apply.")
     if scenario is None and len(scenarios) > 1:
-        warn(
-            f"Of the scenarios {', '.join(scenarios)}, the first is used."
-            + " Pick another with load(..., scenario=...)." * (aliases is None)
-        )
+        used = f"Of the scenarios {', '.join(scenarios)}, the first is used."
+        how = Phrasings("load(..., scenario=...)", shell="--scenario")
+        warn(Message(used, " Pick another with ", how, ".") if aliases is None else used)
     chosen = scenarios[choose(scenario or next(iter(scenarios)), scenarios, "scenario")]
     modifiers = yml.section_in(section.get("modifiers"), "modifiers")
     by_lower_case = {name.lower(): [name] for name in stacking} if aliases is None else aliases

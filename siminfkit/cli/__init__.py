@@ -1,0 +1,5 @@
+"""The `siminfkit` command."""
+
+from siminfkit.cli._main import main
+
+__all__ = ["main"]
