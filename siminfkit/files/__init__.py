@@ -3,9 +3,11 @@
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import Source, decode, read_bytes, write_bytes
 from siminfkit.files._load_and_save import load, save, scenario_from_text
-from siminfkit.files._scenario_reader import read_setting, with_settings
+from siminfkit.files._scenario_reader import with_settings
+from siminfkit.files._scenario_values import read_setting
 from siminfkit.files._scenario_writer import brief_text, county_text, scenario_text
 from siminfkit.files._tables import TABLE_KINDS, csv_bytes, read_table, table_from_bytes
+from siminfkit.files._yaml_writer import dump_entry
 from siminfkit.files.surveillance import (
     WEEK_KINDS,
     Published,
@@ -25,6 +27,7 @@ __all__ = [
     "county_text",
     "csv_bytes",
     "decode",
+    "dump_entry",
     "last_day_of_week",
     "load",
     "open_sheet",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from siminfkit.checks import Record, Required, as_label, is_number, settings_of, values_of
 from siminfkit.files._scenario_reader import SCENARIO_FORMAT
-from siminfkit.files._yaml import dump_entry
+from siminfkit.files._yaml_writer import dump_entry
 from siminfkit.model import Calendar, Days, Draw, EventRow, Schedule, Spec, kind_of
 from siminfkit.scenario import Model, Scenario, model_of, spec_of
 

@@ -8,171 +8,220 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import yaml
 
-from siminfkit.checks import ModelError, show, suggest
+from siminfkit.checks import ModelError, error_in, show, suggest
 from siminfkit.language import Line, constant_value
 
-_MOST_VALUES = 1_000_000  # with aliases written out
+_MOST_VALUES = 1_000_000  # with aliases written out, since a few lines of them can stand for billions
+_LETTERS_IN_A_VALUE = 1000  # a long text counts as many values
 _DEEPEST = 30
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_NULLS = ("", "~", "null", "Null", "NULL")
+_YES = ("true", "yes", "on", "1")
+_NO = ("false", "no", "off", "0")
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|timestamp)")
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-class Text(str):
-    place = ""
+class FromFile:
+    """A value that knows where it was written. One that the kit made itself has no file."""
+
+    file = ""
+    line = 0
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}" if self.line else ""
 
 
-class Items(list["Node"]):
-    place = ""
+class Text(FromFile, str):
+    pass
 
 
-class Section(dict[str, "Node"]):
-    place = ""
+class Items(FromFile, list["Node"]):
+    pass
+
+
+class Section(FromFile, dict[str, "Node"]):
+    pass
 
 
 Node: TypeAlias = str | list["Node"] | Section | None
 
 
-def _scalar(event: yaml.ScalarEvent) -> Text | None:
-    return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else Text(event.value)
-
-
-def _section(flat: Items) -> Section:
+def _as_section(flat: Items) -> Section:
+    """The parser gives a mapping as key, value, key, value. The key << merges other mappings in."""
+    own = {}
     section = Section()
-    merged = Section()
     for key, value in zip(flat[::2], flat[1::2], strict=True):
         if not isinstance(key, Text):
-            raise ModelError(f"{flat.place}: each key must be a name. Put quotes round it if it is 'null'.")
-        if key in section:
-            raise ModelError(f"{key.place}: the key '{key}' is given twice.")
+            raise error_at(flat, "each key must be a name.", "Put quotes round it if it is 'null'.")
+        if key in own:
+            raise error_at(key, f"the key '{key}' is given twice.")
         if key == "<<":
-            for other in reversed(value if isinstance(value, list) else [value]):
-                merged.update(section_in(other, key))
+            merged = value if isinstance(value, list) else [value]
+            for other in reversed(merged):  # so that the first wins
+                section.update(section_in(other, key))
         else:
-            section[key] = value
-    merged.update(section)
-    merged.place = flat.place
-    return merged
+            own[key] = value
+    section.update(own)
+    section.file = flat.file
+    section.line = flat.line
+    return section
 
 
-def _build(events: Iterable[yaml.Event], name: str) -> Node:
-    anchors: dict[str, tuple[Node, int]] = {}
-    # For each open list or mapping: its items so far, its anchor, and the count of values when it opened.
-    stack: list[tuple[Items, str | None, int]] = [(Items(), None, 0)]
-    count = 0
-    value: Any
-    for event in events:
-        place = f"{name}, line {event.start_mark.line + 1}"
-        anchor = getattr(event, "anchor", None)
-        before = count
-        if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
-            raise ModelError(f"{place}: the tag '{tag}' is not allowed. Files hold data, never code.")
+@dataclass
+class _OpenCollection:
+    items: Items
+    anchor: str | None
+    values_before: int
+
+
+class _TreeBuilder:
+    """Builds nodes from the parser's events. PyYAML's own builder would guess types, and lose the lines."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.line = 0
+        self.values = 0
+        self.documents = Items()
+        self.open = [_OpenCollection(self.documents, None, 0)]
+        self.anchors: dict[str, tuple[Node, int]] = {}  # each with the number of values in it
+
+    def take(self, event: yaml.Event) -> None:
+        self.line = event.start_mark.line + 1
+        tag = getattr(event, "tag", None)
+        if tag and not _PLAIN_TAGS.fullmatch(tag):
+            raise self._error(f"the tag '{tag}' is not allowed. Files hold data, never code.")
         if isinstance(event, yaml.CollectionStartEvent):
-            stack.append((Items(), anchor, count))
-            stack[-1][0].place = place
-            count = count + 1
-            if len(stack) > _DEEPEST:
-                raise ModelError(f"{place}: this is nested more than {_DEEPEST} deep, which is the limit.")
-            continue
-        if isinstance(event, yaml.CollectionEndEvent):
-            items, anchor, before = stack.pop()
-            value = _section(items) if isinstance(event, yaml.MappingEndEvent) else items
+            self._start_collection(event.anchor)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            closed = self.open.pop()
+            value = _as_section(closed.items) if isinstance(event, yaml.MappingEndEvent) else closed.items
+            self._add(value, closed.anchor, closed.values_before)
         elif isinstance(event, yaml.AliasEvent):
-            if anchor not in anchors:
-                raise ModelError(
-                    f"{place}: the alias *{anchor} is not defined above. Put quotes round text with '*'."
-                )
-            value, size = anchors[anchor]
-            count += size
+            self._add_alias(event.anchor)
         elif isinstance(event, yaml.ScalarEvent):
-            value = _scalar(event)
-            count = count + 1 + len(event.value) // 1000
-            if value is not None:
-                value.place = place
-        else:
-            continue
-        if count > _MOST_VALUES:
-            raise ModelError(
-                f"{place}: with its aliases written out, the file passes the limit of {_MOST_VALUES:,} values."
+            self._add_scalar(event)
+
+    def _error(self, cause: str, mend: str = "") -> ModelError:
+        return ModelError(cause, place=f"{self.file}, line {self.line}", mend=mend)
+
+    def _mark(self, node: FromFile) -> None:
+        node.file = self.file
+        node.line = self.line
+
+    def _start_collection(self, anchor: str | None) -> None:
+        items = Items()
+        self._mark(items)
+        self.open.append(_OpenCollection(items, anchor, self.values))
+        self.values += 1
+        if len(self.open) > _DEEPEST:
+            raise self._error(f"this is nested more than {_DEEPEST} deep, which is the limit.")
+
+    def _add_alias(self, anchor: str) -> None:
+        if anchor not in self.anchors:
+            raise self._error(f"the alias *{anchor} is not defined above.", "Put quotes round text with '*'.")
+        value, size = self.anchors[anchor]
+        self.values += size
+        self._add(value)
+
+    def _add_scalar(self, event: yaml.ScalarEvent) -> None:
+        values_before = self.values
+        self.values += 1 + len(event.value) // _LETTERS_IN_A_VALUE
+        text = None
+        if event.style or event.value not in _NULLS:  # in quotes, even 'null' is text
+            text = Text(event.value)
+            self._mark(text)
+        self._add(text, event.anchor, values_before)
+
+    def _add(self, value: Node, anchor: str | None = None, values_before: int = 0) -> None:
+        if self.values > _MOST_VALUES:
+            raise self._error(
+                f"with its aliases written out, the file passes the limit of {_MOST_VALUES:,} values."
             )
         if anchor:
-            anchors[anchor] = (value, count - before)
-        stack[-1][0].append(value)
-    documents = [document for document in stack[0][0] if document is not None]
-    if len(documents) > 1:
-        raise ModelError(f"{name} holds several documents, split by '---'. Keep one.")
-    return documents[0] if documents else None
+            self.anchors[anchor] = (value, self.values - values_before)
+        self.open[-1].items.append(value)
+
+
+def _syntax_error(error: Exception, text: str, name: str) -> ModelError:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        return ModelError(f"{name} is not YAML: {getattr(error, 'reason', error)}.")
+    lines = text.split("\n")
+    line = Line(lines[min(mark.line, len(lines) - 1)], f"{name}, line {mark.line + 1}")
+    if "\t" in line.text:
+        mend = "Indent with spaces, not tabs."
+    else:
+        mend = "Put quotes round text that has ': ' or starts with '@'."
+    return line.error(f"this is not valid YAML ({getattr(error, 'problem', '')}).", mark.column, mend=mend)
 
 
 def parse_yaml(text: str, name: str) -> Node:
     """Text, Items, Section or None."""
+    builder = _TreeBuilder(name)
     try:
-        return _build(yaml.parse(text, _Loader), name)
+        for event in yaml.parse(text, _Loader):
+            builder.take(event)
     except (yaml.YAMLError, UnicodeError) as error:
-        mark = getattr(error, "problem_mark", None)
-        lines = text.split("\n")
-        if mark is None:
-            raise ModelError(f"{name} is not YAML: {getattr(error, 'reason', error)}.") from None
-        line = Line(lines[min(mark.line, len(lines) - 1)], f"{name}, line {mark.line + 1}")
-        advice = (
-            "Indent with spaces, not tabs."
-            if "\t" in line.text
-            else "Put quotes round text that has ': ' or starts with '@'."
-        )
-        raise line.error(
-            f"this is not valid YAML ({getattr(error, 'problem', '')}). {advice}", mark.column
-        ) from None
+        raise _syntax_error(error, text, name) from None
+    documents = [document for document in builder.documents if document is not None]
+    if len(documents) > 1:
+        raise ModelError(f"{name} holds several documents, split by '---'.", mend="Keep one.")
+    return documents[0] if documents else None
 
 
-def error_at(node: object, problem: str) -> ModelError:
-    place = getattr(node, "place", "")
-    return ModelError(f"{place}: {problem}" if place else problem)
+def placed_at(node: object, error: ModelError) -> ModelError:
+    """The error with the node's file and line in front, if it has them."""
+    if isinstance(node, FromFile) and node.place:
+        return error_in(node.place, error)
+    return error
+
+
+def error_at(node: object, cause: str, mend: str = "") -> ModelError:
+    return placed_at(node, ModelError(cause, mend=mend))
 
 
 @contextmanager
 def located(node: object) -> Iterator[None]:
-    """Add a place in the file to an error that lacks one."""
+    """Give an error in the block the node's place, unless it already begins with that file's name."""
     try:
         yield
     except ModelError as error:
-        file = getattr(node, "place", "").rpartition(", line")[0]
-        raise (error if file and str(error).startswith(file) else error_at(node, str(error))) from None
+        if isinstance(node, FromFile) and str(error).startswith(node.file):
+            raise
+        raise placed_at(node, error) from None
 
 
 def _wrong(node: Node, key: str, wanted: str) -> ModelError:
-    found = "nothing" if node is None else show(str(node) if isinstance(node, str) else to_plain(node))
-    return error_at(node if hasattr(node, "place") else key, f"{key} must be {wanted}, not {found}.")
+    found = "nothing" if node is None else show(to_plain(node))
+    at = node if isinstance(node, FromFile) else key
+    return error_at(at, f"{key} must be {wanted}, not {found}.")
 
 
 def section_in(node: Node, key: str, allowed: Iterable[str] | None = None) -> Section:
-    """`key` is what the value stands under, for messages."""
+    """Here and below, `key` is what the value stands under, for messages."""
     if node is None:
         return Section()
     if not isinstance(node, Section):
         raise _wrong(node, key, "a set of 'name: value' lines")
-    known = None if allowed is None else list(allowed)
-    for name in node:
-        if known is not None and name not in known:
-            raise error_at(name, f"unknown key '{name}'. {suggest(name, known)}")
+    if allowed is not None:
+        known = list(allowed)
+        for name in node:
+            if name not in known:
+                raise error_at(name, f"unknown key '{name}'.", suggest(name, known))
     return node
 
 
 def items_in(node: Node) -> list[Node]:
     """One thing serves as a list of one."""
-    return node if isinstance(node, list) else [] if node is None else [node]
+    if node is None:
+        return []
+    return node if isinstance(node, list) else [node]
 
 
 def text_in(node: Node, key: str) -> str:
@@ -181,14 +230,19 @@ def text_in(node: Node, key: str) -> str:
     return str(node)
 
 
+def texts_in(node: Node, key: str) -> list[str]:
+    return [text_in(item, key) for item in items_in(node)]
+
+
 def flag_in(node: Node, key: str) -> bool:
-    if text_in(node, key).lower() not in _FLAGS:
+    word = text_in(node, key).lower()
+    if word not in _YES + _NO:
         raise _wrong(node, key, "yes or no")
-    return _FLAGS[text_in(node, key).lower()]
+    return word in _YES
 
 
 def number_in(node: Node, key: str) -> int | float:
-    """Arithmetic such as 1/4 is worked out, and 01 is one."""
+    """Arithmetic such as 1/4 is worked out, 01 is one, and 1_000 is a thousand."""
     text = re.sub(r"(?<=[0-9])_(?=[0-9])", "", text_in(node, key).strip())
     if re.fullmatch(r"[-+]?[0-9]{1,40}", text):
         return int(text)
@@ -198,13 +252,15 @@ def number_in(node: Node, key: str) -> int | float:
         value = constant_value(Line(text, ""))
     except ModelError:
         value = None
-    if value is None or not math.isfinite(value):
-        raise _wrong(
-            node,
-            key,
-            "a number, with a decimal point and no thousands separators" if "," in text else "a number",
-        )
-    return value
+    if value is not None and math.isfinite(value):
+        return value
+    if "," in text:
+        raise _wrong(node, key, "a number, with a decimal point and no thousands separators")
+    raise _wrong(node, key, "a number")
+
+
+def numbers_in(node: Node, key: str) -> list[float]:
+    return [number_in(item, key) for item in items_in(node)]
 
 
 def count_in(node: Node, key: str) -> int | float:
@@ -217,41 +273,20 @@ def count_in(node: Node, key: str) -> int | float:
 def day_in(node: Node, key: str) -> int | float | str:
     """A day number, or text for the model to read as a date."""
     text = text_in(node, key).strip()
-    if unpadded := re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})", text):
-        return "{}-{:0>2}-{:0>2}".format(*unpadded.groups())
-    return (
-        number_in(node, key)
-        if re.fullmatch(r"[-+]?[0-9.]+(e[-+]?[0-9]+|/[0-9.]+)?", text) and text.count(".") < 2
-        else text
-    )
+    date = re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})", text)
+    if date:
+        year, month, day = date.groups()
+        return f"{year}-{month:0>2}-{day:0>2}"
+    looks_like_a_number = re.fullmatch(r"[-+]?[0-9.]+(e[-+]?[0-9]+|/[0-9.]+)?", text)
+    if looks_like_a_number and text.count(".") < 2:  # 1.6.2020 is a date
+        return number_in(node, key)
+    return text
 
 
 def to_plain(node: Node) -> Any:
+    """As ordinary dicts, lists and text. Whatever takes the result checks its shape, as it would a user's."""
     if isinstance(node, dict):
         return {str(key): to_plain(value) for key, value in node.items()}
-    return [to_plain(item) for item in node] if isinstance(node, list) else node and str(node)
-
-
-class _Dumper(yaml.SafeDumper):  # type: ignore[misc]
-    def ignore_aliases(self, data: object) -> bool:
-        return True
-
-
-def _represent_text(dumper: yaml.SafeDumper, text: str) -> yaml.ScalarNode:
-    style = '"' if re.search("[\x85\u2028\u2029]", text) else "|" if "\n" in text else None
-    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
-
-
-_Dumper.add_multi_representer(str, lambda dumper, text: _represent_text(dumper, str(text)))
-_Dumper.add_representer(str, _represent_text)
-_Dumper.add_representer(tuple, _Dumper.represent_list)
-
-
-def dump_entry(key: str, value: object) -> str:
-    """`key: value` on one or more lines."""
-    one_a_line = not isinstance(value, list | tuple | dict)
-    options = {"sort_keys": False, "allow_unicode": True, "width": 100}
-    text = yaml.dump(
-        {key: value}, Dumper=_Dumper, default_flow_style=False if one_a_line else None, **options
-    )
-    return str(text).removesuffix("...\n") if text.endswith("\n...\n") else str(text)
+    if isinstance(node, list):
+        return [to_plain(item) for item in node]
+    return None if node is None else str(node)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from siminfkit.checks import ModelError, near_match
-from siminfkit.files import yml
+from siminfkit.files import dump_entry, yml
 from siminfkit.language import (
     BUILT_IN_NAMES,
     Call,
@@ -46,9 +46,7 @@ def texts_of(scenario: Scenario) -> tuple[str, str]:
     """The transitions, or a stratified model's YAML, and the daily rules."""
     (transitions, rules) = guide_of(scenario).equations()
     notation = spec_of(scenario).notation
-    text = (
-        "".join(yml.dump_entry(*entry) for entry in notation.items()) if notation else "\n".join(transitions)
-    )
+    text = "".join(dump_entry(*entry) for entry in notation.items()) if notation else "\n".join(transitions)
     return text, "\n".join(rules)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from siminfkit.checks import ModelError, as_date, choose, near_match, suggest
 from siminfkit.files import _yaml as yml
-from siminfkit.files._scenario_reader import read_file
+from siminfkit.files._scenario_values import read_named_table
 from siminfkit.files._tables import TableKind
 from siminfkit.model import Draw
 
@@ -78,7 +78,9 @@ class Context:
                 node, f"{key}: {Path(node).suffix} files are not supported. Save '{node}' as CSV."
             )
         self.check_path(node, key)
-        table = read_file(node, key, _OUTPUT if key == "initial_conditions_file" else _TABLE, self.folder)
+        table = read_named_table(
+            node, key, _OUTPUT if key == "initial_conditions_file" else _TABLE, self.folder
+        )
         for column in columns:
             if column.lower() not in table:
                 raise ModelError(

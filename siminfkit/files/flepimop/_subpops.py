@@ -10,7 +10,7 @@ from siminfkit.checks import ModelError, as_label, as_whole, choose, error_in
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import decode
 from siminfkit.files._cells import read_number
-from siminfkit.files._scenario_reader import read_named_file
+from siminfkit.files._scenario_values import read_named_file
 from siminfkit.files.flepimop._context import Context, rows_of
 
 if TYPE_CHECKING:
