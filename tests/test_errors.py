@@ -74,7 +74,7 @@ def test_the_shell_names_a_flag(shell):
         ("year,week,cases\n2020,1,3\n2020,2,4\n", "--weeks mmwr (Sunday"),
         ("day,name\n1,Ann\n2,Ann\n", "Name it with --column; or if each row is one case, give --line-list."),
         ("date,cases\n01/02/2020,3\n01/03/2020,4\n", "--dates dmy (day first) or --dates mdy."),
-        ("day,town,cases\n1,Elm,3\n2,Elm.,4\n", "Pick one, as in --where town=Elm,"),
+        ("day,county,cases\n1,Elm,3\n2,Ash,4\n", "Pick one, as in --where county=Elm,"),
     ],
 )
 def test_the_shell_gives_no_python_for_a_doubtful_file(shell, table, words):
@@ -89,5 +89,5 @@ def test_the_shells_warnings_and_notes_name_flags_too(shell):
 
 
 def test_a_flag_for_the_data_is_not_offered_for_a_scenarios_own_table(shell):
-    files = {"m.yaml": "model: {u0: u0.csv, tspan: [1]}", "u0.csv": "S,I\n12.000,1\n", "a.csv": TWO_TOWNS}
+    files = {"m.yaml": "model: {u0: u0.csv, tspan: [1]}", "u0.csv": "S,I\n12.500,1\n", "a.csv": TWO_TOWNS}
     assert "Give the option decimal='.'" in shell("fit m.yaml a.csv --counts I", files)
