@@ -4,7 +4,7 @@ from siminfkit.plots._bokeh_json import drawing_json, empty_figure_json, figure_
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import draw_ghost
 from siminfkit.plots._diagram import Diagram, diagram, diagram_html
-from siminfkit.plots._drawing import Drawing, Look, positions, positions_on
+from siminfkit.plots._drawing import Curve, Drawing, Look, positions, positions_on
 from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure, rt_figure
 from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import heat_map
@@ -49,6 +49,7 @@ __all__ = [
     "OTHER_NUMBERS",
     "PICTURE_KINDS",
     "SHADE_ALPHA",
+    "Curve",
     "Diagram",
     "Drawing",
     "Look",

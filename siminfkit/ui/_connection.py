@@ -14,7 +14,7 @@ from contextlib import suppress
 from siminfkit.checks import ModelWarning
 from siminfkit.ui._form import Form
 from siminfkit.ui._state import ExplorerState, error_message
-from siminfkit.ui.pages import Screen, whole_screen
+from siminfkit.ui.pages import FIRST_PAGE, Screen, whole_screen
 from siminfkit.web import as_json, bokeh_script, script, stylesheet
 
 _LOST_SERVER = (
@@ -28,7 +28,7 @@ _MOST_VIEWS = 50
 
 
 class Connection:
-    def __init__(self, state: ExplorerState, page: str = "", is_served: bool = False) -> None:
+    def __init__(self, state: ExplorerState, page: str = FIRST_PAGE, is_served: bool = False) -> None:
         self.state = state
         self.form = Form()
         self.is_served = is_served

@@ -122,6 +122,10 @@ class Form:
 
     # These three keep their own values in `fields`, for a button to act on later.
 
+    def text_of(self, key: str) -> str:
+        """What a kept box holds."""
+        return str(self.fields[key])
+
     def keeper(self, key: str) -> Callable[[object], None]:
         return partial(self.fields.__setitem__, key)
 
@@ -162,3 +166,8 @@ class Form:
 
 def row(*parts: Content) -> Markup:
     return tag("div.sk-row", *parts)
+
+
+def aria_flag(is_on: bool) -> str:
+    """ARIA's attributes spell out both values, where HTML's are there or not."""
+    return "true" if is_on else "false"

@@ -33,8 +33,13 @@ class Play:
         """The first day that has yet to be played."""
         return DAYS_A_TURN * (len(self.choices) + 1)
 
+    def from_the_start(self) -> "Play":
+        """With no choices made, so that its trial is all under the scenario's own policy."""
+        return replace(self, choices=())
+
     def choosing(self, level: int, turns: int = 1) -> "Play":
-        return replace(self, choices=(*self.choices, *[level] * turns)[: self.turns])
+        choices = [*self.choices] + [level] * turns
+        return replace(self, choices=tuple(choices[: self.turns]))
 
     def trial(self, watch: ProgressCallback) -> Result:
         """A schedule changes nothing before its day, so each turn replays the same past."""

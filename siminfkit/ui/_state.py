@@ -45,6 +45,7 @@ from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
 RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
+LONGEST_PIN_NAME = 30
 USUAL_LOOK = Look("typical")
 _UNDO_STEPS = 50
 
@@ -325,6 +326,9 @@ class ExplorerState:
 
     def set_capacity(self, beds: float | None) -> None:
         self.capacity = None if beds is None else as_number(beds, "The number of beds", low=0)
+
+    def set_main_chart(self, chart: Chart) -> None:
+        self.main_chart = chart
 
     def set_own_chart(self, text: str) -> None:
         chart = split_at_commas(text)

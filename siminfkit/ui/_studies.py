@@ -40,6 +40,9 @@ class Studies:
     def asked(self) -> Sequence[object]:
         return self.state.request, id(self.state.data)
 
+    def is_up_to_date(self, slot: Slot[T]) -> bool:
+        return slot.made_from == self.asked
+
     def is_running(self, slot: Slot[T]) -> bool:
         return self._running is not None and self._running[0] is slot
 

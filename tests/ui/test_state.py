@@ -22,8 +22,9 @@ from siminfkit.ui._fields import ListForm
 from siminfkit.ui._links import link_token, open_link
 from siminfkit.ui._python_code import view_code
 from siminfkit.ui._state import ExplorerState
+from siminfkit.ui.pages._part_downloads import DOWNLOADS, comparisons
 from siminfkit.ui.pages._part_list_editor import load_events
-from siminfkit.ui.pages._save_and_share import DOWNLOADS, comparisons, load_scenario
+from siminfkit.ui.pages._save_and_share import load_scenario
 
 SLOW = {"u0": {"S": 10**6, "I": 10**6}, "tspan": [1, 3000], "beta": 2, "gamma": 1}
 
@@ -194,7 +195,7 @@ def test_a_pin_lists_what_differs_and_stays_text():
     state.set("lift_delay", 5)
     finished(state)
     assert "<td>Delay before lifting</td><td>28 days</td><td>5 days</td>" in comparisons(state, state.result)
-    report = DOWNLOADS["report.html"][1](state, state.result).decode()
+    report = DOWNLOADS["report.html"].contents(state, state.result).decode()
     assert "Lifting after 5 days, not 28 days" in report
     assert "Against “&lt;b&gt;before”" in report
     assert "<b>before" not in report
@@ -220,14 +221,15 @@ def test_the_shown_code_draws_what_is_on_show(make):
 
 def test_downloads_and_uploads():
     state = ExplorerState(sir())
-    load_scenario(state, DOWNLOADS["scenario.yaml"][1](ExplorerState(full_county()), None), "mine.yaml")
+    load_scenario(state, DOWNLOADS["scenario.yaml"].contents(ExplorerState(full_county()), None), "mine.yaml")
     load_events(state, b"Event;Time;Node;n;Select\nenter;5;2;40;I", "moves.csv")
     state.set_data({"date": ["2020-05-03"], "H": [2]})
     result = finished(state)
     assert result.events().query("origin == 'table'")["moved"].tolist() == [40]
     assert state.drawing(result, ("H",)).points[0].y.tolist() == [2]
     summary, trials = (
-        pd.read_csv(io.BytesIO(DOWNLOADS[name][1](state, result))) for name in ("summary.csv", "trials.csv")
+        pd.read_csv(io.BytesIO(DOWNLOADS[name].contents(state, result)))
+        for name in ("summary.csv", "trials.csv")
     )
     assert (
         summary.query("series == 'H'")["median"].tolist()

@@ -1,4 +1,4 @@
-"""The page "Inside a trial": a heat map of one trial's nodes."""
+"""The page "Inside a trial": a heat map of the nodes of one trial."""
 
 from bokeh.models import LayoutDOM
 from markupsafe import Markup
@@ -9,32 +9,34 @@ from siminfkit.meaning import active_cases
 from siminfkit.plots import heat_map, note_html
 from siminfkit.scenario import spec_of
 from siminfkit.ui._form import row
-from siminfkit.ui.pages._epidemic import said
+from siminfkit.ui.pages._part_run import change_sentence
 from siminfkit.ui.pages._part_side_bar import side_bar
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
+
+_ABOUT = "Each row is a node: a circle of people who meet, a town or a herd. Watch outbreaks flare, burn out and jump."
 
 
 def inside_a_trial_page(screen: Screen) -> list[Markup]:
     state = screen.state
     form = screen.form
-    result = screen.state.finished
-    about = note_html(
-        "Each row is a node: a circle of people who meet, a town or a herd. Watch outbreaks flare, burn out and jump."
-    )
+    result = state.finished
     usual = active_cases(spec_of(state.scenario))
     options = row(
         form.kept_box("Trial", "", placeholder="the one drawn"),
         form.kept_box("Colour by", "", placeholder=usual),
     )
     if result is None:
-        return [tag("div", about, options, said(screen)), side_bar(screen)]
-    trial = str(form.fields["Trial"]).strip()
-    expression = str(form.fields["Colour by"]).strip() or usual
+        return [tag("div", note_html(_ABOUT), options, change_sentence(screen)), side_bar(screen)]
+    typed_trial = form.text_of("Trial").strip()
+    expression = form.text_of("Colour by").strip() or usual
 
     def make() -> LayoutDOM:
-        number = yml.number_in(trial, "The trial") if trial else state.look_for(result).trial_of(result) or 1
-        return heat_map(result, expression, as_whole(number, "The trial", 1, result.trials))
+        if typed_trial:
+            trial = yml.number_in(typed_trial, "The trial")
+        else:
+            trial = state.look_for(result).trial_of(result) or 1
+        return heat_map(result, expression, as_whole(trial, "The trial", 1, result.trials))
 
-    figure = screen.figure("nodes", f"{expression} in each node", (result, trial, expression), make)
-    return [tag("div", about, options, figure), side_bar(screen)]
+    figure = screen.figure("nodes", f"{expression} in each node", (result, typed_trial, expression), make)
+    return [tag("div", note_html(_ABOUT), options, figure), side_bar(screen)]

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from siminfkit.plots import note_html
 from siminfkit.scenario import spec_of
+from siminfkit.ui._form import aria_flag
 from siminfkit.ui._menu import BLANK
 from siminfkit.ui._state import error_message
 from siminfkit.ui.pages._be_the_health_officer import health_officer_page
@@ -20,6 +21,8 @@ from siminfkit.ui.pages._screen import Screen
 from siminfkit.ui.pages._sweep import sweep_page
 from siminfkit.web import tag
 
+FIRST_PAGE = "Epidemic"
+# By the names on their tabs. Each has a file of that name, and the files named _part_… hold their pieces.
 PAGES: dict[str, Callable[[Screen], list[Markup]]] = {
     "Epidemic": epidemic_page,
     "Be the health officer": health_officer_page,
@@ -44,15 +47,19 @@ def _menu(screen: Screen) -> list[Markup]:
         if chosen == BLANK:
             screen.turn_to("Model")
 
-    options: dict[str, str | None] = {each: each for each in stories} | (
-        {} if name else {"Another scenario": None}
-    )
+    options: dict[str, str | None] = {each: each for each in stories}
+    if name:
+        story = stories[name].text
+    else:
+        story = spec_of(state.origin).about.story
+        options["Another scenario"] = None
+    if state.scenario != state.origin:
+        story += " You have changed it since."
     groups = {group: list(names) for group, names in state.menu.groups.items()}
-    story = stories[name].text if name else spec_of(state.origin).about.story
     return [
         form.select("story", options, name, choose_story, groups, aria_label="What to explore"),
         form.error("story"),
-        tag("p.sk-story", story, " You have changed it since." * (state.scenario != state.origin)),
+        tag("p.sk-story", story),
     ]
 
 
@@ -64,45 +71,57 @@ def _header(screen: Screen) -> Markup:
         action()
         form.fields.pop("equations", None)  # with any text that was not applied
 
-    story = [tag("p.sk-story", spec_of(state.origin).about.story)] if state.is_cut_down else _menu(screen)
-    return tag(
-        "header.sk-top" if screen.is_served else "div.sk-top",
-        tag("h1", "siminfkit") if screen.is_served else None,
-        *story,
-        tag(
-            "div.sk-buttons",
-            form.button("New random numbers", partial(state.set, "seed", None)),
-            form.button("Undo", partial(go_back, state.undo), disabled=not state.can_undo),
-            form.button("Reset", partial(go_back, state.reset)),
-        ),
+    if state.is_cut_down:
+        story = [tag("p.sk-story", spec_of(state.origin).about.story)]
+    else:
+        story = _menu(screen)
+    buttons = tag(
+        "div.sk-buttons",
+        form.button("New random numbers", partial(state.set, "seed", None)),
+        form.button("Undo", partial(go_back, state.undo), disabled=not state.can_undo),
+        form.button("Reset", partial(go_back, state.reset)),
     )
+    if screen.is_served:
+        return tag("header.sk-top", tag("h1", "siminfkit"), *story, buttons)
+    return tag("div.sk-top", *story, buttons)
 
 
 def _tabs(screen: Screen) -> Markup:
-    def tab(name: str) -> Markup:
-        is_open = str(name == screen.page).lower()
-        return screen.form.button(
-            name, partial(screen.turn_to, name), f"page {name}", role="tab", aria_selected=is_open
-        )
-
-    tabs = tag("div.sk-tabs", *map(tab, PAGES), role="tablist", aria_label="Pages")
+    buttons = []
+    for name in PAGES:
+        turn = partial(screen.turn_to, name)
+        is_open = aria_flag(name == screen.page)
+        buttons.append(screen.form.button(name, turn, f"page {name}", role="tab", aria_selected=is_open))
+    tabs = tag("div.sk-tabs", *buttons, role="tablist", aria_label="Pages")
     return tag("nav", tabs) if screen.is_served else tabs
 
 
-def whole_screen(screen: Screen) -> Markup:
-    state = screen.state
-    screen.page = screen.page or "Epidemic"
-    top = [_header(screen), None if state.is_cut_down else _tabs(screen)]
+def _open_page(screen: Screen) -> Markup:
     try:
         parts = PAGES[screen.page](screen)
     except Exception as error:  # the menu, Undo and Reset must still work
         parts = [note_html(error_message(error), "error")]
-    failure = state.run.failure and f"These settings could not be run. {state.run.failure}"
-    errors = [tag("div.sk-alarm", note_html(text, "error")) for text in (state.link_error, failure) if text]
-    role = None if state.is_cut_down else "tabpanel"
-    body = tag("div.sk-body", *parts, role=role, aria_label=role and screen.page, data_key=screen.page)
-    return tag(
-        "div.sk-whole" if screen.is_served else "div",
-        *top,
-        tag("main" if screen.is_served else "div.sk-inside", *errors, body),
-    )
+    if screen.state.is_cut_down:
+        return tag("div.sk-body", *parts, data_key=screen.page)
+    return tag("div.sk-body", *parts, role="tabpanel", aria_label=screen.page, data_key=screen.page)
+
+
+def _alarms(screen: Screen) -> list[Markup]:
+    state = screen.state
+    texts = []
+    if state.link_error:
+        texts.append(state.link_error)
+    if state.run.failure:
+        texts.append(f"These settings could not be run. {state.run.failure}")
+    return [tag("div.sk-alarm", note_html(text, "error")) for text in texts]
+
+
+def whole_screen(screen: Screen) -> Markup:
+    """Only when it is served does it have a header, nav and main. A notebook has its own."""
+    top = [_header(screen)]
+    if not screen.state.is_cut_down:
+        top.append(_tabs(screen))
+    page = _open_page(screen)
+    if screen.is_served:
+        return tag("div.sk-whole", *top, tag("main", *_alarms(screen), page))
+    return tag("div", *top, tag("div.sk-inside", *_alarms(screen), page))

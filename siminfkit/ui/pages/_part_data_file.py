@@ -1,4 +1,4 @@
-"""The top of the Data page: a file, and menus that say how to read it."""
+"""Part of the page "Data": a file, and menus that say how to read it."""
 
 import datetime
 from collections.abc import Mapping
@@ -19,8 +19,13 @@ from siminfkit.ui.pages._part_list_editor import DATE_ORDERS, DECIMAL_MARKS, TAB
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
-_BENTON = {"population": 93_053, "drift": 0.08}
-_KINDS = {
+_SAMPLE_FILE = "benton.csv"
+_SAMPLE_COUNTY = {"population": 93_053, "drift": 0.08}
+_SAMPLE_CREDIT = "Weekly cases from the COVID-19 Data Repository of Johns Hopkins University (CC BY 4.0). "
+_MOST_COLUMNS = 200
+_LEAD_IN = datetime.timedelta(days=14)  # for the model to get going before the first report
+# By their labels, the options of Reports that say what a row is. The usual kind needs none.
+_KINDS_OF_ROW = {
     "a count for its own day or week": "",
     "a running total": "cumulative",
     "one case (a line list)": "line_list",
@@ -29,70 +34,126 @@ _WEEKS = {"as the rows are": "", "MMWR: Sunday to Saturday": "mmwr", "ISO: Monda
 
 
 def _countable(scenario: Scenario) -> dict[str, str]:
+    """The expressions that reports might count, by their labels. The likeliest comes first."""
     guide = guide_of(scenario)
     spec = spec_of(scenario)
-    own = [name for name in ("reported", "newI") if name in spec.system.shorthands]
-    entering = [f"new({name})" for name in overview(spec) if name not in roles_of(spec).susceptible]
-    levels = [*overview(spec), *roles_of(spec).dead, *roles_of(spec).counter]
-    names = dict.fromkeys([*own, *entering, *levels])
-    return {name if guide.name_of(name) == name else f"{guide.name_of(name)}: {name}": name for name in names}
+    roles = roles_of(spec)
+    shorthands = [name for name in ("reported", "newI") if name in spec.system.shorthands]
+    entering = [f"new({name})" for name in overview(spec) if name not in roles.susceptible]
+    levels = [*overview(spec), *roles.dead, *roles.counter]
+    options = {}
+    for expression in [*shorthands, *entering, *levels]:
+        meaning = guide.name_of(expression)
+        label = expression if meaning == expression else f"{meaning}: {expression}"
+        options[label] = expression
+    return options
 
 
-def _menus(screen: Screen, data_import: DataImport) -> Markup:
-    state = screen.state
-    form = screen.form
+class _Menus:
+    """A change in any of them reads the file again."""
 
-    def put(options: dict[str, object] | None = None, **choices: str) -> None:
-        data_import.options |= options or {}
-        vars(data_import).update(choices)
-        data_import.lay_over(state)
+    def __init__(self, screen: Screen, file: DataImport) -> None:
+        self.state = screen.state
+        self.form = screen.form
+        self.file = file
 
-    def menu(label: str, name: str, options: Mapping[str, str]) -> Markup:
-        return form.menu(
-            label,
-            options,
-            data_import.options.get(name, ""),
-            lambda value: put({name: value}),
-            f"data {name}",
+    def _set_option(self, name: str, value: object) -> None:
+        self.file.options[name] = value
+        self.file.lay_over(self.state)
+
+    def _set_kind_of_row(self, kind: str) -> None:
+        self.file.options["cumulative"] = kind == "cumulative"
+        self.file.options["line_list"] = kind == "line_list"
+        self.file.lay_over(self.state)
+
+    def _set_place_column(self, column: str) -> None:
+        self.file.place_column = column
+        self._set_place("")
+
+    def _set_place(self, place: str) -> None:
+        self.file.place = place
+        self.file.lay_over(self.state)
+
+    def _set_expression(self, expression: str) -> None:
+        self.file.expression = expression
+        self.file.lay_over(self.state)
+
+    def _option_menu(self, label: str, name: str, options: Mapping[str, str]) -> Markup:
+        value = self.file.options.get(name, "")
+        return self.form.menu(label, options, value, partial(self._set_option, name), f"data {name}")
+
+    def _option_box(
+        self, label: str, name: str, usual: float, scale: float, least: float, most: float
+    ) -> Markup:
+        """The box shows the option times `scale`. The limits are on what it shows."""
+
+        def read(text: str) -> None:
+            typed = yml.number_in(text.strip(" %"), label)
+            self._set_option(name, as_number(typed, label, least, most) / scale)
+
+        shown = self.file.options.get(name, usual) * scale
+        return self.form.box(label, f"{shown:g}", read, f"data {name}")
+
+    def _kind_of_row(self) -> str:
+        for kind in _KINDS_OF_ROW.values():
+            if self.file.options.get(kind):
+                return kind
+        return ""
+
+    def how_to_read(self) -> Markup:
+        file = self.file
+        form = self.form
+        columns = {column: column for column in list(file.columns)[:_MOST_COLUMNS]}
+        menus = [
+            self._option_menu("Dates", "date", {"find them": "", **columns}),
+            self._option_menu("Counts", "column", {"find them": "", **columns}),
+            form.menu("Each row is", _KINDS_OF_ROW, self._kind_of_row(), self._set_kind_of_row),
+            form.menu(
+                "Only rows where", {"all rows": "", **columns}, file.place_column, self._set_place_column
+            ),
+        ]
+        if file.place_column:
+            places = {"choose…": ""} | {place: place for place in file.places}
+            menus.append(form.menu("is", places, file.place, self._set_place))
+        return row(
+            *menus,
+            self._option_menu("Weeks", "weeks", _WEEKS),
+            self._option_menu("Order of dates", "dates", DATE_ORDERS),
+            self._option_menu("Decimal mark", "decimal", DECIMAL_MARKS),
         )
 
-    def number(label: str, name: str, usual: float, scale: float, most: float) -> Markup:
-        def read(text: str) -> None:
-            put({name: as_number(yml.number_in(text.strip(" %"), label), label, 1e-6 * usual, most) / scale})
+    def what_they_count(self) -> Markup:
+        scenario = self.state.scenario
+        unit = spec_of(scenario).calendar.unit
+        return row(
+            self.form.menu("They count", _countable(scenario), self.file.expression, self._set_expression),
+            self._option_box(
+                "Share of that in the file (%)", "share", usual=1, scale=100, least=1e-6, most=100
+            ),
+            self._option_box(
+                f"Further delay ({unit}s)", "delay", usual=0, scale=1, least=0.0, most=limits.DAYS
+            ),
+        )
 
-        return form.box(label, f"{data_import.options.get(name, usual) * scale:g}", read, f"data {name}")
 
-    headers = {header: header for header in list(data_import.columns)[:200]}
-    kind = next((each for each in _KINDS.values() if data_import.options.get(each)), "")
-    places = {"choose…": ""} | {place: place for place in data_import.places}
-    return row(
-        menu("Dates", "date", {"find them": "", **headers}),
-        menu("Counts", "column", {"find them": "", **headers}),
-        form.menu(
-            "Each row is",
-            _KINDS,
-            kind,
-            lambda x: put({name: name == x for name in ("cumulative", "line_list")}),
-        ),
-        form.menu(
-            "Only rows where",
-            {"all rows": "", **headers},
-            data_import.place_column,
-            lambda x: put(place_column=x, place=""),
-        ),
-        form.menu("is", places, data_import.place, lambda x: put(place=x))
-        if data_import.place_column
-        else None,
-        menu("Weeks", "weeks", _WEEKS),
-        menu("Order of dates", "dates", DATE_ORDERS),
-        menu("Decimal mark", "decimal", DECIMAL_MARKS),
-    ) + row(
-        form.menu(
-            "They count", _countable(state.scenario), data_import.expression, lambda x: put(expression=x)
-        ),
-        number("Share of that in the file (%)", "share", 1, 100, 100),
-        number(f"Further delay ({spec_of(state.scenario).calendar.unit}s)", "delay", 0, 1, limits.DAYS),
-    )
+def _move_start_button(screen: Screen, file: DataImport, date: datetime.date) -> Markup:
+    def move_start() -> None:
+        screen.state.set("start_date", date)
+        screen.state.ghost = None
+        file.lay_over(screen.state)
+
+    return screen.form.button(f"Start the model on {date.day} {date:%b %Y}", move_start, "move start")
+
+
+def _about_the_file(screen: Screen, file: DataImport) -> list[Markup]:
+    menus = _Menus(screen, file)
+    parts = [menus.how_to_read(), menus.what_they_count(), note_html(in_menu_words(file.problem), "error")]
+    if file.first_date:
+        parts.append(row(_move_start_button(screen, file, file.first_date - _LEAD_IN)))
+    notes = " ".join(in_menu_words(note) for note in file.notes)
+    if file.name == _SAMPLE_FILE:
+        notes = _SAMPLE_CREDIT + notes
+    return [*parts, note_html(notes)]
 
 
 def file_section(screen: Screen) -> Markup:
@@ -100,51 +161,28 @@ def file_section(screen: Screen) -> Markup:
     form = screen.form
 
     def open_file(contents: bytes, name: str) -> None:
-        form.fields["data_import"] = data_import = DataImport(
-            name, contents, expression=next(iter(_countable(state.scenario).values()))
-        )
-        data_import.lay_over(state)
+        likeliest = next(iter(_countable(state.scenario).values()))
+        opened = DataImport(name, contents, expression=likeliest)
+        form.fields["data file"] = opened
+        opened.lay_over(state)
 
     def open_sample() -> None:
-        state.open(County(**_BENTON))
+        state.open(County(**_SAMPLE_COUNTY))
         state.ghost = None
-        open_file(csv_bytes(benton()), "benton.csv")
+        open_file(csv_bytes(benton()), _SAMPLE_FILE)
 
     def remove() -> None:
-        form.fields.pop("data_import", None)
+        form.fields.pop("data file", None)
         state.set_data(None)
 
-    def move_start(data_import: DataImport, date: datetime.date) -> None:
-        state.set("start_date", date)
-        state.ghost = None
-        data_import.lay_over(state)
-
-    data_import = cast(DataImport | None, form.fields.get("data_import"))
-    parts = [
-        tag("h2", "1. Bring the reports"),
-        row(
-            form.upload("A file as it was published (CSV or xlsx)", TABLE_FILES, open_file),
-            form.button("Try Benton County, Oregon", open_sample),
-            form.button("Remove the data", remove) if data_import or state.data is not None else None,
-        ),
+    file = cast(DataImport | None, form.fields.get("data file"))
+    buttons = [
+        form.upload("A file as it was published (CSV or xlsx)", TABLE_FILES, open_file),
+        form.button("Try Benton County, Oregon", open_sample),
     ]
-    if data_import:
-        credit = "Weekly cases from the COVID-19 Data Repository of Johns Hopkins University (CC BY 4.0). "
-        parts += [_menus(screen, data_import), note_html(in_menu_words(data_import.problem), "error")]
-        if data_import.first_date:
-            date = data_import.first_date - datetime.timedelta(14)
-            parts.append(
-                row(
-                    form.button(
-                        f"Start the model on {date.day} {date:%b %Y}",
-                        partial(move_start, data_import, date),
-                        "move start",
-                    )
-                )
-            )
-        parts.append(
-            note_html(
-                credit * (data_import.name == "benton.csv") + in_menu_words(" ".join(data_import.notes))
-            )
-        )
+    if file or state.data is not None:
+        buttons.append(form.button("Remove the data", remove))
+    parts = [tag("h2", "1. Bring the reports"), row(*buttons)]
+    if file:
+        parts += _about_the_file(screen, file)
     return tag("div", *parts, data_key="file")

@@ -1,4 +1,4 @@
-"""What a scenario's equations mean: R0, the roles that it rests on, and any doubts."""
+"""Part of the page "Model" and of the side bar: R0, the roles that it rests on, and any warnings."""
 
 import math
 
@@ -12,25 +12,28 @@ from siminfkit.scenario import Scenario, guide_of, roles_in_words, spec_of
 from siminfkit.ui.pages._screen import Screen
 
 
-def meaning(scenario: Scenario) -> str:
+def _r0_in_words(scenario: Scenario) -> str:
     spec = spec_of(scenario)
     if not roles_of(spec).infected:
-        return f"No transition is an infection, so there is no R0. {roles_in_words(spec)}"
-    try:
-        found = {
-            words: next_generation(spec, None, at) for words, at in guide_of(scenario).r0_conditions.items()
-        }
-    except ModelError as error:
-        return f"{error} {roles_in_words(spec)}"
-    values = ", and ".join(
-        f"{value:.2f} {words}".strip().replace("inf", "endless, as nobody stops infecting", math.isinf(value))
-        for words, (value, _) in found.items()
-    )
-    doubts = dict.fromkeys(doubt for _, own in found.values() for doubt in own)
-    r0 = f"R0, the number whom a first case infects over all its stages, is {values}."
-    return " ".join([r0, *doubts, roles_in_words(spec)])
+        return "No transition is an infection, so there is no R0."
+    values = []
+    warnings: list[str] = []
+    for condition, at in guide_of(scenario).r0_conditions.items():
+        try:
+            r0, its_warnings = next_generation(spec, None, at)
+        except ModelError as error:
+            return str(error)
+        value = "endless, as nobody stops infecting" if math.isinf(r0) else f"{r0:.2f}"
+        values.append(f"{value} {condition}".strip())
+        warnings += its_warnings
+    sentence = f"R0, the number whom a first case infects over all its stages, is {', and '.join(values)}."
+    return " ".join([sentence, *dict.fromkeys(warnings)])
 
 
-def meaning_html(screen: Screen) -> Markup:
+def r0_and_roles_html(screen: Screen) -> Markup:
     scenario = screen.state.scenario
-    return note_html(screen.form.remember("meaning", [scenario], lambda: meaning(scenario)))
+
+    def make() -> str:
+        return f"{_r0_in_words(scenario)} {roles_in_words(spec_of(scenario))}"
+
+    return note_html(screen.form.remember("r0 and roles", [scenario], make))

@@ -1,12 +1,13 @@
-"""What every page is given, and the pieces that several of them use."""
+"""What every page is given: the state, the form, the studies, and ways to place plots and results."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 from bokeh.models import LayoutDOM
 from markupsafe import Markup
 
 from siminfkit.checks import ModelError
+from siminfkit.inference import Observed
 from siminfkit.plots import (
     Drawing,
     drawing_json,
@@ -25,7 +26,14 @@ from siminfkit.ui._state import ExplorerState
 from siminfkit.ui._studies import Slot, Studies
 from siminfkit.web import Content, tag
 
-T = TypeVar("T")
+
+class _PlotParts(NamedTuple):
+    """What is slow to make of a plot, and so is kept from one frame to the next."""
+
+    title: str
+    legend: Markup
+    figure: str  # JSON, with no data
+    drawing: str  # JSON
 
 
 class Screen:
@@ -38,6 +46,7 @@ class Screen:
         self._slots: dict[str, Slot[Any]] = {}
 
     def slot(self, name: str) -> Slot[Any]:
+        """Where the study of that name puts what it finds."""
         return self._slots.setdefault(name, Slot())
 
     def turn_to(self, page: str) -> None:
@@ -47,8 +56,9 @@ class Screen:
     def shown(self) -> Sequence[object]:
         """All that the plots depend on."""
         state = self.state
-        drawn = (state.result, state.run.ode, state.ghost, state.pinned, state.data)
-        return *drawn, state.look, state.capacity, state.own_chart, state.main_chart
+        runs = (state.result, state.run.ode, state.ghost, state.pinned)
+        choices = (state.data, state.look, state.capacity, state.own_chart, state.main_chart)
+        return runs + choices
 
     @property
     def link(self) -> str | None:
@@ -57,41 +67,50 @@ class Screen:
     def charts(self, result: Result) -> list[Chart]:
         return self.form.remember("charts", (result, *self.shown), lambda: self.state.charts(result))
 
-    def drawn(
-        self, key: str, size: str, title: str, scenario: Scenario, drawing: Drawing, words: str = ""
-    ) -> Markup:
+    def observed(self, result: Result) -> Observed | None:
+        return self.form.remember("observed", (result, self.state.data), lambda: self.state.observed(result))
+
+    def drawn(self, key: str, size: str, title: str, scenario: Scenario, drawing: Drawing) -> Markup:
+        """A plot of a drawing that the page has made for itself."""
         calendar = spec_of(scenario).calendar
-        parts = empty_figure_json(calendar, False), drawing_json(drawing, calendar, False)
-        return plot_html(
-            key, size, title, words, legend_html(drawing, scenario), self.form.figure(key, title, *parts)
+        figure = empty_figure_json(calendar, log=False)
+        place = self.form.figure(key, title, figure, drawing_json(drawing, calendar, log=False))
+        return plot_html(key, size, title, "", legend_html(drawing, scenario), place)
+
+    def _plot_parts(self, result: Result, chart: Chart, is_small: bool) -> _PlotParts:
+        state = self.state
+        calendar = spec_of(result.scenario).calendar
+        drawing = state.drawing(result, chart)
+        if is_small:
+            drawing.ghosts = []  # there is no room
+        return _PlotParts(
+            title=title_of(result.scenario, chart, state.observed(result)),
+            legend=legend_html(drawing, result.scenario, is_brief=is_small),
+            figure=empty_figure_json(calendar, state.look.log),
+            drawing=drawing_json(drawing, calendar, state.look.log),
         )
 
     def plot(self, key: str, size: str, result: Result, chart: Chart) -> Markup:
-        state = self.state
-        guide = guide_of(result.scenario)
-
-        def parts() -> tuple[str, str, Markup, str, str]:
-            drawing = state.drawing(result, chart)
-            calendar = guide.spec.calendar
-            log = state.look.log
-            title = title_of(result.scenario, chart, state.observed(result))
-            drawing.ghosts = drawing.ghosts * (size != "small")  # there is no room
-            legend = legend_html(drawing, result.scenario, is_brief=size == "small")
-            figure = empty_figure_json(calendar, log), drawing_json(drawing, calendar, log)
-            return title, guide.explanation(chart), legend, *figure
-
+        """A chart of the run, with the pins, the ghost and the data. `size` is small, medium or large."""
+        made_from = (result, chart, *self.shown)
         try:
-            title, words, legend, figure, drawing = self.form.remember(
-                key, (result, chart, *self.shown), parts
+            parts = self.form.remember(
+                key, made_from, lambda: self._plot_parts(result, chart, size == "small")
             )
         except ModelError as error:
             return note_html(str(error), "error")
-        return plot_html(key, size, title, words, legend, self.form.figure(key, title, figure, drawing))
+        explanation = guide_of(result.scenario).explanation(chart)
+        place = self.form.figure(key, parts.title, parts.figure, parts.drawing)
+        return plot_html(key, size, parts.title, explanation, parts.legend, place)
 
     def results(self, *parts: Content, kind: str = "") -> Markup:
         """What is drawn from the run. It fades while it is not of the settings as they stand."""
-        answer = self.state.run
-        age = "sk-stale" if answer.failure else "sk-behind" if answer.result is None else ""
+        if self.state.run.failure:
+            age = "sk-stale"
+        elif self.state.run.result is None:
+            age = "sk-behind"
+        else:
+            age = ""
         return tag(f"div.sk-results.{kind}.{age}", *parts)
 
     def start_button(self, label: str, name: str, start: Callable[[], object]) -> Markup:
@@ -103,21 +122,21 @@ class Screen:
         return self.form.button(label, start, label, "sk-main") + note_html(slot.failure, "error")
 
     def study_result(self, name: str, *parts: Content) -> Markup:
-        is_stale = self.slot(name).made_from != self.studies.asked
-        warning = note_html(
-            "This was found before your latest change. Run it again to bring it up to date." * is_stale,
-            "caution",
-        )
-        return warning + tag(
-            "div.sk-finding" + ".sk-stale" * is_stale, *parts, data_key=f"found {name}", inert=is_stale
+        """What a study found. It fades, and cannot be used, once the settings or the data have changed."""
+        key = f"found {name}"
+        if self.studies.is_up_to_date(self.slot(name)):
+            return tag("div.sk-finding", *parts, data_key=key)
+        warning = "This was found before your latest change. Run it again to bring it up to date."
+        return note_html(warning, "caution") + tag(
+            "div.sk-finding.sk-stale", *parts, data_key=key, inert=True
         )
 
     def figure(
         self, key: str, words: str, made_from: Sequence[object], make: Callable[[], LayoutDOM]
     ) -> Markup:
+        """Any Bokeh figure. `words` describe it to a screen reader."""
         try:
-            return self.form.figure(
-                key, words, self.form.remember(key, made_from, lambda: figure_json(make()))
-            )
+            figure = self.form.remember(key, made_from, lambda: figure_json(make()))
         except ModelError as error:
             return note_html(str(error), "error")
+        return self.form.figure(key, words, figure)

@@ -1,117 +1,85 @@
-"""The Sweep page, and the rows that choose a setting and a range for it."""
+"""The page "Sweep": runs over a range of one setting or two."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from markupsafe import Markup
 
 from siminfkit.analysis import Sweep, sweep, swept_outcomes
-from siminfkit.checks import as_number, as_whole, limits
+from siminfkit.checks import as_whole, limits
+from siminfkit.engine import ProgressCallback
 from siminfkit.files import yml
 from siminfkit.plots import note_html, sweep_figure, trade_off_figure
 from siminfkit.scenario import guide_of
-from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
-from siminfkit.ui._state import RUN_CONTROLS
+from siminfkit.ui.pages._part_range_row import RangeRow
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
 _MOST_STEPS = 25
 
 
-def range_row(
-    screen: Screen, label: str, key: str, is_optional: bool
-) -> tuple[Markup, Callable[[], dict[str, tuple[float, float]]]]:
-    """Also returns what reads the row: its setting and its two ends, or nothing."""
-    state = screen.state
-    form = screen.form
-    controls = screen.state.controls
-    names = [
-        x for x in dict.fromkeys([*state.headline, *controls]) if controls[x].slider and x not in RUN_CONTROLS
-    ]
-    options = {controls[x].label + f" ({x})" * (controls[x].label != x): x for x in names}
-    name, menu = form.kept_menu(label, ({"nothing": ""} if is_optional or not names else {}) | options, key)
-    if not name:
-        return row(menu), dict
-    control = controls[name]
-    keys = [f"{key} {name} {end}" for end in ("from", "to")]
-    boxes = [
-        form.kept_box(f"{words} ({control.unit})" if control.unit else words, control.text(end), own)
-        for words, end, own in zip(("From", "To"), control.span(control.value), keys, strict=False)
-    ]
-
-    def read() -> dict[str, tuple[float, float]]:
-        low, high = (
-            as_number(number_from(control, str(form.fields[x])), f"Each end of “{control.label}”")
-            for x in keys
-        )
-        return {name: (low, high)}
-
-    return row(menu, *boxes), read
-
-
 def _figures(screen: Screen, found: Sweep) -> Markup:
     names = {name: name for name in swept_outcomes(found)}
     first, first_menu = screen.form.kept_menu("Outcome", names, first="total infected")
     second, second_menu = screen.form.kept_menu("Against", names, first=list(names)[-1])
-    figures = [
-        screen.figure("sweep", f"{first} over the sweep", (found, first), lambda: sweep_figure(found, first))
-    ]
+
+    over_the_sweep = partial(sweep_figure, found, first)
+    figures = [screen.figure("sweep", f"{first} over the sweep", (found, first), over_the_sweep)]
     if first != second:
         trade_off = partial(trade_off_figure, found, second, first)
         figures.append(
             screen.figure("trade-off", f"{first} against {second}", (found, first, second), trade_off)
         )
-    notes = (note_html(text, "caution") for text in found.notes)
-    return screen.study_result("sweep", row(first_menu, second_menu), *notes, tag("div.sk-grid", *figures))
+    warnings = [note_html(text, "caution") for text in found.notes]
+    return screen.study_result("sweep", row(first_menu, second_menu), *warnings, tag("div.sk-grid", *figures))
+
+
+def _evenly_spaced(low: float, high: float, steps: int, is_whole: bool) -> list[float]:
+    """Rounded so as to read well, and with no value twice."""
+    values = np.linspace(low, high, steps)
+    rounded = [round(value) if is_whole else float(f"{value:.6g}") for value in values]
+    return list(dict.fromkeys(rounded))
+
+
+def _start(screen: Screen, rows: list[RangeRow]) -> None:
+    state = screen.state
+    request = state.request
+    steps = yml.number_in(screen.form.text_of("Steps"), "Steps")
+    typed_trials = yml.number_in(screen.form.text_of("Trials each"), "Trials each")
+    settings = {}
+    for range_row in rows:
+        for name, (low, high) in range_row.read().items():
+            count = as_whole(steps, "Steps", 2, _MOST_STEPS)
+            settings[name] = _evenly_spaced(low, high, count, guide_of(request.scenario).is_whole(name))
+    outcomes = state.outcomes(state.finished) if state.finished else None
+    trials = as_whole(typed_trials, "Trials each", 1, limits.TRIALS)
+
+    def study(progress: ProgressCallback, threads: int) -> Sweep:
+        return sweep(
+            request.scenario,
+            settings,
+            outcomes,
+            trials=trials,
+            seed=request.seed,
+            method=request.method,
+            progress=progress,
+            threads=threads,
+        )
+
+    screen.studies.start(screen.slot("sweep"), study)
 
 
 def sweep_page(screen: Screen) -> list[Markup]:
-    state = screen.state
     form = screen.form
-    slot = screen.slot("sweep")
-    rows = [range_row(screen, "Vary", "sweep 1", False), range_row(screen, "And also", "sweep 2", True)]
-
-    def start() -> None:
-        guide = guide_of(state.scenario)
-        scenario = state.scenario
-        seed = state.seed
-        method = state.method
-        steps = yml.number_in(str(form.fields["Steps"]), "Steps")
-        trials = yml.number_in(str(form.fields["Trials each"]), "Trials each")
-        settings = {
-            name: list(dict.fromkeys(round(x) if guide.is_whole(name) else float(f"{x:.6g}") for x in values))
-            for _, read in rows
-            for name, ends in read().items()
-            for values in [np.linspace(*ends, as_whole(steps, "Steps", 2, _MOST_STEPS))]
-        }
-        outcomes = state.outcomes(state.finished) if state.finished else None
-        count = as_whole(trials, "Trials each", 1, limits.TRIALS)
-        screen.studies.start(
-            slot,
-            lambda watch, threads: sweep(
-                scenario,
-                settings,
-                outcomes,
-                trials=count,
-                seed=seed,
-                method=method,
-                progress=watch,
-                threads=threads,
-            ),
-        )
-
-    return [
-        tag(
-            "div",
-            note_html("Run the model over a range of one setting or two, and see how an outcome follows."),
-            *(html for html, _ in rows),
-            row(
-                form.kept_box("Steps", "6"),
-                form.kept_box("Trials each", "30"),
-                screen.start_button("Run the sweep", "sweep", start),
-            ),
-            slot.found and _figures(screen, slot.found),
-        )
+    rows = [
+        RangeRow(screen, "Vary", "sweep 1", is_optional=False),
+        RangeRow(screen, "And also", "sweep 2", is_optional=True),
     ]
+    parts = [note_html("Run the model over a range of one setting or two, and see how an outcome follows.")]
+    parts += [range_row.html for range_row in rows]
+    start = screen.start_button("Run the sweep", "sweep", partial(_start, screen, rows))
+    parts.append(row(form.kept_box("Steps", "6"), form.kept_box("Trials each", "30"), start))
+    if found := screen.slot("sweep").found:
+        parts.append(_figures(screen, found))
+    return [tag("div", *parts)]
