@@ -29,27 +29,21 @@ from siminfkit.checks._limits import (
     check_memory,
 )
 from siminfkit.checks._messages import Message, Option, Phrasings, SettingName, in_words_of, sentences
-from siminfkit.checks._settings import (
-    AnySetting,
+from siminfkit.checks._setting_kinds import (
     Details,
-    Record,
-    Required,
-    Setting,
     choice,
     date,
     day_or_date,
     flag,
-    in_subject,
     mapping,
     names,
     number,
     records,
-    settings_of,
     share,
     text,
-    values_of,
     whole,
 )
+from siminfkit.checks._settings import AnySetting, Record, Required, Setting, settings_of, values_of
 from siminfkit.checks._values import (
     Bools,
     Counts,
@@ -116,7 +110,6 @@ __all__ = [
     "day_or_date",
     "error_in",
     "flag",
-    "in_subject",
     "in_words_of",
     "is_listed",
     "is_number",

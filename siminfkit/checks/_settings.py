@@ -2,41 +2,49 @@
 
 import datetime
 import inspect
-import math
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypedDict, TypeVar, Unpack, cast, overload
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
 
-import numpy as np
-
-from siminfkit.checks import _limits as limits
-from siminfkit.checks._dates import as_date, as_moment
-from siminfkit.checks._errors import ModelError, choose, error_in, show, suggest
+from siminfkit.checks._errors import ModelError, error_in, show, suggest
 from siminfkit.checks._messages import Message, SettingName
-from siminfkit.checks._values import as_label, as_list, as_mapping, as_number, as_whole, is_listed
 
 T = TypeVar("T")
-R = TypeVar("R", bound="Record")
 
 
-class Details(TypedDict, total=False):
-    """What else may be said of a setting."""
+# What a signature says that each kind of setting takes.
+_TYPE_OF_KIND = {
+    "number": "float",
+    "whole": "int",
+    "flag": "bool",
+    "choice": "str",
+    "text": "str",
+    "date": "str | date",
+    "day_or_date": "float | str | date",
+    "names": "list[str]",
+    "lines": "list[str]",
+    "mapping": "dict",
+    "event_rows": "Table",
+}
 
-    unit: str
-    slider: tuple[float, float, float] | None
-    variant: str | None
-    variant_defaults: Mapping[str, object]
-    may_be_empty: bool
+
+class _Unquoted(str):
+    """Text that a signature shows as it stands."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 class Required:
     """The default of a setting that has none."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Setting(Generic[T]):
+    """One setting of a Record. Read from the class it gives this description, and from a record its value."""
+
     kind: str  # the name of the function that made it, such as "number"; it picks the control
     convert: Callable[[object, str], T]
     default: object
@@ -57,6 +65,10 @@ class Setting(Generic[T]):
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
+        self.__doc__ = f"{self.label}. {self.help}"
+
+    def __repr__(self) -> str:
+        return f"<Setting {self.as_parameter()}>"
 
     @overload
     def __get__(self, record: None, owner: type) -> Self: ...
@@ -68,27 +80,56 @@ class Setting(Generic[T]):
         if self.name not in record._values:
             raise AttributeError(f"Only the {self.variant} variant has the setting '{self.name}'.")
         value = record._values[self.name]
-        return cast(T, dict(value) if isinstance(value, dict) else value)
+        if isinstance(value, dict):
+            value = dict(value)  # a copy, so that the record cannot be changed through it
+        return cast(T, value)
 
     def read(self, value: object) -> T:
         """Check a value. None is allowed where it is the default, or has a meaning of its own."""
-        if hasattr(value, "steps") and not self.takes_schedule:
+        if _is_schedule(value) and not self.takes_schedule:
             raise ModelError(
                 Message(
                     SettingName(self.name),
                     " is settled once, as the run starts, so it cannot take a Schedule.",
                 )
             )
-        is_left_empty = value is None and (self.default is None or self.may_be_empty)
-        return cast(T, None) if is_left_empty else self.convert(value, Message(SettingName(self.name)))
+        if value is None and self._takes_none:
+            return cast(T, None)
+        return self.convert(value, Message(SettingName(self.name)))
+
+    @property
+    def _takes_none(self) -> bool:
+        return self.default is None or self.may_be_empty
+
+    def as_parameter(self) -> inspect.Parameter:
+        """The setting as a signature shows it, such as `days: int = 365`."""
+        types = [_TYPE_OF_KIND[self.kind] if self.item is None else f"list[{self.item.__name__}]"]
+        if self.takes_schedule:
+            types.append("Schedule")
+        if self._takes_none:
+            types.append("None")
+        default = _Unquoted("<required>") if self.default is Required else _as_typed(self.default)
+        return inspect.Parameter(
+            self.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=default,
+            annotation=_Unquoted(" | ".join(types)),
+        )
 
     def describe(self, value: object) -> str:
         """A value in a few words, for a table."""
-        if isinstance(value, tuple) and self.kind != "names" and value:
-            return f"{len(value):,} {'line' if self.kind == 'lines' else 'item'}{'s' * (len(value) > 1)}"
-        if isinstance(value, tuple | dict):
-            return ", ".join(f"{x} = {value[x]}" if isinstance(value, dict) else x for x in value) or "none"
-        return "none" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+        if value is None:
+            return "none"
+        if isinstance(value, float):
+            return f"{value:.4g}"
+        if isinstance(value, dict):
+            return ", ".join(f"{name} = {entry}" for name, entry in value.items()) or "none"
+        if not isinstance(value, tuple):
+            return str(value)
+        if self.kind == "names" or not value:
+            return ", ".join(value) or "none"
+        noun = "line" if self.kind == "lines" else "item"
+        return f"1 {noun}" if len(value) == 1 else f"{len(value):,} {noun}s"
 
 
 # Settings of all types sit side by side in one table.
@@ -99,19 +140,28 @@ class Record:
     """An immutable, validated set of settings."""
 
     _settings: ClassVar[dict[str, AnySetting]] = {}
+    __signature__: ClassVar[inspect.Signature]
     _values: dict[str, object]
 
-    def __init_subclass__(cls) -> None:
-        declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
-        cls._settings = {item.name: item for item in declared if isinstance(item, Setting)}
-        listed = "".join(
-            f"    {name}\n        {each.label}. {each.help}\n" for name, each in cls._settings.items()
-        )
-        if cls.__doc__:  # so that help() lists them
-            text = textwrap.indent(inspect.cleandoc(cls.__doc__), "    ").lstrip()
-            cls.__doc__ = text.replace(
-                "    Examples\n", f"    Parameters\n    ----------\n{listed}\n    Examples\n"
-            )
+    def __init_subclass__(cls, subject: str = "") -> None:
+        """Gather the settings: those of each base class, from left to right, and then the class's own.
+
+        `class Start(Record, subject="start")` files its own settings under that heading.
+        """
+        settings: dict[str, AnySetting] = {}
+        for base in cls.__bases__:
+            if issubclass(base, Record):
+                settings |= base._settings
+        for name, member in vars(cls).items():
+            if isinstance(member, Setting):
+                member.subject = subject
+                settings[name] = member
+        cls._settings = settings
+
+        # help() and tab completion read these two.
+        cls.__signature__ = _signature_of(settings.values())
+        if cls.__doc__:
+            cls.__doc__ = _with_parameters(cls.__doc__, settings.values())
 
     def __init__(self, /, **settings: object) -> None:
         kind = type(self).__name__
@@ -129,7 +179,7 @@ class Record:
                     Message(f"{kind} needs a value for ", SettingName(name, quoted=True), "."),
                     mend=self._settings[name].help,
                 )
-        vars(self)["_values"] = values
+        vars(self)["_values"] = values  # past __setattr__, which refuses everything
         self._check()
 
     @classmethod
@@ -143,10 +193,13 @@ class Record:
         """Check the settings against each other."""
 
     def _check_order(self, *names: str) -> None:
+        """Each must be at most the next. Schedules are passed over, since they need a calendar."""
         for lower, upper in pairwise(names):
             first = getattr(self, lower)
             second = getattr(self, upper)
-            if not (hasattr(first, "steps") or hasattr(second, "steps")) and first > second:
+            if _is_schedule(first) or _is_schedule(second):
+                continue
+            if first > second:
                 relation = "after" if isinstance(first, datetime.date) else "above"
                 raise ModelError(
                     Message(
@@ -210,107 +263,31 @@ class Record:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def in_subject(subject: str, class_body: Mapping[str, object]) -> None:
-    """Close a section of a class: the settings above, back to the last section, are about this."""
-    for setting in class_body.values():
-        if isinstance(setting, Setting) and not setting.subject:
-            setting.subject = subject
+def _signature_of(settings: Iterable[AnySetting]) -> inspect.Signature:
+    parameters = [setting.as_parameter() for setting in settings]
+    # Any other keyword gets as far as __init__, which suggests the setting that was meant.
+    others = inspect.Parameter("settings", inspect.Parameter.VAR_KEYWORD)
+    return inspect.Signature([*parameters, others], return_annotation=None)
+
+
+def _with_parameters(docstring: str, settings: Iterable[AnySetting]) -> str:
+    """The docstring, with a section that lists the settings ahead of its examples."""
+    listed = "".join(f"    {each.name}\n        {each.label}. {each.help}\n" for each in settings)
+    evenly_indented = textwrap.indent(inspect.cleandoc(docstring), "    ").lstrip()
+    examples = "    Examples\n"
+    return evenly_indented.replace(examples, f"    Parameters\n    ----------\n{listed}\n{examples}")
+
+
+def _is_schedule(value: object) -> bool:
+    """Schedule belongs to a later layer, and cannot be imported here."""
+    return hasattr(value, "steps")
 
 
 def _as_typed(value: object) -> object:
+    """As a user would write it: a date as text, and a tuple as a list."""
     if isinstance(value, datetime.date):
         return value.isoformat()
     return list(value) if isinstance(value, tuple) else value
-
-
-def number(
-    default: object, label: str, help: str, low: float = 0, high: float = 1e9, **more: Unpack[Details]
-) -> Setting[float]:
-    def convert(value: object, what: str) -> float:
-        unbounded = high == math.inf and isinstance(value, float) and value == math.inf
-        return math.inf if unbounded else as_number(value, what, low, high)
-
-    default = float(default) if isinstance(default, int) else default
-    return Setting("number", convert, default, label, help, low=low, high=high, **more)
-
-
-def share(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[float]:
-    return number(default, label, help, 0, 1, **Details(unit="share", slider=(0, 1, 0.005)) | more)
-
-
-def whole(
-    default: object, label: str, help: str, low: int = 0, high: int = limits.PEOPLE, **more: Unpack[Details]
-) -> Setting[int]:
-    def convert(value: object, what: str) -> int:
-        return as_whole(value, what, low, high)
-
-    return Setting("whole", convert, default, label, help, low=low, high=high, **more)
-
-
-def flag(default: bool, label: str, help: str, **more: Unpack[Details]) -> Setting[bool]:
-    def convert(value: object, what: str) -> bool:
-        if not isinstance(value, int | float | np.bool_ | np.integer) or value not in (0, 1):
-            raise ModelError(Message(what, f" must be True or False, not {show(value)}."))
-        return bool(value)
-
-    return Setting("flag", convert, default, label, help, **more)
-
-
-def choice(
-    default: object, label: str, help: str, choices: tuple[str, ...], **more: Unpack[Details]
-) -> Setting[str]:
-    def convert(value: object, what: str) -> str:
-        return choose(value, choices, what)
-
-    return Setting("choice", convert, default, label, help, choices=choices, **more)
-
-
-def text(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[str]:
-    return Setting("text", as_label, default, label, help, **more)
-
-
-def date(default: object, label: str, help: str, **more: Unpack[Details]) -> Setting[datetime.date]:
-    return Setting("date", as_date, default, label, help, **more)
-
-
-def day_or_date(
-    default: object, label: str, help: str, **more: Unpack[Details]
-) -> Setting[float | datetime.date]:
-    return Setting("day_or_date", as_moment, default, label, help, **more)
-
-
-def names(label: str, help: str, **more: Unpack[Details]) -> Setting[tuple[str, ...]]:
-    def convert(value: object, what: str) -> tuple[str, ...]:
-        items = as_list(value, what) if is_listed(value) else [] if value is None else [value]
-        return tuple(dict.fromkeys(as_label(item, what) for item in items))
-
-    return Setting("names", convert, (), label, help, **more)
-
-
-def mapping(
-    default: dict[str, T], label: str, help: str, item: Callable[[object, str], T], **more: Unpack[Details]
-) -> Setting[dict[str, T]]:
-    def convert(value: object, what: str) -> dict[str, T]:
-        return {
-            name: item(entry, Message(what, f": '{name}'")) for name, entry in as_mapping(value, what).items()
-        }
-
-    return Setting("mapping", convert, default, label, help, **more)
-
-
-def records(item: type[R], label: str, help: str, **more: Unpack[Details]) -> Setting[tuple[R, ...]]:
-    """A list of records. Each may be given as a dict of its settings."""
-
-    def convert(value: object, what: str) -> tuple[R, ...]:
-        found = []
-        for number, entry in enumerate(as_list(value, what), 1):
-            try:
-                found.append(entry if isinstance(entry, item) else item(**as_mapping(entry, item.__name__)))
-            except ModelError as error:
-                raise error_in(Message(what, f", item {number}"), error) from None
-        return tuple(found)
-
-    return Setting("records", convert, (), label, help, item=item, **more)
 
 
 def settings_of(record: Record | type[Record]) -> Mapping[str, AnySetting]:

@@ -8,7 +8,8 @@ from siminfkit.county._build_model import build_model
 from siminfkit.county._by_day import calendar_of, daily
 from siminfkit.county._guide import CountyGuide
 from siminfkit.county._r_names import R_NAMES, settings_from_r
-from siminfkit.county._settings import MONITORING, CountySettings
+from siminfkit.county._settings import CountySettings
+from siminfkit.county._variants import MONITORING
 from siminfkit.meaning import cautions_of
 from siminfkit.model import check_order_over_time
 from siminfkit.scenario import Model, html_table, spec_of, warn_of_cautions

@@ -19,9 +19,10 @@ from siminfkit.county._by_day import daily, on_day
 from siminfkit.county._by_trial import can_vary_by_trial, values_by_trial
 from siminfkit.county._labels import CHART_TITLES, EXPLANATIONS, LEVELS, LINE_NAMES, PER_100_000, PHRASES
 from siminfkit.county._policy import R0_OF, starting_formulas
-from siminfkit.county._settings import MONITORING, CountySettings
+from siminfkit.county._settings import CountySettings
 from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS
+from siminfkit.county._variants import MONITORING
 from siminfkit.language import Expression, Line, Name, Number, names_in, parse_expression, substituted
 from siminfkit.meaning import Assumption, Headline, Headlines, active_cases, roles_of
 from siminfkit.model import Value

@@ -5,7 +5,8 @@ from functools import cache
 
 from siminfkit.checks import Floats
 from siminfkit.county._by_day import daily, on_day
-from siminfkit.county._settings import ISOLATION, MONITORING, CountySettings
+from siminfkit.county._settings import CountySettings
+from siminfkit.county._variants import ISOLATION, MONITORING
 from siminfkit.language import Expression, Line, calculate, parse_expression
 
 _POLICY = """\

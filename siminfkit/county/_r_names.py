@@ -17,7 +17,8 @@ from siminfkit.checks import (
     suggest,
     warn,
 )
-from siminfkit.county._settings import ISOLATION, CountySettings, NodeGroup
+from siminfkit.county._settings import CountySettings, NodeGroup
+from siminfkit.county._variants import ISOLATION
 from siminfkit.model import MassEntry, SuperSpreader, ceil_with_tolerance
 
 _SAME_VALUE = {

@@ -1,6 +1,6 @@
 """The county's transitions, as text that a student can read and change."""
 
-from siminfkit.county._settings import ISOLATION, MONITORING
+from siminfkit.county._variants import ISOLATION, MONITORING
 
 COUNTY_COMPARTMENTS = {
     MONITORING: ("S", "E", "I", "uI", "R", "Im", "pI", "H", "cumI", "M"),
