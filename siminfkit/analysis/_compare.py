@@ -65,7 +65,7 @@ class Comparison(Finding):
                     values[0],
                     own,
                     interval,
-                    exact=is_deterministic(first.method) or name == next(iter(results)),
+                    deterministic=is_deterministic(first.method) or name == next(iter(results)),
                 )
                 rows.append(
                     {

@@ -10,6 +10,10 @@ from siminfkit.results import band
 
 # A few trials may all show the same change by chance.
 ENOUGH_TO_AGREE = 30
+# A margin of 0.7 times the difference would show it about four times in five: 1.96 / (1.96 + 0.84).
+_MARGIN_THAT_SHOWS = 0.7
+# So many halvings of [-1, 1] leave about the precision of a float.
+_BISECTIONS = 50
 
 
 def student_quantile(count: int, interval: float) -> float:
@@ -30,65 +34,85 @@ def _normal_quantile(interval: float) -> float:
 
 
 def margin_of_chance(values: Floats, interval: float) -> float:
-    """The longer arm of Wilson's interval, which is not 0 merely because all trials agreed."""
+    """The longer arm of Wilson's (1927) score interval, which is not 0 merely because all trials agreed."""
     if len(values) < 2:
         return math.nan
     share = float(values.mean())
-    extra = _normal_quantile(interval) ** 2 / len(values)
-    half = math.sqrt(extra * share * (1 - share) + extra**2 / 4)
-    return (abs(extra * (0.5 - share)) + half) / (1 + extra)
+    pull = _normal_quantile(interval) ** 2 / len(values)
+    # The interval is not centred on the share, but pulled towards a half.
+    shift = abs(pull * (0.5 - share))
+    half_width = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    return (shift + half_width) / (1 + pull)
 
 
 def paired_chances_interval(gained: int, lost: int, count: int, interval: float) -> tuple[float, float]:
-    """Tango's (1998) score interval, from the pairs that went from no to yes, and from yes to no."""
-    limit = _normal_quantile(interval) ** 2
+    """Tango's (1998) score interval, from the pairs that went from no to yes, and from yes to no.
+
+    It holds every change in the chance that a score test would not reject. Its edges are found by bisection.
+    """
+    critical_value = _normal_quantile(interval) ** 2
 
     def is_plausible(change: float) -> bool:
-        middle = (2 * count - gained + lost) * change - gained - lost
-        losing = (math.sqrt(max(middle**2 + 8 * count * lost * change * (1 - change), 0)) - middle) / (
-            4 * count
-        )
-        return (gained - lost - count * change) ** 2 <= limit * count * (2 * losing + change * (1 - change))
+        # The likeliest chance of a loss, given this change, is the root of a quadratic.
+        linear_term = (2 * count - gained + lost) * change - gained - lost
+        discriminant = linear_term**2 + 8 * count * lost * change * (1 - change)
+        chance_of_loss = (math.sqrt(max(discriminant, 0)) - linear_term) / (4 * count)
+        variance_of_a_pair = 2 * chance_of_loss + change * (1 - change)
+        return (gained - lost - count * change) ** 2 <= critical_value * count * variance_of_a_pair
 
     def edge(outside: float) -> float:
         inside = (gained - lost) / count
-        for _ in range(50):
+        for _ in range(_BISECTIONS):
             middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if is_plausible(middle) else (inside, middle)
+            if is_plausible(middle):
+                inside = middle
+            else:
+                outside = middle
         return inside
 
     return edge(-1), edge(1)
 
 
 def paired_change(
-    before: Floats, after: Floats, interval: float = 0.95, exact: bool = False
+    before: Floats, after: Floats, interval: float = 0.95, deterministic: bool = False
 ) -> dict[str, float]:
-    """Trial by trial. `exact` is for the ODE, whose one trial has no error."""
+    """The mean change from each trial to its twin, with its interval, and whether it stands out from chance.
+
+    A `deterministic` change, such as that of the ODE's one trial, has no Monte Carlo error.
+    """
     count = min(len(before), len(after))
-    changes = after[:count] - before[:count]
+    before = before[:count]
+    after = after[:count]
+    changes = after - before
     is_known = np.isfinite(changes)
-    changes = changes[is_known] if is_known.any() else changes
+    is_yes_or_no = False
+    if is_known.any():
+        changes = changes[is_known]
+        is_yes_or_no = bool(np.isin([before[is_known], after[is_known]], (0, 1)).all())
     difference = float(changes.mean())
-    is_yes_or_no = (
-        is_known.any() and np.isin([before[:count][is_known], after[:count][is_known]], (0, 1)).all()
-    )
-    if is_yes_or_no and not exact:
-        lower, upper = paired_chances_interval(
-            int((changes > 0).sum()), int((changes < 0).sum()), len(changes), interval
-        )
+
+    if is_yes_or_no and not deterministic:
+        gained = int((changes > 0).sum())
+        lost = int((changes < 0).sum())
+        lower, upper = paired_chances_interval(gained, lost, len(changes), interval)
     else:
-        half = 0.0 if exact else margin_of_mean(changes, interval)
-        lower = difference - half
-        upper = difference + half
+        half_width = 0.0 if deterministic else margin_of_mean(changes, interval)
+        lower = difference - half_width
+        upper = difference + half_width
+
+    # Only the arm that points towards 0 decides whether the change is clear.
     margin = difference - lower if difference > 0 else upper - difference
+    if deterministic:
+        is_clear = True
+    elif margin:
+        is_clear = abs(difference) > margin
+    else:
+        is_clear = len(changes) >= ENOUGH_TO_AGREE
+
+    trials_needed = math.nan
+    if difference and margin and not is_clear:  # a margin shrinks as the root of the number of trials
+        trials_needed = len(changes) * (margin / (_MARGIN_THAT_SHOWS * difference)) ** 2
     spread_lower, _, spread_upper = band(changes, interval)
-    is_clear = exact or (abs(difference) > margin if margin else len(changes) >= ENOUGH_TO_AGREE)
-    # A margin 0.7 times the difference would show it about four times in five.
-    needed = (
-        len(changes) * (margin / (0.7 * difference)) ** 2
-        if difference and margin and not is_clear
-        else math.nan
-    )
     return {
         "difference": difference,
         "lower": lower,
@@ -96,5 +120,5 @@ def paired_change(
         "spread_lower": float(spread_lower),
         "spread_upper": float(spread_upper),
         "clear": is_clear,
-        "trials_needed": np.ceil(needed),
+        "trials_needed": np.ceil(trials_needed),
     }

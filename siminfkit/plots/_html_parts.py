@@ -81,7 +81,7 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
     change = paired_change(
         earlier,
         measure(outcome, after),
-        exact=is_deterministic(before.method) and is_deterministic(after.method),
+        deterministic=is_deterministic(before.method) and is_deterministic(after.method),
     )
     if not any(change[name] for name in ("difference", "spread_lower", "spread_upper")):
         return "no change"

@@ -61,7 +61,7 @@ def effects_in_words(before: Result, after: Result) -> str:
         with suppress(ModelError):  # the earlier model cannot tell it
             pair = (measure(outcomes[name], each) for each in (before, after))
             changes.append(
-                (wording, paired_change(next(pair), next(pair), exact=is_deterministic(after.method)))
+                (wording, paired_change(next(pair), next(pair), deterministic=is_deterministic(after.method)))
             )
     if not changes:
         return "the two runs count different things"
