@@ -24,7 +24,15 @@ from siminfkit.county._stories import STORIES
 from siminfkit.county._transitions import COUNTY_COMPARTMENTS
 from siminfkit.county._variants import MONITORING
 from siminfkit.language import Expression, Line, Name, Number, names_in, parse_expression, substituted
-from siminfkit.meaning import Assumption, Headline, Headlines, active_cases, roles_of
+from siminfkit.meaning import (
+    TOTAL_INFECTED,
+    Assumption,
+    CardLabel,
+    Headline,
+    Headlines,
+    active_cases,
+    roles_of,
+)
 from siminfkit.model import Value
 from siminfkit.scenario import (
     LINES_ON_A_CHART,
@@ -223,7 +231,9 @@ class CountyGuide(Guide):
         """The county's own equations count cases in cumI, whoever starts infected."""
         found, left_out = super().outcomes()
         if self.spec.about.cases in roles_of(self.spec).counter and roles_of(self.spec).infected:
-            total = Headline("total infected", "final", "cumI", "total infected, cumI")
+            total = Headline(
+                TOTAL_INFECTED, "final", "cumI", CardLabel(TOTAL_INFECTED, "cumI"), topic="total"
+            )
             others = [
                 each._replace(shown="asked") if each.kind == "final" and each.expression == "active" else each
                 for each in found

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from siminfkit.meaning._headlines import active_cases, in_brief
+from siminfkit.meaning._compartment_sums import active_cases, in_brief
 from siminfkit.meaning._name_patterns import ACTIVE_CASES, may_be_a_word
 from siminfkit.meaning._roles import roles_of
 from siminfkit.model import Members, Spec

@@ -1,25 +1,61 @@
-"""The outcomes that a model's roles make it possible to tell, and why the others cannot be."""
+"""The outcomes that a model's roles make it possible to tell, and why the others cannot be.
 
-from collections.abc import Container, Iterable, Mapping
-from typing import NamedTuple
+To offer a card, add a function that gives it to _OFFERS, at the foot of this file.
+"""
 
-from siminfkit.language import Name
-from siminfkit.meaning._flows import NOBODY, event_arrows, flows_of
-from siminfkit.meaning._name_patterns import ACTIVE_CASES, RESTRICTION_LEVEL, sounds_like
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from siminfkit.meaning._compartment_sums import (
+    CardLabel,
+    abridged,
+    active_cases,
+    active_terms,
+    in_brief,
+    joined_by_plus,
+    sum_of,
+)
+from siminfkit.meaning._flows import flows_of
+from siminfkit.meaning._name_patterns import ACTIVE_CASES, RESTRICTION_LEVEL
 from siminfkit.meaning._roles import one_person_in, roles_of
-from siminfkit.model import PARACHUTES, Members, Spec, Tally, entries_to, once_per_spec, reachable
+from siminfkit.meaning._total_infected import TOTAL_INFECTED, TotalInfected, all_infected
+from siminfkit.model import Spec, Tally, once_per_spec
 
-_NAMES_ON_A_CARD = 3
+DAYS_UNDER_RESTRICTION = "days under restriction"
+CHANCE_OF_DYING_OUT = "chance of dying out"
+CHANCE_OF_FIZZLING = "chance of fizzling"
+
+_NO_INFECTION = (
+    "No transition can be seen to be an infection. If one is, say so, as in roles={'infected': ['I']}."
+)
+_SIZE_UNKNOWN = (
+    "u0 holds shares of a population, and the chance depends on its size. Give whole numbers of people."
+)
+
+# On a card, only in a table of all outcomes, or only when it is asked for by name.
+Shown: TypeAlias = Literal["card", "table", "asked"]
+# The cards that the sentence about a change can speak of. Their names differ from model to model.
+Topic: TypeAlias = Literal["total", "end", "restrictions", "deaths", "peak", "fizzling"]
 
 
 class Headline(NamedTuple):
     name: str
-    kind: str  # as in Outcome
+    kind: str  # a key of OUTCOME_KINDS, in results/_outcome_kinds.py
     expression: str = ""
-    label: str = ""  # says what it counts
-    less_at_start: str = "0"
-    shown: str = "card"  # or only in a "table" of all outcomes, or only when "asked" for by name
+    label: CardLabel = CardLabel()
+    level: float = 0  # for the kinds that compare with one
+    less_at_start: str = "0"  # for a gain
     tally: Tally | None = None  # what to add to a gain, if the compartments alone cannot tell
+    shown: Shown = "card"
+    topic: Topic | None = None
+
+
+class _LeftOut(NamedTuple):
+    name: str
+    reason: str
+
+
+_Offer: TypeAlias = list[Headline | _LeftOut]
 
 
 class Headlines(NamedTuple):
@@ -27,224 +63,157 @@ class Headlines(NamedTuple):
     left_out: Mapping[str, str]  # by name: the reason, and the mend
 
 
-def in_brief(spec: Spec, names: Iterable[str]) -> list[str]:
-    """Compartments, with I in place of I_young and I_old where the model knows it by that name."""
-    chosen = dict.fromkeys(names)
-    reader = flows_of(spec.system).reader
-    groups = {name: reader.head_count(Name(name)) for name in spec.system.shorthands}
-    groups = {name: parts for name, parts in groups.items() if all(x.startswith(f"{name}_") for x in parts)}
-    for label, members in next(iter(spec.axes.values()), {}).items():
-        if label.isidentifier() and label not in spec.system.symbols and label not in spec.system.shorthands:
-            groups[label] = frozenset(members)
-    whole = sorted(
-        (name for name, parts in groups.items() if parts <= chosen.keys()), key=lambda x: len(groups[x])
-    )
-    stands_for = {part: name for name in whole for part in groups[name]}
-    return list(dict.fromkeys(stands_for.get(name, name) for name in chosen))
+def _of_sum(name: str, kind: str, terms: list[str], words: str = "", topic: Topic | None = None) -> Headline:
+    """A headline about a sum of terms, whose card says what they are."""
+    return Headline(name, kind, joined_by_plus(terms), CardLabel(words or name, abridged(terms)), topic=topic)
 
 
-def sum_of(spec: Spec, names: Iterable[str]) -> str:
-    return " + ".join(in_brief(spec, names)) or "0"
-
-
-def _counting(name: str, words: str, kind: str, expression: str) -> Headline:
-    terms = expression.split(" + ")
-    shown = (
-        expression if len(terms) <= _NAMES_ON_A_CARD else f"{terms[0]} + {terms[1]} + {len(terms) - 2} more"
-    )
-    return Headline(name, kind, expression, f"{words}, {shown}")
-
-
-def _own_sum_of_cases(spec: Spec) -> bool:
-    counted = flows_of(spec.system).reader.head_count(Name(ACTIVE_CASES))
+def _by_the_named_counter(spec: Spec) -> TotalInfected:
     roles = roles_of(spec)
-    are_cases = len(roles.living_in(counted)) == len(counted) and counted.isdisjoint(roles.susceptible)
-    return ACTIVE_CASES in spec.system.shorthands and are_cases and not counted.isdisjoint(roles.infected)
-
-
-def active_cases(spec: Spec) -> str:
-    """The expression that best stands for the size of the epidemic."""
-    roles = roles_of(spec)
-    if _own_sum_of_cases(spec):
-        return ACTIVE_CASES
-    named = [name for name in spec.compartments if sounds_like(name, "infected")]
-    choices = (roles.living_in(roles.infectious), roles.living_in(roles.infected), roles.infected, named)
-    return sum_of(spec, next(filter(None, choices), spec.compartments[-1:]))
-
-
-def in_hospital(spec: Spec) -> str:
-    """Empty if the model has no hospital."""
-    return sum_of(spec, roles_of(spec).hospital) if roles_of(spec).hospital else ""
-
-
-def new_cases(spec: Spec) -> Tally:
-    """Whoever is infected during a run, or is brought by an event. To come from another node is neither."""
-    roles = roles_of(spec)
-    cases = roles.people_in(roles.infected)
-    moves = {step.index for step in flows_of(spec.system).steps if roles.is_migration(step)}
-    firings = tuple((at, gain) for at, gain in entries_to(spec.system, cases, cases) if at not in moves)
-    arrows = event_arrows(spec.events, spec.recipe_parts.records, spec.selections)
-    if not any(head in cases and tail not in cases for tail, head in arrows):
-        return Tally(firings)
-    return Tally(firings, tuple(map(spec.compartments.index, cases)))
-
-
-def _ordered(spec: Spec, names: Container[str]) -> list[str]:
-    return [name for name in spec.compartments if name in names]
-
-
-def _by_census(spec: Spec, cases: Members) -> Headline | None:
-    """Count all who are or were infected; or else all who never were."""
-    roles = roles_of(spec)
-    arrows = [arrow for arrow in roles.arrows if len(roles.people_in(arrow)) == 2]
-    after = reachable(cases, arrows, [NOBODY])
-    if after.isdisjoint([NOBODY, *roles.susceptible]) and not any(
-        head in after and head not in cases and tail not in after for tail, head in arrows
-    ):
-        total = _counting("total infected", "total infected", "gain", sum_of(spec, _ordered(spec, after)))
-        return total._replace(less_at_start=sum_of(spec, _ordered(spec, after.difference(cases))))
-    never = reachable(roles.people_in(roles.susceptible), arrows, {NOBODY, *cases}).difference(cases)
-    imports = any(tail not in never | after or tail == NOBODY for tail, head in arrows if head in cases)
-    if (
-        never
-        and NOBODY not in never
-        and never.isdisjoint(after)
-        and not imports
-        and not any(head in never and tail not in never for tail, head in arrows)
-    ):
-        spared = sum_of(spec, _ordered(spec, never))
-        label = _counting("", "total infected", "", spared).label.replace(", ", ", from ", 1)
-        return Headline(
-            "total infected", "gain", f"-({spared})", label, f"-({spared} + {sum_of(spec, cases)})"
-        )
-    return None
-
-
-def _by_counters(spec: Spec, cases: Members, tally: Tally) -> Headline | None:
-    """Some of the model's own, if between them they count just what the tally would."""
-    emptied = {tail for tail, _ in roles_of(spec).arrows}
-    if tally.landings:
-        return None
-    uncounted = set(tally.firings)
-    chosen = []
-    for name in roles_of(spec).counter:
-        changes = (transition.changes.get(name) for transition in spec.system.transitions)
-        counted = {(at, change) for at, change in enumerate(changes) if change}
-        is_fed_by_events = _is_touched_by_events(spec, name)
-        if counted and counted <= uncounted and name not in emptied and not is_fed_by_events:
-            uncounted -= counted
-            chosen.append(name)
-    if uncounted or not chosen:
-        return None
-    counters = sum_of(spec, chosen)
-    total = _counting("total infected", "total infected", "gain", counters)
-    return total._replace(less_at_start=f"{counters} - ({sum_of(spec, cases)})")
-
-
-def _is_touched_by_events(spec: Spec, name: str) -> bool:
-    parts = spec.recipe_parts.records
-    is_tallied = (parts["tally"][parts["shape"] >= PARACHUTES] == spec.compartments.index(name)).any()
-    return bool(is_tallied) or any(
-        name in arrow for arrow in event_arrows(spec.events, parts, spec.selections)
-    )
-
-
-def all_infected(spec: Spec) -> Headline | None:
-    """Those at the start, and all since. Where the compartments can tell, no hidden counter is needed."""
-    roles = roles_of(spec)
-    cases = roles.people_in(roles.infected)
-    if not cases:
-        return None
-    if census := _by_census(spec, cases):
-        return census
-
-    tally = new_cases(spec)
-    total = _by_counters(spec, cases, tally)
-    if total is None:
-        total = Headline(
-            "total infected", "gain", "0", "total infected", f"-({sum_of(spec, cases)})", tally=tally
-        )
-    after = reachable(cases, roles.arrows, [NOBODY])
-    if after.isdisjoint(roles.susceptible):
-        return total
-    return total._replace(
-        label=total.label.replace("total infected", "total infected (some people twice)", 1)
-    )
-
-
-def _by_the_named_counter(spec: Spec) -> Headline:
     counter = spec.about.cases
-    total = _counting("total infected", "total turned infectious", "gain", counter)
-    at_the_start = sum_of(spec, roles_of(spec).people_in(roles_of(spec).infectious))
-    return total._replace(less_at_start=f"{counter} - ({at_the_start})")
+    at_the_start = sum_of(spec, roles.people_in(roles.infectious))
+    return TotalInfected(
+        counter, f"{counter} - ({at_the_start})", CardLabel("total turned infectious", counter)
+    )
+
+
+def _of_active_cases(spec: Spec, pattern: str, kind: str, topic: Topic) -> Headline:
+    """`pattern` gives its name and its label, as "peak {}" does."""
+    roles = roles_of(spec)
+    terms = active_terms(spec)
+    active = joined_by_plus(terms)
+    if not roles.infected:
+        return Headline(pattern.format(active), kind, active, topic=topic)
+    are_infectious = roles.living_in(roles.infectious) and active != ACTIVE_CASES
+    words = pattern.format("infectious" if are_infectious else "infected")
+    return _of_sum(pattern.format("infected"), kind, terms, words, topic)
+
+
+def _at_the_end(spec: Spec) -> Headline:
+    return _of_active_cases(spec, "{} at the end", "final", "end")
+
+
+def _offer_peak(spec: Spec) -> _Offer:
+    label = CardLabel() if spec.calendar.unit == "day" else CardLabel("time of peak")
+    offer: _Offer = [
+        _of_active_cases(spec, "peak {}", "peak", "peak"),
+        Headline("day of peak", "peak_day", active_cases(spec), label),
+    ]
+    if not roles_of(spec).infected:
+        offer.append(_LeftOut("peak infected", _NO_INFECTION))
+    return offer
+
+
+def _offer_total(spec: Spec) -> _Offer:
+    """Where there is no total, the number at the end takes its card."""
+    total = all_infected(spec)
+    if total and spec.about.cases:
+        total = _by_the_named_counter(spec)
+    if total:
+        headline = Headline(
+            TOTAL_INFECTED,
+            "gain",
+            total.expression,
+            total.label,
+            less_at_start=total.less_at_start,
+            tally=total.tally,
+            topic="total",
+        )
+        return [headline]
+    if roles_of(spec).infected:
+        reason = (
+            "Only vectors or a reservoir are infected. If some of those are people, say so, as in "
+            "roles={'vector': [], 'reservoir': []}."
+        )
+    else:
+        reason = _NO_INFECTION
+    return [_at_the_end(spec), _LeftOut(TOTAL_INFECTED, reason)]
+
+
+def _offer_hospital_peak(spec: Spec) -> _Offer:
+    hospital = roles_of(spec).hospital
+    if not hospital:
+        reason = "No compartment is known to be a hospital. Name one: roles={'hospital': [...]}."
+        return [_LeftOut("hospital peak", reason)]
+    return [_of_sum("hospital peak", "peak", in_brief(spec, hospital))]
+
+
+def _offer_deaths(spec: Spec) -> _Offer:
+    dead = roles_of(spec).dead
+    if not dead:
+        reason = (
+            "No compartment is known to hold the dead. Name one that nobody leaves: roles={'dead': [...]}."
+        )
+        return [_LeftOut("deaths", reason)]
+    for step in flows_of(spec.system).steps:
+        if step.source in dead and set(step.gains).isdisjoint(dead):
+            reason = (
+                f"The dead leave {step.source}, so they cannot be counted at the end. "
+                "Send them to another dead compartment."
+            )
+            return [_LeftOut("deaths", reason)]
+    return [_of_sum("deaths", "final", in_brief(spec, dead), topic="deaths")]
+
+
+def _offer_restrictions(spec: Spec) -> _Offer:
+    if spec.about.restrictions:
+        return [Headline(DAYS_UNDER_RESTRICTION, "days_above", spec.about.restrictions, topic="restrictions")]
+    if RESTRICTION_LEVEL in spec.v0:
+        return [Headline(DAYS_UNDER_RESTRICTION, "days_above", RESTRICTION_LEVEL, shown="asked")]
+    return []
+
+
+def _offer_dying_out(spec: Spec) -> _Offer:
+    if one_person_in(spec) < 1:
+        return [_LeftOut(CHANCE_OF_DYING_OUT, _SIZE_UNKNOWN)]
+    if not roles_of(spec).infected:
+        return []
+    shown: Shown = "asked" if spec.about.restrictions else "table"
+    return [Headline(CHANCE_OF_DYING_OUT, "dies_out", shown=shown)]
+
+
+def _offer_fizzling(spec: Spec) -> _Offer:
+    roles = roles_of(spec)
+    if one_person_in(spec) < 1:
+        return [_LeftOut(CHANCE_OF_FIZZLING, _SIZE_UNKNOWN)]
+    if not roles.infected:
+        return [_LeftOut(CHANCE_OF_FIZZLING, _NO_INFECTION)]
+    if not roles.people_in(roles.infected) or not roles.people_in(roles.susceptible):
+        reason = "With no compartment of susceptible people, minor cannot be told from major."
+        return [_LeftOut(CHANCE_OF_FIZZLING, reason)]
+    shown: Shown = "asked" if spec.about.restrictions else "card"
+    return [Headline(CHANCE_OF_FIZZLING, "fizzles", shown=shown, topic="fizzling")]
+
+
+def _offer_by_name_only(spec: Spec) -> _Offer:
+    roles = roles_of(spec)
+    offer: _Offer = [Headline("time of peak", "peak_day", active_cases(spec), shown="asked")]
+    if roles.people_in(roles.infected):  # or else it has a card already, in place of the total
+        offer.append(_at_the_end(spec)._replace(shown="asked"))
+    return offer
+
+
+# In the order of their cards.
+_OFFERS: list[Callable[[Spec], _Offer]] = [
+    _offer_peak,
+    _offer_total,
+    _offer_hospital_peak,
+    _offer_deaths,
+    _offer_restrictions,
+    _offer_dying_out,
+    _offer_fizzling,
+    _offer_by_name_only,
+]
 
 
 @once_per_spec
 def headlines_of(spec: Spec) -> Headlines:
-    roles = roles_of(spec)
-    active = active_cases(spec)
-    noun = "infected" if roles.infected else active
-    is_infectious = roles.living_in(roles.infectious) and active != ACTIVE_CASES
-    peak = _counting(f"peak {noun}", f"peak {'infectious' if is_infectious else noun}", "peak", active)
-    at_the_end = _counting(
-        f"{noun} at the end", f"{'infectious' if is_infectious else noun} at the end", "final", active
-    )
-    if not roles.infected:
-        peak = peak._replace(label=peak.name)
-        at_the_end = at_the_end._replace(label=at_the_end.name)
-    total = all_infected(spec)
-    if total and spec.about.cases:
-        total = _by_the_named_counter(spec)
-    found = [
-        peak,
-        Headline("day of peak", "peak_day", active, "time of peak" * (spec.calendar.unit != "day")),
-        total or at_the_end,
-    ]
-    left_out: dict[str, str] = {}
-    if not roles.infected:
-        reason = "No transition can be seen to be an infection. If one is, say so, as in roles={'infected': ['I']}."
-        left_out |= dict.fromkeys(["peak infected", "total infected", "chance of fizzling"], reason)
-    elif not total:
-        left_out["total infected"] = (
-            "Only vectors or a reservoir are infected. If some of those are people, say so, as in "
-            "roles={'vector': [], 'reservoir': []}."
-        )
-    if roles.hospital:
-        found.append(_counting("hospital peak", "hospital peak", "peak", in_hospital(spec)))
-    else:
-        left_out["hospital peak"] = (
-            "No compartment is known to be a hospital. Name one: roles={'hospital': [...]}."
-        )
-    losing = [
-        x.source
-        for x in flows_of(spec.system).steps
-        if x.source in roles.dead and not set(x.gains) & set(roles.dead)
-    ]
-    if roles.dead and not losing:
-        found.append(_counting("deaths", "deaths", "final", sum_of(spec, roles.dead)))
-    else:
-        left_out["deaths"] = (
-            f"The dead leave {losing[0]}, so they cannot be counted at the end. Send them to another dead compartment."
-            if losing
-            else "No compartment is known to hold the dead. Name one that nobody leaves: roles={'dead': [...]}."
-        )
-    has_restrictions = bool(spec.about.restrictions)
-    if has_restrictions:
-        found.append(Headline("days under restriction", "days_above", spec.about.restrictions))
-    elif RESTRICTION_LEVEL in spec.v0:
-        found.append(Headline("days under restriction", "days_above", RESTRICTION_LEVEL, shown="asked"))
-    if one_person_in(spec) < 1:
-        reason = "u0 holds shares of a population, and the chance depends on its size. Give whole numbers of people."
-        left_out |= dict.fromkeys(["chance of dying out", "chance of fizzling"], reason)
-    elif roles.infected:
-        found.append(
-            Headline("chance of dying out", "dies_out", shown="asked" if has_restrictions else "table")
-        )
-    if total and roles.people_in(roles.susceptible) and "chance of fizzling" not in left_out:
-        found.append(Headline("chance of fizzling", "fizzles", shown="asked" if has_restrictions else "card"))
-    elif "chance of fizzling" not in left_out:
-        left_out["chance of fizzling"] = (
-            "With no compartment of susceptible people, minor cannot be told from major."
-        )
-    found.append(Headline("time of peak", "peak_day", active, shown="asked"))
-    return Headlines((*found, *([at_the_end._replace(shown="asked")] if total else [])), left_out)
+    found = []
+    left_out = {}
+    for offer in _OFFERS:
+        for each in offer(spec):
+            if isinstance(each, Headline):
+                found.append(each)
+            else:
+                left_out[each.name] = each.reason
+    return Headlines(tuple(found), left_out)

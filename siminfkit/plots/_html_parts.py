@@ -103,11 +103,13 @@ def _card_html(result: Result, outcome: Outcome, look: Look, pinned: Mapping[str
         if trial and is_drawn
         else ""
     )
-    words, comma, counted_here = card.name.partition(", ")
+    title = [card.label.words]
+    if card.label.counted:
+        title += [", ", tag("code", card.label.counted)]
     changes = {name: change_in_words(outcome, other, result) for name, other in pinned.items()}
     return tag(
         "div.sk-card",
-        tag("div", words, comma, counted_here and tag("code", counted_here)),
+        tag("div", *title),
         tag("b", card.value),
         tag("span.sk-range", card.range),
         tag("span.sk-drawn", drawn),

@@ -25,10 +25,9 @@ def live_page(
 ) -> bytes:
     from siminfkit.publishing._page import page_of  # Bokeh is slow to import
 
-    method = method or (method_for(spec_of(scenario)))
-    return page_of(
-        run(scenario, trials=trials, seed=seed, method=method, progress=progress), controls, plots, data
-    )
+    method = method or method_for(spec_of(scenario))
+    result = run(scenario, trials=trials, seed=seed, method=method, progress=progress)
+    return page_of(result, controls, plots, data)
 
 
 def publish(
@@ -69,5 +68,5 @@ def publish(
     """
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
         raise ModelError(f"A page's name ends in .html, and {show(path)} does not.")
-    write_bytes(path, live_page(scenario, controls, plots, seed, trials, method, True))
+    write_bytes(path, live_page(scenario, controls, plots, seed, trials, method, progress=True))
     return Path(path)

@@ -25,9 +25,13 @@ from siminfkit.scenario import Chart, Control, guide_of
 Words = NDArray[np.uint64]
 SEED = "random-seed"  # which no parameter can be called
 _MOST_POSITIONS = 2000
+_MOST_FINER_POSITIONS = 500
 _MOST_SEEDS = 50
-_WORDS_FOR_SEEDS = 40_000
+_WORDS_FOR_SEEDS = 40_000  # of memory, for the drawn parameters of all seeds together
 _TRIES_TOGETHER = 12
+# Shares of a slider's range at which to see whether formulas are all that it needs.
+_SPOT_CHECKS = (0, 0.3, 0.7, 1)
+_ROUNDING_ERROR = 1e-9
 
 
 class Refusal(ModelError):
@@ -37,7 +41,7 @@ class Refusal(ModelError):
 
 
 class _Misfit(ModelError):
-    pass
+    """A value that the scenario allows, but that needs other code or another layout of memory."""
 
 
 @dataclass
@@ -48,8 +52,32 @@ class Slider:
     words: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # of memory, that its table sets
     table: Words = field(default_factory=lambda: np.zeros((0, 0), np.uint64))  # a row for each value
 
+    @property
+    def grid(self) -> list[float]:
+        return self.values[:-1]
 
-def _grid(control: Control) -> Slider:
+    @property
+    def own(self) -> float:
+        return self.values[-1]
+
+
+def _tidy(value: float) -> float:
+    """0.3 in place of 0.30000000000000004."""
+    return float(f"{value:.12g}")
+
+
+def _step_that_reaches(value: float, start: float, end: float, step: float) -> float:
+    """A finer step, if that lets the slider come back to the value at which it began."""
+    for parts in (1, 2, 4, 5, 10):
+        finer = step / parts
+        steps_to_value = (value - start) / finer
+        is_coarse_enough = (end - start) * parts / step <= _MOST_FINER_POSITIONS
+        if is_coarse_enough and math.isclose(steps_to_value, round(steps_to_value)):
+            return finer
+    return step
+
+
+def _slider_for(control: Control) -> Slider:
     value = control.value
     if not control.slider or control.kind not in ("number", "whole"):
         raise Refusal(
@@ -59,28 +87,32 @@ def _grid(control: Control) -> Slider:
     if not (is_number(value) and math.isfinite(value)):
         raise Refusal(control.name, "Give it one number to start from.")
     start, end, step = control.span(value)
-    step *= math.ceil((end - start) / step / _MOST_POSITIONS - 1e-9) or 1
-    if control.kind != "whole":  # a finer step may let the slider come back to where it began
-        finer = (
-            step / parts for parts in (1, 2, 4, 5, 10) if (end - start) * parts / step <= _MOST_POSITIONS / 4
-        )
-        step = next((x for x in finer if math.isclose((value - start) / x, round((value - start) / x))), step)
-    grid = [float(f"{start + at * step:.12g}") for at in range(int((end - start) / step + 1e-9) + 1)]
-    values = [round(x) if control.kind == "whole" else x for x in grid]
-    return Slider(control.name, [*values, value], float(f"{step:.12g}"))
+    coarsening = math.ceil((end - start) / step / _MOST_POSITIONS - _ROUNDING_ERROR)
+    step *= max(coarsening, 1)
+    if control.kind != "whole":
+        step = _step_that_reaches(value, start, end, step)
+    positions = int((end - start) / step + _ROUNDING_ERROR) + 1
+    grid = [_tidy(start + position * step) for position in range(positions)]
+    if control.kind == "whole":
+        grid = [round(each) for each in grid]
+    return Slider(control.name, [*grid, value], _tidy(step))
 
 
-class Positions:
+class SliderTables:
+    """A page's sliders, and `base`, the engine with its memory as it is before any of them is moved."""
+
     def __init__(self, result: Result, charts: list[Chart], controls: Sequence[Control]) -> None:
         self.result = result
         self.charts = charts
         self.guide = guide_of(result.scenario)
-        sliders = [_grid(control) for control in controls]
-        self.own = {SEED: result.seed} | {slider.name: slider.values[-1] for slider in sliders}
-        self.readout = Readout(result.scenario, charts, list(self.own)[1:], result.method)
-        self.base = self._ship(self.readout, result.seed)
-        self.more_events = dict.fromkeys(self.own, 0)
-        self.sliders = [self._seeds()]
+        sliders = [_slider_for(control) for control in controls]
+        self.names = [slider.name for slider in sliders]
+        self.own = {SEED: result.seed} | {slider.name: slider.own for slider in sliders}
+        self.readout = Readout(result.scenario, charts, self.names, result.method)
+        self.base = self._bundle(self.readout, result.seed)
+        self.more_events = dict.fromkeys(self.own, 0)  # by slider: the room that it may need for them
+        self.seed_slider = self._seeds()
+        self.setting_sliders: list[Slider] = []
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ModelWarning)
             for slider in sliders:
@@ -90,39 +122,39 @@ class Positions:
                     raise Refusal(slider.name, error) from None
             self._try_together()
 
-    def _ship(self, readout: Readout, seed: int) -> WasmBundle:
-        spec = readout.guide.spec
-        tallies = tuple(readout.book.tallies)
+    @property
+    def sliders(self) -> list[Slider]:
+        return [self.seed_slider, *self.setting_sliders]
+
+    def _bundle(self, readout: Readout, seed: int) -> WasmBundle:
         trials = np.arange(1, self.result.trials + 1)
-        return WasmBundle(Job(spec, seed, self.result.method, trials, tallies=tallies), readout.extras)
+        job = Job(readout.guide.spec, seed, self.result.method, trials, tallies=tuple(readout.table.tallies))
+        return WasmBundle(job, readout.extras)
 
     def _built(self, changes: Mapping[str, float]) -> Words:
         """The memory that `run` would start from."""
-        values = {name: x for name, x in changes.items() if name != SEED}
+        values = {name: value for name, value in changes.items() if name != SEED}
         readout = self.readout
         if values:
-            readout = Readout(
-                self.guide.with_values(values), self.charts, list(self.own)[1:], self.result.method
-            )
-        seed = int(changes.get(SEED, self.result.seed))
-        wasm_bundle = self._ship(readout, seed)
-        if readout.formulas != self.readout.formulas or not wasm_bundle.fits(self.base):
+            readout = Readout(self.guide.with_values(values), self.charts, self.names, self.result.method)
+        bundle = self._bundle(readout, int(changes.get(SEED, self.result.seed)))
+        if readout.formulas != self.readout.formulas or not bundle.fits(self.base):
             raise _Misfit("It changes the model's equations, its size or its clock. Set it in the scenario.")
-        for name in changes if len(changes) == 1 else ():
-            self.more_events[name] = max(
-                self.more_events[name], wasm_bundle.most_events - self.base.most_events
-            )
-        return wasm_bundle.image
+        if len(changes) == 1:
+            (name,) = changes
+            self.more_events[name] = max(self.more_events[name], bundle.most_events - self.base.most_events)
+        return bundle.image
 
     def _by_formulas(self, changes: Mapping[str, float]) -> Words:
+        """The memory that the page would have, before it reads any table."""
+        values = {**self.own, **changes}
         image = self.base.image.copy()
         for name, tree in self.readout.moving.items():
-            image.view(float)[self.base.words_of(name)] = calculate(tree, {**self.own, **changes}.__getitem__)
+            image.view(float)[self.base.words_of(name)] = calculate(tree, values.__getitem__)
         return image
 
     def _trimmed(self, slider: Slider) -> Slider:
         """To the values that the scenario allows, on either side of its own."""
-        *grid, own = slider.values
         reasons = []
 
         def fails(value: float) -> bool:
@@ -133,71 +165,95 @@ class Positions:
                 return True
             return False
 
-        sides = [[x for x in grid[::-1] if x < own], [x for x in grid if x > own]]
-        below, above = (x[: bisect_left(x, True, key=fails)] if x and fails(x[-1]) else x for x in sides)
-        if (not below and not above) or (
-            len(below + above) < len(grid) / 2 and isinstance(reasons[-1], _Misfit)
-        ):
-            raise reasons[-1] if reasons else ModelError("Its range holds only one value.")
-        return replace(slider, values=[*below[::-1], *[own] * (own in grid), *above, own])
+        def allowed(outwards: list[float]) -> list[float]:
+            """Up to the first that fails. All beyond that are taken to fail too, so halving finds it."""
+            if outwards and fails(outwards[-1]):
+                return outwards[: bisect_left(outwards, True, key=fails)]
+            return outwards
+
+        below = allowed([value for value in reversed(slider.grid) if value < slider.own])
+        above = allowed([value for value in slider.grid if value > slider.own])
+        kept = len(below) + len(above)
+        if not kept and not reasons:
+            raise ModelError("Its range holds only one value.")
+        mostly_misfits = reasons and isinstance(reasons[-1], _Misfit) and kept < len(slider.grid) / 2
+        if not kept or mostly_misfits:
+            raise reasons[-1]
+        middle = [slider.own] if slider.own in slider.grid else []
+        return replace(slider, values=[*reversed(below), *middle, *above, slider.own])
 
     def _tabulated(self, slider: Slider) -> Slider:
-        found = []
+        """With a table of every word that the formulas get wrong at any of its positions."""
+        corrections = []
         for value in slider.values:
             image = self._built({slider.name: value})
             words = np.flatnonzero(image != self._by_formulas({slider.name: value}))
-            found.append((words, image[words]))
-        every = np.unique(np.concatenate([words for words, _ in found]))
-        table = np.array([self._by_formulas({slider.name: value})[every] for value in slider.values])
-        for row, (words, contents) in zip(table, found, strict=True):
-            row[np.searchsorted(every, words)] = contents
-        return replace(slider, words=every, table=table)
+            corrections.append((words, image[words]))
+        all_words = np.unique(np.concatenate([words for words, _ in corrections]))
+        table = np.array([self._by_formulas({slider.name: value})[all_words] for value in slider.values])
+        for row, (words, contents) in zip(table, corrections, strict=True):
+            row[np.searchsorted(all_words, words)] = contents
+        return replace(slider, words=all_words, table=table)
 
     def _seeds(self) -> Slider:
         """Drawn parameters take SciPy, so the page has only so many seeds, each with its draws."""
-        count = min(_MOST_SEEDS, _WORDS_FOR_SEEDS // (self.base.arrays["Setup.draws"].size + 1))
-        later = range(1, 1 if is_deterministic(self.result.method) else max(2, count))
-        return self._tabulated(Slider(SEED, [*(self.result.seed + x for x in later), self.result.seed]))
+        own = self.result.seed
+        if is_deterministic(self.result.method):
+            count = 1
+        else:
+            room_for = _WORDS_FOR_SEEDS // (self.base.arrays["Setup.draws"].size + 1)
+            count = max(2, min(_MOST_SEEDS, room_for))
+        return self._tabulated(Slider(SEED, [*range(own + 1, own + count), own]))
+
+    def _needs_a_table(self, slider: Slider) -> bool:
+        for share in _SPOT_CHECKS:
+            changes = {slider.name: slider.grid[round(share * (len(slider.grid) - 1))]}
+            if (self._built(changes) != self._by_formulas(changes)).any():
+                return True
+        return False
 
     def _add(self, slider: Slider) -> None:
-        tried = (slider.values[round(share * (len(slider.values) - 2))] for share in (0, 0.3, 0.7, 1))
-        if any((self._built({slider.name: x}) != self._by_formulas({slider.name: x})).any() for x in tried):
+        if self._needs_a_table(slider):
             slider = self._tabulated(slider)
-        for other in (x.name for x in self.sliders if np.intersect1d(x.words, slider.words).size):
-            raise ModelError(
-                "It changes values that are drawn at random. Set it in the scenario."
-                if other == SEED
-                else f"It works on the same thing as '{other}', so choose one of the two."
-            )
-        self.sliders.append(slider)
+        if np.intersect1d(self.seed_slider.words, slider.words).size:
+            raise ModelError("It changes values that are drawn at random. Set it in the scenario.")
+        for other in self.setting_sliders:
+            if np.intersect1d(other.words, slider.words).size:
+                raise ModelError(f"It works on the same thing as '{other.name}', so choose one of the two.")
+        self.setting_sliders.append(slider)
 
     def ordered_pairs(self) -> list[tuple[str, str]]:
-        chosen = ([name for name in names if name in self.own] for names in self.guide.in_order)
-        return [pair for names in chosen for pair in pairwise(names)]
+        """Sliders of which the first may not be above the second."""
+        pairs: list[tuple[str, str]] = []
+        for names in self.guide.in_order:
+            pairs += pairwise(name for name in names if name in self.own)
+        return pairs
 
     def _agrees(self, positions: Sequence[int]) -> bool:
         """Whether the page would have the very memory that `run` has, with the first few sliders moved."""
         moved = list(zip(self.sliders, positions, strict=False))
-        changes = {slider.name: slider.values[at] for slider, at in moved}
-        if any((self.own | changes)[low] > (self.own | changes)[high] for low, high in self.ordered_pairs()):
+        changes = {slider.name: slider.values[position] for slider, position in moved}
+        values = self.own | changes
+        if any(values[low] > values[high] for low, high in self.ordered_pairs()):
             return True  # the page says that it cannot run
         image = self._by_formulas(changes)
-        for slider, at in moved:
-            image[slider.words] = slider.table[at] if slider.words.size else 0
+        for slider, position in moved:
+            if slider.words.size:
+                image[slider.words] = slider.table[position]
         try:
             return bool((self._built(changes) == image).all())
         except ModelError:
             return False
 
     def _try_together(self) -> None:
-        highest = np.array([max(len(slider.values) - 2, 0) for slider in self.sliders])
+        """At both ends and at random. If that fails, they are moved one after another to find which to blame."""
+        highest = np.array([max(len(slider.grid) - 1, 0) for slider in self.sliders])
         at_random = np.random.default_rng(0).integers(0, highest + 1, (_TRIES_TOGETHER, len(highest)))
-        for positions in (0 * highest, highest, *at_random):
-            if not self._agrees(positions.tolist()):
-                count = next(
-                    n for n in range(1, len(highest) + 1) if not self._agrees(positions[:n].tolist())
-                )
-                others = ", ".join(slider.name for slider in self.sliders[1 : count - 1]) or "the seed"
-                raise Refusal(
-                    self.sliders[count - 1].name, f"What it does depends on another slider ({others})."
-                )
+        for positions in (np.zeros_like(highest), highest, *at_random):
+            if self._agrees(positions.tolist()):
+                continue
+            for number, slider in enumerate(self.sliders):
+                if not self._agrees(positions[: number + 1].tolist()):
+                    earlier = [other.name for other in self.sliders[:number] if other.name != SEED]
+                    others = ", ".join(earlier) or "the seed"
+                    raise Refusal(slider.name, f"What it does depends on another slider ({others}).")

@@ -2,31 +2,36 @@
 
 from siminfkit.results._bands import band, mean
 from siminfkit.results._cards import card_of, in_figures, value_in_words
-from siminfkit.results._ensemble import Ensemble, Replay, blank_ensemble, no_replay, split_at_by, tallies_for
-from siminfkit.results._fizzling import MINOR_EXPONENT
-from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, running_total
-from siminfkit.results._long_tables import long_table
-from siminfkit.results._outcomes import (
-    Outcome,
+from siminfkit.results._choosing_outcomes import (
     Outcomes,
-    doubts_behind,
     headline_outcomes,
     headline_tallies,
-    is_chance,
-    is_day,
     label_of,
-    measure,
-    peak_doubt,
     read_outcomes,
+    shown_headlines,
     tallies_behind,
 )
-from siminfkit.results._result import Result, ensemble_of
-from siminfkit.results._typical_trial import WEIGHT_OF_PEAK, typical_trial
+from siminfkit.results._ensemble import (
+    NOBODY_IN_THE_ODE,
+    Ensemble,
+    Replay,
+    blank_ensemble,
+    no_replay,
+    split_at_by,
+    tallies_for,
+)
+from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, running_total
+from siminfkit.results._long_tables import long_table
+from siminfkit.results._outcome_kinds import OUTCOME_KINDS, Formula
+from siminfkit.results._outcomes import Outcome, is_chance, is_day, outcome_formula
+from siminfkit.results._result import Result, doubts_behind, ensemble_of, measure, peak_doubt
+from siminfkit.results._typical_trial import typical_trial, weight_of_card
 
 __all__ = [
-    "MINOR_EXPONENT",
-    "WEIGHT_OF_PEAK",
+    "NOBODY_IN_THE_ODE",
+    "OUTCOME_KINDS",
     "Ensemble",
+    "Formula",
     "Outcome",
     "Outcomes",
     "Replay",
@@ -48,13 +53,16 @@ __all__ = [
     "mean",
     "measure",
     "no_replay",
+    "outcome_formula",
     "peak_doubt",
     "read_at",
     "read_outcomes",
     "running_total",
+    "shown_headlines",
     "split_at_by",
     "tallies_behind",
     "tallies_for",
     "typical_trial",
     "value_in_words",
+    "weight_of_card",
 ]

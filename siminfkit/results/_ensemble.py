@@ -45,11 +45,18 @@ class Replay(Protocol):
         """Runs some trials again: keeping their nodes, or counting firings, or else logging one's events."""
 
 
-_CELLS_IN_A_REPLAY = 8_000_000
+# The ODE never reaches 0, so there anything under this many people is nobody.
+NOBODY_IN_THE_ODE = 0.5
+
+_CELLS_IN_A_REPLAY = 8_000_000  # 64 MB
+# A hidden counter makes the ODE's solver choose other steps, so its replay is close but not the same.
+_ODE_REPLAY_TOLERANCE = 1e-6
 _BY = re.compile(r"(?<=[\w)])\s+by\s+(\w.*)")
 
 
 class Paths(NamedTuple):
+    """An expression's values, with a label for each part if it is split by group or by an axis."""
+
     expression: str
     by: str | None
     labels: tuple[str, ...]
@@ -64,17 +71,26 @@ def no_replay(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -
 
 
 def split_at_by(expression: str, by: str | None) -> tuple[str, str | None]:
-    said = isinstance(expression, str) and len(expression) < LINE_LENGTH and _BY.search(expression)
-    return (expression[: said.start()], said[1].strip()) if said else (expression, by)
+    """For "I by age", it gives "I" and "age". Anything else is left as it is, for the parser to judge."""
+    if not isinstance(expression, str) or len(expression) >= LINE_LENGTH:
+        return expression, by
+    match = _BY.search(expression)
+    if match is None:
+        return expression, by
+    return expression[: match.start()], match[1].strip()
 
 
 def tallies_for(spec: Spec, expressions: Iterable[str], by: str | None = None) -> tuple[Tally, ...]:
     """What must be counted to work out some expressions. A mistake in one is left to be reported when it is used."""
     found: list[Tally] = []
-    for text, axis in (split_at_by(each, by) for each in expressions if isinstance(each, str)):
+    for expression in expressions:
+        if not isinstance(expression, str):
+            continue
+        text, axis = split_at_by(expression, by)
         line = Line(text, "expression")
+        strata = spec.axes[axis].values() if axis in spec.axes else [None]
         with suppress(ModelError):
-            for only in spec.axes[axis].values() if axis in spec.axes else [None]:
+            for only in strata:
                 found += tallies_in(parse_expression(line), line, spec, only).values()
     return tuple(dict.fromkeys(found))
 
@@ -98,7 +114,9 @@ class Ensemble:
 
     @cached_property
     def days(self) -> Counts:
-        return self.spec.calendar.moments if self.recording.times is None else np.unique(self.recording.times)
+        if self.recording.times is None:
+            return self.spec.calendar.moments
+        return np.unique(self.recording.times)
 
     @cached_property
     def measured(self) -> dict[object, Floats]:
@@ -113,15 +131,21 @@ class Ensemble:
         spec = self.spec
         window = as_whole(rolling, "rolling", 1, DAYS)
         expression, by = split_at_by(expression, by)
-        if by is not None and choose(by, [*spec.axes, "group"], "axis") in spec.axes:
+        if by is not None:
+            choose(by, [*spec.axes, "group"], "axis")
+
+        if by in spec.axes:
             labels = tuple(spec.axes[by])
             self.count(tallies_for(spec, [expression], by))  # in one replay, not one a stratum
-            parts = (self.evaluator(False, set(each)) for each in spec.axes[by].values())
-            values = np.concatenate([evaluate(expression) for evaluate in parts], axis=2)
+            evaluators = [self.evaluator(by_group=False, only=set(each)) for each in spec.axes[by].values()]
+            values = np.concatenate([evaluate(expression) for evaluate in evaluators], axis=2)
         else:
             labels = spec.nodes.group_names if by else ("",)
-            values = self.evaluator(bool(by))(expression)
-        if (times := self.recording.times) is not None and len(times) > len(self.days):
+            values = self.evaluator(by_group=bool(by))(expression)
+
+        # A run that was paused may record a time twice. The first of the two stands for it.
+        times = self.recording.times
+        if times is not None and len(times) > len(self.days):
             values = values[:, np.searchsorted(times, self.days)]
         return Paths(expression, by, labels, rolling_mean(values, self.days, window))
 
@@ -133,8 +157,10 @@ class Ensemble:
         return True
 
     def count(self, tallies: Iterable[Tally]) -> dict[Tally, Counts]:
+        """Running totals by trial, time and group. Any that the run did not keep are counted in a replay."""
         known = self.recording.tallies
-        if missing := tuple(tally for tally in tallies if tally not in known):
+        missing = tuple(tally for tally in tallies if tally not in known)
+        if missing:
             known.update(self.replayed(self.recording.trials, False, missing).tallies)
         return known
 
@@ -147,13 +173,12 @@ class Ensemble:
             return totals if by_group else totals.sum(axis=2, keepdims=True)
 
         places = self.recording.groups if by_group else self.whole
-        nodes = np.zeros(1, int)
-        return Evaluator(
-            self.spec, self.recording, places, count, nodes if len(self.spec.nodes) == 1 else None, only
-        )
+        only_node = np.zeros(1, int) if len(self.spec.nodes) == 1 else None
+        return Evaluator(self.spec, self.recording, places, count, only_node, only)
 
     @cached_property
     def whole(self) -> Snapshots:
+        """All groups as one: counts are summed, and node variables averaged over the nodes."""
         groups = self.recording.groups
         sizes = np.bincount(self.spec.nodes.group_of)
         if len(sizes) == 1:
@@ -166,23 +191,27 @@ class Ensemble:
         spec = self.spec
         cells = len(spec.nodes) * len(self.days) * (len(spec.compartments) + len(spec.node_variables))
         check_memory(cells, "The nodes of one trial", "Report fewer days in tspan.")
-        kept = len(spec.nodes) == 1 or self.recording.nodes is not None
+        has_nodes = len(spec.nodes) == 1 or self.recording.nodes is not None
         size = max(1, _CELLS_IN_A_REPLAY // cells)
         for first in range(0, len(trials), size):
             batch = trials[first : first + size]
-            recording = self.recording.of_trials(batch - 1) if kept else self.replayed(batch, keep_nodes=True)
+            if has_nodes:
+                recording = self.recording.of_trials(batch - 1)
+            else:
+                recording = self.replayed(batch, keep_nodes=True)
             places = recording.nodes or recording.groups
             if not np.array_equal(nodes, np.arange(len(spec.nodes))):
                 places = Snapshots(places.counts[..., nodes], places.variables[..., nodes])
-            yield batch, Evaluator(spec, recording, places, partial(self._count_by_node, batch, nodes), nodes)
+            count = partial(self._count_by_node, batch, nodes)
+            yield batch, Evaluator(spec, recording, places, count, nodes)
 
     def replayed(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
+        """Some trials run again, and checked against the totals that they gave the first time."""
         recording = self.replay(trials, keep_nodes, tallies)
         first_time = self.recording.groups.counts[:, np.searchsorted(self.recording.trials, trials)]
-        tolerance = 1e-6 if is_deterministic(self.method) else 0
-        if not np.allclose(
-            recording.groups.counts, first_time, tolerance, tolerance * one_person_in(self.spec)
-        ):
+        relative = _ODE_REPLAY_TOLERANCE if is_deterministic(self.method) else 0
+        absolute = relative * one_person_in(self.spec)
+        if not np.allclose(recording.groups.counts, first_time, rtol=relative, atol=absolute):
             raise ModelError(
                 f"These trials no longer replay as they ran, so their nodes, events and new() cannot be recovered. "
                 f"{self._what_has_changed()} Their totals still hold. Run result.scenario again for new trials."
@@ -206,21 +235,21 @@ class Ensemble:
         return np.asarray(totals[:, -1].sum(axis=1), dtype=float)
 
     def is_nobody(self, people: Floats) -> Bools:
-        """The ODE never reaches 0, so there it is under half a person."""
-        return people < 0.5 * one_person_in(self.spec) if is_deterministic(self.method) else people == 0
+        if is_deterministic(self.method):
+            return people < NOBODY_IN_THE_ODE * one_person_in(self.spec)
+        return np.asarray(people == 0)
 
     def describe(self) -> str:
-        run = (
-            "the ODE"
-            if is_deterministic(self.method)
-            else f"{counted(self.trials, self.method + ' trial')}, seed {self.seed}"
-        )
+        if is_deterministic(self.method):
+            run = "the ODE"
+        else:
+            run = f"{counted(self.trials, self.method + ' trial')}, seed {self.seed}"
+        text = f"{run}; {model_summary(self.spec)}"
         missing = self.recording.shortfalls
-        shortfall = (
-            f". Events could not find {missing.sum():,.0f} people, in {counted(int((missing > 0).sum()), 'trial')}: "
-            "see shortfalls()"
-        )
-        return f"{run}; {model_summary(self.spec)}{shortfall if missing.any() else ''}"
+        if missing.any():
+            trials = counted(int((missing > 0).sum()), "trial")
+            text += f". Events could not find {missing.sum():,.0f} people, in {trials}: see shortfalls()"
+        return text
 
 
 def blank_ensemble(scenario: Scenario) -> Ensemble:

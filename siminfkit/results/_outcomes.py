@@ -1,27 +1,20 @@
-"""Outcomes: one number for each trial. Cards, comparisons, sweeps and the command line all share them."""
+"""Outcome: one number for each trial. Cards, comparisons, sweeps and the command line all share them."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from types import MethodType
-from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from siminfkit.checks import Counts, Floats, ModelError, as_label, as_list, as_number, choose, is_listed, show
-from siminfkit.meaning import RESTRICTION_LEVEL, Assumption, Headline, headlines_of, roles_of, sum_of
-from siminfkit.model import Spec, Tally
-from siminfkit.results._bands import mean
-from siminfkit.results._ensemble import tallies_for
-from siminfkit.results._fizzling import fizzled, gain
-from siminfkit.scenario import Scenario, guide_of
-
-if TYPE_CHECKING:
-    from siminfkit.results._result import Result
-
-
-_PEAK_ERROR = 0.02
+from siminfkit.checks import ModelError, as_label, as_number, choose, show
+from siminfkit.meaning import (
+    CHANCE_OF_DYING_OUT,
+    CHANCE_OF_FIZZLING,
+    DAYS_UNDER_RESTRICTION,
+    RESTRICTION_LEVEL,
+    Headline,
+)
+from siminfkit.model import Tally
+from siminfkit.results._outcome_kinds import OUTCOME_KINDS, Formula, FormulaWriter, OutcomeKind, Subject
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,24 +33,29 @@ class Outcome:
     """
 
     name: str
-    _kind: str
+    _kind: str  # a key of OUTCOME_KINDS
     _expression: str = ""
     _level: float = 0
     _function: Callable[[pd.DataFrame], float] | None = None
     _less_at_start: str = "0"
     _is_headline: bool = False  # then each model says for itself what it counts
     more_is_better: bool = False
-    _label: str = ""  # for a card: says what it counts
+    _label: str = ""  # for a card, in place of its name
     _headline: str = ""  # that it came from, whatever it is called now
     _tally: Tally | None = None
+    _counted: str = ""  # for a card: what it counts
 
     def __post_init__(self) -> None:
+        kind = OUTCOME_KINDS[choose(self._kind, OUTCOME_KINDS, "kind of outcome")]
         if self._kind == "function" and not callable(self._function):
             raise ModelError(f"Outcome.of takes a function, not {show(self._function)}.")
-        if self._kind not in ("function", "dies_out", "fizzles") and not (
-            isinstance(self._expression, str) and self._expression
-        ):
+        has_expression = isinstance(self._expression, str) and self._expression != ""
+        if kind.needs_expression and not has_expression:
             raise ModelError(f"An outcome needs an expression such as 'I', not {show(self._expression)}.")
+
+    @classmethod
+    def _of_kind(cls, kind: str, name: str, expression: str = "", level: float = 0) -> "Outcome":
+        return cls(name, kind, expression, level, more_is_better=OUTCOME_KINDS[kind].more_is_better)
 
     @classmethod
     def peak(cls, expression: str) -> "Outcome":
@@ -78,7 +76,7 @@ class Outcome:
         >>> sk.Outcome.peak("H")
         <Outcome: peak H>
         """
-        return cls(f"peak {expression}", "peak", expression)
+        return cls._of_kind("peak", f"peak {expression}", expression)
 
     @classmethod
     def peak_day(cls, expression: str) -> "Outcome":
@@ -101,7 +99,7 @@ class Outcome:
         >>> round(result.outcomes(sk.Outcome.peak_day("I")).iloc[0, 1])
         27
         """
-        return cls(f"day of peak {expression}", "peak_day", expression, more_is_better=True)
+        return cls._of_kind("peak_day", f"day of peak {expression}", expression)
 
     @classmethod
     def final(cls, expression: str) -> "Outcome":
@@ -124,7 +122,7 @@ class Outcome:
         >>> round(result.outcomes(sk.Outcome.final("S + I + R")).iloc[0, 1])
         1000
         """
-        return cls(f"final {expression}", "final", expression)
+        return cls._of_kind("final", f"final {expression}", expression)
 
     @classmethod
     def days_above(cls, expression: str, level: float) -> "Outcome":
@@ -150,7 +148,7 @@ class Outcome:
         <Outcome: days with H above 20>
         """
         level = as_number(level, "level")
-        return cls(f"days with {expression} above {level:g}", "days_above", expression, level)
+        return cls._of_kind("days_above", f"days with {expression} above {level:g}", expression, level)
 
     @classmethod
     def exceeds(cls, expression: str, level: float) -> "Outcome":
@@ -176,7 +174,7 @@ class Outcome:
         1
         """
         level = as_number(level, "level")
-        return cls(f"chance {expression} exceeds {level:g}", "exceeds", expression, level)
+        return cls._of_kind("exceeds", f"chance {expression} exceeds {level:g}", expression, level)
 
     @classmethod
     def dies_out(cls, expression: str = "") -> "Outcome":
@@ -199,8 +197,8 @@ class Outcome:
         >>> sk.Outcome.dies_out("I")
         <Outcome: chance I dies out>
         """
-        name = f"chance {expression} dies out" if expression else "chance of dying out"
-        return cls(name, "dies_out", expression, more_is_better=True)
+        name = f"chance {expression} dies out" if expression else CHANCE_OF_DYING_OUT
+        return cls._of_kind("dies_out", name, expression)
 
     @classmethod
     def fizzles(cls) -> "Outcome":
@@ -221,7 +219,7 @@ class Outcome:
         >>> print(f"{fizzled['chance of fizzling'].mean():.1f}")
         0.3
         """
-        return cls("chance of fizzling", "fizzles", more_is_better=True)
+        return cls._of_kind("fizzles", CHANCE_OF_FIZZLING)
 
     @classmethod
     def restricted_days(cls) -> "Outcome":
@@ -237,7 +235,7 @@ class Outcome:
         >>> sk.Outcome.restricted_days()
         <Outcome: days under restriction>
         """
-        return cls.days_above(RESTRICTION_LEVEL, 0).named("days under restriction")
+        return cls.days_above(RESTRICTION_LEVEL, 0).named(DAYS_UNDER_RESTRICTION)
 
     @classmethod
     def of(cls, function: Callable[[pd.DataFrame], float]) -> "Outcome":
@@ -290,6 +288,7 @@ class Outcome:
             name=as_label(name, "An outcome's name"),
             more_is_better=better,
             _label="",
+            _counted="",
             _is_headline=False,
         )
 
@@ -297,188 +296,44 @@ class Outcome:
         return f"<Outcome: {self.name}>"
 
 
-# One or a list of: an Outcome, the name of a headline outcome, or a function of one trial's totals.
-_Wanted: TypeAlias = Outcome | str | Callable[[pd.DataFrame], float]
-Outcomes: TypeAlias = _Wanted | Iterable[_Wanted] | None
-
-
-def _as_outcome(headline: Headline) -> Outcome:
+def outcome_of_headline(headline: Headline) -> Outcome:
     return Outcome(
         headline.name,
         headline.kind,
         headline.expression,
+        headline.level,
         _less_at_start=headline.less_at_start,
+        _is_headline=True,
+        more_is_better=OUTCOME_KINDS[headline.kind].more_is_better,
+        _label=headline.label.words,
+        _counted=headline.label.counted,
         _headline=headline.name,
         _tally=headline.tally,
-        _is_headline=True,
-        more_is_better=headline.kind in ("peak_day", "dies_out", "fizzles"),
-        _label=headline.label,
     )
 
 
-def headline_outcomes(scenario: Scenario, shown: Container[str] = ("card",)) -> list[Outcome]:
-    return [_as_outcome(each) for each in guide_of(scenario).outcomes().found if each.shown in shown]
+def kind_of_outcome(outcome: Outcome) -> OutcomeKind:
+    return OUTCOME_KINDS[outcome._kind]
 
 
-def _headline_called(name: object, scenario: Scenario) -> Headline:
-    found, left_out = guide_of(scenario).outcomes()
-    by_name = {each.name: each for each in found}
-    if isinstance(name, str) and name in left_out.keys() - by_name:
-        raise ModelError(f"'{name}' cannot be told for this model. {left_out[name]}")
-    return by_name[choose(name, by_name, "outcome")]
-
-
-def _as_meant_by(outcome: Outcome, scenario: Scenario) -> Outcome:
-    """Each scenario says for itself what a headline outcome counts."""
-    if not outcome._is_headline:
-        return outcome
-    found, left_out = guide_of(scenario).outcomes()
-    for each in found:
-        if each.name == outcome.name:
-            return _as_outcome(each)
-    advice = left_out.get(outcome.name, "Say what to count, with an Outcome.")
-    raise ModelError(f"'{outcome.name}' cannot be told for every scenario here.", mend=advice)
-
-
-def label_of(outcome: Outcome, scenario: Scenario) -> str:
-    return _as_meant_by(outcome, scenario)._label or outcome.name
-
-
-def read_outcomes(given: Outcomes, scenario: Scenario) -> list[Outcome]:
-    """One or a list of: an Outcome, the name of a headline outcome, or a function."""
-    if given is None:
-        return headline_outcomes(scenario, ("card", "table"))
-    outcomes = []
-    for item in as_list(given, "outcomes") if is_listed(given) else [given]:
-        if isinstance(item, MethodType) and item.__self__ is Outcome:
-            raise ModelError(f"Outcome.{item.__name__} needs brackets after it.")
-        if not isinstance(item, Outcome) and not callable(item):
-            item = _as_outcome(_headline_called(item, scenario))
-        outcomes.append(item if isinstance(item, Outcome) else Outcome.of(item))
-    names = [outcome.name for outcome in outcomes]
-    if not names or len({"trial", "scenario", "best", *names}) < len(names) + 3:
-        raise ModelError(
-            f"Give one or more outcomes with different names (and not trial, scenario or best), not {names}. "
-            "Rename with .named(...)."
-        )
-    return outcomes
-
-
-def measure(outcome: Outcome, result: "Result") -> Floats:
-    if outcome._function is not None:
-        return _measure(outcome, result)
-    if outcome not in (known := result._ensemble.measured):
-        known[outcome] = _measure(outcome, result)
-    return known[outcome].copy()
-
-
-def _measure(outcome: Outcome, result: "Result") -> Floats:
-    outcome = _as_meant_by(outcome, result.scenario)
-    ensemble = result._ensemble
-    if outcome._kind == "fizzles":
-        return fizzled(ensemble).astype(float)
-    if outcome._kind == "gain":
-        return gain(ensemble, outcome._expression, outcome._less_at_start, outcome._tally)
-    if outcome._function is not None:
-        answers = [outcome._function(rows) for _, rows in result.totals().groupby("trial")]
-        try:
-            return np.array(answers, dtype=float).reshape(len(answers))
-        except (TypeError, ValueError):
-            raise ModelError(
-                f"The outcome '{outcome.name}' must return one number, not {show(answers[0])}."
-            ) from None
-    if not (outcome._expression or roles_of(ensemble.spec).infected):
-        raise ModelError(
-            "This model has no infection that can be seen, so name a compartment: dies_out('I')."
-        )
-    expression = outcome._expression or sum_of(ensemble.spec, roles_of(ensemble.spec).infected)
-    series = ensemble.series(expression)
-    if series.by:
-        raise ModelError(f"An outcome is one number a trial, so it cannot be split: '{expression}'.")
-    values = series.values[:, :, 0]
-    days = ensemble.days
-    if (today := ensemble.recording.today) is not None and outcome._kind in ("peak", "peak_day", "exceeds"):
-        values = np.where(days >= today, values, np.nan)
-    comparable = np.where(np.isnan(values), -np.inf, values)
-    measures: dict[str, Callable[[], ArrayLike]] = {
-        "peak": lambda: comparable.max(axis=1),
-        "peak_day": lambda: days[np.maximum(comparable.argmax(axis=1), ensemble.spec.calendar.first_row)],
-        "final": lambda: values[:, -1],
-        "days_above": lambda: (values[:, 1:] > outcome._level) @ np.diff(days),
-        "exceeds": lambda: (values > outcome._level).any(axis=1),
-        "dies_out": lambda: ensemble.is_nobody(values[:, -1]),
-    }
-    return np.array(measures[outcome._kind](), dtype=float)
-
-
-def _may_miss_the_peak(curve: Floats, times: Counts, finest_gap: float) -> bool:
-    """Whether it falls away steeply from its highest report, or a parabola through that one tops it."""
-    at = int(np.nanargmax(curve))
-    near = np.s_[max(at - 1, 0) : at + 2]
-    gaps = np.diff(times[near])
-    values = curve[near]
-    if not curve[at] > 0 or gaps.max() <= finest_gap or not np.isfinite(values).all():
-        return False
-    if len(values) < 3 or values.min() < 0.5 * curve[at]:
-        return bool(values.min() < 0.5 * curve[at])
-    bend, slope, _ = np.polyfit(times[near] - times[at], values, 2)
-    return bool(slope**2 > 4 * _PEAK_ERROR * curve[at] * abs(bend) > 0)
-
-
-def peak_doubt(outcomes: Iterable[Outcome], result: "Result") -> str:
-    """Empty unless a peak is asked for, and may lie well above the reports on either side of it."""
-    ensemble = result._ensemble
-    calendar = result._spec.calendar
-    if not calendar.is_continuous and len(calendar.reports) == calendar.length:
-        return ""
-    for outcome in (_as_meant_by(each, result.scenario) for each in outcomes):
-        if outcome._kind in ("peak", "peak_day", "exceeds") and "new(" not in outcome._expression:
-            curve = mean(ensemble.series(outcome._expression).values[:, :, 0])
-            if np.isfinite(curve).any() and _may_miss_the_peak(curve, ensemble.days, calendar.first_row):
-                advice = (
-                    "more times"
-                    if calendar.is_continuous
-                    else "every day, as in range(1, 101), or use times="
-                )
-                return (
-                    f"'{outcome.name}' only sees the reports, and they are too few to catch the peak. "
-                    f"Report {advice}."
-                )
-    return ""
-
-
-def headline_tallies(scenario: Scenario) -> tuple[Tally, ...]:
-    """What to count during a run, so that its cards need no replay."""
-    return tuple(each.tally for each in guide_of(scenario).outcomes().found if each.tally)
-
-
-def tallies_behind(outcomes: Sequence[Outcome], spec: Spec) -> tuple[Tally, ...]:
-    found = tallies_for(spec, (outcome._expression for outcome in outcomes if not outcome._is_headline))
-    wanted = {
-        outcome._headline for outcome in outcomes if outcome._kind == "gain" and outcome._expression == "0"
-    }
-    totals = (
-        (each.tally for each in headlines_of(spec).found if each.name in wanted and each.tally)
-        if wanted
-        else ()
+def subject_of(outcome: Outcome) -> Subject:
+    return Subject(
+        name=outcome.name,
+        expression=outcome._expression,
+        level=outcome._level,
+        less_at_start=outcome._less_at_start,
+        tally=outcome._tally,
+        function=outcome._function,
     )
-    return tuple(dict.fromkeys([*found, *totals]))
 
 
-def assumed_by(outcomes: Iterable[Outcome], scenario: Scenario) -> list[Assumption]:
-    names = {outcome._headline for outcome in outcomes}
-    return [each for each in guide_of(scenario).assumptions() if names.intersection(each.outcomes)]
-
-
-def doubts_behind(outcomes: Sequence[Outcome], result: "Result") -> list[str]:
-    """What to warn of, when some outcomes are asked for."""
-    doubts = [each.text for each in assumed_by(outcomes, result.scenario) if each.is_doubtful]
-    return [*filter(None, [peak_doubt(outcomes, result)]), *doubts]
+def outcome_formula(outcome: Outcome, page: FormulaWriter) -> Formula:
+    return kind_of_outcome(outcome).formula(subject_of(outcome), page)
 
 
 def is_chance(outcome: Outcome) -> bool:
-    return outcome._kind in ("exceeds", "dies_out", "fizzles")
+    return kind_of_outcome(outcome).sort == "chance"
 
 
 def is_day(outcome: Outcome) -> bool:
-    return outcome._kind == "peak_day"
+    return kind_of_outcome(outcome).sort == "time"

@@ -1,6 +1,6 @@
 """Result: what a run returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -9,25 +9,25 @@ import pandas as pd
 
 from siminfkit._version import __version__
 from siminfkit.checks import (
-    Counts,
+    Floats,
     Ints,
     ModelError,
     as_list,
     as_number,
     as_whole,
-    check_memory,
-    choose,
     is_listed,
     warn,
 )
 from siminfkit.meaning import one_person_in
-from siminfkit.model import Recording, is_deterministic
-from siminfkit.results._bands import band, mean, quantiles
+from siminfkit.model import Recording
+from siminfkit.results._bands import band, mean
+from siminfkit.results._choosing_outcomes import Outcomes, read_outcomes
 from siminfkit.results._ensemble import Ensemble, Replay
-from siminfkit.results._evaluate import Evaluator
-from siminfkit.results._long_tables import as_dataset, event_table, long_table
-from siminfkit.results._outcomes import Outcomes, doubts_behind, measure, read_outcomes
-from siminfkit.results._prevalence import Formula
+from siminfkit.results._long_tables import as_dataset, event_table
+from siminfkit.results._measuring import measure_trials, missed_peak_warning, outcome_warnings
+from siminfkit.results._outcomes import Outcome
+from siminfkit.results._prevalence import WHOLE_POPULATION, WITHIN_NODES, PrevalenceFormula
+from siminfkit.results._result_tables import prevalence_table, summary_table, totals_table, trajectory_table
 from siminfkit.scenario import Model, Scenario, guide_of, html_table, spec_of
 
 if TYPE_CHECKING:
@@ -76,7 +76,8 @@ class Result:
         self.version = version
         self.trials = len(recording.trials)
         self._ensemble = Ensemble(scenario, seed, method, recording, replay, version)
-        self._spec, self._recording, self._days = spec_of(model), recording, self._ensemble.days
+        self._spec = spec_of(model)
+        self._recording = recording
 
     @property
     def system(self) -> str:
@@ -84,7 +85,8 @@ class Result:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self._recording.notes, *(each.text for each in guide_of(self.scenario).assumptions()))
+        assumptions = [each.text for each in guide_of(self.scenario).assumptions()]
+        return (*self._recording.notes, *assumptions)
 
     def totals(self, *, by: str | None = None, start: bool = False) -> pd.DataFrame:
         """Compartments summed over nodes, and trial-wide variables.
@@ -108,21 +110,7 @@ class Result:
         >>> list(result.totals())
         ['trial', 'time', 'S', 'I', 'R']
         """
-        spec = self._spec
-        evaluate = self._ensemble.evaluator(by is not None and bool(choose(by, ["group"], "by:")))
-        count = len(spec.compartments) + len(spec.v0) + len(spec.outputs) + 4
-        check_memory(
-            np.prod(evaluate.shape, dtype=float) * count, "This table", "Ask for fewer trials or days."
-        )
-        names = (*spec.compartments, *spec.outputs, *spec.trial_variables)
-        columns = self._columns(evaluate, names, start)
-        return long_table(
-            spec,
-            self._days[self._first_row(start) :],
-            self._recording.trials,
-            ("group", _named(spec.nodes.group_names)) if by else None,
-            columns,
-        )
+        return totals_table(self._ensemble, by, start)
 
     def trajectory(
         self,
@@ -154,21 +142,7 @@ class Result:
         >>> result.trajectory(trials=1).shape
         (100, 6)
         """
-        spec = self._spec
-        numbers = self._trial_numbers(trials)
-        indices = self._node_indices(nodes)
-        names = (*spec.compartments, *spec.outputs, *spec.node_variables, *spec.trial_variables)
-        cells = len(numbers) * len(indices) * len(self._days) * (len(names) + 4)
-        check_memory(
-            cells, "This trajectory", "Pick some: trajectory(trials=1), or nodes=[1, 2]. Or use totals()."
-        )
-        places = ("node", spec.nodes.labels(indices))
-        days = self._days[self._first_row(start) :]
-        tables = [
-            long_table(spec, days, batch, places, self._columns(evaluate, names, start))
-            for batch, evaluate in self._ensemble.by_node(numbers, indices)
-        ]
-        return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+        return trajectory_table(self._ensemble, self._trial_numbers(trials), self._node_indices(nodes), start)
 
     def summary(
         self,
@@ -207,19 +181,7 @@ class Result:
         >>> list(result.summary("I + R", interval=0.8))
         ['time', 'median', 'lower', 'upper', 'mean']
         """
-        series = self._ensemble.series(expression, by, rolling)
-        values = series.values[:, self._first_row() :]
-        lower, median, upper = band(values, as_number(interval, "interval", 0, 1))
-        columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
-        if percentile is not None:
-            (columns["percentile"],) = quantiles(values, [as_number(percentile, "percentile", 0, 100) / 100])
-        return long_table(
-            self._spec,
-            self._days[self._first_row() :],
-            None,
-            (series.by, _named(series.labels)) if series.by else None,
-            columns,
-        )
+        return summary_table(self._ensemble, expression, interval, rolling, percentile, by)
 
     def prevalence(
         self, formula: str, *, level: int = 1, trials: int | Iterable[int] | None = None
@@ -248,28 +210,9 @@ class Result:
         >>> bool(result.prevalence("I ~ .")["prevalence"].between(0, 1).all())
         True
         """
-        parsed = Formula(formula)
-        level = as_whole(level, "level", 1, 3)
-        numbers = self._trial_numbers(trials)
-        nodes = self._node_indices(None)
-        if level == 3:
-            check_memory(
-                5 * len(numbers) * len(nodes) * len(self._days), "This table", "Pick some with trials=."
-            )
-        if level == 1 and not parsed.has_condition and not (self._spec.ldata or self._spec.node_variables):
-            values = parsed.prevalence(self._ensemble.evaluator(False), level)[numbers - 1]
-        else:
-            values = np.concatenate(
-                [parsed.prevalence(each, level) for _, each in self._ensemble.by_node(numbers, nodes)]
-            )
-        places = ("node", self._spec.nodes.labels(nodes)) if level == 3 else None
-        return long_table(
-            self._spec,
-            self._days[self._first_row() :],
-            numbers,
-            places,
-            {"prevalence": values[:, self._first_row() :]},
-        )
+        parsed = PrevalenceFormula(formula)
+        level = as_whole(level, "level", WHOLE_POPULATION, WITHIN_NODES)
+        return prevalence_table(self._ensemble, parsed, level, self._trial_numbers(trials))
 
     def events(self, trial: int = 1) -> pd.DataFrame:
         """One trial's events in the order in which they applied: the table's, and those its recipes drew.
@@ -313,7 +256,9 @@ class Result:
         0
         """
         affected = self._recording.trials[self._recording.shortfalls > 0]
-        tables = (self.events(trial).query("missing > 0") for trial in (affected if len(affected) else [1]))
+        if len(affected) == 0:
+            affected = np.array([1])  # which gives the columns, and no rows
+        tables = [self.events(trial).query("missing > 0") for trial in affected]
         return pd.concat(tables, ignore_index=True)
 
     def outcomes(self, outcomes: Outcomes = None) -> pd.DataFrame:
@@ -338,11 +283,10 @@ class Result:
         941
         """
         chosen = read_outcomes(outcomes, self.scenario)
-        for doubt in doubts_behind(chosen, self):
-            warn(doubt)
-        return pd.DataFrame(
-            {"trial": self._recording.trials, **{each.name: measure(each, self) for each in chosen}}
-        )
+        for warning in outcome_warnings(chosen, self._ensemble):
+            warn(warning)
+        columns = {outcome.name: measure_trials(outcome, self._ensemble) for outcome in chosen}
+        return pd.DataFrame({"trial": self._recording.trials, **columns})
 
     def headlines(self, outcomes: Outcomes = None, *, interval: float = 0.95) -> pd.DataFrame:
         """Outcomes, summed up across trials.
@@ -368,8 +312,9 @@ class Result:
         ['peak infected', 'day of peak', 'total infected']
         """
         table = self.outcomes(outcomes).drop(columns="trial")
-        lower, median, upper = band(table.to_numpy(float), as_number(interval, "interval", 0, 1))
-        columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(table.to_numpy(float))}
+        values = table.to_numpy(float)
+        lower, median, upper = band(values, as_number(interval, "interval", 0, 1))
+        columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
         return pd.DataFrame({"outcome": table.columns, **columns})
 
     def to_xarray(self, *, nodes: bool = False) -> "xarray.Dataset":
@@ -412,32 +357,11 @@ class Result:
         """
         return pd.DataFrame({"trial": self._recording.trials, **self._recording.draws})
 
-    def _first_row(self, start: bool = False) -> int:
-        return 0 if start else self._spec.calendar.first_row
-
-    def _columns(self, evaluate: Evaluator, names: tuple[str, ...], start: bool) -> dict[str, Counts]:
-        counts = dict(zip(self._spec.compartments, evaluate.places.counts, strict=True))
-        columns = {}
-        for name in names:
-            if name in self._spec.outputs and not evaluate.can_work_out(name):
-                continue
-            column = (counts[name] if name in counts else evaluate.recorded(name))[
-                :, self._first_row(start) :
-            ]
-            is_count = (
-                name in self._spec.outputs
-                and not is_deterministic(self.method)
-                and self._spec.counts_people(name)
-            )
-            columns[name] = np.where(np.isnan(column), 0, column).astype(np.int64) if is_count else column
-        return columns
-
     def _trial_numbers(self, trials: object) -> Ints:
         if trials is None:
             return self._recording.trials
-        return np.array(
-            [as_whole(trial, "trial", 1, self.trials) for trial in _one_or_more(trials, "trials")]
-        )
+        chosen = _one_or_more(trials, "trials")
+        return np.array([as_whole(trial, "trial", 1, self.trials) for trial in chosen])
 
     def _node_indices(self, nodes: object) -> Ints:
         if nodes is None:
@@ -448,7 +372,8 @@ class Result:
         return f"<Result: {self._ensemble.describe()}>"
 
     def _repr_html_(self) -> str:
-        lower, median, upper = band(self._ensemble.whole.counts[:, :, -1, 0].T.astype(float), 0.95)
+        final_counts = self._ensemble.whole.counts[:, :, -1, 0].T  # by trial and compartment
+        lower, median, upper = band(final_counts.astype(float), 0.95)
         form = ",.0f" if one_person_in(self._spec) == 1 else ".3g"
         rows = [
             (name, f"{middle:{form}}", f"{low:{form}} to {high:{form}}")
@@ -457,10 +382,6 @@ class Result:
         table = html_table("At the end", ["", "median", "95% of trials"], rows, len(rows))
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f"<div><p><b>Result</b>: {escape(self._ensemble.describe())}</p>{table}{notes}</div>"
-
-
-def _named(labels: tuple[str, ...]) -> pd.Categorical:
-    return pd.Categorical(labels, categories=labels)
 
 
 def _one_or_more(values: object, what: str) -> list[object]:
@@ -472,3 +393,17 @@ def _one_or_more(values: object, what: str) -> list[object]:
 
 def ensemble_of(result: Result) -> Ensemble:
     return result._ensemble
+
+
+def measure(outcome: Outcome, result: Result) -> Floats:
+    """A number for each trial, with none of the warnings that `Result.outcomes` gives."""
+    return measure_trials(outcome, result._ensemble)
+
+
+def peak_doubt(outcomes: Iterable[Outcome], result: Result) -> str:
+    return missed_peak_warning(outcomes, result._ensemble)
+
+
+def doubts_behind(outcomes: Sequence[Outcome], result: Result) -> list[str]:
+    """The warnings that `Result.outcomes` would give."""
+    return outcome_warnings(outcomes, result._ensemble)

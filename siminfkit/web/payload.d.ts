@@ -1,8 +1,8 @@
-// What siminfkit/publish puts in a page, and what the page's own parts pass among themselves.
+// What publishing/_payload.py puts in a page, and what the page's own parts pass among themselves.
 
 type Formula = number | string | Formula[]
 
-interface Parcel {
+interface Payload {
   bokeh: string
   worker: string
   engine: Engine
@@ -48,23 +48,47 @@ interface Wording {
   scale: number
 }
 
-interface Words {
-  // The first slider is the seed. The last of a slider's values is the scenario's own.
-  sliders: { name: string; label: string; phrase: string; values: number[]; texts: string[] }[]
-  inOrder: string[][]
-  trials: number
-  isOde: boolean
-  kinds: string[]
-  wordings: Wording[]
-  feedback: { settings: string[]; lever: string; steered: string; words: string; leftBy: number } | null
-  student: number
-  enoughToAgree: number
-  weightOfPeak: number
-  shadeAlpha: number
-  firstLevels: number[]
+type Sort = "count" | "time" | "chance"
+
+interface Slider {
+  name: string
+  label: string
+  phrase: string
+  rank: number // among all of the scenario's controls, which is the order that the sentence names them in
+  values: number[] // for each position, and last, the scenario's own
+  texts: string[]
+}
+
+interface Clock {
   unit: string
   isContinuous: boolean
   dates: number[] | null // of the times 0 and 1, in milliseconds
+}
+
+interface Feedback {
+  settings: string[]
+  lever: string
+  steered: string
+  words: string
+}
+
+interface Words {
+  sliders: Slider[] // the first is the seed
+  inOrder: string[][]
+  trials: number
+  isOde: boolean
+  clock: Clock
+  cards: { sort: Sort; weight: number }[]
+  wordings: Wording[]
+  feedback: Feedback | null
+  phrases: Record<string, string>
+  mostCauses: number
+  leftByFeedback: number
+  enoughToAgree: number
+  studentQuantiles: Record<number, number> // by the number of pairs
+  shadeAlpha: number
+  firstLevels: number[] // where each chart's levels begin, among those of all charts
+  howToRead: string[] // for each seed
   texts: Record<"invitation" | "otherNumbers" | "asTheyWere" | "ghost", string>
 }
 
