@@ -10,12 +10,13 @@ from driving import PATIENCE
 from examples import stratified_model
 from laws.laws import Case
 from laws.stories import different_stories
+from outcome_cases import KINDS_OF_CARD, by_pandas, card_name, offer_every_card, village
 from playwright.sync_api import expect
 from support import sir, small_county
 
 import siminfkit as sk
 from siminfkit.plots import Look, cards_html
-from siminfkit.results import headline_outcomes
+from siminfkit.results import OUTCOME_KINDS, headline_outcomes
 from siminfkit.ui._change_summary import sentence
 from siminfkit.ui._state import ExplorerState
 
@@ -87,6 +88,29 @@ def test_publishing_changes_nothing_in_a_generated_scenario(number, story, publi
         model = Case(story).model
         visitor = published(model, controls=["gamma"], method=method, trials=3)
     assert_cards(visitor, run(model, method=method, trials=3))
+
+
+@pytest.mark.parametrize("method", ["exact", "ode"])
+def test_every_kind_of_outcome_can_be_a_card(method, published, monkeypatch):
+    offer_every_card(monkeypatch)
+    visitor = published(village(), controls=["beta"], method=method, trials=40)
+    # The page starts with Python's own cards, so a slider is moved first.
+    values = slide_at_random(visitor, np.random.default_rng(1))
+    result = run(village(**values), method=method, trials=40)
+    assert_cards(visitor, result)
+    for kind in KINDS_OF_CARD:
+        sum_up = np.mean if OUTCOME_KINDS[kind].sort == "chance" else np.median
+        shown = visitor.page.locator(f"[data-outcome='{card_name(kind)}']").get_attribute("data-value")
+        assert float(shown) == pytest.approx(sum_up(by_pandas(kind, result)), rel=1e-6), kind
+
+
+def test_the_sentence_names_two_changes_in_the_explorers_order(published):
+    visitor = with_workers(published(sir(), controls=["gamma", "beta"], trials=8), 1)
+    visitor.page.evaluate("window.held = []")  # so that both moves are one change
+    values = dict(each.evaluate(_SLIDE, 0.4) for each in visitor.page.get_by_role("slider").all())
+    visitor.page.evaluate("held.forEach(hear => hear()); window.held = null")
+    before, after = run(sir(), trials=8), run(sir(**values), trials=8)
+    expect(visitor.page.locator(".sk-said")).to_have_text(sentence(ExplorerState(sir()), before, after))
 
 
 def forced():
