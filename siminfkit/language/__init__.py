@@ -1,15 +1,19 @@
 """From text to a checked system of equations."""
 
-from siminfkit.language._arithmetic import (
-    ACROSS_NODES_OR_DAYS,
-    as_factor,
-    calculate,
-    constant_value,
-    is_call,
-    to_text,
-)
 from siminfkit.language._degree import adds_up_over, degree_in
 from siminfkit.language._drivers import drivers_in
+from siminfkit.language._evaluate import calculate, constant_value
+from siminfkit.language._functions import (
+    ACROSS_NODES_OR_DAYS,
+    CROSSES_ZERO,
+    FUNCTIONS_FROM_ZERO,
+    LOOKING_BACK,
+    MATH_FUNCTIONS,
+    RANDOM_FUNCTIONS,
+    STEP_FUNCTIONS,
+    IntervalRule,
+    MathFunction,
+)
 from siminfkit.language._lines import (
     Assignment,
     Term,
@@ -21,20 +25,7 @@ from siminfkit.language._lines import (
     parse_transitions,
     split_at_commas,
 )
-from siminfkit.language._parser import (
-    LOOKING_BACK,
-    NAME,
-    RANDOM_FUNCTIONS,
-    Call,
-    Expression,
-    Line,
-    Name,
-    Number,
-    names_in,
-    parse_expression,
-    substituted,
-    walk,
-)
+from siminfkit.language._parser import NAME, Line, parse_expression
 from siminfkit.language._system import (
     BUILT_IN_NAMES,
     TABLE_COLUMNS,
@@ -46,18 +37,26 @@ from siminfkit.language._system import (
     check_name,
     rates_at,
 )
+from siminfkit.language._tree import Call, Expression, Name, Number, is_call, names_in, substituted, walk
+from siminfkit.language._unparse import as_factor, to_text
 
 __all__ = [
     "ACROSS_NODES_OR_DAYS",
     "BUILT_IN_NAMES",
+    "CROSSES_ZERO",
+    "FUNCTIONS_FROM_ZERO",
     "LOOKING_BACK",
+    "MATH_FUNCTIONS",
     "NAME",
     "RANDOM_FUNCTIONS",
+    "STEP_FUNCTIONS",
     "TABLE_COLUMNS",
     "Assignment",
     "Call",
     "Expression",
+    "IntervalRule",
     "Line",
+    "MathFunction",
     "Name",
     "NameKind",
     "Number",

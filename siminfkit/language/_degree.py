@@ -7,14 +7,14 @@ S/(1 + I) has no degree. Neither has anything that its form leaves in doubt.
 from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
-from siminfkit.language._parser import Call, Expression, Name, Number
+from siminfkit.language._functions import MATH_FUNCTIONS
 from siminfkit.language._system import System
+from siminfkit.language._tree import COMPARISONS, Call, Expression, Name, Number
 
 Degree: TypeAlias = float | None
 
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _ADDITIVE = ("+", "negate", "mixed")
-_SCALING = (*_ADDITIVE, "min", "max", "abs")
+_SCALING = (*_ADDITIVE, "min", "max")
 
 
 def _shared_degree(trees: Sequence[Expression], degrees: Sequence[Degree]) -> Degree:
@@ -25,22 +25,30 @@ def _shared_degree(trees: Sequence[Expression], degrees: Sequence[Degree]) -> De
     return different.pop() if different else 0
 
 
+def _degree_of_any_function(degrees: list[float]) -> Degree:
+    """It stays as it is if its arguments do. If they scale, nothing can be said."""
+    return None if any(degrees) else 0
+
+
 def _degree_of_call(call: Call, degrees: list[float]) -> Degree:
     if call.function == "*":
         return sum(degrees)
     if call.function == "over":
         return -degrees[0]
-    if call.function == "sqrt":
-        return degrees[0] / 2
+    if call.function in MATH_FUNCTIONS:
+        own_degree = MATH_FUNCTIONS[call.function].degree
+        if own_degree is not None:
+            return degrees[0] * own_degree
     if call.function == "pow" and isinstance(call.arguments[1], Number):
         return degrees[0] * call.arguments[1].value
     if call.function in _SCALING:
         return _shared_degree(call.arguments, degrees)
     if call.function == "?":
         return _shared_degree(call.arguments[1:], degrees[1:])
-    if call.function in _COMPARISONS:
-        return None if _shared_degree(call.arguments, degrees) is None else 0
-    return None if any(degrees) else 0
+    if call.function in COMPARISONS:
+        sides_scale_alike = _shared_degree(call.arguments, degrees) is not None
+        return 0 if sides_scale_alike else None
+    return _degree_of_any_function(degrees)
 
 
 def _degree_above_the_line(call: Call, degrees: list[float]) -> Degree:
@@ -51,7 +59,7 @@ def _degree_above_the_line(call: Call, degrees: list[float]) -> Degree:
         return _shared_degree(call.arguments, degrees)
     if call.function == "?" and degrees[0] == 0:
         return _shared_degree(call.arguments[1:], degrees[1:])
-    return None if any(degrees) else 0
+    return _degree_of_any_function(degrees)
 
 
 def _degree(tree: Expression, names: Collection[str], system: System, with_divisors: bool) -> Degree:
@@ -63,7 +71,7 @@ def _degree(tree: Expression, names: Collection[str], system: System, with_divis
         if isinstance(part, Number) or (part.function == "over" and not with_divisors):
             return 0
         degrees = [degree for degree in map(of, part.arguments) if degree is not None]
-        if len(degrees) < len(part.arguments):
+        if len(degrees) < len(part.arguments):  # one of them has no degree
             return None
         if with_divisors:
             return _degree_of_call(part, degrees)

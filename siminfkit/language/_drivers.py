@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from siminfkit.language._parser import Call, Expression, Name, Number
+from siminfkit.language._functions import RISING_FUNCTIONS, WAVE_FUNCTIONS
 from siminfkit.language._system import NameKind, System
+from siminfkit.language._tree import Call, Expression, Name, Number
 
 Names: TypeAlias = frozenset[str]
 
@@ -28,7 +29,9 @@ class Influence(NamedTuple):
 
     def signed(self) -> "Influence":
         """How its value answers, rather than its size."""
-        return Influence(self.falls, self.rises, self.vanishes) if self.negative else self
+        if self.negative:
+            return Influence(self.falls, self.rises, self.vanishes)
+        return self
 
 
 def _union(sets: Iterable[Names]) -> Names:
@@ -46,11 +49,66 @@ def _product(factors: Sequence[Influence]) -> Influence:
     falls = _union(factor.falls for factor in factors)
     needed = [factor.rises for factor in factors if factor.vanishes]
     if not needed:
-        return Influence(_union(factor.rises for factor in factors), falls, False, negative)
+        rises = _union(factor.rises for factor in factors)
+        return Influence(rises, falls, vanishes=False, negative=negative)
     # In (Nm/H)*(Im/Nm), the sum Nm is only there because Im is.
-    fewest = min(map(len, needed))
-    rises = frozenset.intersection(*needed) or _union(each for each in needed if len(each) == fewest)
-    return Influence(rises, falls - rises, True, negative)
+    rises = frozenset.intersection(*needed)
+    if not rises:
+        fewest = min(map(len, needed))
+        rises = _union(names for names in needed if len(names) == fewest)
+    return Influence(rises, falls - rises, vanishes=True, negative=negative)
+
+
+def _either_way(parts: Sequence[Influence]) -> Influence:
+    """For when only the numbers could tell which way it goes."""
+    names = _union(part.rises | part.falls for part in parts)
+    return Influence(names, names)
+
+
+def _power(base: Influence, exponent: Influence) -> Influence:
+    if exponent.rises:
+        return _either_way([base, exponent])
+    return base.inverted() if exponent.negative else base
+
+
+def _choice(call: Call, parts: Sequence[Influence]) -> Influence:
+    """With 0 on one side, a choice is a product with its condition."""
+    condition, if_true, if_false = parts
+    if call.arguments[2] == Number(0):
+        return _product([condition, if_true])
+    if call.arguments[1] == Number(0):
+        return _product([condition.inverted(), if_false])
+    return _sum([if_true, if_false])
+
+
+def _of_function(function: str, argument: Influence) -> Influence:
+    if function in RISING_FUNCTIONS:
+        return argument.signed()._replace(vanishes=False)
+    if function in WAVE_FUNCTIONS:
+        return _either_way([argument])
+    return argument
+
+
+def _of_call(call: Call, parts: Sequence[Influence]) -> Influence:
+    first = parts[0]
+    match call.function:
+        case "+" | "max" | "||":
+            return _sum(parts)
+        case "*" | "min" | "&&" | "gamma":
+            return _product(parts)
+        case "negate":
+            return first._replace(negative=not first.negative)
+        case "over" | "!":
+            return first.inverted()
+        case ">" | ">=" | "!=":
+            return _sum([first, parts[1].inverted()])
+        case "<" | "<=" | "==":
+            return _sum([first.inverted(), parts[1]])
+        case "?":
+            return _choice(call, parts)
+        case "pow":
+            return _power(first, parts[1])
+    return _of_function(call.function, first)
 
 
 class Drivers:
@@ -83,70 +141,53 @@ class Drivers:
                 self._variables[name] = Influence(falls=found.falls)
 
     def _as_sum(self, tree: Expression) -> Counter[str] | None:
+        """How many times it counts each compartment, if it only adds and subtracts them."""
         if isinstance(tree, Name):
-            return Counter([tree.name]) if tree.name in self.compartments else self._sums.get(tree.name)
+            if tree.name in self.compartments:
+                return Counter([tree.name])
+            return self._sums.get(tree.name)
         if not isinstance(tree, Call) or tree.function not in ("+", "negate", "total", "mixed"):
             return None
         total = Counter[str]()
         for argument in tree.arguments:
-            if (part := self._as_sum(argument)) is None:
+            part = self._as_sum(argument)
+            if part is None:
                 return None
-            (total.subtract if tree.function == "negate" else total.update)(part)
+            if tree.function == "negate":
+                total.subtract(part)
+            else:
+                total.update(part)
         return total
 
     def head_count(self, tree: Expression) -> Names:
         """The compartments that a tree adds up, if that is all that it does."""
-        return frozenset(name for name, times in (self._as_sum(tree) or {}).items() if times > 0)
+        counted = self._as_sum(tree)
+        if counted is None:
+            return frozenset()
+        return frozenset(name for name, times in counted.items() if times > 0)
 
     def of(self, tree: Expression, present: Names = frozenset()) -> Influence:
         """The compartments in `present`, such as a transition's source, are taken to hold people."""
         if isinstance(tree, Number):
             return Influence()
         if isinstance(tree, Name) and tree.name in self.system.shorthands:
-            if (tree.name, present) not in self._known:
-                for each in self.system.shorthands_behind(
-                    tree
-                ):  # in order, so a long chain needs no deep stack
-                    if (each.name, present) not in self._known:
-                        self._known[each.name, present] = self.of(each.value, present)
-            return self._known[tree.name, present]
-        if counted := self.head_count(tree):
-            return Influence() if counted & present else Influence(counted, vanishes=True)
+            return self._of_shorthand(tree, present)
+        counted = self.head_count(tree)
+        if counted & present:
+            return Influence()
+        if counted:
+            return Influence(counted, vanishes=True)
         if isinstance(tree, Name):
             return self._variables.get(tree.name, Influence())
-        return self._of_call(tree, [self.of(argument, present) for argument in tree.arguments])
+        return _of_call(tree, [self.of(argument, present) for argument in tree.arguments])
 
-    def _of_call(self, tree: Call, parts: list[Influence]) -> Influence:
-        first = parts[0]
-        match tree.function:
-            case "+" | "max" | "||":
-                return _sum(parts)
-            case "*" | "min" | "&&" | "gamma":
-                return _product(parts)
-            case "negate":
-                return first._replace(negative=not first.negative)
-            case "over" | "!":
-                return first.inverted()
-            case ">" | ">=" | "!=":
-                return _sum([first, parts[1].inverted()])
-            case "<" | "<=" | "==":
-                return _sum([first.inverted(), parts[1]])
-            case "?":
-                if tree.arguments[2] == Number(0):
-                    return _product(parts[:2])
-                return (
-                    _product([first.inverted(), parts[2]])
-                    if tree.arguments[1] == Number(0)
-                    else _sum(parts[1:])
-                )
-            case "exp" | "log":
-                return first.signed()._replace(vanishes=False)
-            case "pow" if not parts[1].rises:
-                return first.inverted() if parts[1].negative else first
-            case "pow" | "sin" | "cos":  # which way these go depends on the numbers
-                either = _union(part.rises | part.falls for part in parts)
-                return Influence(either, either)
-        return first
+    def _of_shorthand(self, shorthand: Name, present: Names) -> Influence:
+        if (shorthand.name, present) not in self._known:
+            # Taken in order, a long chain of shorthands needs no deep stack.
+            for each in self.system.shorthands_behind(shorthand):
+                if (each.name, present) not in self._known:
+                    self._known[each.name, present] = self.of(each.value, present)
+        return self._known[shorthand.name, present]
 
 
 @lru_cache(maxsize=16)

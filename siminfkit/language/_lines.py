@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from siminfkit.checks import ModelError, as_list, limits, show
-from siminfkit.language._parser import NAME, Expression, Line, check_length, parse_expression
+from siminfkit.language._parser import NAME, Line, check_length, parse_expression
+from siminfkit.language._tree import Expression
 
 # SimInf lets a shorthand declare a C type. Every number here is real, so the type is passed over.
 _CAST = r"(?:\(\s*(?:int|double)\s*\)\s*)?"

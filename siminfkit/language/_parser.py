@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from siminfkit.checks import ModelError, limits, suggest
+from siminfkit.language._functions import FUNCTIONS, RANDOM_FUNCTIONS
+from siminfkit.language._tree import Call, Expression, Name, Number
 
 
 @dataclass(frozen=True)
@@ -28,46 +29,7 @@ class Line:
         return ModelError(problem, place=self.place, mend=mend, quote=self.quote(column))
 
 
-@dataclass(frozen=True)
-class Number:
-    value: float
-
-
-@dataclass(frozen=True)
-class Name:
-    name: str
-    column: int = field(default=0, compare=False)
-
-
-@dataclass(frozen=True)
-class Call:
-    """An operator or a function, with its arguments.
-
-    `+` and `*` take a whole chain, so that a long sum is wide rather than deep:
-    `a - b` is +(a, negate(b)), and `a / b` is *(a, over(b)).
-    """
-
-    function: str
-    arguments: tuple["Expression", ...]
-    column: int = field(default=0, compare=False)
-
-
-Expression: TypeAlias = Number | Name | Call
-
 NAME = r"[^\W\d]\w*"
-
-# The fewest and the most arguments that each function takes.
-FUNCTIONS: dict[str, tuple[int, float]] = {
-    **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "abs", "floor", "ceil"], (1, 1)),
-    **dict.fromkeys(["total", "mixed", "rise", "new"], (1, 1)),
-    **dict.fromkeys(["pow", "normal", "gamma", "delayed", "recent"], (2, 2)),
-    "ifelse": (3, 3),
-    "min": (2, math.inf),
-    "max": (2, math.inf),
-}
-
-RANDOM_FUNCTIONS = ("normal", "gamma")
-LOOKING_BACK = ("delayed", "recent")  # each takes a series, and a length of time
 
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
@@ -225,14 +187,22 @@ class _Parser:
             self.take()
             arguments.append(self.choice())
         self.close(opening)
-        fewest, most = FUNCTIONS[name.text]
-        if not fewest <= len(arguments) <= most:
-            wanted = f"{'at least ' * (most > fewest)}{fewest} argument{'s' * (fewest > 1)}"
-            advice = f" To multiply, write '{name.text}*('." * (name.text in RANDOM_FUNCTIONS)
-            raise self.line.error(
-                f"{name.text}() takes {wanted}, not {len(arguments)}.", name.column, mend=advice
-            )
-        return Call("?" if name.text == "ifelse" else name.text, tuple(arguments), name.column)
+        self.check_argument_count(name, len(arguments))
+        function = "?" if name.text == "ifelse" else name.text
+        return Call(function, tuple(arguments), name.column)
+
+    def check_argument_count(self, name: Token, count: int) -> None:
+        fewest = FUNCTIONS[name.text].fewest_arguments
+        most = FUNCTIONS[name.text].most_arguments
+        if fewest <= count <= most:
+            return
+        wanted = "1 argument" if fewest == 1 else f"{fewest} arguments"
+        if most > fewest:
+            wanted = f"at least {wanted}"
+        advice = ""
+        if name.text in RANDOM_FUNCTIONS:  # gamma(1 - p) is more likely a rate of recovery than a draw
+            advice = f" To multiply, write '{name.text}*('."
+        raise self.line.error(f"{name.text}() takes {wanted}, not {count}.", name.column, mend=advice)
 
 
 def check_length(line: Line) -> None:
@@ -247,27 +217,4 @@ def parse_expression(line: Line, start: int = 0, end: int | None = None) -> Expr
     tree = parser.choice()
     if parser.token.kind != "end":
         raise parser.unexpected()
-    return tree
-
-
-def walk(tree: Expression) -> Iterator[Expression]:
-    """Every part of a tree, from left to right."""
-    waiting = [tree]
-    while waiting:
-        part = waiting.pop()
-        yield part
-        if isinstance(part, Call):
-            waiting.extend(reversed(part.arguments))
-
-
-def names_in(tree: Expression) -> list[Name]:
-    return [part for part in walk(tree) if isinstance(part, Name)]
-
-
-def substituted(tree: Expression, swap: Callable[[Expression], Expression | None]) -> Expression:
-    """The tree with other parts wherever `swap` offers one, looking from the top down."""
-    if (other := swap(tree)) is not None:
-        return other
-    if isinstance(tree, Call):
-        return Call(tree.function, tuple(substituted(part, swap) for part in tree.arguments), tree.column)
     return tree

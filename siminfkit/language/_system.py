@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError, sentences, show, suggest
-from siminfkit.language._arithmetic import calculate
+from siminfkit.language._evaluate import calculate
+from siminfkit.language._functions import RANDOM_FUNCTIONS
 from siminfkit.language._lines import Assignment, Transition, parse_rules, parse_transitions
-from siminfkit.language._parser import NAME, Call, Expression, Line, Name, Number, names_in, walk
+from siminfkit.language._parser import NAME, Line
+from siminfkit.language._tree import Call, Expression, Name, Number, names_in, walk
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")
 BUILT_IN_NAMES = ("t", "pi")
@@ -76,6 +78,13 @@ class System:
     def has_forcing(self) -> bool:
         """Whether any rate follows time."""
         return any(self.follows_time(transition.rate) for transition in self.transitions)
+
+    @cached_property
+    def has_random_rules(self) -> bool:
+        for rule in self.rules:
+            if any(isinstance(part, Call) and part.function in RANDOM_FUNCTIONS for part in walk(rule.value)):
+                return True
+        return False
 
     def names_behind(self, tree: Expression) -> set[str]:
         """Every name that an expression uses, itself or through shorthands."""

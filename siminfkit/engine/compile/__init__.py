@@ -12,8 +12,9 @@ from siminfkit.engine.compile._graph import (
     TOTALS_SLOT,
     UNTIL_SLOT,
 )
+from siminfkit.engine.compile._lazy_numba import compile_with_numba
 from siminfkit.engine.compile._native import Native
-from siminfkit.engine.compile._portable import Portable, compile_with_numba
+from siminfkit.engine.compile._portable import Portable
 from siminfkit.engine.compile._primitives import (
     Pointer,
     advance,

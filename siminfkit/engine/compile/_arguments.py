@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.generic]
+SLOT_BYTES = 8
 ADDRESS_SLOT = 4  # among those of an array
 
 
@@ -38,9 +39,12 @@ def kinds_of(arguments: Sequence[object]) -> tuple[str, ...]:
 def slots_of(value: object, kind: str, address_of: Callable[[Array], int]) -> bytes:
     """Machine code checks nothing, so whatever does not fit it is refused here."""
     if not isinstance(value, np.ndarray):
-        return struct.pack("<d", value) if kind == "float" else struct.pack("<Q", _whole(value, kind))
+        if kind == "float":
+            return struct.pack("<d", value)
+        return struct.pack("<Q", _whole(value, kind))
     if _kind(value) != kind or not value.flags.c_contiguous:
         raise TypeError(f"A kernel needs a contiguous array of {kind}, not one of {_kind(value)}.")
+    # The first two are for numba to count references by, which kernels do without.
     words = (0, 0, value.size, value.itemsize, address_of(value), *value.shape, *value.strides)
     return struct.pack(f"<{len(words)}q", *words)
 
@@ -48,4 +52,4 @@ def slots_of(value: object, kind: str, address_of: Callable[[Array], int]) -> by
 def _whole(value: object, kind: str) -> int:
     if kind != "whole" or not isinstance(value, int | np.integer | np.bool_ | None):
         raise TypeError(f"A kernel needs {kind}, not {value!r}.")
-    return int(value or 0) % 2**64
+    return int(value or 0) % 2**64  # two's complement, for a negative one

@@ -20,6 +20,14 @@ from siminfkit.engine.compile._blocks import plan_blocks
 from siminfkit.engine.compile._graph import Graph
 from siminfkit.engine.compile._llvm_builder import DOUBLE, DOUBLES, INTEGER, ZERO, Writer
 from siminfkit.engine.compile._llvm_node_loops import TrialWriter
+from siminfkit.engine.compile._rate_forms import (
+    Factor,
+    factors_of,
+    held_at_zero,
+    is_head_count,
+    product_of_factors,
+)
+from siminfkit.engine.compile._rule_draws import RuleDraws
 from siminfkit.engine.compile._time_bounds import TimeBounds
 from siminfkit.language import System, Transition
 
@@ -56,7 +64,10 @@ class Generator:
         self.rates = [*map(self._guarded_rate, system.transitions, self.bare_rates, self.present)]
         names = [rule.name for rule in system.rules]
         self.rules = [
-            (graph.named[rule.name], graph.lower_rule(rule, names[:at].count(rule.name)))
+            (
+                graph.named[rule.name],
+                graph.lower_rule(rule.value, RuleDraws(graph, rule.name, names[:at].count(rule.name)).draw),
+            )
             for at, rule in enumerate(system.rules)
         ]
         self.in_rules = graph.behind(
@@ -94,23 +105,25 @@ class Generator:
         """The rate, or 0 without its sources. Its trial-wide factors go first, to multiply once a day."""
         graph = self.graph
         zero = self.graph.constant(0)
-        trial_wide, per_node = graph.factors(rate)
-        coefficient = graph.product(trial_wide)
+        trial_wide, per_node = factors_of(graph, rate)
+        coefficient = product_of_factors(graph, trial_wide)
         has_sources = all(
             term.count == 1 and ("*", graph.named[term.compartment]) in per_node
             for term in transition.sources
         )
-        if has_sources and all(how == "*" and graph.is_head_count(factor) for how, factor in per_node):
+        if has_sources and all(how == "*" and is_head_count(graph, factor) for how, factor in per_node):
             # Most rates are like gamma*I, and need no test of their own. A bad coefficient becomes a
             # huge one, which gives 0 while the source is empty and is noticed as soon as it is not.
             huge = graph.constant(1e8 * IMPOSSIBLE_RATE)
             valid = graph.apply(
                 "&&", graph.apply(">=", coefficient, zero), graph.apply("<", coefficient, huge)
             )
-            rate = graph.apply("*", graph.apply("?", valid, coefficient, huge), graph.product(per_node))
+            rate = graph.apply(
+                "*", graph.apply("?", valid, coefficient, huge), product_of_factors(graph, per_node)
+            )
             self.never_negative.add(rate)
             return rate
-        rate = graph.product([("*", coefficient), *per_node])
+        rate = product_of_factors(graph, [Factor("*", coefficient), *per_node])
         return rate if present is None else graph.apply("?", present, rate, zero)
 
     def _live_test(self) -> int:
@@ -120,7 +133,7 @@ class Generator:
             return graph.constant(bool(varying))
         tests = []
         for at in varying:
-            awake = graph.apply("!", graph.held_at_zero(self.bare_rates[at]))
+            awake = graph.apply("!", held_at_zero(graph, self.bare_rates[at]))
             present = self.present[at]
             tests.append(awake if present is None else graph.apply("&&", present, awake))
         return graph.fold("||", tests)

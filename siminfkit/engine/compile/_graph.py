@@ -1,17 +1,18 @@
 """Trees to one graph of numbered operations, in which every name has become a slot of memory.
 
-A trial's memory is one `shared` row, and one `local` row for each node. An operation only
-refers to earlier ones, so each analysis here is a plain pass in order of number.
+A trial's memory is one `shared` row, and one `local` row for each node. An operation only refers to
+earlier ones, so each analysis is a plain pass in order of number. Equal operations get one number,
+which compilers call value numbering, so a part that two rates share is worked out once.
 """
 
 import math
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from siminfkit.engine.compile._rule_draws import RuleDraws, has_draws
 from siminfkit.language import (
-    Assignment,
+    LOOKING_BACK,
+    RANDOM_FUNCTIONS,
     Call,
     Expression,
     Line,
@@ -22,16 +23,22 @@ from siminfkit.language import (
     parse_expression,
 )
 
-# The start of the shared row. The compartments' totals over all nodes follow.
-TIME_SLOT, NODE_COUNT_SLOT, IS_ODE_SLOT, DRAW_KEY_SLOT, UNTIL_SLOT, ALLOWED_SLOT, TOTALS_SLOT = range(7)
+# The start of the shared row, in the order in which `Graph` makes these slots.
+TIME_SLOT = 0
+NODE_COUNT_SLOT = 1
+IS_ODE_SLOT = 2
+DRAW_KEY_SLOT = 3
+UNTIL_SLOT = 4
+ALLOWED_SLOT = 5
+TOTALS_SLOT = 6  # the first of the compartments' totals over all nodes
 
-_MOST_FACTORS = 32
+_CHAINS = ("+", "min", "max", "&&", "||")
 
 
 class Operation(NamedTuple):
     function: str  # "constant", "shared", "local", or what to do with the operands
     operands: tuple[int, ...] = ()
-    payload: float = 0  # a constant's value, or a slot
+    payload: float = 0  # a constant's value, a slot, or a random number's salt
 
 
 class Stored(NamedTuple):
@@ -39,7 +46,13 @@ class Stored(NamedTuple):
 
     how: str  # "total" over nodes, "others" of mixed(), or the value kept by "start_day"
     of: int
-    scratch: int = -1
+    scratch: int = -1  # for "others": the slot in which each node leaves its own value
+
+
+class DrawMaker(Protocol):
+    """Turns normal() and gamma() into operations. Only a daily rule has one."""
+
+    def __call__(self, function: str, first: int, second: int, within_total: bool) -> int: ...
 
 
 @cache
@@ -49,35 +62,47 @@ def _parsed(text: str) -> Expression:
 
 class Graph:
     def __init__(self, system: System) -> None:
+        # These three go by an operation's number.
         self.operations: list[Operation] = []
         self.per_node: list[bool] = []
         self.changes_daily: list[bool] = []
+
         self.stored: dict[int, Stored] = {}
-        self._numbers: dict[Operation, int] = {}
-        self._slots_for: dict[tuple[str, int], int] = {}
         self.held: dict[str, int] = {}  # the slot of each name that has one
         self.compartments = len(system.names(NameKind.COMPARTMENT))
         self.sizes = {"shared": 0, "local": 0}
+        self._numbers: dict[Operation, int] = {}
+        self._slots_for: dict[tuple[str, int], int] = {}
+        self._draw: DrawMaker | None = None
+        self._within_total = False
 
-        self.named = {"t": self.new_slot(False, True), "pi": self.constant(math.pi)}
-        self._node_count = self.new_slot(False, False)
-        self.is_ode = self.new_slot(False, False)
-        self.time = self.named["t"]  # a user's own t may take the name
-        self.draw_key = self.new_slot(False, True)
+        self.time = self.new_slot(per_node=False, changes_daily=True)
+        self.named = {"t": self.time, "pi": self.constant(math.pi)}  # the user's own may take these names
+        self._node_count = self.new_slot(per_node=False, changes_daily=False)
+        self.is_ode = self.new_slot(per_node=False, changes_daily=False)
+        self.draw_key = self.new_slot(per_node=False, changes_daily=True)
         # What `is_changing` is asked: from the time until when, and by what share.
-        self.until = self.new_slot(False, True)
-        self.allowed = self.new_slot(False, True)
-        self._totals = [self.new_slot(False, True) for _ in range(self.compartments)]
-        for name, symbol in system.symbols.items():  # compartments come first
-            self.named[name] = self.held[name] = self.new_slot(symbol.per_node, symbol.changes_daily)
-            if symbol.is_ramp:  # its slot holds where the line would be at t = 0, and the next one its slope
-                rise = self.apply("*", self.new_slot(symbol.per_node, True), self.time)
-                self.named[name] = self.apply("+", self.held[name], rise)
-        self.node_number = self.new_slot(True, False) if has_draws(system) else -1
-        self._draws: RuleDraws | None = None
-        self.own_weight = self.new_slot(True, False)  # W[i, i] of the coupling matrix
+        self.until = self.new_slot(per_node=False, changes_daily=True)
+        self.allowed = self.new_slot(per_node=False, changes_daily=True)
+        self._totals = [self.new_slot(per_node=False, changes_daily=True) for _ in range(self.compartments)]
+
+        self._hold_symbols(system)
+        self.node_number: int | None = None
+        if system.has_random_rules:
+            self.node_number = self.new_slot(per_node=True, changes_daily=False)
+        self.own_weight = self.new_slot(per_node=True, changes_daily=False)  # W[i, i] of the coupling matrix
         for name, shorthand in system.shorthands.items():
             self.named[name] = self.lower(shorthand.value)
+
+    def _hold_symbols(self, system: System) -> None:
+        """The compartments come first among the symbols, and so they begin each local row."""
+        for name, symbol in system.symbols.items():
+            slot = self.new_slot(symbol.per_node, symbol.changes_daily)
+            self.held[name] = slot
+            self.named[name] = slot
+            if symbol.is_ramp:  # its slot holds where the line would be at t = 0, and the next one its slope
+                slope = self.new_slot(symbol.per_node, changes_daily=True)
+                self.named[name] = self.apply("+", slot, self.apply("*", slope, self.time))
 
     def _add(self, operation: Operation, per_node: bool, changes_daily: bool) -> int:
         if operation not in self._numbers:
@@ -88,19 +113,31 @@ class Graph:
         return self._numbers[operation]
 
     def constant(self, value: float) -> int:
-        return self._add(Operation("constant", (), float(value)), False, False)
+        return self._add(Operation("constant", payload=float(value)), per_node=False, changes_daily=False)
 
     def new_slot(self, per_node: bool, changes_daily: bool) -> int:
         row = "local" if per_node else "shared"
+        position = self.sizes[row]
         self.sizes[row] += 1
-        return self._add(Operation(row, (), self.sizes[row] - 1), per_node, changes_daily)
+        return self._add(Operation(row, payload=position), per_node, changes_daily)
 
     def slot_of(self, number: int) -> int:
         return int(self.operations[number].payload)
 
     def compartment_of(self, number: int) -> int | None:
-        is_count = self.operations[number].function == "local" and self.slot_of(number) < self.compartments
-        return self.slot_of(number) if is_count else None
+        """Which compartment an operation reads the count of, if that is what it does."""
+        if self.operations[number].function == "local" and self.slot_of(number) < self.compartments:
+            return self.slot_of(number)
+        return None
+
+    def compartments_among(self, numbers: Iterable[int]) -> list[int]:
+        found = map(self.compartment_of, numbers)
+        return [compartment for compartment in found if compartment is not None]
+
+    def stores_among(self, numbers: Iterable[int], how: str) -> dict[int, int]:
+        """The slots that are filled in one way, each with the operation that it is filled from."""
+        slots = [number for number in numbers if number in self.stored]
+        return {slot: self.stored[slot].of for slot in slots if self.stored[slot].how == how}
 
     def apply(self, function: str, *operands: int) -> int:
         per_node = any(self.per_node[operand] for operand in operands)
@@ -112,97 +149,123 @@ class Graph:
         if len(operands) == 1:
             return operands[0]
         half = (len(operands) + 1) // 2
-        return self.apply(
-            function, self.fold(function, operands[:half]), self.fold(function, operands[half:])
-        )
+        left = self.fold(function, operands[:half])
+        right = self.fold(function, operands[half:])
+        return self.apply(function, left, right)
+
+    def uniform(self, salt: int, per_node: bool) -> int:
+        """A number between 0 and 1 that depends only on the trial, the time, the salt and perhaps the node."""
+        keys = [self.draw_key]
+        if per_node:
+            assert self.node_number is not None
+            keys.append(self.node_number)
+        return self._add(Operation("uniform", tuple(keys), salt), per_node, changes_daily=True)
 
     def lower(self, tree: Expression) -> int:
+        """Adds the operations that a tree needs, and gives the number of its result."""
         if isinstance(tree, Number):
             return self.constant(tree.value)
         if isinstance(tree, Name):
             return self.named[tree.name]
         if tree.function == "*":
-            product = self.lower(tree.arguments[0])
-            for factor in tree.arguments[1:]:
-                if isinstance(factor, Call) and factor.function == "over":
-                    product = self.apply("/", product, self.lower(factor.arguments[0]))
-                else:
-                    product = self.apply("*", product, self.lower(factor))
-            return product
-        if tree.function == "total" and self._draws:
-            with self._draws.in_each_node():
-                return self._total(self.lower(tree.arguments[0]))
+            return self._lower_product(tree)
+        if tree.function == "total":
+            return self._lower_total(tree)
         operands = [self.lower(argument) for argument in tree.arguments]
-        match tree.function:
-            case "%":
-                whole_times = self.apply("floor", self.apply("/", *operands))
-                return self.apply(
-                    "+", operands[0], self.apply("negate", self.apply("*", operands[1], whole_times))
-                )
-            case "normal" | "gamma":
-                assert self._draws is not None
-                return self._draws.draw(tree.function, *operands)
-            case "new" | "delayed" | "recent":  # only in a shorthand that results use
-                return self.constant(0)
-            case "total":
-                return self._total(operands[0])
-            case "mixed":
-                own = self.apply("*", self.own_weight, operands[0])
-                return self.apply("+", own, self._store("others", operands[0], True))
-            case "rise":
-                at_start = self._store("start_day", operands[0], self.per_node[operands[0]])
-                return self.apply("+", operands[0], self.apply("negate", at_start))
-            case "+" | "min" | "max" | "&&" | "||":
-                return self.fold(tree.function, operands)
-        return self.apply(tree.function, *operands)
+        return self._lower_call(tree.function, operands)
+
+    def lower_rule(self, tree: Expression, draw: DrawMaker) -> int:
+        self._draw = draw
+        result = self.lower(tree)
+        self._draw = None
+        return result
 
     def formula(self, text: str, **operations: int) -> int:
         """Our own text in the model's language, in which the names stand for operations."""
-        own = self.named
+        users_names = self.named
         self.named = {"pi": self.constant(math.pi), "is_ode": self.is_ode, **operations}
-        found = self.lower(_parsed(text))
-        self.named = own
-        return found
+        result = self.lower(_parsed(text))
+        self.named = users_names
+        return result
 
-    def lower_rule(self, rule: Assignment, repeat: int) -> int:
-        """`repeat` counts the earlier rules that set the same name."""
-        self._draws = RuleDraws(self, f"{rule.name} {repeat}", self.per_node[self.named[rule.name]])
-        return self.lower(rule.value)
+    def _lower_product(self, call: Call) -> int:
+        product = self.lower(call.arguments[0])
+        for factor in call.arguments[1:]:
+            if isinstance(factor, Call) and factor.function == "over":
+                product = self.apply("/", product, self.lower(factor.arguments[0]))
+            else:
+                product = self.apply("*", product, self.lower(factor))
+        return product
 
-    def uniform(self, salt: int, per_node: bool) -> int:
-        """A number between 0 and 1 that depends only on the trial, the time, the salt and perhaps the node."""
-        return self._add(
-            Operation("uniform", (self.draw_key, *[self.node_number] * per_node), salt), per_node, True
-        )
+    def _lower_call(self, function: str, operands: list[int]) -> int:
+        first = operands[0]
+        if function == "%":
+            whole_times = self.apply("floor", self.apply("/", *operands))
+            return self._subtract(first, self.apply("*", operands[1], whole_times))
+        if function in RANDOM_FUNCTIONS:
+            assert self._draw is not None
+            return self._draw(function, first, operands[1], self._within_total)
+        if function == "new" or function in LOOKING_BACK:  # only in a shorthand that results use
+            return self.constant(0)
+        if function == "mixed":
+            own = self.apply("*", self.own_weight, first)
+            return self.apply("+", own, self._store("others", first, per_node=True))
+        if function == "rise":
+            return self._subtract(first, self._store("start_day", first, self.per_node[first]))
+        if function in _CHAINS:
+            return self.fold(function, operands)
+        return self.apply(function, *operands)
+
+    def _subtract(self, first: int, second: int) -> int:
+        return self.apply("+", first, self.apply("negate", second))
 
     def _store(self, how: str, of: int, per_node: bool) -> int:
         if (how, of) not in self._slots_for:
-            scratch = self.new_slot(True, True) if how == "others" else -1
-            slot = self._slots_for[how, of] = self.new_slot(per_node, True)
-            self.stored[slot] = Stored(how, of, scratch)
+            stored = Stored(how, of)
+            if how == "others":
+                stored = Stored(how, of, scratch=self.new_slot(per_node=True, changes_daily=True))
+            slot = self.new_slot(per_node, changes_daily=True)
+            self._slots_for[how, of] = slot
+            self.stored[slot] = stored
         return self._slots_for[how, of]
 
-    def _total(self, root: int) -> int:
-        """A sum of compartments comes from the running totals. Anything else needs a pass over nodes."""
+    def _lower_total(self, call: Call) -> int:
+        """What is linear in the compartments comes from the running totals. Anything else needs a pass over nodes."""
+        was_within_total = self._within_total
+        self._within_total = True
+        root = self.lower(call.arguments[0])
+        self._within_total = was_within_total
+
         totals: dict[int, int] = {}
         for number in self.behind([root], through_stores=("start_day",)):
-            function, operands, _ = self.operations[number]
-            compartment = self.compartment_of(number)
-            stored = self.stored.get(number)
-            known = [totals.get(operand, -1) for operand in operands]
-            if not self.per_node[number]:
-                totals[number] = self.apply("*", self._node_count, number)
-            elif compartment is not None:
-                totals[number] = self._totals[compartment]
-            elif stored and stored.how == "start_day" and stored.of in totals:
-                totals[number] = self._store("start_day", totals[stored.of], False)
-            elif function in ("+", "negate") and -1 not in known:
-                totals[number] = self.apply(function, *known)
-            elif function in ("*", "/") and known[0] >= 0 and not self.per_node[operands[1]]:
-                totals[number] = self.apply(function, known[0], operands[1])
-            elif function == "*" and known[1] >= 0 and not self.per_node[operands[0]]:
-                totals[number] = self.apply("*", operands[0], known[1])
-        return totals[root] if root in totals else self._store("total", root, False)
+            total = self._total_without_a_pass(number, totals)
+            if total is not None:
+                totals[number] = total
+        if root in totals:
+            return totals[root]
+        return self._store("total", root, per_node=False)
+
+    def _total_without_a_pass(self, number: int, totals: dict[int, int]) -> int | None:
+        """An operation's sum over all nodes, if that follows from the `totals` of earlier operations."""
+        if not self.per_node[number]:
+            return self.apply("*", self._node_count, number)
+        compartment = self.compartment_of(number)
+        if compartment is not None:
+            return self._totals[compartment]
+        stored = self.stored.get(number)
+        if stored and stored.how == "start_day" and stored.of in totals:
+            return self._store("start_day", totals[stored.of], per_node=False)
+
+        function, operands, _ = self.operations[number]
+        if function in ("+", "negate") and all(operand in totals for operand in operands):
+            return self.apply(function, *(totals[operand] for operand in operands))
+        if function in ("*", "/"):  # a factor that is the same in all nodes comes out of the sum
+            left, right = operands
+            if left in totals and not self.per_node[right]:
+                return self.apply(function, totals[left], right)
+            if function == "*" and right in totals and not self.per_node[left]:
+                return self.apply("*", left, totals[right])
+        return None
 
     def behind(
         self, roots: Iterable[int], stop_at: Container[int] = (), through_stores: Container[str] = ()
@@ -212,100 +275,11 @@ class Graph:
         waiting = list(roots)
         while waiting:
             number = waiting.pop()
-            if number not in found:
-                found.add(number)
-                if number not in stop_at:
-                    waiting.extend(self.operations[number].operands)
-                if number in self.stored and self.stored[number].how in through_stores:
-                    waiting.append(self.stored[number].of)
+            if number in found:
+                continue
+            found.add(number)
+            if number not in stop_at:
+                waiting.extend(self.operations[number].operands)
+            if number in self.stored and self.stored[number].how in through_stores:
+                waiting.append(self.stored[number].of)
         return sorted(found)
-
-    def factors(self, rate: int) -> tuple[list[tuple[str, int]], list[tuple[str, int]]]:
-        """The trial-wide and the per-node factors of a product, each with "*" or "/"."""
-        factors: list[tuple[str, int]] = []
-        waiting = [("*", rate)]
-        while waiting:
-            how, number = waiting.pop()
-            function, operands, _ = self.operations[number]
-            roomy = len(factors) + len(waiting) < _MOST_FACTORS
-            if how == "*" and function in ("*", "/") and self.per_node[number] and roomy:
-                waiting += [(function, operands[1]), ("*", operands[0])]
-            else:
-                factors.append((how, number))
-        factors.sort(key=lambda factor: factor[0] == "/")
-        return [f for f in factors if not self.per_node[f[1]]], [f for f in factors if self.per_node[f[1]]]
-
-    def product(self, factors: list[tuple[str, int]]) -> int:
-        product = one = self.constant(1)
-        for how, number in factors:
-            product = number if (product, how) == (one, "*") else self.apply(how, product, number)
-        return product
-
-    def reads_people(self, root: int) -> bool:
-        return any(self.compartment_of(at) is not None for at in self.behind([root]))
-
-    def numerator_counts(self, root: int) -> list[int]:
-        """The compartments that `root` reads other than to divide by, or to choose with: I, in I/N."""
-        needed = {root}
-        for number in reversed(self.behind([root])):
-            function, operands, _ = self.operations[number]
-            if number in needed:
-                needed.update({"/": operands[:1], "?": operands[1:]}.get(function, operands))
-        return [held for held in map(self.compartment_of, needed) if held is not None]
-
-    def has_windows_of_counts(self, rates: list[int]) -> bool:
-        """Whether a rate could switch on at one count and off again at another."""
-        thresholds = 0
-        for number in self.behind(rates, through_stores=("others",)):
-            function, operands, _ = self.operations[number]
-            is_comparison = function in ("<", "<=", ">", ">=") and self.constant(0) not in operands
-            if function in ("floor", "ceil") and self.reads_people(number):
-                return True
-            if is_comparison and self.reads_people(number):
-                thresholds += 1
-        return thresholds > 1
-
-    def is_head_count(self, root: int) -> bool:
-        """Whether `root` is a compartment or a sum of them, and so is finite and not negative."""
-        parts = self.behind([root])
-        return all(self.operations[at].function == "+" or self.compartment_of(at) is not None for at in parts)
-
-    def held_at_zero(self, root: int) -> int:
-        """A test that is true only if empty compartments or zero constants keep `root` at 0 on any day."""
-        zero = self.constant(0)
-        tests = dict[int, int]()
-        for number in self.behind([root]):
-            function, operands, _ = self.operations[number]
-            if not self.changes_daily[number]:
-                tests[number] = self.apply("==", number, zero)
-            else:
-                tests[number] = zero_test(function, [tests[at] for at in operands], self._combine, zero)
-        return tests[root]
-
-    def _combine(self, function: str, first: int, second: int) -> int:
-        never = self.constant(0)
-        if never in (first, second):
-            return never if function == "&&" else first if second == never else second
-        return self.apply(function, first, second)
-
-    def vanishes_with(self, root: int, compartment: int) -> bool:
-        """Whether the form of `root` alone makes it 0 when a compartment is empty."""
-        tests: dict[int, int] = {}
-        for number in self.behind([root]):
-            function, operands, _ = self.operations[number]
-            of_operands = zero_test(function, [tests[at] for at in operands], _combine_flags, 0)
-            tests[number] = of_operands or self.compartment_of(number) == compartment
-        return bool(tests[root])
-
-
-def _combine_flags(function: str, first: int, second: int) -> int:
-    return first and second if function == "&&" else first or second
-
-
-def zero_test(function: str, tests: list[int], combine: Callable[[str, int, int], int], never: int) -> int:
-    """Whether an operation is surely 0, given whether each of its operands is."""
-    if function in ("*", "&&"):
-        return combine("||", tests[0], tests[1])
-    if function in ("+", "||", "min", "max", "?"):
-        return combine("&&", tests[-2], tests[-1])
-    return tests[0] if function in ("/", "negate", "sqrt", "abs") else never

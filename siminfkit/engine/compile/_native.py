@@ -9,25 +9,13 @@ from functools import cache, partial
 
 import llvmlite.binding as llvm
 
-from siminfkit.engine.compile._arguments import leaves, slots_of
+from siminfkit.engine.compile._arguments import SLOT_BYTES, leaves, slots_of
 from siminfkit.engine.compile._cache import cached
 from siminfkit.engine.compile._portable import ENTRY, Portable, host_features, host_machine
+from siminfkit.language import MATH_FUNCTIONS
 
-MATHS = (
-    "exp",
-    "exp2",
-    "exp10",
-    "expm1",
-    "log",
-    "log1p",
-    "lgamma",
-    "pow",
-    "sin",
-    "cos",
-    "floor",
-    "ceil",
-    "sqrt",
-)
+# Besides the language's functions: those that the solvers call, and those that LLVM makes of powers.
+_OTHER_C_FUNCTIONS = ("expm1", "log1p", "lgamma", "pow", "exp2", "exp10")
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, ctypes.c_int32)
 
 
@@ -35,8 +23,10 @@ _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int32, 
 def register_libm_symbols() -> None:
     """LLVM ends the process if it cannot find a function, so show it where the C library has them."""
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    library = library if hasattr(library, "lgamma") else ctypes.CDLL(ctypes.util.find_library("m"))
-    for name in MATHS:
+    if not hasattr(library, "lgamma"):  # this Python was not linked with the maths library
+        library = ctypes.CDLL(ctypes.util.find_library("m"))
+    in_the_language = [function.c_name for function in MATH_FUNCTIONS.values()]
+    for name in (*in_the_language, *_OTHER_C_FUNCTIONS):
         if hasattr(library, name):
             llvm.add_symbol(name, ctypes.cast(library[name], ctypes.c_void_p).value)
 
@@ -61,8 +51,9 @@ class Native:
 
     def given(self, arguments: Sequence[object]) -> Callable[[int, int], int]:
         """What runs the trials from one position to another, without the GIL. Keep the arguments alive meanwhile."""
-        pairs = zip(leaves(arguments), self.portable.kinds, strict=True)
-        slots = b"".join(slots_of(value, kind, lambda array: array.ctypes.data) for (_, value), kind in pairs)
-        if len(slots) != 8 * self.portable.slots:
+        slots = b""
+        for (_, value), kind in zip(leaves(arguments), self.portable.kinds, strict=True):
+            slots += slots_of(value, kind, lambda array: array.ctypes.data)
+        if len(slots) != SLOT_BYTES * self.portable.slots:
             raise TypeError("This version of numba lays out arguments in a way that siminfkit does not know.")
         return partial(self._entry, slots)

@@ -1,7 +1,7 @@
 """A solver as LLVM IR for no machine in particular, and what makes it one for some machine."""
 
 import json
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 import llvmlite.binding as llvm
@@ -55,11 +55,3 @@ def keep_only(module: llvm.ModuleRef, wanted: Collection[str]) -> None:
     passes = llvm.create_new_module_pass_manager()
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, llvm.create_pass_builder(host_machine(), llvm.create_pipeline_tuning_options()))
-
-
-def compile_with_numba(
-    function: Callable[..., object], solver: Callable[..., int], arguments: Sequence[object]
-) -> Portable:
-    from siminfkit.engine.compile._numba_to_ir import to_portable  # nothing else may import numba
-
-    return to_portable(function, solver, arguments)

@@ -12,6 +12,7 @@ from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
 from siminfkit.engine.compile._native import register_libm_symbols
 from siminfkit.engine.compile._portable import host_machine
+from siminfkit.engine.compile._rate_forms import has_windows_of_counts, numerator_counts, vanishes_with
 from siminfkit.language import NameKind, System
 
 _PROGRAMS_KEPT = 32
@@ -92,7 +93,7 @@ class Program:
             {name: graph.slot_of(slot) for name, slot in changing.items() if graph.per_node[slot] == per_node}
             for per_node in (False, True)
         ]
-        self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number >= 0 else None
+        self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number is not None else None
         self.own_weight_slot = graph.slot_of(graph.own_weight)
         self.shared_size = graph.sizes["shared"]
         self.local_size = graph.sizes["local"]
@@ -103,11 +104,11 @@ class Program:
         traits[[at for at in map(graph.compartment_of, in_rates) if at is not None]] = AFFECTS_RATES
         for rate, change in zip(generator.bare_rates, generator.changes, strict=True):
             for compartment, amount in change.items():
-                if amount < 0 and not graph.vanishes_with(rate, compartment):
+                if amount < 0 and not vanishes_with(graph, rate, compartment):
                     traits[compartment] |= DRAINED
         for mixed in graph.stored.keys() & in_rates:
-            traits[graph.numerator_counts(graph.stored[mixed].of)] |= FELT_ELSEWHERE
-        self.has_windows_of_counts = graph.has_windows_of_counts(generator.bare_rates)
+            traits[numerator_counts(graph, graph.stored[mixed].of)] |= FELT_ELSEWHERE
+        self.has_windows_of_counts = has_windows_of_counts(graph, generator.bare_rates)
         self.dynamics = Dynamics(
             **self.code.addresses,
             compartments=graph.compartments,

@@ -8,6 +8,7 @@ costs time, but they are never too narrow.
 from typing import NamedTuple
 
 from siminfkit.engine.compile._graph import Graph
+from siminfkit.language import CROSSES_ZERO, MATH_FUNCTIONS, IntervalRule
 
 # A part that has fallen below this share of its highest value so far is followed less closely.
 _FADED = 1e-3
@@ -20,71 +21,53 @@ class Bounds(NamedTuple):
     high: int
 
 
-class Rule(NamedTuple):
-    """In each formula the first operand lies from a to A, the second from b to B, and the third from c to C."""
-
-    low: str
-    high: str
-    may_switch: str = "0"  # while this is true, the bounds say nothing
+def _by_corners(operator: str, may_switch: str | None = None) -> IntervalRule:
+    corners = f"a {operator} b, a {operator} B, A {operator} b, A {operator} B"
+    return IntervalRule(f"min({corners})", f"max({corners})", may_switch)
 
 
-def _by_corners(operator: str, may_switch: str = "0") -> Rule:
-    corners = ", ".join(f"{first} {operator} {second}" for first in "aA" for second in "bB")
-    return Rule(f"min({corners})", f"max({corners})", may_switch)
+def _stepwise(value: str, may_switch: str) -> IntervalRule:
+    return IntervalRule(value, value, may_switch)
 
 
-def _wave(function: str, crest: str) -> Rule:
-    def passes(phase: str) -> str:
-        return f"floor((a - {phase})/(2*pi)) < floor((A - {phase})/(2*pi))"
-
-    ends = f"{function}(a), {function}(A)"
-    return Rule(f"{passes(f'({crest} + pi)')} ? -1 : min({ends})", f"{passes(crest)} ? 1 : max({ends})")
+def _comparison(operator: str) -> IntervalRule:
+    return _stepwise(f"a {operator} b", may_switch=f"(a {operator} B) != (A {operator} b)")
 
 
-def _stepwise(value: str, may_switch: str) -> Rule:
-    return Rule(value, value, may_switch)
-
-
-def _comparison(operator: str) -> Rule:
-    return _stepwise(f"a {operator} b", f"(a {operator} B) != (A {operator} b)")
-
-
-def _meets_zero(name: str) -> str:
-    low = name
-    high = name.upper()
-    return f"({low} < {high} && {low} <= 0 && {high} >= 0)"
-
-
-_CROSSES_ZERO = "a < 0 && A > 0"
+# The names of the lowest and highest values of each operand, in an IntervalRule.
+_NAMES_OF_ENDS = (("a", "A"), ("b", "B"), ("c", "C"))
+_FIRST_MEETS_ZERO = "(a < A && a <= 0 && A >= 0)"
+_SECOND_MEETS_ZERO = "(b < B && b <= 0 && B >= 0)"
+_EITHER_MEETS_ZERO = f"{_FIRST_MEETS_ZERO} || {_SECOND_MEETS_ZERO}"
 _MAY_BE_EQUAL = "A >= b && a <= B && (a < A || b < B)"
-_RULES = {
-    "+": Rule("a + b", "A + B"),
-    "negate": Rule("-A", "-a"),
+_OPERATOR_RULES = {
+    "+": IntervalRule("a + b", "A + B"),
+    "negate": IntervalRule("-A", "-a"),
     "*": _by_corners("*"),
-    "/": _by_corners("/", "b < 0 && B > 0"),
-    "pow": _by_corners("^", _CROSSES_ZERO),
-    "exp": Rule("exp(a)", "exp(A)"),
-    "log": Rule("log(a)", "log(A)", _CROSSES_ZERO),
-    "sqrt": Rule("sqrt(a)", "sqrt(A)", _CROSSES_ZERO),
-    "abs": Rule("max(a, -A, 0)", "max(-a, A)"),
-    "min": Rule("min(a, b)", "min(A, B)"),
-    "max": Rule("max(a, b)", "max(A, B)"),
-    "cos": _wave("cos", "0"),
-    "sin": _wave("sin", "pi/2"),
-    "?": Rule("a ? b : c", "a ? B : C", _meets_zero("a")),
-    "floor": _stepwise("floor(a)", "floor(a) < floor(A)"),  # a remainder is made of this
-    "ceil": _stepwise("ceil(a)", "ceil(a) < ceil(A)"),
+    "/": _by_corners("/", may_switch="b < 0 && B > 0"),
+    "pow": _by_corners("^", may_switch=CROSSES_ZERO),
+    "min": IntervalRule("min(a, b)", "min(A, B)"),
+    "max": IntervalRule("max(a, b)", "max(A, B)"),
+    "?": IntervalRule("a ? b : c", "a ? B : C", may_switch=_FIRST_MEETS_ZERO),
     "<": _comparison("<"),
     "<=": _comparison("<="),
     ">": _comparison(">"),
     ">=": _comparison(">="),
-    "==": _stepwise("a == b", _MAY_BE_EQUAL),
-    "!=": _stepwise("a != b", _MAY_BE_EQUAL),
-    "!": _stepwise("!a", _meets_zero("a")),
-    "&&": _stepwise("a && b", f"{_meets_zero('a')} || {_meets_zero('b')}"),
-    "||": _stepwise("a || b", f"{_meets_zero('a')} || {_meets_zero('b')}"),
+    "==": _stepwise("a == b", may_switch=_MAY_BE_EQUAL),
+    "!=": _stepwise("a != b", may_switch=_MAY_BE_EQUAL),
+    "!": _stepwise("!a", may_switch=_FIRST_MEETS_ZERO),
+    "&&": _stepwise("a && b", may_switch=_EITHER_MEETS_ZERO),
+    "||": _stepwise("a || b", may_switch=_EITHER_MEETS_ZERO),
 }
 
+
+def _rule_for(function: str) -> IntervalRule:
+    if function in MATH_FUNCTIONS:
+        return MATH_FUNCTIONS[function].bounds
+    return _OPERATOR_RULES[function]
+
+
+# In these, a part is `first` at the start of the stretch and `last` at its end, and lies from a to A.
 _IS_FINITE = "first - first == 0"  # if not, the solver will say so, should anyone meet that rate
 _IS_LEVEL = f"A - a <= allowed*max(a, -A, {_FADED}*highest) || max(-a, A) < {_NOTHING}"
 # A ramp that ends at 0 must not be read beyond its end, where it is negative.
@@ -138,14 +121,17 @@ class TimeBounds:
     def _bound(self, number: int) -> None:
         graph = self.graph
         function, operands, _ = graph.operations[number]
-        self._at_the_end[number] = graph.apply(function, *(self._at_the_end.get(x, x) for x in operands))
+        operands_at_the_end = [self._at_the_end.get(operand, operand) for operand in operands]
+        self._at_the_end[number] = graph.apply(function, *operands_at_the_end)
 
         ends = {}
-        for name, operand in zip("abc", operands, strict=False):
-            ends[name], ends[name.upper()] = self._bounds.get(operand, Bounds(operand, operand))
-        rule = _RULES[function]
+        for (low_name, high_name), operand in zip(_NAMES_OF_ENDS, operands, strict=False):
+            bounds = self._bounds.get(operand, Bounds(operand, operand))
+            ends[low_name] = bounds.low
+            ends[high_name] = bounds.high
+        rule = _rule_for(function)
         self._bounds[number] = Bounds(graph.formula(rule.low, **ends), graph.formula(rule.high, **ends))
-        if rule.may_switch != "0":
+        if rule.may_switch is not None:
             self.tests.append(graph.formula(rule.may_switch, **ends))
 
     def _test(self, part: int) -> None:
@@ -153,9 +139,17 @@ class TimeBounds:
         low, high = self._bounds[part]
         if low == high:  # it only ever switches
             return
-        self.highest[part] = graph.new_slot(graph.per_node[part], True)
-        known = {"first": part, "last": self._at_the_end[part], "highest": self.highest[part]}
-        self.tests.append(graph.formula(_CHANGES, a=low, A=high, allowed=graph.allowed, **known))
+        self.highest[part] = graph.new_slot(graph.per_node[part], changes_daily=True)
+        changes = graph.formula(
+            _CHANGES,
+            a=low,
+            A=high,
+            first=part,
+            last=self._at_the_end[part],
+            highest=self.highest[part],
+            allowed=graph.allowed,
+        )
+        self.tests.append(changes)
 
     def new_highest(self, part: int) -> int:
         text = f"{_IS_FINITE} ? max(highest, abs(first)) : highest"
