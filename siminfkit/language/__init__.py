@@ -11,8 +11,10 @@ from siminfkit.language._functions import (
     MATH_FUNCTIONS,
     RANDOM_FUNCTIONS,
     STEP_FUNCTIONS,
+    WAVE_FUNCTIONS,
     IntervalRule,
     MathFunction,
+    functions_as_javascript,
 )
 from siminfkit.language._lines import (
     Assignment,
@@ -37,12 +39,23 @@ from siminfkit.language._system import (
     check_name,
     rates_at,
 )
-from siminfkit.language._tree import Call, Expression, Name, Number, is_call, names_in, substituted, walk
+from siminfkit.language._tree import (
+    COMPARISONS,
+    Call,
+    Expression,
+    Name,
+    Number,
+    is_call,
+    names_in,
+    substituted,
+    walk,
+)
 from siminfkit.language._unparse import as_factor, to_text
 
 __all__ = [
     "ACROSS_NODES_OR_DAYS",
     "BUILT_IN_NAMES",
+    "COMPARISONS",
     "CROSSES_ZERO",
     "FUNCTIONS_FROM_ZERO",
     "LOOKING_BACK",
@@ -51,6 +64,7 @@ __all__ = [
     "RANDOM_FUNCTIONS",
     "STEP_FUNCTIONS",
     "TABLE_COLUMNS",
+    "WAVE_FUNCTIONS",
     "Assignment",
     "Call",
     "Expression",
@@ -76,6 +90,7 @@ __all__ = [
     "constant_value",
     "degree_in",
     "drivers_in",
+    "functions_as_javascript",
     "is_call",
     "names_in",
     "parse_expression",

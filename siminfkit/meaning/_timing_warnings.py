@@ -5,10 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from siminfkit.checks import Floats
-from siminfkit.language import Call, Expression, Name, NameKind, System, calculate, is_call, substituted
+from siminfkit.language import (
+    COMPARISONS,
+    STEP_FUNCTIONS,
+    WAVE_FUNCTIONS,
+    Call,
+    Expression,
+    Name,
+    NameKind,
+    System,
+    calculate,
+    is_call,
+    substituted,
+)
 from siminfkit.model import Spec, once_per_spec, value_at
 
-_STEPWISE = ("<", "<=", ">", ">=", "==", "!=", "floor", "ceil", "%")
+_STEPWISE = (*COMPARISONS, *STEP_FUNCTIONS, "%")
 # Whole days distort a rate if it strays this far from the straight lines between them, or its total is this far out.
 _DISTORTED = 0.1
 _SHARES_OF_A_DAY = np.array([0, 0.13, 0.37, 0.5, 0.63, 0.87, 1])
@@ -98,9 +110,9 @@ def _is_distorted(curve: Expression, spec: Spec) -> bool:
 def _is_timed_by_counts(rate: Expression, system: System) -> bool:
     """As `t > 10 + I/100` and `cos(t + I)` are. A threshold that moves with the seasons is not."""
     for part in _parts_behind(rate, system):
-        turns = any(is_call(part, function) for function in (*_STEPWISE, "sin", "cos"))
+        turns = any(is_call(part, function) for function in (*_STEPWISE, *WAVE_FUNCTIONS))
         if isinstance(part, Call) and turns and _reads_counts(part, system):
-            stop_at = (*_STEPWISE[:6], "sin", "cos", "exp")
+            stop_at = (*COMPARISONS, *WAVE_FUNCTIONS, "exp")
             if any(_flows_with_time(argument, system, stop_at) for argument in part.arguments):
                 return True
     return False

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from siminfkit.checks import ModelError, as_list, choose, warn
 from siminfkit.inference import Data, read_observed
+from siminfkit.language import functions_as_javascript
 from siminfkit.plots import (
     GHOST,
     MOST_SLIDERS,
@@ -88,7 +89,7 @@ def page_of(
     tables = _slider_tables(result, charts, controls)
     payload: dict[str, object] = {
         "bokeh": bokeh_script(),
-        "worker": script("worker"),
+        "worker": functions_as_javascript() + script("worker"),
         "engine": engine_payload(tables),
         "words": words_payload(result, tables),
         "figure": empty_figure_json(calendar, False),

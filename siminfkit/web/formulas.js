@@ -3,8 +3,11 @@
 /** @typedef {number | Float64Array} Value */
 /** @typedef {Record<string, (...values: never[]) => Value>} Operations */
 
-/** @type {Record<string, (a: number, b: number, c: number) => number | boolean>} */
-const ARITHMETIC = {
+/**
+ * The language's functions are not listed here. Python writes MATH_FUNCTIONS from its own table.
+ * @type {Record<string, (a: number, b: number, c: number) => number | boolean>}
+ */
+const OPERATORS = {
   "+": (a, b) => a + b,
   "-": (a, b) => a - b,
   "*": (a, b) => a * b,
@@ -25,8 +28,6 @@ const ARITHMETIC = {
   max: (a, b) => Math.max(a, b),
   pow: (a, b) => (a === 1 ? 1 : a ** b),
   pi: () => Math.PI,
-  ...{ exp: Math.exp, log: Math.log, sqrt: Math.sqrt, sin: Math.sin, cos: Math.cos },
-  ...{ abs: Math.abs, floor: Math.floor, ceil: Math.ceil },
 }
 
 /** @type {(value: Value, at: number) => number} */
@@ -117,7 +118,8 @@ export function calculator(times, sliders, shared, readers) {
     if (!Array.isArray(formula)) return typeof formula === "number" ? formula : sliders[formula]
     const [name, values] = [String(formula[0]), formula.slice(1).map(calculate)]
     if (name in operations) return operations[name](.../** @type {never[]} */ (values))
-    const [operate, [a, b = 0, c = 0]] = [ARITHMETIC[name], values]
+    const operate = OPERATORS[name] ?? MATH_FUNCTIONS[name]
+    const [a, b = 0, c = 0] = values
     if (values.every((x) => typeof x === "number")) return Number(operate(Number(a), Number(b), Number(c)))
     const results = new Float64Array(times.length)
     for (let at = 0; at < results.length; at++) results[at] = Number(operate(pick(a, at), pick(b, at), pick(c, at)))

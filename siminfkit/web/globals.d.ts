@@ -10,3 +10,7 @@ interface Window {
 
 // Python writes this line ahead of the script.
 declare const STYLESHEET: string
+
+// Python writes these ahead of a published page's worker, from the table in language/_functions.py.
+declare const MATH_FUNCTIONS: Record<string, (x: number) => number>
+declare const C_FUNCTIONS: Record<string, (x: number) => number>

@@ -27,7 +27,6 @@ export class Machine {
 
   async load() {
     const { start, wasm } = this.engine
-    const { exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil } = Math
     /** @type {(at: number, ...halves: bigint[]) => void} a product of 128 bits */
     const __multi3 = (at, a, b, c, d) => {
       const product = (BigInt.asUintN(64, a) + (b << 64n)) * (BigInt.asUintN(64, c) + (d << 64n))
@@ -36,7 +35,12 @@ export class Machine {
     const env = {
       __linear_memory: this.memory,
       __stack_pointer: new WebAssembly.Global({ value: "i32", mutable: true }, start),
-      ...{ __multi3, exp, expm1, log, log1p, sin, cos, sqrt, floor, ceil, lgamma },
+      ...C_FUNCTIONS,
+      // The solvers call these, and LLVM makes the last two of powers.
+      __multi3,
+      expm1: Math.expm1,
+      log1p: Math.log1p,
+      lgamma,
       pow: (/** @type {number} */ x, /** @type {number} */ y) => (x === 1 ? 1 : x ** y),
       exp2: (/** @type {number} */ x) => 2 ** x,
       exp10: (/** @type {number} */ x) => 10 ** x,
