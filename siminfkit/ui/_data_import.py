@@ -9,7 +9,7 @@ from typing import Any
 from siminfkit.checks import ModelError, Option, SettingName, in_words_of, message_of
 from siminfkit.files import open_sheet, read_bytes
 from siminfkit.inference import Reports
-from siminfkit.ui._form import LARGEST_UPLOAD
+from siminfkit.ui._form import LARGEST_UNPACKED, LARGEST_UPLOAD
 from siminfkit.ui._python_code import reports_code
 from siminfkit.ui._state import ExplorerState
 
@@ -52,8 +52,8 @@ class DataImport:
     first_date: datetime.date | None = None  # of reports that were read, but do not suit the run
 
     def __post_init__(self) -> None:
-        self.contents = read_bytes(self.contents, self.name, LARGEST_UPLOAD)[0]
-        self.columns = open_sheet(self._file(), (), None, None, 10 * LARGEST_UPLOAD).columns
+        self.contents, _ = read_bytes(self.contents, self.name, LARGEST_UPLOAD)
+        self.columns = open_sheet(self._file(), (), None, None, LARGEST_UNPACKED).columns
 
     def _file(self) -> io.BytesIO:
         file = io.BytesIO(self.contents)
@@ -62,24 +62,35 @@ class DataImport:
 
     @property
     def places(self) -> list[str]:
-        cells = self.columns[self.place_column].values if self.place_column else []
+        if not self.place_column:
+            return []
+        cells = self.columns[self.place_column].values
         return sorted({str(cell) for cell in cells if cell != ""})[:_MOST_PLACES]
 
-    def lay_over(self, state: ExplorerState) -> None:
-        """A file that leaves a doubt is kept, so that the menus can settle it."""
+    def _chosen_options(self) -> dict[str, Any]:
         options = {name: value for name, value in self.options.items() if value not in ("", None, False)}
-        options |= {"where": {self.place_column: self.place}} if self.place else {}
+        if self.place:
+            options["where"] = {self.place_column: self.place}
+        return options
+
+    def lay_over(self, state: ExplorerState) -> None:
+        """Read the file, and give it to the state. One that cannot be used is kept, for the menus to settle."""
+        options = self._chosen_options()
         self.first_date = None
+        reports = None
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 reports = Reports(self._file(), self.expression, **options)
-            self.first_date = reports.table["date"][0].date() if "date" in reports.table else None
             state.set_data(reports, reports_code(repr(self.name), self.expression, options))
-            self.first_date = None
-            self.problem = ""
-            self.notes = (*reports.notes, *(str(x.message) for x in caught[: not reports.notes]))
         except ModelError as error:
             state.set_data(None)
             self.problem = message_of(error)
             self.notes = ()
+            if reports is not None and "date" in reports.table:
+                self.first_date = reports.table["date"][0].date()
+            return
+        self.problem = ""
+        self.notes = tuple(reports.notes)
+        if caught and not self.notes:
+            self.notes = (str(caught[0].message),)

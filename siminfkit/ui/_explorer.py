@@ -15,7 +15,7 @@ from siminfkit.scenario import Scenario, model_of, spec_of
 from siminfkit.ui._connection import Connection
 from siminfkit.ui._plottable import check_expression
 from siminfkit.ui._state import ExplorerState
-from siminfkit.ui.pages import PAGES
+from siminfkit.ui.pages import FIRST_PAGE, PAGES
 
 if TYPE_CHECKING:
     from siminfkit.ui._ipywidgets_view import IpywidgetsView
@@ -136,11 +136,12 @@ def explore(
     5
     """
     scenario = County() if scenario is None else scenario
-    model_of(scenario)
+    model_of(scenario)  # refuses what is not a scenario
     choose(frontend, ("panel", "ipywidgets"), "frontend")
-    state = ExplorerState(
-        scenario, plots=None if plots is None else [as_chart(each) for each in as_list(plots, "plots")]
-    )
+    charts = None
+    if plots is not None:
+        charts = [as_chart(each) for each in as_list(plots, "plots")]
+    state = ExplorerState(scenario, plots=charts)
     if controls is not None:
         state.asked_controls = [
             choose(name, state.controls, "control") for name in as_list(controls, "controls")
@@ -164,6 +165,13 @@ def explore(
 def as_live_page(explorer: Explorer) -> tuple[bytes, bool]:
     """Its first screen as `publish` would write it, and whether that is the page that it opens on."""
     state = explorer._state
-    is_first = explorer._connection.screen.page == "Epidemic"
-    asked = (state.scenario, state.asked_controls, state.asked_plots, state.seed, state.trials, state.method)
-    return live_page(*asked, data=state.data), is_first
+    page = live_page(
+        state.scenario,
+        controls=state.asked_controls,
+        plots=state.asked_plots,
+        seed=state.seed,
+        trials=state.trials,
+        method=state.method,
+        data=state.data,
+    )
+    return page, explorer._connection.screen.page == FIRST_PAGE

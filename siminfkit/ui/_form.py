@@ -4,7 +4,7 @@ import base64
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from markupsafe import Markup
 
@@ -14,11 +14,30 @@ from siminfkit.web import Content, tag
 
 T = TypeVar("T")
 
-LARGEST_UPLOAD = 5_000_000
+LARGEST_UPLOAD = 5_000_000  # bytes
+LARGEST_UNPACKED = 10 * LARGEST_UPLOAD  # for a workbook, which is a zip file
+SLIDE = "slide "  # begins the key of every slider
+_LONGEST_FILE_NAME = 100
+
+
+class Mistake(NamedTuple):
+    key: str  # of the control that refused it
+    typed: str
+    message: str
 
 
 def _is_same(first: object, second: object) -> bool:
-    return first is second or (isinstance(first, str | int | float | tuple) and bool(first == second))
+    """Only small values are compared. Results and scenarios never change, so for them identity will do."""
+    if first is second:
+        return True
+    return isinstance(first, str | int | float | tuple) and bool(first == second)
+
+
+def _label_of(value: object, options: Mapping[str, object]) -> str | None:
+    for label, option in options.items():
+        if option == value:
+            return label
+    return None
 
 
 class Form:
@@ -28,13 +47,16 @@ class Form:
         self.actions: dict[str, Callable[[Any], object]] = {}  # each takes what its control sends
         self.fields: dict[str, object] = {}  # what has been typed or chosen, and is kept nowhere else
         self.figures: dict[str, str] = {}  # their JSON, by name
-        self.mistake = ("", "", "")  # the key, what was given, and the message
-        self.saved: tuple[str, bytes] | None = None
-        self._remembered: dict[str, tuple[Sequence[object], Any]] = {}
+        self.mistake: Mistake | None = None
+        self.file_to_save: tuple[str, bytes] | None = None  # its name and contents
+        self._remembered: dict[
+            str, tuple[Sequence[object], object]
+        ] = {}  # what each was made from, and itself
         self._still_wanted: set[str] = set()
 
     def begin(self) -> None:
-        self._remembered = {key: x for key, x in self._remembered.items() if key in self._still_wanted}
+        """Before each drawing of the page. It forgets whatever the last one did not use."""
+        self._remembered = {key: kept for key, kept in self._remembered.items() if key in self._still_wanted}
         self.actions = {}
         self.figures = {}
         self._still_wanted = set()
@@ -42,13 +64,18 @@ class Form:
     def remember(self, key: str, made_from: Sequence[object], make: Callable[[], T]) -> T:
         """What `make` gives, made again only when something that it is made from has changed."""
         self._still_wanted.add(key)
-        known = self._remembered.get(key)
-        if known is None or not all(map(_is_same, known[0], made_from)):
-            known = self._remembered[key] = made_from, make()
-        return cast(T, known[1])
+        if key in self._remembered:
+            last_made_from, kept = self._remembered[key]
+            if all(map(_is_same, last_made_from, made_from)):
+                return cast(T, kept)
+        made = make()
+        self._remembered[key] = (made_from, made)
+        return made
 
     def error(self, *keys: str) -> Markup:
-        return note_html(self.mistake[2] if self.mistake[0] in keys else "", "error")
+        if self.mistake and self.mistake.key in keys:
+            return note_html(self.mistake.message, "error")
+        return Markup()
 
     def on(self, key: str, action: Callable[[Any], object]) -> str:
         self.actions[key] = action
@@ -56,7 +83,9 @@ class Form:
 
     def typed(self, key: str, text: str) -> str:
         """What was refused stays in its box, to be mended."""
-        return self.mistake[1] if self.mistake[0] == key else text
+        if self.mistake and self.mistake.key == key:
+            return self.mistake.typed
+        return text
 
     def button(
         self, label: str, action: Callable[[], object], key: str = "", kind: str = "", **more: object
@@ -66,7 +95,7 @@ class Form:
 
     def download(self, label: str, name: str, make: Callable[[], bytes], **more: object) -> Markup:
         def save() -> None:
-            self.saved = name, make()
+            self.file_to_save = (name, make())
 
         return self.button(label, save, f"save {label}", "", **more)
 
@@ -80,14 +109,14 @@ class Form:
         **more: object,
     ) -> Markup:
         """`options` has the values by their labels."""
-        chosen = next((label for label, each in options.items() if each == value), None)
-        items = {label: tag("option", label, value=label, selected=label == chosen) for label in options}
-        grouped = [
-            tag("optgroup", *(items.pop(x) for x in labels), label=name)
-            for name, labels in (groups or {}).items()
-        ]
+        chosen = _label_of(value, options)
+        ungrouped = {label: tag("option", label, value=label, selected=label == chosen) for label in options}
+        grouped = []
+        for name, labels in (groups or {}).items():
+            members = [ungrouped.pop(label) for label in labels]
+            grouped.append(tag("optgroup", *members, label=name))
         self.on(key, lambda label: action(options[choose(label, options, "choice")]))
-        return tag("select", *items.values(), *grouped, data_key=key, **more)
+        return tag("select", *ungrouped.values(), *grouped, data_key=key, **more)
 
     def _labelled(self, label: str, key: str, field: Markup) -> Markup:
         return tag("label.sk-field", tag("span", label), field, data_key=f"label {key}") + self.error(key)
@@ -95,9 +124,8 @@ class Form:
     def menu(
         self, label: str, options: Mapping[str, T], value: T, action: Callable[[T], object], key: str = ""
     ) -> Markup:
-        return self._labelled(
-            label, key or label, self.select(key or label, options, value, action, aria_label=label)
-        )
+        key = key or label
+        return self._labelled(label, key, self.select(key, options, value, action, aria_label=label))
 
     def text_box(
         self, key: str, text: str, action: Callable[[str], object], kind: str = "text", **more: object
@@ -108,7 +136,8 @@ class Form:
     def box(
         self, label: str, text: str, action: Callable[[str], object], key: str = "", **more: object
     ) -> Markup:
-        return self._labelled(label, key or label, self.text_box(key or label, text, action, "text", **more))
+        key = key or label
+        return self._labelled(label, key, self.text_box(key, text, action, "text", **more))
 
     def flag(self, label: str, is_on: bool, action: Callable[[bool], object], key: str = "") -> Markup:
         key = self.on(key or label, lambda given: action(bool(given)))
@@ -116,11 +145,15 @@ class Form:
         return tag("label.sk-flag", tick, label, data_key=f"label {key}") + self.error(key)
 
     def upload(self, label: str, accept: str, action: Callable[[bytes, str], object]) -> Markup:
-        self.on(label, lambda file: action(base64.b64decode(file["data"]), str(file["name"])[:100]))
+        def receive_file(file: Mapping[str, str]) -> None:
+            name = str(file["name"])[:_LONGEST_FILE_NAME]
+            action(base64.b64decode(file["data"]), name)
+
+        self.on(label, receive_file)
         field = tag("input", type="file", accept=accept, data_key=label, data_most=LARGEST_UPLOAD)
         return self._labelled(label, label, field)
 
-    # These three keep their own values in `fields`, for a button to act on later.
+    # The kept controls hold their own values in `fields`, for a button to act on later.
 
     def text_of(self, key: str) -> str:
         """What a kept box holds."""
@@ -132,11 +165,10 @@ class Form:
     def kept_menu(
         self, label: str, options: Mapping[str, T], key: str = "", first: T | None = None
     ) -> tuple[T, Markup]:
-        values = list(options.values())
+        """Also returns its value: the one that was chosen, or else `first`, or else the top one."""
         key = key or label
-        value = next(
-            (each for wanted in (self.fields.get(key), first) for each in values if each == wanted), values[0]
-        )
+        chosen = _label_of(self.fields.get(key), options) or _label_of(first, options) or next(iter(options))
+        value = options[chosen]
         return value, self.menu(label, options, value, self.keeper(key), key)
 
     def kept_box(self, label: str, first: str, key: str = "", **more: object) -> Markup:
@@ -145,20 +177,25 @@ class Form:
 
     def kept_lines(self, label: str, key: str, rows: int) -> Markup:
         self.on(key, self.keeper(key))
+        # HTML drops a new line at the start of a textarea, so it is given one to drop.
         area = tag(
             "textarea", f"\n{self.fields[key]}", rows=rows, spellcheck="false", data_key=key, aria_label=label
         )
         return self._labelled(label, key, area)
 
+    def _add_figure(self, text: str) -> str:
+        """Returns its name, which comes from its contents, so that a view is never sent the same one twice."""
+        name = hashlib.sha1(text.encode()).hexdigest()[:12]
+        self.figures[name] = text
+        return name
+
     def figure(self, key: str, words: str, figure: str, drawing: str = "") -> Markup:
         """A place for a figure. One over time has its `drawing` apart, so that only that need change."""
-        names = [text and hashlib.sha1(text.encode()).hexdigest()[:12] for text in (figure, drawing)]
-        self.figures |= {name: text for name, text in zip(names, (figure, drawing), strict=True) if name}
         return tag(
             "div.sk-over-time" if drawing else "div",
             data_key=f"figure {key}",
-            data_figure=names[0],
-            data_drawing=names[1] or None,
+            data_figure=self._add_figure(figure),
+            data_drawing=self._add_figure(drawing) if drawing else None,
             role="img",
             aria_label=words,
         )

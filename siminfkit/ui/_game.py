@@ -43,6 +43,7 @@ class Play:
 
     def trial(self, watch: ProgressCallback) -> Result:
         """A schedule changes nothing before its day, so each turn replays the same past."""
-        steps = {DAYS_A_TURN * turn: level for turn, level in enumerate([self.game.automatic, *self.choices])}
+        levels = [self.game.automatic, *self.choices]
+        steps = {DAYS_A_TURN * turn: level for turn, level in enumerate(levels)}
         scenario = with_values(self.game.start, {self.game.setting: Schedule(steps)})
         return run(scenario, trials=1, seed=self.seed, method=self.method, progress=watch)

@@ -25,15 +25,16 @@ def _blank() -> Model:
 
 @cache
 def _ready_made() -> dict[str, dict[str, Story]]:
-    abouts = {name: spec_of(gallery(name)).about for name in gallery()}
+    """By the menu's headings, and then by name."""
+    textbook = {}
+    for name in gallery():
+        about = spec_of(gallery(name)).about
+        textbook[about.title] = Story(about.story, partial(_from_the_gallery, name))
+    blank = Story("People catch it and never recover. Add lines to change that.", cache(_blank))
     return {
         "COVID-19 in a county": dict(guide_of(County()).stories),
-        "From the textbooks": {
-            x.title: Story(x.story, partial(_from_the_gallery, name)) for name, x in abouts.items()
-        },
-        "Your own": {
-            BLANK: Story("People catch it and never recover. Add lines to change that.", cache(_blank))
-        },
+        "From the textbooks": textbook,
+        "Your own": {BLANK: blank},
     }
 
 
@@ -46,7 +47,13 @@ class Menu:
 
     @property
     def stories(self) -> dict[str, Story]:
-        return {name: story for group in self.groups.values() for name, story in group.items()}
+        stories: dict[str, Story] = {}
+        for group in self.groups.values():
+            stories |= group
+        return stories
 
     def name_of(self, scenario: Scenario) -> str | None:
-        return next((name for name, story in self.stories.items() if story.make() == scenario), None)
+        for name, story in self.stories.items():
+            if story.make() == scenario:
+                return name
+        return None

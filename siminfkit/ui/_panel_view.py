@@ -20,14 +20,16 @@ class PanelView(pn.custom.JSComponent):  # type: ignore[misc]
     _esm = view_script("in_panel", "export default { render: showInPanel }")
 
     def __init__(self, connection: Connection) -> None:
-        is_served = connection.is_served
-        first = connection.frame() if is_served else ""
-        super().__init__(frame=first, is_served=is_served, sizing_mode="stretch_width", margin=0)
-        connection.connect(self._send, pn.state.curdoc.add_next_tick_callback if is_served else None)
+        if connection.is_served:  # the first frame goes with the page, which saves a round trip
+            super().__init__(frame=connection.frame(), is_served=True, sizing_mode="stretch_width", margin=0)
+            connection.connect(self._send, later=pn.state.curdoc.add_next_tick_callback)
+        else:
+            super().__init__(frame="", is_served=False, sizing_mode="stretch_width", margin=0)
+            connection.connect(self._send)
         self._connection = connection
 
     def _handle_msg(self, events: str) -> None:
-        """Panel's name for what hears a message. It would hold a parameter's change back for 50 ms."""
+        """Panel's name for what receives a message. It would hold a parameter's change back for 50 ms."""
         self._connection.receive(events)
 
     def _send(self, frame: str) -> None:
@@ -44,8 +46,11 @@ def inject_panel_scripts(connection: Connection) -> None:
     connection.notice = f"sk-{secrets.token_hex(6)}"
 
     def take_back() -> None:
+        """The first output becomes a notice, which shows only when no live view hides it."""
+        notice = str(tag("p", tag("b", _AFTER_A_RELOAD), id=connection.notice))
         while handles:
-            notice = "" if handles[1:] else str(tag("p", tag("b", _AFTER_A_RELOAD), id=connection.notice))
-            handles.pop().update({"text/html": notice}, raw=True)
+            handle = handles.pop()
+            is_first = not handles
+            handle.update({"text/html": notice if is_first else ""}, raw=True)
 
     connection.on_first_view = take_back

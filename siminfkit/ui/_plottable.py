@@ -9,6 +9,7 @@ def check_expression(scenario: Scenario, expression: str) -> None:
 
 
 def splits_of(scenario: Scenario) -> list[str]:
+    """What a plot can be split by: the groups, and the axes of strata."""
     spec = spec_of(scenario)
     sizes = {"group": len(spec.nodes.group_names)} | {axis: len(labels) for axis, labels in spec.axes.items()}
     return [name for name, size in sizes.items() if size > 1]

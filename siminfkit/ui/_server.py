@@ -49,23 +49,27 @@ def _lower_limits(scenario: Scenario) -> None:
         "MODEL_LENGTH": sum(map(len, spec.equations)),
     }
     for name, limit in _SHARED_LIMITS.items():
-        setattr(limits, name, min(getattr(limits, name), max(limit, 2 * needed.get(name, 0))))
+        with_room_to_explore = max(limit, 2 * needed.get(name, 0))
+        setattr(limits, name, min(getattr(limits, name), with_room_to_explore))
 
 
 def _visit(warm: ExplorerState) -> "Template":
+    """One visitor's page. `warm` has run the scenario as it opens."""
     import panel as pn  # slow, and not needed by everyone who comes through the folder's door
 
     from siminfkit.ui._panel_view import PanelView
 
     state = ExplorerState(warm.scenario, seconds=SECONDS_A_RUN)
     state.menu = warm.menu
-    for token in pn.state.session_args.get("s", [])[:1]:
-        open_link(state, token.decode(errors="replace"))
+    if tokens := pn.state.session_args.get("s"):
+        open_link(state, tokens[0].decode(errors="replace"))
     connection = Connection(state, is_served=True)
     document = pn.state.curdoc
-    if warm.finished and state.request == warm.request and not (state.pins_to_run or state.show_ode):
+    needs_other_runs = state.pins_to_run or state.show_ode
+    if warm.finished and state.request == warm.request and not needs_other_runs:
+        # A class that arrives together shares one run.
         state.run = warm.run
-        state.result = warm.result  # a class that arrives together shares one run
+        state.result = warm.result
     else:
         state.start()
 
@@ -97,7 +101,7 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
     warm_up.start()
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     # On localhost, only our own pages may connect. On a network, visitors use names that we cannot know.
-    own = [f"{host}:{port}" for host in ("localhost", "127.0.0.1")] if _is_local(address) else ["*"]
+    own_origins = [f"localhost:{port}", f"127.0.0.1:{port}"] if _is_local(address) else ["*"]
 
     def page() -> "Template":
         return _visit(warm_up)
@@ -107,7 +111,7 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
             {"/": page},
             port=port,
             address=address,
-            websocket_origin=own + origins,
+            websocket_origin=own_origins + origins,
             title="siminfkit",
             show=False,
             start=False,
@@ -118,7 +122,8 @@ def serve(scenario: Scenario, port: int, address: str, origins: list[str], open_
     except OSError as error:
         advice = " Choose another with --port." if error.errno == errno.EADDRINUSE else ""
         raise ModelError(f"Cannot listen on {address}, port {port}: {error.strerror}.{advice}") from None
-    url = f"http://{'localhost' if _is_local(address) or address == '0.0.0.0' else address}:{port}/"
+    host = "localhost" if _is_local(address) or address == "0.0.0.0" else address
+    url = f"http://{host}:{port}/"
     print(f"The explorer is at {url} (Ctrl-C stops it)", flush=True)
     gc.freeze()  # what is loaded by now stays for good, so spare each collection from looking at it
     server.start()

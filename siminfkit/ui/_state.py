@@ -5,23 +5,20 @@ Trials are run on another thread, which calls `notify` when there is more to sho
 """
 
 import itertools
-import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
-from siminfkit.analysis import cells_in_a_trial, doubts_about, read_seed, read_trials
-from siminfkit.checks import ModelError, as_number, choose, limits
+from siminfkit.analysis import doubts_about, read_seed, read_trials
+from siminfkit.checks import ModelError, as_number, choose
 from siminfkit.engine import PREPARED
 from siminfkit.inference import Data, Observed, read_observed
 from siminfkit.language import split_at_commas
 from siminfkit.meaning import in_hospital
 from siminfkit.model import (
-    DEFAULT_METHOD,
     METHODS,
     ODE,
     Schedule,
-    describe_methods,
     is_deterministic,
     method_for,
 )
@@ -38,54 +35,20 @@ from siminfkit.results import (
 )
 from siminfkit.scenario import Chart, Control, Scenario, guide_of, model_of, spec_of
 from siminfkit.ui._editing import NewNames, find_new, rebuilt
+from siminfkit.ui._error_message import error_message
 from siminfkit.ui._menu import Menu
 from siminfkit.ui._plottable import check_expression, splits_of
-from siminfkit.ui._progressive_run import growing_results
+from siminfkit.ui._progressive_run import growing_results, whole_result
+from siminfkit.ui._run_controls import RUN_CONTROLS, run_controls
+from siminfkit.ui._run_request import RunRequest, RunState, check_memory_for, usual_request
 from siminfkit.ui._worker import Cancelled, LatestWork, Task
 
-RUN_CONTROLS = ("trials", "method", "show_ode", "seed")
 MOST_PINS = 3
 LONGEST_PIN_NAME = 30
 USUAL_LOOK = Look("typical")
+MOST_LINES_IN_A_CHART = 12
+_MOST_CHARTS_OF_DATA = 4
 _UNDO_STEPS = 50
-
-
-@dataclass(frozen=True)
-class RunRequest:
-    """All that fixes a run's trials."""
-
-    scenario: Scenario
-    seed: int
-    trials: int
-    method: str
-
-    @property
-    def count(self) -> int:
-        return 1 if is_deterministic(self.method) else self.trials
-
-
-def request_of(result: Result) -> RunRequest:
-    return RunRequest(result.scenario, result.seed, result.trials, result.method)
-
-
-@dataclass(eq=False)
-class RunState:
-    """The worker writes only to the one that it was given, so work that is overtaken can spoil nothing."""
-
-    status: str
-    result: Result | None = None
-    ode: Result | None = None
-    failure: str = ""
-    notes: tuple[str, ...] = ()
-
-
-def error_message(error: Exception) -> str:
-    if isinstance(error, ModelError):
-        return str(error)
-    logging.getLogger("siminfkit").error("The explorer met a fault.", exc_info=error)
-    return (
-        f"Something went wrong in siminfkit itself ({type(error).__name__}: {error}). Undo or Reset may help."
-    )
 
 
 class ExplorerState:
@@ -101,11 +64,15 @@ class ExplorerState:
         self.first_scenario = scenario
         self.asked_controls = controls
         self.asked_plots = plots
-        self.scenario = self.origin = scenario  # Reset goes back to the origin
-        self.seed = 1
-        self.trials = read_trials(None, scenario)
+        self.origin = scenario  # what Reset goes back to
+
+        usual = usual_request(scenario)
+        self.scenario = scenario
+        self.seed = usual.seed
+        self.trials = usual.trials
+        self.method = usual.method
         self.show_ode = False
-        self.method = method_for(spec_of(scenario))
+
         self.look = USUAL_LOOK
         self.own_chart = Chart()
         self.main_chart = Chart()
@@ -125,19 +92,28 @@ class ExplorerState:
 
         self.seconds = seconds
         self._work = LatestWork(seconds)
-        self._history: list[tuple[Scenario, Scenario]] = []
-        self._gesture = ""
+        self._history: list[tuple[Scenario, Scenario]] = []  # each scenario, with its origin
+        self._gesture = ""  # the name of the setting that is being dragged
         self._defaults = guide_of(scenario).values()
-        self._controls: tuple[Scenario, dict[str, Control]] | None = None
+        self._controls: tuple[Scenario, dict[str, Control]] | None = None  # with what they were made for
 
     @property
     def request(self) -> RunRequest:
         return RunRequest(self.scenario, self.seed, self.trials, self.method)
 
+    def set_request(self, request: RunRequest) -> None:
+        """It is no step to undo, and nothing runs until `start`."""
+        self.scenario = request.scenario
+        self.seed = request.seed
+        self.trials = request.trials
+        self.method = request.method
+
     @property
     def finished(self) -> Result | None:
         """The run for the settings as they stand, once it is whole."""
-        return None if self.run.status or self.run.failure else self.run.result
+        if self.run.status or self.run.failure:
+            return None
+        return self.run.result
 
     @property
     def is_cut_down(self) -> bool:
@@ -151,37 +127,12 @@ class ExplorerState:
     def controls(self) -> dict[str, Control]:
         scenario = self.scenario
         if self._controls is None or self._controls[0] is not scenario:
+            # A parameter that has just been added takes its first value as its default.
             self._defaults = guide_of(scenario).values() | self._defaults
-            self._controls = scenario, guide_of(scenario).controls(self._defaults)
-        trials = read_trials(None, self.first_scenario)
-        ways = describe_methods()
-        ode = "The differential equations (ODE): the same model with no chance in it."
-        of_the_run = [
-            Control(
-                "trials",
-                "whole",
-                "Trials",
-                "How many possible futures to run.",
-                "run",
-                self.trials,
-                trials,
-                slider=(1, 500, 1),
-            ),
-            Control(
-                "method", "choice", "Method", ways, "run", self.method, DEFAULT_METHOD, choices=tuple(METHODS)
-            ),
-            Control("show_ode", "flag", "Show the ODE", ode, "run", self.show_ode, False),
-            Control(
-                "seed",
-                "whole",
-                "Seed",
-                "The same seed gives the same random numbers.",
-                "run",
-                self.seed,
-                self.seed,
-            ),
-        ]
-        return self._controls[1] | {control.name: control for control in of_the_run}
+            self._controls = (scenario, guide_of(scenario).controls(self._defaults))
+        _, of_the_scenario = self._controls
+        usual_trials = read_trials(None, self.first_scenario)
+        return of_the_scenario | run_controls(self.request, self.show_ode, usual_trials)
 
     @property
     def headline(self) -> list[str]:
@@ -195,26 +146,38 @@ class ExplorerState:
 
     def charts(self, result: Result) -> list[Chart]:
         """Those on the first screen. The large one comes first."""
-        first = model_of(self.origin).compartments
         ensemble = ensemble_of(result)
-        added = tuple(name for name in result.model.compartments if name not in first)[:12]
         main, *rest = self.asked_plots or guide_of(result.scenario).first_screen()
-        chosen = self.main_chart if self.main_chart and all(map(ensemble.can_show, self.main_chart)) else main
-        charts = [chosen, *rest, added, self.own_chart]
-        counted = (self.observed(result) or Observed(())).expressions
-        charts += [(name,) for name in counted if not any(name in chart for chart in charts)][:4]
-        shown = (tuple(text for text in chart if ensemble.can_show(text)) for chart in charts)
-        return [chart for chart in dict.fromkeys(shown) if chart]
+        if self.main_chart and all(ensemble.can_show(line) for line in self.main_chart):
+            main = self.main_chart
+        original = model_of(self.origin).compartments
+        added = tuple(name for name in result.model.compartments if name not in original)
+        charts = [main, *rest, added[:MOST_LINES_IN_A_CHART], self.own_chart]
+
+        if observed := self.observed(result):
+            plotted = set(itertools.chain(*charts))
+            unplotted = [line for line in observed.expressions if line not in plotted]
+            charts += [(line,) for line in unplotted[:_MOST_CHARTS_OF_DATA]]
+
+        shown = []
+        for chart in charts:
+            lines = tuple(line for line in chart if ensemble.can_show(line))
+            if lines and lines not in shown:
+                shown.append(lines)
+        return shown
 
     def outcomes(self, result: Result) -> list[Outcome]:
         outcomes = headline_outcomes(result.scenario)
-        if self.capacity is not None and (patients := in_hospital(spec_of(result.model))):
+        patients = in_hospital(spec_of(result.model))
+        if patients and self.capacity is not None:
             outcomes.append(Outcome.exceeds(patients, self.capacity).named("chance over capacity"))
         return outcomes
 
     def observed(self, result: Result) -> Observed | None:
+        if self.data is None:
+            return None
         try:
-            return None if self.data is None else read_observed(self.data, result.scenario)
+            return read_observed(self.data, result.scenario)
         except ModelError:  # it was checked on arrival, so the model has changed since
             return None
 
@@ -222,15 +185,16 @@ class ExplorerState:
         return {name: other for name, other in self.pinned.items() if share_a_clock(other, result)}
 
     def ghost_beside(self, result: Result) -> Result | None:
-        return (
-            self.ghost
-            if self.ghost and self.ghost is not result and share_a_clock(self.ghost, result)
-            else None
-        )
+        ghost = self.ghost
+        if ghost and ghost is not result and share_a_clock(ghost, result):
+            return ghost
+        return None
 
     def drawing(self, result: Result, chart: Chart) -> Drawing:
-        ode = self.run.ode if self.run.result is result else None
-        others = self.pins_beside(result) | ({"ODE": ode} if ode else {})
+        run = self.run
+        others = self.pins_beside(result)
+        if run.ode and run.result is result:
+            others["ODE"] = run.ode
         look = self.look_for(result)
         observed = self.observed(result)
         ghost = self.ghost_beside(result)
@@ -240,19 +204,28 @@ class ExplorerState:
         return drawing
 
     def level_on(self, chart: Chart) -> float | None:
-        return self.capacity if chart == (in_hospital(spec_of(self.scenario)),) else None
+        is_of_patients = chart == (in_hospital(spec_of(self.scenario)),)
+        return self.capacity if is_of_patients else None
 
     def look_for(self, result: Result) -> Look:
-        look = self.look if self.look.by in splits_of(result.scenario) else replace(self.look, by=None)
-        is_held = self._held_trial and look.style == "typical"
-        return replace(look, style="trial", trial=min(self._held_trial, result.trials)) if is_held else look
+        look = self.look
+        if look.by not in splits_of(result.scenario):
+            look = replace(look, by=None)
+        if self._held_trial and look.style == "typical":
+            look = replace(look, style="trial", trial=min(self._held_trial, result.trials))
+        return look
 
     def _hold_trial(self) -> None:
         """Another typical trial would make a change from a date seem to rewrite the past."""
         then = guide_of(self.origin).values()
         now = guide_of(self.scenario).values()
-        is_dated = any(isinstance(x, Schedule) and x != then.get(name) for name, x in now.items())
-        self._held_trial = (self._held_trial or typical_trial(self.result)) if is_dated and self.result else 0
+        has_new_schedule = any(
+            isinstance(value, Schedule) and value != then.get(name) for name, value in now.items()
+        )
+        if not has_new_schedule or self.result is None:
+            self._held_trial = 0
+        elif not self._held_trial:
+            self._held_trial = typical_trial(self.result)
 
     def set(self, name: str, value: object) -> None:
         if name not in RUN_CONTROLS:
@@ -266,12 +239,17 @@ class ExplorerState:
 
     def configure(self, **options: object) -> None:
         """Check and set some of the RUN_CONTROLS."""
-        readers: dict[str, Callable[[object], object]] = {
-            "trials": lambda count: check_memory_for(self.scenario, read_trials(count, self.scenario)),
-            "method": lambda method: choose(method, METHODS, "method"),
-            "seed": read_seed,
-        }
-        vars(self).update({name: readers.get(name, bool)(value) for name, value in options.items()})
+        request = self.request
+        if "trials" in options:
+            request = replace(request, trials=read_trials(options["trials"], self.scenario))
+            check_memory_for(self.scenario, request.trials)
+        if "seed" in options:
+            request = replace(request, seed=read_seed(options["seed"]))
+        if "method" in options:
+            request = replace(request, method=choose(options["method"], METHODS, "method"))
+        self.set_request(request)
+        if "show_ode" in options:
+            self.show_ode = bool(options["show_ode"])
 
     def let_go(self) -> None:
         self._gesture = ""
@@ -280,24 +258,26 @@ class ExplorerState:
         """A drag of one slider is one gesture: one step to undo, and one ghost."""
         check_memory_for(scenario, self.trials)
         self.link_error = ""
-        if scenario != self.scenario:
-            if not gesture or gesture != self._gesture:
-                self._history = [*self._history[-_UNDO_STEPS:], (self.scenario, self.origin)]
-                self.ghost = self.finished or self.ghost
-            self._gesture = gesture
-            self.scenario = scenario
-            self.start()
+        if scenario == self.scenario:
+            return
+        is_same_gesture = gesture != "" and gesture == self._gesture
+        if not is_same_gesture:
+            self._history = [*self._history[-_UNDO_STEPS:], (self.scenario, self.origin)]
+            self.ghost = self.finished or self.ghost
+        self._gesture = gesture
+        self.scenario = scenario
+        self.start()
 
     def open(self, scenario: Scenario) -> None:
         """Begin afresh from another scenario. Only one with the same equations is compared with the last."""
-        is_akin = spec_of(scenario).compartments == spec_of(self.scenario).compartments
-        is_akin &= guide_of(scenario).title == guide_of(self.scenario).title
+        same_compartments = spec_of(scenario).compartments == spec_of(self.scenario).compartments
+        same_title = guide_of(scenario).title == guide_of(self.scenario).title
         check_memory_for(scenario, self.trials)
         if spec_of(scenario).nodes.has_fractions != spec_of(self.scenario).nodes.has_fractions:
             self.method = method_for(spec_of(scenario))
         self.use(scenario)
         self.set_origin(scenario)
-        if not is_akin:
+        if not (same_compartments and same_title):
             self.ghost = None
             self.main_chart = ()
 
@@ -313,16 +293,21 @@ class ExplorerState:
         return bool(self._history)
 
     def undo(self) -> None:
-        if self._history:
-            (self.scenario, origin) = self._history.pop()
-            self._gesture = ""
-            self.ghost = (self.finished or self.ghost) if origin is self.origin else None
-            self.set_origin(origin)
-            self.start()
+        if not self._history:
+            return
+        self.scenario, origin = self._history.pop()
+        self._gesture = ""
+        if origin is self.origin:
+            self.ghost = self.finished or self.ghost
+        else:
+            self.ghost = None
+        self.set_origin(origin)
+        self.start()
 
     def reset(self) -> None:
         self.use(self.origin)
-        self.ghost = self.new_names = None
+        self.ghost = None
+        self.new_names = None
 
     def set_capacity(self, beds: float | None) -> None:
         self.capacity = None if beds is None else as_number(beds, "The number of beds", low=0)
@@ -343,11 +328,17 @@ class ExplorerState:
         self.data = data
         self.data_code = code
 
+    def _unused_pin_name(self) -> str:
+        number = 1
+        while f"Run {number}" in self.pinned:
+            number += 1
+        return f"Run {number}"
+
     def pin(self, name: str) -> None:
         if self.finished is None:
             raise ModelError("Wait for the run to finish, then pin it.")
-        name = name.strip()[:30] or next(f"Run {n}" for n in range(1, 9) if f"Run {n}" not in self.pinned)
-        if len(self.pinned.keys() | {name}) > MOST_PINS:
+        name = name.strip()[:LONGEST_PIN_NAME] or self._unused_pin_name()
+        if name not in self.pinned and len(self.pinned) >= MOST_PINS:
             raise ModelError(f"{MOST_PINS} runs are pinned, which is the limit. Unpin one first.")
         self.pinned = self.pinned | {name: self.finished}
 
@@ -357,17 +348,16 @@ class ExplorerState:
     def edit(self, transitions: str, rules: str) -> None:
         """Apply edited equations, unless they have new names: those are offered first."""
         self.new_names = None
-        if new_names := find_new(self.scenario, transitions, rules):
+        new_names = find_new(self.scenario, transitions, rules)
+        if new_names.compartments or new_names.values:
             self.new_names = new_names
         else:
             self.use(rebuilt(self.scenario, new_names))
 
     def accept(self, answers: Mapping[str, float]) -> None:
         """`answers` has a value for some of the new names, or for a compartment, whether it counts."""
-        if new_names := self.new_names:
-            compartments = {name: bool(answers.get(name, x)) for name, x in new_names.compartments.items()}
-            values = {name: answers.get(name, x) for name, x in new_names.values.items()}
-            self.use(rebuilt(self.scenario, replace(new_names, compartments=compartments, values=values)))
+        if self.new_names is not None:
+            self.use(rebuilt(self.scenario, self.new_names.answered(answers)))
             self.new_names = None
 
     def start(self) -> None:
@@ -376,30 +366,16 @@ class ExplorerState:
         self.run = RunState("Running…" if self.method in PREPARED else "Preparing the engine…")
         self._work.start(partial(self._compute, self.request, self.show_ode, self.run))
 
+    # These four are called on the worker's thread.
+
     def _compute(self, request: RunRequest, with_ode: bool, run: RunState, task: Task) -> None:
         try:
-            for result in growing_results(
-                request.scenario, request.seed, request.method, request.count, task
-            ):
-                # Replays are better done here than on the thread that draws.
-                lines = itertools.chain(*self.charts(result))
-                ensemble_of(result).count(tallies_for(spec_of(result.model), lines))
-                for outcome in self.outcomes(result):
-                    measure(outcome, result)
-                run.result = self.result = result
-                if result.trials < request.count:
-                    run.status = f"Running: {result.trials} of {request.count} trials…"
-                    self.notify()
-            doubts = doubts_about(spec_of(result.model), request.method, ensemble_of(result).recording)
-            run.notes = (*doubts, peak_doubt(self.outcomes(result), result))
-            for name, pin in list(self.pins_to_run.items()):
-                *_, pinned = growing_results(pin.scenario, pin.seed, pin.method, pin.count, task)
-                self.pinned = self.pinned | {name: pinned}
-                del self.pins_to_run[name]
+            self._run_trials(request, run, task)
+            self._run_pins(task)
             if with_ode and not is_deterministic(request.method):
                 run.status = "Solving the ODE…"
                 self.notify()
-                *_, run.ode = growing_results(request.scenario, request.seed, ODE.name, 1, task)
+                run.ode = whole_result(replace(request, method=ODE.name), task)
         except Cancelled:
             return
         except Exception as error:
@@ -407,6 +383,31 @@ class ExplorerState:
             self.pins_to_run = {}
         run.status = ""
         self.notify()
+
+    def _run_trials(self, request: RunRequest, run: RunState, task: Task) -> None:
+        for result in growing_results(request, task):
+            self._measure_in_advance(result)
+            run.result = result
+            self.result = result
+            if result.trials < request.trials_to_run:
+                run.status = f"Running: {result.trials} of {request.trials_to_run} trials…"
+                self.notify()
+        warnings = doubts_about(spec_of(result.model), request.method, ensemble_of(result).recording)
+        run.warnings = (*warnings, peak_doubt(self.outcomes(result), result))
+
+    def _measure_in_advance(self, result: Result) -> None:
+        """Some lines and cards need the trials replayed, which is better done here than on the thread that draws."""
+        lines = itertools.chain(*self.charts(result))
+        ensemble_of(result).count(tallies_for(spec_of(result.model), lines))
+        for outcome in self.outcomes(result):
+            measure(outcome, result)
+
+    def _run_pins(self, task: Task) -> None:
+        """Those that came in a link, which holds only how to run them."""
+        for name, request in list(self.pins_to_run.items()):
+            result = whole_result(request, task)
+            self.pinned = self.pinned | {name: result}
+            del self.pins_to_run[name]
 
     def wait(self) -> None:
         self._work.wait()
@@ -419,9 +420,3 @@ def share_a_clock(first: Result, second: Result) -> bool:
     one = spec_of(first.model).calendar
     other = spec_of(second.model).calendar
     return one.unit == other.unit and bool(one.start_date) == bool(other.start_date)
-
-
-def check_memory_for(scenario: Scenario, trials: int) -> int:
-    cells = cells_in_a_trial(spec_of(scenario), len(spec_of(scenario).nodes.group_names))
-    limits.check_memory(2 * trials * cells, "This result", "Ask for fewer trials or days.")
-    return trials

@@ -14,6 +14,7 @@ from siminfkit.engine import usable_cores
 
 # More threads than cores, so that the system shares the cores out and a slow request holds up no other.
 _POOL_SIZE = max(6, 2 * usable_cores())
+_BRIEF = 0.15  # seconds
 
 
 def _give_way() -> None:
@@ -23,7 +24,7 @@ def _give_way() -> None:
             os.nice(5)
 
 
-_pool = ThreadPoolExecutor(_POOL_SIZE, "explorer", _give_way)
+_pool = ThreadPoolExecutor(_POOL_SIZE, thread_name_prefix="explorer", initializer=_give_way)
 _running: set["Task"] = set()
 
 
@@ -44,9 +45,11 @@ class Task:
 
     @property
     def threads(self) -> int:
+        """Its share of the cores, among all the work that is running."""
         return max(1, usable_cores() // max(1, len(_running)))
 
     def check(self, done: float = 0) -> None:
+        """Raises if the work should stop. It takes `done` so that it can serve as a progress callback."""
         if self.cancelled or not threading.main_thread().is_alive():
             raise Cancelled
         if self._seconds is not None and time.monotonic() - self._started > self._seconds:
@@ -57,7 +60,7 @@ class Task:
 
     def check_unless_brief(self, done: float = 0) -> None:
         """For the first few trials: if they too were cancelled, a long drag would never be answered."""
-        if time.monotonic() - self._started > 0.15:
+        if time.monotonic() - self._started > _BRIEF:
             self.check()
 
 
@@ -86,7 +89,8 @@ class LatestWork:
         with self._lock:
             work = self._waiting
             self._waiting = None
-            task = self._task = Task(self._seconds)
+            task = Task(self._seconds)
+            self._task = task
         _running.add(task)
         try:
             if work is not None:

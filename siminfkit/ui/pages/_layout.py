@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from siminfkit.plots import note_html
 from siminfkit.scenario import spec_of
+from siminfkit.ui._error_message import error_message
 from siminfkit.ui._form import aria_flag
 from siminfkit.ui._menu import BLANK
-from siminfkit.ui._state import error_message
 from siminfkit.ui.pages._be_the_health_officer import health_officer_page
 from siminfkit.ui.pages._compare import compare_page
 from siminfkit.ui.pages._data import data_page

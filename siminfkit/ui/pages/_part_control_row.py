@@ -13,6 +13,7 @@ from siminfkit.plots import note_html, slider_html
 from siminfkit.scenario import MOST_STEPS_WITH_SLIDERS, Control, spec_of
 from siminfkit.ui._change_summary import moment_in_words
 from siminfkit.ui._fields import number_from, with_labels
+from siminfkit.ui._form import SLIDE
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
@@ -92,7 +93,7 @@ class ControlRow:
         def on_type(text: str) -> None:
             self.set_step(index, number_from(control, text))
 
-        slider_key = form.on(f"slide {self.key} {index}", on_slide)
+        slider_key = form.on(f"{SLIDE}{self.key} {index}", on_slide)
         box_key = f"type {self.key} {index}"
         slider = slider_html(control, value, label, data_key=slider_key) if control.slider else None
         box = form.text_box(box_key, control.text(value), on_type, aria_label=f"{label}, as a number")

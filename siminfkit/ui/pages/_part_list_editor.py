@@ -8,8 +8,8 @@ from markupsafe import Markup
 from siminfkit.files import TABLE_KINDS, read_bytes, table_from_bytes
 from siminfkit.plots import note_html
 from siminfkit.scenario import Control, model_of
-from siminfkit.ui._fields import ListForm
-from siminfkit.ui._form import LARGEST_UPLOAD, row
+from siminfkit.ui._form import LARGEST_UNPACKED, LARGEST_UPLOAD, row
+from siminfkit.ui._list_form import ListForm
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
@@ -21,7 +21,7 @@ DECIMAL_MARKS = {"as the file shows": "", "point": ".", "comma": ","}
 
 def load_events(state: ExplorerState, data: bytes, name: str, **options: str | None) -> None:
     data, name = read_bytes(data, name, LARGEST_UPLOAD)
-    table = table_from_bytes(data, name, TABLE_KINDS["events"], 10 * LARGEST_UPLOAD, **options)
+    table = table_from_bytes(data, name, TABLE_KINDS["events"], LARGEST_UNPACKED, **options)
     model_of(state.scenario).replace(events=table)  # a Model's messages have the file's lines
     state.set("events", table)
 

@@ -6,7 +6,8 @@ from siminfkit.checks import as_number
 from siminfkit.scenario import Control
 from siminfkit.ui._fields import number_from
 from siminfkit.ui._form import row
-from siminfkit.ui._state import RUN_CONTROLS, ExplorerState
+from siminfkit.ui._run_controls import RUN_CONTROLS
+from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages._screen import Screen
 
 

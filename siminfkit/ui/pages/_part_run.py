@@ -62,7 +62,7 @@ def _warnings_of_result(screen: Screen, result: Result) -> list[str]:
 def warnings_html(screen: Screen) -> Markup:
     """The warnings, and after them the assumptions that are harmless."""
     state = screen.state
-    texts = list(state.run.notes)
+    texts = list(state.run.warnings)
     texts += cautions_of(spec_of(state.scenario))[:_MOST_WARNINGS_OF_THE_MODEL]
     notes = []
     for assumption in guide_of(state.scenario).assumptions():
