@@ -18,9 +18,11 @@ from support import Z_LIMIT, last_day, sir, small_county
 import siminfkit as sk
 from siminfkit.county._stories import STORIES
 from siminfkit.ui._editing import texts_of
-from siminfkit.ui._fields import ListForm
+from siminfkit.ui._error_message import FAULT
 from siminfkit.ui._links import link_token, open_link
+from siminfkit.ui._list_form import ListForm
 from siminfkit.ui._python_code import view_code
+from siminfkit.ui._run_request import RunRequest
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages._part_downloads import DOWNLOADS, comparisons
 from siminfkit.ui.pages._part_list_editor import load_events
@@ -78,7 +80,7 @@ def test_a_crash_is_reported_and_the_next_run_works(monkeypatch):
         state = started(sir())
         state.wait()
     assert (state.run.status, state.finished) == ("", None)
-    assert "ZeroDivisionError" in state.run.failure
+    assert state.run.failure.startswith(f"{FAULT} (ZeroDivisionError")
     state.set("beta", 0.2)
     assert finished(state) is state.finished
 
@@ -243,10 +245,12 @@ def test_downloads_and_uploads():
 def test_a_link_restores_the_state(first, later):
     state, other = ExplorerState(first()), ExplorerState(first())
     assert link_token(state) == ""
-    vars(state).update(scenario=later(), seed=7, trials=3, own_chart=("S",), capacity=5.0)
+    state.set_request(RunRequest(later(), seed=7, trials=3, method="leap"))
+    state.own_chart = ("S",)
+    state.capacity = 5.0
     state.look = replace(state.look, log=True)
     open_link(other, link_token(state))
-    for name in ("scenario", "seed", "trials", "own_chart", "capacity", "look", "link_error"):
+    for name in ("scenario", "seed", "trials", "method", "own_chart", "capacity", "look", "link_error"):
         assert getattr(other, name) == getattr(state, name)
 
 
@@ -320,7 +324,10 @@ def test_a_mangled_link_is_reported_or_gives_a_state_that_draws(link):
     state.configure(trials=1)
     state.start()
     state.wait()
-    assert state.run.failure or state.drawing(state.result, ("I",)).curves
+    assert state.run.status == ""  # a worker that dies leaves it running
+    assert FAULT not in state.run.failure  # the model may refuse the link's values, but nothing may crash
+    if not state.run.failure:
+        assert state.drawing(state.result, ("I",)).curves
 
 
 @pytest.mark.parametrize("frontend", ["panel", "ipywidgets"])
