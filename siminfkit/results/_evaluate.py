@@ -38,7 +38,8 @@ from siminfkit.model import (
 )
 from siminfkit.results._lags import is_flow, read_at, reading_error, running_total
 
-_NOTICEABLE = 0.02  # as a share of the highest value
+# An error in reading between reports is worth a warning from this share of the highest value.
+_NOTICEABLE = 0.02
 
 
 def _has_drawn_steps(value: Value) -> bool:
@@ -87,61 +88,70 @@ class Evaluator:
         spec = self.spec
         tree = parse_expression(line, start, end)
         self.line = line
-        check_known(
-            tree,
-            line,
-            {*spec.compartments, *spec.values, *spec.system.shorthands, *self.strata, *BUILT_IN_NAMES},
-        )
-        names: dict[Expression, Name] = {}
+        names = {*spec.compartments, *spec.values, *spec.system.shorthands, *self.strata, *BUILT_IN_NAMES}
+        check_known(tree, line, names)
+
+        # Each new() is worked out first, and then stands in the tree as a name that is known.
+        counted: dict[Expression, Name] = {}
         for call, tally in tallies_in(tree, line, spec, self.only).items():
-            names[call] = Name(to_text(call))
-            before = 0 if spec.calendar.is_continuous else np.nan  # SimInf's clock does not report the start
-            self.known[to_text(call)] = np.maximum(np.diff(self.count(tally), axis=1, prepend=before), 0.0)
+            counted[call] = self._keep(call, self._since_last_report(tally))
 
         for shorthand in spec.system.shorthands_behind(tree):
             if shorthand.name not in self.known:
-                self.known[shorthand.name] = self._work_out(shorthand.value, names)
-        return np.broadcast_to(self._work_out(tree, names), self.shape)
+                self.known[shorthand.name] = self._work_out(shorthand.value, counted)
+        return np.broadcast_to(self._work_out(tree, counted), self.shape)
+
+    def _keep(self, call: Call, values: Floats) -> Name:
+        name = to_text(call)
+        self.known[name] = values
+        return Name(name)
+
+    def _since_last_report(self, tally: Tally) -> Floats:
+        before_start = 0 if self.spec.calendar.is_continuous else np.nan  # whole days do not report the start
+        return np.maximum(np.diff(self.count(tally), axis=1, prepend=before_start), 0.0)
 
     def _work_out(self, tree: Expression, counted: Mapping[Expression, Name]) -> Floats:
         def known_already(part: Expression) -> Expression | None:
-            if not (isinstance(part, Call) and part.function in LOOKING_BACK):
-                return counted.get(part) if counted else None
-            self.known[to_text(part)] = self._look_back(
-                part, *(self._work_out(x, counted) for x in part.arguments)
-            )
-            return Name(to_text(part))
+            if isinstance(part, Call) and part.function in LOOKING_BACK:
+                values, length = [self._work_out(argument, counted) for argument in part.arguments]
+                return self._keep(part, self._look_back(part, values, length))
+            return counted.get(part) if counted else None  # hashing a large tree is slow
 
         return calculate(substituted(tree, known_already), self._named, self._across)
 
     def _look_back(self, call: Call, values: Floats, length: Floats) -> Floats:
-        times, first, back = np.unique(self.times, return_index=True, return_inverse=True)
-        values = np.broadcast_to(values, self.shape)[:, first]
-        length = np.broadcast_to(length, self.shape)[:, first]
+        """delayed() or recent(). A flow is read from its running total, so that all of it is counted once."""
+        # A run that was paused may record a time twice.
+        times, first_rows, row_of_time = np.unique(self.times, return_index=True, return_inverse=True)
+        values = np.broadcast_to(values, self.shape)[:, first_rows]
+        length = np.broadcast_to(length, self.shape)[:, first_rows]
         if not (length >= 0).all():
             raise self.line.error(f"{call.function}() needs a length of time that is 0 or more.")
         then = times[:, None] - length
-        if call.function == "delayed" and not is_flow(call.arguments[0], self.spec):
-            series = values
-            found = read_at(values, times, then)
-        elif call.function == "recent":
+        at_start = values[:, :1] * 0  # 0, or NaN on a clock that does not report the start
+
+        if call.function == "recent":
             series = running_total(values)
-            found = np.concatenate(
-                [values[:, :1] * 0, (series - read_at(series, times, then))[:, 1:]], axis=1
-            )
-        else:
+            since_then = series - read_at(series, times, then)
+            found = np.concatenate([at_start, since_then[:, 1:]], axis=1)
+        elif is_flow(call.arguments[0], self.spec):
             series = running_total(values)
             # Everyone has arrived who set out early enough, so that a change of delay loses nobody.
             then = np.maximum.accumulate(then, axis=1)
-            found = np.concatenate([values[:, :1] * 0, np.diff(read_at(series, times, then), axis=1)], axis=1)
+            arrived = read_at(series, times, then)
+            found = np.concatenate([at_start, np.diff(arrived, axis=1)], axis=1)
+        else:
+            series = values
+            found = read_at(values, times, then)
 
         error = reading_error(series, times, then, self.spec.calendar.day)
-        if error > _NOTICEABLE * np.abs(np.nan_to_num(found)).mean(axis=0).max():
+        highest = np.abs(np.nan_to_num(found)).mean(axis=0).max()
+        if error > _NOTICEABLE * highest:
             warn(
                 f"{to_text(call)} looks back to times between the reports, which are too far apart to be read there. "
                 "Report more often, or look back by a whole number of reports."
             )
-        return found[:, back]
+        return found[:, row_of_time]
 
     def _across(self, function: str, values: Floats) -> Floats:
         if function == "rise":
@@ -156,27 +166,39 @@ class Evaluator:
         if name in self.known:
             return self.known[name]
         if name in spec.compartments:
-            return np.asarray(
-                self.places.counts[spec.compartments.index(name)] if name in (self.only or [name]) else 0
-            )
+            return self._compartment(name)
         if name in spec.node_variables:
             return self.places.variables[spec.node_variables.index(name), ...]
         if name in spec.trial_variables:
             return self.recording.variables[spec.trial_variables.index(name), :, :, None]
+        if name in spec.values or name in self.recording.draws:
+            return self._parameter_or_draw(name)
+        if name in spec.system.symbols:
+            raise self._not_recorded(name)
+        if name in self.strata:
+            return np.asarray(sum(self._named(member) for member in self.strata[name]))
+        if name == "t":
+            return self.times[:, None]
+        return np.asarray(np.pi)  # the only name that is left
+
+    def _compartment(self, name: str) -> Counts:
+        if self.only and name not in self.only:
+            return np.asarray(0)
+        return np.asarray(self.places.counts[self.spec.compartments.index(name)])
+
+    def _parameter_or_draw(self, name: str) -> Floats:
+        spec = self.spec
         if name in spec.values and _has_drawn_steps(spec.values[name]):
             return self._drawn_in_steps(name)
         if name in self.recording.draws:
             return self.recording.draws[name][:, None, None]
-        if name in self.strata and name not in spec.system.symbols:
-            return np.asarray(sum(map(self._named, self.strata[name])))
         if name in spec.gdata and not isinstance(spec.gdata[name], Draw):
             return self._parameter(name)
         if name in spec.ldata and self.nodes is not None and not isinstance(spec.ldata[name], Draw):
             by_node = self._parameter(name)
-            return by_node if by_node.shape[1] == 1 else by_node[:, self.nodes]
-        if name in spec.system.symbols:
-            raise self._not_recorded(name)
-        return self.times[:, None] if name == "t" else np.asarray(np.pi)
+            is_same_in_all = by_node.shape[1] == 1
+            return by_node if is_same_in_all else by_node[:, self.nodes]
+        raise self._not_recorded(name)
 
     def _not_recorded(self, name: str) -> ModelError:
         if name in self.spec.ldata and self.nodes is None:
@@ -194,22 +216,26 @@ class Evaluator:
         in_force = piece_at([piece.start for piece in pieces], self.times, calendar)
         values = self._parameter(name)
         for at, piece in enumerate(pieces):
-            if piece.draw:
-                if (called := name_of_draw(name, pieces, at)) not in draws:
-                    raise self._not_recorded(name)
-                values = np.where(in_force[:, None] == at, draws[called][:, None, None], values)
+            if not piece.draw:
+                continue
+            draw = name_of_draw(name, pieces, at)
+            if draw not in draws:
+                raise self._not_recorded(name)
+            values = np.where(in_force[:, None] == at, draws[draw][:, None, None], values)
         return values
 
     def can_work_out(self, shorthand: str) -> bool:
         """One that reads mixed(), or a value by node where nodes are summed, has no value here."""
         system = self.spec.system
         spec = self.spec
-        trees = [each.value for each in system.shorthands_behind(Name(shorthand))]
-        if any(is_call(part, "mixed") or is_call(part, "total") for tree in trees for part in walk(tree)):
-            return False
-        by_node = [spec.ldata[name] for name in system.names_behind(Name(shorthand)) & spec.ldata.keys()]
-        is_drawn = any(isinstance(each, Draw) for value in by_node for each in values_within(value))
-        return not by_node or (self.nodes is not None and not is_drawn)
+        for behind in system.shorthands_behind(Name(shorthand)):
+            if any(is_call(part, "mixed") or is_call(part, "total") for part in walk(behind.value)):
+                return False
+        for name in system.names_behind(Name(shorthand)) & spec.ldata.keys():
+            is_drawn = any(isinstance(each, Draw) for each in values_within(spec.ldata[name]))
+            if is_drawn or self.nodes is None:
+                return False
+        return True
 
     def _parameter(self, name: str) -> Floats:
         return value_at(self.spec.values[name], self.times, self.spec.calendar, name)

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 # The name of a column, and what it holds for each place: numbers, or a Categorical of names.
 PlaceColumn: TypeAlias = tuple[str, Ints | pd.Categorical]
 
+# The arrays' axes.
+_TRIAL = 0
+_TIME = 1
+_PLACE = 2
+
 
 def _spread(values: ArrayLike, axis: int, shape: tuple[int, int, int]) -> NDArray[Any]:
     """A label for each row, from one for each step along an axis."""
@@ -31,14 +36,21 @@ def long_table(
     columns: Mapping[str, ArrayLike],
 ) -> pd.DataFrame:
     """Rows run by trial, then time, then place."""
-    shape = (1 if trials is None else len(trials), len(days), 1 if places is None else len(places[1]))
-    table = {} if trials is None else {"trial": _spread(trials, 0, shape)}
+    trial_count = 1 if trials is None else len(trials)
+    place_count = 1 if places is None else len(places[1])
+    shape = (trial_count, len(days), place_count)
+
+    table = {}
+    if trials is not None:
+        table["trial"] = _spread(trials, _TRIAL, shape)
     if places is not None:
-        table[places[0]] = places[1].take(_spread(np.arange(shape[2]), 2, shape))
-    table["time"] = _spread(days, 1, shape)
+        column, labels = places
+        table[column] = labels.take(_spread(np.arange(place_count), _PLACE, shape))
+    table["time"] = _spread(days, _TIME, shape)
     if spec.calendar.start_date:
-        table["date"] = _spread(spec.calendar.dates_of(days), 1, shape)
-    table |= {name: np.broadcast_to(values, shape).flatten() for name, values in columns.items()}
+        table["date"] = _spread(spec.calendar.dates_of(days), _TIME, shape)
+    for name, values in columns.items():
+        table[name] = np.broadcast_to(values, shape).flatten()
     return pd.DataFrame(table, copy=False)
 
 
@@ -46,20 +58,24 @@ def event_table(spec: Spec, trial: int, log: Records) -> pd.DataFrame:
     nodes = spec.nodes
     selections = spec.selections
     days = log["time"] if spec.calendar.is_continuous else log["time"].astype(np.int64)
-    origins = [type(spec.recipes[index]).__name__ for index in spec.recipe_parts.records["recipe"]] + [
-        "table"
-    ]
+    # An event with no recipe, or with no shift, has the index -1, which picks the last label.
+    origins = [type(spec.recipes[index]).__name__ for index in spec.recipe_parts.records["recipe"]]
+    origins.append("table")
     selects = [selections.describe_select(index) for index in range(len(selections.weights))]
-    shifts = [selections.describe_shift(index) for index in [*range(len(selections.landings)), -1]]
+    shifts = [selections.describe_shift(index) for index in range(len(selections.landings))]
+    shifts.append(selections.describe_shift(-1))
     by_proportion = log["measure"] == PROPORTION
     destinations = pd.Series(nodes.labels(log["dest"].astype(np.int64)))
+    if not nodes.names:
+        destinations = destinations.where(has_destination(log["kind"]), 0)  # as SimInf writes none
+    dates = {"date": spec.calendar.dates_of(days)} if spec.calendar.start_date else {}
     table = {
         "trial": trial,
         "event": event_names(log["kind"]),
         "time": days,
-        **({"date": spec.calendar.dates_of(days)} if spec.calendar.start_date else {}),
+        **dates,
         "node": nodes.labels(log["node"].astype(np.int64)),
-        "dest": destinations if nodes.names else destinations.where(has_destination(log["kind"]), 0),
+        "dest": destinations,
         "n": np.where(by_proportion, 0, log["amount"]),
         "proportion": np.where(by_proportion, log["amount"], 0),
         "select": np.array(selects, dtype=str)[log["select"]],

@@ -8,19 +8,28 @@ from markupsafe import Markup, escape
 
 Content: TypeAlias = str | None  # Markup is a kind of str
 
-_EMPTY = ("input", "img", "meta", "link")
+_WITHOUT_END_TAG = ("input", "img", "meta", "link")
+
+
+def _attribute(key: str, value: object) -> str:
+    name = key.rstrip("_").replace("_", "-")  # for_ is for, and aria_live is aria-live
+    text = "" if value is True else escape(value)
+    return f' {name}="{text}"'
 
 
 def tag(name_and_classes: str, /, *children: Content, **attributes: object) -> Markup:
     """As in `tag("p.sk-note", "Hello", aria_live="polite")`. An attribute that is None or False is left out."""
-    name, *classes = filter(None, name_and_classes.split("."))
-    written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{"" if value is True else escape(value)}"'
-        for key, value in {"class": " ".join(classes) or None, **attributes}.items()
-        if value is not None and value is not False
-    )
+    name, *classes = [part for part in name_and_classes.split(".") if part]
+    if classes:
+        attributes = {"class": " ".join(classes), **attributes}
+    written = ""
+    for key, value in attributes.items():
+        if value is not None and value is not False:
+            written += _attribute(key, value)
+    if name in _WITHOUT_END_TAG:
+        return Markup(f"<{name}{written}>")
     inside = "".join(escape(child) for child in children if child)
-    return Markup(f"<{name}{written}>" + ("" if name in _EMPTY else f"{inside}</{name}>"))
+    return Markup(f"<{name}{written}>{inside}</{name}>")
 
 
 def as_json(value: object) -> str:
@@ -29,7 +38,9 @@ def as_json(value: object) -> str:
 
 
 def inline_script(code: str, **attributes: object) -> Markup:
-    return tag("script", Markup(re.sub(r"(?i)</(?=script)", r"<\\/", code)), **attributes)
+    # A browser ends the script at the first </script, even one inside a string.
+    safe_code = re.sub(r"(?i)</(?=script)", r"<\\/", code)
+    return tag("script", Markup(safe_code), **attributes)
 
 
 def whole_page(title: str, head: Markup, *body: Markup) -> str:
@@ -41,4 +52,5 @@ def whole_page(title: str, head: Markup, *body: Markup) -> str:
         tag("link", rel="icon", href="data:,"),
         head,
     )
-    return f"<!doctype html>\n{tag('html', top, tag('body', *body, style='margin:0'), lang='en')}"
+    html = tag("html", top, tag("body", *body, style="margin:0"), lang="en")
+    return f"<!doctype html>\n{html}"

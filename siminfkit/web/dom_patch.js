@@ -6,23 +6,30 @@ const keyOf = (node) => (node instanceof Element ? (node.getAttribute("data-key"
 /** @param {Node} node */
 const kindOf = (node) => `${node.nodeName} ${keyOf(node)} ${node instanceof Element ? node.classList[0] : ""}`
 
+/** @type {(old: Element, fresh: Element) => void} */
+function copyAttributes(old, fresh) {
+  const names = new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])
+  names.delete("open") // what a person has unfolded stays so
+  for (const name of names) {
+    const value = fresh.getAttribute(name)
+    if (value === old.getAttribute(name)) continue
+    if (value === null) old.removeAttribute(name)
+    else old.setAttribute(name, value)
+  }
+}
+
 /**
  * @param {Element} old
  * @param {Element} fresh
  * @param {(field: Element) => boolean} isInUse
  */
 function update(old, fresh, isInUse) {
-  const isLeftAlone = isInUse(old)
-  const names = new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])
-  for (const name of isLeftAlone ? [] : names) {
-    const value = fresh.getAttribute(name)
-    if (name === "open" || value === old.getAttribute(name)) continue
-    if (value === null) old.removeAttribute(name)
-    else old.setAttribute(name, value)
-  }
-  if (old.hasAttribute("data-figure") || isLeftAlone) return
-  const value = "value" in fresh ? fresh.value : ""
+  if (isInUse(old)) return
+  copyAttributes(old, fresh)
+  if (old.hasAttribute("data-figure")) return // Bokeh owns what is inside
+  const value = "value" in fresh ? fresh.value : "" // read first, since patching takes its children away
   morph(old, fresh, isInUse)
+  // What a field shows does not follow its attributes once a person has touched it.
   if (old instanceof HTMLInputElement && old.type === "checkbox") old.checked = fresh.hasAttribute("checked")
   else if (old.matches("input, select, textarea") && "value" in old && old.value !== value) old.value = value
 }
@@ -34,7 +41,10 @@ function update(old, fresh, isInUse) {
  */
 export function morph(parent, wanted, isInUse) {
   const keys = new Set([...wanted.childNodes].map(keyOf))
-  for (const child of [...parent.childNodes]) if (keyOf(child) && !keys.has(keyOf(child))) child.remove()
+  for (const child of [...parent.childNodes]) {
+    if (keyOf(child) && !keys.has(keyOf(child))) child.remove()
+  }
+  // Each fresh child takes over the next old one of its kind, unless that would throw away one with a key.
   const rest = [...parent.childNodes]
   for (const fresh of [...wanted.childNodes]) {
     const at = rest.findIndex((old) => kindOf(old) === kindOf(fresh))

@@ -19,7 +19,15 @@ import { followTheme } from "./theme.js"
  */
 
 const PATIENCE = 4000 // milliseconds
+const TIME_TO_SAVE = 60_000 // milliseconds for which a download is kept
+const UNTIL_NEXT_LOOK = 100 // milliseconds, while the view is not yet on the page
 const FIELDS = "input, select, textarea"
+
+/** @param {string} link that opens the explorer as it stands, or is empty if nothing has been changed */
+function showLink(link) {
+  const query = link ? `?s=${link}` : ""
+  if (query !== location.search) history.replaceState(null, "", query || location.pathname)
+}
 
 export class View {
   id = Math.random().toString(36).slice(2)
@@ -117,7 +125,8 @@ export class View {
    * @param {unknown} value
    */
   send(key, value) {
-    this.unheard.push({ number: ++this.count, key, value })
+    this.count += 1
+    this.unheard.push({ number: this.count, key, value })
     this.timer ??= setTimeout(() => this.setLost(true), PATIENCE)
     this.post(JSON.stringify({ view: this.id, events: this.unheard }))
   }
@@ -144,18 +153,23 @@ export class View {
     if (frame.download?.view === this.id && frame.download.number > this.downloadNumber) this.open(frame.download)
     for (const [name, item] of Object.entries(frame.items)) this.items.set(name, item)
 
-    const known = new Set(this.page.querySelectorAll(".sk-error"))
-    const wanted = Object.assign(document.createElement("template"), { innerHTML: frame.html })
+    this.patch(frame.html)
+    if (frame.link !== null) showLink(frame.link)
+    this.draw()
+  }
+
+  /** @param {string} html */
+  patch(html) {
+    const oldErrors = new Set(this.page.querySelectorAll(".sk-error"))
+    const wanted = Object.assign(document.createElement("template"), { innerHTML: html })
     /** @param {Element} field */
     const isInUse = (field) =>
       field === this.inUse ||
       (field.matches(FIELDS) && this.unheard.some(({ key }) => key === field.getAttribute("data-key")))
     morph(this.page, wanted.content, isInUse)
-    const error = [...this.page.querySelectorAll(".sk-error")].find((each) => !known.has(each))
-    if (this.count > 1) error?.scrollIntoView({ block: "nearest" })
-    const search = frame.link ? `?s=${frame.link}` : ""
-    if (frame.link !== null && search !== location.search) history.replaceState(null, "", search || location.pathname)
-    this.draw()
+    const newError = [...this.page.querySelectorAll(".sk-error")].find((each) => !oldErrors.has(each))
+    const hasActed = this.count > 1 // the first event is only "hello"
+    if (hasActed) newError?.scrollIntoView({ block: "nearest" })
   }
 
   /** @param {Frame} frame */
@@ -177,7 +191,7 @@ export class View {
     if (name) {
       const href = URL.createObjectURL(new Blob([bytesOf(data)]))
       Object.assign(document.createElement("a"), { href, download: name }).click()
-      setTimeout(() => URL.revokeObjectURL(href), 60_000)
+      setTimeout(() => URL.revokeObjectURL(href), TIME_TO_SAVE)
     } else if (!findBokeh()) {
       keepBokeh(new TextDecoder().decode(bytesOf(data)))
     }
@@ -186,14 +200,19 @@ export class View {
 
   draw() {
     if (!findBokeh()) return
-    if (!this.root.isConnected) return void setTimeout(() => this.draw(), 100)
+    if (!this.root.isConnected) {
+      setTimeout(() => this.draw(), UNTIL_NEXT_LOOK)
+      return
+    }
     const places = /** @type {HTMLElement[]} */ ([...this.page.querySelectorAll("[data-figure]")])
     const needed = new Set(places.flatMap(({ dataset }) => [dataset.figure, dataset.drawing]))
     for (const store of [this.items, this.drawings]) {
       for (const name of store.keys()) if (!needed.has(name)) store.delete(name)
     }
     this.figures.tidy()
-    if ([...needed].some((name) => name && !this.items.has(name))) {
+    const isAnyMissing = [...needed].some((name) => name && !this.items.has(name))
+    if (isAnyMissing) {
+      // Python answers "hello" by sending every item again.
       if (!this.unheard.some(({ key }) => key === "hello")) this.send("hello", true)
       return
     }

@@ -13,7 +13,10 @@ import { bytesOf } from "./bytes.js"
 export function readDrawing(text) {
   const { layers, arrays, extent } = JSON.parse(text)
   /** @param {[number, string]} packed */
-  const unpack = ([size, data]) => new (size === 8 ? Float64Array : Float32Array)(bytesOf(data).buffer)
+  function unpack([bytesEach, data]) {
+    const { buffer } = bytesOf(data)
+    return bytesEach === 8 ? new Float64Array(buffer) : new Float32Array(buffer)
+  }
   const unpacked = arrays.map(unpack)
   for (const columns of Object.values(layers)) {
     for (const [name, cells] of Object.entries(columns)) {
@@ -51,6 +54,7 @@ export class Figures {
     if (entry.plot && entry.drawn === drawn) return
     entry.drawn = drawn
     entry.plot = (await entry.ready).model
+    // A later drawing may have come while this one waited.
     if (drawn && entry.drawn === drawn) this.fill(entry.plot, drawn)
     Object.assign(place, { plot: entry.plot })
   }
@@ -73,6 +77,7 @@ export class Figures {
     return view
   }
 
+  /** The size of the axes' text, in pixels, which follows the page's own. */
   smallPrint() {
     return Math.round(0.82 * Number.parseFloat(getComputedStyle(this.root).fontSize)) || 11
   }
@@ -86,7 +91,8 @@ export class Figures {
     const columns = { ...layers, readings: { x: layers.lines.x[0] ?? [], y: layers.lines.y[0] ?? [] } }
     for (const [name, data] of Object.entries(columns)) {
       const source = plot.renderers.find((/** @type {FromBokeh} */ each) => each.name === name).data_source
-      if (source.get_length() || Object.values(data)[0].length) source.data = data
+      const staysEmpty = !source.get_length() && Object.values(data)[0].length === 0
+      if (!staysEmpty) source.data = data
     }
     const range = plot.x_range
     if (range.reset_start !== start || range.reset_end !== end) {

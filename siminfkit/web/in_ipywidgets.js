@@ -1,3 +1,5 @@
+/** The explorer as a widget of ipywidgets. */
+
 import { View } from "./explorer.js"
 
 /**

@@ -1,4 +1,8 @@
+/** The explorer as a Panel component. */
+
 import { View } from "./explorer.js"
+
+const BETWEEN_CHECKS = 3000 // milliseconds
 
 /** @param {{model: FromBokeh, el: HTMLElement}} component */
 export function showInPanel({ model, el }) {
@@ -6,5 +10,8 @@ export function showInPanel({ model, el }) {
   model.on("frame", () => view.receive(model.frame))
   view.receive(model.frame)
   // A notebook's kernel would look busy if it were asked so often.
-  if (model.is_served) setInterval(() => document.hidden || view.check(), 3000)
+  if (!model.is_served) return
+  setInterval(() => {
+    if (!document.hidden) view.check()
+  }, BETWEEN_CHECKS)
 }

@@ -41,7 +41,7 @@ const flowAtStart = (flows) => 0 * flows[0]
 
 /** @type {(values: Float64Array) => number} passing over those that are not known */
 function highest(values) {
-  return values.reduce((most, value) => (value > most ? value : most), -Infinity)
+  return values.reduce((most, value) => (Number.isNaN(value) ? most : Math.max(most, value)), -Infinity)
 }
 
 /** @type {(values: Float64Array, times: Float64Array, time: number) => number} along straight lines, level at the ends */

@@ -2,12 +2,16 @@
 
 import { bytesOf } from "./bytes.js"
 
-const PAGE = 65536
+const PAGE = 65536 // bytes: WebAssembly's memory grows by whole pages
 
 /** @type {(x: number) => number} Stirling's series, after stepping up to where it is exact to the last bit or two */
 function lgamma(x) {
-  let [z, product] = [x, 1]
-  while (z < 15) product *= z++
+  let z = x
+  let product = 1
+  while (z < 15) {
+    product *= z
+    z += 1
+  }
   const r = 1 / (z * z)
   const series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / z
   return (z - 0.5) * Math.log(z) - z + 0.5 * Math.log(2 * Math.PI) + series - Math.log(product)
@@ -65,7 +69,8 @@ export class Machine {
 
   /** @type {(address: number, length: number) => Float64Array} a copy of whole numbers, read in halves: BigInt is slow */
   counts(address, length) {
-    const [counts, halves] = [new Float64Array(length), new Uint32Array(this.memory.buffer, address, 2 * length)]
+    const counts = new Float64Array(length)
+    const halves = new Uint32Array(this.memory.buffer, address, 2 * length)
     for (let at = 0; at < length; at++) counts[at] = halves[2 * at] + 2 ** 32 * halves[2 * at + 1]
     return counts
   }

@@ -4,7 +4,7 @@ import { Trials } from "./trials.js"
 import { Machine } from "./wasm_host.js"
 
 const BETWEEN_POSTS = 12 // milliseconds
-const QUICK_TRIAL = 100 // a trial cannot be interrupted, so a slower one is not worth the risk of running twice
+const QUICK_TRIAL = 100 // milliseconds. A trial cannot be interrupted, so a slower one is not worth running twice.
 
 /** @type {Promise<Trials>} */
 let loading
@@ -14,8 +14,8 @@ let latest
 /** @returns {Promise<unknown>} once any waiting message has been heard; a timer would take longer */
 function pause() {
   const { port1, port2 } = new MessageChannel()
-  return new Promise((onmessage) => {
-    Object.assign(port1, { onmessage })
+  return new Promise((resolve) => {
+    port1.onmessage = resolve
     port2.postMessage(null)
   }).then(() => port1.close())
 }
@@ -43,16 +43,18 @@ async function runAll(job, trials, numbers, betweenPosts) {
 /** @param {Job} job */
 async function work(job) {
   const trials = await loading
-  postMessage({ id: job.id, trials: [] })
+  postMessage({ id: job.id, trials: [] }) // so that the pool does not take this worker to be lost
   await pause()
   if (job !== latest) return
   trials.prepare(job)
   const began = performance.now()
   const isDone = await runAll(job, trials, job.own, BETWEEN_POSTS)
+  const areQuick = performance.now() - began < QUICK_TRIAL * job.own.length
   // Any of the others' trials may be the last that the page waits for, so each is posted at once.
-  if (isDone && performance.now() - began < QUICK_TRIAL * job.own.length) await runAll(job, trials, job.others, 0)
+  if (isDone && areQuick) await runAll(job, trials, job.others, 0)
 }
 
+// The first message brings the engine. Each later one is a job, or null to stop.
 addEventListener("message", ({ data }) => {
   if (data?.engine) {
     const machine = new Machine(data.engine)

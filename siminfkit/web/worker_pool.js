@@ -3,8 +3,11 @@
 const MOST_WORKERS = 6
 const WAIT_FOR_A_WORKER = 1500 // milliseconds, after which it is taken to be lost in an old job's trial
 
+/** @type {(failure: Failure) => number} one that is of no trial comes before them all */
+const placeOf = (failure) => failure.number ?? -1
+
 export class Workers {
-  id = 0
+  id = 0 // of the latest job
   /** @type {(trials: Trial[], failure?: Failure) => void} */
   listener = () => {}
 
@@ -22,14 +25,14 @@ export class Workers {
   }
 
   hire() {
-    const hand = { worker: new Worker(this.address), heard: 0 }
-    hand.worker.postMessage({ engine: this.engine })
-    hand.worker.onerror = ({ message }) => this.listener([], { problem: message ?? "This browser allows no workers" })
-    hand.worker.onmessage = ({ data: { id, trials, failure } }) => {
-      hand.heard = id
+    const member = { worker: new Worker(this.address), lastJobHeard: 0 }
+    member.worker.postMessage({ engine: this.engine })
+    member.worker.onerror = ({ message }) => this.listener([], { problem: message ?? "This browser allows no workers" })
+    member.worker.onmessage = ({ data: { id, trials, failure } }) => {
+      member.lastJobHeard = id
       if (id === this.id) this.listener(trials, failure)
     }
-    return hand
+    return member
   }
 
   /**
@@ -37,31 +40,40 @@ export class Workers {
    * @param {typeof this.listener} listener after a failure, it must stop the job or start another
    */
   start(job, listener) {
-    const id = ++this.id
+    this.id += 1
     const missing = new Set(Array(this.trials).keys())
     const shares = this.all.map((_, at) => [...missing].filter((number) => number % this.all.length === at))
     /** @type {Failure | undefined} */
     let earliest
-    this.listener = (trials, heard) => {
-      const fresh = trials.filter(({ number }) => missing.delete(number))
-      if (heard && (heard.number ?? -1) < (earliest?.number ?? Infinity)) earliest = heard
+    this.listener = (trials, failure) => {
+      const fresh = trials.filter(({ number }) => missing.has(number))
+      for (const { number } of fresh) missing.delete(number)
+      if (failure && placeOf(failure) < (earliest?.number ?? Infinity)) earliest = failure
+      if (missing.size === 0) this.stop()
       // A failure waits for the trials before it, so that the same one is named on any number of cores.
       const [firstMissing] = missing
-      const failure = earliest && (earliest.number ?? -1) <= firstMissing ? earliest : undefined
-      if (!missing.size) this.stop()
-      if (failure || !earliest) listener(fresh, failure)
+      if (!earliest) listener(fresh)
+      else if (placeOf(earliest) <= firstMissing) listener(fresh, earliest)
     }
     for (const [at, own] of shares.entries()) {
       // A worker may lose its core to painting, so one that is done takes the others' trials, last first.
-      const others = [...shares.slice(at + 1), ...shares.slice(0, at)].flatMap((share) => [...share].reverse())
-      this.all[at].worker.postMessage({ ...job, id, own, others })
-      setTimeout(() => {
-        if (id !== this.id || [0, id].includes(this.all[at].heard)) return
-        this.all[at].worker.terminate()
-        this.all[at] = this.hire()
-        this.all[at].worker.postMessage({ ...job, id, own, others })
-      }, WAIT_FOR_A_WORKER)
+      const otherShares = [...shares.slice(at + 1), ...shares.slice(0, at)]
+      const others = otherShares.flatMap((share) => [...share].reverse())
+      this.assign(at, { ...job, id: this.id, own, others })
     }
+  }
+
+  /** @type {(at: number, job: Job) => void} a worker that does not take it up in time is replaced */
+  assign(at, job) {
+    this.all[at].worker.postMessage(job)
+    setTimeout(() => {
+      const { worker, lastJobHeard } = this.all[at]
+      const isStillLoading = lastJobHeard === 0
+      if (job.id !== this.id || lastJobHeard === job.id || isStillLoading) return
+      worker.terminate()
+      this.all[at] = this.hire()
+      this.all[at].worker.postMessage(job)
+    }, WAIT_FOR_A_WORKER)
   }
 
   stop() {

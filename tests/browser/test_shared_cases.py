@@ -113,7 +113,9 @@ def test_cards(case, js):
     values = case["values"]
     figures = CardFigures(floats(values), case["sort"], calendar, case["isOde"])
     assert list(figures.value_and_range(0.95)) == case["gives"]
-    card = js("card", values, values[0], case["sort"], {"clock": clock_payload(calendar), "isOde": case["isOde"]})
+    card = js(
+        "card", values, values[0], case["sort"], {"clock": clock_payload(calendar), "isOde": case["isOde"]}
+    )
     assert [card["value"], card["range"]] == case["gives"]
     if len(values) > 1:
         assert card["drawn"] == f"trial drawn: {figures.in_words(values[0], in_full=False)}"
@@ -155,7 +157,9 @@ def test_causes(case, js):
 
 @each_of("effects")
 def test_effects(case, js):
-    outcomes = [(_WORDINGS[topic], floats(before), floats(after)) for topic, before, after in case["outcomes"]]
+    outcomes = [
+        (_WORDINGS[topic], floats(before), floats(after)) for topic, before, after in case["outcomes"]
+    ]
     assert effects_clause(outcomes, case["isOde"]) == case["gives"]
     sent = [
         {"wording": wording._asdict(), "before": before.tolist(), "after": after.tolist()}
@@ -172,10 +176,12 @@ def test_feedback(case, js):
     after = FeedbackMeans(*case["after"])
     assert feedback_sentence(feedback, before, after) == case["gives"]
     words = as_sent(sentence_payload(2, False))
-    assert js("feedbackSentence", feedback._asdict(), before._asdict(), after._asdict(), words) == case["gives"]
+    assert (
+        js("feedbackSentence", feedback._asdict(), before._asdict(), after._asdict(), words) == case["gives"]
+    )
 
 
-@pytest.mark.parametrize("name", PHRASES.keys() - {"sentence"})
+@pytest.mark.parametrize("name", sorted(PHRASES.keys() - {"sentence"}))
 def test_every_phrase_of_the_sentence_has_a_case(name):
     pattern = ".+".join(map(re.escape, re.split(r"\{\w+\}", PHRASES[name])))
     texts = [case["gives"] for section in ("causes", "effects", "feedback") for case in CASES[section]]

@@ -48,8 +48,9 @@ def test_a_comparison(kind):
         name: np.mean(by_pandas(kind, sk.run(model, trials=TRIALS, seed=1)))
         for name, model in scenarios.items()
     }
-    (difference,) = comparison.differences()["difference"]
-    assert difference == pytest.approx(means["slow"] - means["fast"])
+    table = comparison.table.set_index("scenario")
+    assert table["mean"].to_dict() == pytest.approx(means)
+    assert table["difference"]["slow"] == pytest.approx(means["slow"] - means["fast"])
 
 
 @EACH_KIND
