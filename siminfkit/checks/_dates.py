@@ -1,8 +1,10 @@
 """Checks of a date, or of what may be a day number or a date."""
 
 import datetime
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from siminfkit.checks._errors import ModelError, show
 from siminfkit.checks._messages import Message
@@ -12,16 +14,16 @@ FURTHEST_DAY = 10**9
 
 
 def _as_datetime(value: object) -> object:
-    """A date at midnight, and anything that is no date as it was."""
-    try:
-        if isinstance(value, np.datetime64):
-            value = value.astype("datetime64[us]").item()
-        if isinstance(value, str) and "-" in value:
+    """A date, or a datetime if it has a time of day. What is neither is left for the caller to refuse."""
+    if value is pd.NaT:  # which passes for a datetime
+        return None
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]").item()
+    if isinstance(value, str) and "-" in value:
+        with suppress(ValueError):
             value = datetime.datetime.fromisoformat(value.strip())
-        if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-            return value.date()
-    except ValueError:
-        return None if isinstance(value, datetime.datetime) else value  # pandas's NaT has no time
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date()
     return value
 
 
@@ -53,4 +55,6 @@ def as_moment(value: object, what: str) -> float | datetime.date:
 
 
 def as_day_or_date(value: object, what: str) -> int | datetime.date:
-    return as_whole(value, what, -FURTHEST_DAY, FURTHEST_DAY) if is_number(value) else as_date(value, what)
+    if is_number(value):
+        return as_whole(value, what, -FURTHEST_DAY, FURTHEST_DAY)
+    return as_date(value, what)

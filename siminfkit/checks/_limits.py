@@ -16,6 +16,8 @@ MEMORY_BYTES = 2_000_000_000
 
 # Counts are held as doubles, which count exactly up to 9e15.
 PEOPLE = 10**15
+LARGEST_FLOAT = 1e308  # a Python int may be larger, and would overflow
+_BYTES_IN_A_CELL = 8
 
 # The exact solver spends time on every person, so it has to notice a runaway long before PEOPLE.
 FIRINGS_IN_A_DAY = 200_000_000
@@ -34,9 +36,9 @@ def check_limit(amount: float, limit: float, what: str, advice: str = "") -> Non
 
 def check_memory(cells: float, what: str, advice: str) -> None:
     """Refuse an array of so many 8-byte cells before it is allocated."""
-    if 8 * cells > MEMORY_BYTES:
+    size = _BYTES_IN_A_CELL * cells
+    if size > MEMORY_BYTES:
         raise ModelError(
-            f"{what} would take {8 * cells / 1e9:,.2f} GB of memory, "
-            f"and the limit is {MEMORY_BYTES / 1e9:g} GB.",
+            f"{what} would take {size / 1e9:,.2f} GB of memory, and the limit is {MEMORY_BYTES / 1e9:g} GB.",
             mend=advice,
         )

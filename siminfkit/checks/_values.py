@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any, TypeAlias, TypeGuard, TypeVar, overload
+from typing import TypeAlias, TypeGuard, TypeVar, overload
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,9 @@ Table: TypeAlias = pd.DataFrame | Mapping[str, object] | Sequence[Mapping[str, o
 
 
 def is_number(value: object) -> TypeGuard[float]:
-    return type(value) in (int, float) or (
-        isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
-    )
+    if type(value) in (int, float):  # most values, and far quicker than the test below
+        return True
+    return isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def is_listed(value: object) -> TypeGuard[Collection[object]]:
@@ -39,14 +39,18 @@ def is_listed(value: object) -> TypeGuard[Collection[object]]:
 
 
 def describe_range(low: float, high: float) -> str:
-    if high == math.inf:
-        return "" if low == -math.inf else f" of at least {low:,.15g}"
-    return f" from {low:,.15g} to {high:,.16g}"
+    if high != math.inf:
+        return f" from {low:,.15g} to {high:,.16g}"
+    if low != -math.inf:
+        return f" of at least {low:,.15g}"
+    return ""
 
 
 def as_number(value: object, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-    value = value.item() if isinstance(value, np.floating | np.ndarray) and value.ndim == 0 else value
-    if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
+    """Here and below, `what` is the value's name in a message."""
+    if isinstance(value, np.floating | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not (is_number(value) and low <= value <= high and abs(value) < limits.LARGEST_FLOAT):
         raise ModelError(Message(what, f" must be a number{describe_range(low, high)}, not {show(value)}."))
     return float(value)
 
@@ -63,10 +67,10 @@ def as_whole(value: object, what: str, low: float = 0, high: float = limits.PEOP
 def as_list(values: Iterable[_Item], what: str, most: int = ...) -> list[_Item]: ...
 @overload
 def as_list(values: object, what: str, most: int = ...) -> list[object]: ...
-def as_list(values: object, what: str, most: int = limits.NODES) -> list[Any]:
+def as_list(values: object, what: str, most: int = limits.NODES) -> Sequence[object]:
     if not is_listed(values):
         raise ModelError(Message(what, f" must be a list, not {show(values)}."))
-    items = list(islice(values, most + 1))
+    items = list(islice(values, most + 1))  # it may be endless
     if len(items) > most:
         raise ModelError(Message(what, f" is too long: the limit is {most:,} items."))
     return items
@@ -85,7 +89,7 @@ def as_label(value: object, what: str) -> str:
 def as_mapping(values: Mapping[str, _Item] | None, what: str) -> dict[str, _Item]: ...
 @overload
 def as_mapping(values: object, what: str) -> dict[str, object]: ...
-def as_mapping(values: object, what: str) -> dict[str, Any]:
+def as_mapping(values: object, what: str) -> Mapping[str, object]:
     """A dict, a Series or the columns of a DataFrame, by name."""
     if values is None:
         return {}
@@ -113,22 +117,27 @@ def match_case(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     """Headers of a table from a file, spelled as the names that they match in all but letter case."""
     if not getattr(table, "attrs", {}).get("source"):
         return table
-    spellings: dict[str, list[str]] = {}
-    for name in dict.fromkeys(names):
-        spellings.setdefault(name.casefold(), []).append(name)
-    unique = {folded: found[0] for folded, found in spellings.items() if len(found) == 1}
-    return table.rename(columns=lambda header: unique.get(str(header).casefold(), header))
+    spellings: dict[str, set[str]] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), set()).add(name)
+
+    def respelled(header: object) -> object:
+        matches = list(spellings.get(str(header).casefold(), ()))
+        return matches[0] if len(matches) == 1 else header
+
+    return table.rename(columns=respelled)
 
 
 def as_column(values: object, what: str, nodes: int) -> Floats:
     """One finite number for each node."""
-    ready = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
-    items = np.asarray(values) if ready else as_list(values, what)
+    is_numeric_array = getattr(values, "ndim", 0) == 1 and np.asarray(values).dtype.kind in "iufb"
+    items = np.asarray(values) if is_numeric_array else as_list(values, what)
     if len(items) != nodes:
         raise ModelError(Message(what, f" has {len(items):,} values, but the model has {nodes:,} nodes."))
-    if not (ready and np.isfinite(np.asarray(items)).all()):
-        for row, item in enumerate(items, 1):
-            as_number(item, f"{what}, {place_of_row(values, row - 1)},")
+    is_known_to_be_right = is_numeric_array and np.isfinite(np.asarray(items)).all()
+    if not is_known_to_be_right:
+        for position, item in enumerate(items):
+            as_number(item, f"{what}, {place_of_row(values, position)},")
     return np.array(items, dtype=np.float64)
 
 
@@ -140,12 +149,17 @@ def without_remarks(
         return table
 
     def is_remark(name: object) -> bool:
-        is_named_so = bool(_REMARKS.fullmatch(str(name).lower()))
-        if name in known or (near_match(name, known) is not None and not is_named_so):
+        if name in known:
+            return False
+        if _REMARKS.fullmatch(str(name).lower()):
+            return True
+        if by_name_only or near_match(name, known) is not None:
             return False
         cells = table[name].dropna()
-        return is_named_so or (not by_name_only and len(cells) > 0 and all(isinstance(x, str) for x in cells))
+        return len(cells) > 0 and all(isinstance(cell, str) for cell in cells)
 
-    if remarks := list(filter(is_remark, table.columns)):
-        warn(f"{what}: the column {' and '.join(map(show, remarks))} holds remarks, and is ignored.")
-    return table.drop(columns=remarks) if remarks else table
+    remarks = [name for name in table.columns if is_remark(name)]
+    if not remarks:
+        return table
+    warn(f"{what}: the column {' and '.join(map(show, remarks))} holds remarks, and is ignored.")
+    return table.drop(columns=remarks)

@@ -2,11 +2,12 @@
 
 from siminfkit.files import _yaml as yml
 from siminfkit.files._bytes import Source, decode, read_bytes, write_bytes
+from siminfkit.files._csv_writer import csv_bytes
 from siminfkit.files._load_and_save import load, save, scenario_from_text
 from siminfkit.files._scenario_reader import with_settings
 from siminfkit.files._scenario_values import read_setting
 from siminfkit.files._scenario_writer import brief_text, county_text, scenario_text
-from siminfkit.files._tables import TABLE_KINDS, csv_bytes, read_table, table_from_bytes
+from siminfkit.files._tables import TABLE_KINDS, read_table, table_from_bytes
 from siminfkit.files._yaml_writer import dump_entry
 from siminfkit.files.surveillance import (
     WEEK_KINDS,

@@ -12,13 +12,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, BinaryIO, TypeAlias
 
-from siminfkit.checks import ModelError, show, suggest, warn
+from siminfkit.checks import ModelError, near_match, show, warn
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 LARGEST_FILE = 200_000_000
 ZIP_MAGIC = b"PK\x03\x04"
-_MARKS = {
+_GZIP_MAGIC = b"\x1f\x8b"
+_ANY_MAY_WRITE = 0o222  # the bits of a file's mode
+_BYTES_SAMPLED = 200
+# The mark of UTF-32 begins with that of UTF-16, so it is tried first.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -37,12 +41,21 @@ def _open(path: Path) -> BinaryIO:
         return path.open("rb")
     except FileNotFoundError:
         neighbours = sorted(each.name for each in path.parent.glob("*")) if path.parent.is_dir() else []
-        hint = suggest(path.name, neighbours)
-        raise ModelError(
-            f"There is no file {path}. {hint if hint.startswith('Did') else ''}".strip()
-        ) from None
+        meant = near_match(path.name, neighbours)
+        mend = "" if meant is None else f"Did you mean '{meant}'?"
+        raise ModelError(f"There is no file {path}.", mend=mend) from None
     except (OSError, ValueError) as error:
         raise ModelError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def _contents(source: object, most: int) -> bytes:
+    if hasattr(source, "read"):
+        # A file that is open as text has its bytes in `buffer`, and their encoding is ours to work out.
+        data = getattr(source, "buffer", source).read(most)
+        return data.encode() if isinstance(data, str) else bytes(data)
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    raise ModelError(f"Expected the path of a file, or its bytes, not {show(source)}.")
 
 
 def read_bytes(source: Source, name: str | None = None, limit: int = LARGEST_FILE) -> tuple[bytes, str]:
@@ -51,13 +64,11 @@ def read_bytes(source: Source, name: str | None = None, limit: int = LARGEST_FIL
         with _open(Path(source)) as file:
             return read_bytes(file, name or Path(source).name, limit)
     name = name or Path(str(getattr(source, "name", "the file"))).name
-    data = getattr(source, "buffer", source).read(limit + 1) if hasattr(source, "read") else source
-    if not isinstance(data, bytes | bytearray | memoryview) and not hasattr(source, "read"):
-        raise ModelError(f"Expected the path of a file, or its bytes, not {show(source)}.")
-    data = data.encode() if isinstance(data, str) else bytes(data)
-    if data.startswith(b"\x1f\x8b"):
+    most = limit + 1  # just enough to tell that a file is too large
+    data = _contents(source, most)
+    if data.startswith(_GZIP_MAGIC):
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most)
         except (OSError, EOFError, zlib.error):
             raise ModelError(f"{name} is a damaged gzip file.") from None
     check_size(len(data), limit, name)
@@ -79,32 +90,55 @@ def open_zip(data: bytes, name: str, kind: str, limit: int) -> Iterator[zipfile.
 
 def _warn_of_guess(text: str, name: str) -> None:
     """Almost any bytes can be read as Windows-1252, so show a person what came of it."""
-    number, line = next((at, line) for at, line in enumerate(text.split("\n"), 1) if not line.isascii())
-    warn(
-        f"{name} is not UTF-8, so it is read as Windows-1252. Line {number} then says {show(line.strip())}. "
-        "If that looks wrong, save the file again as UTF-8."
-    )
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.isascii():
+            warn(
+                f"{name} is not UTF-8, so it is read as Windows-1252. Line {number} then says {show(line.strip())}. "
+                "If that looks wrong, save the file again as UTF-8."
+            )
+            return
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return [encoding]
+    # In UTF-16, one byte of each Latin letter is 0: the first if it is big-endian.
+    sample = data[:_BYTES_SAMPLED]
+    if sample.count(0) > len(sample) / 4:
+        is_big_endian = sample[::2].count(0) > sample[1::2].count(0)
+        return ["utf-16-be" if is_big_endian else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def _without_marks(text: str) -> str:
+    """With plain line ends, no byte-order mark, and no DOS mark for the end of the file."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """By its byte-order mark, else as UTF-16 if half its bytes are 0, else UTF-8, else Windows-1252."""
-    marked = [codec for mark, codec in _MARKS.items() if data.startswith(mark)]
-    if data[:200].count(0) > len(data[:200]) / 4:
-        marked.append("utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le")
-    for codec in [encoding] if encoding else marked[:1] or ["utf-8", "cp1252"]:
+    """By its byte-order mark, else as UTF-16 if many bytes are 0, else UTF-8, else Windows-1252."""
+    codecs_to_try = [encoding] if encoding else _likely_encodings(data)
+    for codec in codecs_to_try:
         try:
             text = data.decode(codec)
         except (LookupError, TypeError):
             raise ModelError(f"Unknown encoding {show(encoding)}.") from None
         except UnicodeError:
             continue
-        if "\0" not in text:
-            if codec == "cp1252" and not encoding:
-                _warn_of_guess(text, name)
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise ModelError(
-        f"{name} is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}. Save it again as UTF-8."
-    )
+        if "\0" in text:
+            continue
+        if codec == "cp1252" and not encoding:
+            _warn_of_guess(text, name)
+        return _without_marks(text)
+    tried = encoding or "UTF-8, UTF-16 or Windows-1252"
+    raise ModelError(f"{name} is not text in {tried}.", mend="Save it again as UTF-8.")
+
+
+def _is_read_only(file: Path) -> bool:
+    """The mode is looked at too, since an administrator has access to everything."""
+    return not (file.stat().st_mode & _ANY_MAY_WRITE and os.access(file, os.W_OK))
 
 
 def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
@@ -114,8 +148,8 @@ def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
     target = Path(path).resolve()
     draft = target.parent / f".{secrets.token_hex(6)}.part"
     try:
-        if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise ModelError(f"Cannot write {path}: it is read-only. Choose another name.")
+        if target.is_file() and _is_read_only(target):
+            raise ModelError(f"Cannot write {path}: it is read-only.", mend="Choose another name.")
         with draft.open("xb") as file:
             file.write(data)
             file.flush()

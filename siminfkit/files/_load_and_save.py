@@ -19,15 +19,16 @@ from siminfkit.files._bytes import (
     read_bytes,
     write_bytes,
 )
+from siminfkit.files._csv_writer import csv_bytes
 from siminfkit.files._result_archives import LARGEST_RESULT, read_result, result_bytes
 from siminfkit.files._scenario_reader import read_scenario
 from siminfkit.files._scenario_writer import scenario_text
-from siminfkit.files._tables import csv_bytes
 from siminfkit.files._yaml import parse_yaml
 from siminfkit.files.flepimop import is_config, joined_config, read_config
 from siminfkit.results import Result
 from siminfkit.scenario import Model, Scenario, model_of
 
+# What a file with each suffix holds. The last two hold nothing that `save` writes. Any other suffix is allowed.
 _KINDS = {
     ".npz": ".npz",
     ".csv": ".csv",
@@ -81,19 +82,23 @@ def load(
     >>> sk.load(b"county: {lift_delay: 14}")
     County(lift_delay=14)
     """
-    first, *others = cast(list[Source], source if isinstance(source, list | tuple) and source else [source])
+    is_in_parts = isinstance(source, list | tuple) and len(source) > 0
+    first, *others = cast(list[Source], source if is_in_parts else [source])
     data, name = read_bytes(first, limit=LARGEST_RESULT)
     if data.startswith(ZIP_MAGIC):
         return read_result(data, name)
     check_size(len(data), LARGEST_FILE, name)
-    beside = Path(first).parent if isinstance(first, str | os.PathLike) else None
-    home = beside if folder is None else Path(str(folder))
+    home = None
+    if folder is not None:
+        home = Path(str(folder))
+    elif isinstance(first, str | os.PathLike):
+        home = Path(first).parent
     if not others:
         return scenario_from_text(decode(data, name), name, home, scaling, scenario)
-    parts = [
-        (name, parse_yaml(decode(data, name), name))
-        for data, name in [(data, name), *map(read_bytes, others)]
-    ]
+    files = [(data, name)] + [read_bytes(other) for other in others]
+    parts = []
+    for part_data, part_name in files:
+        parts.append((part_name, parse_yaml(decode(part_data, part_name), part_name)))
     return read_config(joined_config(parts), name, home, scaling, scenario)
 
 
@@ -122,10 +127,12 @@ def save(thing: Scenario | Result | pd.DataFrame, path: str | os.PathLike[str]) 
         kind = ".csv"
         data = csv_bytes(thing, "\t" if suffix == ".tsv" else ",")
     else:
-        model_of(thing)
+        model_of(thing)  # which refuses what is no scenario
         kind = ".yaml"
         data = scenario_text(thing).encode()
     if _KINDS.get(suffix, kind) != kind:
-        advice = " For a table, save result.totals()." if isinstance(thing, Result) else ""
-        raise ModelError(f"A {type(thing).__name__} is saved as {kind}, so {path} would mislead.{advice}")
-    write_bytes(path, gzip.compress(data, 6) if name.endswith(".gz") else data)
+        mend = "For a table, save result.totals()." if isinstance(thing, Result) else ""
+        raise ModelError(f"A {type(thing).__name__} is saved as {kind}, so {path} would mislead.", mend=mend)
+    if name.endswith(".gz"):
+        data = gzip.compress(data, compresslevel=6)
+    write_bytes(path, data)

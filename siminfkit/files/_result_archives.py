@@ -39,7 +39,7 @@ def result_bytes(result: Result) -> bytes:
         "tallies": list(recording.tallies),
         "notes": recording.notes,
         "replays": not recording.has_segments,
-        "today": recording.today and float(recording.today),
+        "today": None if recording.today is None else float(recording.today),
     }
     arrays = {
         "time": ensemble_of(result).days,
@@ -69,62 +69,75 @@ def _replay_of(recording: Recording, spec: Spec, seed: int, method: str) -> Repl
     return replayer(Job(spec, seed, method, revision=recording.revision))
 
 
+class _ArchiveReader:
+    """The arrays of a saved result, each checked against the shape that its scenario calls for."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str, about: dict[str, Any], spec: Spec) -> None:
+        self.archive = archive
+        self.name = name
+        self.about = about
+        self.spec = spec
+        self.trials = as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
+        self.times = len(spec.calendar.moments)
+
+    def _array(self, member: str, *shape: int) -> NDArray[Any]:
+        values = np.load(io.BytesIO(self.archive.read(f"{member}.npy")), allow_pickle=False)
+        if values.shape != shape or values.dtype.kind not in "if":
+            raise ModelError(f"{self.name} is damaged: '{member}' does not fit its scenario.")
+        return np.asarray(values)
+
+    def _by_name(self, member: str, listed_as: str, wanted: tuple[str, ...], *places: int) -> NDArray[Any]:
+        """By name, so that a later version may record its variables in another order."""
+        saved = self.about[listed_as]
+        values = self._array(member, len(saved), self.trials, self.times, *places)
+        return values[[saved.index(name) for name in wanted]]
+
+    def _snapshots(self, prefix: str, places: int) -> Snapshots:
+        counts = self._by_name(f"{prefix}_counts", "compartments", self.spec.compartments, places)
+        variables = self._by_name(f"{prefix}_variables", "node_variables", self.spec.node_variables, places)
+        return Snapshots(counts, variables)
+
+    def _tallies(self, groups: int) -> dict[Tally, NDArray[Any]]:
+        tallies = []
+        for firings, landings in self.about.get("tallies", ()):
+            tallies.append(Tally(tuple(tuple(firing) for firing in firings), tuple(landings)))
+        if not tallies:
+            return {}
+        counts = self._array("tallies", len(tallies), self.trials, self.times, groups)
+        return dict(zip(tallies, counts, strict=True))
+
+    def recording(self) -> Recording:
+        about = self.about
+        groups = len(self.spec.nodes.group_names)
+        has_nodes = "node_counts.npy" in self.archive.namelist()
+        drawn = about["draws"]
+        return Recording(
+            trials=np.arange(1, self.trials + 1),
+            tallies=self._tallies(groups),
+            groups=self._snapshots("group", groups),
+            nodes=self._snapshots("node", len(self.spec.nodes)) if has_nodes else None,
+            variables=self._by_name("variables", "variables", self.spec.trial_variables),
+            draws=dict(zip(drawn, self._array("draws", len(drawn), self.trials), strict=True)),
+            shortfalls=self._array("shortfalls", self.trials),
+            revision=int(about["format"]),
+            system=str(about.get("system", "")),
+            notes=tuple(str(note) for note in about.get("notes", ())),
+            has_segments=not about.get("replays", True),
+            today=None if about.get("today") is None else float(about["today"]),
+        )
+
+
 def read_result(data: bytes, name: str) -> Result:
     with open_zip(data, name, "a saved result", LARGEST_RESULT) as archive:
         about = json.loads(archive.read("result.json"))
         if about["format"] not in range(1, PATHS_REVISION + 1):
-            raise ModelError(f"{name} is in format {about['format']}. Upgrade siminfkit to read it.")
-        scenario = read_scenario(parse_yaml(archive.read("scenario.yaml").decode(), name), name, None)
+            raise ModelError(f"{name} is in format {about['format']}.", mend="Upgrade siminfkit to read it.")
+        document = parse_yaml(archive.read("scenario.yaml").decode(), name)
+        scenario = read_scenario(document, name, folder=None)
         model = model_of(scenario)
-        trials = as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
         spec = spec_of(model)
-        runs = (trials, len(spec_of(model).calendar.moments))
-
-        def array(member: str, *shape: int) -> NDArray[Any]:
-            values = np.load(io.BytesIO(archive.read(f"{member}.npy")), allow_pickle=False)
-            if values.shape != shape or values.dtype.kind not in "if":
-                raise ModelError(f"{name} is damaged: '{member}' does not fit its scenario.")
-            return np.asarray(values)
-
-        def by_name(member: str, listed: str, wanted: tuple[str, ...], *shape: int) -> NDArray[Any]:
-            """By name, so that a later version may record its variables in another order."""
-            return array(member, len(about[listed]), *shape)[[about[listed].index(each) for each in wanted]]
-
-        def snapshots(prefix: str, places: int) -> Snapshots:
-            counts = by_name(f"{prefix}_counts", "compartments", spec.compartments, *runs, places)
-            return Snapshots(
-                counts, by_name(f"{prefix}_variables", "node_variables", spec.node_variables, *runs, places)
-            )
-
-        tallies = [
-            Tally(tuple(map(tuple, firings)), tuple(landings))
-            for firings, landings in about.get("tallies", ())
-        ]
-        counted = (
-            array("tallies", len(tallies), *runs, len(spec.nodes.group_names)) if tallies else np.zeros(0)
-        )
-        recording = Recording(
-            trials=np.arange(1, trials + 1),
-            groups=snapshots("group", len(spec.nodes.group_names)),
-            nodes=snapshots("node", len(spec.nodes)) if "node_counts.npy" in archive.namelist() else None,
-            variables=by_name("variables", "variables", spec.trial_variables, *runs),
-            draws=dict(zip(about["draws"], array("draws", len(about["draws"]), trials), strict=True)),
-            shortfalls=array("shortfalls", trials),
-            revision=int(about["format"]),
-            system=str(about.get("system", "")),
-            notes=tuple(map(str, about.get("notes", ()))),
-            tallies=dict(zip(tallies, counted, strict=True)),
-            has_segments=not about.get("replays", True),
-            today=None if about.get("today") is None else float(about["today"]),
-        )
+        recording = _ArchiveReader(archive, name, about, spec).recording()
         seed = as_whole(about["seed"], f"{name}: seed", 0, 2**128)
         method = choose(about["method"], METHODS, "method")
-        return Result(
-            scenario,
-            model,
-            seed,
-            method,
-            recording,
-            _replay_of(recording, spec, seed, method),
-            str(about["siminfkit"]),
-        )
+        replay = _replay_of(recording, spec, seed, method)
+        return Result(scenario, model, seed, method, recording, replay, str(about["siminfkit"]))

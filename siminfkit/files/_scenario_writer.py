@@ -1,27 +1,42 @@
 """Scenario files: a County or a Model to YAML."""
 
 import textwrap
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Record, Required, as_label, is_number, settings_of, values_of
+from siminfkit.checks import PEOPLE, AnySetting, Record, Required, as_label, is_number, settings_of, values_of
 from siminfkit.files._scenario_reader import SCENARIO_FORMAT
 from siminfkit.files._yaml_writer import dump_entry
-from siminfkit.model import Calendar, Days, Draw, EventRow, Schedule, Spec, kind_of
+from siminfkit.model import Calendar, Draw, EventRow, Schedule, Spec, kind_of
 from siminfkit.scenario import Model, Scenario, model_of, spec_of
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
 
 
 def _lines(lines: tuple[str, ...]) -> str | list[str]:
+    """A block of text, unless that would not read back as the same lines."""
     text = "".join(f"{line}\n" for line in lines)
-    return text if tuple(text.splitlines()) == lines and text.strip() and lines[-1] else list(lines)
+    reads_back = tuple(text.splitlines()) == lines and text.strip() != "" and lines[-1] != ""
+    return text if reads_back else list(lines)
 
 
 def _csv(table: pd.DataFrame) -> str:
     return str(table.to_csv(index=False, lineterminator="\n"))
+
+
+def _plain_draw(draw: Draw) -> dict[str, object]:
+    entries: dict[str, object] = {"distribution": draw.distribution, **draw.arguments}
+    if draw.shared_by:
+        entries["shared_by"] = list(draw.shared_by)
+    return entries
+
+
+def _plain_schedule(schedule: Schedule) -> dict[str, object]:
+    entries: dict[str, object] = {"schedule": {when: _plain(level) for when, level in schedule.steps}}
+    if schedule.interpolate:
+        entries["interpolate"] = True
+    return entries
 
 
 def _plain(value: object) -> object:
@@ -31,18 +46,16 @@ def _plain(value: object) -> object:
     if isinstance(value, EventRow):
         return value.as_dict()
     if isinstance(value, Draw):
-        shared = {"shared_by": list(value.shared_by)} if value.shared_by else {}
-        return {"distribution": value.distribution, **value.arguments, **shared}
+        return _plain_draw(value)
     if isinstance(value, Schedule):
-        return {
-            "schedule": {when: _plain(level) for when, level in value.steps},
-            **({"interpolate": True} if value.interpolate else {}),
-        }
+        return _plain_schedule(value)
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    if isinstance(value, float) and value.is_integer() and abs(value) < PEOPLE:
+        return int(value)
+    return value
 
 
 def _document(kind: str, body: str) -> str:
@@ -51,12 +64,26 @@ def _document(kind: str, body: str) -> str:
 
 def _setting_entry(county: Record, name: str) -> str:
     value = values_of(county)[name]
-    return dump_entry(
-        name,
-        _lines(value)
-        if isinstance(value, tuple) and value and settings_of(county)[name].kind == "lines"
-        else _plain(value),
-    )
+    if settings_of(county)[name].kind == "lines" and isinstance(value, tuple) and value:
+        return dump_entry(name, _lines(value))
+    return dump_entry(name, _plain(value))
+
+
+def _with_comment(entry: str, setting: AnySetting) -> str:
+    """What a setting means goes beside a short entry, and above a long one."""
+    unit = f" ({setting.unit})" if setting.unit else ""
+    comment = f"# {setting.label}{unit}. {setting.help}"
+    if setting.choices:
+        comment += f" One of: {', '.join(setting.choices)}."
+    if entry.count("\n") == 1 and len(entry) <= _LONGEST_LINE_WITH_A_COMMENT:
+        return f"{entry.rstrip():<{_LONGEST_LINE_WITH_A_COMMENT}} {comment}\n"
+    return f"{comment}\n{entry}"
+
+
+def _example_of_item(kind: type[Record]) -> str:
+    settings = settings_of(kind)
+    required = ", ".join(f"{name}: ..." for name, setting in settings.items() if setting.default is Required)
+    return f"#   each item is like {{{required}}}, and may set {', '.join(settings)}\n"
 
 
 def county_text(county: Record, commented_out: bool = False) -> str:
@@ -65,52 +92,62 @@ def county_text(county: Record, commented_out: bool = False) -> str:
     subject = ""
     for name in values_of(county):
         setting = settings_of(county)[name]
-        entry = _setting_entry(county, name)
         if setting.subject != subject:
             subject = setting.subject
             parts.append(f"\n# --- {subject.capitalize()} ---\n")
-        choices = f" One of: {', '.join(setting.choices)}." if setting.choices else ""
-        note = f"# {setting.label}{f' ({setting.unit})' if setting.unit else ''}. {setting.help}{choices}"
-        entry = "# " * commented_out + entry
-        fits = entry.count("\n") == 1 and len(entry) <= _LONGEST_LINE_WITH_A_COMMENT
-        parts.append(
-            f"{entry.rstrip():<{_LONGEST_LINE_WITH_A_COMMENT}} {note}\n" if fits else f"{note}\n{entry}"
-        )
+        entry = _setting_entry(county, name)
+        if commented_out:
+            entry = f"# {entry}"
+        parts.append(_with_comment(entry, setting))
         if commented_out and setting.item is not None:
-            fields = ", ".join(
-                f"{x}: ..." for x, each in settings_of(setting.item).items() if each.default is Required
-            )
-            parts.append(
-                f"#   each item is like {{{fields}}}, and may set {', '.join(settings_of(setting.item))}\n"
-            )
+            parts.append(_example_of_item(setting.item))
     return _document("county", "".join(parts).lstrip("\n"))
 
 
-def _tspan(days: tuple[float, ...]) -> Days | Mapping[str, int]:
-    steps = set(np.diff(days).tolist())
-    if len(steps) != 1:
+def _tspan(days: tuple[float, ...]) -> object:
+    """As a range, if the days are evenly spaced."""
+    gaps = set(np.diff(days).tolist())
+    if len(gaps) != 1:
         return list(days)
-    return {"from": days[0], "to": days[-1], **({} if steps == {1} else {"every": steps.pop()})}
+    [gap] = gaps
+    span = {"from": days[0], "to": days[-1]}
+    if gap != 1:
+        span["every"] = gap
+    return span
 
 
-def _times(calendar: Calendar) -> dict[str, object]:
+def _times(calendar: Calendar) -> object:
     """As a range, if that gives the very same numbers."""
     times = calendar.reports
-    first = calendar.first
-    last = calendar.last
-    is_even = len(times) > 3 and np.array_equal(times, np.linspace(first, last, len(times)))
-    return {
-        "times": {"from": first, "to": last, "count": len(times)} if is_even else times,
-        "unit": calendar.unit,
-    }
+    if len(times) > 3 and np.array_equal(times, np.linspace(calendar.first, calendar.last, len(times))):
+        return {"from": calendar.first, "to": calendar.last, "count": len(times)}
+    return times
+
+
+def _clock_entries(calendar: Calendar) -> dict[str, object]:
+    if calendar.is_continuous:
+        return {"times": _times(calendar), "unit": calendar.unit}
+    return {"tspan": _tspan(calendar.reports)}
 
 
 def _u0(model: Model) -> object:
     u0 = model.u0
-    draws = spec_of(model).start_draws
     if len(u0) == 1:
         return u0.to_dict("records")[0]
-    return u0.to_dict("list") | draws if draws else _csv(u0)
+    draws = spec_of(model).start_draws
+    if draws:  # which CSV cannot hold
+        return u0.to_dict("list") | draws
+    return _csv(u0)
+
+
+def _without_decimals(column: pd.Series, name: str) -> pd.Series:
+    """7.0 would be read back as a name, and not as the node 7."""
+    cells = column.astype(object)
+    written = {}
+    for cell in cells.dropna().unique():
+        is_whole = is_number(cell) and cell % 1 == 0
+        written[cell] = as_label(cell, name) if is_whole else cell
+    return cells.map(written)
 
 
 def _events(spec: Spec) -> str | None:
@@ -118,35 +155,33 @@ def _events(spec: Spec) -> str | None:
         return None
     table = spec.event_frame.copy()
     table["event"] = table["event"].map({value: kind_of(value).name for value in table["event"].unique()})
-    for name in {"node", "dest", "select", "shift"}.intersection(table):  # 7.0 would be read back as a name
-        cells = table[name].astype(object)
-        table[name] = cells.map(
-            {x: as_label(x, name) if is_number(x) and x % 1 == 0 else x for x in cells.dropna().unique()}
-        )
+    for name in ("node", "dest", "select", "shift"):
+        if name in table:
+            table[name] = _without_decimals(table[name], name)
     if "poisson" in table:
         table["poisson"] = table["poisson"].isin([1]).astype(int)
     return _csv(table)
 
 
 def _coupling(spec: Spec) -> str | None:
-    if spec.coupling is None:
-        return None
     links = spec.coupling
+    if links is None:
+        return None
     labels = spec.nodes.labels
-    if not len(links.weights):
-        return _csv(
-            pd.DataFrame({"node": labels(np.zeros(1, int)), "from": labels(np.zeros(1, int)), "weight": 0})
-        )
-    return _csv(
-        pd.DataFrame({"node": labels(links.rows), "from": labels(links.columns), "weight": links.weights})
-    )
+    if len(links.weights):
+        table = {"node": labels(links.rows), "from": labels(links.columns), "weight": links.weights}
+        return _csv(pd.DataFrame(table))
+    # A coupling of zeros is still a coupling, and its table needs a row.
+    first_node = labels(np.zeros(1, int))
+    return _csv(pd.DataFrame({"node": first_node, "from": first_node, "weight": 0}))
 
 
 def _matrix(columns: dict[str, tuple[float, ...]], names: tuple[str, ...]) -> dict[str, object]:
-    return {
-        label: {name: x for name, x in zip(names, column, strict=True) if x}
-        for label, column in columns.items()
-    }
+    """Each column's entries that are not 0, by compartment."""
+    matrix: dict[str, object] = {}
+    for label, column in columns.items():
+        matrix[label] = {name: entry for name, entry in zip(names, column, strict=True) if entry}
+    return matrix
 
 
 def model_text(model: Model) -> str:
@@ -160,9 +195,7 @@ def model_text(model: Model) -> str:
         "ldata": spec.ldata,
         "v0": spec.v0,
         "start_date": spec.calendar.start_date,
-        **(
-            _times(spec.calendar) if spec.calendar.is_continuous else {"tspan": _tspan(spec.calendar.reports)}
-        ),
+        **_clock_entries(spec.calendar),
         "u0": _u0(model),
         "coupling": _coupling(spec),
         "E": _matrix(spec.select_matrix, spec.compartments),
@@ -175,9 +208,8 @@ def model_text(model: Model) -> str:
         "roles": spec.declared_roles,
         "events": _events(spec),
     }
-    return _document(
-        "model", "".join(dump_entry(key, _plain(value)) for key, value in entries.items() if value)
-    )
+    body = "".join(dump_entry(key, _plain(value)) for key, value in entries.items() if value)
+    return _document("model", body)
 
 
 def scenario_text(scenario: Scenario) -> str:

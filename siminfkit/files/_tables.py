@@ -1,8 +1,8 @@
-"""Tables as people really save them, read into clean DataFrames; and CSV that is safe in a spreadsheet."""
+"""Tables as people really save them, read into clean DataFrames."""
 
 import datetime
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,11 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from siminfkit.checks import Ints, Message, ModelError, Option, choose, is_number
+from siminfkit.checks import Ints, Message, ModelError, Option, choose, is_number, limits
 from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
-from siminfkit.files._cells import NO_VALUE, date_readings, marks_that_fit, read_number, settle_date_order
-from siminfkit.files._grid import FORMULA, GridColumn, counts_rows, grid_of, split_header, text_grid
+from siminfkit.files._cells import (
+    NO_VALUE,
+    PlacedText,
+    date_from_digits,
+    date_readings,
+    marks_that_fit,
+    read_number,
+    settle_date_order,
+)
+from siminfkit.files._columns import GridColumn, counts_rows, split_header
+from siminfkit.files._grid import grid_of, text_grid
 from siminfkit.model import EVENT_COLUMNS, OPTIONAL_EVENT_COLUMNS
+
+_TOTAL = re.compile(r"(?i)(grand )?(total|sum)s?:?")
+_CODE = re.compile(r"0[0-9]|.*[eE%]")  # such as 01 or 1E5, which only looks like a number
 
 
 @dataclass(frozen=True)
@@ -28,11 +40,11 @@ class TableKind:
 
 
 TABLE_KINDS = {
-    "u0": TableKind("node|group", "node|group", ".*", "node"),
-    "ldata": TableKind("node", "node", row_names="node"),
-    "events": TableKind("|".join(EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS), "node|dest", "n"),
-    "observed": TableKind("time|day|date", "", row_names="date|time|day"),
-    "coupling": TableKind("node|from|weight", "node|from"),
+    "u0": TableKind("node|group", labels="node|group", counts=".*", row_names="node"),
+    "ldata": TableKind("node", labels="node", row_names="node"),
+    "events": TableKind("|".join(EVENT_COLUMNS + OPTIONAL_EVENT_COLUMNS), labels="node|dest", counts="n"),
+    "observed": TableKind("time|day|date", labels="", row_names="date|time|day"),
+    "coupling": TableKind("node|from|weight", labels="node|from"),
 }
 
 
@@ -76,9 +88,10 @@ def read_table(
     >>> sk.read_table(b"Day;I\\n1;3\\n2;8", "observed")["I"].tolist()
     [3, 8]
     """
-    known = TABLE_KINDS[choose(kind, TABLE_KINDS, "kind of table")]
+    table_kind = TABLE_KINDS[choose(kind, TABLE_KINDS, "kind of table")]
+    data, name = read_bytes(source)
     return table_from_bytes(
-        *read_bytes(source), known, decimal=decimal, dates=dates, sheet=sheet, encoding=encoding
+        data, name, table_kind, decimal=decimal, dates=dates, sheet=sheet, encoding=encoding
     )
 
 
@@ -93,118 +106,124 @@ def table_from_bytes(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    reader = _reader_of(*grid_of(data, name, sheet, encoding, limit), name, kind)
-    mark = reader.find_decimal_mark() if decimal is None else choose(decimal, ".,", "decimal mark")
-    return reader.table(mark, dates and choose(dates, ("dmy", "mdy"), "order of dates"))
+    grid, delimiter = grid_of(data, name, sheet, encoding, limit)
+    raw = _raw_table(grid, delimiter, name, kind, verbatim=False)
+    mark = raw.find_decimal_mark() if decimal is None else choose(decimal, ".,", "decimal mark")
+    order = choose(dates, ("dmy", "mdy"), "order of dates") if dates else None
+    return raw.typed(mark, order)
 
 
 def table_from_text(text: str, name: str, kind: TableKind) -> pd.DataFrame:
     """CSV inside a scenario file: commas and decimal points, and names exactly as they stand."""
-    return _reader_of(*text_grid(text, name, ","), name, kind, verbatim=True).table(".", None)
+    grid, delimiter = text_grid(text, name, ",")
+    return _raw_table(grid, delimiter, name, kind, verbatim=True).typed(".", None)
 
 
-def _reader_of(
-    grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool = False
-) -> "_Reader":
-    headed, lines = split_header(grid, name, lambda header: _matches(kind.known, header), delimiter)
+def _matches(pattern: str, header: str) -> bool:
+    return bool(pattern) and re.fullmatch(pattern, header.lower()) is not None
+
+
+def _raw_table(grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool) -> "RawTable":
+    headed, lines = split_header(grid, name, partial(_matches, kind.known), delimiter)
+    # Row names are only wanted where they say something that no other column does.
+    wants_row_names = bool(kind.row_names) and not any(
+        _matches(kind.row_names, header) for header, _ in headed
+    )
     columns: dict[str, GridColumn] = {}
     for header, column in headed:
-        # Row names are only wanted where they say something that no other column does.
         if not header:
-            said = any(_matches(kind.row_names, other) for other, _ in headed)
-            if not kind.row_names or said or counts_rows(column):
+            if not wants_row_names or counts_rows(column):
                 continue
             header = kind.row_names.split("|")[0]
-        is_exact = verbatim and header != header.lower()
-        header = header.lower() if _matches(kind.known, header) and not is_exact else header
+        if _matches(kind.known, header) and not verbatim:
+            header = header.lower()
         if header in columns:
             raise ModelError(f"{name} has two columns called '{header}'.")
         columns[header] = column
-    if (
-        len(lines)
-        and not verbatim
-        and re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", str(headed[0][1].at(-1)))
-    ):
-        raise ModelError(f"{name}, line {lines[-1]} is a total, not data. Remove it.")
-    return _Reader(columns, lines, delimiter, name, kind, verbatim)
-
-
-def decimal_mark_of(
-    columns: dict[str, GridColumn], lines: Ints, delimiter: str, name: str, kind: TableKind
-) -> str:
-    return _Reader(columns, lines, delimiter, name, kind).find_decimal_mark()
+    if len(lines) and not verbatim:
+        _, first_column = headed[0]
+        if _TOTAL.fullmatch(str(first_column.at(-1))):
+            raise ModelError(f"{name}, line {lines[-1]} is a total, not data.", mend="Remove it.")
+    return RawTable(columns, lines, delimiter, name, kind, verbatim)
 
 
 @dataclass(frozen=True)
-class _Reader:
+class RawTable:
+    """Columns under their headers, whose cells are still as the file has them."""
+
     columns: dict[str, GridColumn]
     lines: Ints
     delimiter: str
     name: str
     kind: TableKind
-    verbatim: bool = False
+    verbatim: bool = False  # the kit wrote it, so a name means just what it says
 
     def _place(self, header: str, code: int) -> str:
-        return f"{self.name}, line {self.lines[np.argmax(self.columns[header].codes == code)]}, column '{header}'"
+        line = self.lines[self.columns[header].first_row_with(code)]
+        return f"{self.name}, line {line}, column '{header}'"
 
-    def _is_label(self, header: str) -> bool:
-        return _matches(self.kind.labels, header) and (header == header.lower() or not self.verbatim)
+    def _holds_labels(self, header: str) -> bool:
+        if self.verbatim and header != header.lower():
+            return False
+        return _matches(self.kind.labels, header)
 
-    def _texts(self) -> Iterator[tuple[str, str, Callable[[], str]]]:
-        """The distinct cells that may be numbers with marks, or dates, each with its header and its place."""
+    def _texts(self) -> Iterator[tuple[str, PlacedText]]:
+        """The distinct cells that may be numbers with marks, or dates, each with its header."""
         for header, column in self.columns.items():
-            for code, value in enumerate([] if self._is_label(header) else column.values):
+            if self._holds_labels(header):
+                continue
+            for code, value in enumerate(column.values):
                 if isinstance(value, str) and not value.isdigit():
-                    yield header, value, partial(self._place, header, code)
+                    yield header, PlacedText(value, partial(self._place, header, code))
+
+    def _has_thousands(self, header: str, text: str) -> bool:
+        """A count of 1.234 is over a thousand. So is 12.000, among whole numbers that have no decimals."""
+        if not _matches(self.kind.counts, header):
+            return False
+        return not text.endswith("000") or any(str(cell).isdigit() for cell in self.columns[header].values)
 
     def find_decimal_mark(self) -> str:
-        proof: dict[str, str] = {}
+        """One number such as 0,5 settles it for all. Those like 1.234 and 1,234 could be read either way."""
+        proof: dict[str, PlacedText] = {}  # for each mark, the first cell that can only be read with it
         doubtful = []
-        for header, text, place in self._texts():
-            marks = marks_that_fit(text)
-            if len(marks) == 1 and marks not in proof:
-                proof[marks] = f"{place()} has {text}"
+        for header, cell in self._texts():
+            marks = marks_that_fit(cell.text)
+            if len(marks) == 1:
+                proof.setdefault(marks, cell)
             elif len(marks) == 2:
-                doubtful.append((header, text, place))
+                doubtful.append((header, cell))
         if len(proof) == 2:
+            point = proof["."]
+            comma = proof[","]
             raise ModelError(
-                f"Decimal marks are mixed: {proof['.']}, but {proof[',']}. Use one or the other."
+                f"Decimal marks are mixed: {point.place()} has {point.text}, but {comma.place()} has {comma.text}.",
+                mend="Use one or the other.",
             )
-        # What is left looks like 1.234 or 1,234. Among plain whole numbers, or in a count, that is thousands.
-        counts = [
-            (header, text, place)
-            for header, text, place in doubtful
-            if _matches(self.kind.counts, header)
-            and (not text.endswith("000") or any(str(cell).isdigit() for cell in self.columns[header].values))
-        ]
-        if self.delimiter == ",":  # such a file has decimal points, so a count like 12.000 is a puzzle
-            doubtful = counts = [(header, text, place) for header, text, place in counts if "." in text]
         if proof or not doubtful:
-            return next(iter(proof), ".")
-        if counts and self.delimiter != ",":
-            return "," if "." in counts[0][1] else "."
-        _, text, place = doubtful[0]
-        raise ModelError(
-            f"{place()}: {text} could be {read_number(text, '.'):g} or {read_number(text, ','):g}, and no other "
-            "number settles it.",
-            mend=Message(
-                "Give the option ",
-                Option("decimal", "."),
-                " or ",
-                Option("decimal", ","),
-                ", or leave out thousands separators.",
-            ),
-        )
+            return "," if "," in proof else "."
+        return self._mark_from_counts(doubtful)
 
-    def table(self, decimal: str, dates: str | None) -> pd.DataFrame:
-        order = settle_date_order(((text, place) for _, text, place in self._texts()), dates)
+    def _mark_from_counts(self, doubtful: list[tuple[str, PlacedText]]) -> str:
+        counts = [cell for header, cell in doubtful if self._has_thousands(header, cell.text)]
+        if self.delimiter == ",":  # such a file has decimal points, so a count like 12.000 is a puzzle
+            puzzles = [cell for cell in counts if "." in cell.text]
+            if puzzles:
+                raise _doubtful_number_error(puzzles[0])
+            return "."
+        if not counts:
+            _, cell = doubtful[0]
+            raise _doubtful_number_error(cell)
+        return "," if "." in counts[0].text else "."
+
+    def typed(self, decimal: str, dates: str | None) -> pd.DataFrame:
+        order = settle_date_order((cell for _, cell in self._texts()), dates)
         columns = {}
         for header, column in self.columns.items():
-            if self._is_label(header):
+            if self._holds_labels(header):
                 values: list[object] = [self._label(cell, decimal) for cell in column.values]
             else:
-                values = [_value(cell, decimal, order, header, self.verbatim) for cell in column.values]
-            columns[header] = _typed(values)[column.codes]
+                values = [self._value(cell, header, decimal, order) for cell in column.values]
+            columns[header] = _as_array(values)[column.codes]
         table = pd.DataFrame(columns, index=pd.Index(self.lines, name="line"))
         table.attrs["source"] = self.name
         return table
@@ -212,58 +231,55 @@ class _Reader:
     def _label(self, cell: object, decimal: str) -> str | None:
         """Text, but a spreadsheet's 7.0 or 1,234 is the node 7 or 1234."""
         number = cell
-        if isinstance(cell, str):
-            number = (
-                None if self.verbatim or re.match(r"0[0-9]|.*[eE%]", cell) else read_number(cell, decimal)
-            )
-        if isinstance(number, int | float) and not isinstance(number, bool) and number % 1 == 0:
+        if isinstance(cell, str) and not self.verbatim and not _CODE.match(cell):
+            number = read_number(cell, decimal)
+        if is_number(number) and number % 1 == 0:
             return str(int(number))
         return str(cell) or None
 
-
-def _matches(pattern: str, header: str) -> bool:
-    return bool(pattern) and re.fullmatch(pattern, header.lower()) is not None
-
-
-def _value(cell: object, decimal: str, order: str, header: str, verbatim: bool) -> object:
-    """A number, a date, None, or else the text as it stands, for the model to accept or to report."""
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        return cell.date()
-    if not isinstance(cell, str | bool | int | float | datetime.date):
-        return str(cell)
-    if header in ("date", "time") and re.fullmatch(r"(19|20)[0-9]{6}", str(cell)) and not verbatim:
-        cell = f"{str(cell)[:4]}-{str(cell)[4:6]}-{str(cell)[6:]}"
-    if not isinstance(cell, str):
-        return cell
-    if not cell or (cell.lower() in NO_VALUE and not (verbatim and header in ("select", "shift"))):
-        return None
-    if header == "poisson" and cell.lower() in ("true", "false"):
-        return int(cell.lower() == "true")
-    number = read_number(cell, decimal)
-    readings = date_readings(cell)
-    return number if number is not None else readings.get("any") or readings.get(order) or cell
+    def _value(self, cell: object, header: str, decimal: str, order: str) -> object:
+        """A number, a date, None, or else the text as it stands, for the model to accept or to report."""
+        if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+            return cell.date()
+        if not isinstance(cell, str | bool | int | float | datetime.date):
+            return str(cell)
+        if header in ("date", "time") and not self.verbatim:
+            cell = date_from_digits(str(cell)) or cell
+        if not isinstance(cell, str):
+            return cell
+        may_name_a_compartment = self.verbatim and header in ("select", "shift")  # which may be called NA
+        if not cell or (cell.lower() in NO_VALUE and not may_name_a_compartment):
+            return None
+        if header == "poisson" and cell.lower() in ("true", "false"):
+            return int(cell.lower() == "true")
+        number = read_number(cell, decimal)
+        if number is not None:
+            return number
+        readings = date_readings(cell)
+        return readings.get("any") or readings.get(order) or cell
 
 
-def _typed(values: list[object]) -> NDArray[np.generic]:
+def _doubtful_number_error(cell: PlacedText) -> ModelError:
+    with_point = read_number(cell.text, ".")
+    with_comma = read_number(cell.text, ",")
+    return ModelError(
+        f"{cell.text} could be {with_point:g} or {with_comma:g}, and no other number settles it.",
+        place=cell.place(),
+        mend=Message(
+            "Give the option ",
+            Option("decimal", "."),
+            " or ",
+            Option("decimal", ","),
+            ", or leave out thousands separators.",
+        ),
+    )
+
+
+def _as_array(values: list[object]) -> NDArray[np.generic]:
+    """Of whole numbers if it can be, else of floats with NaN for what is missing, else of objects."""
     if all(type(value) is int and abs(value) < 2**63 for value in values):
         return np.array(values, dtype=np.int64)
-    if all(value is None or (is_number(value) and abs(value) < 1e308) for value in values):
+    given = [value for value in values if value is not None]
+    if all(is_number(value) and abs(value) < limits.LARGEST_FLOAT for value in given):
         return np.array([np.nan if value is None else value for value in values], dtype=float)
     return np.array(values, dtype=object)
-
-
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell
-
-
-def csv_bytes(table: pd.DataFrame, delimiter: str = ",") -> bytes:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    is_labelled = (
-        any(table.index.names) and table.index.name != "line"
-    ) or table.index.dtype.kind not in "iu"
-    safe = table.reset_index(allow_duplicates=True) if is_labelled else table.copy()
-    for position, kind in enumerate(safe.dtypes):
-        if kind.kind not in "iufbM":
-            safe.isetitem(position, safe.iloc[:, position].map(_inert))
-    text: str = safe.rename(columns=_inert).to_csv(sep=delimiter, index=False, lineterminator="\n")
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # or Excel would garble accents

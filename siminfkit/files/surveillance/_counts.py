@@ -6,31 +6,19 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from siminfkit.checks import (
-    PEOPLE,
-    Floats,
-    Message,
-    ModelError,
-    Option,
-    Phrasings,
-    is_listed,
-    is_number,
-    show,
-)
+from siminfkit.checks import PEOPLE, Floats, Message, ModelError, Option, is_listed, is_number, show
 from siminfkit.files._cells import marks_that_fit, read_number
-from siminfkit.files._tables import TableKind, decimal_mark_of
+from siminfkit.files._tables import RawTable, TableKind
+from siminfkit.files.surveillance._one_series import check_one_series, names_series
 from siminfkit.files.surveillance._sheet import WIDE_COUNT, WIDE_DATE, Sheet, is_blank, simplified
 from siminfkit.files.surveillance._time_column import When, holds_numbers, read_when
 
-_PLACE = re.compile(
-    r"((province|country)[ /])?(state|county|country|region|province|district|location|area|jurisdiction|city|admin2)"
-    r"( ?name)?|age( group)?|sex"
-)
-_LABEL = re.compile(
+# Headers of numbers that are not counts.
+_NOT_COUNTS = re.compile(
     r"(.* )?(fips|id|uid|code\d?|lat|long|latitude|longitude|population|year|month|week|day|time)|location|row names"
 )
+# What agencies write in place of a count.
 _BELOW = re.compile(r"(<=|≤|<) ?(\d+)")
 _MISSING_CODES = (-999, -9999, -99_999, -999_999)
 _WITHHELD = re.compile(r"\*+|x|s|-+|–|—|\.+|:|suppressed|redacted|withheld")
@@ -46,113 +34,121 @@ class Published:
     counts: Floats  # NaN where there is none
     ceilings: Floats  # the most that a suppressed count can be, or NaN
     notes: list[str]
-    doubts: list[str]
+    doubts: list[str]  # notes that are worth a warning
 
 
 def _column_of_counts(sheet: Sheet, expression: str, used: Collection[str]) -> str:
-    numeric = [x for x, column in sheet.columns.items() if x not in used and holds_numbers(column)]
-    named = [x for x in numeric if x.replace(" ", "") == expression.replace(" ", "")]
-    likely = named or [x for x in numeric if not _LABEL.fullmatch(simplified(x))]
-    if len(likely) == 1:
-        return likely[0]
+    """The one that is named for what is counted, or else the only one that could be counts."""
+    numeric = [
+        header for header, column in sheet.columns.items() if header not in used and holds_numbers(column)
+    ]
+    likely = [header for header in numeric if header.replace(" ", "") == expression.replace(" ", "")]
     if not likely:
-        raise ModelError(
-            f"{sheet.name} has no column of counts.",
-            mend=Message(
-                "Name it with ",
-                Option("column"),
-                "; or if each row is one case, give ",
-                Option("line_list", True),
-                ".",
-            ),
+        likely = [header for header in numeric if not _NOT_COUNTS.fullmatch(simplified(header))]
+    if not likely:
+        mend = Message(
+            "Name it with ",
+            Option("column"),
+            "; or if each row is one case, give ",
+            Option("line_list", True),
+            ".",
         )
-    raise ModelError(
-        f"{sheet.name} has numbers in {show(likely)}.",
-        mend=Message("Say which are the counts with ", Option("column"), "."),
-    )
+        raise ModelError(f"{sheet.name} has no column of counts.", mend=mend)
+    if len(likely) > 1:
+        mend = Message("Say which are the counts with ", Option("column"), ".")
+        raise ModelError(f"{sheet.name} has numbers in {show(likely)}.", mend=mend)
+    return likely[0]
+
+
+def _decimal_mark(sheet: Sheet, header: str) -> str:
+    """The other columns of numbers are consulted only if the counts leave a doubt."""
+    column = sheet.columns[header]
+    consulted = {header: column}
+    if any(isinstance(cell, str) and len(marks_that_fit(cell)) == 2 for cell in column.values):
+        consulted = {
+            name: each for name, each in sheet.columns.items() if name == header or holds_numbers(each)
+        }
+    kind = TableKind(known="", labels="", counts=re.escape(header.lower()))
+    return RawTable(consulted, sheet.lines, sheet.delimiter, sheet.name, kind).find_decimal_mark()
+
+
+def _ceiling(cell: object) -> float:
+    """4 for <5, 5 for ≤5, and NaN for anything else."""
+    below = _BELOW.fullmatch(str(cell))
+    if below is None:
+        return math.nan
+    sign, bound = below.groups()
+    return int(bound) - 1 if sign == "<" else int(bound)
 
 
 def _read_counts(sheet: Sheet, header: str, decimal: str | None) -> tuple[Floats, Floats]:
+    """Each row's count, and its ceiling if the count is suppressed."""
     column = sheet.columns[header]
-    kind = TableKind("", "", re.escape(header.lower()))
-    numeric = {x: each for x, each in sheet.columns.items() if x == header or holds_numbers(each)}
-    is_doubtful = any(len(marks_that_fit(x)) == 2 for x in column.values if isinstance(x, str))
-    mark = decimal or decimal_mark_of(
-        numeric if is_doubtful else {header: column}, sheet.lines, sheet.delimiter, sheet.name, kind
-    )
-    values = []
-    unknown = []
+    mark = decimal or _decimal_mark(sheet, header)
+    counts = np.full(len(column.values), np.nan)
+    withheld = []
     for code, cell in enumerate(column.values):
+        if is_blank(cell):
+            continue
         count = cell if is_number(cell) else read_number(str(cell), mark)
-        below = _BELOW.fullmatch(str(cell))
-        if count in _MISSING_CODES:
-            sheet.doubts.append(
+        if count is None:
+            if not (_BELOW.fullmatch(str(cell)) or _WITHHELD.fullmatch(simplified(cell))):
+                raise ModelError(f"{show(cell)} is not a number.", place=sheet.place_of_value(header, code))
+            withheld.append(code)
+        elif count in _MISSING_CODES:
+            sheet.warnings.append(
                 f"{sheet.place_of_value(header, code)}: {count:.0f} is taken to mean no count."
             )
-            count = math.nan
-        elif count is not None and not abs(count) <= PEOPLE:
-            raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is too large for a count.")
-        if count is None and not (below or is_blank(cell) or _WITHHELD.fullmatch(simplified(cell))):
-            raise ModelError(f"{sheet.place_of_value(header, code)}: {show(cell)} is not a number.")
-        values.append(
-            (math.nan if count is None else count, int(below[2]) - (below[1] == "<") if below else math.nan)
+        elif abs(count) <= PEOPLE:
+            counts[code] = count
+        else:
+            raise ModelError(
+                f"{show(cell)} is too large for a count.", place=sheet.place_of_value(header, code)
+            )
+    if withheld:
+        first = withheld[0]
+        sheet.warnings.append(
+            f"{sheet.place_of_value(header, first)}: {show(column.values[first])} is not a number. "
+            f"Such cells ({np.isin(column.codes, withheld).sum():,}) are left empty in the table."
         )
-        unknown += [code] * (count is None and not is_blank(cell))
-    if unknown:
-        sheet.doubts.append(
-            f"{sheet.place_of_value(header, unknown[0])}: {show(column.values[unknown[0]])} is not a number. "
-            f"Such cells ({np.isin(column.codes, unknown).sum():,}) are left empty in the table."
-        )
-    counts, ceilings = np.array(values, dtype=float)[column.codes].T
-    return counts, ceilings
+    ceilings = np.array([_ceiling(cell) for cell in column.values], dtype=float)
+    return counts[column.codes], ceilings[column.codes]
 
 
-def _check_one_series(sheet: Sheet, when: When, counts: str, summed: list[str]) -> None:
-    """Each date must come once, in each of the places that are to be added up."""
-    codes = pd.DataFrame(
-        {x: column.codes for x, column in sheet.columns.items() if x not in (*when.headers, counts, *summed)}
+def _without_undated_rows(sheet: Sheet, when: When) -> When:
+    undated = np.flatnonzero(np.isnan(when.times))
+    if not len(undated):
+        return when
+    place = sheet.place(when.headers[-1], undated[0])
+    warning = f"{place} has no date. Such rows ({len(undated):,}) are left out."
+    dated = np.flatnonzero(np.isfinite(when.times))
+    if not len(dated):
+        raise ModelError(warning)
+    sheet.warnings.append(warning)
+    sheet.keep(dated)
+    return replace(when, times=when.times[dated])
+
+
+def _by_date(
+    sheet: Sheet, header: str, when: When, counts: Floats, ceilings: Floats, summed: list[str]
+) -> Published:
+    """Add up the rows of each date. With `summed`, every date must have a row for each of its places."""
+    times, date_of_row, rows_on_date = np.unique(when.times, return_inverse=True, return_counts=True)
+    totals = np.bincount(date_of_row, counts).astype(float)
+    lacks_rows = rows_on_date < rows_on_date.max()
+    if summed and lacks_rows.any():
+        sheet.warnings.append(
+            f"{sheet.name}: on {lacks_rows.sum():,} dates, some of the rows to add up by "
+            f"'{summed[0]}' are missing. Those dates are left empty."
+        )
+        totals[lacks_rows] = np.nan
+    if rows_on_date.max() == 1:
+        ceilings = ceilings[np.argsort(date_of_row)]
+    else:
+        ceilings = np.full(len(times), np.nan)  # one row's ceiling says too little of a sum
+    return Published(
+        sheet.name, header, replace(when, times=times), totals, ceilings, sheet.notes, sheet.warnings
     )
-    keys = pd.DataFrame([when.times, *(sheet.columns[x].codes for x in summed)]).T
-    twice = np.flatnonzero(keys.duplicated())
-    varying = [x for x in codes if codes[x].nunique() > 1 and (len(twice) or _PLACE.fullmatch(simplified(x)))]
-    # Names come before codes and measurements, and then those that alone tell the rows apart.
-    varying.sort(
-        key=lambda x: (
-            holds_numbers(sheet.columns[x]),
-            keys.assign(x=codes[x]).duplicated().sum(),
-            codes[x].nunique(),
-        )
-    )
-    varying = [x for x in varying if len(twice) or not summed]
-    if varying and not (
-        len(twice)
-        and holds_numbers(sheet.columns[varying[0]])
-        and keys.assign(x=codes[varying[0]]).duplicated().any()
-    ):
-        cells = [cell for cell in sheet.columns[varying[0]].values if cell != ""]
-        example = Option("where", {varying[0]: str(cells[0])})
-        pick_one = Phrasings(
-            python=Message("Pick one, as in ", example, ", or give a list of those to add up."),
-            shell=Message("Pick one, as in ", example, ", or repeat that for each of those to add up."),
-            explorer=Message("Pick one under ", Option("where"), "."),
-        )
-        mend = Message(pick_one)
-        if len(cells) > 20:
-            mend = Message(mend, " If each row is one case, give ", Option("line_list", True), ".")
-        raise ModelError(f"{sheet.name} has several series, by '{varying[0]}': {show(cells[:8])}.", mend=mend)
-    for row in twice[:1]:
-        raise ModelError(
-            f"{sheet.place(when.headers[-1], row)}: this date is there twice.",
-            mend=Message(
-                "Remove one, or pick rows with ",
-                Option("where"),
-                ". If rows are to be added up, give ",
-                Option("line_list", True),
-                " with ",
-                Option("column"),
-                ".",
-            ),
-        )
 
 
 def read_published(
@@ -166,40 +162,28 @@ def read_published(
     decimal: str | None,
     order: str | None,
 ) -> Published:
+    """The arguments are those of `Reports`, but `order` is its `dates`."""
     sheet.choose_rows(where)
     if sheet.lengthen():
         column = WIDE_COUNT
         date = WIDE_DATE
-    header = column and sheet.header(column, "column")
-    when = read_when(sheet, date, weeks, order, header)
-    if len(undated := np.flatnonzero(np.isnan(when.times))):
-        said = f"{sheet.place(when.headers[-1], undated[0])} has no date. Such rows ({len(undated):,}) are left out."
-        sheet.doubts.append(said)
-        sheet.keep(dated := np.flatnonzero(np.isfinite(when.times)))
-        when = replace(when, times=when.times[dated])
-        if not len(dated):
-            raise ModelError(said)
+    header = sheet.header(column, "column") if column else None
+    when = _without_undated_rows(sheet, read_when(sheet, date, weeks, order, header))
     chosen = {sheet.header(name, "where"): wanted for name, wanted in where.items()}
+
     if line_list and not header:
+        header = "rows"
         counts = np.ones(len(when.times))
         ceilings = np.full(len(when.times), np.nan)
     else:
         header = header or _column_of_counts(sheet, expression, {*when.headers, *chosen})
         counts, ceilings = _read_counts(sheet, header, decimal)
-    summed = [name for name, wanted in chosen.items() if is_listed(wanted)]
+
+    summed = []
     if not line_list:
-        for place in [x for x in sheet.columns if x not in chosen and _PLACE.fullmatch(simplified(x))]:
-            sheet.join_spellings(place)
-        _check_one_series(sheet, when, str(header), summed)
-    times, date_of, rows = np.unique(when.times, return_inverse=True, return_counts=True)
-    totals = np.bincount(date_of, counts).astype(float)
-    if summed and not line_list and rows.min() < rows.max():
-        sheet.doubts.append(
-            f"{sheet.name}: on {(rows < rows.max()).sum():,} dates, some of the rows to add up by "
-            f"'{summed[0]}' are missing. Those dates are left empty."
-        )
-        totals[rows < rows.max()] = np.nan
-    ceilings = ceilings[np.argsort(date_of)] if rows.max() == 1 else np.full(len(times), np.nan)
-    return Published(
-        sheet.name, header or "rows", replace(when, times=times), totals, ceilings, sheet.notes, sheet.doubts
-    )
+        summed = [name for name, wanted in chosen.items() if is_listed(wanted)]
+        for other in list(sheet.columns):
+            if other not in chosen and names_series(other):
+                sheet.join_spellings(other)
+        check_one_series(sheet, when, header, summed)
+    return _by_date(sheet, header, when, counts, ceilings, summed)
