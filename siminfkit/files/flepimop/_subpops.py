@@ -24,6 +24,14 @@ class Places:
     left_out: frozenset[str] = frozenset()  # by `selected`
 
 
+@dataclass(frozen=True)
+class Subpops:
+    """The model's nodes. A config with no places of its own takes them from its initial conditions."""
+
+    names: list[str]
+    left_out: frozenset[str]  # other sections may still speak of these
+
+
 def _population(section: yml.Section, context: Context) -> dict[str, int]:
     population: dict[str, int] = {}
     table = context.table(section, "geodata", ["subpop", "population"])
@@ -43,41 +51,48 @@ def _from_matrix(
     """Row i and column j hold those who go from place i to place j, in the order of the geodata."""
     context.check_path(node, "mobility")
     data, name = read_named_file(node, "mobility", str(node), context.folder)
-    rows = [
-        (at, line.split("#")[0].replace(",", " ").split())
-        for at, line in enumerate(decode(data, name).split("\n"), 1)
-    ]
-    rows = [(at, cells) for at, cells in rows if cells]
-    if len(rows) != len(places):
-        raise ModelError(f"{name} has {len(rows)} rows, but the geodata has {len(places)} places.")
-    for origin, (line, cells) in zip(places, rows, strict=True):
+    cells_by_line = {}
+    for line, text in enumerate(decode(data, name).split("\n"), 1):
+        before_comment = text.split("#")[0]
+        cells = before_comment.replace(",", " ").split()
+        if cells:
+            cells_by_line[line] = cells
+    if len(cells_by_line) != len(places):
+        raise ModelError(f"{name} has {len(cells_by_line)} rows, but the geodata has {len(places)} places.")
+    for origin, (line, cells) in zip(places, cells_by_line.items(), strict=True):
+        place = f"{name}, line {line}"
         if len(cells) != len(places):
-            raise ModelError(
-                f"{name}, line {line} has {len(cells)} numbers, but the geodata has {len(places)} places."
-            )
+            raise ModelError(f"{place} has {len(cells)} numbers, but the geodata has {len(places)} places.")
         for destination, cell in zip(places, cells, strict=True):
-            if (amount := read_number(cell, ".")) != 0 and origin != destination:
+            amount = read_number(cell, ".")
+            if amount != 0 and origin != destination:
                 yield (
-                    f"{name}, line {line}",
+                    place,
                     {"ori": origin, "dest": destination, "amount": cell if amount is None else amount},
                 )
+
+
+def _subpop_in(cell: object, population: dict[str, int]) -> str:
+    if cell in population:  # far quicker than `choose`, for a table that has a row for each pair of places
+        return str(cell)
+    return choose(cell, population, "subpop")
 
 
 def _commuters(
     section: yml.Section, context: Context, population: dict[str, int]
 ) -> dict[tuple[str, str], int]:
-    commuters: dict[tuple[str, str], int] = {}
-    leaving = dict.fromkeys(population, 0)
-    if isinstance(node := section["mobility"], str) and node.lower().endswith(".txt"):
+    """How many go, by origin and destination."""
+    node = section["mobility"]
+    if isinstance(node, str) and node.lower().endswith(".txt"):
         rows = _from_matrix(node, context, list(population))
     else:
         rows = rows_of(context.table(section, "mobility", ["ori", "dest", "amount"]))
+    commuters: dict[tuple[str, str], int] = {}
+    leaving = dict.fromkeys(population, 0)
     for place, row in rows:
         try:
-            origin, destination = (
-                str(row[end]) if row[end] in population else choose(row[end], population, "subpop")
-                for end in ("ori", "dest")
-            )
+            origin = _subpop_in(row["ori"], population)
+            destination = _subpop_in(row["dest"], population)
             if origin == destination or (origin, destination) in commuters:
                 raise ModelError(f"'{origin}' to '{destination}' must join two places, and be listed once.")
             commuters[origin, destination] = as_whole(row["amount"], "amount", 1)
@@ -100,23 +115,23 @@ def _coupling(commuters: dict[tuple[str, str], int], population: dict[str, int])
     for (origin, destination), people in commuters.items():
         if origin in index and destination in index:
             away[index[origin], index[destination]] = people / (2 * population[origin])
-    return away.tocsr() + sparse.diags_array(1 - np.asarray(away.sum(axis=1)))
+    at_home = 1 - np.asarray(away.sum(axis=1))
+    return away.tocsr() + sparse.diags_array(at_home)
 
 
 def read_places(node: yml.Node, context: Context) -> Places:
     if node is None:
         return Places({})
     section = context.section(node, "subpop_setup", ["geodata", "mobility", "selected"])
-    everywhere = population = _population(section, context)
-    if selected := yml.items_in(section.get("selected")):
-        with yml.located(section["selected"]):
-            names = [
-                choose(yml.text_in(name, "selected"), everywhere, "subpop in selected:") for name in selected
-            ]
-        population = {name: everywhere[name] for name in names}
-    commuters = _commuters(section, context, everywhere) if section.get("mobility") is not None else {}
-    return Places(
-        population,
-        _coupling(commuters, population) if commuters else None,
-        frozenset(everywhere) - set(population),
-    )
+    everywhere = _population(section, context)
+    selected = {}
+    with yml.located(section.get("selected")):
+        for item in yml.items_in(section.get("selected")):
+            name = choose(yml.text_in(item, "selected"), everywhere, "subpop in selected:")
+            selected[name] = everywhere[name]
+    population = selected or everywhere
+    commuters = {}
+    if section.get("mobility") is not None:
+        commuters = _commuters(section, context, everywhere)
+    coupling = _coupling(commuters, population) if commuters else None
+    return Places(population, coupling, left_out=frozenset(everywhere) - set(population))
