@@ -126,7 +126,7 @@ class _SeriesWriter:
     """Writes one expression, for one node group or for all. Compartments not among `only` count as empty."""
 
     table: FormulaTable
-    tallies: Mapping[Call, Tally]
+    tallies: Mapping[Expression, Tally]
     group: int | None
     only: Collection[str] | None
 

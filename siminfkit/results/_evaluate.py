@@ -101,7 +101,7 @@ class Evaluator:
                 self.known[shorthand.name] = self._work_out(shorthand.value, counted)
         return np.broadcast_to(self._work_out(tree, counted), self.shape)
 
-    def _keep(self, call: Call, values: Floats) -> Name:
+    def _keep(self, call: Expression, values: Floats) -> Name:
         name = to_text(call)
         self.known[name] = values
         return Name(name)

@@ -16,6 +16,7 @@ from support import sir
 
 import siminfkit as sk
 from siminfkit.analysis import paired_change
+from siminfkit.language import functions_as_javascript
 from siminfkit.model import Snapshots
 from siminfkit.plots import PHRASES, FeedbackMeans, cause_clause, effects_clause, feedback_sentence
 from siminfkit.plots._wording import _WORDINGS, roughly
@@ -76,7 +77,8 @@ def js(browser):
     page = browser.new_page()
     page.add_script_tag(content=script("published"))
     page.add_script_tag(
-        content=script("formulas")
+        content=functions_as_javascript()
+        + script("formulas")
         + """
         function series(formula, shared, times, rows) {
             const count = (row) => Float64Array.from(rows[row])
