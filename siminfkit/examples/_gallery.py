@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, overload
 
 from siminfkit.checks import choose
 from siminfkit.files import load
-from siminfkit.scenario import Model, html_table, model_of, spec_of
+from siminfkit.scenario import Model, html_table, spec_of
 
 if TYPE_CHECKING:
     from IPython.lib.pretty import PrettyPrinter
@@ -34,7 +34,9 @@ class Listing(dict[str, str]):
 
 @cache
 def _entry(name: str) -> Model:
-    return model_of(load(_FOLDER / f"{name}.yaml"))
+    model = load(_FOLDER / f"{name}.yaml")
+    assert isinstance(model, Model)
+    return model
 
 
 @overload

@@ -54,7 +54,7 @@ Node: TypeAlias = str | list["Node"] | Section | None
 
 def _as_section(flat: Items) -> Section:
     """The parser gives a mapping as key, value, key, value. The key << merges other mappings in."""
-    own = {}
+    own: dict[str, Node] = {}
     section = Section()
     for key, value in zip(flat[::2], flat[1::2], strict=True):
         if not isinstance(key, Text):

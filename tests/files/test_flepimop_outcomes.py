@@ -88,3 +88,16 @@ def test_the_command_asks_for_the_folder_and_takes_it(project, capsys):
     assert main(command) == 1
     assert "--folder" in capsys.readouterr().err
     assert main([*command, "--folder", str(project)]) == 0
+
+
+@pytest.mark.parametrize(
+    ("outcome", "why"),
+    [
+        ("{source: {incidence: {stage: []}}}", "matches no compartment"),
+        ("{sum: [a], duration: {value: 3}}", "cannot have a duration"),
+    ],
+)
+def test_an_outcome_that_means_nothing_is_left_out(project, outcome, why):
+    outcomes = "outcomes: {outcomes: {a: {source: {incidence: {stage: I}}}, b: " + outcome + "}}"
+    with pytest.warns(sk.ModelWarning, match=f"outcomes are left out.*{why}"):
+        assert not sk.load((BASE + outcomes).encode(), folder=project).outputs
