@@ -10,6 +10,7 @@ from siminfkit.engine.solvers import (
     BAD_RATE,
     BAD_RULE,
     FOUND,
+    NO_NODE,
     NODE,
     ROW,
     RULE_AT_FAULT,
@@ -29,7 +30,6 @@ from siminfkit.language import Expression, NameKind, names_in
 from siminfkit.model import Spec, describe_row
 
 _VALUES_SHOWN = 20
-_NO_NODE = -1
 
 # A published page has less to go on, and says less.
 _SHORT_REASONS = {
@@ -71,7 +71,7 @@ class _StoppedTrial:
 
     def where(self, node: int) -> str:
         place = f"in trial {self.number}"
-        if node != _NO_NODE:
+        if node != NO_NODE:
             place += f", {self.spec.nodes.describe(node)}"
         step = self.grid.steps[int(self.state.status[STEP])]
         if self.grid.is_continuous:
@@ -95,7 +95,7 @@ class _StoppedTrial:
                 shown[name] = row[slot] + row[slot + 1] * state.shared[TIME_SLOT]
             elif not symbol.per_node:
                 shown[name] = state.shared[slot]
-            elif node != _NO_NODE:
+            elif node != NO_NODE:
                 shown[name] = state.local[node, slot]
             elif symbol.kind is NameKind.COMPARTMENT:
                 shown[f"total({name})"] = state.shared[TOTALS_SLOT + slot]
@@ -105,7 +105,7 @@ class _StoppedTrial:
     def bad_rule(self) -> ModelError:
         rule = self.spec.system.rules[int(self.state.status[RULE_AT_FAULT])]
         is_of_one_node = self.spec.system.symbols[rule.name].per_node or len(self.spec.nodes) == 1
-        node = self.node if is_of_one_node else _NO_NODE
+        node = self.node if is_of_one_node else NO_NODE
         values = self.values_behind(rule.value, node)
         return rule.line.error(
             f"the result is not a finite number {self.where(node)}.{values} Is something divided by 0?"

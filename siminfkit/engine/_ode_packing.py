@@ -5,7 +5,7 @@ import numpy as np
 from siminfkit.checks import Floats, Ints, limits
 from siminfkit.engine._job import Job
 from siminfkit.engine.compile import Program
-from siminfkit.engine.solvers import PROGRESS, STAGES, OdeMemory, TimeGrid
+from siminfkit.engine.solvers import PROGRESS_SIZE, STAGES, OdeMemory, TimeGrid
 from siminfkit.meaning import feeding_loops, flows_of, one_person_in, roles_of
 from siminfkit.model import Spec, circuits, has_destination
 
@@ -69,7 +69,7 @@ def new_ode_memory(job: Job, program: Program, grid: TimeGrid, loop_of: Ints) ->
         loop_of=loop_of,
         loop_sizes=np.zeros(loop_of.max() + 1),
         loop_factors=np.zeros(loop_of.max() + 1),
-        progress=np.zeros(PROGRESS),
+        progress=np.zeros(PROGRESS_SIZE),
         arrivals=arrivals,
         landings=landings,
         one_person=one_person_in(spec),
@@ -84,16 +84,21 @@ def loops_may_trade(spec: Spec, program: Program) -> bool:
     model = spec.untallied or spec
     infected = set(roles_of(spec).infected)
     loops = [set(loop) for loop in feeding_loops(model.system, frozenset(infected))]
-    loops = [loop for loop in loops if loop & infected] or loops
+    if any(loop & infected for loop in loops):
+        loops = [loop for loop in loops if loop & infected]
     arrows = set(roles_of(spec).arrows)
     for step in flows_of(model.system).steps:
         arrows.update((driver, name) for driver in step.drivers for name in step.gains)
     in_any = set[str]().union(*loops)
-    if any(tail in loop and head in in_any - loop for loop in loops for tail, head in arrows):
-        return True
+    for loop in loops:
+        in_others = in_any - loop
+        if any(tail in loop and head in in_others for tail, head in arrows):
+            return True
 
     circuit_of = _node_circuits(spec, program)
     links = spec.coupling
     is_one_way = links is not None and (circuit_of[links.rows] != circuit_of[links.columns]).any()
     kinds = np.append(spec.events["kind"], spec.recipe_parts.records["kind"])
-    return bool(is_one_way or (circuit_of.any() and has_destination(kinds).any()))
+    has_several_circuits = circuit_of.any()
+    moves_people = has_destination(kinds).any()
+    return bool(is_one_way or (has_several_circuits and moves_people))

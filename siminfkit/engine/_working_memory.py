@@ -105,7 +105,7 @@ def new_leap_memory(spec: Spec, is_exact: bool) -> LeapMemory:
         drift=_floats(shape),
         outflow=_floats(shape),
         rates=_floats((len(spec.nodes), transitions + 1)),
-        expected=_floats(transitions),
+        mean_firings=_floats(transitions),
         is_exact=is_exact,
         largest_change=largest_change(is_exact),
     )

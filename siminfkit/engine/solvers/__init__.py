@@ -2,10 +2,14 @@
 
 from siminfkit.engine.solvers._events import EventMemory, EventPlan
 from siminfkit.engine.solvers._gillespie import gillespie_step
-from siminfkit.engine.solvers._ode import PROGRESS, OdeMemory, ode_step
+from siminfkit.engine.solvers._leap_memory import LeapMemory, largest_change
+from siminfkit.engine.solvers._ode import PROGRESS_SIZE, OdeMemory, ode_step
+from siminfkit.engine.solvers._output import Output
 from siminfkit.engine.solvers._pausing import HAZARD_AND_STREAM, Stretch
 from siminfkit.engine.solvers._random_streams import uniforms_from_keys
 from siminfkit.engine.solvers._runge_kutta import (
+    ERROR_IF_A_RATE_IS_BAD,
+    SHORTEST_WITH_A_BAD_RATE,
     STAGE_TIMES,
     STAGES,
     Stages,
@@ -14,7 +18,8 @@ from siminfkit.engine.solvers._runge_kutta import (
     next_step,
     slopes_at,
 )
-from siminfkit.engine.solvers._tau_leap import LeapMemory, largest_change, tau_leap_step
+from siminfkit.engine.solvers._setup import AT_THE_START, SLOT_WRITE, Setup
+from siminfkit.engine.solvers._tau_leap import tau_leap_step
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     BAD_RULE,
@@ -23,6 +28,7 @@ from siminfkit.engine.solvers._trial_state import (
     FOUND,
     HAS_BEEN_DEEP,
     LOGGED,
+    NO_NODE,
     NODE,
     NODES_AT_ONCE,
     POSITION,
@@ -49,13 +55,14 @@ from siminfkit.engine.solvers._trial_state import (
     is_cancelled,
     recount,
 )
-from siminfkit.engine.solvers._trials import AT_THE_START, SLOT_WRITE, Output, Setup, run_trials
+from siminfkit.engine.solvers._trials import run_trials
 
 __all__ = [
     "AT_THE_START",
     "BAD_RATE",
     "BAD_RULE",
     "CANCELLED",
+    "ERROR_IF_A_RATE_IS_BAD",
     "FINE",
     "FOUND",
     "HAS_BEEN_DEEP",
@@ -63,11 +70,13 @@ __all__ = [
     "LOGGED",
     "NODE",
     "NODES_AT_ONCE",
+    "NO_NODE",
     "POSITION",
-    "PROGRESS",
+    "PROGRESS_SIZE",
     "ROW",
     "RULE_AT_FAULT",
     "RUNAWAY",
+    "SHORTEST_WITH_A_BAD_RATE",
     "SLOT_WRITE",
     "STAGES",
     "STAGE_TIMES",

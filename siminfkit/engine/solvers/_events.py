@@ -25,18 +25,18 @@ from siminfkit.engine.solvers._trial_state import (
     row_of,
 )
 from siminfkit.model import (
-    COUNT,
     GATHERING,
     KINDS_THAT_LAND,
     KINDS_THAT_TAKE,
     KINDS_WITH_DESTINATION,
+    POISSON_MEAN,
     PROPORTION,
     EventRecord,
     PartRecord,
     Records,
 )
 
-_TABLE_STREAM = 1
+_TABLE_STREAM = 1  # its name among a trial's streams
 # The ODE can come out a hair short of a whole number of people.
 _ODE_SLACK = 1e-7
 
@@ -47,7 +47,7 @@ class EventPlan(NamedTuple):
     select_starts: Ints  # select s owns entries select_starts[s] to select_starts[s + 1] of the next two
     selected: Ints
     weights: Floats
-    is_even: NDArray[np.int8]
+    is_even: NDArray[np.int8]  # by select: whether all its weights are the same
     landings: Ints  # by shift and compartment
     # For each hidden tally, which come last among the compartments: a row that marks those whose newcomers it counts.
     tallied: Bools
@@ -61,7 +61,7 @@ class EventMemory(NamedTuple):
     last_of_day: NDArray[np.int32]
     following: NDArray[np.int32]
     pools: Ints  # this trial's shuffles of the recipes' lists of nodes
-    urn: Floats
+    urn: Floats  # room to pick people in
     log: Records  # has room only in a replay
 
 
@@ -88,8 +88,21 @@ def _add(network: Network, state: TrialState, node: int, compartment: int, peopl
 
 @inlined
 def _disturb(state: TrialState, node: int) -> None:
+    """Wakes a node whose counts have changed."""
     state.stale[node] = True
-    state.wake[node] = state.uncounted[node] = 0
+    state.wake[node] = 0
+    state.uncounted[node] = 0
+
+
+@inlined
+def _people_wanted(
+    stream: Stream, event: EventRecord, amount: float, present: float, deterministic: bool
+) -> float:
+    if event.measure == PROPORTION:
+        return present * amount if deterministic else binomial(stream, present, amount)
+    if event.measure == POISSON_MEAN and not deterministic:
+        return poisson(stream, amount)
+    return amount
 
 
 @inlined
@@ -98,31 +111,47 @@ def _pick(
 ) -> tuple[float, float]:
     """Returns how many people were wanted, and how many of them were found."""
     first = plan.select_starts[event.select]
-    kinds = plan.select_starts[event.select + 1] - first
+    entries = plan.select_starts[event.select + 1] - first
     weights = pointer(plan.weights, first)
     present = 0.0
-    for kind in range(kinds):
-        present += people[kind]
-    if present > PEOPLE:
+    for entry in range(entries):
+        present += people[entry]
+    if present > PEOPLE:  # too many to draw from, and the caller will stop the trial
         return present, present
 
-    wanted = amount
-    if event.measure == PROPORTION:
-        wanted = present * amount if plan.deterministic else binomial(stream, present, amount)
-    elif event.measure != COUNT and not plan.deterministic:
-        wanted = poisson(stream, amount)
-
+    wanted = _people_wanted(stream, event, amount, present, plan.deterministic)
     if not _takes_people(event):
-        share_by_weight(stream, weights, kinds, wanted, plan.deterministic, picked)
+        share_by_weight(stream, weights, entries, wanted, plan.deterministic, picked)
     elif wanted >= present:
-        for kind in range(kinds):
-            picked[kind] = people[kind]
-        return (present if plan.deterministic and wanted - present < _ODE_SLACK * wanted else wanted), present
+        for entry in range(entries):
+            picked[entry] = people[entry]
+        if plan.deterministic and wanted - present < _ODE_SLACK * wanted:
+            return present, present
+        return wanted, present
     elif plan.deterministic:
-        pick_expected(people, weights, kinds, wanted, picked)
+        pick_expected(people, weights, entries, wanted, picked)
     else:
-        pick_without_replacement(stream, people, weights, kinds, wanted, picked)
+        pick_without_replacement(stream, people, weights, entries, wanted, picked)
     return wanted, wanted
+
+
+@inlined
+def _count_newcomers(
+    plan: EventPlan,
+    network: Network,
+    state: TrialState,
+    event: EventRecord,
+    node: int,
+    source: int,
+    landing: int,
+    people: float,
+) -> None:
+    """Adds them to each hidden tally that counts where they land, but not where they came from."""
+    first_tally = plan.tallied.shape[1] - len(plan.tallied)
+    for tally in range(len(plan.tallied)):
+        was_there = _takes_people(event) and plan.tallied[tally, source]
+        if plan.tallied[tally, landing] and not was_there:
+            _add(network, state, node, first_tally + tally, people)
 
 
 @inlined
@@ -135,30 +164,28 @@ def _move_people(
     node: int,
     amount: float,
 ) -> tuple[float, float]:
+    """Carries out an event in one node. Returns how many people were wanted, and how many were found."""
     first = plan.select_starts[event.select]
-    kinds = plan.select_starts[event.select + 1] - first
+    entries = plan.select_starts[event.select + 1] - first
     selected = pointer(plan.selected, first)
     picked = urn
-    people = pointer(urn, kinds)
+    people = pointer(urn, entries)
     row = row_of(state.local, node)
-    for kind in range(kinds):
-        picked[kind] = 0.0
-        people[kind] = row[selected[kind]]
-    wanted, found = _pick(plan, pointer(state.streams, len(state.local)), event, amount, people, picked)
+    for entry in range(entries):
+        picked[entry] = 0.0
+        people[entry] = row[selected[entry]]
+    stream = pointer(state.streams, len(state.local))
+    wanted, found = _pick(plan, stream, event, amount, people, picked)
 
     destination = event.dest if _has_destination(event) else node
-    for kind in range(kinds):
-        compartment = selected[kind]
+    for entry in range(entries):
+        compartment = selected[entry]
         if _takes_people(event):
-            _add(network, state, node, compartment, -picked[kind])
+            _add(network, state, node, compartment, -picked[entry])
         if _lands_people(event):
             landing = compartment if event.shift < 0 else plan.landings[event.shift, compartment]
-            _add(network, state, destination, landing, picked[kind])
-            for tally in range(len(plan.tallied)):
-                was_there = _takes_people(event) and plan.tallied[tally, compartment]
-                if plan.tallied[tally, landing] and not was_there:
-                    column = plan.tallied.shape[1] - len(plan.tallied) + tally
-                    _add(network, state, destination, column, picked[kind])
+            _add(network, state, destination, landing, picked[entry])
+            _count_newcomers(plan, network, state, event, destination, compartment, landing, picked[entry])
     if not _takes_people(event):
         state.status[ENTERED] += found
         if event.part >= 0 and plan.recipe_parts[event.part].tally >= 0:
@@ -166,6 +193,14 @@ def _move_people(
     _disturb(state, node)
     _disturb(state, destination)
     return wanted, found
+
+
+@inlined
+def _is_plain_share(plan: EventPlan, event: EventRecord) -> bool:
+    """Whether everyone selected has the same chance of going, and stays in their compartment if they land."""
+    if event.measure != PROPORTION or event.shift >= 0:
+        return False
+    return _takes_people(event) and plan.is_even[event.select] != 0
 
 
 @inlined
@@ -177,11 +212,10 @@ def _move_share(plan: EventPlan, network: Network, state: TrialState, event: Eve
     for entry in range(plan.select_starts[event.select], plan.select_starts[event.select + 1]):
         compartment = plan.selected[entry]
         if row[compartment] > 0:
-            people = (
-                row[compartment] * event.amount
-                if plan.deterministic
-                else binomial(stream, row[compartment], event.amount)
-            )
+            if plan.deterministic:
+                people = row[compartment] * event.amount
+            else:
+                people = binomial(stream, row[compartment], event.amount)
             _add(network, state, event.node, compartment, -people)
             if _has_destination(event):
                 _add(network, state, event.dest, compartment, people)
@@ -211,7 +245,7 @@ def _log(log: Records, status: Floats, event: EventRecord, node: int, moved: flo
 
 
 @inlined
-def _next_helper(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> int:
+def _next_node_to_try(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> int:
     """A gathering's own nodes in random order, and after them the other eligible ones."""
     end = part.picks if tried < part.picks else part.eligible
     here = part.pool + tried
@@ -224,6 +258,7 @@ def _next_helper(stream: Stream, pools: Ints, part: PartRecord, tried: int) -> i
 def _apply(
     plan: EventPlan, memory: EventMemory, network: Network, state: TrialState, event: EventRecord
 ) -> int:
+    """A gathering that finds too few people in its node *spills*: it takes the rest from other nodes."""
     can_spill = event.part >= 0 and plan.recipe_parts[event.part].shape == GATHERING
     node = event.node
     amount = event.amount
@@ -234,13 +269,14 @@ def _apply(
             return fail(state, TOO_MANY_PEOPLE, node)
         amount = wanted - found
         spills = amount > 0 and can_spill and tried < plan.recipe_parts[event.part].eligible
-        if len(memory.log) and (found > 0 or not tried):
-            _log(memory.log, state.status, event, node, found, 0.0 if can_spill else amount)
+        if len(memory.log) and (found > 0 or tried == 0):
+            missing = 0.0 if can_spill else amount  # a gathering's are logged once, at its end
+            _log(memory.log, state.status, event, node, found, missing)
         if not spills:
             break
         stream = pointer(state.streams, len(state.local))
-        node = _next_helper(stream, memory.pools, plan.recipe_parts[event.part], tried)
-        tried = tried + 1
+        node = _next_node_to_try(stream, memory.pools, plan.recipe_parts[event.part], tried)
+        tried += 1
 
     if amount > 0:
         if not (can_spill or plan.take_who_is_there):
@@ -280,12 +316,7 @@ def apply_events(
             stream = branch(key ^ plan.recipe_parts[event.part].stream, event.row)
             drawn = memory.following[drawn]
         state.streams[len(state.local)] = stream
-        if (
-            event.measure == PROPORTION
-            and _takes_people(event)
-            and event.shift < 0
-            and plan.is_even[event.select]
-        ):
+        if _is_plain_share(plan, event):
             moved = _move_share(plan, network, state, event)
             if len(memory.log):
                 _log(memory.log, state.status, event, event.node, moved, 0.0)

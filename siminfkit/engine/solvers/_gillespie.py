@@ -1,4 +1,9 @@
-"""The exact solver: Gillespie's direct method in each node, with idle nodes left asleep."""
+"""The exact solver: Gillespie's direct method in each node, with idle nodes left asleep.
+
+A node's *propensity* is the sum of its rates. It fires when propensity × time has used up an exponential random
+number, which is its *clock*, and each transition is then chosen in proportion to its rate (Gillespie 1977). What is
+left of the clock is kept in `hazard_left`, so a node in which nothing happens costs nothing until it runs out.
+"""
 
 from siminfkit.checks import DAYS, FIRINGS_IN_A_DAY
 from siminfkit.engine.compile import (
@@ -28,8 +33,10 @@ from siminfkit.engine.solvers._trial_state import (
     row_of,
 )
 
-_CHECK_EVERY = 1 << 16  # firings
+_CHECK_EVERY = 1 << 16  # firings, between looks at whether to stop
 _NODES_AT_A_TIME = 128  # few enough to stay in the processor's cache
+_TURNS_BETWEEN_CHECKS = _CHECK_EVERY // _NODES_AT_A_TIME
+_TINY = 1e-300  # keeps a divisor above 0
 
 
 @inlined
@@ -46,12 +53,15 @@ def _pick_among(weights: Pointer, first: int, last: int, target: float) -> tuple
 
 @inlined
 def _pick_transition(dynamics: Dynamics, rates: Pointer, target: float) -> int:
+    """A large model has its rates in blocks, whose sums follow the rates. Pick a block, and then within it."""
     count = dynamics.transitions
     first = 0
     if dynamics.blocks > 1:
         block, target = _pick_among(rates, count, count + dynamics.blocks - 1, target)
         first = (block - count) * dynamics.block_size
-    return _pick_among(rates, first, min(first + dynamics.block_size, count) - 1, target)[0]
+    last = min(first + dynamics.block_size, count) - 1
+    transition, _ = _pick_among(rates, first, last, target)
+    return transition
 
 
 @inlined
@@ -64,13 +74,20 @@ def _fire_once(
     shared = state.shared
     totals = row_of(state.totals, network.group_of[node])
     target = propensity * uniform(pointer(state.streams, node))
-    if dynamics.transitions <= FEW_TRANSITIONS:
+    if dynamics.transitions <= FEW_TRANSITIONS:  # then the generated code does it all
         return call_for_node(dynamics.fire, (row, shared, rates, totals, target))
     transition = _pick_transition(dynamics, rates, target)
     for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
         row[dynamics.changed[entry]] += dynamics.change_by[entry]
         totals[dynamics.changed[entry]] += dynamics.change_by[entry]
     return call_for_node(dynamics.rates, (row, shared, rates, dynamics.disturbs[transition]))
+
+
+@inlined
+def _reason_to_stop(state: TrialState, firings: int) -> int:
+    if is_cancelled(state):
+        return CANCELLED
+    return TOO_MANY_FIRINGS if firings > FIRINGS_IN_A_DAY else FINE
 
 
 @inlined
@@ -86,8 +103,10 @@ def fire_for(dynamics: Dynamics, network: Network, state: TrialState, node: int,
         firings += 1
         if not propensity < IMPOSSIBLE_RATE:
             return fail(state, BAD_RATE, node)
-        if firings % _CHECK_EVERY == 0 and (firings > FIRINGS_IN_A_DAY or is_cancelled(state)):
-            return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, node)
+        if firings % _CHECK_EVERY == 0:
+            reason = _reason_to_stop(state, firings)
+            if reason != FINE:
+                return fail(state, reason, node)
     state.propensity[node] = propensity
     state.hazard_left[node] = hazard_left - propensity * time_left
     state.status[FIRINGS] += firings
@@ -102,7 +121,8 @@ def _spend_clock(
     fires = hazard_left < propensity * time_left
     state.propensity[node] = propensity
     state.time_left[node] = time_left
-    state.hazard_left[node] = hazard_left - propensity * time_left * (not fires)
+    spent = 0.0 if fires else propensity * time_left
+    state.hazard_left[node] = hazard_left - spent
     return fires
 
 
@@ -117,8 +137,8 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
     firings = 0
     turns = 0
     while count > 1:
-        firings = firings + count
-        turns = turns + 1
+        firings += count
+        turns += 1
         waiting = count
         count = 0
         for position in range(waiting):
@@ -127,16 +147,17 @@ def _fire_in_turns(dynamics: Dynamics, network: Network, state: TrialState, coun
             propensity = _fire_once(dynamics, network, state, node, state.propensity[node])
             if not propensity < IMPOSSIBLE_RATE:
                 return fail(state, BAD_RATE, node)
+            hazard_left = exponential(pointer(state.streams, node))
             firing[count] = node  # kept only if it fires again, with no branch to mispredict
-            count += _spend_clock(
-                state, node, time_left, propensity, exponential(pointer(state.streams, node))
-            )
-        if turns % (_CHECK_EVERY // _NODES_AT_A_TIME) == 0 and (
-            firings > FIRINGS_IN_A_DAY or is_cancelled(state)
-        ):
-            return fail(state, CANCELLED if is_cancelled(state) else TOO_MANY_FIRINGS, firing[0])
+            count += _spend_clock(state, node, time_left, propensity, hazard_left)
+        if turns % _TURNS_BETWEEN_CHECKS == 0:
+            reason = _reason_to_stop(state, firings)
+            if reason != FINE:
+                return fail(state, reason, firing[0])
     state.status[FIRINGS] += firings
-    return fire_for(dynamics, network, state, firing[0], state.time_left[firing[0]]) if count else FINE
+    if count == 0:
+        return FINE
+    return fire_for(dynamics, network, state, firing[0], state.time_left[firing[0]])
 
 
 @inlined
@@ -145,7 +166,9 @@ def wake_node(dynamics: Dynamics, state: TrialState, node: int, span: Span) -> b
     asleep = span.start - state.since[node]
     state.hazard_left[node] = max(0.0, state.hazard_left[node] - state.propensity[node] * asleep)
     state.uncounted[node] = 0
-    return not state.stale[node] or refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE
+    if state.stale[node]:
+        return refresh_rates(dynamics, state, node)
+    return True
 
 
 @inlined
@@ -153,10 +176,12 @@ def put_to_sleep(dynamics: Dynamics, state: TrialState, grid: TimeGrid, node: in
     """Sleep until the clock runs out, or only until the next span if a rate may change by then."""
     arguments = (row_of(state.local, node), state.shared)
     live = dynamics.any_live and call_for_node(dynamics.is_live, arguments) != 0
-    idle_steps = state.hazard_left[node] / (abs(state.propensity[node]) * grid.longest + 1e-300)
+    idle_steps = state.hazard_left[node] / (abs(state.propensity[node]) * grid.longest + _TINY)
     state.stale[node] = live
     state.since[node] = span.end
-    state.wake[node] = span.step + span.ends_step + int(min(idle_steps, DAYS)) * (not live)
+    next_step = span.step + 1 if span.ends_step else span.step
+    steps_asleep = 0 if live else int(min(idle_steps, DAYS))
+    state.wake[node] = next_step + steps_asleep
 
 
 @inlined
@@ -170,9 +195,10 @@ def gillespie_step(
         positions = range(first, min(first + _NODES_AT_A_TIME, due_count))
         count = 0
         for position in positions:
-            node = firing[count] = due[position]
+            node = due[position]
             if not wake_node(dynamics, state, node, span):
                 return fail(state, BAD_RATE, node)
+            firing[count] = node  # kept only if it fires in this span
             count += _spend_clock(state, node, span.length, state.propensity[node], state.hazard_left[node])
         outcome = _fire_in_turns(dynamics, network, state, count)
         if outcome != FINE:

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from siminfkit.checks import PEOPLE, STEPS_IN_A_DAY, Floats, Ints
 from siminfkit.engine.compile import AFFECTS_RATES, DRAINED, TIME_SLOT, Dynamics, inlined
 from siminfkit.engine.solvers._runge_kutta import (
+    ERROR_IF_A_RATE_IS_BAD,
+    SHORTEST_STEP,
+    SHORTEST_WITH_A_BAD_RATE,
     STAGE_TIMES,
     STAGES,
     Stages,
@@ -26,6 +29,7 @@ from siminfkit.engine.solvers._trial_state import (
     CELL_LATEST,
     FINE,
     HAS_BEEN_DEEP,
+    NO_NODE,
     TOO_MANY_PEOPLE,
     TOO_MANY_STEPS,
     Network,
@@ -54,10 +58,14 @@ _LARGEST_CHANGE_NEAR_WINDOWS = 0.01
 _STEPS_MADE_EQUAL = 8
 # Reports may be far apart, and the unit of time may not be a day.
 _MOST_STEPS_IN_A_SPAN = 10 * STEPS_IN_A_DAY
+_TINY = 1e-300  # keeps a divisor above 0
 
 # The entries of `OdeMemory.progress`. The step that was last taken ends at REACHED.
-NEXT_STEP, LAST_STEP, REACHED, IS_UNDER_WAY = range(4)
-PROGRESS = IS_UNDER_WAY + 1
+NEXT_STEP = 0
+LAST_STEP = 1
+REACHED = 2
+IS_UNDER_WAY = 3  # whether the next span can go on from that step
+PROGRESS_SIZE = 4
 
 
 class OdeMemory(NamedTuple):
@@ -99,7 +107,7 @@ def _worst_error(dynamics: Dynamics, memory: OdeMemory, grid: TimeGrid, step: fl
             if dynamics.traits[compartment] & DRAINED:
                 floor = _ABSOLUTE_ERROR_IF_DRAINED * memory.one_person
             elif minds_troughs and loop >= 0 and memory.loop_sizes[loop] > 0:
-                floor = min(floor, _ERROR_IN_A_TROUGH * memory.loop_sizes[loop] + 1e-300)
+                floor = min(floor, _ERROR_IN_A_TROUGH * memory.loop_sizes[loop] + _TINY)
             allowed = floor + _RELATIVE_ERROR * max(memory.start[index], memory.point[index])
             worst = max(worst, local_error(_stages(memory), index, step) / allowed)
     return worst
@@ -113,7 +121,7 @@ def _choose_step(dynamics: Dynamics, memory: OdeMemory, time_left: float) -> flo
         for index in range(len(memory.start)):
             if dynamics.traits[index % dynamics.compartments] & AFFECTS_RATES:
                 change = _LARGEST_CHANGE_NEAR_WINDOWS * max(memory.start[index], memory.one_person)
-                step = min(step, change / (abs(memory.slopes[0, index]) + 1e-300))
+                step = min(step, change / (abs(memory.slopes[0, index]) + _TINY))
     if time_left < _STEPS_MADE_EQUAL * step:
         step = time_left / math.ceil(time_left / step)
     return float(step)
@@ -130,7 +138,7 @@ def _find_slopes(
     stage: int,
     step: float,
 ) -> int:
-    """Returns the first node with a bad rate, or -1."""
+    """Returns the first node with a bad rate, or NO_NODE."""
     move_to_stage(_stages(memory), stage, step)
     if grid.follows_time:
         # Just inside the cell's ends, where a rate may jump.
@@ -204,22 +212,23 @@ def _take_one_step(
     time_left = span.next_stop - progress[REACHED]
     while True:
         step = 0.0
-        bad_node = -1
-        for stage in range(int(has_slopes), STAGES):
-            if stage == 1:
+        bad_node = NO_NODE
+        first_stage = 1 if has_slopes else 0
+        for stage in range(first_stage, STAGES):
+            if stage == 1:  # the slopes at the start are known by now
                 step = _choose_step(dynamics, memory, time_left)
             bad_node = _find_slopes(dynamics, network, state, memory, grid, span, stage, step)
-            if bad_node >= 0:
+            if bad_node != NO_NODE:
                 break
-        if bad_node >= 0 and step < 1e-12:
+        if bad_node != NO_NODE and step < SHORTEST_WITH_A_BAD_RATE:
             return fail(state, BAD_RATE, bad_node)
         has_slopes = True
 
-        error = _worst_error(dynamics, memory, grid, step) if bad_node < 0 else 1e9
+        error = _worst_error(dynamics, memory, grid, step) if bad_node == NO_NODE else ERROR_IF_A_RATE_IS_BAD
         if error <= 1:
             break
-        if step <= 1e-15:
-            return fail(state, TOO_MANY_STEPS, -1)
+        if step <= SHORTEST_STEP:
+            return fail(state, TOO_MANY_STEPS, NO_NODE)
         progress[NEXT_STEP] = next_step(step, error)
 
     is_last = step >= time_left
@@ -248,16 +257,19 @@ def ode_step(
     if span.length == 0:
         return FINE
 
-    for _ in range(_MOST_STEPS_IN_A_SPAN if grid.is_continuous else STEPS_IN_A_DAY):
+    most_steps = _MOST_STEPS_IN_A_SPAN if grid.is_continuous else STEPS_IN_A_DAY
+    for _ in range(most_steps):
         if not is_afresh and progress[REACHED] >= span.end:
             _read_off(dynamics, network, state, memory, span)
             progress[IS_UNDER_WAY] = span.next_stop > span.end
             return FINE
-        has_slopes = not is_afresh and _start_from_the_last_step(state, memory)
+        has_slopes = False
+        if not is_afresh:
+            has_slopes = _start_from_the_last_step(state, memory)
         outcome = _take_one_step(dynamics, network, state, memory, grid, span, has_slopes)
         if outcome != FINE:
             return outcome
         if is_cancelled(state):
             return CANCELLED
         is_afresh = False
-    return fail(state, TOO_MANY_STEPS, -1)
+    return fail(state, TOO_MANY_STEPS, NO_NODE)

@@ -48,7 +48,7 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
             state.hazard_left[node] = row[at]
             state.streams[node] = np.float64(row[at + 1]).view(np.uint64)
         local = row_of(state.local, node)
-        at = at + HAZARD_AND_STREAM
+        at += HAZARD_AND_STREAM
         for index in range(stretch.local_size):
             local[stretch.local_slots[index]] = row[at + index]
         at += stretch.local_size
@@ -58,6 +58,9 @@ def load_state(stretch: Stretch, state: TrialState, position: int) -> None:
 
 @inlined
 def save_state(stretch: Stretch, state: TrialState, grid: TimeGrid, position: int) -> None:
+    """If the stretch ends in a pause."""
+    if not stretch.pauses:
+        return
     row = row_of(stretch.saved, position)
     at = 1 + stretch.shared_size
     row[0] = state.status[MISSING]
@@ -67,9 +70,10 @@ def save_state(stretch: Stretch, state: TrialState, grid: TimeGrid, position: in
     for node in range(len(state.local)):
         asleep = latest.end - state.since[node]
         row[at] = max(0.0, state.hazard_left[node] - state.propensity[node] * asleep)
+        # The stream's 64 bits are kept as they are, in the place of a float.
         row[at + 1] = np.uint64(state.streams[node]).view(np.float64)
         local = row_of(state.local, node)
-        at = at + HAZARD_AND_STREAM
+        at += HAZARD_AND_STREAM
         for index in range(stretch.local_size):
             row[at + index] = local[stretch.local_slots[index]]
         at += stretch.local_size

@@ -19,11 +19,12 @@ class Stream(Protocol):
     def __setitem__(self, index: int, value: np.uint64, /) -> None: ...
 
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+_STEP = np.uint64(0x9E3779B97F4A7C15)  # 2**64 divided by the golden ratio
 
 
 @inlined
 def scramble(bits: np.uint64) -> np.uint64:
+    """SplitMix64's mixing function: each bit that goes in changes about half of those that come out."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -48,29 +49,32 @@ def _next_bits(stream: Stream) -> np.uint64:
 
 
 @inlined
-def _as_share(bits: np.uint64) -> float:
+def _to_unit_float(bits: np.uint64) -> float:
+    """The top 53 bits, which are as many as a float holds."""
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @inlined
 def uniform(stream: Stream) -> float:
     """From 0 up to, but not including, 1."""
-    return _as_share(_next_bits(stream))
+    return _to_unit_float(_next_bits(stream))
 
 
 @inlined
 def below(stream: Stream, count: int) -> int:
+    """A whole number from 0 to count - 1."""
     return int(uniform(stream) * count)
 
 
-_TAIL = 7.69711747013105
+_LAYERS = 256
+_TAIL = 7.69711747013105  # where the ziggurat's lowest layer ends, if so many are to have equal areas
 
 
 def _ziggurat_edges() -> Floats:
-    """The right edges of 256 layers of equal area under exp(-x) (Marsaglia and Tsang 2000)."""
+    """The right edges of layers of equal area under exp(-x) (Marsaglia and Tsang 2000)."""
     area = (_TAIL + 1) * math.exp(-_TAIL)
     edges = [_TAIL + 1, _TAIL]
-    while len(edges) < 256:
+    while len(edges) < _LAYERS:
         edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
     return np.array([*edges, 0.0])
 
@@ -84,17 +88,22 @@ def exponential(stream: Stream) -> float:
     """Mean 1. Nearly always costs one multiplication, where the plain way costs a logarithm."""
     while True:
         bits = _next_bits(stream)
-        layer = np.int64(bits & np.uint64(255))
-        x: float = _as_share(bits) * _EDGES[layer]
-        if x < _EDGES[layer + 1]:
+        layer = np.int64(bits & np.uint64(_LAYERS - 1))
+        x: float = _to_unit_float(bits) * _EDGES[layer]
+        if x < _EDGES[layer + 1]:  # wholly under the curve
             return x
-        if layer == 0:
+        if layer == 0:  # beyond the edge, the tail is exponential again
             return _TAIL - math.log1p(-uniform(stream))
-        if _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x):
+        height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+        if height < math.exp(-x):
             return x
 
 
 _LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(1024)])
+_LEAST_FOR_STIRLING = 100
+_MOST_FOR_COIN_TOSSES = 256  # people
+_LEAST_MEAN_FOR_REJECTION = 10  # Hörmann's methods hold from here on. Their other constants are his too.
+_TINY_CHANCE = 1e-4  # below this, 1 - p loses too many digits
 
 
 @kernel
@@ -102,7 +111,7 @@ def _log_factorial_ratio(top: float, bottom: float) -> float:
     """log(top! / bottom!). For large numbers, Stirling's series is subtracted term by term, to keep digits."""
     if max(top, bottom) < len(_LOG_FACTORIALS):
         return float(_LOG_FACTORIALS[int(top)] - _LOG_FACTORIALS[int(bottom)])
-    if min(top, bottom) < 100:
+    if min(top, bottom) < _LEAST_FOR_STIRLING:
         return math.lgamma(top + 1) - math.lgamma(bottom + 1)
     gap = top - bottom
     return (bottom + 0.5) * math.log1p(gap / bottom) + gap * (math.log(top) - 1) - gap / (12 * top * bottom)
@@ -115,15 +124,17 @@ def _small_binomial(stream: Stream, n: float, p: float) -> float:
     undecided = int(n)
     digits = np.int64(p * 2.0**63)
     while undecided > 0:
-        zeros = 0
+        zeros = 0  # those whose next digit is 0: a toss of a coin each, 64 at a time
         untossed = undecided
         while untossed > 64:
-            zeros = zeros + count_ones(_next_bits(stream))
-            untossed = untossed - 64
+            zeros += count_ones(_next_bits(stream))
+            untossed -= 64
         zeros += count_ones(_next_bits(stream) >> np.uint64(64 - untossed))
         digits <<= 1
-        picked += zeros if digits < 0 else 0
-        undecided = undecided - zeros if digits < 0 else zeros
+        p_has_a_one = digits < 0  # its next digit is now the sign bit
+        # Against a 1, those with a 0 are below p. Against a 0, those with a 1 are above it.
+        picked += zeros if p_has_a_one else 0
+        undecided = undecided - zeros if p_has_a_one else zeros
     return float(picked)
 
 
@@ -134,7 +145,8 @@ def _rare_binomial(stream: Stream, n: float, p: float) -> float:
     if left <= 1 - n * p:  # P(0) is at least this, so there is no need to work it out
         return 0.0
     k = 0.0
-    chance = math.exp(n * math.log(1 - p) if p > 1e-4 else n * math.log1p(-p))
+    log_of_miss = math.log(1 - p) if p > _TINY_CHANCE else math.log1p(-p)
+    chance = math.exp(n * log_of_miss)
     odds = p / (1 - p)
     while left >= chance and k < n and chance > 0:
         left -= chance
@@ -171,22 +183,25 @@ def binomial(stream: Stream, n: float, p: float) -> float:
         return 0.0
     if p >= 1:
         return n
-    if n <= 256:
+    if n <= _MOST_FOR_COIN_TOSSES:
         return _small_binomial(stream, n, p)
     rarer = min(p, 1 - p)
-    k = _rare_binomial(stream, n, rarer) if n * rarer < 10 else _common_binomial(stream, n, rarer)
+    if n * rarer < _LEAST_MEAN_FOR_REJECTION:
+        k = _rare_binomial(stream, n, rarer)
+    else:
+        k = _common_binomial(stream, n, rarer)
     return k if p <= 0.5 else n - k
 
 
 @kernel
 def poisson(stream: Stream, mean: float) -> float:
     """Counts exponential gaps for a small mean; transformed rejection (Hörmann 1993, PTRS) for a large one."""
-    if mean < 10:
+    if mean < _LEAST_MEAN_FOR_REJECTION:
         count = 0.0
         time = exponential(stream)
         while time < mean:
-            count = count + 1
-            time = time + exponential(stream)
+            count += 1
+            time += exponential(stream)
         return count
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
@@ -205,6 +220,7 @@ def poisson(stream: Stream, mean: float) -> float:
 
 @kernel
 def _log_poisson_chance(k: float, mean: float) -> float:
+    """Beyond the table, log(k!) is Stirling's series."""
     if k < len(_LOG_FACTORIALS):
         return float(k * math.log(mean) - mean - _LOG_FACTORIALS[int(k)])
     return k - mean - k * math.log1p((k - mean) / mean) - 0.5 * math.log(2 * math.pi * k) - 1 / (12 * k)

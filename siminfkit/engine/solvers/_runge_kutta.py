@@ -7,7 +7,6 @@ import numpy as np
 from siminfkit.checks import Floats
 from siminfkit.engine.compile import (
     DRAINED,
-    IMPOSSIBLE_RATE,
     Dynamics,
     call_for_node,
     inlined,
@@ -15,6 +14,7 @@ from siminfkit.engine.compile import (
     pointer,
 )
 from siminfkit.engine.solvers._trial_state import (
+    NO_NODE,
     Network,
     TrialState,
     call_on_all_nodes,
@@ -49,7 +49,16 @@ _READING_WEIGHTS = np.array(
         69997945 / 29380423,
     ]
 )
-_TRACE = 1e-30
+_TRACE = 1e-30  # of a person
+# The error of a step goes as its fifth power. The next aims a little short, and differs only so much from the last.
+_ERROR_EXPONENT = -0.2
+_SAFETY = 0.9
+_MOST_GROWTH = 5.0
+_MOST_SHRINKING = 0.1
+SHORTEST_STEP = 1e-15
+# A step that meets a bad rate may only have overshot. It is tried again, until it is so short that it cannot have.
+ERROR_IF_A_RATE_IS_BAD = 1e9
+SHORTEST_WITH_A_BAD_RATE = 1e-12
 
 
 class Stages(NamedTuple):
@@ -61,47 +70,55 @@ class Stages(NamedTuple):
 
 
 @inlined
+def _change_in(dynamics: Dynamics, transition: int, compartment: int) -> float:
+    """What one firing adds to a compartment."""
+    for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
+        if dynamics.changed[entry] == compartment:
+            return float(dynamics.change_by[entry])
+    return 0.0
+
+
+@inlined
 def _limit_drains(dynamics: Dynamics, state: TrialState, node: int, compartment: int) -> None:
     """An empty compartment can only give out what is coming in."""
     rates = row_of(state.rates, node)
     inflow = 0.0
     outflow = 0.0
-    for scaling in range(2):
+    for transition in range(dynamics.transitions):
+        flow = rates[transition] * _change_in(dynamics, transition, compartment)
+        inflow += max(flow, 0.0)
+        outflow -= min(flow, 0.0)
+    if outflow > inflow:
         for transition in range(dynamics.transitions):
-            for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
-                if dynamics.changed[entry] != compartment:
-                    continue
-                flow = rates[transition] * dynamics.change_by[entry]
-                if not scaling:
-                    inflow = inflow + max(flow, 0.0)
-                    outflow = outflow - min(flow, 0.0)
-                elif flow < 0 and outflow > inflow:
-                    rates[transition] *= inflow / outflow
+            if _change_in(dynamics, transition, compartment) < 0:
+                rates[transition] *= inflow / outflow
 
 
 @kernel
 def slopes_at(
     dynamics: Dynamics, network: Network, state: TrialState, point: Floats, slopes: Floats, mixes: bool
 ) -> int:
-    """Returns the first node with a bad rate, or -1."""
+    """Returns the first node with a bad rate, or NO_NODE."""
     width = dynamics.compartments
     traits = dynamics.traits
     for node in range(len(state.local)):
         row = row_of(state.local, node)
         counts = pointer(point, node * width)
-        for compartment in range(width):  # a trace keeps a drain's rate alive, for `_limit_drains` to set
-            row[compartment] = max(counts[compartment], _TRACE if traits[compartment] & DRAINED else 0.0)
+        for compartment in range(width):
+            # A trace keeps a drain's rate alive, for `_limit_drains` to set.
+            least = _TRACE if traits[compartment] & DRAINED else 0.0
+            row[compartment] = max(counts[compartment], least)
     if mixes:
         call_on_all_nodes(dynamics.mix, network, state)
     for node in range(len(state.local)):
-        if not refresh_rates(dynamics, state, node) < IMPOSSIBLE_RATE:
+        if not refresh_rates(dynamics, state, node):
             return node
         row = row_of(state.local, node)
         for compartment in range(width):
             if row[compartment] == _TRACE:
                 _limit_drains(dynamics, state, node, compartment)
         call_for_node(dynamics.slopes, (row_of(state.rates, node), pointer(slopes, node * width)))
-    return -1
+    return NO_NODE
 
 
 @inlined
@@ -128,8 +145,8 @@ def local_error(stages: Stages, index: int, step: float) -> float:
 @inlined
 def next_step(step: float, error: float) -> float:
     """`error` is a multiple of what is allowed."""
-    factor: float = 0.9 * (error + 1e-9) ** -0.2
-    return max(1e-15, step * min(5.0, max(0.1, factor)))
+    factor: float = _SAFETY * (error + 1e-9) ** _ERROR_EXPONENT  # the error may be 0
+    return max(SHORTEST_STEP, step * min(_MOST_GROWTH, max(_MOST_SHRINKING, factor)))
 
 
 @inlined

@@ -27,11 +27,13 @@ _LONGEST_IN_DAYS = 2.0**20
 # A rate that rises from 0 doubles again and again in no time, so the briefest cells may change by more.
 _BRIEF_IN_DAYS = 2.0**-10
 _LEEWAY_IF_BRIEF = 10.0
-_FORGOTTEN = -1.0
+_MARGINS_IN_THE_SHORTEST = 8
+_FORGOTTEN = -1.0  # in place of a cell's end
 
 
 @inlined
 def _margin(grid: TimeGrid, now: float) -> float:
+    """Times that differ by less than this are the same."""
     return _SAME_TIME * max(abs(grid.first) + now, grid.day)
 
 
@@ -61,6 +63,7 @@ def _is_steady(
 
 @inlined
 def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, grid: TimeGrid, now: float) -> None:
+    """Starts from the last cell's size, and doubles it while the rates stay steady, or halves it until they are."""
     status = state.status
     margin = _margin(grid, now)
     size = status[CELL_SIZE]
@@ -72,7 +75,7 @@ def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, grid: T
         if not _is_steady(dynamics, network, state, grid, now, 2 * size):
             break
         size *= 2
-    while not is_steady and size > 8 * margin:
+    while not is_steady and size > _MARGINS_IN_THE_SHORTEST * margin:
         size /= 2
         is_steady = _is_steady(dynamics, network, state, grid, now, size)
 
@@ -84,7 +87,8 @@ def _enter_cell(dynamics: Dynamics, network: Network, state: TrialState, grid: T
         status[CELL_EARLIEST] = grid.first + start + margin
         status[CELL_LATEST] = grid.first + start + size - margin
     else:  # this sliver holds a jump, and takes the value before it
-        status[CELL_EARLIEST] = status[CELL_LATEST] = grid.first + max(start, now) + margin
+        status[CELL_EARLIEST] = grid.first + max(start, now) + margin
+        status[CELL_LATEST] = status[CELL_EARLIEST]
     state.shared[TIME_SLOT] = (status[CELL_EARLIEST] + status[CELL_LATEST]) / 2
     call_on_all_nodes(dynamics.note_highest, network, state)
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.compile import (
+    IMPOSSIBLE_RATE,
     Dynamics,
     Pointer,
     at_most,
@@ -18,30 +19,42 @@ from siminfkit.engine.compile import (
 )
 from siminfkit.model import Records
 
-# How a step ended.
-(
-    FINE,
-    CANCELLED,
-    BAD_RATE,
-    BAD_RULE,
-    TOO_FEW_PEOPLE,
-    TOO_MANY_PEOPLE,
-    TOO_MANY_FIRINGS,
-    RUNAWAY,
-    TOO_MANY_STEPS,
-    TOO_MANY_EVENTS,
-    TOO_MANY_CELLS,
-) = range(11)
+# How a step ended. A kernel cannot raise, so it returns one of these, and _failures.py finds the words.
+FINE = 0
+CANCELLED = 1
+BAD_RATE = 2
+BAD_RULE = 3
+TOO_FEW_PEOPLE = 4
+TOO_MANY_PEOPLE = 5
+TOO_MANY_FIRINGS = 6
+RUNAWAY = 7
+TOO_MANY_STEPS = 8
+TOO_MANY_EVENTS = 9
+TOO_MANY_CELLS = 10
 
 # The entries of `TrialState.status`: where a trial has got to, and what a message about it would need.
-POSITION, STEP, NODE, RULE_AT_FAULT, ROW, WANTED, FOUND, FIRINGS, ENTERED, MISSING, LOGGED, STEPS_DONE = (
-    range(12)
-)
-# And the cell of time that it is in, which _time_cells.py explains.
-CELL_SIZE, CELL_END, CELL_EARLIEST, CELL_LATEST, CELLS = range(STEPS_DONE + 1, STEPS_DONE + 6)
-HAS_BEEN_DEEP = CELLS + 1  # whether the ODE has held a trough, as _troughs.py explains
-STATUS_SIZE = HAS_BEEN_DEEP + 1
+POSITION = 0  # of the trial, among those of the run
+STEP = 1
+NODE = 2  # in which it failed
+RULE_AT_FAULT = 3
+ROW = 4  # of the event that found too few people,
+WANTED = 5  # how many it asked for,
+FOUND = 6  # and how many there were
+FIRINGS = 7
+ENTERED = 8  # people whom events have brought in
+MISSING = 9  # people whom events asked for and did not find
+LOGGED = 10  # events
+STEPS_DONE = 11  # in all of this thread's trials, to show progress
+# The cell of time that it is in, which _time_cells.py explains.
+CELL_SIZE = 12
+CELL_END = 13
+CELL_EARLIEST = 14  # the least and the most that t may be
+CELL_LATEST = 15
+CELLS = 16  # how many there have been
+HAS_BEEN_DEEP = 17  # whether the ODE has held a trough, as _troughs.py explains
+STATUS_SIZE = 18
 
+NO_NODE = -1
 EVERY_BLOCK = -1  # of a node's rates
 NODES_AT_ONCE = 64  # as many as `at_most` compares
 
@@ -124,19 +137,18 @@ def row_of(table: Floats, node: int) -> Pointer:
 
 
 @inlined
-def refresh_rates(dynamics: Dynamics, state: TrialState, node: int) -> float:
+def refresh_rates(dynamics: Dynamics, state: TrialState, node: int) -> bool:
+    """Works out a node's rates again. False if one is negative or not finite."""
     arguments = (row_of(state.local, node), state.shared, row_of(state.rates, node), EVERY_BLOCK)
-    state.propensity[node] = propensity = call_for_node(dynamics.rates, arguments)
-    return propensity
+    propensity = call_for_node(dynamics.rates, arguments)
+    state.propensity[node] = propensity
+    return propensity < IMPOSSIBLE_RATE
 
 
 @inlined
 def call_on_all_nodes(address: int, network: Network, state: TrialState) -> int:
-    links = (
-        network.link_starts,
-        network.link_columns,
-        network.link_weights,
-    )
+    """Calls one of the model's generated functions that loop over the nodes themselves."""
+    links = (network.link_starts, network.link_columns, network.link_weights)
     return call_for_trial(address, (pointer(state.local, 0), state.shared, len(state.local), *links))
 
 
@@ -149,8 +161,8 @@ def list_nodes(state: TrialState, values: NDArray[np.int32], limit: int) -> int:
         bits = at_most(pointer(values, first), limit)
         while bits:
             due[count] = first + count_ones(~bits & (bits - 1))  # the place of the lowest bit
-            count = count + 1
-            bits = bits & (bits - 1)
+            count += 1
+            bits &= bits - 1  # clears that bit
     return count
 
 

@@ -69,8 +69,14 @@ RECIPE_PART = np.dtype(
 class PartRecord(Protocol):
     """What kernels that are handed one RECIPE_PART read from it."""
 
+    stream: np.uint64
     node_stream: np.uint64
+    day_stream: np.uint64
     people: float
+    rate: float
+    day: int
+    spread: int
+    curve: int
     amounts: int
     shape: int
     kind: int
