@@ -91,3 +91,18 @@ def stratified_model():
     return strata.model(
         u0={"S_young": 400, "S_old": 590, "I_old": 10}, tspan=range(1, 81), gdata={"beta": 0.5, "gamma": 0.1}
     )
+
+
+def event_of(kind, time=5):
+    """It takes 50 of the first node's S, and has just the further cells that its kind needs."""
+    row = {"event": kind.name, "time": time, "node": 1, "n": 50, "select": "S"}
+    if kind.needs_shift:
+        row["shift"] = "R"
+    if kind.has_destination:
+        row["dest"] = 2
+    return row
+
+
+def model_with_an_event(kind=None):
+    events = [event_of(kind)] if kind else None
+    return sk.SIR({"S": [400, 300], "I": 10, "R": 0}, tspan=range(1, 41), beta=0.3, gamma=0.1, events=events)

@@ -20,6 +20,7 @@ _LONGEST_SHARE = 1 / 16
 def grid_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
     """A step for each of the calendar's periods, and further ones that end at the cuts."""
     calendar = spec.calendar
+    # A cut that all but falls on a period's end is dropped.
     nearest = calendar.ends[np.minimum(calendar.period_of(cuts), calendar.length - 1)]
     ends = np.union1d(calendar.ends, cuts[np.abs(nearest - cuts) > calendar.slack])
     at_period = np.searchsorted(ends, calendar.ends)
@@ -32,6 +33,7 @@ def grid_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
         steps["span"] = np.diff(ends, prepend=ends[0])
         steps["start"] = ends - ends[0] - steps["span"]
         steps["time"] = ends - steps["span"]
+        # Named by its time, so that more reports do not change the random numbers of its events.
         steps["name"] = np.round(ends, 9).view(np.int64)
         stops = at_period[calendar.periods_with_stops]
     else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from siminfkit.language import Expression, NameKind, System, Transition, drivers_in, is_call, walk
 from siminfkit.meaning._name_patterns import sounds_like
-from siminfkit.model import EVENT_KINDS, PARACHUTES, Arrow, Records, Selections
+from siminfkit.model import EVENT_KINDS, Arrow, Records, Selections, draws_events
 
 NOBODY = "@"
 
@@ -118,7 +118,7 @@ def event_arrows(events: Records, parts: Records, selections: Selections) -> lis
     """Where the events of the table and of the recipes take people, other than to another node."""
     names = selections.compartments
     arrows = list[Arrow]()
-    for table in (events, parts[parts["shape"] >= PARACHUTES]):
+    for table in (events, parts[draws_events(parts)]):
         kinds = table["rank"].astype(np.int64) << 32 | table["shift"] + 1
         for event in table[np.unique(kinds, return_index=True)[1]]:
             for at in np.flatnonzero(selections.weights[event["select"]]):

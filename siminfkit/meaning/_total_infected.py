@@ -6,7 +6,7 @@ from typing import NamedTuple
 from siminfkit.meaning._compartment_sums import CardLabel, abridged, in_brief, joined_by_plus, sum_of
 from siminfkit.meaning._flows import NOBODY, event_arrows, flows_of
 from siminfkit.meaning._roles import roles_of
-from siminfkit.model import PARACHUTES, Members, Spec, Tally, entries_to, reachable
+from siminfkit.model import Members, Spec, Tally, draws_events, entries_to, reachable
 
 TOTAL_INFECTED = "total infected"
 
@@ -80,7 +80,7 @@ def _by_never_infected(spec: Spec, cases: Members) -> TotalInfected | None:
 
 def _is_touched_by_events(spec: Spec, name: str) -> bool:
     parts = spec.recipe_parts.records
-    counters_of_recipes = parts["tally"][parts["shape"] >= PARACHUTES]
+    counters_of_recipes = parts["tally"][draws_events(parts)]
     if spec.compartments.index(name) in counters_of_recipes:
         return True
     return any(name in arrow for arrow in event_arrows(spec.events, parts, spec.selections))

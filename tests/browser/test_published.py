@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from driving import PATIENCE
-from examples import stratified_model
+from examples import event_of, model_with_an_event, stratified_model
 from laws.laws import Case
 from laws.stories import different_stories
 from outcome_cases import KINDS_OF_CARD, by_pandas, card_name, offer_every_card, village
@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 from support import sir, small_county
 
 import siminfkit as sk
+from siminfkit.model import EVENT_KINDS, METHODS
 from siminfkit.plots import Look, cards_html
 from siminfkit.results import OUTCOME_KINDS, headline_outcomes
 from siminfkit.ui._change_summary import sentence
@@ -111,6 +112,14 @@ def test_the_sentence_names_two_changes_in_the_explorers_order(published):
     visitor.page.evaluate("held.forEach(hear => hear()); window.held = null")
     before, after = run(sir(), trials=8), run(sir(**values), trials=8)
     expect(visitor.page.locator(".sk-said")).to_have_text(sentence(ExplorerState(sir()), before, after))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_page_runs_every_kind_of_event_by_every_method(method, published):
+    events = [event_of(kind, time=1 + kind.number) for kind in EVENT_KINDS.values()]
+    model = model_with_an_event().replace(events=events)
+    visitor = published(model, controls=["beta"], method=method, trials=3)
+    assert_cards(visitor, run(model, method=method, trials=3))
 
 
 def forced():

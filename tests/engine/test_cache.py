@@ -1,6 +1,8 @@
 """Where the solvers come from. Each probe is a new process, on a copy of the package with a cache of its own."""
 
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -97,3 +99,30 @@ def test_an_interrupted_compile_does_no_harm(monkeypatch):
 def test_machine_code_is_never_given_what_does_not_fit(value):
     with pytest.raises(TypeError, match="A kernel needs"):
         slots_of(value, "1d f8", id)
+
+
+def test_the_seal_covers_every_file_that_kernels_take_constants_from(monkeypatch):
+    package = Path(sk.__file__).parent
+    sources = {path: path.read_text("utf-8") for path in package.rglob("*.py")}
+    kernel_files = [text for text in sources.values() if re.search("(?m)^@(kernel|inlined)$", text)]
+    imports = [
+        node for text in kernel_files for node in ast.parse(text).body if isinstance(node, ast.ImportFrom)
+    ]
+    needed = set()
+    for node in imports:
+        if node.module.startswith("siminfkit."):
+            folder = package / node.module.split(".")[1]
+            for name in (each.name for each in node.names if each.name.isupper()):
+                homes = [path for path in folder.rglob("*.py") if re.search(rf"(?m)^{name}\b", sources[path])]
+                needed.update(homes)
+    assert package / "model/events/_kinds.py" in needed
+
+    sealed = set()
+    monkeypatch.setattr(Path, "read_bytes", lambda path: sealed.add(path) or b"")
+    _cache._fingerprint()
+    assert needed <= sealed
+
+
+def test_importing_the_package_loads_no_compiler():
+    probe = "import sys, siminfkit; assert not {'llvmlite', 'numba'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", probe], check=True)

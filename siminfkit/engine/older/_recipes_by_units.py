@@ -19,7 +19,8 @@ _PERIODS_FOR_RECIPES = 1000
 class _OlderPacker(RecipePacker):
     @staticmethod
     def stops(recipes: Sequence[Recipe], calendar: Calendar) -> list[float]:
-        gap = min(1, 2.0 ** math.floor(math.log2((calendar.last - calendar.first) / _PERIODS_FOR_RECIPES)))
+        longest_gap = (calendar.last - calendar.first) / _PERIODS_FOR_RECIPES
+        gap = min(1, 2.0 ** math.floor(math.log2(longest_gap)))
         grid = gap * np.arange(math.ceil(calendar.first / gap), calendar.last / gap)
         settings = [value for recipe in recipes for value in values_of(recipe).values()]
         return [*calendar.whole_units, *grid, *change_times(settings, calendar)]
@@ -28,7 +29,7 @@ class _OlderPacker(RecipePacker):
         return np.arange(self.calendar.length)
 
     def transfer_clock(self) -> Floats:
-        return self.curves[0]
+        return self.elapsed
 
     @property
     def day(self) -> float:

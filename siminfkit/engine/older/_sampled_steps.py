@@ -16,6 +16,7 @@ _LARGEST_CHANGE_FOR_THE_ODE = 0.5  # it finds its own steps, so long as it canno
 _FEWEST_STEPS = 64
 # A rate is sampled at so many uneven times, so that no cycle can hide between them, and then more closely.
 _SAMPLES = 4096
+_GOLDEN = 0.6180339887  # its multiples never fall into a pattern
 _HALVINGS = 36
 _MOST_STEPS = 2_000_000
 # For a rate whose timing differs from trial to trial, and so cannot be looked at beforehand.
@@ -24,7 +25,12 @@ _STEPS_WHEN_BLIND = 4000
 
 def one_person_of(spec: Spec) -> float:
     everyone = float(spec.nodes.counts.sum(axis=1).max())
-    return everyone / 1e6 if spec.nodes.has_fractions and everyone <= 100.5 else 1.0
+    is_in_shares = spec.nodes.has_fractions and everyone <= 100.5  # of 1, or of 100%
+    return everyone / 1e6 if is_in_shares else 1.0
+
+
+def _is_comparison(tree: Expression) -> bool:
+    return isinstance(tree, Call) and tree.function in _COMPARISONS
 
 
 class _Forcing:
@@ -34,18 +40,12 @@ class _Forcing:
         self.spec = spec
         system = spec.system
         self.transitions = [each for each in system.transitions if system.follows_time(each.rate)]
-        trees = {
-            tree: None
-            for each in self.transitions
-            for tree in (each.rate, *(x.value for x in system.shorthands_behind(each.rate)))
-        }
+        trees: list[Expression] = []
+        for transition in self.transitions:
+            trees.append(transition.rate)
+            trees += [shorthand.value for shorthand in system.shorthands_behind(transition.rate)]
         # A narrow window is easily missed, but neither of the comparisons that make it is.
-        tests = (
-            part
-            for tree in trees
-            for part in walk(tree)
-            if isinstance(part, Call) and part.function in _COMPARISONS
-        )
+        tests = [part for tree in dict.fromkeys(trees) for part in walk(tree) if _is_comparison(part)]
         self.tests = [test for test in dict.fromkeys(tests) if system.follows_time(test)]
         self.parts: list[Expression] = [*dict.fromkeys(each.rate for each in self.transitions), *self.tests]
         self.nodes = np.unique(np.linspace(0, len(spec.nodes) - 1, _NODES_SAMPLED).astype(int))
@@ -55,7 +55,8 @@ class _Forcing:
         spec = self.spec
         system = self.spec.system
         unknown = {*spec.v0, *(name for name, x in spec.values.items() if isinstance(x, Draw))}
-        unknown |= set(spec.ldata) if len(spec.nodes) > _NODES_SAMPLED else set()
+        if len(spec.nodes) > _NODES_SAMPLED:
+            unknown.update(spec.ldata)
         in_tests = {name for test in self.tests for name in system.names_behind(test)}
         in_rates = {name for rate in self.parts for name in system.names_behind(rate)}
         return bool(in_rates & unknown or in_tests.intersection(spec.compartments))
@@ -76,9 +77,8 @@ class _Forcing:
         for shorthand in (each for tree in trees for each in system.shorthands_behind(tree)):
             if shorthand.name not in known:
                 known[shorthand.name] = calculate(shorthand.value, known.__getitem__)
-        values = np.broadcast_arrays(times[:, None], *(calculate(tree, known.__getitem__) for tree in trees))[
-            1:
-        ]
+        results = [calculate(tree, known.__getitem__) for tree in trees]
+        _, *values = np.broadcast_arrays(times[:, None], *results)
         return np.asarray(np.nan_to_num(values, nan=0, posinf=0, neginf=0))
 
     @cached_property
@@ -86,12 +86,12 @@ class _Forcing:
         """Strata often share one shape, and need only be followed once."""
         calendar = self.spec.calendar
         firsts = dict[bytes, Expression]()
-        times = calendar.first + (calendar.last - calendar.first) * (np.arange(1, 200) * 0.6180339887 % 1)
+        times = calendar.first + (calendar.last - calendar.first) * (np.arange(1, 200) * _GOLDEN % 1)
         for tree, values in zip(self.parts, self._evaluate(self.parts, times), strict=True):
             shape = np.round(values / (np.abs(values).max() or 1), 9)
-            firsts.setdefault(
-                shape.tobytes() if np.ptp(shape) and tree not in self.tests else repr(tree).encode(), tree
-            )
+            is_shared = np.ptp(shape) > 0 and tree not in self.tests
+            key = shape.tobytes() if is_shared else repr(tree).encode()
+            firsts.setdefault(key, tree)
         return list(firsts.values())
 
     def shapes(self, times: Floats) -> Floats:
@@ -103,7 +103,7 @@ def _sharp_changes(
     shapes: Callable[[Floats], Floats], edges: Floats, reports: Floats, allowed: float
 ) -> Floats:
     """Times between which no row of `shapes` changes by more than a share of its size."""
-    golden = (np.arange(_SAMPLES) + np.arange(_SAMPLES) ** 2 * 0.6180339887 % 1) / _SAMPLES
+    golden = (np.arange(_SAMPLES) + np.arange(_SAMPLES) ** 2 * _GOLDEN % 1) / _SAMPLES
     times = np.union1d(edges, edges[0] + (edges[-1] - edges[0]) * golden)
     values = shapes(times)
     for halvings in range(_HALVINGS + 1):

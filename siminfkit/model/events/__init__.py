@@ -11,6 +11,8 @@ from siminfkit.model.events._kinds import (
     kind_of,
     takes_people,
 )
+from siminfkit.model.events._matrices import Columns, Matrix, read_matrix
+from siminfkit.model.events._recipe_packer import RecipePacker
 from siminfkit.model.events._recipe_parts import (
     EVEN_POPULATION,
     FIRST_CASES,
@@ -21,13 +23,13 @@ from siminfkit.model.events._recipe_parts import (
     UNEVEN_POPULATION,
     WITHIN_GROUP,
     PartRecord,
-    RecipePacker,
     RecipeParts,
     ceil_with_tolerance,
-    is_timed,
+    draws_events,
     recipe_factor,
     stream_name,
 )
+from siminfkit.model.events._recipe_timing import is_timed
 from siminfkit.model.events._recipes import (
     RECIPES,
     TIMINGS,
@@ -42,7 +44,7 @@ from siminfkit.model.events._recipes import (
     Transfers,
 )
 from siminfkit.model.events._rows import EventRow, event_rows
-from siminfkit.model.events._selection import Columns, Matrix, Selections, read_matrix
+from siminfkit.model.events._selection import Selections
 from siminfkit.model.events._table import (
     COUNT,
     EVENT,
@@ -102,6 +104,7 @@ __all__ = [
     "build_timetable",
     "ceil_with_tolerance",
     "describe_row",
+    "draws_events",
     "event_names",
     "event_rows",
     "has_destination",

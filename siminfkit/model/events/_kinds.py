@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from siminfkit.checks import Bools, Ints, ModelError, is_number, show, suggest
 
@@ -44,7 +45,7 @@ def kind_of(value: object) -> EventKind:
 # The rest ask the table about a whole column of kinds' numbers.
 
 
-def event_names(numbers: Ints) -> np.ndarray[tuple[int, ...], np.dtype[np.str_]]:
+def event_names(numbers: Ints) -> NDArray[np.str_]:
     by_number = [EVENT_KINDS[number].name for number in range(len(EVENT_KINDS))]
     return np.array(by_number)[numbers]
 
@@ -55,6 +56,10 @@ def takes_people(numbers: Ints) -> Bools:
 
 def lands_people(numbers: Ints) -> Bools:
     return np.isin(numbers, [kind.number for kind in EVENT_KINDS.values() if kind.lands_people])
+
+
+def needs_shift(numbers: Ints) -> Bools:
+    return np.isin(numbers, [kind.number for kind in EVENT_KINDS.values() if kind.needs_shift])
 
 
 def has_destination(numbers: Ints) -> Bools:

@@ -11,6 +11,8 @@ from siminfkit.model.events._table import as_event_frame, describe_row
 
 Cell: TypeAlias = str | float | None
 
+_LARGEST_WHOLE = 1e18  # that is sure to fit in 64 bits
+
 
 class EventRow(NamedTuple):
     event: Cell
@@ -26,7 +28,9 @@ class EventRow(NamedTuple):
     def as_dict(self) -> dict[str, Cell]:
         """Without the cells that hold their default."""
         cells = {name: x for name, x in self._asdict().items() if x != self._field_defaults.get(name, ...)}
-        return cells if "proportion" in cells else {**cells, "n": self.n}
+        if "proportion" not in cells:  # a row must say how many people, even if that is 0
+            cells["n"] = self.n
+        return cells
 
     def __repr__(self) -> str:
         return repr(self.as_dict())
@@ -35,12 +39,15 @@ class EventRow(NamedTuple):
 def _plain(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return as_date(value, "time").isoformat()
-    value = value.item() if hasattr(value, "item") and getattr(value, "ndim", 0) == 0 else value
+    if hasattr(value, "item") and getattr(value, "ndim", 0) == 0:  # one of NumPy's numbers
+        value = value.item()
     if isinstance(value, str) and re.fullmatch(r"0|[1-9][0-9]{0,8}", value):
         return int(value)  # node 7 is the same node whether it came as text or as a number
     if not isinstance(value, str | int | float):
         raise ModelError("each cell must be one number, date or name.")
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e18 else value
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_WHOLE:
+        return int(value)
+    return value
 
 
 def event_rows(events: object, what: str = "events") -> tuple[EventRow, ...]:

@@ -1,99 +1,13 @@
 """Whom an event picks (`select`, the matrix E) and where they land (`shift`, the matrix N)."""
 
-from collections.abc import Mapping
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
-from siminfkit.checks import (
-    Ints,
-    ModelError,
-    as_label,
-    as_list,
-    as_number,
-    as_whole,
-    choose,
-    is_listed,
-    limits,
-    show,
-    suggest,
-)
-
-Matrix: TypeAlias = pd.DataFrame | ArrayLike | Mapping[int | str, Mapping[str, float]]  # as a user gives it
-Columns: TypeAlias = dict[str, tuple[float, ...]]  # by label; each has a number for every compartment
-
+from siminfkit.checks import Ints, ModelError, as_label, show, suggest
+from siminfkit.model.events._matrices import Columns
 
 _Item = TypeVar("_Item")
-
-
-def _from_entries(table: pd.DataFrame, what: str) -> dict[str, dict[str, object]] | None:
-    """SimInf's other form: a row for each entry, with its compartment, its select or shift, and its value."""
-    column = "select" if what == "E" else "shift"
-    is_rows = isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table)
-    if not is_rows and not (hasattr(table, "items") and "compartment" in table):
-        return None
-    try:
-        table = pd.DataFrame(table)
-    except ValueError as error:
-        raise ModelError(f"{what}: {error}.") from None
-    if (
-        not {"compartment", column, *["value"] * (what == "N")}
-        <= set(table)
-        <= {"compartment", column, "value"}
-    ):
-        raise ModelError(f"{what} with a row for each entry has the columns compartment, {column} and value.")
-    columns: dict[str, dict[str, object]] = {}
-    for row, entry in enumerate(table.to_dict("records"), 1):
-        label = as_label(entry[column], f"{what}, row {row}: {column}")
-        name = as_label(entry["compartment"], f"{what}, row {row}: {'compartment'}")
-        if name in columns.setdefault(label, {}):
-            raise ModelError(f"{what}, row {row}: '{name}' is in {column} {label} twice.")
-        columns[label][name] = entry.get("value", 1)
-    if not all(map(str.isdecimal, columns)):
-        return columns
-    numbers = [as_whole(int(label), f"{what}: {column}", 1, limits.COMPARTMENTS) for label in columns]
-    return {str(number): columns.get(str(number), {}) for number in range(1, max(numbers, default=0) + 1)}
-
-
-def read_matrix(matrix: pd.DataFrame, what: str, compartments: tuple[str, ...]) -> Columns:
-    """E or N: a DataFrame, nested lists with a row a compartment, or {column: {compartment: value}}."""
-    if matrix is None:
-        return {}
-    if (by_entry := _from_entries(matrix, what)) is not None:
-        matrix = by_entry
-    if not hasattr(matrix, "items"):
-        rows = as_list(matrix.toarray() if hasattr(matrix, "toarray") else matrix, what)
-        matrix = pd.DataFrame([as_list(row, f"Each row of {what}") for row in rows])
-    if isinstance(matrix, pd.DataFrame) and list(matrix.columns) == list(range(matrix.shape[1])):
-        matrix = matrix.set_axis(range(1, matrix.shape[1] + 1), axis="columns")
-    columns: Columns = {}
-    for label, column in matrix.items():
-        name = as_label(label, f"A column of {what}")
-        if name in columns:
-            raise ModelError(f"{what} has the column '{name}' twice.")
-        columns[name] = _read_column(column, what, name, compartments)
-    return columns
-
-
-def _read_column(column: object, what: str, label: str, compartments: tuple[str, ...]) -> tuple[float, ...]:
-    if hasattr(column, "items") and all(isinstance(row, str) for row, _ in column.items()):
-        by_name = {choose(row, compartments, f"compartment in {what}:"): x for row, x in column.items()}
-        if len(by_name) < len(list(column.items())):
-            raise ModelError(f"{what} has two rows for one compartment.")
-        values = [by_name.get(name, 0) for name in compartments]
-    else:
-        values = list(column) if is_listed(column) else [column]
-    if len(values) != len(compartments):
-        raise ModelError(f"{what} has {len(values)} rows, but needs one a compartment: {len(compartments)}.")
-    for row, (name, value) in enumerate(zip(compartments, values, strict=True)):
-        place = f"{what}, row '{name}', column {label},"
-        if what == "E":
-            as_number(int(value) if isinstance(value, bool | np.bool_) else value, place, 0, 1e100)
-        else:
-            as_whole(value, place, -row, len(compartments) - 1 - row)
-    return tuple(map(float, values))
 
 
 class Selections:
@@ -105,7 +19,7 @@ class Selections:
         self.select_labels = list(select_matrix)
         self.shift_labels = list(shift_matrix)
         self.weights = list(select_matrix.values())
-        self.landings = [tuple(row + int(step) for row, step in enumerate(c)) for c in shift_matrix.values()]
+        self.landings = [_landings(steps) for steps in shift_matrix.values()]
 
     def select(self, value: object) -> int:
         """An index into `weights`."""
@@ -140,9 +54,11 @@ class Selections:
         """The order of selects within a day: the columns of E, then names, fewest compartments first."""
         given = len(self.select_labels)
         named = range(given, len(self.weights))
-        order = sorted(
-            named, key=lambda at: (sum(self.weights[at]), [-weight for weight in self.weights[at]])
-        )
+
+        def size_and_then_earliest(at: int) -> tuple[float, list[float]]:
+            return sum(self.weights[at]), [-weight for weight in self.weights[at]]
+
+        order = sorted(named, key=size_and_then_earliest)
         return np.argsort([*range(given), *order])
 
     def describe_select(self, index: int) -> str:
@@ -151,8 +67,14 @@ class Selections:
     def describe_shift(self, index: int) -> str:
         if index < 0:
             return ""
-        named = index >= len(self.shift_labels)
-        return self.compartments[self.landings[index][0]] if named else self.shift_labels[index]
+        if index < len(self.shift_labels):
+            return self.shift_labels[index]
+        return self.compartments[self.landings[index][0]]  # it was named, so everyone lands in the same one
+
+
+def _landings(steps: tuple[float, ...]) -> tuple[int, ...]:
+    """A column of N says how many rows each compartment's people move. This says which row they reach."""
+    return tuple(row + int(step) for row, step in enumerate(steps))
 
 
 def _column_of(label: str, labels: list[str], what: str, matrix: str) -> int | None:
@@ -170,6 +92,7 @@ def _column_of(label: str, labels: list[str], what: str, matrix: str) -> int | N
 
 
 def _position(items: list[_Item], item: _Item) -> int:
+    """Adds it, if it is new."""
     if item not in items:
         items.append(item)
     return items.index(item)

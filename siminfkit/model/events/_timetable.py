@@ -11,10 +11,12 @@ from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._schedules import Value, change_times
 from siminfkit.model.events._order import order_cautions
-from siminfkit.model.events._recipe_parts import RecipePacker, RecipeParts
+from siminfkit.model.events._recipe_packer import RecipePacker
+from siminfkit.model.events._recipe_parts import RecipeParts
 from siminfkit.model.events._recipes import Recipe
 from siminfkit.model.events._selection import Selections
-from siminfkit.model.events._table import Records, event_times, pack_events, sort_events
+from siminfkit.model.events._table import Records
+from siminfkit.model.events._table_packer import event_times, pack_events, sort_events
 
 
 class Timetable(NamedTuple):
