@@ -1,20 +1,22 @@
 """Running scenarios, and asking questions of many runs."""
 
+from siminfkit.analysis._analysis_result import AnalysisResult
+from siminfkit.analysis._carrying_on import carried_on, reporting_also, result_of
 from siminfkit.analysis._compare import Comparison, compare, compared
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Workers, on_executor, recordings
 from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
-from siminfkit.analysis._pause import carried_on, pause, reporting_also, result_of
+from siminfkit.analysis._pause import pause
 from siminfkit.analysis._r0 import next_generation, r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
-from siminfkit.analysis._study import Finding, Study, read_names, read_range
+from siminfkit.analysis._study import Study, read_names, read_range
 from siminfkit.analysis._sweep import Sweep, sweep, swept_outcomes
 
 __all__ = [
     "ENOUGH_TO_AGREE",
+    "AnalysisResult",
     "Comparison",
-    "Finding",
     "Sensitivity",
     "Study",
     "Sweep",

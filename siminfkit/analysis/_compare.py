@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._analysis_result import AnalysisResult
 from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._intervals import paired_change
 from siminfkit.analysis._run import read_seed, read_trials, run
-from siminfkit.analysis._study import Finding, missing_notes
+from siminfkit.analysis._study import missing_notes
 from siminfkit.checks import Floats, ModelError, as_mapping, as_number
 from siminfkit.engine import ProgressOption, part_of, progress_bar
 from siminfkit.model import is_deterministic
@@ -25,7 +26,7 @@ def _win_shares(values: Floats, outcome: Outcome) -> Floats:
     return np.asarray((is_best / is_best.sum(axis=0)).mean(axis=1))
 
 
-class Comparison(Finding):
+class Comparison(AnalysisResult):
     """What `compare` found.
 
     Attributes
@@ -59,48 +60,65 @@ class Comparison(Finding):
         self.per_trial = pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
         rows = []
         for outcome in outcomes:
-            values = np.array([table[outcome.name] for table in tables.values()])
-            for name, own, wins in zip(results, values, _win_shares(values, outcome), strict=True):
-                change = paired_change(
-                    values[0],
-                    own,
-                    interval,
-                    deterministic=is_deterministic(first.method) or name == next(iter(results)),
-                )
-                rows.append(
-                    {
-                        "outcome": outcome.name,
-                        "scenario": name,
-                        "mean": float(mean(own)),
-                        "wins": math.nan if outcome.name in unranked else wins,
-                        **change,
-                    }
-                )
+            by_scenario = {name: table[outcome.name].to_numpy() for name, table in tables.items()}
+            rows += _rows_for(outcome, by_scenario, interval, first.method, outcome.name not in unranked)
         self.table = pd.DataFrame(rows)
-        self.notes = tuple(
-            f"More trials are needed: the change in {row.outcome} under '{row.scenario}' could be chance."
-            + (
-                f" About {row.trials_needed:,.0f} would show one of this size."
-                if row.trials_needed > 0
-                else ""
-            )
-            for row in self.table[~self.table["clear"]].itertuples()
-            if row.outcome not in unranked
-        ) + missing_notes(self.per_trial[[outcome.name for outcome in outcomes]], "trials")
-        calendars = [spec_of(each.model).calendar for each in results.values()]
-        if len({(np.ptp(each.moments), each.unit) for each in calendars}) > 1:
+        outcome_names = [outcome.name for outcome in outcomes]
+        self.notes = (
+            *_unclear_notes(self.table, unranked),
+            *missing_notes(self.per_trial[outcome_names], "trials"),
+        )
+        calendars = [spec_of(result.model).calendar for result in results.values()]
+        lengths = {(np.ptp(calendar.moments), calendar.unit) for calendar in calendars}
+        if len(lengths) > 1:
             self.notes += ("The scenarios run for different lengths of time.",)
 
 
+def _rows_for(
+    outcome: Outcome, by_scenario: Mapping[str, Floats], interval: float, method: str, is_ranked: bool
+) -> list[dict[str, object]]:
+    """A row of the table for each scenario, measured against the first."""
+    values = np.array(list(by_scenario.values()))
+    wins = _win_shares(values, outcome)
+    rows: list[dict[str, object]] = []
+    for index, name in enumerate(by_scenario):
+        # The first scenario differs from itself by nothing, and that is certain.
+        deterministic = is_deterministic(method) or index == 0
+        rows.append(
+            {
+                "outcome": outcome.name,
+                "scenario": name,
+                "mean": float(mean(values[index])),
+                "wins": wins[index] if is_ranked else math.nan,
+                **paired_change(values[0], values[index], interval, deterministic),
+            }
+        )
+    return rows
+
+
+def _unclear_notes(table: pd.DataFrame, unranked: Container[str]) -> list[str]:
+    notes = []
+    for row in table.itertuples():
+        if row.clear or row.outcome in unranked:
+            continue
+        note = f"More trials are needed: the change in {row.outcome} under '{row.scenario}' could be chance."
+        if row.trials_needed > 0:
+            note += f" About {row.trials_needed:,.0f} would show one of this size."
+        notes.append(note)
+    return notes
+
+
 def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) -> Comparison:
+    """A comparison of results that have already been run."""
     scenarios = [result.scenario for result in results.values()]
     unranked = set[str]()
     chosen = read_outcomes(outcomes, scenarios[0])
     if outcomes is None:
         # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
-        unranked = {each.name for each in headline_outcomes(scenarios[0], ["table"])}
-        names = [{outcome.name for outcome in read_outcomes(None, each)} for each in scenarios]
-        chosen = [outcome for outcome in chosen if all(outcome.name in own for own in names)]
+        unranked = {outcome.name for outcome in headline_outcomes(scenarios[0], ["table"])}
+        for scenario in scenarios:
+            offered = {outcome.name for outcome in read_outcomes(None, scenario)}
+            chosen = [outcome for outcome in chosen if outcome.name in offered]
     return Comparison(results, chosen, as_number(interval, "interval", 0, 1), unranked)
 
 
@@ -146,9 +164,11 @@ def compare(
         raise ModelError(
             "compare needs two or more scenarios by name, as in {'now': county, 'sooner': other}."
         )
+    first = next(iter(named.values()))
+    # Find a bad interval or outcome before the long wait.
     as_number(interval, "interval", 0, 1)
-    read_outcomes(outcomes, next(iter(named.values())))  # before the wait
-    count = read_trials(trials, next(iter(named.values())), method)
+    read_outcomes(outcomes, first)
+    count = read_trials(trials, first, method)
     run_alike = partial(
         run, trials=count, seed=read_seed(seed), method=method, threads=threads, executor=executor
     )

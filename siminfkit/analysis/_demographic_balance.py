@@ -1,4 +1,7 @@
-"""Where births and deaths would bring the population, with no infection about."""
+"""Where births and deaths would bring the population, with no infection about.
+
+The equations of the uninfected are solved forwards until, in each population, births equal deaths.
+"""
 
 import numpy as np
 
@@ -14,29 +17,40 @@ _BALANCED = 1e-6
 _FARTHEST = 1e3
 # Nor has one that is still moving after so many steps of the solver, as in a cycle.
 _MOST_STEPS = 1500
+_NEVER = 1e100  # the solver wants a time to stop at
 
 
 class _Demography:
-    """The equations of the uninfected, while time and the parameters stand still."""
+    """The equations of the uninfected, while time and the parameters stand still.
+
+    The solver's state is `flat`: the counts by node and compartment, in one row.
+    """
 
     def __init__(self, spec: Spec, values: Values) -> None:
         roles = roles_of(spec)
-        alive = set[str]().union(*(roles.populations[name] for name in roles.susceptible))
+        alive = set[str]()
+        for name in roles.susceptible:
+            alive.update(roles.populations[name])
         alive -= {*roles.dead, *roles.infected}
         self.spec = spec
         self.values = values
         self.names = [name for name in spec.compartments if name in alive]
         self.shape = (len(spec.nodes), len(self.names))
-        self.changes = np.array(
-            [
-                [transition.changes.get(name, 0) for name in self.names]
-                for transition in spec.system.transitions
-            ]
-        )
-        # By transition and population: how many members it adds.
+        self.changes = np.zeros((len(spec.system.transitions), len(self.names)))
+        for row, transition in enumerate(spec.system.transitions):
+            self.changes[row] = [transition.changes.get(name, 0) for name in self.names]
         populations = dict.fromkeys(roles.populations[name] for name in self.names)
-        self.members = np.array([[name in each for each in populations] for name in self.names], float)
+        # By compartment and population: whether it belongs.
+        self.members = np.zeros((len(self.names), len(populations)))
+        for row, name in enumerate(self.names):
+            self.members[row] = [name in population for population in populations]
+        # By transition and population: how many members it adds.
         self.net = self.changes @ self.members
+
+        # A population that only comes, or only goes, is held as it is.
+        has_births_and_deaths = (self.net > 0).any(axis=0) & (self.net < 0).any(axis=0)
+        self.net *= has_births_and_deaths
+        self.changes *= self.members @ has_births_and_deaths
 
     def _mixed(self, _: str, values: Floats) -> Floats:
         links = self.spec.coupling
@@ -65,7 +79,9 @@ class _Demography:
 
     def is_balanced(self, flat: Floats) -> bool:
         rates = self.rates(flat)
-        return bool((np.abs(rates @ self.net) <= _BALANCED * (rates @ np.abs(self.net))).all())
+        growth = rates @ self.net
+        turnover = rates @ np.abs(self.net)
+        return bool((np.abs(growth) <= _BALANCED * turnover).all())
 
     def sizes(self, flat: Floats) -> Floats:
         return np.asarray(flat.reshape(self.shape).sum(axis=0) @ self.members)
@@ -76,10 +92,6 @@ def balanced_counts(spec: Spec, values: Values) -> Values:
     if not roles_of(spec).susceptible:
         return {}
     people = _Demography(spec, values)
-    has_both = (people.net > 0).any(axis=0) & (people.net < 0).any(axis=0)
-    # A population that only comes, or only goes, is held as it is.
-    people.net *= has_both
-    people.changes = people.changes * (people.members @ has_both)
     start = np.column_stack([np.broadcast_to(values[name], people.shape[0]) for name in people.names]).ravel()
     if people.is_balanced(start):
         return {}
@@ -88,7 +100,7 @@ def balanced_counts(spec: Spec, values: Values) -> Values:
 
     band = people.shape[1] - 1  # so the solver looks within each node only, which is quick and near enough
     error = 1e-6 * one_person_in(spec)
-    solver = LSODA(people.slopes, 0, start, 1e100, rtol=1e-7, atol=error, lband=band, uband=band)
+    solver = LSODA(people.slopes, 0, start, _NEVER, rtol=1e-7, atol=error, lband=band, uband=band)
     sizes = people.sizes(start)
     for _ in range(_MOST_STEPS):
         solver.step()

@@ -1,4 +1,7 @@
-"""The disease-free state: everyone back in the susceptible compartment that they came from."""
+"""The disease-free state: everyone back in the susceptible compartment that they came from.
+
+A home is a susceptible compartment that would hold people if the infection had never come.
+"""
 
 from typing import TypeAlias
 
@@ -11,6 +14,13 @@ from siminfkit.model import Arrow, Spec, backwards, distances, reachable
 
 Values: TypeAlias = dict[str, Floats]
 
+# A force of infection under this share of another's is weaker by more than rounding.
+_WEAKER = 0.999
+# A compartment is steady if its inflow and outflow differ by less than this share of their sum.
+_STEADY = 0.1
+# Added to each home's count, so that homes which are all empty get equal shares.
+_TRACE = 1e-12
+
 
 def _moves(roles: Roles) -> list[Arrow]:
     return [arrow for arrow in roles.arrows if NOBODY not in arrow]
@@ -19,8 +29,10 @@ def _moves(roles: Roles) -> list[Arrow]:
 def _forces(spec: Spec, values: Values) -> dict[str, float]:
     """How hard each susceptible compartment is pressed, if it held everyone, with one case of every kind about."""
     roles = roles_of(spec)
-    forces = dict.fromkeys(roles_of(spec).susceptible, 0.0)
-    carrying = {*roles.infected, *(name for step in roles.infections for name in step.variables)}
+    forces = dict.fromkeys(roles.susceptible, 0.0)
+    carrying = set(roles.infected)
+    for step in roles.infections:
+        carrying.update(step.variables)
     start = starting_counts(spec)
     state = dict.fromkeys(spec.compartments, 0.0) | dict.fromkeys(carrying, one_person_in(spec))
     for name in forces:
@@ -36,63 +48,92 @@ def _forces(spec: Spec, values: Values) -> dict[str, float]:
 def _homes(spec: Spec, values: Values) -> list[str]:
     """The susceptible compartments, less those that only hold people whom an infection has left partly immune."""
     roles = roles_of(spec)
-    moves = _moves(roles_of(spec))
+    moves = _moves(roles)
     forces = _forces(spec, values)
     born = {head for tail, head in roles.arrows if tail == NOBODY}
     drivers = {name: set[str]() for name in roles.susceptible}
     for step in roles.infections:
-        drivers.get(str(step.source), set()).update(step.drivers)
+        if step.source in drivers:
+            drivers[step.source].update(step.drivers)
     immune = set()
     for first in roles.susceptible:
-        by_infection = reachable([first], moves) - reachable([first], moves, roles.infected)
-        for later in by_infection.intersection(roles.susceptible):
-            is_protected = forces[later] < 0.999 * forces[first] or drivers[later] < drivers[first]
-            if later not in born and (
-                is_protected or (first in born and first not in reachable([later], moves))
-            ):
+        only_by_infection = reachable([first], moves) - reachable([first], moves, roles.infected)
+        for later in only_by_infection.intersection(roles.susceptible) - born:
+            is_protected = forces[later] < _WEAKER * forces[first] or drivers[later] < drivers[first]
+            is_for_life = first in born and first not in reachable([later], moves)
+            if is_protected or is_for_life:
                 immune.add(later)
-    return [name for name in roles.susceptible if name not in immune] or list(roles.susceptible)
+    homes = [name for name in roles.susceptible if name not in immune]
+    return homes or list(roles.susceptible)
+
+
+def _homes_behind(name: str, roles: Roles, homes: list[str]) -> list[str]:
+    """Those from which arrows lead to a compartment."""
+    moves = _moves(roles)
+    distance = distances([name], backwards(moves), homes)
+    behind = [home for home in homes if home in distance]
+    nearest = []
+    for home in behind:
+        # The young can reach R_old too, but by growing old. So the nearer home is the one.
+        onward = reachable([home], moves, roles.infected)
+        if not any(other in onward and distance[other] < distance[home] for other in behind):
+            nearest.append(home)
+    return nearest
+
+
+def _homes_of_the_unjoined(name: str, spec: Spec, homes: list[str]) -> list[str]:
+    """For a compartment that no arrow joins to a home, as with a fixed number of immune people."""
+    roles = roles_of(spec)
+    flows = flows_of(spec.system)
+    people = roles.people_in(homes)
+    counted_with = [home for home in people if flows.counted_with(name, [home])]
+    if counted_with and not roles.vector:
+        return counted_with
+    if not sounds_like(name, "immune"):  # it might be cattle that draw off bites, or a stock of beds
+        return []
+    return counted_with or list(people)
 
 
 def _origins(name: str, spec: Spec, homes: list[str]) -> list[str]:
-    """The homes that a compartment's members go back to. None means that they stay."""
+    """The homes that a compartment's members go back to. If there are none, they stay."""
     roles = roles_of(spec)
-    moves = _moves(roles_of(spec))
+    moves = _moves(roles)
     if not roles.people_in([name]) and name not in reachable(roles.infected, moves, homes):
         return []  # larvae, say
-    behind = distances([name], backwards(moves), homes)
-    found = [home for home in homes if home in behind]
-    # The young can reach R_old too, but by growing old. So the nearer home is the one.
-    onward = {home: reachable([home], moves, roles.infected) for home in found}
-    found = [home for home in found if not any(x in onward[home] and behind[x] < behind[home] for x in found)]
-    found = found or [home for home in homes if home in reachable([name], moves, homes)]
-    if not found:  # no arrow joins it to anything, as with a fixed number of immune people
-        flows = flows_of(spec.system)
-        people = roles.people_in(homes)
-        found = [home for home in people if flows.counted_with(name, [home])]
-        if roles.vector or not found:  # it might be cattle that draw off bites, or a stock of beds
-            found = (found or list(people)) * sounds_like(name, "immune")
-    strata = [set(members) for axis in spec.axes.values() for members in axis.values() if name in members]
-    kinship = {home: sum(home in members for members in strata) for home in found}
-    return [home for home in found if kinship[home] == max(kinship.values())]
+    found = _homes_behind(name, roles, homes)
+    if not found:
+        ahead = reachable([name], moves, homes)
+        found = [home for home in homes if home in ahead]
+    if not found:
+        found = _homes_of_the_unjoined(name, spec, homes)
+
+    own_strata = []
+    for axis in spec.axes.values():
+        own_strata += [members for members in axis.values() if name in members]
+    strata_shared = {home: sum(home in members for members in own_strata) for home in found}
+    return [home for home in found if strata_shared[home] == max(strata_shared.values())]
 
 
 def _shared_out(name: str, origins: list[str], start: Values) -> Values:
     """A compartment that several homes lead to is shared out in proportion to their starting counts."""
-    everyone = sum(start[home] + 1e-12 for home in origins)
-    return {home: start[name] * (start[home] + 1e-12) / everyone for home in origins}
+    everyone = sum(start[home] + _TRACE for home in origins)
+    return {home: start[name] * (start[home] + _TRACE) / everyone for home in origins}
 
 
 def disease_free_state(spec: Spec, values: Values, start: Values) -> Values:
+    """The counts in `start`, with everyone sent home."""
     roles = roles_of(spec)
     homes = _homes(spec, values)
     state = dict(start)
-    for name in (name for name in start if name not in homes and start[name].any()):
-        origins = [] if name in (*roles.counter, *roles.environment) else _origins(name, spec, homes)
+    for name in start:
+        if name in homes or not start[name].any():
+            continue
+        holds_people = name not in roles.counter and name not in roles.environment
+        origins = _origins(name, spec, homes) if holds_people else []
         for home, people in _shared_out(name, origins, start).items():
             state[home] = state[home] + people
-        if origins or name in (*roles.counter, *roles.infected):
-            state[name] = 0 * start[name]
+        if origins or name in roles.counter or name in roles.infected:
+            state[name] = np.zeros_like(start[name])
     return state
 
 
@@ -100,24 +141,27 @@ def with_steady_immunity(spec: Spec, values: Values) -> Values:
     """The counts with the never infected, such as the vaccinated, left in place; but only if they would stay so."""
     roles = roles_of(spec)
     start = starting_counts(spec)
-    moves = _moves(roles_of(spec))
-    after = reachable(roles.infected, moves, roles.susceptible)
-    kept = [
-        x
-        for x in roles.living_in(spec.compartments)
-        if x not in after and start[x].any() and not values[x].any()
-    ]
-    homes = _homes(spec, values) if kept else []
+    after_infection = reachable(roles.infected, _moves(roles), roles.susceptible)
+    kept = []
+    for name in roles.living_in(spec.compartments):
+        was_sent_home = start[name].any() and not values[name].any()
+        if was_sent_home and name not in after_infection:
+            kept.append(name)
+    if not kept:
+        return {}
+
+    homes = _homes(spec, values)
     state = {name: start[name] for name in kept}
     for name in kept:
         for home, people in _shared_out(name, _origins(name, spec, homes), start).items():
             state[home] = state.get(home, values[home]) - people
-    rates = rates_at(spec.system, values | state) if kept else []
+    rates = rates_at(spec.system, values | state)
     for name in kept:
         flows = [
-            each.changes.get(name, 0) * np.nan_to_num(x).mean()
-            for each, x in zip(spec.system.transitions, rates, strict=True)
+            transition.changes.get(name, 0) * np.nan_to_num(rate).mean()
+            for transition, rate in zip(spec.system.transitions, rates, strict=True)
         ]
-        if not abs(sum(flows)) < 0.1 * sum(map(abs, flows)):
+        is_steady = abs(sum(flows)) < _STEADY * sum(map(abs, flows))
+        if not is_steady:
             return {}
     return state

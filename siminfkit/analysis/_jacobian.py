@@ -1,8 +1,12 @@
-"""The equations of the infected compartments near the disease-free state."""
+"""The equations of the infected compartments near the disease-free state.
+
+Their derivatives are not found by small differences, which a threshold or a power would fool. Each rate is worked
+out with a vanishing number of cases, keeping its leading term, so a derivative is exact or is known not to exist.
+"""
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from functools import partial, reduce
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -11,11 +15,24 @@ from siminfkit.analysis._disease_free import Values
 from siminfkit.analysis._leading_terms import LeadingTerm, leading_term, leading_term_of
 from siminfkit.analysis._unknown_counts import UNKNOWN, value_if_known
 from siminfkit.checks import Bools, Floats, ModelError, check_limit, check_memory
-from siminfkit.language import Assignment, Call, Expression, Name, NameKind, Number, System, is_call, walk
+from siminfkit.language import (
+    Assignment,
+    Call,
+    Expression,
+    Name,
+    NameKind,
+    Number,
+    System,
+    Transition,
+    is_call,
+    walk,
+)
 from siminfkit.meaning import Step, flows_of, roles_of
 from siminfkit.model import Spec
 
+# The time to find eigenvalues grows as the cube of this.
 _LARGEST_MATRIX = 1500
+_ROUNDING = 1e-9
 _Quantity = TypeVar("_Quantity")
 
 
@@ -23,20 +40,19 @@ class Jacobian:
     """A state is an infected compartment, or a variable through which a daily rule passes infection on.
 
     Each state is nudged in turn: in one node at a time if nodes can feel each other, or else in all at once.
-    A flow is a transition, or a day's change in one of those variables.
+    A flow is a transition, or a day's change in one of those variables. By flow and state, `new` has the
+    changes that are new infections, and `moved` has the rest.
     """
 
     def __init__(self, spec: Spec, values: Values, infected: Sequence[str]) -> None:
         self.spec = spec
         system = spec.system
         steps = flows_of(spec.system).steps
-        feeding = [step for step in steps if step.source not in infected and set(step.gains) & set(infected)]
-        self.variables = [name for name in spec.v0 if any(name in step.variables for step in feeding)]
+        self.variables = _carrying_variables(spec, infected)
         self.states = [*infected, *self.variables]
         nodes = len(spec.nodes)
         self.values = values | {name: np.zeros(nodes) for name in self.states}
-        sums_nodes = any(is_call(part, "total") for rule in system.rules for part in walk(rule.value))
-        self.is_coupled = nodes > 1 and (spec.coupling is not None or (sums_nodes and bool(self.variables)))
+        self.is_coupled = _is_coupled(spec, self.variables)
         size = len(self.states) * (nodes if self.is_coupled else 1)
         check_limit(
             size, _LARGEST_MATRIX, "infected compartments for R0, counting those of each coupled node"
@@ -46,30 +62,36 @@ class Jacobian:
         check_memory(
             math.prod(self.shape) * (6 * flows + 3 * len(system.shorthands)), "R0", "Use fewer nodes."
         )
+        # By nudge, state and node: 1 where that nudge puts its cases.
         self.nudges = np.eye(size + 1, size, -1).reshape(size + 1, len(self.states), -1)
-        self.lines = [each.line for each in system.transitions]
-        self.lines += [
-            next(rule.line for rule in system.rules if rule.name == name) for name in self.variables
-        ]
-        self.new, self.moved = np.zeros((2, flows, len(self.states)))
+        self.lines = [transition.line for transition in system.transitions]
+        for name in self.variables:
+            setting_it = [rule for rule in system.rules if rule.name == name]
+            self.lines.append(setting_it[0].line)
+        self.new = np.zeros((flows, len(self.states)))
+        self.moved = np.zeros((flows, len(self.states)))
         for step in steps:
             self._sort_changes(step)
         self.moved[len(steps) :, len(infected) :] = np.eye(len(self.variables))
 
     def _sort_changes(self, step: Step) -> None:
         """A gain is a new infection unless it is the same case moving on, or a reservoir's own growth."""
-        environment = roles_of(self.spec).environment
-        landings = {x for _, x in flows_of(self.spec.system).arrows(step)}
-        for name, by in self.spec.system.transitions[step.index].changes.items():
-            if name in self.states:
-                has_travelled = roles_of(self.spec).is_migration(step) and name in step.drivers
-                moves_on = has_travelled or (step.source in self.states and name in landings)
-                grows = name in environment and step.source is None and step.drivers == {name}
-                (self.moved if by < 0 or moves_on or grows else self.new)[
-                    step.index, self.states.index(name)
-                ] = by
+        roles = roles_of(self.spec)
+        landings = {head for _, head in flows_of(self.spec.system).arrows(step)}
+        for name, change in self.spec.system.transitions[step.index].changes.items():
+            if name not in self.states:
+                continue
+            has_travelled = roles.is_migration(step) and name in step.drivers
+            moves_on = step.source in self.states and name in landings
+            grows = name in roles.environment and step.source is None and step.drivers == {name}
+            column = self.states.index(name)
+            if change < 0 or has_travelled or moves_on or grows:
+                self.moved[step.index, column] = change
+            else:
+                self.new[step.index, column] = change
 
     def _across(self, function: str, terms: LeadingTerm) -> LeadingTerm:
+        """A function that looks beyond one node: a sum, which only its terms of lowest order lead."""
         if function == "rise":
             raise ModelError("R0 cannot be worked out: infection passes through rise() in a daily rule.")
         value, slope, order = (np.broadcast_to(part, self.shape) for part in terms)
@@ -92,7 +114,7 @@ class Jacobian:
         known: dict[str, _Quantity],
         evaluate: Callable[[Expression, Callable[[str], _Quantity]], _Quantity],
     ) -> list[_Quantity]:
-        """In any kind of arithmetic."""
+        """The size of each flow, in whatever kind of arithmetic `evaluate` does."""
         system = self.spec.system
 
         def work_out(tree: Expression) -> _Quantity:
@@ -103,49 +125,56 @@ class Jacobian:
 
         flows = []
         for transition in system.transitions:
-            needs = [Call(">", (Name(term.compartment), Number(0))) for term in transition.sources]
-            flows.append(
-                work_out(reduce(lambda rate, x: Call("?", (x, rate, Number(0))), needs, transition.rate))
-            )
+            flows.append(work_out(_guarded_rate(transition)))
+
+        # No name of a user's can begin with #.
         known |= {f"#{name}": known[name] for name in self.variables}
         for rule in _rules_behind(system, self.variables):
             value = work_out(rule.value)
-            known = {name: x for name, x in known.items() if name not in system.shorthands} | {
-                rule.name: value
-            }
-        flows += [work_out(Call("+", (Name(x), Call("negate", (Name(f"#{x}"),))))) for x in self.variables]
+            # A shorthand may read what this rule sets, so each must be worked out again.
+            known = {name: each for name, each in known.items() if name not in system.shorthands}
+            known[rule.name] = value
+        for name in self.variables:
+            less_yesterday = Call("negate", (Name(f"#{name}"),))
+            flows.append(work_out(Call("+", (Name(name), less_yesterday))))
         return flows
 
     def _near_zero(self) -> LeadingTerm:
         """The flows with vanishing nudges. Its arrays have the axes flow, nudge and node."""
         roles = roles_of(self.spec)
-        known = {"pi": leading_term(np.pi)} | {
-            name: leading_term(value) for name, value in self.values.items()
-        }
-        known |= {
-            name: leading_term(0 * self.nudges[:, at], self.nudges[:, at])
-            for at, name in enumerate(self.states)
-        }
+        known = {"pi": leading_term(np.pi)}
+        for name, value in self.values.items():
+            known[name] = leading_term(value)
+        for index, name in enumerate(self.states):
+            nudge = self.nudges[:, index]
+            known[name] = leading_term(np.zeros_like(nudge), nudge)
         if not any(step.drivers.intersection(self.states) for step in roles.infections):
             # A rate like S*(1000 - S) only knows of cases because they have left S.
             for source in roles.susceptible:
-                taken = self.nudges[:, [name in roles.populations[source] for name in self.states]].sum(
-                    axis=1
-                )
-                known[source] = leading_term(known[source].value - 0 * taken, -taken)
+                came_from_it = [name in roles.populations[source] for name in self.states]
+                taken = self.nudges[:, came_from_it].sum(axis=1)
+                known[source] = leading_term(known[source].value - np.zeros_like(taken), -taken)
 
         flows = self._flows(known, partial(leading_term_of, across=self._across))
-        return LeadingTerm(
-            *(np.array([np.broadcast_to(flow[part], self.shape) for flow in flows]) for part in range(3))
-        )
+        values, slopes, orders = zip(*flows, strict=True)
+        return LeadingTerm(self._stacked(values), self._stacked(slopes), self._stacked(orders))
+
+    def _stacked(self, by_flow: Sequence[Floats]) -> Floats:
+        return np.array([np.broadcast_to(each, self.shape) for each in by_flow])
 
     def slopes(self) -> tuple[Floats, Bools]:
         """By flow, nudge and node: the derivative, and whether there is none."""
-        value, slope, order = self._near_zero()
+        values, slopes, orders = self._near_zero()
+        at_rest = values[:, :1]
+        nudged = values[:, 1:]
+        slopes = slopes[:, 1:]
+        orders = orders[:, 1:]
         with np.errstate(invalid="ignore"):
-            jumps = ~np.isclose(value[:, 1:], value[:, :1], rtol=1e-9, atol=0) | ~np.isfinite(value[:, 1:])
-        is_broken = jumps | (order[:, 1:] < 1 - 1e-9) | ~np.isfinite(slope[:, 1:])
-        return np.where(np.isclose(order[:, 1:], 1) & ~is_broken, slope[:, 1:], 0), is_broken
+            jumps = ~np.isclose(nudged, at_rest, rtol=_ROUNDING, atol=0) | ~np.isfinite(nudged)
+        is_too_steep = (orders < 1 - _ROUNDING) | ~np.isfinite(slopes)  # as a square root is at 0
+        has_no_slope = jumps | is_too_steep
+        is_linear = np.isclose(orders, 1) & ~has_no_slope
+        return np.where(is_linear, slopes, 0), has_no_slope
 
     def may_open(self) -> Bools:
         """By flow, nudge and node: whether the number of cases has any say in it, however large that is."""
@@ -157,12 +186,44 @@ class Jacobian:
             return self._across(function, leading_term(values)).value
 
         flows = self._flows(known, partial(value_if_known, across=across))
-        return np.isnan([np.broadcast_to(flow, self.shape)[1:] for flow in flows])
+        return np.isnan(self._stacked(flows)[:, 1:])
 
     def matrices(self, changes: Floats, slopes: Floats) -> Floats:
         """How each state's growth answers each state: one matrix a node, or one for them all."""
-        by_node = np.tensordot(changes, slopes, (0, 0)).transpose(2, 0, 1)
-        return by_node.swapaxes(0, 1).reshape(1, -1, by_node.shape[2]) if self.is_coupled else by_node
+        summed_over_flows = np.tensordot(changes, slopes, (0, 0))  # by state, nudge and node
+        by_node = summed_over_flows.transpose(2, 0, 1)
+        if not self.is_coupled:
+            return by_node
+        return by_node.swapaxes(0, 1).reshape(1, -1, by_node.shape[2])
+
+
+def _carrying_variables(spec: Spec, infected: Sequence[str]) -> list[str]:
+    """The variables through which people become infected."""
+    names = set[str]()
+    for step in flows_of(spec.system).steps:
+        if step.source not in infected and set(step.gains) & set(infected):
+            names.update(step.variables)
+    return [name for name in spec.v0 if name in names]
+
+
+def _is_coupled(spec: Spec, carrying_variables: Sequence[str]) -> bool:
+    """Whether cases in one node can cause cases in another."""
+    if len(spec.nodes) == 1:
+        return False
+    if spec.coupling is not None:
+        return True
+    if not carrying_variables:
+        return False
+    return any(is_call(part, "total") for rule in spec.system.rules for part in walk(rule.value))
+
+
+def _guarded_rate(transition: Transition) -> Expression:
+    """Its rate, but 0 while any compartment that it takes from is empty."""
+    rate = transition.rate
+    for source in transition.sources:
+        has_anyone = Call(">", (Name(source.compartment), Number(0)))
+        rate = Call("?", (has_anyone, rate, Number(0)))
+    return rate
 
 
 def _rules_behind(system: System, variables: Collection[str]) -> list[Assignment]:
@@ -170,9 +231,8 @@ def _rules_behind(system: System, variables: Collection[str]) -> list[Assignment
     needed = set(variables)
     found = list[Assignment]()
     for rule in reversed(system.rules):
-        if rule.name in variables or (
-            rule.name in needed and system.symbols[rule.name].kind is NameKind.TEMPORARY
-        ):
+        is_needed_temporary = rule.name in needed and system.symbols[rule.name].kind is NameKind.TEMPORARY
+        if rule.name in variables or is_needed_temporary:
             found.append(rule)
             needed |= system.names_behind(rule.value)
     return found[::-1]

@@ -1,35 +1,85 @@
-"""Which settings matter most: Latin hypercube samples, ranked by partial rank correlation."""
+"""Which settings matter most: Latin hypercube samples, ranked by partial rank correlation.
+
+The pairing is Blower and Dowlatabadi's (1994). Each setting is tried all over its range while the others vary
+too, and is then judged by how steadily the outcome rises or falls with it.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._analysis_result import AnalysisResult
 from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names, read_range
-from siminfkit.checks import Floats, as_number, as_whole
+from siminfkit.analysis._study import Study, check_apart, missing_notes, read_range, read_varied
+from siminfkit.checks import Floats, Ints, as_number, as_whole
 from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.results import Outcomes, mean, read_outcomes
 from siminfkit.scenario import Scenario, guide_of, with_values
+
+# Fisher's z of a rank correlation has 1.06 times the usual variance (Fieller, Hartley and Pearson 1957).
+_VARIANCE_FOR_RANKS = 1.06
+# Ranks differ by a half at least, so residuals smaller than this are rounding errors.
+_NO_VARIATION = 1e-9
+# Each setting uses up a degree of freedom, and an interval needs a few more.
+_SPARE_SAMPLES = 5
+_MOST_SAMPLES = 100_000
 
 
 def partial_rank_correlations(inputs: Floats, output: Floats) -> Floats:
     """For each column: its rank correlation with the output, once the other columns are regressed out."""
     from scipy import stats
 
-    ranks = stats.rankdata(inputs, axis=0)
-    target = stats.rankdata(output)
-    found = []
-    for column in range(ranks.shape[1]):
-        others = np.column_stack([np.ones(len(target)), np.delete(ranks, column, axis=1)])
-        pair = np.column_stack([ranks[:, column], target])
-        left = pair - others @ np.linalg.lstsq(others, pair)[0] if len(pair) else np.zeros((1, 2))
-        found.append(np.asarray(np.corrcoef(left.T))[0, 1] if left.std(axis=0).min() > 1e-9 else np.nan)
-    return np.array(found)
+    correlations = np.full(inputs.shape[1], np.nan)
+    if not len(output):
+        return correlations
+    input_ranks = stats.rankdata(inputs, axis=0)
+    output_ranks = stats.rankdata(output)
+    intercept = np.ones(len(output))
+    for column in range(inputs.shape[1]):
+        others = np.column_stack([intercept, np.delete(input_ranks, column, axis=1)])
+        pair = np.column_stack([input_ranks[:, column], output_ranks])
+        coefficients = np.linalg.lstsq(others, pair)[0]
+        residuals = pair - others @ coefficients
+        if residuals.std(axis=0).min() > _NO_VARIATION:
+            correlations[column] = np.asarray(np.corrcoef(residuals.T))[0, 1]
+    return correlations
 
 
-class Sensitivity(Finding):
+def _with_intervals(inputs: Floats, output: Floats, interval: float) -> dict[str, Floats]:
+    """The correlations, with intervals by Fisher's z: their arctanh is about normal."""
+    from scipy import stats
+
+    is_known = np.isfinite(output)
+    prcc = partial_rank_correlations(inputs[is_known], output[is_known])
+    freedom = max(is_known.sum() - inputs.shape[1] - 2, 1e-9)
+    margin = stats.norm.ppf((1 + interval) / 2) * np.sqrt(_VARIANCE_FOR_RANKS / freedom)
+    z = np.arctanh(np.clip(prcc, -1 + 1e-15, 1 - 1e-15))  # at ±1 it would be infinite
+    return {"prcc": prcc, "lower": np.tanh(z - margin), "upper": np.tanh(z + margin)}
+
+
+def _latin_hypercube(
+    scenario: Scenario, bounds: Mapping[str, tuple[float, float]], count: int, seed: int
+) -> pd.DataFrame:
+    """Cut each range into `count` slices, and use each slice once (McKay, Beckman and Conover 1979)."""
+    from scipy.stats import qmc
+
+    uniforms = qmc.LatinHypercube(len(bounds), rng=seed).random(count)
+    columns = {}
+    for name, uniform in zip(bounds, uniforms.T, strict=True):
+        low, high = bounds[name]
+        if guide_of(scenario).is_whole(name):
+            for end in (low, high):
+                as_whole(end, f"Each end of the range of '{name}'")
+            # The 1 makes the highest number as likely as the rest.
+            columns[name] = np.floor(low + (high + 1 - low) * uniform).astype(int)
+        else:
+            columns[name] = low + (high - low) * uniform
+    return pd.DataFrame(columns)
+
+
+class Sensitivity(AnalysisResult):
     """What `sensitivity` found.
 
     Attributes
@@ -51,39 +101,25 @@ class Sensitivity(Finding):
     def __init__(
         self, inputs: pd.DataFrame, outputs: pd.DataFrame, interval: float, seed: int, notes: tuple[str, ...]
     ) -> None:
-        from scipy import stats
-
         self.samples = pd.concat([inputs, outputs], axis=1)
         self.seed = seed
+        self.notes = notes + missing_notes(outputs, "samples")
         tables = []
         for name, output in outputs.items():
-            known = np.isfinite(output.to_numpy())
-            prcc = partial_rank_correlations(inputs.to_numpy(float)[known], output.to_numpy()[known])
-            # Fisher's z, with the variance that Fieller, Hartley and Pearson (1957) give for ranks.
-            margin = stats.norm.ppf((1 + interval) / 2) * np.sqrt(
-                1.06 / max(known.sum() - inputs.shape[1] - 2, 1e-9)
-            )
-            z = np.arctanh(np.clip(prcc, -1 + 1e-15, 1 - 1e-15))
-            columns = {"prcc": prcc, "lower": np.tanh(z - margin), "upper": np.tanh(z + margin)}
+            columns = _with_intervals(inputs.to_numpy(float), output.to_numpy(), interval)
             table = pd.DataFrame({"outcome": name, "setting": inputs.columns, **columns})
             tables.append(table.sort_values("prcc", key=abs, ascending=False))
+            if output.nunique() < 2:
+                self.notes += (f"{name} never varied, so nothing can be ranked for it.",)
         self.table = pd.concat(tables, ignore_index=True)
-        self.notes = (
-            notes
-            + missing_notes(outputs, "samples")
-            + tuple(
-                f"{name} never varied, so nothing can be ranked for it."
-                for name in outputs
-                if outputs[name].nunique() < 2
-            )
-        )
 
 
 def sensitivity(
     scenario: Scenario,
-    ranges: Mapping[str, tuple[float, float]],
+    ranges: Mapping[str, tuple[float, float]] | None = None,
     outcomes: Outcomes = None,
     *,
+    parameters: Mapping[str, tuple[float, float]] | None = None,
     samples: int = 200,
     trials: int = 4,
     seed: int | None = None,
@@ -104,6 +140,8 @@ def sensitivity(
     outcomes
         One or a list of `Outcome`s, names of headline outcomes, or functions. By default, the headline
         ones.
+    parameters
+        Another name for `ranges`, as `fit` has it. Give one or the other.
     samples
         How many combinations to try.
     trials
@@ -125,33 +163,25 @@ def sensitivity(
     >>> found.table["setting"].tolist()
     ['beta', 'gamma']
     """
-    from scipy.stats import qmc
-
     study = Study.checked(scenario, seed, method, threads, executor)
-    bounds = {name: read_range(ends, name) for name, ends in read_names(ranges, "ranges").items()}
-    count = as_whole(samples, "samples", len(bounds) + 5, 100_000)
-    each = read_trials(trials, scenario, method)
+    varied = read_varied(ranges, "ranges", parameters)
+    bounds = {name: read_range(ends, name) for name, ends in varied.items()}
+    count = as_whole(samples, "samples", len(bounds) + _SPARE_SAMPLES, _MOST_SAMPLES)
+    trials_a_point = read_trials(trials, scenario, method)
     chosen = read_outcomes(outcomes, scenario)
     interval = as_number(interval, "interval", 0, 1)
     check_apart(bounds, chosen)
-    for name in filter(guide_of(scenario).is_whole, bounds):
-        for end in bounds[name]:
-            as_whole(end, f"Each end of the range of '{name}'")
-    shares = qmc.LatinHypercube(len(bounds), rng=study.seed).random(count)
-    inputs = pd.DataFrame(
-        {
-            name: np.floor(low + (high + 1 - low) * share).astype(int)
-            if guide_of(scenario).is_whole(name)
-            else low + (high - low) * share
-            for (name, (low, high)), share in zip(bounds.items(), shares.T, strict=True)
-        }
-    )
+    inputs = _latin_hypercube(scenario, bounds, count, study.seed)
     points = inputs.to_dict("records")
     for extreme in {*inputs.idxmin(), *inputs.idxmax()}:
         with_values(scenario, points[extreme])  # find a bad range before the long wait
+
+    def trials_of(point: int) -> Ints:
+        """The intervals take the points to be independent, so no two share a trial's random numbers."""
+        return point * trials_a_point + np.arange(1, trials_a_point + 1)
+
     with progress_bar(progress, "Sampling") as watch:
-        values, doubts = study.measure(
-            points, lambda index: index * each + np.arange(1, each + 1), chosen, watch
-        )
-    outputs = pd.DataFrame(mean(values.swapaxes(0, 1)), columns=[outcome.name for outcome in chosen])
-    return Sensitivity(inputs, outputs, interval, study.seed, doubts)
+        values, warnings = study.measure(points, trials_of, chosen, watch)
+    means = mean(values.swapaxes(0, 1))
+    outputs = pd.DataFrame(means, columns=[outcome.name for outcome in chosen])
+    return Sensitivity(inputs, outputs, interval, study.seed, warnings)

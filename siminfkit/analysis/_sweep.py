@@ -7,20 +7,41 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from siminfkit.analysis._analysis_result import AnalysisResult
 from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._intervals import margin_of_chance, margin_of_mean
 from siminfkit.analysis._run import read_trials
-from siminfkit.analysis._study import Finding, Study, check_apart, missing_notes, read_names
-from siminfkit.checks import Floats, ModelError, as_list, as_number, check_limit, choose
+from siminfkit.analysis._study import Study, check_apart, missing_notes, read_varied
+from siminfkit.checks import Bools, Floats, ModelError, as_list, as_number, check_limit, choose
 from siminfkit.engine import ProgressOption, progress_bar
 from siminfkit.results import Outcome, Outcomes, band, is_chance, mean, read_outcomes
 from siminfkit.scenario import Scenario, with_values
 
 _MOST_POINTS = 100_000
+# The tables use these names, so no setting may.
 _COLUMNS = ("outcome", "mean", "error", "median", "lower", "upper", "best", "trial")
 
 
-class Sweep(Finding):
+def _summary_columns(outcome: Outcome, values: Floats, interval: float) -> dict[str, Floats]:
+    """`values` is by trial and point."""
+    lower, median, upper = band(values, interval)
+    margin = margin_of_chance if is_chance(outcome) else margin_of_mean
+    errors = np.array([margin(trials[np.isfinite(trials)], interval) for trials in values.T])
+    return {"mean": mean(values), "error": errors, "median": median, "lower": lower, "upper": upper}
+
+
+def _is_pareto_optimal(costs: Floats) -> Bools:
+    """For each row: whether no other is as low in every column, and lower in one."""
+    is_optimal = np.isfinite(costs).all(axis=1)
+    for row, own in enumerate(costs):
+        is_no_worse = (costs <= own).all(axis=1)
+        is_better_in_one = (costs < own).any(axis=1)
+        if (is_no_worse & is_better_in_one).any():
+            is_optimal[row] = False
+    return np.asarray(is_optimal)
+
+
+class Sweep(AnalysisResult):
     """What `sweep` found.
 
     Attributes
@@ -52,24 +73,13 @@ class Sweep(Finding):
         self.seed = seed
         self._outcomes = {each.name: each for each in outcomes}
         self._grid = pd.DataFrame(itertools.product(*settings.values()), columns=list(settings))
-        self.notes = notes
         tables = []
-        for name, by_trial in zip(self._outcomes, values.T, strict=True):
-            lower, median, upper = band(by_trial, interval)
-            margin = margin_of_chance if is_chance(self._outcomes[name]) else margin_of_mean
-            errors = [margin(trials[np.isfinite(trials)], interval) for trials in by_trial.T]
-            columns = {
-                "mean": mean(by_trial),
-                "error": errors,
-                "median": median,
-                "lower": lower,
-                "upper": upper,
-            }
-            tables.append(self._grid.assign(outcome=name, **columns))
+        for index, outcome in enumerate(outcomes):
+            columns = _summary_columns(outcome, values[:, :, index].T, interval)
+            tables.append(self._grid.assign(outcome=outcome.name, **columns))
         self.table = pd.concat(tables, ignore_index=True)
-        self.notes += missing_notes(
-            pd.DataFrame(values.reshape(-1, len(outcomes)), columns=list(self._outcomes)), "trials"
-        )
+        every_trial = pd.DataFrame(values.reshape(-1, len(outcomes)), columns=list(self._outcomes))
+        self.notes = notes + missing_notes(every_trial, "trials")
 
     def trade_off(self, first: str, second: str) -> pd.DataFrame:
         """The means of two outcomes at each point.
@@ -92,19 +102,20 @@ class Sweep(Finding):
         [True, False]
         """
         names = [choose(getattr(name, "name", name), self._outcomes, "outcome") for name in (first, second)]
-        means = {name: self.table.loc[self.table["outcome"] == name, "mean"].to_numpy() for name in names}
-        costs = np.column_stack(
-            [means[name] * (-1 if self._outcomes[name].more_is_better else 1) for name in names]
-        )
-        beaten = [((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs]
-        return self._grid.assign(**means, best=~np.array(beaten) & np.isfinite(costs).all(axis=1))
+        means = {}
+        costs = []
+        for name in names:
+            means[name] = self.table.loc[self.table["outcome"] == name, "mean"].to_numpy()
+            costs.append(-means[name] if self._outcomes[name].more_is_better else means[name])
+        return self._grid.assign(**means, best=_is_pareto_optimal(np.column_stack(costs)))
 
 
 def sweep(
     scenario: Scenario,
-    settings: Mapping[str, Iterable[object]],
+    settings: Mapping[str, Iterable[object]] | None = None,
     outcomes: Outcomes = None,
     *,
+    parameters: Mapping[str, Iterable[object]] | None = None,
     trials: int | None = None,
     seed: int | None = None,
     method: str = "exact",
@@ -124,6 +135,8 @@ def sweep(
     outcomes
         One or a list of `Outcome`s, names of headline outcomes, or functions. By default, the headline
         ones.
+    parameters
+        Another name for `settings`, as `fit` has it. Give one or the other.
     trials, seed, method, threads, executor, progress
         As in `run`.
     interval
@@ -142,25 +155,24 @@ def sweep(
     [158.0, 304.0]
     """
     study = Study.checked(scenario, seed, method, threads, executor)
-    grid = {
-        name: as_list(x, f"The values of '{name}'")
-        for name, x in read_names(settings, "settings", _COLUMNS).items()
-    }
+    varied = read_varied(settings, "settings", parameters, _COLUMNS)
+    grid = {name: as_list(values, f"The values of '{name}'") for name, values in varied.items()}
     if len(grid) > 2 or not all(grid.values()):
         raise ModelError(
             "A sweep takes one or two settings, each with a list of values. For more, use sensitivity."
         )
     check_limit(math.prod(map(len, grid.values())), _MOST_POINTS, "points in the sweep")
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    for corner in itertools.product(*((values[0], values[-1]) for values in grid.values())):
+    ends = [(values[0], values[-1]) for values in grid.values()]
+    for corner in itertools.product(*ends):
         with_values(scenario, dict(zip(grid, corner, strict=True)))  # find a bad range before the long wait
     chosen = read_outcomes(outcomes, scenario)
     interval = as_number(interval, "interval", 0, 1)
     check_apart(grid, chosen)
     numbers = np.arange(1, read_trials(trials, scenario, method) + 1)
     with progress_bar(progress, "Sweeping") as watch:
-        values, doubts = study.measure(points, lambda _: numbers, chosen, watch)
-    return Sweep(grid, chosen, values, interval, study.seed, doubts)
+        values, warnings = study.measure(points, lambda _: numbers, chosen, watch)
+    return Sweep(grid, chosen, values, interval, study.seed, warnings)
 
 
 def swept_outcomes(found: Sweep) -> Mapping[str, Outcome]:

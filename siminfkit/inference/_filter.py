@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from siminfkit.analysis import (
+    AnalysisResult,
     Comparison,
-    Finding,
     carried_on,
     compared,
     read_seed,
@@ -127,7 +127,7 @@ class _Pass:
         return SegmentedRun(job, chosen + 1, tuple(reversed(segments)))
 
 
-class Filtered(Finding):
+class Filtered(AnalysisResult):
     """What `particle_filter` found.
 
     Attributes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Finding, Study, Workers, doubts_about, read_names, read_range
+from siminfkit.analysis import AnalysisResult, Study, Workers, doubts_about, read_names, read_range
 from siminfkit.checks import (
     TRIALS,
     Floats,
@@ -36,7 +36,7 @@ LOSSES = ("least_squares", "poisson", "negative_binomial")
 ALGORITHMS = ("abc", "pmcmc")
 
 
-class Fit(Finding):
+class Fit(AnalysisResult):
     """What `fit` found.
 
     Attributes
@@ -85,7 +85,7 @@ class Fit(Finding):
                 for name in np.array(target.names)[on_bound]
             ),
             *posterior.doubts,
-            *target.study.replacements([target.settings(posterior.estimate)]),
+            *target.study.replacement_warnings([target.settings(posterior.estimate)]),
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
         self.notes = (*self._doubts, *posterior.notes, *target.observed.notes)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Finding
+from siminfkit.analysis import AnalysisResult
 from siminfkit.checks import DAYS, Floats, ModelError, as_number, as_whole, check_limit, is_listed, show, warn
 from siminfkit.inference._noise import spread_over_steps
 from siminfkit.inference._periods import Periods
@@ -24,7 +24,7 @@ _PRIOR_SCALE = 5.0  # EpiEstim's
 _FEW_CASES = 12  # in a window, for an sd of 30%
 
 
-class Rt(Finding):
+class Rt(AnalysisResult):
     """What `rt` found.
 
     Attributes

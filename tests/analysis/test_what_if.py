@@ -186,3 +186,20 @@ def test_a_study_says_what_it_replaces(beta, lost):
         with pytest.warns(sk.ModelWarning, match=lost):
             assert lost in study(sir(beta=beta), {"beta": values}, method="ode").notes[0]
     assert not sk.sweep(sir(beta=beta), {"gamma": [0.1]}, method="ode").notes
+
+
+@pytest.mark.parametrize(
+    ("study", "name", "options"), [(sk.sweep, "settings", {}), (sk.sensitivity, "ranges", {"samples": 8})]
+)
+def test_what_is_varied_may_be_called_parameters(study, name, options):
+    varied = {"k": (0.1, 0.3)}
+    options = options | {"outcomes": Outcome.final("R"), "trials": 3, "seed": 1}
+    expected = study(decay(), varied, **options).table
+    assert study(decay(), parameters=varied, **options).table.equals(expected)
+    assert study(decay(), **{name: varied}, **options).table.equals(expected)
+    with pytest.raises(sk.ModelError, match=f"{name} and parameters are two names for one thing"):
+        study(decay(), varied, parameters=varied, **options)
+    with pytest.raises(sk.ModelError, match=f"{name} is empty"):
+        study(decay(), **options)
+    with pytest.raises(sk.ModelError, match="parameters is empty"):
+        study(decay(), parameters={}, **options)

@@ -1,0 +1,164 @@
+"""Carrying stopped trials on, with changes that hold from then. `pause` and the filter's projections share it."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siminfkit.analysis._run import cells_in_a_trial
+from siminfkit.checks import ModelError, ModelWarning, check_memory, is_number
+from siminfkit.engine import ProgressCallback, Segment, SegmentedRun
+from siminfkit.model import Draw, FirstCases, Gathering, RandomPopulation, Schedule, Spec, Value, changed_from
+from siminfkit.results import Result, headline_tallies
+from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
+
+
+def _lasting(scenario: Scenario, until: float) -> Scenario:
+    """Cut short or lengthened, so that it ends then."""
+    calendar = spec_of(scenario).calendar
+    if abs(calendar.last - until) <= calendar.slack:
+        return scenario
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)  # about events that now fall after the end
+        return guide_of(scenario).lasting(until)
+
+
+def reporting_also(scenario: Scenario, times: Iterable[float]) -> Scenario:
+    """With a report at each of the times that lies within the run."""
+    calendar = spec_of(scenario).calendar
+    wanted = np.unique(list(times))
+    is_distinct = np.diff(wanted, prepend=-np.inf) > 2 * calendar.slack
+    is_unreported = calendar.report_at(wanted) < 0
+    is_within = (wanted >= calendar.first) & (wanted < calendar.last)
+    missing = wanted[is_distinct & is_unreported & is_within]
+    if not len(missing):
+        return scenario
+    return guide_of(scenario).reporting(np.union1d(calendar.reports, missing).tolist())
+
+
+def _for_every_node(value: Value, nodes: int) -> Value:
+    """A draw that all nodes share, in a form that stays so among values by node."""
+    if isinstance(value, Draw) and not value.shared_by:
+        return Draw(value.distribution, shared_by=[1] * nodes, **value.arguments)
+    return value
+
+
+def _dated(guide: Guide, name: str, new: object, time: float) -> Schedule | None:
+    """The old value until a time, and then the new one, if a schedule can say that."""
+    spec = guide.spec
+    if name in guide.settings():
+        setting, old = guide.settings()[name]
+        old = spec.gdata.get(name, old)
+        is_finite = isinstance(old, Schedule) or (is_number(old) and math.isfinite(old))
+        can_be_scheduled = is_number(new) or isinstance(new, Schedule)
+        if setting.takes_schedule and is_finite and can_be_scheduled:
+            return changed_from(time, cast(Value, old), cast(Value, new), spec.calendar)
+        return None
+    if guide.settings() or name not in spec.gdata | spec.ldata:
+        return None
+
+    old = spec.values[name]
+    if not isinstance(new, Schedule):  # which may begin late, and so cannot stand alone
+        changed = spec_of(guide.with_values({name: new}))
+        new = changed.values[name]
+        if name in spec.gdata and name in changed.ldata:
+            old = _for_every_node(old, len(spec.nodes))
+    return changed_from(time, old, new, spec.calendar)
+
+
+def _changed_from_then(
+    scenario: Scenario, time: float, changes: Mapping[str, object]
+) -> tuple[Scenario, list[str]]:
+    """With schedules that make the changes then. Also the names of those that no schedule can make."""
+    guide = guide_of(scenario)
+    schedules = {name: _dated(guide, name, new, time) for name, new in changes.items()}
+    dated = {name: schedule for name, schedule in schedules.items() if schedule}
+    return guide.with_values({**changes, **dated}), [name for name in changes if name not in dated]
+
+
+def _past(spec: Spec, now: float) -> dict[str, object]:
+    """What can no longer be changed."""
+    calendar = spec.calendar
+    changes = [transition.changes for transition in spec.system.transitions]
+    nodes = (spec.nodes.counts.tobytes(), spec.nodes.group_of.tobytes())
+    starting_recipes = [each for each in spec.recipes if isinstance(each, RandomPopulation | FirstCases)]
+    past_reports = [time for time in calendar.reports if time <= now]
+    past_event_count = int(spec.event_starts[calendar.period_of(now) + 1])
+    gatherings = [each.date for each in spec.recipes if isinstance(each, Gathering)]
+    past_gatherings = [date for date in gatherings if calendar.time_of(date, "date") <= now]
+    return {
+        "compartments or transitions": (spec.compartments, changes),
+        "variables of each node": spec.node_variables,
+        "starting state": (nodes, spec.start_draws, starting_recipes),
+        "clock so far": (calendar.start_date, calendar.unit, past_reports),
+        "events that are past": (past_event_count, past_gatherings),
+    }
+
+
+def _check_past_is_kept(before: Spec, after: Spec, now: float, names: Iterable[str]) -> None:
+    past_before = _past(before, now)
+    past_after = _past(after, now)
+    altered = [what for what in past_before if past_after[what] != past_before[what]]
+    if altered:
+        when = before.calendar.describe(now)
+        raise ModelError(f"The {altered[0]} cannot be changed on {when}, as {' and '.join(names)} would.")
+
+
+def carried_on(
+    scenario: Scenario,
+    segmented: SegmentedRun,
+    changes: Mapping[str, object],
+    until: float | None,
+    watch: ProgressCallback,
+    keys: NDArray[np.uint64] | None = None,
+    today: float | None = None,
+) -> tuple[Result, Scenario, SegmentedRun]:
+    """The trials so far and a further segment. Also the scenario that they ran by, which may last longer.
+
+    With `keys`, each trial goes on with new random streams, and without, with those that it had.
+    """
+    spec = spec_of(scenario)
+    now = segmented.segments[-1].until if segmented.segments else -math.inf
+    reset_variables = tuple(changes.keys() & spec.v0.keys())
+    if until is not None and until > spec.calendar.last:
+        scenario = _lasting(scenario, until)
+    if changes:
+        unchanged = spec_of(scenario)
+        scenario, undated = _changed_from_then(scenario, now + spec.calendar.first_row, changes)
+        if undated:
+            note = (
+                f"{' and '.join(undated)} changed after {spec.calendar.describe(now)}, which no schedule can say. "
+                "result.scenario has the change from the start, so running it gives other trials."
+            )
+            segmented = replace(segmented, notes=(*segmented.notes, note))
+        changed = spec_of(scenario)
+        _check_past_is_kept(spec, changed, now, changes)
+        moves_only_the_start = changed.v0 != unchanged.v0 and changed.gdata == unchanged.gdata
+        if moves_only_the_start and not reset_variables:
+            raise ModelError(f"{' and '.join(changes)} only acts at the start, which is past.")
+    end = spec_of(scenario).calendar.last if until is None else until
+    if end <= now:
+        raise ModelError(
+            f"The trials stand at {spec.calendar.describe(now)}, so there is no time to go on for. Give a later until=."
+        )
+    scenario = reporting_also(scenario, [end])
+    segmented = segmented.then(Segment(spec_of(scenario), end, keys, reset_variables))
+    return result_of(_lasting(scenario, end), segmented, watch, today), scenario, segmented
+
+
+def result_of(
+    scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
+) -> Result:
+    """Replay the trials, segment by segment."""
+    spec = spec_of(scenario)
+    job = segmented.job
+    count = len(segmented.origin_trials)
+    cells = 2 * count * cells_in_a_trial(spec, len(spec.nodes.group_names))
+    check_memory(cells, "This result", "Ask for fewer trials.")
+    recording = segmented.record(np.arange(1, count + 1), watch, tallies=headline_tallies(scenario))
+    recording = replace(recording, has_segments=True, today=today, notes=segmented.notes)
+    return Result(scenario, model_of(scenario), job.seed, job.method, recording, segmented.replay)
