@@ -12,7 +12,7 @@ from measuring import Figure, best_times, seconds
 
 import siminfkit as sk
 from siminfkit.analysis import Study
-from siminfkit.inference._observed import read_observed
+from siminfkit.inference._read_observed import read_observed
 from siminfkit.inference._target import Target
 from siminfkit.lessons import benton
 

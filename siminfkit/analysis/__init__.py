@@ -10,10 +10,11 @@ from siminfkit.analysis._pause import pause
 from siminfkit.analysis._r0 import next_generation, r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
-from siminfkit.analysis._study import Study, read_names, read_range
+from siminfkit.analysis._study import CELLS_IN_A_JOB, Study, read_names, read_range
 from siminfkit.analysis._sweep import Sweep, sweep, swept_outcomes
 
 __all__ = [
+    "CELLS_IN_A_JOB",
     "ENOUGH_TO_AGREE",
     "AnalysisResult",
     "Comparison",

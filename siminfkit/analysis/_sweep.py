@@ -32,13 +32,13 @@ def _summary_columns(outcome: Outcome, values: Floats, interval: float) -> dict[
 
 def _is_pareto_optimal(costs: Floats) -> Bools:
     """For each row: whether no other is as low in every column, and lower in one."""
-    is_optimal = np.isfinite(costs).all(axis=1)
+    is_optimal = np.asarray(np.isfinite(costs).all(axis=1))
     for row, own in enumerate(costs):
         is_no_worse = (costs <= own).all(axis=1)
         is_better_in_one = (costs < own).any(axis=1)
         if (is_no_worse & is_better_in_one).any():
             is_optimal[row] = False
-    return np.asarray(is_optimal)
+    return is_optimal
 
 
 class Sweep(AnalysisResult):

@@ -1,8 +1,10 @@
 """Learning about a model from observed counts."""
 
-from siminfkit.inference._filter import Filtered, bands_of, missed_bands, particle_filter
+from siminfkit.inference._filter import Filtered, bands_of, particle_filter
+from siminfkit.inference._filter_checks import missed_bands
 from siminfkit.inference._fit import ALGORITHMS, Fit, fit
-from siminfkit.inference._observed import Data, Observed, read_observed
+from siminfkit.inference._observed import Observed
+from siminfkit.inference._read_observed import Data, read_observed
 from siminfkit.inference._reports import Reports, summary_of
 from siminfkit.inference._rt import Rt, rt
 

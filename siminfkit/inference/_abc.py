@@ -2,6 +2,7 @@
 
 Each generation keeps the trials that come nearer the data than half of the last one did, drawing
 its parameters from around the last one's (Toni et al. 2009; Beaumont et al. 2009).
+A point is a value for each parameter, and the tolerance is how far from the data a kept trial may be.
 """
 
 import math
@@ -13,8 +14,8 @@ from scipy.stats.distributions import rv_frozen
 
 from siminfkit.checks import Floats, ModelError
 from siminfkit.engine import ProgressCallback
-from siminfkit.inference._filter import size_notes
-from siminfkit.inference._target import Posterior, Target
+from siminfkit.inference._filter_checks import size_notes
+from siminfkit.inference._target import Posterior, Target, standing_at
 
 _MOST_GENERATIONS = 60
 _LARGEST_BATCH = 5000
@@ -25,6 +26,15 @@ _SETTLED_SHRINK = 0.85
 _BITING_SHARE = 0.1
 # So many trials for each sample, with none kept, mean that nothing comes any nearer.
 _STALLED_AFTER = 200
+_HALVINGS_COMPARED = 3
+# The first few generations can look alike merely because they are all still the prior.
+_TOO_EARLY_TO_SETTLE = 6
+# The median should keep half. If it would keep more than this, distances tie there.
+_TIED_SHARE = 0.55
+# Of Kolmogorov and Smirnov's statistic, times the root of the sample size: chance passes it once in 1,000.
+_KOLMOGOROV_LIMIT = 1.95
+# Weighted points become equally likely samples by being repeated. With more copies, less is lost to rounding.
+_COPIES = 10
 
 
 @dataclass(frozen=True)
@@ -46,19 +56,47 @@ class _Generation:
     def next_tolerance(self) -> float:
         """The median distance; or just under it if many tie there, as outbreaks that fizzle do."""
         median = float(np.median(self.distances))
-        return median * (1 - 1e-9) if np.mean(self.distances <= median * (1 + 1e-9)) > 0.55 else median
+        share_kept = np.mean(self.distances <= median * (1 + 1e-9))
+        if share_kept > _TIED_SHARE:
+            return median * (1 - 1e-9)
+        return median
+
+    @property
+    def proposal_cholesky(self) -> Floats:
+        """Beaumont's normal kernel, with twice the covariance. A trace more keeps it from being singular."""
+        covariance = self.covariance
+        variances = np.diag(np.diag(covariance))
+        kernel = 2 * covariance + 1e-12 * variances + 1e-300 * np.eye(len(covariance))
+        return np.asarray(np.linalg.cholesky(kernel), dtype=float)
+
+    def log_proposal_density(self, points: Floats) -> Floats:
+        """But for a constant: how likely each point is to be drawn from around this generation."""
+        cholesky = self.proposal_cholesky
+        # In these coordinates the kernel is a standard normal.
+        children = np.linalg.solve(cholesky, points.T).T
+        parents = np.linalg.solve(cholesky, self.points.T).T
+        densities = []
+        for child in children:
+            log_kernels = -np.square(parents - child).sum(axis=1) / 2
+            densities.append(special.logsumexp(log_kernels, b=self.weights))
+        return np.array(densities)
+
+    def equally_likely(self, count: int) -> Floats:
+        """So many points, each repeated in proportion to its weight."""
+        positions = (np.arange(count) + 0.5) / count
+        return self.points[np.searchsorted(np.cumsum(self.weights), positions)]
 
     def is_like(self, earlier: "_Generation") -> bool:
         sd = np.sqrt(np.diag(self.covariance))
         earlier_sd = np.sqrt(np.diag(earlier.covariance))
-        return bool(
-            (
-                (abs(self.mean - earlier.mean) <= _SETTLED_SHIFT * sd) & (sd >= _SETTLED_SHRINK * earlier_sd)
-            ).all()
-        )
+        has_stayed = abs(self.mean - earlier.mean) <= _SETTLED_SHIFT * sd
+        is_as_wide = sd >= _SETTLED_SHRINK * earlier_sd
+        return bool((has_stayed & is_as_wide).all())
 
 
 class _Sampler:
+    """Makes each generation, and counts the simulations `used` against the budget."""
+
     def __init__(
         self, target: Target, priors: list[rv_frozen], particles: int, budget: int, watch: ProgressCallback
     ) -> None:
@@ -70,25 +108,25 @@ class _Sampler:
         self.rng = np.random.default_rng(target.study.seed)
         self.used = 0
         self.has_stalled = False
-        self.least = math.inf
+        self.least_distance = math.inf
         self.nearest = target.counts
 
     def _log_prior(self, points: Floats) -> Floats:
-        return np.asarray(
-            sum(prior.logpdf(column) for prior, column in zip(self.priors, points.T, strict=True))
-        )
+        each = [prior.logpdf(column) for prior, column in zip(self.priors, points.T, strict=True)]
+        return np.asarray(sum(each))
 
     def _distances(self, points: Floats) -> Floats:
-        """Square roots give small and large counts about the same noise."""
-        used = self.used
-        counts = self.target.predictions(
-            points, used + 1, lambda share: self.watch((used + share * len(points)) / self.budget), self.rng
-        )
+        """Run a trial at each point. Square roots give small and large counts about the same noise."""
+
+        def watch(share: float) -> None:
+            self.watch((self.used + share * len(points)) / self.budget)
+
+        counts = self.target.predictions(points, self.used + 1, watch, self.rng)
         self.used += len(points)
         gaps = np.sqrt(np.maximum(counts, 0)) - np.sqrt(np.maximum(self.target.counts, 0))
         distances = np.sqrt(np.mean(gaps**2, axis=1))
-        if distances.min() <= self.least:
-            self.least = distances.min()
+        if distances.min() <= self.least_distance:
+            self.least_distance = distances.min()
             self.nearest = counts[distances.argmin()]
         return np.asarray(distances)
 
@@ -100,11 +138,7 @@ class _Sampler:
         """None if the budget runs out first, or it stalls."""
         tolerance = last.next_tolerance
         used_before = self.used
-        spread = np.linalg.cholesky(
-            2 * last.covariance
-            + 1e-12 * np.diag(np.diag(last.covariance))
-            + 1e-300 * np.eye(len(self.priors))
-        )
+        cholesky = last.proposal_cholesky
         points = last.points[:0]
         distances = last.distances[:0]
         batch = self.particles
@@ -114,29 +148,38 @@ class _Sampler:
             if batch <= 0 or self.has_stalled:
                 return None
             parents = last.points[self.rng.choice(self.particles, batch, p=last.weights)]
-            tried = parents + self.rng.standard_normal(parents.shape) @ spread.T
-            tried = tried[np.isfinite(self._log_prior(tried))]
-            found = self._distances(tried) if len(tried) else distances[:0]
-            points = np.vstack([points, tried[found <= tolerance]])
-            distances = np.append(distances, found[found <= tolerance])
+            proposals = parents + self.rng.standard_normal(parents.shape) @ cholesky.T
+            proposals = proposals[np.isfinite(self._log_prior(proposals))]
+            if len(proposals):
+                found = self._distances(proposals)
+                is_near = found <= tolerance
+                points = np.vstack([points, proposals[is_near]])
+                distances = np.append(distances, found[is_near])
         kept_share = len(points) / (self.used - used_before)
         points = points[: self.particles]
         distances = distances[: self.particles]
-        new = np.linalg.solve(spread, points.T).T
-        old = np.linalg.solve(spread, last.points.T).T
-        proposal = [
-            special.logsumexp(-np.square(old - point).sum(axis=1) / 2, b=last.weights) for point in new
-        ]
-        return _Generation(points, special.softmax(self._log_prior(points) - proposal), distances, kept_share)
+        # Importance weights undo the drawing of points from around the last ones, and not from the prior.
+        weights = special.softmax(self._log_prior(points) - last.log_proposal_density(points))
+        return _Generation(points, weights, distances, kept_share)
+
+
+def _has_converged(generations: list[_Generation]) -> bool:
+    latest = generations[-1]
+    if not latest.distances.any():  # every trial matches the data exactly
+        return True
+    if len(generations) <= _TOO_EARLY_TO_SETTLE:
+        return False
+    return latest.is_like(generations[-1 - _HALVINGS_COMPARED]) and latest.kept_share < _BITING_SHARE
 
 
 def _is_the_prior(last: _Generation, priors: list[rv_frozen]) -> bool:
-    """Under its prior, a parameter's quantiles are uniform. Allow the gap that chance leaves once in 1,000."""
+    """Whether a Kolmogorov–Smirnov test can tell no parameter's samples from its prior."""
     gaps = []
     for prior, column in zip(priors, last.points.T, strict=True):
         order = column.argsort()
-        gaps.append(np.abs(np.cumsum(last.weights[order]) - prior.cdf(column[order])).max())
-    return bool(max(gaps) < 1.95 * np.sqrt(np.sum(last.weights**2)))
+        sample_cdf = np.cumsum(last.weights[order])
+        gaps.append(np.abs(sample_cdf - prior.cdf(column[order])).max())
+    return bool(max(gaps) < _KOLMOGOROV_LIMIT * np.sqrt(np.sum(last.weights**2)))
 
 
 def fit_abc(
@@ -150,45 +193,42 @@ def fit_abc(
     generations = [sampler.first()]
     converged = False
     while len(generations) < _MOST_GENERATIONS and not converged:
-        if (latest := sampler.following(generations[-1])) is None:
+        latest = sampler.following(generations[-1])
+        if latest is None:
             break
         generations.append(latest)
-        # The first few can look alike merely because they are all still the prior.
-        is_still = len(generations) > 6 and latest.is_like(generations[-4])
-        converged = (is_still and latest.kept_share < _BITING_SHARE) or not latest.distances.any()
+        converged = _has_converged(generations)
     last = generations[-1]
     effective = 1 / np.sum(last.weights**2)
     notes = [
         f"{len(generations)} generations and {sampler.used:,} simulations; {effective:.0f} effective samples."
     ]
-    doubts = []
+    warnings = []
     if sampler.has_stalled:
-        doubts.append(
+        warnings.append(
             "The run has not converged: it stalled, finding no trial any nearer the data. Check the ranges."
         )
     elif not converged:
-        doubts.append(
+        warnings.append(
             "The run has not converged: the estimates were still moving or narrowing. Allow more simulations."
         )
     if effective < particles / 10:
-        doubts.append(
+        warnings.append(
             "The run has not converged: a few samples carry most of the weight. Ask for more samples."
         )
-    if not doubts and _is_the_prior(last, priors):
-        doubts.append(
+    if not warnings and _is_the_prior(last, priors):
+        warnings.append(
             f"The data say next to nothing of {' and '.join(target.names)}: the result is the prior again."
         )
-    chosen = np.searchsorted(np.cumsum(last.weights), (np.arange(10 * particles) + 0.5) / (10 * particles))
-    samples = sampler.rng.permutation(last.points[chosen])
-    paths = target.paths(
-        samples[:particles], sampler.used + 1, lambda _: watch(sampler.used / budget), sampler.rng
-    )
+    samples = sampler.rng.permutation(last.equally_likely(_COPIES * particles))
+    waiting = standing_at(watch, sampler.used / budget)
+    paths = target.paths(samples[:particles], sampler.used + 1, waiting, sampler.rng)
     misses = target.misses(np.vstack([sampler.nearest, paths[:, target.is_known]]))
     return Posterior(
-        np.median(samples, axis=0),
-        samples,
-        paths,
-        not doubts,
-        notes + size_notes(target.observed),
-        misses + doubts,
+        estimate=np.median(samples, axis=0),
+        samples=samples,
+        paths=paths,
+        converged=not warnings,
+        notes=notes + size_notes(target.observed),
+        warnings=misses + warnings,
     )

@@ -21,7 +21,7 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import ProgressOption, progress_bar
-from siminfkit.inference._observed import Data, read_observed
+from siminfkit.inference._read_observed import Data, read_observed
 from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._target import Posterior, Target
 from siminfkit.model import is_deterministic
@@ -34,6 +34,42 @@ if TYPE_CHECKING:
 
 LOSSES = ("least_squares", "poisson", "negative_binomial")
 ALGORITHMS = ("abc", "pmcmc")
+# How near a bound an estimate must be to count as on it, as a share of its interval's width.
+# A best fit sits on a bound, but a posterior only piles up against it.
+_BEST_FIT_ON_BOUND = 0.02
+_POSTERIOR_ON_BOUND = 0.35
+
+
+def _estimates_table(target: Target, posterior: Posterior, bounds: Floats, interval: float) -> pd.DataFrame:
+    estimate = posterior.estimate
+    lower, _, upper = band(posterior.samples, interval)
+    distance_to_bound = np.abs(bounds - estimate[:, None]).min(axis=1)
+    near = _BEST_FIT_ON_BOUND if is_deterministic(target.study.method) else _POSTERIOR_ON_BOUND
+    return pd.DataFrame(
+        {
+            "parameter": target.names,
+            "estimate": estimate,
+            # All the samples lie to one side of an estimate that is on its bound.
+            "lower": np.minimum(lower, estimate),
+            "upper": np.maximum(upper, estimate),
+            "on_bound": distance_to_bound <= near * (upper - lower),
+            **posterior.diagnostics,
+        }
+    )
+
+
+def _predictive_table(target: Target, paths: Floats, interval: float) -> pd.DataFrame:
+    spec = spec_of(target.model)
+    tables = []
+    for index, series in enumerate(target.series):
+        periods = series.periods
+        lower, median, upper = band(paths[:, target.series_of == index], interval)
+        columns = {"lower": lower, "median": median, "upper": upper, "observed": periods.counts}
+        as_one_group = {name: column[:, None] for name, column in columns.items()}
+        times = periods.ends if spec.calendar.is_continuous else as_int_if_whole(periods.ends)
+        table = long_table(spec, times, None, None, as_one_group)
+        tables.append(table.assign(expression=series.expression))
+    return pd.concat(tables, ignore_index=True)
 
 
 class Fit(AnalysisResult):
@@ -66,42 +102,24 @@ class Fit(AnalysisResult):
     def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
         self.seed = target.study.seed
         self.converged = posterior.converged
-        self.scenario = with_values(target.given, target.settings(posterior.estimate))
+        settings = target.settings(posterior.estimate)
+        self.scenario = with_values(target.given, settings)
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
-        lower, _, upper = band(posterior.samples, interval)
-        # A best fit sits on a bound; a posterior piles up against it.
-        room = np.abs(bounds - posterior.estimate[:, None]).min(axis=1)
-        on_bound = room <= (0.02 if is_deterministic(target.study.method) else 0.35) * (upper - lower)
-        # All the samples lie to one side of an estimate that is on its bound.
-        lower = np.minimum(lower, posterior.estimate)
-        upper = np.maximum(upper, posterior.estimate)
-        columns = {"estimate": posterior.estimate, "lower": lower, "upper": upper, "on_bound": on_bound}
-        self.table = pd.DataFrame({"parameter": target.names, **columns, **posterior.diagnostics})
-        self._doubts = (
+        self.table = _estimates_table(target, posterior, bounds, interval)
+        self.predictive = _predictive_table(target, posterior.paths, interval)
+        about_bounds = [
+            f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
+            for name in self.table.loc[self.table["on_bound"], "parameter"]
+        ]
+        self._warnings = (
             *target.observed.doubts,
-            *(
-                f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
-                for name in np.array(target.names)[on_bound]
-            ),
-            *posterior.doubts,
-            *target.study.replacement_warnings([target.settings(posterior.estimate)]),
+            *about_bounds,
+            *posterior.warnings,
+            *target.study.replacement_warnings([settings]),
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
-        self.notes = (*self._doubts, *posterior.notes, *target.observed.notes)
-        tables = []
-        spec = spec_of(target.model)
-        for index, series in enumerate(target.series):
-            bands = [*band(posterior.paths[:, target.series_of == index], interval), series.periods.counts]
-            columns = {
-                name: x[:, None]
-                for name, x in zip(("lower", "median", "upper", "observed"), bands, strict=True)
-            }
-            times = (
-                series.periods.ends if spec.calendar.is_continuous else as_int_if_whole(series.periods.ends)
-            )
-            tables.append(long_table(spec, times, None, None, columns).assign(expression=series.expression))
-        self.predictive = pd.concat(tables, ignore_index=True)
+        self.notes = (*self._warnings, *posterior.notes, *target.observed.notes)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The samples by `chain` and `draw`, as ArviZ takes them. Only PMCMC has more than one chain.
@@ -141,6 +159,39 @@ def _prior(given: object, name: str) -> "rv_frozen":
     return stats.uniform(low, high - low)
 
 
+def _check_choices(method: str, algorithm: str, loss: str | None) -> None:
+    """Refuse what would be ignored. "abc" is the default, so with the ODE nobody need have asked for it."""
+    choose(algorithm, ALGORITHMS, "algorithm")
+    if loss is not None and not is_deterministic(method):
+        raise ModelError(
+            "loss is for method='ode'. "
+            "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
+        )
+    if algorithm == "pmcmc" and is_deterministic(method):
+        raise ModelError(
+            "PMCMC runs trials.", mend=Message("Give ", Option("method", "exact"), " or 'leap' with it.")
+        )
+
+
+def _guess_for_the_ode(scenario: Scenario, priors: Mapping[str, "rv_frozen"]) -> Floats:
+    """The scenario's own value of each parameter, or NaN. The search takes only plain ranges of real numbers."""
+    guide = guide_of(scenario)
+    guess = []
+    for name, prior in priors.items():
+        must_be_whole = guide.is_whole(name) and name not in guide.starts
+        if must_be_whole or prior.dist.name != "uniform":
+            raise ModelError(
+                Message(
+                    f"'{name}' is a whole number or has a prior, so it needs ABC: use ",
+                    Option("method", "exact"),
+                    ".",
+                )
+            )
+        value = guide.values().get(name)
+        guess.append(value if is_number(value) else np.nan)
+    return np.array(guess, dtype=float)
+
+
 def fit(
     scenario: Scenario,
     data: Data,
@@ -173,7 +224,9 @@ def fit(
     method
         "ode" optimises the deterministic model. "exact" and "leap" fit its trials.
     algorithm
-        For trials: "abc", or "pmcmc", which uses the likelihood of `Reports` and is exact.
+        How trials are fitted: "abc", or "pmcmc", which uses the likelihood of `Reports` and is exact. It has no
+        part under `method="ode"`, the default: there "abc" is ignored and "pmcmc" is refused. For ABC, give
+        `method="exact"` or `"leap"`.
     loss
         For the ODE: "least_squares", "poisson" or "negative_binomial". By default the reports' noise
         decides, and a plain table has the first.
@@ -192,7 +245,7 @@ def fit(
     Returns
     -------
     Fit
-        The estimates, their intervals, and any doubts.
+        The estimates, their intervals, and any warnings.
 
     Examples
     --------
@@ -209,24 +262,16 @@ def fit(
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
     target = Target(study, read_observed(data, scenario), list(priors))
-    guide = guide_of(scenario)
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
-        with_values(scenario, target.settings(np.array([prior.ppf(share) for prior in priors.values()])))
+        extreme = np.array([prior.ppf(share) for prior in priors.values()])
+        with_values(scenario, target.settings(extreme))
     count = as_whole(samples, "samples", 20, 20_000)
     interval = as_number(interval, "interval", 0, 1)
     budget = as_whole(simulations, "simulations", 1, 1e9)
-    is_pmcmc = choose(algorithm, ALGORITHMS, "algorithm") == "pmcmc"
-    if loss is not None and not is_deterministic(method):
-        raise ModelError(
-            "loss is for method='ode'. "
-            "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
-        )
-    if is_pmcmc and is_deterministic(method):
-        raise ModelError(
-            "PMCMC runs trials.", mend=Message("Give ", Option("method", "exact"), " or 'leap' with it.")
-        )
-    if not is_pmcmc and any(np.isfinite(each.periods.ceilings).any() for each in target.series):
+    _check_choices(method, algorithm, loss)
+    has_suppressed_counts = any(np.isfinite(series.periods.ceilings).any() for series in target.series)
+    if has_suppressed_counts and algorithm != "pmcmc":
         warn(
             Message(
                 "This fit leaves out the suppressed counts, which are the smallest. ",
@@ -235,35 +280,18 @@ def fit(
             )
         )
     with progress_bar(progress, "Fitting") as watch:
-        if is_pmcmc:
-            fixed = None if particles is None else as_whole(particles, "particles", 2, TRIALS)
-            posterior = fit_pmcmc(
-                target,
-                list(priors.values()),
-                count,
-                budget,
-                as_whole(chains, "chains", 2, 1000),
-                fixed,
-                watch,
-            )
-        elif is_deterministic(method):
-            for name, prior in priors.items():
-                if prior.dist.name != "uniform" or (guide.is_whole(name) and name not in guide.starts):
-                    raise ModelError(
-                        Message(
-                            f"'{name}' is a whole number or has a prior, so it needs ABC: use ",
-                            Option("method", "exact"),
-                            ".",
-                        )
-                    )
-            current = [guide.values().get(name) for name in priors]
-            guess = np.array([value if is_number(value) else np.nan for value in current], dtype=float)
-            posterior = fit_ode(
-                target, bounds, guess, choose(loss or loss_for(target.observed), LOSSES, "loss"), count, watch
-            )
+        if is_deterministic(method):
+            guess = _guess_for_the_ode(scenario, priors)
+            loss = choose(loss or loss_for(target.observed), LOSSES, "loss")
+            posterior = fit_ode(target, bounds, guess, loss, count, watch)
+        elif algorithm == "pmcmc":
+            if particles is not None:
+                particles = as_whole(particles, "particles", 2, TRIALS)
+            chains = as_whole(chains, "chains", 2, 1000)
+            posterior = fit_pmcmc(target, list(priors.values()), count, budget, chains, particles, watch)
         else:
             posterior = fit_abc(target, list(priors.values()), count, budget, watch)
     found = Fit(target, posterior, bounds, interval)
-    if found._doubts:
-        warn(sentences(found._doubts))
+    if found._warnings:
+        warn(sentences(found._warnings))
     return found

@@ -1,4 +1,8 @@
-"""Fitting the ODE, by least squares or by maximum likelihood."""
+"""Fitting the ODE, by least squares or by maximum likelihood.
+
+Candidates spread over the ranges are tried first, and SciPy's trust-region search refines the best few. Near the
+best fit the likelihood is about normal (Laplace's approximation), and the intervals come from draws of that normal.
+"""
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -6,16 +10,16 @@ from scipy import optimize, special, stats
 from siminfkit.checks import Floats, Message, ModelError, Option
 from siminfkit.engine import ProgressCallback, part_of
 from siminfkit.inference._observed import Observed
-from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_doubts
-from siminfkit.inference._target import Posterior, Target
+from siminfkit.inference._residuals import ENOUGH_TO_SHOW_RUNS, residual_warnings
+from siminfkit.inference._target import Posterior, Target, standing_at
 from siminfkit.meaning import one_person_in
 from siminfkit.results import blank_ensemble
 from siminfkit.scenario import guide_of, spec_of
 
-_SCOUTS_A_PARAMETER = 12
-_STARTS = 3
+_CANDIDATES_A_PARAMETER = 12
+_STARTS = 3  # one search may end in a dip that is not the deepest
 _STEP = 1e-6  # of each range, for derivatives
-_NO_OVERDISPERSION = 1e6
+_NO_OVERDISPERSION = 1e6  # a negative binomial of this size is as good as Poisson
 _LOSS_OF_NOISE = {
     "negative_binomial": "negative_binomial",
     "poisson": "poisson",
@@ -24,6 +28,11 @@ _LOSS_OF_NOISE = {
     "none": "least_squares",
 }
 _ROUNDING = 0.35  # rounding to whole people leaves errors of 0.29
+_TURNS_FOR_THE_SIZE = 5  # the size and the means are nearly independent, so turns soon settle
+_LEAST_CURVATURE = 4  # an sd of half the range
+# Of the draws, those that fall outside the ranges are dropped, so there are some to spare.
+_DRAWS = 100_000
+_MOST_SAMPLES = 20_000
 
 
 def _residuals(loss: str, counts: Floats, means: Floats, size: float | Floats) -> Floats:
@@ -31,9 +40,10 @@ def _residuals(loss: str, counts: Floats, means: Floats, size: float | Floats) -
     if loss == "least_squares":
         return means - counts
     means = np.maximum(means, 1e-9)
-    rest = (
-        counts - means if loss == "poisson" else (counts + size) * np.log1p((counts - means) / (means + size))
-    )
+    if loss == "poisson":
+        rest = counts - means
+    else:
+        rest = (counts + size) * np.log1p((counts - means) / (means + size))
     deviance = 2 * (special.xlogy(counts, counts / means) - rest)
     return np.asarray(np.sign(means - counts) * np.sqrt(np.maximum(deviance, 0)))
 
@@ -41,19 +51,21 @@ def _residuals(loss: str, counts: Floats, means: Floats, size: float | Floats) -
 def _best_size(counts: Floats, means: Floats) -> float:
     """The negative binomial's size k, for which the variance is mean + mean²/k."""
 
-    def cost(log_size: float | Floats) -> float:
-        size = np.exp(log_size)
-        likelihood = special.gammaln(counts + size) - special.gammaln(size) - size * np.log1p(means / size)
-        return -float(np.sum(likelihood + special.xlogy(counts, means / (means + size))))
-
     means = np.maximum(means, 1e-9)
-    return float(
-        np.exp(optimize.minimize_scalar(cost, bounds=(-5, np.log(_NO_OVERDISPERSION)), method="bounded").x)
-    )
+
+    def cost(log_size: float | Floats) -> float:
+        """Minus the log-likelihood, less the terms that have no size in them."""
+        size = np.exp(log_size)
+        log_ways = special.gammaln(counts + size) - special.gammaln(size)
+        log_chances = log_ways - size * np.log1p(means / size) + special.xlogy(counts, means / (means + size))
+        return -float(np.sum(log_chances))
+
+    best = optimize.minimize_scalar(cost, bounds=(-5, np.log(_NO_OVERDISPERSION)), method="bounded")
+    return float(np.exp(best.x))
 
 
 class _Search:
-    """Works in the unit cube, so that every parameter has the same scale."""
+    """Works in the unit cube, so that every parameter has the same scale: a share of its range."""
 
     def __init__(self, target: Target, bounds: Floats, loss: str) -> None:
         self.target = target
@@ -68,27 +80,77 @@ class _Search:
         means = self.target.predictions(self.point(np.atleast_2d(shares)), 1, watch)
         return _residuals(self.loss, self.target.counts, means, self.size)
 
+    def means(self, shares: Floats) -> Floats:
+        return np.asarray(self.target.predictions(self.point(shares[None]), 1, lambda _: None)[0])
+
+    def best_starts(self, guess: Floats, watch: ProgressCallback) -> Floats:
+        """From among the guess and a Halton sequence, which fills the cube evenly."""
+        dimensions = len(self.bounds)
+        halton = stats.qmc.Halton(dimensions, scramble=False)
+        candidates = halton.random(_CANDIDATES_A_PARAMETER * dimensions + 1)
+        guessed_shares = (guess - self.bounds[:, 0]) / np.ptp(self.bounds, axis=1)
+        # The sequence begins in a corner, which the guess replaces. A search cannot start on a bound.
+        candidates[0] = np.nan_to_num(np.clip(guessed_shares, 0.001, 0.999), nan=0.5)
+        costs = np.square(self.residuals(candidates, watch)).sum(axis=1)
+        return np.asarray(candidates[costs.argsort()[:_STARTS]])
+
     def refine(self, start: Floats, watch: ProgressCallback) -> optimize.OptimizeResult:
-        def still(_: float) -> None:
-            watch(0)
+        waiting = standing_at(watch, 0)
+
+        def residuals(shares: Floats) -> Floats:
+            return np.asarray(self.residuals(shares, waiting)[0])
 
         def jacobian(shares: Floats) -> Floats:
+            """By finite differences, all in one run. Each step is towards the middle, so it stays in range."""
             steps = np.where(shares > 0.5, -_STEP, _STEP)
-            rows = self.residuals(np.vstack([shares, shares + np.diag(steps)]), still)
+            rows = self.residuals(np.vstack([shares, shares + np.diag(steps)]), waiting)
             return np.asarray((rows[1:] - rows[0]).T / steps)
 
-        options = {"bounds": (0, 1), "x_scale": "jac", "max_nfev": 100}
-        return optimize.least_squares(
-            lambda shares: self.residuals(shares, still)[0], start, jacobian, **options
-        )
+        return optimize.least_squares(residuals, start, jacobian, bounds=(0, 1), x_scale="jac", max_nfev=100)
 
 
-def _observe(
-    paths: Floats, loss: str, size: float | Floats, noise: float, rng: np.random.Generator
-) -> Floats:
+class _NormalApproximation:
+    """The likelihood near the best fit, with the curvature that the residuals' slopes give."""
+
+    def __init__(self, best: optimize.OptimizeResult, loss: str) -> None:
+        self.centre = best.x
+        self.freedom = len(best.fun) - len(best.x)
+        self.residual_variance = 2 * best.cost / self.freedom
+        self.has_estimated_noise = loss == "least_squares"
+        information = best.jac.T @ best.jac
+        if self.has_estimated_noise:
+            information = information / max(self.residual_variance, 1e-200)
+        self.curvatures, self.directions = np.linalg.eigh(information)
+
+    @property
+    def is_pinned_down(self) -> bool:
+        return bool(self.curvatures.min() > _LEAST_CURVATURE)
+
+    def loosest(self, names: list[str]) -> list[str]:
+        """The parameters that have a real part in the direction in which the fit changes least."""
+        flattest = self.directions[:, self.curvatures.argmin()]
+        return [name for name, part in zip(names, flattest, strict=True) if abs(part) > 0.1]
+
+    def draws(self, rng: np.random.Generator) -> Floats:
+        """Those within the unit cube, and then the best fit, so that there is always one."""
+        inverse_sds = np.sqrt(
+            np.maximum(self.curvatures, 1)
+        )  # no wider than the range, or few would fall in it
+        offsets = rng.standard_normal((_DRAWS, len(self.centre))) / inverse_sds @ self.directions.T
+        if self.has_estimated_noise:  # which makes it Student's t
+            offsets /= np.sqrt(rng.chisquare(self.freedom, (_DRAWS, 1)) / self.freedom)
+        shares = self.centre + offsets
+        is_inside = ((shares >= 0) & (shares <= 1)).all(axis=1)
+        return np.vstack([shares[is_inside][:_MOST_SAMPLES], self.centre])
+
+
+def _observe(paths: Floats, loss: str, size: float | Floats, sd: float, rng: np.random.Generator) -> Floats:
+    """With the noise that the loss assumes."""
     if loss == "least_squares":
-        return np.maximum(paths + rng.normal(0, noise, paths.shape), 0)
-    means = np.maximum(paths, 0) * (1 if loss == "poisson" else rng.gamma(size, 1 / size, paths.shape))
+        return np.maximum(paths + rng.normal(0, sd, paths.shape), 0)
+    means = np.maximum(paths, 0)
+    if loss == "negative_binomial":
+        means = means * rng.gamma(size, 1 / size, paths.shape)
     return np.asarray(rng.poisson(means), dtype=float)
 
 
@@ -102,7 +164,7 @@ def loss_for(observed: Observed) -> str:
 
 def _given_sizes(target: Target) -> Floats | None:
     """For each entry of a path, unless any is to be estimated."""
-    sizes = []
+    sizes: list[float | None] = []
     for each in target.series:
         size = each.reporting.size if each.reporting else None
         if isinstance(size, str):
@@ -112,86 +174,94 @@ def _given_sizes(target: Target) -> Floats | None:
                     mend=Message(f"Leave '{size}' out, and ", Option("size"), " too."),
                 )
             size = float(blank_ensemble(target.model).series(size).values[0, 0, 0])
-        sizes.append(
-            _NO_OVERDISPERSION
-            if each.noise in ("poisson", "binomial")
-            else size
-            if each.noise == "negative_binomial"
-            else None
-        )
-    return None if None in sizes or set(sizes) == {_NO_OVERDISPERSION} else np.array(sizes)[target.series_of]
+        if each.noise in ("poisson", "binomial"):
+            sizes.append(_NO_OVERDISPERSION)
+        elif each.noise == "negative_binomial":
+            sizes.append(size)
+        else:
+            sizes.append(None)
+    if None in sizes or set(sizes) == {_NO_OVERDISPERSION}:
+        return None
+    return np.array(sizes)[target.series_of]
 
 
-def fit_ode(
-    target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: ProgressCallback
-) -> Posterior:
-    count = len(bounds)
-    search = _Search(target, bounds, loss)
-    rng = np.random.default_rng(target.study.seed)
-    if (sizes := _given_sizes(target)) is not None:
-        search.size = sizes[target.is_known]
-    scouts = stats.qmc.Halton(count, scramble=False).random(_SCOUTS_A_PARAMETER * count + 1)
-    scouts[0] = np.nan_to_num(np.clip((guess - bounds[:, 0]) / np.ptp(bounds, axis=1), 0.001, 0.999), nan=0.5)
-    stages = _STARTS + 2
-    costs = np.square(search.residuals(scouts, part_of(watch, 0, stages))).sum(axis=1)
-    fits = [
-        search.refine(start, part_of(watch, 1 + at, stages))
-        for at, start in enumerate(scouts[costs.argsort()[:_STARTS]])
-    ]
-    best = min(fits, key=lambda fit: fit.cost)
-    notes = []
-    doubts = []
-    if loss == "negative_binomial" and sizes is None:
-        for _ in range(5):  # the size and the means are nearly independent, so turns soon settle
-            means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
-            search.size = _best_size(target.counts, means)
-            best = search.refine(best.x, part_of(watch, stages - 1, stages))
-        notes.append(f"The negative binomial's size is {search.size:.3g}: the variance is mean + mean²/size.")
-
-    # Near the best fit the likelihood is about normal, with the curvature that the residuals' slopes give.
-    freedom = len(target.counts) - count
-    variance = 2 * best.cost / freedom
-    curvatures, directions = np.linalg.eigh(
-        best.jac.T @ best.jac / (max(variance, 1e-200) if loss == "least_squares" else 1)
+def _check_residuals(search: _Search, best: optimize.OptimizeResult) -> tuple[list[str], list[str]]:
+    """Warnings and notes about how the data lie round the fitted curve."""
+    target = search.target
+    means = search.means(best.x)
+    typical_error = np.sqrt(np.mean(np.square(means - target.counts)))
+    if typical_error <= _ROUNDING * one_person_in(spec_of(target.model)):
+        return [], []
+    series_of = target.series_of[target.is_known]
+    warnings = target.misses(means[None]) or residual_warnings(best.fun, best.jac, series_of, search.loss)
+    if np.bincount(series_of).max() >= ENOUGH_TO_SHOW_RUNS:
+        return warnings, []
+    note = Message(
+        "So few observations cannot show whether chance shaped the outbreak. These intervals "
+        "assume that it did not; ",
+        Option("method", "exact"),
+        " allows for it.",
     )
-    is_pinned_down = curvatures.min() > 4  # an sd of half the range
-    if not is_pinned_down:
-        loose = [name for name, part in zip(target.names, directions[:, 0], strict=True) if abs(part) > 0.1]
-        doubts.append(
-            f"The data cannot pin down {' and '.join(loose)}: quite different values fit about as well."
-        )
+    return warnings, [note]
+
+
+def _check_fit(
+    search: _Search, best: optimize.OptimizeResult, normal: _NormalApproximation
+) -> tuple[list[str], list[str]]:
+    """Warnings and notes about the search and its intervals."""
+    target = search.target
+    warnings = []
+    notes = []
+    if not normal.is_pinned_down:
+        loose = " and ".join(normal.loosest(target.names))
+        warnings.append(f"The data cannot pin down {loose}: quite different values fit about as well.")
     if target.model.pts_fun:
         notes.append(
             "Thresholds in daily rules make the fit bumpy, so a better one may lie outside these intervals."
         )
     if not best.success:
-        doubts.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
-    means = target.predictions(search.point(best.x[None]), 1, lambda _: None)[0]
-    if np.sqrt(np.mean(np.square(means - target.counts))) > _ROUNDING * one_person_in(spec_of(target.model)):
-        series_of = target.series_of[target.is_known]
-        doubts += target.misses(means[None]) or residual_doubts(best.fun, best.jac, series_of, loss)
-        if not doubts and np.bincount(series_of).max() < ENOUGH_TO_SHOW_RUNS:
-            notes.append(
-                Message(
-                    "So few observations cannot show whether chance shaped the outbreak. These intervals "
-                    "assume that it did not; ",
-                    Option("method", "exact"),
-                    " allows for it.",
-                )
-            )
-    doubts += filter(None, [guide_of(target.given).ode_doubt])
-    offsets = rng.standard_normal((100_000, count)) / np.sqrt(np.maximum(curvatures, 1)) @ directions.T
-    if loss == "least_squares":  # the noise is estimated too, which makes it Student's t
-        offsets /= np.sqrt(rng.chisquare(freedom, (len(offsets), 1)) / freedom)
-    shares = best.x + offsets
-    shares = np.vstack([shares[((shares >= 0) & (shares <= 1)).all(axis=1)][:20_000], best.x])
-    paths = target.paths(search.point(shares[:samples]), 1, part_of(watch, stages - 1, stages))
-    observed = _observe(paths, loss, search.size if sizes is None else sizes, np.sqrt(variance), rng)
+        warnings.append("The search has not converged. Narrow the ranges, or fit fewer parameters.")
+    about_residuals, notes_on_residuals = _check_residuals(search, best)
+    warnings += about_residuals
+    if not warnings:  # beside a warning they would only distract
+        notes += notes_on_residuals
+    about_the_ode = guide_of(target.given).ode_doubt
+    if about_the_ode:
+        warnings.append(about_the_ode)
+    return warnings, notes
+
+
+def fit_ode(
+    target: Target, bounds: Floats, guess: Floats, loss: str, samples: int, watch: ProgressCallback
+) -> Posterior:
+    """`bounds` has a row for each parameter, and `guess` its value in the scenario, or NaN."""
+    search = _Search(target, bounds, loss)
+    given_sizes = _given_sizes(target)
+    if given_sizes is not None:
+        search.size = given_sizes[target.is_known]
+    stages = _STARTS + 2  # the candidates, each search, and all that comes after
+    last_stage = part_of(watch, stages - 1, stages)
+    starts = search.best_starts(guess, part_of(watch, 0, stages))
+    fits = [search.refine(start, part_of(watch, stage, stages)) for stage, start in enumerate(starts, 1)]
+    best = min(fits, key=lambda fit: fit.cost)
+    notes = []
+    if loss == "negative_binomial" and given_sizes is None:
+        for _ in range(_TURNS_FOR_THE_SIZE):
+            search.size = _best_size(target.counts, search.means(best.x))
+            best = search.refine(best.x, last_stage)
+        notes.append(f"The negative binomial's size is {search.size:.3g}: the variance is mean + mean²/size.")
+
+    normal = _NormalApproximation(best, loss)
+    warnings, more_notes = _check_fit(search, best, normal)
+    rng = np.random.default_rng(target.study.seed)
+    points = search.point(normal.draws(rng))
+    paths = target.paths(points[:samples], 1, last_stage)
+    size = search.size if given_sizes is None else given_sizes
     return Posterior(
-        search.point(best.x),
-        search.point(shares),
-        observed,
-        bool(best.success and is_pinned_down),
-        notes,
-        doubts,
+        estimate=search.point(best.x),
+        samples=points,
+        paths=_observe(paths, loss, size, np.sqrt(normal.residual_variance), rng),
+        converged=bool(best.success and normal.is_pinned_down),
+        notes=notes + more_notes,
+        warnings=warnings,
     )

@@ -1,13 +1,16 @@
 """The bootstrap particle filter (Gordon, Salmond and Smith 1993), a step at a time.
 
-Several filters can share one cohort of trials, each with its own parameters and random numbers.
+A particle is a trial. All of them run on to the next report, and each is weighed by the chance that it would give
+that report. They are then resampled, so that likely ones are copied and unlikely ones dropped. The mean weight
+estimates the report's likelihood, given those before it.
+
+Several filters can share one run, each with its own parameters and random numbers.
 """
 
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +18,17 @@ from numpy.typing import NDArray
 from siminfkit.analysis import cells_in_a_trial
 from siminfkit.checks import Floats, Ints, Message, ModelError, Option, check_memory
 from siminfkit.engine import Job, ProgressCallback, part_of, replayer, resumable_trials
-from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_most
+from siminfkit.inference._noise import COUNTING_NOISES, Expected, log_chance, log_chance_of_at_most
 from siminfkit.inference._observed import Observed, Series
-from siminfkit.inference._reports import Reporting
 from siminfkit.language import Line, parse_expression
 from siminfkit.model import Recording, Schedule, Spec, Tally, is_deterministic, join_in_time, value_at
 from siminfkit.results import Ensemble, lengths_looked_back, tallies_for
 from siminfkit.scenario import Scenario, spec_of
 
+# Past the last report that is weighed, no particle is dropped, so fewer make as good a band.
 _MOST_CARRIED_ON = 2000
+# While a window is made, the last one and the new piece are in memory too.
+_COPIES_OF_A_WINDOW = 3
 
 
 @dataclass(frozen=True)
@@ -33,14 +38,15 @@ class FilterStep:
     moment: int
     piece: Recording  # since the last step
     parents: Ints  # of each, among those of the last step
-    keys: NDArray[np.uint64]
+    keys: NDArray[np.uint64]  # of each one's random streams since the last step
     rows: list[tuple[Series, int, Expected]]
     log_likelihoods: Floats  # for each filter
-    effective: Floats
+    effective: Floats  # particles, for each filter
     survivors: Ints  # after weighing
 
 
 def _longest(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
+    """The most that a length of time can be, whether it is written as a name or as a number."""
     if length in by_trial:
         return float(by_trial[length].max())
     if isinstance(spec.gdata.get(length), float | Schedule):
@@ -48,25 +54,65 @@ def _longest(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
     return float(length) if re.fullmatch(r"[\d.]+", length) else math.inf
 
 
+def _systematic_resample(cumulative_weights: Floats, rng: np.random.Generator) -> Ints:
+    """Lay the weights end to end, and pick at even spaces from one random start (Kitagawa 1996)."""
+    count = len(cumulative_weights)
+    spacing = cumulative_weights[-1] / count
+    positions = (rng.random() + np.arange(count)) * spacing
+    chosen = np.searchsorted(cumulative_weights, positions, "right")
+    return np.asarray(np.minimum(chosen, count - 1))  # rounding may put the last just past the end
+
+
 def _resample(log_weights: Floats, rngs: Sequence[np.random.Generator]) -> tuple[Floats, Floats, Ints]:
-    """Systematically. A filter in which no particle is possible keeps them all."""
-    highest = log_weights.max(axis=1, keepdims=True)
-    is_lost = np.isneginf(highest)
+    """From a row for each filter: their log-likelihoods, their effective sizes, and all the survivors."""
     count = log_weights.shape[1]
-    weights = np.exp(np.where(is_lost, 0, log_weights - np.where(is_lost, 0, highest)))
-    sums = weights.cumsum(axis=1)
+    highest = log_weights.max(axis=1)
+    is_possible = ~np.isneginf(highest)
+    # A filter in which no particle is possible keeps them all. In the rest, weights are relative to the
+    # highest, so that they do not all round to 0.
+    weights = np.ones(log_weights.shape)
+    weights[is_possible] = np.exp(log_weights[is_possible] - highest[is_possible, None])
+    cumulative = weights.cumsum(axis=1)
+    totals = cumulative[:, -1]
+    log_likelihoods = highest + np.log(totals / count)
+    effective = np.where(is_possible, totals**2 / np.square(weights).sum(axis=1), 0)
     survivors = [
-        at * count
-        + np.minimum(
-            np.searchsorted(own, (rng.random() + np.arange(count)) * (own[-1] / count), "right"), count - 1
-        )
-        for at, (own, rng) in enumerate(zip(sums, rngs, strict=True))
+        index * count + _systematic_resample(cumulative[index], rng) for index, rng in enumerate(rngs)
     ]
-    effective = sums[:, -1] ** 2 / np.square(weights).sum(axis=1) * ~is_lost[:, 0]
-    return highest[:, 0] + np.log(sums[:, -1] / count), effective, np.concatenate(survivors)
+    return log_likelihoods, effective, np.concatenate(survivors)
+
+
+def _log_weights(rows: list[tuple[Series, int, Expected]], count: int) -> Floats:
+    """For each of so many particles, the log of the chance that it would give all these reports."""
+    log_weights = np.zeros(count)
+    for series, row, expected in rows:
+        reported = series.periods.counts[row]
+        if math.isfinite(reported):
+            log_chances = log_chance(series.noise, reported, expected)[:, 0]
+        else:  # it was suppressed, as in "<5"
+            log_chances = log_chance_of_at_most(series.noise, series.periods.ceilings[row], expected)[:, 0]
+        log_weights += np.where(np.isnan(log_chances), -np.inf, log_chances)
+    return log_weights
+
+
+def _check_counts_are_whole(series: Series) -> None:
+    counts = series.periods.counts
+    fractions = counts[counts % 1 > 0]
+    if series.noise in COUNTING_NOISES and len(fractions):
+        raise ModelError(
+            f"The reports of {series.expression} have {fractions[0]:g}, which is no count.",
+            mend=Message("Give ", Option("noise", "normal"), "."),
+        )
+
+
+def _new_keys(count: int, rngs: Sequence[np.random.Generator]) -> NDArray[np.uint64]:
+    """One for each particle, so that copies of one parent go different ways."""
+    return np.concatenate([rng.integers(2**64, size=count // len(rngs), dtype=np.uint64) for rng in rngs])
 
 
 class Particles:
+    """A scenario and its reports, ready to be filtered. `rows_at` has the reports due at each moment, in order."""
+
     def __init__(
         self, scenario: Scenario, observed: Observed, method: str, seed: int, threads: int | None
     ) -> None:
@@ -82,44 +128,45 @@ class Particles:
         self.job = Job(self.spec, seed, method, threads=threads)
         self.rows_at: dict[int, list[tuple[Series, int]]] = {}
         for series in observed.series:
-            for count in (
-                []
-                if series.noise in ("normal", "none")
-                else series.periods.counts[series.periods.counts % 1 > 0][:1]
-            ):
-                raise ModelError(
-                    f"The reports of {series.expression} have {count:g}, which is no count.",
-                    mend=Message("Give ", Option("noise", "normal"), "."),
-                )
+            _check_counts_are_whole(series)
             for row in np.flatnonzero(series.periods.is_informative):
                 moment = int(self.spec.calendar.report_at(series.periods.ends[row]))
                 self.rows_at.setdefault(moment, []).append((series, int(row)))
         self.rows_at = dict(sorted(self.rows_at.items()))
         self.tallies = tallies_for(self.spec, observed.expressions)
 
+    def _look_back(self, series: Series, values: Mapping[str, Floats]) -> float:
+        """How long before a report's period begins the trials can still affect it."""
+        lengths = lengths_looked_back(parse_expression(Line(series.expression, "")), self.spec)
+        if series.delay_name is not None:
+            lengths.append(series.delay_name)
+        longest_lag = float(series.lags.lengths[-1])
+        return longest_lag + sum(_longest(length, self.spec, values) for length in lengths)
+
     def _first_needed(self, values: Mapping[str, Floats]) -> dict[int, int]:
         """For each step, the earliest moment that it or a later one reads."""
-        memory = {}
         moments = self.spec.calendar.moments
-        for series in self.observed.series:
-            lengths = lengths_looked_back(parse_expression(Line(series.expression, "")), self.spec)
-            lengths += [
-                delay for delay in [cast(Reporting, series.reporting).delay] if isinstance(delay, str)
-            ]
-            memory[id(series)] = series.lags[0][-1] + sum(
-                _longest(length, self.spec, values) for length in lengths
-            )
+        look_backs = {id(series): self._look_back(series, values) for series in self.observed.series}
         first = {}
         earliest = len(moments)
         for moment, rows in reversed(self.rows_at.items()):
             for series, row in rows:
-                begins = (series.periods.ends if series.reading == "level" else series.periods.starts)[row]
-                back = memory[id(series)]
-                earliest = min(
-                    earliest, int(np.searchsorted(moments, begins - back, "right")) - 1 - int(back > 0)
-                )
+                periods = series.periods
+                begins = periods.ends[row] if series.reading == "level" else periods.starts[row]
+                look_back = look_backs[id(series)]
+                needed = int(np.searchsorted(moments, begins - look_back, "right")) - 1
+                if look_back > 0:
+                    needed -= 1  # a flow at that moment is the change since the one before
+                earliest = min(earliest, needed)
             first[moment] = max(earliest, 0)
         return first
+
+    def _check_memory(self, particles: int, window_length: int) -> None:
+        cells = (
+            _COPIES_OF_A_WINDOW * particles * cells_in_a_trial(self.spec, len(self.spec.nodes.group_names))
+        )
+        cells_a_moment = cells / len(self.spec.calendar.moments)
+        check_memory(cells_a_moment * window_length, "So many particles", "Ask for fewer.")
 
     def steps(
         self,
@@ -127,78 +174,63 @@ class Particles:
         rngs: Sequence[np.random.Generator],
         watch: ProgressCallback,
         by_trial: Mapping[str, Floats] | None = None,
-        own: Mapping[str, Floats] | None = None,
+        reporting_values: Mapping[str, Floats] | None = None,
         tallies: tuple[Tally, ...] = (),
         last_weighed: int | None = None,
     ) -> Iterator[FilterStep]:
-        """With `last_weighed`, later reports are only predicted, and the particles go on to the end of the run."""
+        """With `last_weighed`, later reports are only predicted, and the particles go on to the end of the run.
+
+        There is a filter for each generator. `by_trial` has each trial's values of the model's parameters, and
+        `reporting_values` of those that only the reports have.
+        """
         moments = self.spec.calendar.moments
-        first_needed = self._first_needed({**(by_trial or {}), **(own or {})})
+        by_trial = by_trial or {}
+        first_needed = self._first_needed({**by_trial, **(reporting_values or {})})
         tallies = tuple(dict.fromkeys(self.tallies + tallies))
-        cohort = resumable_trials(replace(self.job, trials=trials, by_trial=by_trial or {}, tallies=tallies))
-        stops = list(dict.fromkeys([*self.rows_at, *[len(moments) - 1] * (last_weighed is not None)]))
+        running = resumable_trials(replace(self.job, trials=trials, by_trial=by_trial, tallies=tallies))
+        stops = list(self.rows_at)
+        if last_weighed is not None and len(moments) - 1 not in stops:
+            stops.append(len(moments) - 1)
+
+        # The window is as much of each particle's past as the reports still need.
         window: Recording | None = None
-        parents = np.arange(len(trials))
-        begins = 0
+        window_start = 0
         now = 0
+        parents = np.arange(len(trials))
         for stop in stops:
             is_weighed = last_weighed is None or stop <= last_weighed
-            parents = parents if is_weighed else evenly(parents, _MOST_CARRIED_ON)
+            if not is_weighed:
+                parents = evenly(parents, _MOST_CARRIED_ON)
             needed = min(first_needed.get(stop, now), now)
-            cells = (
-                3
-                * len(parents)
-                * cells_in_a_trial(self.spec, len(self.spec.nodes.group_names))
-                / len(moments)
-            )
-            check_memory(cells * (stop - needed + 1), "So many particles", "Ask for fewer.")
-            keys = np.concatenate(
-                [rng.integers(2**64, size=len(parents) // len(rngs), dtype=np.uint64) for rng in rngs]
-            )
-            piece = cohort.advance(
-                stop,
-                part_of(watch, now / max(stop - now, 1), stops[-1] / max(stop - now, 1) or 1),
-                parents,
-                keys,
-            )
-            earlier = (
-                [window.at_moments(np.s_[needed - begins : -1]).of_trials(parents)]
-                if window and needed < now
-                else []
-            )
-            window = join_in_time([*earlier, piece])
-            begins = needed
+            self._check_memory(len(parents), stop - needed + 1)
+            keys = _new_keys(len(parents), rngs)
+            length = max(stop - now, 1)
+            watch_step = part_of(watch, now / length, max(stops[-1], 1) / length)
+            piece = running.advance(stop, watch_step, parents, keys)
+
+            pieces = [piece]
+            if window and needed < now:  # each particle inherits its parent's past
+                past = window.at_moments(np.s_[needed - window_start : -1])
+                pieces.insert(0, past.of_trials(parents))
+            window = join_in_time(pieces)
+            window_start = needed
             now = stop
-            seen = Ensemble(
-                self.scenario,
-                0,
-                self.job.method,
-                replace(window, times=moments[begins : now + 1]),
-                replayer(self.job),
-            )
+
+            recording = replace(window, times=moments[window_start : now + 1])
+            ensemble = Ensemble(self.scenario, 0, self.job.method, recording, replayer(self.job))
             rows = [
-                (series, row, series.expected(seen, np.s_[row : row + 1], own))
+                (series, row, series.expected(ensemble, np.s_[row : row + 1], reporting_values))
                 for series, row in self.rows_at.get(stop, [])
             ]
-            log_weights = np.zeros(len(parents))
-            for series, row, expected in rows if is_weighed else ():
-                count = series.periods.counts[row]
-                ceiling = series.periods.ceilings[row]
-                chance = (
-                    log_chance(series.noise, count, expected)
-                    if math.isfinite(count)
-                    else log_chance_of_at_most(series.noise, ceiling, expected)
-                )
-                log_weights += np.where(np.isnan(chance[:, 0]), -np.inf, chance[:, 0])
-            step = FilterStep(
-                stop, piece, parents, keys, rows, *_resample(log_weights.reshape(len(rngs), -1), rngs)
-            )
-            parents = step.survivors
+            log_weights = _log_weights(rows, len(parents)) if is_weighed else np.zeros(len(parents))
+            log_likelihoods, effective, survivors = _resample(log_weights.reshape(len(rngs), -1), rngs)
             watch(now / max(stops[-1], 1))
-            yield step
+            yield FilterStep(stop, piece, parents, keys, rows, log_likelihoods, effective, survivors)
+            parents = survivors
 
 
 def evenly(values: Ints, count: int) -> Ints:
     """At most so many, evenly spaced."""
     count = min(count, len(values))
-    return np.take(values, ((np.arange(count) + 0.5) * len(values) / count).astype(int))
+    positions = (np.arange(count) + 0.5) * len(values) / count
+    return np.take(values, positions.astype(int))

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 from siminfkit.checks import Bools, Floats, Ints, Message, ModelError, Option, check_limit
 from siminfkit.files import Published, When, last_day_of_week
 
-_LONGEST = 1_000_000
+_MOST_PERIODS = 1_000_000
+# A mistyped year puts a case most of a year from the rest.
+_DAYS_TO_A_STRAY = 300
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,24 @@ class Periods:
     starts: Floats
     ends: Floats
     counts: Floats
-    ceilings: Floats
+    ceilings: Floats  # the most that a suppressed count can be; NaN for any other
+
+    @classmethod
+    def unsuppressed(cls, starts: Floats, ends: Floats, counts: Floats) -> "Periods":
+        return cls(starts, ends, counts, np.full(len(counts), np.nan))
+
+    @classmethod
+    def empty(cls, ends: Floats, length: float) -> "Periods":
+        return cls.unsuppressed(ends - length, ends, np.full(len(ends), np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Periods"]) -> "Periods":
+        return cls(
+            np.concatenate([part.starts for part in parts]),
+            np.concatenate([part.ends for part in parts]),
+            np.concatenate([part.counts for part in parts]),
+            np.concatenate([part.ceilings for part in parts]),
+        )
 
     def __getitem__(self, rows: Bools | Ints | slice) -> "Periods":
         return Periods(self.starts[rows], self.ends[rows], self.counts[rows], self.ceilings[rows])
@@ -34,45 +54,63 @@ class Periods:
 
     def without_negatives(self) -> "Periods":
         """A correction is joined to the periods before it, which keeps the total. What cannot be is left empty."""
-        rows: list[list[float]] = []
-        for row in np.column_stack([self.starts, self.ends, self.counts, self.ceilings]).tolist():
-            while row[2] < 0 and rows and rows[-1][1] >= row[0] and math.isfinite(rows[-1][2]):
-                start, _, count, _ = rows.pop()
-                row[0], row[2] = start, row[2] + count
-            rows.append([*row[:2], row[2] if row[2] >= 0 else math.nan, row[3]])
-        return Periods(*np.reshape(rows, (-1, 4)).T)
+        starts = self.starts.astype(float)
+        counts = self.counts.astype(float)
+        kept: list[int] = []
+        for row in range(len(self)):
+            while counts[row] < 0 and kept:
+                before = kept[-1]
+                if self.ends[before] < starts[row] or not math.isfinite(counts[before]):
+                    break
+                starts[row] = starts[before]
+                counts[row] += counts[before]
+                kept.pop()
+            if counts[row] < 0:
+                counts[row] = math.nan
+            kept.append(row)
+        return Periods(starts, self.ends.astype(float), counts, self.ceilings)[np.array(kept, dtype=np.int64)]
 
 
 def usual_gap(times: Floats) -> float:
-    """1 if there is only one."""
+    """The commonest gap between them, or 1 if there is only one time."""
     gaps = np.diff(times)
-    _, first, repeats = np.unique(
-        [float(f"{gap:.6g}") for gap in gaps], return_index=True, return_counts=True
-    )
-    return float(gaps[first[repeats.argmax()]]) if len(gaps) else 1.0
+    if not len(gaps):
+        return 1.0
+    rounded = [float(f"{gap:.6g}") for gap in gaps]
+    _, first_seen, repeats = np.unique(rounded, return_index=True, return_counts=True)
+    return float(gaps[first_seen[repeats.argmax()]])
 
 
 def _in_bins(ends: Floats, counts: Floats, period: float) -> Periods:
     """With a row for each period, whether or not anything fell in it."""
     place = np.round((ends - ends[0]) / period).astype(int)
-    check_limit(place[-1], _LONGEST, "periods between the first date and the last", "Is a date mistyped?")
+    check_limit(
+        place[-1], _MOST_PERIODS, "periods between the first date and the last", "Is a date mistyped?"
+    )
     totals = np.bincount(place, counts).astype(float)
     ends = ends[0] + period * np.arange(len(totals))
-    return Periods(ends - period, ends, totals, np.full(len(totals), np.nan))
+    return Periods.unsuppressed(ends - period, ends, totals)
+
+
+def _has_a_stray_date(when: When) -> bool:
+    if when.unit != "date" or len(when.times) <= 2:
+        return False
+    span_of_the_rest = np.ptp(when.times[1:-1])
+    return bool(np.diff(when.times).max() > max(_DAYS_TO_A_STRAY, 3 * span_of_the_rest))
 
 
 def _from_cases(rows: Published, weeks: str | None, period: float | None) -> Periods:
     times = rows.when.times
-    period = 7 if weeks else period or 1
-    last = times[-1] if rows.when.unit == "date" else period * np.ceil(times[-1] / period - 1e-9)
-    ends = (
-        last_day_of_week(times, weeks) if weeks else last - period * np.floor((last - times) / period + 1e-9)
-    )
-    if (
-        len(times) > 2
-        and np.diff(times).max() > max(300, 3 * np.ptp(times[1:-1]))
-        and rows.when.unit == "date"
-    ):
+    if weeks:
+        period = 7
+        ends = last_day_of_week(times, weeks)
+    else:
+        period = period or 1
+        # Periods are counted back from the last date, or else end at multiples of their length.
+        last = times[-1] if rows.when.unit == "date" else period * np.ceil(times[-1] / period - 1e-9)
+        periods_before_last = np.floor((last - times) / period + 1e-9)
+        ends = last - period * periods_before_last
+    if _has_a_stray_date(rows.when):
         rows.doubts.append(
             f"{rows.name}: a date in '{rows.when.headers[0]}' lies far from the rest. Is it mistyped?"
         )
@@ -84,11 +122,13 @@ def _from_cases(rows: Published, weeks: str | None, period: float | None) -> Per
 def _from_running_totals(rows: Published, weeks: str | None, period: float | None) -> Periods:
     times = rows.when.times
     keep = np.isfinite(rows.counts)
-    times = times + (usual_gap(times) - 1) * rows.when.is_first_day
+    if rows.when.is_first_day:
+        times = times + (usual_gap(times) - 1)
     if weeks and usual_gap(times) < 7:
         keep &= times == last_day_of_week(times, weeks)
     elif period:
-        keep &= np.abs(((times[-1] - times) / period + 0.5) % 1 - 0.5) < 1e-6
+        periods_before_last = (times[-1] - times) / period
+        keep &= np.abs(periods_before_last - np.round(periods_before_last)) < 1e-6
     ends = times[keep]
     totals = rows.counts[keep]
     if len(ends) < 2:
@@ -102,11 +142,12 @@ def _from_running_totals(rows: Published, weeks: str | None, period: float | Non
                 " right?",
             )
         )
-    periods = Periods(np.append(ends[0] - usual_gap(ends), ends[:-1]), ends, counts, counts * np.nan)
-    if counts[0] <= max(counts[1:8].max(), 1):
-        rows.notes.extend(
-            ["The first running total is small, and is taken as one period's count."] * int(counts[0] > 0)
-        )
+    starts = np.append(ends[0] - usual_gap(ends), ends[:-1])
+    periods = Periods.unsuppressed(starts, ends, counts)
+    is_like_the_next_few = counts[0] <= max(counts[1:8].max(), 1)
+    if is_like_the_next_few:
+        if counts[0] > 0:
+            rows.notes.append("The first running total is small, and is taken as one period's count.")
         return periods
     rows.notes.append(
         f"The first running total, {totals[0]:,.10g}, built up over an unknown time. It only sets the level."
@@ -128,16 +169,23 @@ def _from_months(rows: Published) -> Periods:
 def _is_monthly(when: When) -> bool:
     if when.unit != "date" or len(when.times) < 2 or not 28 <= usual_gap(when.times) <= 31:
         return False
-    return any(
-        all(datetime.date.fromordinal(int(time) + on).day == 1 for time in when.times) for on in (0, 1)
-    )
+    are_firsts = all(_is_first_of_month(time) for time in when.times)
+    are_lasts = all(_is_first_of_month(time + 1) for time in when.times)
+    return are_firsts or are_lasts
+
+
+def _is_first_of_month(ordinal: float) -> bool:
+    return datetime.date.fromordinal(int(ordinal)).day == 1
 
 
 def periods_of(
     rows: Published, cumulative: bool, line_list: bool, weeks: str | None, period: float | None
 ) -> Periods:
-    if line_list or cumulative:
-        return (_from_cases if line_list else _from_running_totals)(rows, weeks, period)
+    """It adds to the rows' warnings and notes whatever it had to assume."""
+    if line_list:
+        return _from_cases(rows, weeks, period)
+    if cumulative:
+        return _from_running_totals(rows, weeks, period)
     if period is None and _is_monthly(rows.when):
         return _from_months(rows)
     ends = rows.when.times
@@ -151,7 +199,12 @@ def periods_of(
         )
         return summed[is_whole]
     length = period or gap
-    if weeks or rows.when.is_first_day:
-        ends = last_day_of_week(ends, weeks) if weeks else ends + length - 1
-    starts = ends - length if period else np.maximum(ends - length, np.append(-np.inf, ends[:-1]))
+    if weeks:
+        ends = last_day_of_week(ends, weeks)
+    elif rows.when.is_first_day:
+        ends = ends + length - 1
+    starts = ends - length
+    if not period:  # a length that was only guessed must not make rows overlap
+        previous_ends = np.append(-np.inf, ends[:-1])
+        starts = np.maximum(starts, previous_ends)
     return Periods(starts, ends, rows.counts, rows.ceilings)

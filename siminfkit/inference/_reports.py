@@ -28,7 +28,7 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.files import WEEK_KINDS, Source, open_sheet, read_published
-from siminfkit.inference._noise import NOISES, spread_over_steps
+from siminfkit.inference._noise import NOISES, NOISES_WITH_A_SIZE, spread_over_steps
 from siminfkit.inference._periods import Periods, periods_of
 from siminfkit.language import Line, parse_expression
 from siminfkit.scenario import counted
@@ -36,8 +36,10 @@ from siminfkit.scenario import counted
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
+# New cases can rise for a while, so it takes this many rows that hardly ever fall to suggest running totals.
 _ROWS_OF_GROWTH = 12
-_UNIX_DAY_0 = 719_163
+_UNIX_DAY_0 = 719_163  # the ordinal of 1 January 1970
+_FIRST_TO_LAST_OF_FEBRUARY = 27  # days
 
 
 def _number_or_name(value: object, what: str, low: float, high: float = math.inf) -> float | str:
@@ -56,6 +58,8 @@ class Reporting:
 
 @dataclass(frozen=True)
 class ReportRows:
+    """What the rest of the kit needs to know of some `Reports`."""
+
     periods: Periods
     unit: str  # "date", "" for the model's own, or what the header calls it
     place: str  # the file and the column, for messages
@@ -64,7 +68,7 @@ class ReportRows:
     has_own_period: bool
     is_moved_to_months_end: bool
     reporting: Reporting
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 class Reports:
@@ -142,19 +146,24 @@ class Reports:
         self.expression = as_label(expression, "What the reports count")
         parse_expression(Line(self.expression, "expression"))
         reporting = _read_reporting(share, delay, noise, size)
-        weeks = weeks and choose(str(weeks).lower(), WEEK_KINDS, "kind of weeks")
-        period = None if period is None else as_number(period, "period", 1e-12, DAYS)
+        if weeks:
+            weeks = choose(str(weeks).lower(), WEEK_KINDS, "kind of weeks")
+        if period is not None:
+            period = as_number(period, "period", 1e-12, DAYS)
         if cumulative and line_list:
             raise ModelError(
                 "A line list cannot be cumulative.",
                 mend=Message("Give one of ", Option("cumulative"), " and ", Option("line_list"), "."),
             )
         chosen = as_mapping(where, "where")
+        named_headers = [header for header in (column, date) if header]
+        opened = open_sheet(source, [*chosen, *named_headers], sheet, encoding)
+        if decimal:
+            choose(decimal, ".,", "decimal mark")
+        if dates:
+            choose(dates, ("dmy", "mdy"), "order of dates")
         rows = read_published(
-            open_sheet(source, [*chosen, *filter(None, [column, date])], sheet, encoding),
-            *(self.expression, column, date, chosen, bool(line_list), weeks),
-            decimal and choose(decimal, ".,", "decimal mark"),
-            dates and choose(dates, ("dmy", "mdy"), "order of dates"),
+            opened, self.expression, column, date, chosen, bool(line_list), weeks, decimal, dates
         )
         has_dates = rows.when.unit == "date"
         if weeks and not has_dates:
@@ -170,20 +179,17 @@ class Reports:
         periods = periods_of(rows, bool(cumulative), bool(line_list), weeks, period)
         if not periods.is_informative.any():
             raise ModelError(f"{rows.name} has no counts in the column '{rows.column}'.")
-        is_added_up = bool(line_list or (weeks and not cumulative and len(periods) < len(rows.counts)))
-        place = f"{rows.name}, column '{rows.column}'"
+        has_days_in_weeks = weeks and not cumulative and len(periods) < len(rows.counts)
         self._rows = ReportRows(
-            periods,
-            rows.when.unit,
-            place,
-            is_added_up,
-            bool(cumulative),
-            period is not None,
-            has_dates
-            and len(periods) == len(rows.counts)
-            and bool((periods.ends - rows.when.times >= 27).all()),
-            reporting,
-            tuple(rows.doubts),
+            periods=periods,
+            unit=rows.when.unit,
+            place=f"{rows.name}, column '{rows.column}'",
+            is_added_up=bool(line_list or has_days_in_weeks),
+            is_cumulative=bool(cumulative),
+            has_own_period=period is not None,
+            is_moved_to_months_end=has_dates and _is_moved_to_months_end(periods, rows.when.times),
+            reporting=reporting,
+            warnings=tuple(rows.doubts),
         )
         self.table = _as_table(periods, has_dates)
         self.notes = (*rows.doubts, *rows.notes)
@@ -198,6 +204,12 @@ class Reports:
         return f"{heading}{self.table.to_html(index=False, max_rows=10, border=0)}{''.join(notes)}"
 
 
+def _is_moved_to_months_end(periods: Periods, dates: Floats) -> bool:
+    if len(periods) != len(dates):
+        return False
+    return bool((periods.ends - dates >= _FIRST_TO_LAST_OF_FEBRUARY).all())
+
+
 def summary_of(reports: Reports) -> str:
     return f"Reports of {reports.expression}: {counted(len(reports.table), 'row')} from {reports._rows.place}"
 
@@ -208,14 +220,14 @@ def rows_in(reports: Reports) -> ReportRows:
 
 def _read_reporting(share: object, delay: object, noise: str, size: object) -> Reporting:
     noise = choose(noise, NOISES, "noise")
-    if size is not None and noise not in ("negative_binomial", "normal"):
+    if size is not None and noise not in NOISES_WITH_A_SIZE:
         raise ModelError(
             Message("size is for ", Option("noise", "negative_binomial"), f" or 'normal', not '{noise}'.")
         )
     if is_number(delay) or isinstance(delay, str):
         delay = _number_or_name(delay, "delay", 0, DAYS)
     else:
-        spread_over_steps(delay, "delay")
+        spread_over_steps(delay, "delay")  # raises if it is no distribution
         if noise in ("binomial", "none"):
             raise ModelError(
                 Message(Option("noise", noise), " counts whole people, so its delay is one number."),
@@ -230,9 +242,8 @@ def _read_reporting(share: object, delay: object, noise: str, size: object) -> R
 
 
 def as_dates(ordinals: Floats) -> NDArray[np.datetime64]:
-    return np.asarray(
-        (ordinals - _UNIX_DAY_0).astype(np.int64).astype("datetime64[D]").astype("datetime64[s]")
-    )
+    days_since_1970 = (ordinals - _UNIX_DAY_0).astype(np.int64)
+    return np.asarray(days_since_1970.astype("datetime64[D]").astype("datetime64[s]"))
 
 
 def as_int_if_whole(values: Floats) -> Counts:
@@ -245,16 +256,29 @@ def _as_table(periods: Periods, has_dates: bool) -> pd.DataFrame:
     return pd.DataFrame({**clock, "count": as_int_if_whole(periods.counts)})
 
 
-def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
+def _looks_cumulative(counts: Floats) -> bool:
+    """Running totals often rise, and fall only for a rare correction."""
+    counts = counts[np.isfinite(counts)]
+    if len(counts) < _ROWS_OF_GROWTH:
+        return False
+    changes = np.diff(counts)
+    return bool(np.mean(changes < 0) < 0.04 and np.mean(changes > 0) > 0.25)
+
+
+def _length_in_words(length: float, unit: str) -> str:
+    if not unit:
+        return f"{length:g}"
+    noun = "day" if unit == "date" else unit
+    return f"{length:g} {noun}" if length == 1 else f"{length:g} {noun}s"
+
+
+def flow_warnings(rows: ReportRows) -> tuple[list[str], list[str]]:
     """Warnings and notes about rows that are taken to count what happened in a period."""
     periods = rows.periods
-    doubts = list[str]()
+    warnings = list[str]()
     notes = list[str]()
-    counts = periods.counts[np.isfinite(periods.counts)]
-    rises = np.diff(counts)
-    is_climbing = len(counts) >= _ROWS_OF_GROWTH and np.mean(rises < 0) < 0.04 and np.mean(rises > 0) > 0.25
-    if is_climbing and not (rows.is_cumulative or rows.is_added_up):
-        doubts.append(
+    if _looks_cumulative(periods.counts) and not (rows.is_cumulative or rows.is_added_up):
+        warnings.append(
             Message(
                 f"{rows.place} hardly ever falls. If it holds running totals, give ",
                 Option("cumulative", True),
@@ -263,9 +287,9 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
         )
     apart = periods.starts[1:] - periods.ends[:-1]
     length = float(np.median(periods.ends - periods.starts))
-    unit = f" {rows.unit.replace('date', 'day')}{'s' * (length != 1)}" * bool(rows.unit)
+    covered = _length_in_words(length, rows.unit)
     if (apart < -1e-6 * length).any():
-        doubts.append(
+        warnings.append(
             Message(
                 f"{rows.place}: with ",
                 Phrasings(f"period={length:g}", shell=f"--period {length:g}"),
@@ -274,25 +298,28 @@ def flow_doubts(rows: ReportRows) -> tuple[list[str], list[str]]:
                 ".",
             )
         )
-    if gaps := int(np.sum(apart > 1e-6 * length)):
-        (doubts if gaps > len(apart) / 10 and not rows.has_own_period else notes).append(
-            Message(
-                f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {length:g}{unit}, "
-                "and what lies between as unknown. If that is right, give ",
-                Option("period"),
-                ". If no row means no cases, give ",
-                Option("line_list", True),
-                " with ",
-                Option("column"),
-                ".",
-            )
+    gaps = int(np.sum(apart > 1e-6 * length))
+    if gaps:
+        about_gaps = Message(
+            f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {covered}, "
+            "and what lies between as unknown. If that is right, give ",
+            Option("period"),
+            ". If no row means no cases, give ",
+            Option("line_list", True),
+            " with ",
+            Option("column"),
+            ".",
         )
+        if gaps > len(apart) / 10 and not rows.has_own_period:  # so many suggest a wrong guess at the period
+            warnings.append(about_gaps)
+        else:
+            notes.append(about_gaps)
     if len(periods) == 1 and not rows.has_own_period:
-        doubts.append(
+        warnings.append(
             Message(
-                f"{rows.place} has one row, which is taken to cover {length:g}{unit}. Give ",
+                f"{rows.place} has one row, which is taken to cover {covered}. Give ",
                 Option("period"),
                 ".",
             )
         )
-    return doubts, notes
+    return warnings, notes

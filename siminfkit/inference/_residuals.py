@@ -12,6 +12,8 @@ _FALSE_ALARMS = 0.005
 _MATTERS = 1.4
 # With fewer observations, the runs in a trial of an SIR model often pass for noise.
 ENOUGH_TO_SHOW_RUNS = 30
+# A correlation of 1 would make the intervals infinitely wide.
+_HIGHEST_CORRELATION = 0.98
 
 
 def _from_runs(residuals: Floats, slopes: Floats, series_of: Ints) -> float:
@@ -19,17 +21,22 @@ def _from_runs(residuals: Floats, slopes: Floats, series_of: Ints) -> float:
 
     It is Durbin and Watson's test: fitting removes some of any run, so compare with pure noise fitted likewise.
     """
-    noise = np.random.default_rng(0).standard_normal(
-        (len(residuals), min(2000, 2_000_000 // len(residuals) + 200))
-    )
-    series = np.column_stack([residuals, noise - slopes @ np.linalg.lstsq(slopes, noise)[0]])
+    replicates = min(2000, 2_000_000 // len(residuals) + 200)  # fewer for long data, to bound the memory
+    noise = np.random.default_rng(0).standard_normal((len(residuals), replicates))
+    noise_residuals = noise - slopes @ np.linalg.lstsq(slopes, noise)[0]
+    ours_and_noise = np.column_stack([residuals, noise_residuals])
     widening = 1.0
-    for runs in (series[series_of == each] for each in np.unique(series_of)):
-        if len(runs) > 4 and runs[:, 0].any():
-            ours, *by_chance = (runs[1:] * runs[:-1]).sum(axis=0) / np.square(runs).sum(axis=0)
-            if ours > np.quantile(by_chance, 1 - _FALSE_ALARMS):
-                carried = min(ours - np.mean(by_chance), 0.98)
-                widening = max(widening, math.sqrt((1 + carried) / (1 - carried)))
+    for series in np.unique(series_of):
+        rows = ours_and_noise[series_of == series]
+        if len(rows) <= 4 or not rows[:, 0].any():
+            continue
+        autocorrelations = (rows[1:] * rows[:-1]).sum(axis=0) / np.square(rows).sum(axis=0)
+        ours = autocorrelations[0]
+        by_chance = autocorrelations[1:]
+        if ours > np.quantile(by_chance, 1 - _FALSE_ALARMS):
+            correlation = min(ours - np.mean(by_chance), _HIGHEST_CORRELATION)
+            # The mean of an AR(1) series has (1 + r) / (1 - r) times the variance of that of independent values.
+            widening = max(widening, math.sqrt((1 + correlation) / (1 - correlation)))
     return widening
 
 
@@ -42,16 +49,18 @@ def _from_uneven_noise(residuals: Floats, slopes: Floats) -> float:
         if np.ptp(influence) > 0 and np.ptp(squares) > 0:
             test = stats.spearmanr(influence, squares, alternative="greater")
             if test.pvalue < _FALSE_ALARMS:
-                widening = max(widening, math.sqrt(influence @ squares / influence.sum() / squares.mean()))
+                variance_where_it_counts = influence @ squares / influence.sum()
+                widening = max(widening, math.sqrt(variance_where_it_counts / squares.mean()))
     return widening
 
 
-def residual_doubts(residuals: Floats, slopes: Floats, series_of: Ints, loss: str) -> list[str]:
+def residual_warnings(residuals: Floats, slopes: Floats, series_of: Ints, loss: str) -> list[str]:
     """`slopes` has a column for each parameter, and `series_of` says which series each residual is of."""
     freedom = len(residuals) - slopes.shape[1]
     deviance = float(residuals @ residuals)
     scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
-    if (widening := scatter * _from_runs(residuals, slopes, series_of)) > _MATTERS:
+    widening = scatter * _from_runs(residuals, slopes, series_of)
+    if widening > _MATTERS:
         return [
             Message(
                 f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or "
@@ -65,9 +74,11 @@ def residual_doubts(residuals: Floats, slopes: Floats, series_of: Ints, loss: st
         return [
             "The data scatter more than Poisson counts, so the intervals are too narrow. Try 'negative_binomial'."
         ]
-    if loss == "least_squares" and (widening := _from_uneven_noise(residuals, slopes)) > _MATTERS:
-        return [
-            f"The intervals are too narrow, perhaps {widening:.2g} times: large counts scatter more than small "
-            "ones, and least squares takes them all alike. Try loss='negative_binomial'."
-        ]
+    if loss == "least_squares":
+        widening = _from_uneven_noise(residuals, slopes)
+        if widening > _MATTERS:
+            return [
+                f"The intervals are too narrow, perhaps {widening:.2g} times: large counts scatter more than small "
+                "ones, and least squares takes them all alike. Try loss='negative_binomial'."
+            ]
     return []

@@ -1,4 +1,8 @@
-"""`rt`: the reproduction number from cases alone (Cori, Ferguson, Fraser and Cauchemez 2013)."""
+"""`rt`: the reproduction number from cases alone (Cori, Ferguson, Fraser and Cauchemez 2013).
+
+Each day's cases are taken to be Poisson, with a mean of R times the total infectiousness: earlier cases, weighted
+by the serial interval. If R is steady over a window and has a gamma prior, its posterior is a gamma too.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,18 +13,38 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.analysis import AnalysisResult
-from siminfkit.checks import DAYS, Floats, ModelError, as_number, as_whole, check_limit, is_listed, show, warn
+from siminfkit.checks import (
+    DAYS,
+    Floats,
+    Ints,
+    ModelError,
+    as_number,
+    as_whole,
+    check_limit,
+    is_listed,
+    sentences,
+    show,
+    warn,
+)
 from siminfkit.inference._noise import spread_over_steps
 from siminfkit.inference._periods import Periods
-from siminfkit.inference._reports import ReportRows, Reports, as_dates, as_int_if_whole, flow_doubts, rows_in
+from siminfkit.inference._reports import (
+    ReportRows,
+    Reports,
+    as_dates,
+    as_int_if_whole,
+    flow_warnings,
+    rows_in,
+)
 from siminfkit.language import NAME
 from siminfkit.scenario import counted
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
+# EpiEstim's prior, with a mean and an sd of 5. It is wide, so that a few cases outweigh it.
 _PRIOR_SHAPE = 1.0
-_PRIOR_SCALE = 5.0  # EpiEstim's
+_PRIOR_SCALE = 5.0
 _FEW_CASES = 12  # in a window, for an sd of 30%
 
 
@@ -46,16 +70,16 @@ class Rt(AnalysisResult):
         self.notes = tuple(notes)
 
 
-def _by_day(rows: ReportRows, doubts: list[str], notes: list[str]) -> tuple[Periods, Floats]:
+def _by_day(rows: ReportRows, warnings: list[str], notes: list[str]) -> tuple[Periods, Floats]:
+    """The periods in days, and the cases on each day. It adds to the warnings and the notes."""
     from scipy import interpolate
 
     if rows.unit not in ("", "date", "day", "week"):
         raise ModelError(f"{rows.place} counts in {rows.unit}s, but rt needs days, weeks or dates.")
     periods = rows.periods.without_negatives()
     scale = 7 if rows.unit == "week" else 1
-    periods = replace(periods, starts=scale * periods.starts, ends=scale * periods.ends)[
-        np.isfinite(periods.counts)
-    ]
+    periods = periods[np.isfinite(periods.counts)]
+    periods = replace(periods, starts=scale * periods.starts, ends=scale * periods.ends)
     if (periods.ends % 1).any() or (periods.starts[1:] < periods.ends[:-1]).any():
         raise ModelError(f"{rows.place}: rt needs counts over whole days, which do not overlap.")
     if (rows.periods.counts < 0).any():
@@ -63,17 +87,68 @@ def _by_day(rows: ReportRows, doubts: list[str], notes: list[str]) -> tuple[Peri
     edges = np.union1d(periods.starts, periods.ends)
     lengths = periods.ends - periods.starts
     check_limit(np.ptp(edges), DAYS, "days")
-    if (missing := np.ptp(edges) - lengths.sum()) > 0:
-        doubts.append(
+    missing = np.ptp(edges) - lengths.sum()
+    if missing > 0:
+        warnings.append(
             f"{rows.place}: the {counted(int(missing), 'day')} with no count are filled in from those on either side."
         )
-    totals = np.append(
-        0, np.cumsum(np.diff(edges) * np.interp(edges[1:], periods.ends, periods.counts / lengths))
-    )
     if np.median(lengths) > 1:
         notes.append("Each period's count is spread smoothly over its days, so quick changes are lost.")
+    cases_a_day = np.interp(edges[1:], periods.ends, periods.counts / lengths)
+    running_totals = np.append(0, np.cumsum(np.diff(edges) * cases_a_day))
+    # A monotone curve through the running totals keeps each period's count, and gives no day a negative one.
+    curve = interpolate.PchipInterpolator(edges, running_totals)
     days = np.arange(edges[0], edges[-1] + 1)
-    return periods, np.asarray(np.maximum(np.diff(interpolate.PchipInterpolator(edges, totals)(days)), 0))
+    return periods, np.asarray(np.maximum(np.diff(curve(days)), 0))
+
+
+def _check_is_new_cases(expression: str, rows: ReportRows) -> None:
+    """With no model to ask, one letter is taken for a compartment."""
+    is_compartment = len(expression) == 1 and re.fullmatch(NAME, expression)
+    if is_compartment and not rows.is_cumulative and not rows.is_added_up:
+        raise ModelError(f"rt needs new cases, such as 'new(I)', and '{expression}' is a number at one time.")
+
+
+def _serial_interval_chances(given: object) -> Floats:
+    """For 0, 1, 2… days. Nobody infects on their own day, so a distribution's share of that goes to the next."""
+    chances = spread_over_steps(given, "serial_interval").chances
+    if chances[0] > 0 and is_listed(given):
+        raise ModelError("serial_interval lists the chances of 0, 1, 2… days, and the first must be 0.")
+    return np.append([0, chances[:2].sum()], chances[2:])
+
+
+def _window_sums(daily: Floats, last_days: Ints, width: int) -> Floats:
+    running_totals = np.cumsum(daily)
+    return np.asarray(running_totals[last_days] - running_totals[last_days - width])
+
+
+def _mean_delay(rows: ReportRows) -> int:
+    """In whole days. One that names a parameter is unknown without a model."""
+    delay = rows.reporting.delay
+    if isinstance(delay, str):
+        return 0
+    if isinstance(delay, float):
+        return round(delay)
+    lags = spread_over_steps(delay, "delay")
+    return round(float(np.dot(lags.lengths, lags.chances)))
+
+
+def _notes_on_bias(delay: int, chances: Floats, width: int, cases_in_windows: Floats) -> list[str]:
+    if delay:
+        notes = [f"Dates are moved back by the delay, {delay} days."]
+    else:
+        notes = ["Reports come after infections, so these estimates lag by that delay."]
+    longest_usual_interval = np.searchsorted(np.cumsum(chances), 0.95)
+    notes.append(
+        "Nothing is known of cases before the data, so R is too high for about the first "
+        f"{longest_usual_interval + width} days. The intervals assume Poisson counts."
+    )
+    few = int(np.sum(cases_in_windows < _FEW_CASES))
+    if few:
+        notes.append(
+            f"{counted(few, 'window')} with under {_FEW_CASES} cases: there the prior, whose mean is 5, pulls R up."
+        )
+    return notes
 
 
 def rt(
@@ -110,64 +185,39 @@ def rt(
     rows = rows_in(data)
     width = as_whole(window, "window", 1, DAYS)
     tail = (1 - as_number(interval, "interval", 0, 1)) / 2
-    if (
-        re.fullmatch(NAME, data.expression)
-        and len(data.expression) == 1
-        and not (rows.is_cumulative or rows.is_added_up)
-    ):
-        raise ModelError(
-            f"rt needs new cases, such as 'new(I)', and '{data.expression}' is a number at one time."
-        )
-    _, chances = spread_over_steps(serial_interval, "serial_interval")
-    if chances[0] > 0 and is_listed(serial_interval):
-        raise ModelError("serial_interval lists the chances of 0, 1, 2… days, and the first must be 0.")
-    chances = np.append([0, chances[:2].sum()], chances[2:])  # nobody infects on their own day
-    doubts = flow_doubts(rows)[0]
+    _check_is_new_cases(data.expression, rows)
+    chances = _serial_interval_chances(serial_interval)
+    warnings, _ = flow_warnings(rows)
     notes = list[str]()
-    periods, cases = _by_day(rows, doubts, notes)
-    pressure = np.convolve(cases, chances)[: len(cases)]
-    # The first day's cases came from outside, so the first window begins on the second.
-    last = (periods.ends - periods.starts[0] - 1).astype(int)
-    last = last[last >= width]
-    seen = np.cumsum(cases)[last] - np.cumsum(cases)[last - width]
-    exposure = np.cumsum(pressure)[last] - np.cumsum(pressure)[last - width]
-    if not (has_sources := exposure > 1e-9).any():
+    periods, cases = _by_day(rows, warnings, notes)
+    infectiousness = np.convolve(cases, chances)[: len(cases)]
+
+    # A window ends with each period. The first day's cases came from outside, so none begins before the second.
+    first_day = periods.starts[0] + 1
+    last_days = (periods.ends - first_day).astype(int)
+    last_days = last_days[last_days >= width]
+    cases_in_windows = _window_sums(cases, last_days, width)
+    infectiousness_in_windows = _window_sums(infectiousness, last_days, width)
+    has_sources = infectiousness_in_windows > 1e-9
+    if not has_sources.any():
         raise ModelError(f"{rows.place} has too few days with cases for a window of {width}.")
-    posterior = stats.gamma(_PRIOR_SHAPE + seen, scale=1 / (1 / _PRIOR_SCALE + exposure))
-    delay = rows.reporting.delay
-    lag = (
-        0
-        if isinstance(delay, str)
-        else round(delay if isinstance(delay, float) else np.dot(*spread_over_steps(delay, "delay")))
+    shape = _PRIOR_SHAPE + cases_in_windows
+    rate = 1 / _PRIOR_SCALE + infectiousness_in_windows
+    posterior = stats.gamma(shape, scale=1 / rate)
+
+    delay = _mean_delay(rows)
+    ends = first_day + last_days - delay
+    if rows.unit == "date":
+        table = pd.DataFrame({"time": as_int_if_whole(ends - first_day), "date": as_dates(ends)})
+    else:
+        table = pd.DataFrame({"time": as_int_if_whole(ends)})
+    table = table.assign(
+        mean=posterior.mean(),
+        lower=posterior.ppf(tail),
+        upper=posterior.isf(tail),
+        cases=np.round(cases_in_windows, 6),
     )
-    ends = periods.starts[0] + 1 + last - lag
-    clock = (
-        {"time": as_int_if_whole(ends - periods.starts[0] - 1), "date": as_dates(ends)}
-        if rows.unit == "date"
-        else {"time": as_int_if_whole(ends)}
-    )
-    table = pd.DataFrame(
-        {
-            **clock,
-            "mean": posterior.mean(),
-            "lower": posterior.ppf(tail),
-            "upper": posterior.isf(tail),
-            "cases": np.round(seen, 6),
-        }
-    )
-    notes.append(
-        f"Dates are moved back by the delay, {lag} days."
-        if lag
-        else "Reports come after infections, so these estimates lag by that delay."
-    )
-    notes.append(
-        "Nothing is known of cases before the data, so R is too high for about the first "
-        f"{np.searchsorted(np.cumsum(chances), 0.95) + width} days. The intervals assume Poisson counts."
-    )
-    if few := int(np.sum(seen[has_sources] < _FEW_CASES)):
-        notes.append(
-            f"{counted(few, 'window')} with under {_FEW_CASES} cases: there the prior, whose mean is 5, pulls R up."
-        )
-    if doubts:
-        warn(" ".join(doubts))
-    return Rt(table[has_sources].reset_index(drop=True), [*doubts, *notes])
+    notes += _notes_on_bias(delay, chances, width, cases_in_windows[has_sources])
+    if warnings:
+        warn(sentences(warnings))
+    return Rt(table[has_sources].reset_index(drop=True), [*warnings, *notes])

@@ -8,57 +8,74 @@ from functools import partial
 
 import numpy as np
 
-from siminfkit.analysis import Study, cells_in_a_trial, recordings, reporting_also
+from siminfkit.analysis import CELLS_IN_A_JOB, Study, cells_in_a_trial, recordings, reporting_also
 from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import Job, ProgressCallback, replayer
 from siminfkit.inference._noise import roughness, with_noise
-from siminfkit.inference._observed import Observed
+from siminfkit.inference._observed import Observed, Series
 from siminfkit.meaning import one_person_in
-from siminfkit.model import is_deterministic
+from siminfkit.model import Calendar, is_deterministic
 from siminfkit.results import Result, blank_ensemble, ensemble_of, tallies_for
-from siminfkit.scenario import guide_of, model_of, spec_of
+from siminfkit.scenario import Model, guide_of, model_of, spec_of
 
 _MOST_TRIALS_IN_A_JOB = 500
-_CELLS_IN_A_JOB = 2_000_000
 # A fit misses if its nearest path is off by this share of the data's own spread, and by so many times their noise.
 _FAR = 0.35
 _BEYOND_NOISE = 2.5
+# Nor does a gap under this share of the data's level count, however flat and smooth they are.
+_NEGLIGIBLE = 0.02
+# The square root of a Poisson count has this sd, whatever its mean.
+_POISSON_ROOT_SD = 0.5
+
+
+def standing_at(watch: ProgressCallback, share: float) -> ProgressCallback:
+    """For work during which the bar stands still, but which can still be cancelled."""
+    return lambda _: watch(share)
+
+
+def _check_is_reported(series: Series, calendar: Calendar) -> None:
+    ends = series.periods.ends
+    unreported = ends[calendar.report_at(ends) < 0]
+    if len(unreported):
+        day = unreported[0]
+        raise ModelError(
+            f"The data have {calendar.describe(day)}, which the run does not report. "
+            f"It reports {len(calendar.reports):,} {'times' if calendar.is_continuous else 'days'}, from "
+            f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}."
+            f"{calendar.serial_date_advice(day)}"
+        )
 
 
 class Target:
-    """Paths have an entry for each time of each series, one series after another."""
+    """A point has a value for each of `names`. A path has an entry for each time of each series, one after another.
+
+    `series_of` says whose each entry is, `is_known` whether it was observed, and `counts` has those that were.
+    """
 
     def __init__(self, study: Study, observed: Observed, names: list[str]) -> None:
         self.given = study.scenario
         self.names = names
         self.observed = observed.for_likelihood()
-        self.study = replace(
-            study,
-            scenario=reporting_also(study.scenario, observed.times_needed(spec_of(study.scenario).calendar)),
-        )
-        self.model, guide = model_of(self.study.scenario), guide_of(self.study.scenario)
-        calendar = spec_of(self.model).calendar
-        for day in (
-            day
-            for each in observed.series
-            for day in each.periods.ends[calendar.report_at(each.periods.ends) < 0]
-        ):
-            raise ModelError(
-                f"The data have {calendar.describe(day)}, which the run does not report. "
-                f"It reports {len(calendar.reports):,} {'times' if calendar.is_continuous else 'days'}, from "
-                f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}."
-                f"{calendar.serial_date_advice(day)}"
-            )
-        in_reports = {name for each in observed.series for name in each.names}
-        self.own = in_reports.intersection(names) - {*guide.values(), *spec_of(self.model).values}
-        for name in in_reports - self.own:
-            blank_ensemble(self.model).series(name)
+        times = observed.times_needed(spec_of(study.scenario).calendar)
+        self.study = replace(study, scenario=reporting_also(study.scenario, times))
+        self.model = model_of(self.study.scenario)
+        guide = guide_of(self.study.scenario)
+        spec = spec_of(self.model)
+        for series in observed.series:
+            _check_is_reported(series, spec.calendar)
+
+        in_reports = set(observed.parameter_names)
+        self.only_in_reports = in_reports.intersection(names) - {*guide.values(), *spec.values}
+        for name in in_reports - self.only_in_reports:
+            blank_ensemble(self.model).series(name)  # raises if the model has no such name
         self.whole = {name for name in names if guide.is_whole(name)}
-        self.series = [each.over_whole_run(calendar) for each in self.observed.series]
-        self.seen = np.concatenate([each.periods.counts for each in self.series])
-        self.is_known = np.isfinite(self.seen)
-        self.counts: Floats = self.seen[self.is_known]
-        self.series_of = np.repeat(np.arange(len(self.series)), [len(each.periods) for each in self.series])
+
+        self.series = [series.over_whole_run(spec.calendar) for series in self.observed.series]
+        entries = np.concatenate([series.periods.counts for series in self.series])
+        self.is_known = np.isfinite(entries)
+        self.counts: Floats = entries[self.is_known]
+        lengths = [len(series.periods) for series in self.series]
+        self.series_of = np.repeat(np.arange(len(self.series)), lengths)
         if len(self.counts) <= len(names):
             raise ModelError(
                 f"Fitting {len(names)} parameters needs more than {len(self.counts)} observations."
@@ -71,52 +88,61 @@ class Target:
 
     def settings(self, point: Floats, is_final: bool = True) -> dict[str, float]:
         """The ODE searches through fractions of a starting count, but ends on a number that trials can run."""
-        rounded = self.whole if is_final or not is_deterministic(self.study.method) else ()
-        pairs = zip(self.names, point.tolist(), strict=True)
-        return {
-            name: round(value) if name in rounded else value for name, value in pairs if name not in self.own
-        }
+        rounds = is_final or not is_deterministic(self.study.method)
+        settings = {}
+        for name, value in zip(self.names, point.tolist(), strict=True):
+            if name not in self.only_in_reports:
+                settings[name] = round(value) if rounds and name in self.whole else value
+        return settings
 
     def columns(self, points: Floats) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The values of the scenario's parameters, and of those that only the reports have."""
-        named = dict(zip(self.names, points.T, strict=True))
-        named |= {
-            name: np.round(named[name]) for name in self.whole if not is_deterministic(self.study.method)
-        }
-        return {name: x for name, x in named.items() if name not in self.own}, {
-            name: named[name] for name in self.own
-        }
+        scenario_values = {}
+        reporting_values = {}
+        for name, column in zip(self.names, points.T, strict=True):
+            if name in self.whole and not is_deterministic(self.study.method):
+                column = np.round(column)
+            if name in self.only_in_reports:
+                reporting_values[name] = column
+            else:
+                scenario_values[name] = column
+        return scenario_values, reporting_values
 
     def reported_with(self, point: Floats) -> Observed:
         """With numbers in the place of the reports' own parameters."""
-        values = {name: float(x[0]) for name, x in self.columns(point[None])[1].items()}
+        _, columns = self.columns(point[None])
+        values = {name: float(column[0]) for name, column in columns.items()}
         return replace(self.observed, series=tuple(each.with_values(values) for each in self.observed.series))
 
     def _results(self, points: Floats, trials: Ints, watch: ProgressCallback) -> Iterator[Result]:
-        study = self.study
+        """A trial for each point. Trials that differ within one run are far quicker than a run for each."""
+        scenario_values, _ = self.columns(points)
+        varying = guide_of(self.study.scenario).by_trial(scenario_values)
+        if varying:
+            model, by_trial = varying
+            return self._in_shared_runs(model, by_trial, trials, watch)
+        settings = [self.settings(point, is_final=False) for point in points]
         tallies = partial(tallies_for, expressions=self.observed.expressions)
-        # Trials that differ within one run are far quicker than a run for each.
-        model, values = guide_of(study.scenario).by_trial(self.columns(points)[0]) or (None, {})
-        if model is None:
-            settings = [self.settings(point, is_final=False) for point in points]
-            return (
-                result
-                for _, result in study.results(settings, lambda at: trials[at : at + 1], watch, tallies)
-            )
+        runs = self.study.results(settings, lambda index: trials[index : index + 1], watch, tallies)
+        return (result for _, result in runs)
+
+    def _in_shared_runs(
+        self, model: Model, by_trial: Mapping[str, Floats], trials: Ints, watch: ProgressCallback
+    ) -> Iterator[Result]:
+        study = self.study
         spec = spec_of(model)
-        job = Job(spec, study.seed, study.method, threads=study.threads, tallies=tallies(spec))
-        size = np.clip(
-            _CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names)), 1, _MOST_TRIALS_IN_A_JOB
-        )
-        parts = [slice(start, start + size) for start in range(0, len(points), size)]
-        jobs = (
-            replace(job, trials=trials[part], by_trial={name: x[part] for name, x in values.items()})
-            for part in parts
-        )
-        return (
-            Result(model, model, study.seed, study.method, recording, replayer(job))
-            for recording in recordings(jobs, len(parts), study.executor, watch)
-        )
+        tallies = tallies_for(spec, self.observed.expressions)
+        job = Job(spec, study.seed, study.method, threads=study.threads, tallies=tallies)
+        trials_that_fit = CELLS_IN_A_JOB // cells_in_a_trial(spec, len(spec.nodes.group_names))
+        size = np.clip(trials_that_fit, 1, _MOST_TRIALS_IN_A_JOB)
+        parts = [slice(start, start + size) for start in range(0, len(trials), size)]
+
+        def job_for(part: slice) -> Job:
+            values = {name: column[part] for name, column in by_trial.items()}
+            return replace(job, trials=trials[part], by_trial=values)
+
+        for recording in recordings(map(job_for, parts), len(parts), study.executor, watch):
+            yield Result(model, model, study.seed, study.method, recording, replayer(job))
 
     def paths(
         self,
@@ -127,15 +153,16 @@ class Target:
     ) -> Floats:
         """A row for each point, which is one trial, from `first_trial` on. With `rng`, reports have their noise."""
         rows = []
-        own = self.columns(points)[1]
+        _, reporting_values = self.columns(points)
         done = 0
         for result in self._results(points, first_trial + np.arange(len(points)), watch):
-            values = {name: x[done : done + result.trials] for name, x in own.items()}
-            done = done + result.trials
-            parts = [(each.noise, each.expected(ensemble_of(result), own=values)) for each in self.series]
-            rows.append(
-                np.hstack([with_noise(noise, part, rng) if rng else part.mean for noise, part in parts])
-            )
+            values = {name: column[done : done + result.trials] for name, column in reporting_values.items()}
+            done += result.trials
+            parts = []
+            for series in self.series:
+                expected = series.expected(ensemble_of(result), reporting_values=values)
+                parts.append(with_noise(series.noise, expected, rng) if rng else expected.mean)
+            rows.append(np.hstack(parts))
         return np.vstack(rows)
 
     def predictions(
@@ -149,31 +176,41 @@ class Target:
         return self.paths(points, first_trial, watch, rng)[:, self.is_known]
 
     def misses(self, predictions: Floats) -> list[str]:
-        """Whether even the nearest of some predictions has the wrong shape. Square roots even out the noise."""
-        doubts = []
-        one = one_person_in(spec_of(self.model))
+        """A warning for each series in which even the nearest of some predictions has the wrong shape."""
+        warnings = []
         for index, series in enumerate(self.series):
-            own = self.series_of[self.is_known] == index
-            seen = np.sqrt(np.maximum(self.counts[..., own], 0))
-            roots = np.sqrt(np.maximum(predictions[..., own], 0))
-            if len(seen) < 3:
-                continue
-            gaps = np.sqrt(np.square(roots - seen).mean(axis=1))
-            # Across few rows, the bends of the curve itself would pass for noise.
-            floor = 0.5 * math.sqrt(one) * bool((self.counts[own] % 1 == 0).all() or seen.max() > 10)
-            noise = max(min(roughness(seen), roughness(roots[gaps.argmin()] - seen)), floor)
-            if gaps.min() > max(_FAR * seen.std(), _BEYOND_NOISE * noise, 0.02 * seen.mean()):
-                at = np.abs(roots[gaps.argmin()] - seen).argmax()
-                when = spec_of(self.model).calendar.describe(
-                    series.periods.ends[np.isfinite(series.periods.counts)][at]
-                )
-                doubts.append(
-                    "The fit misses the data: "
-                    f"at its best, {series.expression} is {roots[gaps.argmin(), at] ** 2:,.4g} on {when}, "
-                    f"where {seen[at] ** 2:,.4g} was seen. Its estimates mean little. "
-                    "Check the model, the ranges, and what the data count."
-                )
-        return doubts
+            is_own = self.series_of[self.is_known] == index
+            warning = self._miss(series, self.counts[is_own], predictions[:, is_own])
+            if warning:
+                warnings.append(warning)
+        return warnings
+
+    def _miss(self, series: Series, counts: Floats, predictions: Floats) -> str:
+        if len(counts) < 3:  # too few to have a shape
+            return ""
+        spec = spec_of(self.model)
+        # Square roots even out the noise.
+        seen = np.sqrt(np.maximum(counts, 0))
+        predicted = np.sqrt(np.maximum(predictions, 0))
+        gaps = np.sqrt(np.square(predicted - seen).mean(axis=1))
+        nearest = predicted[gaps.argmin()]
+        # Across few rows, the bends of the curve itself would pass for noise, so the residuals have a say.
+        noise = min(roughness(seen), roughness(nearest - seen))
+        are_people = (counts % 1 == 0).all() or seen.max() > 10
+        if are_people:
+            noise = max(noise, _POISSON_ROOT_SD * math.sqrt(one_person_in(spec)))
+        is_far = gaps.min() > max(_FAR * seen.std(), _BEYOND_NOISE * noise, _NEGLIGIBLE * seen.mean())
+        if not is_far:
+            return ""
+        worst = np.abs(nearest - seen).argmax()
+        times = series.periods.ends[np.isfinite(series.periods.counts)]
+        when = spec.calendar.describe(times[worst])
+        return (
+            "The fit misses the data: "
+            f"at its best, {series.expression} is {nearest[worst] ** 2:,.4g} on {when}, "
+            f"where {seen[worst] ** 2:,.4g} was seen. Its estimates mean little. "
+            "Check the model, the ranges, and what the data count."
+        )
 
 
 @dataclass(frozen=True)
@@ -185,6 +222,6 @@ class Posterior:
     paths: Floats  # what would be observed, for some of the samples
     converged: bool
     notes: list[str]
-    doubts: list[str]  # notes that are worth a warning
+    warnings: list[str]
     chains: int = 1
     diagnostics: Mapping[str, Floats] = field(default_factory=dict)

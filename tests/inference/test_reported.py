@@ -8,7 +8,7 @@ from support import sir, small_county
 
 import siminfkit as sk
 from siminfkit.analysis import Study
-from siminfkit.inference._observed import read_observed
+from siminfkit.inference._read_observed import read_observed
 from siminfkit.inference._target import Target
 from siminfkit.lessons import benton
 
