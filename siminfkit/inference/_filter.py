@@ -137,7 +137,7 @@ class Filtered(AnalysisResult):
         self._warnings += missed_bands(self.table)
         self.notes = (
             Message(Phrasings(f"The log-likelihood is {self.log_likelihood:.2f}.", explorer="")),
-            *particles.observed.doubts,
+            *particles.observed.warnings,
             *self._warnings,
             *particles.observed.notes,
             *size_notes(particles.observed),
@@ -372,7 +372,7 @@ def particle_filter(
     check_memory(2 * count * len(weighed), "So many particles", "Ask for fewer.")
     with progress_bar(progress, "Filtering") as watch:
         found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
-    warnings = sentences([*observed.doubts, *found._warnings, doubt_about_timing(following.spec)])
+    warnings = sentences([*observed.warnings, *found._warnings, doubt_about_timing(following.spec)])
     if warnings:
         warn(warnings)
     return found

@@ -113,7 +113,7 @@ class Fit(AnalysisResult):
             for name in self.table.loc[self.table["on_bound"], "parameter"]
         ]
         self._warnings = (
-            *target.observed.doubts,
+            *target.observed.warnings,
             *about_bounds,
             *posterior.warnings,
             *target.study.replacement_warnings([settings]),

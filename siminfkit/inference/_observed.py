@@ -158,7 +158,7 @@ class Observed:
 
     series: tuple[Series, ...]
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def expressions(self) -> list[str]:

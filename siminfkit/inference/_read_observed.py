@@ -147,7 +147,7 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
 def _from_plain_table(table: object, spec: Spec) -> Observed:
     times, columns, warnings = read_plain_table(table, spec)
     series = [Series(name, Periods.unsuppressed(times, times, counts)) for name, counts in columns.items()]
-    return Observed(tuple(series), doubts=tuple(warnings))
+    return Observed(tuple(series), warnings=tuple(warnings))
 
 
 def read_observed(data: Data, scenario: Scenario) -> Observed:
@@ -166,5 +166,5 @@ def read_observed(data: Data, scenario: Scenario) -> Observed:
         observed = _from_reports(reports, scenario)
         series += observed.series
         notes += observed.notes
-        warnings += observed.doubts
+        warnings += observed.warnings
     return Observed(tuple(series), tuple(notes), tuple(warnings))

@@ -115,7 +115,7 @@ def _warn_about_data(observed: Observed, drawing: Drawing, chart: Chart, calenda
     reports = calendar.report_at(observed.times_needed(calendar))
     if (reports < 0).any():
         warn("The run does not report at the times of the data, so it is read between its reports.")
-    for warning in observed.doubts:
+    for warning in observed.warnings:
         warn(warning)
 
 

@@ -53,7 +53,7 @@ def _warnings_of_result(screen: Screen, result: Result) -> list[str]:
     if screen.state.data is not None:
         observed = screen.observed(result)
         if observed:
-            texts += [in_menu_words(warning) for warning in observed.doubts]
+            texts += [in_menu_words(warning) for warning in observed.warnings]
         else:
             texts.append("The data do not suit this model, so they are not drawn.")
     return texts
