@@ -103,3 +103,13 @@ def test_run_draws_a_slide(command, tmp_path):
     assert command("run measles --trials 3 --seed 1 --out a.png --out a.svg")[0] == 0
     assert imread(tmp_path / "a.png").shape[:2] == (1080, 1920)
     assert "not a forecast" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("algorithm", ["abc", "pmcmc"])
+def test_fit_refuses_an_algorithm_with_the_ode(command, tmp_path, algorithm):
+    (tmp_path / "cases.csv").write_text("day,cases\n7,40\n14,130\n21,290")
+    code, out, err = command(
+        f"fit sir cases.csv --counts new(I) --vary beta=0.1:1 --method ode --algorithm {algorithm}"
+    )
+    assert (code, out) == (1, "")
+    assert f"--algorithm {algorithm} fits trials, so it has no part under --method ode" in err

@@ -113,6 +113,11 @@ def _fit(options: argparse.Namespace) -> None:
             "--until holds reports back from the filter, but --vary would fit to them.",
             mend="Give one or the other.",
         )
+    if options.algorithm and is_deterministic(method):
+        raise ModelError(
+            f"--algorithm {options.algorithm} fits trials, so it has no part under --method {method}.",
+            mend="Leave one of them out.",
+        )
     print(summary_of(reports), *map(in_flags, reports.notes), sep="\n", end="\n\n")
 
     fitted = None

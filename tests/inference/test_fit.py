@@ -175,3 +175,10 @@ def test_an_estimate_on_its_bound_lies_within_its_interval():
     with pytest.warns(sk.ModelWarning, match="gamma sits on its bound"):
         table = sk.fit(sir(days=70), data, {"beta": (0.1, 2), "gamma": (0.05, 0.17)}, seed=1).table
     assert table["estimate"].between(table["lower"], table["upper"]).all()
+
+
+def test_the_ode_ignores_the_default_algorithm_and_refuses_the_other():
+    usual = sk.fit(SCHOOL, boarding_school(), RANGES, seed=1)
+    assert sk.fit(SCHOOL, boarding_school(), RANGES, algorithm="abc", seed=1).table.equals(usual.table)
+    with pytest.raises(sk.ModelError, match="PMCMC runs trials"):
+        sk.fit(SCHOOL, boarding_school(), RANGES, algorithm="pmcmc")
