@@ -167,7 +167,7 @@ class Record:
         kind = type(self).__name__
         for name in settings:
             if name not in self._settings:
-                raise ModelError(f"{kind} has no setting {show(name)}. {self._advice(name)}")
+                raise ModelError(f"{kind} has no setting {show(name)}.", mend=self._advice(name))
         values = self._defaults(settings)
         try:
             values.update({name: self._settings[name].read(value) for name, value in settings.items()})

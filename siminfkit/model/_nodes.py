@@ -79,7 +79,7 @@ class Nodes:
         if is_position and 1 <= int(label) <= len(self):
             return int(label) - 1
         advice = suggest(label, self.names) if self.names else f"The nodes are 1 to {len(self):,}."
-        raise ModelError(f"{what} {label if is_number(node) else show(node)} does not exist. {advice}")
+        raise ModelError(f"{what} {label if is_number(node) else show(node)} does not exist.", mend=advice)
 
     def describe(self, index: int) -> str:
         return f"node {self.names[index] if self.names else index + 1}"
@@ -162,7 +162,9 @@ def _columns_of(u0: pd.DataFrame, compartments: tuple[str, ...]) -> dict[str, ob
     for name, values in columns.items():
         if name not in (*compartments, "node", "group"):
             advice = "If no transition takes from it or adds to it, list it in compartments=."
-            raise ModelError(f"u0: unknown compartment '{name}'. {suggest(name, compartments)} {advice}")
+            raise ModelError(
+                f"u0: unknown compartment '{name}'.", mend=f"{suggest(name, compartments)} {advice}"
+            )
         if is_listed(values) and not hasattr(values, "shape"):
             columns[name] = as_list(values, f"u0, column '{name}'")  # it may be a generator
     missing = [name for name in compartments if name not in columns]
