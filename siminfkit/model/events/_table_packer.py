@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import Bools, Floats, Ints, ModelError, as_number, as_whole, limits
+from siminfkit.checks import Bools, Floats, Ints, ModelError, as_number, as_whole, error_in, limits
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model.events._kinds import EVENT_KINDS, has_destination, kind_of, lands_people
@@ -29,10 +29,11 @@ class _TableReader:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
 
-    def refuse(self, faulty: Bools, problem: str) -> None:
+    def refuse(self, faulty: Bools, problem: str | ModelError) -> None:
         """Raises for the first faulty row, if there is one."""
         if faulty.any():
-            raise ModelError(f"{describe_row(self.frame, int(faulty.argmax()))}: {problem}")
+            error = ModelError(problem) if isinstance(problem, str) else problem
+            raise error_in(describe_row(self.frame, int(faulty.argmax())), error)
 
     def _distinct(self, name: str, default: object) -> tuple[list[object], Ints]:
         """A column's distinct values, and which of them each row has. Empty cells have the default."""
@@ -59,7 +60,7 @@ class _TableReader:
                     raise ModelError(f"{name} is missing.")
                 converted[code] = convert(distinct[code])
             except ModelError as error:
-                self.refuse(rows & (codes == code), str(error))
+                self.refuse(rows & (codes == code), error)
         return np.where(rows, converted[codes], -1)
 
 
