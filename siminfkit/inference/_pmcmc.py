@@ -152,7 +152,7 @@ def _metropolis(
     ]
 
 
-class _Sampler:
+class _ChainSampler:
     """The chains, and what is tuned for them."""
 
     def __init__(self, likelihood: _Likelihood, rng: np.random.Generator, watch: ProgressCallback) -> None:
@@ -315,7 +315,7 @@ def fit_pmcmc(
         raise ModelError(f"{budget:,} runs of the filter are too few. Allow simulations={needed} at least.")
 
     rng = np.random.default_rng(target.study.seed)
-    sampler = _Sampler(_Likelihood(target, priors, particles or _FIRST_PARTICLES), rng, watch)
+    sampler = _ChainSampler(_Likelihood(target, priors, particles or _FIRST_PARTICLES), rng, watch)
     sampler.start(chains)
     sampler.warm_up(round_length, tunes_particles=particles is None)
     first_steps = max(round_length, math.ceil(samples / chains))
