@@ -15,7 +15,7 @@ from siminfkit.web import Content, tag
 T = TypeVar("T")
 
 LARGEST_UPLOAD = 5_000_000  # bytes
-LARGEST_UNPACKED = 10 * LARGEST_UPLOAD  # for a workbook, which is a zip file
+LARGEST_UNPACKED = 10 * LARGEST_UPLOAD  # since a file may be compressed
 SLIDE = "slide "  # begins the key of every slider
 _LONGEST_FILE_NAME = 100
 

@@ -24,7 +24,7 @@ _EVENT_HELP = {
     "select": "Whom to pick from, as in S, S+I or all.",
     "shift": "The compartment where they land, or 0.",
 }
-_HIDDEN_SETTINGS = ("tally", "into")  # of a gathering: they name compartments, which the county supplies
+_HIDDEN_SETTINGS = ("tally", "into")  # of a gathering: these are for Python and scenario files
 
 
 def _from_text(kind: type[Record], name: str, text: str) -> object:
