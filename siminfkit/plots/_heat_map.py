@@ -27,7 +27,8 @@ def _values_by_node(result: Result, expression: str, trial: int) -> Floats:
     every_node = np.arange(len(spec_of(result.model).nodes))
     (only_batch,) = ensemble_of(result).by_node(trials, every_node)
     _, evaluate = only_batch
-    return np.nan_to_num(evaluate(expression)[0].T)
+    values: Floats = evaluate(expression)[0].T
+    return np.nan_to_num(values)
 
 
 def _order_of_rows(result: Result, values: Floats) -> Ints:

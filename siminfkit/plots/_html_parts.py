@@ -67,17 +67,22 @@ def how_to_read(result: Result, look: Look) -> str:
     )
 
 
+def _scale_and_unit(outcome: Outcome, result: Result) -> tuple[int, str]:
+    """Of a change. One in a chance is given in percentage points."""
+    if is_chance(outcome):
+        return 100, " points"
+    if is_day(outcome):
+        return 1, f" {spec_of(result.scenario).calendar.unit}s"
+    return 1, ""
+
+
 def change_in_words(outcome: Outcome, before: Result, after: Result, with_range: bool = False) -> str:
     """The mean of the trials' paired changes. Empty if the earlier result has no such outcome."""
     try:
         earlier = measure(outcome, before)
     except ModelError:
         return ""
-    scale, unit = (
-        (100, " points")
-        if is_chance(outcome)
-        else (1, f" {spec_of(after.scenario).calendar.unit}s" * is_day(outcome))
-    )
+    scale, unit = _scale_and_unit(outcome, after)
     change = paired_change(
         earlier,
         measure(outcome, after),
@@ -87,35 +92,38 @@ def change_in_words(outcome: Outcome, before: Result, after: Result, with_range:
         return "no change"
     text = in_figures(scale * change["difference"], signed=True) + unit
     if with_range and change["upper"] > change["lower"]:
-        text += (
-            f" ({in_figures(scale * change['lower'], True)} to {in_figures(scale * change['upper'], True)})"
-        )
+        lower = in_figures(scale * change["lower"], signed=True)
+        upper = in_figures(scale * change["upper"], signed=True)
+        text += f" ({lower} to {upper})"
     return text if change["clear"] else f"{text}, could be chance"
 
 
 def _card_html(result: Result, outcome: Outcome, look: Look, pinned: Mapping[str, Result]) -> Markup:
     card = card_of(result, outcome, look.interval)
-    values = measure(outcome, result)
-    trial = look.trial_of(result)
-    is_drawn = trial and result.trials > 1
-    drawn = (
-        f"trial drawn: {value_in_words(result, outcome, values[trial - 1], False)}"
-        if trial and is_drawn
-        else ""
-    )
     title = [card.label.words]
     if card.label.counted:
         title += [", ", tag("code", card.label.counted)]
-    changes = {name: change_in_words(outcome, other, result) for name, other in pinned.items()}
+
+    values = measure(outcome, result)
+    _, median, _ = band(values, 0)
+    trial = look.trial_of(result)
+    drawn = ""
+    if trial and result.trials > 1:
+        drawn = "trial drawn: " + value_in_words(result, outcome, values[trial - 1], with_year=False)
+
+    changes = []
+    for name, other in pinned.items():
+        if change := change_in_words(outcome, other, result):
+            changes.append(tag("span.sk-change", f"against {name}: mean {change}"))
     return tag(
         "div.sk-card",
         tag("div", *title),
         tag("b", card.value),
         tag("span.sk-range", card.range),
         tag("span.sk-drawn", drawn),
-        *(tag("span.sk-change", f"against {name}: mean {text}") for name, text in changes.items() if text),
+        *changes,
         data_outcome=outcome.name,
-        data_value=float(values.mean() if is_chance(outcome) else band(values, 0)[1]),
+        data_value=float(values.mean() if is_chance(outcome) else median),
     )
 
 
