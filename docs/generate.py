@@ -6,31 +6,25 @@ from pathlib import Path
 
 import siminfkit as sk
 from siminfkit import lessons
-from siminfkit.analysis._compare import Comparison
-from siminfkit.analysis._pause import Paused
-from siminfkit.analysis._sensitivity import Sensitivity
-from siminfkit.analysis._sweep import Sweep
 from siminfkit.checks._settings import Record, Required
 from siminfkit.county._r_names import R_NAMES
-from siminfkit.inference._filter import Filtered
-from siminfkit.inference._fit import Fit
-from siminfkit.inference._rt import Rt
 from siminfkit.model.events._recipes import RECIPES
-from siminfkit.ui._explorer import Explorer
 
 NOTICE = "<!-- Written by docs/generate.py. Change the source, not this page. -->\n"
+# Users do not build these by hand.
 RETURNED = (
     sk.Model,
     sk.Result,
     sk.Outcome,
-    Comparison,
-    Sweep,
-    Sensitivity,
-    Fit,
-    Filtered,
-    Rt,
-    Paused,
-    Explorer,
+    sk.Comparison,
+    sk.Sweep,
+    sk.Sensitivity,
+    sk.Fit,
+    sk.Filtered,
+    sk.Rt,
+    sk.Paused,
+    sk.Explorer,
+    sk.Diagram,
 )
 
 
@@ -98,8 +92,7 @@ def _entry(name, thing, level):
 
 def public_things():
     named = {f"sk.{name}": getattr(sk, name) for name in sk.__all__ if name != "__version__"}
-    named |= {f"lessons.{name}": getattr(lessons, name) for name in lessons.__all__}
-    return named | {kind.__name__: kind for kind in RETURNED if kind not in named.values()}
+    return named | {f"lessons.{name}": getattr(lessons, name) for name in lessons.__all__}
 
 
 def api_page():

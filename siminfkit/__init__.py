@@ -4,13 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from siminfkit._version import __version__
-from siminfkit.analysis import compare, pause, r0, run, sensitivity, sweep
+from siminfkit.analysis import (
+    Comparison,
+    Paused,
+    Sensitivity,
+    Sweep,
+    compare,
+    pause,
+    r0,
+    run,
+    sensitivity,
+    sweep,
+)
 from siminfkit.checks import ModelError, ModelWarning
 from siminfkit.checks import suggest as _suggest
 from siminfkit.county import County, NodeGroup
 from siminfkit.examples import gallery
 from siminfkit.files import load, read_table, save
-from siminfkit.inference import Reports, fit, particle_filter, rt
+from siminfkit.inference import Filtered, Fit, Reports, Rt, fit, particle_filter, rt
 from siminfkit.model import (
     Draw,
     FirstCases,
@@ -25,15 +36,17 @@ from siminfkit.model import (
 )
 from siminfkit.publishing import publish
 from siminfkit.results import Outcome, Result
-from siminfkit.scenario import SEIR, SIR, SIS, Model, mparse
+from siminfkit.scenario import SEIR, SIR, SIS, Model, Scenario, mparse
 from siminfkit.strata import Strata, erlang, stratify
 
 if TYPE_CHECKING:
-    from siminfkit.plots import diagram, notebook, plot
-    from siminfkit.ui import explore
+    from siminfkit.plots import Diagram, diagram, notebook, plot
+    from siminfkit.ui import Explorer, explore
 
 # These need Bokeh or Panel, which are slow to import, so they are fetched on first use.
 _ON_DEMAND = {
+    "Diagram": "plots",
+    "Explorer": "ui",
     "diagram": "plots",
     "notebook": "plots",
     "plot": "plots",
@@ -44,9 +57,14 @@ __all__ = [
     "SEIR",
     "SIR",
     "SIS",
+    "Comparison",
     "County",
+    "Diagram",
     "Draw",
+    "Explorer",
+    "Filtered",
     "FirstCases",
+    "Fit",
     "MassEntry",
     "MassExit",
     "Model",
@@ -55,12 +73,17 @@ __all__ = [
     "NodeGroup",
     "Outcome",
     "Parachutes",
+    "Paused",
     "RandomPopulation",
     "Reports",
     "Result",
+    "Rt",
+    "Scenario",
     "Schedule",
+    "Sensitivity",
     "Strata",
     "SuperSpreader",
+    "Sweep",
     "Transfers",
     "__version__",
     "compare",

@@ -105,11 +105,9 @@ def test_run_draws_a_slide(command, tmp_path):
     assert "not a forecast" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("algorithm", ["abc", "pmcmc"])
-def test_fit_refuses_an_algorithm_with_the_ode(command, tmp_path, algorithm):
+@pytest.mark.filterwarnings("default::siminfkit.ModelWarning")
+def test_fit_says_that_the_ode_has_no_use_for_an_algorithm(command, tmp_path):
     (tmp_path / "cases.csv").write_text("day,cases\n7,40\n14,130\n21,290")
-    code, out, err = command(
-        f"fit sir cases.csv --counts new(I) --vary beta=0.1:1 --method ode --algorithm {algorithm}"
-    )
-    assert (code, out) == (1, "")
-    assert f"--algorithm {algorithm} fits trials, so it has no part under --method ode" in err
+    code, _, err = command("fit sir cases.csv --counts new(I) --vary beta=0.1:1 --method ode --algorithm abc")
+    assert code == 0
+    assert "--algorithm abc fits trials, so it has no part under --method ode" in err

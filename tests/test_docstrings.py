@@ -42,3 +42,12 @@ def test_its_example_runs(thing, tmp_path, monkeypatch):
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried
     assert not failed
+
+
+@EACH
+def test_its_signature_names_types_briefly(thing):
+    """As they are written in the source, and not spelled out with the paths of their modules."""
+    if inspect.isclass(thing) and issubclass(thing, Exception):
+        return
+    assert "siminfkit." not in str(inspect.signature(thing))
+    assert "collections.abc" not in str(inspect.signature(thing))

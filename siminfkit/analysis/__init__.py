@@ -6,7 +6,7 @@ from siminfkit.analysis._compare import Comparison, compare, compared
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Workers, on_executor, recordings
 from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
-from siminfkit.analysis._pause import pause
+from siminfkit.analysis._pause import Paused, pause
 from siminfkit.analysis._r0 import next_generation, r0
 from siminfkit.analysis._run import cells_in_a_trial, read_seed, read_threads, read_trials, run
 from siminfkit.analysis._sensitivity import Sensitivity, sensitivity
@@ -18,6 +18,7 @@ __all__ = [
     "ENOUGH_TO_AGREE",
     "AnalysisResult",
     "Comparison",
+    "Paused",
     "Sensitivity",
     "Study",
     "Sweep",

@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from siminfkit.checks import ModelError
+from siminfkit.checks import ModelError, warn
 from siminfkit.cli._flag_names import in_shell_words
 from siminfkit.cli._shared_arguments import Commands, add_command, add_scenario_arguments, scenario_asked_for
 from siminfkit.files import write_bytes
@@ -113,11 +113,8 @@ def _fit(options: argparse.Namespace) -> None:
             "--until holds reports back from the filter, but --vary would fit to them.",
             mend="Give one or the other.",
         )
-    if options.algorithm and is_deterministic(method):
-        raise ModelError(
-            f"--algorithm {options.algorithm} fits trials, so it has no part under --method {method}.",
-            mend="Leave one of them out.",
-        )
+    if options.algorithm == "abc" and is_deterministic(method):  # `fit` cannot tell this from its default
+        warn(f"--algorithm abc fits trials, so it has no part under --method {method}.")
     print(summary_of(reports), *map(in_flags, reports.notes), sep="\n", end="\n\n")
 
     fitted = None

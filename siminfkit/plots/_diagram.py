@@ -25,6 +25,11 @@ class Diagram:
     """Shows itself as a picture in a notebook, and as a list of its arrows in a terminal.
 
     `svg` is the picture, and `text` the list.
+
+    Examples
+    --------
+    >>> sk.diagram(sk.gallery("sir")).svg[:4]
+    '<svg'
     """
 
     svg: str

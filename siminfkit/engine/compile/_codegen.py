@@ -22,10 +22,10 @@ from siminfkit.engine.compile._llvm_builder import DOUBLE, DOUBLES, INTEGER, ZER
 from siminfkit.engine.compile._llvm_node_loops import TrialWriter
 from siminfkit.engine.compile._rate_forms import (
     Factor,
-    factors_of,
     held_at_zero,
     is_head_count,
     product_of_factors,
+    split_into_factors,
 )
 from siminfkit.engine.compile._rule_draws import RuleDraws
 from siminfkit.engine.compile._time_bounds import TimeBounds
@@ -105,7 +105,7 @@ class Generator:
         """The rate, or 0 without its sources. Its trial-wide factors go first, to multiply once a day."""
         graph = self.graph
         zero = self.graph.constant(0)
-        trial_wide, per_node = factors_of(graph, rate)
+        trial_wide, per_node = split_into_factors(graph, rate)
         coefficient = product_of_factors(graph, trial_wide)
         has_sources = all(
             term.count == 1 and ("*", graph.named[term.compartment]) in per_node

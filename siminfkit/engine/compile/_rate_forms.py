@@ -18,7 +18,7 @@ class Factor(NamedTuple):
     number: int
 
 
-def factors_of(graph: Graph, rate: int) -> tuple[list[Factor], list[Factor]]:
+def split_into_factors(graph: Graph, rate: int) -> tuple[list[Factor], list[Factor]]:
     """The trial-wide and the per-node factors of a product, with the divisors last in each."""
     factors: list[Factor] = []
     waiting = [Factor("*", rate)]
