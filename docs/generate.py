@@ -25,6 +25,7 @@ RETURNED = (
     sk.Paused,
     sk.Explorer,
     sk.Diagram,
+    sk.Scenario,
 )
 
 
@@ -78,7 +79,8 @@ def _as_markdown(docstring, has_settings):
 
 
 def _entry(name, thing, level):
-    is_built_by_hand = not inspect.isclass(thing) or not issubclass(thing, (Exception, *RETURNED))
+    is_error = inspect.isclass(thing) and issubclass(thing, Exception)
+    is_built_by_hand = not is_error and thing not in RETURNED
     if isinstance(thing, property) or not is_built_by_hand:
         call = ""
     elif inspect.isclass(thing) and issubclass(thing, Record):

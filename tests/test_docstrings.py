@@ -24,7 +24,7 @@ EACH = pytest.mark.parametrize("thing", (THINGS | METHODS).values(), ids=THINGS 
 @EACH
 def test_its_parameters_and_what_it_returns_are_described(thing):
     text = inspect.getdoc(thing)
-    if inspect.isclass(thing) and issubclass(thing, (Exception, *GENERATOR["RETURNED"])):
+    if inspect.isclass(thing) and (issubclass(thing, Exception) or thing in GENERATOR["RETURNED"]):
         assert text  # users do not build these by hand
         return
     section = re.search(r"(?s)\nParameters\n-+\n(.*?)\n\n", text)
@@ -32,7 +32,7 @@ def test_its_parameters_and_what_it_returns_are_described(thing):
     signature = inspect.signature(thing)
     expected = getattr(thing, "_settings", set(signature.parameters) - {"self"})
     assert sorted(described) == sorted(expected)
-    assert ("\nReturns\n" in text) == (signature.return_annotation is not None)
+    assert ("\nReturns\n" in text) == (signature.return_annotation not in (None, "None"))
 
 
 @EACH

@@ -1,5 +1,7 @@
 """Scenarios side by side, on common random numbers."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Container, Mapping
 from functools import partial

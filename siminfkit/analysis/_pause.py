@@ -1,5 +1,7 @@
 """`pause`: trials that stop on a day, and go on as they were or with changes."""
 
+from __future__ import annotations
+
 import datetime
 from collections.abc import Mapping
 
@@ -40,7 +42,7 @@ class Paused:
         *,
         until: float | str | datetime.date | None = None,
         progress: ProgressOption = True,
-    ) -> "Paused":
+    ) -> Paused:
         """Go on, with the random numbers that the trials would have had anyway.
 
         Parameters

@@ -6,6 +6,8 @@ generation of cases to the next, and R0 is its largest eigenvalue (van den Dries
 Here F is `new`, and -V is `moved`.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """`run`: a scenario in, a Result out."""
 
+from __future__ import annotations
+
 import secrets
 from dataclasses import replace
 

@@ -4,6 +4,8 @@ The pairing is Blower and Dowlatabadi's (1994). Each setting is tried all over i
 too, and is then judged by how steadily the outcome rises or falls with it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np

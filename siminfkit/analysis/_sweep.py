@@ -1,5 +1,7 @@
 """Outcomes over a grid of one or two settings."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable, Mapping

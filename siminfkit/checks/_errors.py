@@ -1,5 +1,7 @@
 """How a mistake in a user's input is reported."""
 
+from __future__ import annotations
+
 import difflib
 import reprlib
 import warnings

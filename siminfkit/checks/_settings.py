@@ -1,5 +1,7 @@
 """Settings that describe themselves, so that controls, files and docs are all made from one place."""
 
+from __future__ import annotations
+
 import datetime
 import inspect
 import textwrap
@@ -55,7 +57,7 @@ class Setting(Generic[T]):
     high: float | None = None
     slider: tuple[float, float, float] | None = None  # start, end and step: the range worth exploring
     choices: tuple[str, ...] = ()
-    item: "type[Record] | None" = None
+    item: type[Record] | None = None
     subject: str = ""
     variant: str | None = None  # the only variant that has this setting
     variant_defaults: Mapping[str, object] = field(default_factory=dict)
@@ -73,8 +75,8 @@ class Setting(Generic[T]):
     @overload
     def __get__(self, record: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, record: "Record", owner: type) -> T: ...
-    def __get__(self, record: "Record | None", owner: type) -> "Self | T":
+    def __get__(self, record: Record, owner: type) -> T: ...
+    def __get__(self, record: Record | None, owner: type) -> Self | T:
         if record is None:
             return self
         if self.name not in record._values:

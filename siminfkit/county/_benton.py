@@ -1,5 +1,7 @@
 """Benton County's own reported cases, which the county was first built for."""
 
+from __future__ import annotations
+
 import pandas as pd
 
 

@@ -1,5 +1,7 @@
 """County: the flagship scenario."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Self
 

@@ -1,5 +1,7 @@
 """The county's settings, each with its label, unit, help and range. Disease and policy have their own files."""
 
+from __future__ import annotations
+
 import datetime
 from typing import Unpack
 

@@ -1,5 +1,7 @@
 """`gallery`: the scenario files in this folder, by name."""
 
+from __future__ import annotations
+
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
@@ -25,7 +27,7 @@ class Listing(dict[str, str]):
     def __repr__(self) -> str:
         return "\n".join(f"{name:<16}{story}" for name, story in self.items())
 
-    def _repr_pretty_(self, printer: "PrettyPrinter", _: bool) -> None:
+    def _repr_pretty_(self, printer: PrettyPrinter, _: bool) -> None:
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:

@@ -1,5 +1,7 @@
 """Tables as people really save them, read into clean DataFrames."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from collections.abc import Iterator
@@ -123,7 +125,7 @@ def _matches(pattern: str, header: str) -> bool:
     return bool(pattern) and re.fullmatch(pattern, header.lower()) is not None
 
 
-def _raw_table(grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool) -> "RawTable":
+def _raw_table(grid: pd.DataFrame, delimiter: str, name: str, kind: TableKind, verbatim: bool) -> RawTable:
     headed, lines = split_header(grid, name, partial(_matches, kind.known), delimiter)
     # Row names are only wanted where they say something that no other column does.
     wants_row_names = bool(kind.row_names) and not any(

@@ -3,6 +3,8 @@
 The algorithm itself is in `_particles.py`, and `_filter_pass.py` has what is kept of it.
 """
 
+from __future__ import annotations
+
 import datetime
 import math
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """`fit`: parameters from observed counts."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -121,7 +123,7 @@ class Fit(AnalysisResult):
         )
         self.notes = (*self._warnings, *posterior.notes, *target.observed.notes)
 
-    def to_xarray(self) -> "xarray.Dataset":
+    def to_xarray(self) -> xarray.Dataset:
         """The samples by `chain` and `draw`, as ArviZ takes them. Only PMCMC has more than one chain.
 
         Returns
@@ -145,7 +147,7 @@ class Fit(AnalysisResult):
         return xarray.Dataset(arrays, axes, {"inference_library": "siminfkit"})
 
 
-def _prior(given: object, name: str) -> "rv_frozen":
+def _prior(given: object, name: str) -> rv_frozen:
     from scipy import stats
 
     if hasattr(given, "cdf"):
@@ -173,7 +175,7 @@ def _check_choices(method: str, algorithm: str, loss: str | None) -> None:
         )
 
 
-def _guess_for_the_ode(scenario: Scenario, priors: Mapping[str, "rv_frozen"]) -> Floats:
+def _guess_for_the_ode(scenario: Scenario, priors: Mapping[str, rv_frozen]) -> Floats:
     """The scenario's own value of each parameter, or NaN. The search takes only plain ranges of real numbers."""
     guide = guide_of(scenario)
     guess = []
@@ -195,7 +197,7 @@ def _guess_for_the_ode(scenario: Scenario, priors: Mapping[str, "rv_frozen"]) ->
 def fit(
     scenario: Scenario,
     data: Data,
-    parameters: Mapping[str, "Sequence[float] | rv_frozen"],
+    parameters: Mapping[str, Sequence[float] | rv_frozen],
     *,
     method: str = "ode",
     algorithm: str = "abc",

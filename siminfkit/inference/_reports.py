@@ -1,5 +1,7 @@
 """`Reports`: published counts, and how they arise from a model."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -51,7 +53,7 @@ class Reporting:
     """Text names a parameter."""
 
     share: float | str = 1.0
-    delay: "float | str | rv_frozen | Sequence[float]" = 0.0
+    delay: float | str | rv_frozen | Sequence[float] = 0.0
     noise: str = "none"
     size: float | str | None = None
 
@@ -135,7 +137,7 @@ class Reports:
         weeks: str | None = None,
         period: float | None = None,
         share: float | str = 1,
-        delay: "float | str | rv_frozen | Sequence[float]" = 0,
+        delay: float | str | rv_frozen | Sequence[float] = 0,
         noise: str = "negative_binomial",
         size: float | str | None = None,
         decimal: str | None = None,

@@ -4,6 +4,8 @@ Each day's cases are taken to be Poisson, with a mean of R times the total infec
 by the serial interval. If R is steady over a window and has a gamma prior, its posterior is a gamma too.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -152,7 +154,7 @@ def _notes_on_bias(delay: int, chances: Floats, width: int, cases_in_windows: Fl
 
 
 def rt(
-    data: Reports, serial_interval: "Sequence[float] | rv_frozen", *, window: int = 7, interval: float = 0.95
+    data: Reports, serial_interval: Sequence[float] | rv_frozen, *, window: int = 7, interval: float = 0.95
 ) -> Rt:
     """Estimate how many cases each case causes, over time, by Cori's method. It needs no model.
 

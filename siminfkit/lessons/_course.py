@@ -1,5 +1,7 @@
 """The course as a whole: checking an exercise, and handing out the notebooks."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial

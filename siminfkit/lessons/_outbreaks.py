@@ -1,5 +1,7 @@
 """Three real outbreaks, as tables that `sk.fit` and `sk.plot` take."""
 
+from __future__ import annotations
+
 import pandas as pd
 
 

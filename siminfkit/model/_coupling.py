@@ -1,5 +1,7 @@
 """How much each node feels the others through mixed(): from a matrix, or from a map."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -33,7 +35,7 @@ def _as_array(matrix: object, nodes: Nodes) -> Floats:
         raise ModelError("coupling must be a square table of numbers.") from None
 
 
-def build_coupling(matrix: "ArrayLike | sparse.sparray | None", nodes: Nodes) -> Coupling | None:
+def build_coupling(matrix: ArrayLike | sparse.sparray | None, nodes: Nodes) -> Coupling | None:
     """From nested lists, an array, a SciPy sparse matrix, or a DataFrame labelled with node names."""
     if matrix is None:
         return None
@@ -64,7 +66,7 @@ def build_coupling(matrix: "ArrayLike | sparse.sparray | None", nodes: Nodes) ->
     return Coupling(rows.astype(np.int64), columns.astype(np.int64), weights)
 
 
-def distance_coupling(x: ArrayLike, y: ArrayLike, cutoff: float, *, power: float = 1) -> "sparse.csr_array":
+def distance_coupling(x: ArrayLike, y: ArrayLike, cutoff: float, *, power: float = 1) -> sparse.csr_array:
     """Couple each node to its neighbours on a map, the nearer the more strongly.
 
     Parameters

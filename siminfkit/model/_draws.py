@@ -1,5 +1,7 @@
 """Draw: a parameter that is drawn anew for each trial."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
 
 # Each distribution's arguments, and how they make one of scipy.stats.
-_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., "rv_frozen"]]] = {
+_DISTRIBUTIONS: dict[str, tuple[tuple[str, ...], Callable[..., rv_frozen]]] = {
     "uniform": (("low", "high"), lambda stats, low, high: stats.uniform(low, high - low)),
     "normal": (("mean", "sd"), lambda stats, mean, sd: stats.norm(mean, sd)),
     "lognorm": (("meanlog", "sdlog"), lambda stats, mu, sd: stats.lognorm(sd, scale=np.exp(mu))),
@@ -101,7 +103,7 @@ class Draw:
         with np.errstate(all="ignore"):
             return float(self._in_scipy().mean())
 
-    def _in_scipy(self) -> "rv_frozen":
+    def _in_scipy(self) -> rv_frozen:
         from scipy import stats
 
         return _DISTRIBUTIONS[self.distribution][1](stats, *self._numbers)

@@ -1,5 +1,7 @@
 """Schedule: a parameter that changes on given days, and its value at any time."""
 
+from __future__ import annotations
+
 import datetime
 import math
 from collections.abc import Iterable, Mapping
@@ -52,10 +54,10 @@ class Schedule:
     0.5
     """
 
-    steps: tuple[tuple[float | datetime.date, "Value"], ...]
+    steps: tuple[tuple[float | datetime.date, Value], ...]
     interpolate: bool
 
-    def __init__(self, values: Mapping[_Day, "Parameter"], *, interpolate: bool = False) -> None:
+    def __init__(self, values: Mapping[_Day, Parameter], *, interpolate: bool = False) -> None:
         if not hasattr(values, "items") or not len(values):
             raise ModelError(
                 f"A Schedule takes days and values, as in {{0: 0.3, 30: 0.1}}, not {show(values)}."

@@ -1,5 +1,7 @@
 """The flow diagram of a model, as SVG and as text."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

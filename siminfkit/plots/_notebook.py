@@ -1,5 +1,7 @@
 """Getting figures to appear in Jupyter, with no network and no bulk in the saved notebook."""
 
+from __future__ import annotations
+
 import base64
 import secrets
 import sys
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 _prepared_shells: list[object] = []
 
 
-def notebook_shell() -> "InteractiveShell | None":
+def notebook_shell() -> InteractiveShell | None:
     """None in a script, and in IPython's terminal, which has no kernel."""
     if "IPython" not in sys.modules:
         return None

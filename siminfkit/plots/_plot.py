@@ -1,5 +1,7 @@
 """`plot`: chooses the figure that suits a run or an analysis."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -165,7 +167,7 @@ def plot(
     trial: int = 1,
     title: str | None = None,
     backend: str = "bokeh",
-) -> "LayoutDOM | Figure":
+) -> LayoutDOM | Figure:
     """A figure, which shows itself in a notebook.
 
     Parameters

@@ -1,5 +1,7 @@
 """`publish`: a live model in one file."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path

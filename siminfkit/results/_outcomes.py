@@ -1,5 +1,7 @@
 """Outcome: one number for each trial. Cards, comparisons, sweeps and the command line all share them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -54,11 +56,11 @@ class Outcome:
             raise ModelError(f"An outcome needs an expression such as 'I', not {show(self._expression)}.")
 
     @classmethod
-    def _of_kind(cls, kind: str, name: str, expression: str = "", level: float = 0) -> "Outcome":
+    def _of_kind(cls, kind: str, name: str, expression: str = "", level: float = 0) -> Outcome:
         return cls(name, kind, expression, level, more_is_better=OUTCOME_KINDS[kind].more_is_better)
 
     @classmethod
-    def peak(cls, expression: str) -> "Outcome":
+    def peak(cls, expression: str) -> Outcome:
         """The highest value, the starting state included.
 
         Parameters
@@ -79,7 +81,7 @@ class Outcome:
         return cls._of_kind("peak", f"peak {expression}", expression)
 
     @classmethod
-    def peak_day(cls, expression: str) -> "Outcome":
+    def peak_day(cls, expression: str) -> Outcome:
         """The first day on which the peak is reached. Later is taken to be better.
 
         Parameters
@@ -102,7 +104,7 @@ class Outcome:
         return cls._of_kind("peak_day", f"day of peak {expression}", expression)
 
     @classmethod
-    def final(cls, expression: str) -> "Outcome":
+    def final(cls, expression: str) -> Outcome:
         """The value on the last day.
 
         Parameters
@@ -125,7 +127,7 @@ class Outcome:
         return cls._of_kind("final", f"final {expression}", expression)
 
     @classmethod
-    def days_above(cls, expression: str, level: float) -> "Outcome":
+    def days_above(cls, expression: str, level: float) -> Outcome:
         """How many days end above a level. If tspan skips days, each report stands for those since the last.
 
         With `times`, it is in their unit.
@@ -151,7 +153,7 @@ class Outcome:
         return cls._of_kind("days_above", f"days with {expression} above {level:g}", expression, level)
 
     @classmethod
-    def exceeds(cls, expression: str, level: float) -> "Outcome":
+    def exceeds(cls, expression: str, level: float) -> Outcome:
         """1 if the level is ever exceeded, so that the mean over trials is the chance of it.
 
         Parameters
@@ -177,7 +179,7 @@ class Outcome:
         return cls._of_kind("exceeds", f"chance {expression} exceeds {level:g}", expression, level)
 
     @classmethod
-    def dies_out(cls, expression: str = "") -> "Outcome":
+    def dies_out(cls, expression: str = "") -> Outcome:
         """1 if nobody is left on the last day (under half a person, for the ODE).
 
         A large epidemic that has burnt out counts too. To tell that from one that never took off, use `fizzles`.
@@ -201,7 +203,7 @@ class Outcome:
         return cls._of_kind("dies_out", name, expression)
 
     @classmethod
-    def fizzles(cls) -> "Outcome":
+    def fizzles(cls) -> Outcome:
         """1 if the outbreak ended while it was still minor.
 
         Ended means that nothing is infected on the last day. Minor means that fewer than N^(2/3) people were
@@ -222,7 +224,7 @@ class Outcome:
         return cls._of_kind("fizzles", CHANCE_OF_FIZZLING)
 
     @classmethod
-    def restricted_days(cls) -> "Outcome":
+    def restricted_days(cls) -> Outcome:
         """A county's days at the minor or the major level.
 
         Returns
@@ -238,7 +240,7 @@ class Outcome:
         return cls.days_above(RESTRICTION_LEVEL, 0).named(DAYS_UNDER_RESTRICTION)
 
     @classmethod
-    def of(cls, function: Callable[[pd.DataFrame], float]) -> "Outcome":
+    def of(cls, function: Callable[[pd.DataFrame], float]) -> Outcome:
         """An outcome from a function of your own.
 
         Parameters
@@ -262,7 +264,7 @@ class Outcome:
         """
         return cls(getattr(function, "__name__", "outcome"), "function", _function=function)
 
-    def named(self, name: str, *, more_is_better: bool | None = None) -> "Outcome":
+    def named(self, name: str, *, more_is_better: bool | None = None) -> Outcome:
         """The same outcome under another name.
 
         Parameters

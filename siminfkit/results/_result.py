@@ -1,5 +1,7 @@
 """Result: what a run returns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
@@ -317,7 +319,7 @@ class Result:
         columns = {"median": median, "lower": lower, "upper": upper, "mean": mean(values)}
         return pd.DataFrame({"outcome": table.columns, **columns})
 
-    def to_xarray(self, *, nodes: bool = False) -> "xarray.Dataset":
+    def to_xarray(self, *, nodes: bool = False) -> xarray.Dataset:
         """The totals, for xarray.
 
         Parameters

@@ -1,5 +1,7 @@
 """Model: the face that a Spec shows to users."""
 
+from __future__ import annotations
+
 import copy
 import datetime
 from collections.abc import Mapping
@@ -135,7 +137,7 @@ class Model:
         return pd.DataFrame(labelled, index=list(self.compartments)).astype(kind)
 
     @property
-    def coupling(self) -> "sparse.csr_array | None":
+    def coupling(self) -> sparse.csr_array | None:
         """The matrix of `mixed()` as a SciPy sparse array, or None."""
         coupling = self._spec.coupling
         nodes = len(self._spec.nodes)
@@ -170,7 +172,7 @@ class Model:
         """The compartments that have each role: as declared, or else as the equations show."""
         return {role: list(names) for role, names in roles_of(self._spec).by_role().items()}
 
-    def replace(self, /, **changes: object) -> "Model":
+    def replace(self, /, **changes: object) -> Model:
         """A copy with other arguments of `mparse`, or other values: `model.replace(beta=0.4)`.
 
         Where a parameter or a compartment shares its name with an argument (`N`, `E`), one number means the former.
@@ -203,7 +205,7 @@ class Model:
                 values[name] = arguments.pop(name)
         return arguments, values
 
-    def _changed(self, arguments: dict[str, object], values: dict[str, object]) -> "Model":
+    def _changed(self, arguments: dict[str, object], values: dict[str, object]) -> Model:
         counts = {name: value for name, value in values.items() if name in self.compartments}
         if counts:
             u0 = as_mapping(arguments.get("u0", self.u0), "u0")
@@ -251,7 +253,7 @@ class Model:
             kept["notation"] = None  # it no longer says what the transitions do
         return kept
 
-    def _rebuilt(self, arguments: dict[str, object]) -> "Model":
+    def _rebuilt(self, arguments: dict[str, object]) -> Model:
         kept = self._kept_beside(arguments)
         # It may label names that have gone, which is no mistake. So it is put back afterwards.
         keeps_about = bool(kept.pop("about", None))

@@ -1,5 +1,7 @@
 """Scenario: what can be run, varied, explored and saved. A Model is one, and so is a County."""
 
+from __future__ import annotations
+
 from typing import Protocol
 
 
@@ -12,7 +14,7 @@ class Scenario(Protocol):
     ...     return sk.run(scenario).outcomes()["deaths"].mean()
     """
 
-    def replace(self, /, **changes: object) -> "Scenario":
+    def replace(self, /, **changes: object) -> Scenario:
         """A copy with some values changed.
 
         Parameters

@@ -1,5 +1,7 @@
 """The textbook models. Each infects at beta*S*I over everyone in the node; all rates are per day."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from siminfkit.checks import ModelError, Table, as_mapping, as_number, is_listed, is_number

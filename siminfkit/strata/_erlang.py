@@ -1,5 +1,7 @@
 """Splitting a stage into steps, so that the stay in it has an Erlang distribution."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable
 

@@ -1,5 +1,7 @@
 """Strata: a model in flepiMoP's notation, and how it becomes an ordinary Model."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property

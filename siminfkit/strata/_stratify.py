@@ -1,5 +1,7 @@
 """The easy way in: split any model by an axis."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 

@@ -1,5 +1,7 @@
 """`explore`: an explorer in a notebook."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -68,7 +70,7 @@ class Explorer:
         self._connection.close()
 
     @cached_property
-    def _view(self) -> "PanelView | IpywidgetsView":
+    def _view(self) -> PanelView | IpywidgetsView:
         """Each front end is slow to import."""
         if self._frontend == "panel":
             from siminfkit.ui._panel_view import PanelView

@@ -1,5 +1,7 @@
 """Recipes: descriptions of people and events that are drawn anew for each trial."""
 
+from __future__ import annotations
+
 from siminfkit.checks import (
     ModelError,
     Record,
