@@ -4,38 +4,61 @@ from siminfkit.checks import settings_of
 from siminfkit.county._settings import CountySettings
 from siminfkit.model import Schedule, scaled
 
+THRESHOLDS = ("minor_threshold", "major_threshold")
+# In each of these, a setting must be at most the next.
 IN_ORDER = (
-    ("minor_threshold", "major_threshold"),
+    THRESHOLDS,
     ("phase1_date", "phase2_date", "phase3_date"),
     ("within_min_share", "within_max_share"),
     ("between_min_share", "between_max_share"),
 )
 
 
+_SLIDERS_FOR_COUNTS = {"minor_threshold": (0, 300, 1), "major_threshold": (0, 600, 1)}
+
+
 def slider_range(county: CountySettings, name: str) -> tuple[float, float, float] | None:
-    if name in IN_ORDER[0] and county.threshold_unit == "count":
-        return (0, 300, 1) if name == "minor_threshold" else (0, 600, 1)
+    if name in THRESHOLDS and county.threshold_unit == "count":
+        return _SLIDERS_FOR_COUNTS[name]
     return settings_of(county)[name].slider
 
 
+def _pushed_along(county: CountySettings, name: str, value: object) -> dict[str, object]:
+    """The settings that must stay below or above this one, moved as far as that takes."""
+    changes: dict[str, object] = {}
+    for names in IN_ORDER:
+        if name not in names or isinstance(value, Schedule):
+            continue
+        for other in names:
+            current = getattr(county, other)
+            if other == name or type(current) is not type(value):
+                continue
+            if names.index(other) < names.index(name):
+                changes[other] = min(current, value)
+            else:
+                changes[other] = max(current, value)
+    return changes
+
+
+def _in_unit(level: float | Schedule, unit: object, people: int) -> object:
+    """A threshold that was a share, as a count; or the other way round."""
+    if isinstance(level, Schedule):
+        return scaled(level, people if unit == "count" else 1 / people)
+    if unit == "count":
+        return level * people
+    return min(1, level / people)
+
+
 def changes_with(county: CountySettings, name: str, given: object) -> dict[str, object]:
+    """The change that was asked for, and those that follow from it."""
     if name not in settings_of(county):
         return {name: given}
     value = settings_of(county)[name].read(given)
-    changes: dict[str, object] = {name: value}
-    for names in (names for names in IN_ORDER if name in names):  # push the others along
-        position = names.index(name)
-        for push, others in ((min, names[:position]), (max, names[position + 1 :])):
-            plain = (x for x in others if type(getattr(county, x)) is type(value) is not Schedule)
-            changes |= {other: push(getattr(county, other), value) for other in plain}
+    changes = {name: value, **_pushed_along(county, name, value)}
     if name == "threshold_unit" and value != county.threshold_unit:
         people = max(county.population, 1)
-        for other in IN_ORDER[0]:
-            level = getattr(county, other)
-            if isinstance(level, Schedule):
-                changes[other] = scaled(level, people if value == "count" else 1 / people)
-            else:
-                changes[other] = level * people if value == "count" else min(1, level / people)
+        for threshold in THRESHOLDS:
+            changes[threshold] = _in_unit(getattr(county, threshold), value, people)
     if name in ("variant", "equations") and value != getattr(county, name):  # they bring their own lines
         changes |= {"transitions": None, "rules": None, "parameters": {}, "variables": {}}
     if name == "groups":

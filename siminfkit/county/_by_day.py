@@ -12,16 +12,17 @@ def calendar_of(county: CountySettings) -> Calendar:
 
 
 def daily(county: CountySettings, name: str, holder: Record | None = None) -> Floats:
-    """`holder` is a group that may have a value of its own."""
-    own = getattr(holder, name, None)
-    value = getattr(county, name) if own is None else own
-    return (
-        by_period(value, calendar_of(county), name)
-        if isinstance(value, Schedule)
-        else np.full(county.days, value)
-    )
+    """A setting's value on each day. `holder` is a group that may have a value of its own."""
+    value = getattr(holder, name, None)
+    if value is None:
+        value = getattr(county, name)
+    if isinstance(value, Schedule):
+        return by_period(value, calendar_of(county), name)
+    return np.full(county.days, value)
 
 
 def on_day(county: CountySettings, name: str, day: float = 0) -> float:
     value = getattr(county, name)
-    return float(value_at(value, day, calendar_of(county), name)[0] if isinstance(value, Schedule) else value)
+    if isinstance(value, Schedule):
+        return float(value_at(value, day, calendar_of(county), name)[0])
+    return float(value)

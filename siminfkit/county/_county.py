@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from typing import Self
 
 from siminfkit.checks import Message, ModelError, SettingName, as_mapping, check_limit, limits
+from siminfkit.county._adjusting import IN_ORDER
 from siminfkit.county._build_model import build_model
 from siminfkit.county._by_day import calendar_of, daily
+from siminfkit.county._from_r import settings_from_r
 from siminfkit.county._guide import CountyGuide
-from siminfkit.county._r_names import R_NAMES, settings_from_r
+from siminfkit.county._r_names import R_NAMES
 from siminfkit.county._settings import CountySettings
 from siminfkit.county._variants import MONITORING
 from siminfkit.meaning import cautions_of
@@ -65,12 +67,8 @@ class County(CountySettings):
         >>> sk.County.from_r(exposedPeriod=1 / 5).exposed_days
         5.0
         """
-        defaults = cls._defaults({"variant": variant})
-        return cls(
-            variant=variant,
-            equations=equations,
-            **settings_from_r(arguments, defaults | {"variant": variant}),
-        )
+        defaults = cls._defaults({"variant": variant}) | {"variant": variant}
+        return cls(variant=variant, equations=equations, **settings_from_r(arguments, defaults))
 
     @classmethod
     def _defaults(cls, settings: Mapping[str, object]) -> dict[str, object]:
@@ -87,24 +85,29 @@ class County(CountySettings):
         return super()._advice(name)
 
     def _check(self) -> None:
+        self._check_variant()
+        check_limit(self.days, limits.DAYS, "days")
+        for names in IN_ORDER:
+            self._check_order(*names)
+        self._check_thresholds()
+        vars(self)["model"] = build_model(self)  # which checks the rest
+
+    def _check_variant(self) -> None:
         for name in self._values:
-            if self._settings[name].variant not in (None, self.variant):
+            variant = self._settings[name].variant
+            if variant not in (None, self.variant):
                 raise ModelError(
                     Message(
-                        f"only the {self._settings[name].variant} variant has the setting ",
-                        SettingName(name, quoted=True),
-                        ".",
+                        f"only the {variant} variant has the setting ", SettingName(name, quoted=True), "."
                     ),
                     place="County",
                 )
-        check_limit(self.days, limits.DAYS, "days")
-        self._check_order("minor_threshold", "major_threshold")
-        self._check_order("phase1_date", "phase2_date", "phase3_date")
-        self._check_order("within_min_share", "within_max_share")
-        self._check_order("between_min_share", "between_max_share")
+
+    def _check_thresholds(self) -> None:
         thresholds = {"minor_threshold": self.minor_threshold, "major_threshold": self.major_threshold}
         check_order_over_time(thresholds, calendar_of(self))
-        if self.threshold_unit == "share" and (highest := daily(self, "major_threshold").max()) > 1:
+        highest = daily(self, "major_threshold").max()
+        if self.threshold_unit == "share" and highest > 1:
             raise ModelError(
                 Message(SettingName("major_threshold"), f" is {highest:g}, but a share lies from 0 to 1."),
                 place="County",
@@ -114,7 +117,6 @@ class County(CountySettings):
                     "='count' and give both thresholds as counts.",
                 ),
             )
-        vars(self)["model"] = build_model(self)
 
     def replace(self, /, **settings: object) -> Self:
         """A copy with some settings changed, or some of your own `parameters`.
@@ -136,28 +138,36 @@ class County(CountySettings):
         >>> sk.County().replace(lift_delay=14)
         County(lift_delay=14)
         """
-        kept = self.changes()
-        known = self._defaults({**kept, **settings})
+        changes = self.changes()
+        in_new_variant = self._defaults(changes | settings)
+        kept = {name: value for name, value in changes.items() if name in in_new_variant}
+
+        # A name of the user's own is filed in the setting that holds it.
         for home in ("parameters", "variables"):
             own = {name: settings.pop(name) for name in getattr(self, home) if name in settings}
             if own:
-                settings[home] = {**as_mapping(settings.get(home, getattr(self, home)), home), **own}
+                others = as_mapping(settings.get(home, getattr(self, home)), home)
+                settings[home] = others | own
+
+        # County.__init__ is passed over, since it would repeat the warnings that this county gave.
         county = object.__new__(type(self))
-        CountySettings.__init__(county, **{name: kept[name] for name in kept if name in known} | settings)
+        CountySettings.__init__(county, **(kept | settings))
         warn_of_cautions(spec_of(county.model), already_seen=cautions_of(spec_of(self.model)))
         return county
 
+    def _settings_table(self, title: str, names: list[str], folded: bool) -> str:
+        rows = []
+        for name in names:
+            setting = self._settings[name]
+            rows.append((name, setting.describe(self._values[name]), setting.unit, setting.help))
+        return html_table(title, ["setting", "value", "unit", "meaning"], rows, len(rows), folded=folded)
+
     def _repr_html_(self) -> str:
-        changes = self.changes()
-        tables = list[str]()
-        subjects: dict[str, list[str]] = {"changed from the defaults": list(changes)}
+        by_subject: dict[str, list[str]] = {}
         for name in self._values:
-            subjects.setdefault(self._settings[name].subject, []).append(name)
-        for subject, names in subjects.items():
-            settings = [self._settings[name] for name in names]
-            rows = [
-                (each.name, each.describe(self._values[each.name]), each.unit, each.help) for each in settings
-            ]
-            header = ["setting", "value", "unit", "meaning"]
-            tables.append(html_table(subject.capitalize(), header, rows, len(rows), folded=bool(tables)))
-        return f"<div><p><b>County</b>: {self.variant} variant, {self.equations} equations</p>{''.join(tables)}</div>"
+            by_subject.setdefault(self._settings[name].subject, []).append(name)
+        tables = [self._settings_table("Changed from the defaults", list(self.changes()), folded=False)]
+        for subject, names in by_subject.items():
+            tables.append(self._settings_table(subject.capitalize(), names, folded=True))
+        heading = f"<p><b>County</b>: {self.variant} variant, {self.equations} equations</p>"
+        return f"<div>{heading}{''.join(tables)}</div>"

@@ -77,11 +77,9 @@ def county_rules(variant: str) -> tuple[str, ...]:
 
 def basic_reproduction_number(county: CountySettings) -> Floats:
     """On each day."""
-    return (
-        daily(county, "r0_early") + daily(county, "r0_undetected")
-        if county.variant == MONITORING
-        else daily(county, "r0")
-    )
+    if county.variant == MONITORING:
+        return daily(county, "r0_early") + daily(county, "r0_undetected")
+    return daily(county, "r0")
 
 
 # For the first point of a plot: everyone is susceptible, and the trial is an average one.
@@ -114,9 +112,15 @@ def starting_formulas(variant: str) -> dict[str, Expression]:
 
 
 def starting_variables(county: CountySettings, by_trial: Mapping[str, Floats]) -> dict[str, float | Floats]:
-    def at(name: str) -> float | Floats:
+    """Each is one number, unless it depends on a setting that `by_trial` gives for each trial."""
+
+    def value_of(name: str) -> float | Floats:
         return by_trial[name] if name in by_trial else on_day(county, name)
 
-    starts = {name: calculate(tree, at) for name, tree in starting_formulas(county.variant).items()}
-    drifting = {"drifted": 1.0} if county.drift != 0 else {}
-    return {name: start if start.ndim else float(start) for name, start in starts.items()} | drifting
+    starts: dict[str, float | Floats] = {}
+    for name, tree in starting_formulas(county.variant).items():
+        start = calculate(tree, value_of)
+        starts[name] = start if start.ndim else float(start)
+    if county.drift != 0:
+        starts["drifted"] = 1.0
+    return starts

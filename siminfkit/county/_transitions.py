@@ -87,6 +87,7 @@ def county_transitions(variant: str, equations: str) -> tuple[str, ...]:
         infectious=" + ".join(_INFECTIOUS[variant]),
         other_deaths="\n".join(f"{name} -> death_rate*{name} -> @" for name in mortal),
     )
-    for corrected, published in SLIPS if equations == "published" else ():
-        text = text.replace(corrected, published)
+    if equations == "published":
+        for corrected, published in SLIPS:
+            text = text.replace(corrected, published)
     return tuple(text.splitlines())

@@ -16,8 +16,19 @@ if TYPE_CHECKING:
 _FOLDER = Path(__file__).parent
 # From the simplest on.
 _NAMES = (
-    *("sir", "seir", "sirs", "measles", "malaria", "cholera", "sti", "superspreading"),
-    *("strains", "vaccination", "towns", "herd", "herds"),
+    "sir",
+    "seir",
+    "sirs",
+    "measles",
+    "malaria",
+    "cholera",
+    "sti",
+    "superspreading",
+    "strains",
+    "vaccination",
+    "towns",
+    "herd",
+    "herds",
 )
 
 
@@ -67,9 +78,9 @@ def gallery(name: str | None = None) -> Model | Listing:
     """
     if name is None:
         return Listing({each: spec_of(_entry(each)).about.story for each in _NAMES})
-    return _entry(
-        choose(name.strip().lower() if isinstance(name, str) else name, _NAMES, "model in the gallery:")
-    )
+    if isinstance(name, str):  # anything else is refused below
+        name = name.strip().lower()
+    return _entry(choose(name, _NAMES, "model in the gallery:"))
 
 
 def is_in_gallery(name: str) -> bool:
