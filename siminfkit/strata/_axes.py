@@ -6,26 +6,38 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from functools import cached_property
+from typing import TypeAlias
 
 from siminfkit.checks import ModelError, as_list, as_mapping, is_listed, is_number, limits, show, suggest
 
+# For each axis, the compartments that have each of its labels: the form of `mparse`'s `axes`.
+AxisTable: TypeAlias = dict[str, dict[str, list[str]]]
+_MOST_AXES = 20
+_MOST_SIZES_SHOWN = 30  # in a message
+
 
 def as_word(value: object, what: str) -> str:
-    if not (isinstance(value, str) or is_number(value)) or not str(value).strip():
-        raise ModelError(f"{what} must be a name or a number, not {show(value)}.")
-    return str(value).strip()
+    if isinstance(value, str) or is_number(value):
+        word = str(value).strip()
+        if word:
+            return word
+    raise ModelError(f"{what} must be a name or a number, not {show(value)}.")
 
 
 def as_identifier(text: str, taken: Container[str] = ()) -> str:
     """The nearest thing to `text` that the model language takes as a name."""
-    words = text.translate({ord("+"): "plus", ord("<"): "under", ord(">"): "over"})
-    name = re.sub(r"^(?=\d)|\W", "_", words)
+    words = text.replace("+", "plus").replace("<", "under").replace(">", "over")
+    name = re.sub(r"\W", "_", words)
+    if re.match(r"\d", name):
+        name = "_" + name
     while name in taken:
         name += "_"
     return name
 
 
 class Axes:
+    """The labels of each axis. Every choice of one label from each is a compartment."""
+
     def __init__(self, compartments: object) -> None:
         self.labels: dict[str, list[str]] = {}
         for axis, labels in as_mapping(compartments, "compartments").items():
@@ -34,13 +46,16 @@ class Axes:
         if not self.labels or not all(self.labels.values()):
             raise ModelError("compartments must give each axis its labels, as in {'stage': ['S', 'I', 'R']}.")
         self.names = list(self.labels)
-        self.count = math.prod(map(len, self.labels.values()))
+
+        # The size is checked before any name is made, since a product can be vast.
+        sizes = [len(labels) for labels in self.labels.values()]
+        self.count = math.prod(sizes)
         if self.count > limits.COMPARTMENTS:
-            product = " × ".join(str(len(labels)) for labels in list(self.labels.values())[:30])
+            product = " × ".join(str(size) for size in sizes[:_MOST_SIZES_SHOWN])
             raise ModelError(
                 f"Too many compartments: the axes make {product}, and the limit is {limits.COMPARTMENTS:,}."
             )
-        limits.check_limit(len(self.names), 20, "axes")
+        limits.check_limit(len(self.names), _MOST_AXES, "axes")
         name, times = Counter(self.compartments.values()).most_common(1)[0]
         if times > 1:
             raise ModelError(f"The labels make the compartment name '{name}' {times} times.")
@@ -57,23 +72,23 @@ class Axes:
 
     @cached_property
     def by_full_name(self) -> dict[str, str]:
-        return {name: name for name in self.compartments.values()} | {
-            "_".join(labels): name for labels, name in self.compartments.items()
-        }
+        """A compartment may be called by its name, such as I_65plus, or by its labels, such as I_65+."""
+        by_name = {name: name for name in self.compartments.values()}
+        by_labels = {"_".join(labels): name for labels, name in self.compartments.items()}
+        return by_name | by_labels
 
     def compartment(self, labels: Sequence[str]) -> str:
-        if tuple(labels) not in self.compartments:
-            for (axis, known), label in zip(self.labels.items(), labels, strict=False):
-                if label not in known:
-                    raise ModelError(
-                        f"{show(label)} is no label of the axis '{axis}'.", mend=suggest(label, known)
-                    )
-            raise ModelError(f"{list(labels)} needs one label for each axis: {', '.join(self.names)}.")
-        return self.compartments[tuple(labels)]
+        if tuple(labels) in self.compartments:
+            return self.compartments[tuple(labels)]
+        for (axis, known), label in zip(self.labels.items(), labels, strict=False):
+            if label not in known:
+                raise ModelError(
+                    f"{show(label)} is no label of the axis '{axis}'.", mend=suggest(label, known)
+                )
+        raise ModelError(f"{list(labels)} needs one label for each axis: {', '.join(self.names)}.")
 
-    def by_axis(self) -> dict[str, dict[str, list[str]]]:
-        """In the form of `mparse`'s `axes`."""
-        table: dict[str, dict[str, list[str]]] = {axis: {} for axis in self.names}
+    def by_axis(self) -> AxisTable:
+        table: AxisTable = {axis: {} for axis in self.names}
         for labels, name in self.compartments.items():
             for axis, label in zip(self.names, labels, strict=True):
                 table[axis].setdefault(label, []).append(name)

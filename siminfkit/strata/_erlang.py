@@ -1,9 +1,14 @@
-"""Splitting a stage into steps, so that the stay in it has an Erlang distribution."""
+"""Splitting a stage into steps, so that the stay in it has an Erlang distribution.
+
+This is the method of stages, or the linear chain trick. With n steps, each left n times as fast as the
+stage was, the stay has the same mean and 1/n of the variance. A *pace* is a rate for each person.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import pairwise
 
 from siminfkit.checks import as_list, as_whole, choose, limits
 from siminfkit.language import Call, Expression, Name, Number, System, adds_up_over, as_factor, to_text
@@ -11,26 +16,46 @@ from siminfkit.meaning import Step, flows_of, roles_of
 from siminfkit.model import Spec
 from siminfkit.scenario import Model, spec_of
 from siminfkit.strata._exits import Exits
-from siminfkit.strata._per_person import check_model, factors_of, side_text, source_of, with_parts
+from siminfkit.strata._per_person import (
+    check_model,
+    destinations_text,
+    factors_of,
+    source_of,
+    sources_text,
+    with_parts,
+)
 from siminfkit.strata._splitting import split_model
 
 
 def _arrivals(step: Step, spec: Spec, compartment: str, names: list[str]) -> list[str]:
     """People begin at the first step. But those who come from another node go on where they were."""
     transition = spec.system.transitions[step.index]
-    rates = {names[0]: transition.texts[1]}
     is_travelling = roles_of(spec).is_migration(step) and compartment in step.drivers
+    rates = {}
     if is_travelling and adds_up_over(transition.rate, [compartment], spec.system):
-        rates = {
-            name: to_text(with_parts(transition.rate, {compartment: name}, spec.system)) for name in names
-        }
+        for name in names:
+            rates[name] = to_text(with_parts(transition.rate, {compartment: name}, spec.system))
+    else:
+        _, as_typed, _ = transition.texts
+        rates[names[0]] = as_typed
 
     lines = []
     for name, rate in rates.items():
-        sources = side_text(transition.changes, {}, -1)
-        destinations = side_text(transition.changes, {compartment: name}, 1)
+        sources = sources_text(transition.changes, {})
+        destinations = destinations_text(transition.changes, {compartment: name})
         lines.append(f"{sources} -> {rate} -> {destinations}")
     return lines
+
+
+def _has_pace(rate: Expression, pace: Expression, system: System) -> bool:
+    """Whether each factor of the pace is in the rate, as gamma is in gamma*I and in (gamma + alpha)*I."""
+    factors = Counter(factors_of(rate, system))
+    available = factors.copy()
+    for factor in factors:
+        if isinstance(factor, Call) and factor.function == "+":
+            available.update(factor.arguments)
+    needed = Counter(factors_of(pace, system)) - Counter([Number(1)])  # 1/days needs only its divisor
+    return needed <= available
 
 
 def _at_the_last_step(
@@ -44,14 +69,7 @@ def _at_the_last_step(
     if isinstance(rate, Call) and rate.function == "+":
         terms = (_at_the_last_step(term, compartment, names, endings, system) for term in rate.arguments)
         return Call("+", tuple(terms))
-
-    factors = Counter(factors_of(rate, system))
-    sums = [factor for factor in factors if isinstance(factor, Call) and factor.function == "+"]
-    paces = factors + Counter(term for each in sums for term in each.arguments)  # as in (gamma + alpha)*I
-    counts_an_ending = any(
-        Counter(factors_of(pace, system)) - Counter([Number(1)]) <= paces for pace in endings
-    )
-    if not counts_an_ending:
+    if not any(_has_pace(rate, pace, system) for pace in endings):
         return rate
     return with_parts(rate, {compartment: f"({len(names)}*{names[-1]})"}, system)
 
@@ -88,46 +106,62 @@ def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[st
     """
     check_model(model)
     choose(compartment, model.compartments, "compartment")
-    names = [
-        f"{compartment}_{step}" for step in range(1, as_whole(steps, "steps", 1, limits.COMPARTMENTS) + 1)
-    ]
+    count = as_whole(steps, "steps", 1, limits.COMPARTMENTS)
+    names = [f"{compartment}_{number}" for number in range(1, count + 1)]
     spec = spec_of(model)
     exits = Exits(compartment, spec)
+    if isinstance(competing, str):
+        competing = [competing]
     if competing is not None:
-        competing = as_list([competing] if isinstance(competing, str) else competing, "competing")
+        competing = as_list(competing, "competing")
     always_open = exits.competing(competing)
     if len(names) > 1:  # with one step it makes no difference
         exits.say_what_is_assumed()
 
+    lines = _lines_with_steps(exits, names, always_open)
+
+    parts = {old: {old: 1.0} for old in model.compartments}
+    parts[compartment] = dict.fromkeys(names, 0.0)
+    parts[compartment][names[0]] = 1.0  # everyone starts and arrives in the first step
+    return split_model(model, parts, lines, new_axes={})
+
+
+def _chain(names: list[str], endings: list[str]) -> list[str]:
+    """The moves from each step to the next. Their pace is that of all the ways in which the stay ends."""
+    pace = " + ".join(endings)
+    if len(endings) != 1:
+        pace = f"({pace})"
+    return [f"{name} -> {len(names)}*{pace}*{name} -> {following}" for name, following in pairwise(names)]
+
+
+def _lines_with_steps(exits: Exits, names: list[str], always_open: Collection[Step]) -> list[str]:
+    """The model's transitions, with the steps `names` in the place of the stage."""
+    spec = exits.spec
+    compartment = exits.compartment
+    last = names[-1]
+    ending_paces = [exits.paces[step] for step in exits.steps if step not in always_open]
     # With a pace of just 1, a count of those who leave cannot be told from one of days spent.
-    ending_paces = [
-        exits.paces[x] for x in exits.steps if x not in always_open and exits.paces[x] != Number(1)
-    ]
+    countable = [pace for pace in ending_paces if pace != Number(1)]
+
     lines = []
     endings = []
     for step, transition in zip(flows_of(spec.system).steps, spec.system.transitions, strict=True):
-        changes = transition.changes
+        destinations = destinations_text(transition.changes, {})
+        mentioned = {term.compartment for term in transition.sources + transition.destinations}
         is_tally = step.source is None and set(step.gains) <= set(roles_of(spec).counter)
         if is_tally and compartment in step.drivers:
-            rate = _at_the_last_step(transition.rate, compartment, names, ending_paces, spec.system)
-            lines.append(f"@ -> {to_text(rate)} -> {side_text(changes, {}, 1)}")
-        elif all(term.compartment != compartment for term in transition.sources + transition.destinations):
+            rate = _at_the_last_step(transition.rate, compartment, names, countable, spec.system)
+            lines.append(f"@ -> {to_text(rate)} -> {destinations}")
+        elif compartment not in mentioned:
             lines.append(transition.line.text)
-        elif changes.get(compartment, 0) >= 0:
+        elif transition.changes.get(compartment, 0) >= 0:
             lines += _arrivals(step, spec, compartment, names)
         else:
-            source_of(transition)
-            each = as_factor(exits.paces[step])
-            destinations = side_text(changes, {}, 1)
+            source_of(transition)  # refuses a transition that takes two people
+            pace = as_factor(exits.paces[step])
             if step in always_open:
-                lines += [f"{name} -> {each}*{name} -> {destinations}" for name in names]
+                lines += [f"{name} -> {pace}*{name} -> {destinations}" for name in names]
             else:
-                endings.append(each)
-                lines.append(f"{names[-1]} -> {len(names)}*{each}*{names[-1]} -> {destinations}")
-    pace = endings[0] if len(endings) == 1 else f"({' + '.join(endings)})"
-    lines += [
-        f"{name} -> {len(names)}*{pace}*{name} -> {names[at + 1]}" for at, name in enumerate(names[:-1])
-    ]
-    parts = {old: {old: 1.0} for old in model.compartments}
-    parts[compartment] = {name: float(name == names[0]) for name in names}
-    return split_model(model, parts, lines)
+                endings.append(pace)
+                lines.append(f"{last} -> {len(names)}*{pace}*{last} -> {destinations}")
+    return lines + _chain(names, endings)

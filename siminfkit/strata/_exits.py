@@ -10,6 +10,8 @@ from siminfkit.strata._per_person import per_person
 
 
 class Exits:
+    """The moves out of one compartment."""
+
     def __init__(self, compartment: str, spec: Spec) -> None:
         self.compartment = compartment
         self.spec = spec
@@ -23,7 +25,11 @@ class Exits:
         self.doubtful: list[Step] = []  # of those that `competing` has chosen
 
     def _target(self, step: Step) -> str:
-        return next((name for name in step.gains if name not in self.roles.counter), NOBODY)
+        """Where its people go."""
+        for name in step.gains:
+            if name not in self.roles.counter:
+                return name
+        return NOBODY
 
     def _parameters(self, step: Step) -> set[str]:
         return self.spec.system.names_behind(self.paces[step]) & self.spec.values.keys()
@@ -33,8 +39,12 @@ class Exits:
         return is_driven or step in self.roles.infections
 
     def _changes_stratum(self, step: Step) -> bool:
-        stages = next(iter(self.spec.axes.values()), {}).values()
-        return any(self.compartment in stage and self._target(step) in stage for stage in stages)
+        """Whether its people stay in the same stage. A model's first axis is taken for its stages."""
+        axes = list(self.spec.axes.values())
+        if not axes:
+            return False
+        target = self._target(step)
+        return any(self.compartment in stage and target in stage for stage in axes[0].values())
 
     def _runs_beside(self, step: Step, healthy: Step) -> bool:
         """Whether both go to one place, or each goes on to more of its own kind, as they do when they age."""
@@ -46,12 +56,18 @@ class Exits:
         is_apart = target != NOBODY and target not in roles.susceptible
         return self._target(healthy) in roles.susceptible and stays_as_it_is and is_apart
 
+    def _at_the_same_pace(self, step: Step) -> list[Step]:
+        """The moves out of other compartments that have its rate for each person."""
+        pace = self.paces[step]
+        return [other for other in self.paces if other.source != step.source and self.paces[other] == pace]
+
     def _is_background(self, step: Step) -> bool:
         """Whether it befalls people at the same rate wherever they are, as ageing and old age do."""
         roles = self.roles
-        alike = [x for x, pace in self.paces.items() if pace == self.paces[step] and x.source != step.source]
-        for healthy in (other for other in alike if other.source in roles.susceptible):
-            if self._runs_beside(step, healthy) or any(other.source != healthy.source for other in alike):
+        alike = self._at_the_same_pace(step)
+        is_widespread = len({other.source for other in alike}) > 1
+        for other in alike:
+            if other.source in roles.susceptible and (is_widespread or self._runs_beside(step, other)):
                 return True
 
         # A death that is made up by a birth shows as a move to S from everywhere else.
@@ -78,32 +94,34 @@ class Exits:
         )
 
     def _as_named(self, names: Collection[str]) -> set[Step]:
-        known = {step: {self._target(step), *self._parameters(step)} for step in self.steps}
-        choices = sorted(set[str]().union(*known.values()))
-        wanted = {choose(name, choices, "destination or parameter in competing:") for name in names}
-        return {step for step in self.steps if known[step] & wanted}
+        names_of = {step: {self._target(step), *self._parameters(step)} for step in self.steps}
+        choices: set[str] = set()
+        for known in names_of.values():
+            choices |= known
+        wanted = {choose(name, sorted(choices), "destination or parameter in competing:") for name in names}
+        return {step for step in self.steps if names_of[step] & wanted}
 
     def _as_read(self, candidates: list[Step]) -> set[Step]:
-        """Something must be left to end the stay."""
-        own = [
-            step for step in candidates if not self._changes_stratum(step) and not self._is_background(step)
-        ]
+        """Those that the equations suggest. Something must be left to end the stay."""
+        general = {step for step in candidates if self._changes_stratum(step) or self._is_background(step)}
+        own = [step for step in candidates if step not in general]
         if not own:
             return set(self._unexplained_losses(candidates))
-        losses = self._unexplained_losses(own)
-        self.doubtful = losses
-        return set(candidates).difference(own).union(losses)
+        self.doubtful = self._unexplained_losses(own)
+        return general.union(self.doubtful)
+
+    def _no_stay(self, reason: str) -> ModelError:
+        return ModelError(f"{reason}, so it has no stay to split into steps.")
 
     def competing(self, names: Collection[str] | None) -> set[Step]:
         """Those that the user has named, or else those that the equations suggest. Infection always competes."""
-        candidates = [step for step in self.steps if not self._is_by_contact(step)]
         if not self.steps:
-            problem = f"Nobody ever leaves '{self.compartment}'"
-        elif not candidates:
-            problem = f"People only leave '{self.compartment}' by being infected"
-        else:
-            chosen = self._as_read(candidates) if names is None else self._as_named(names)
-            if not chosen.issuperset(candidates):
-                return chosen.union(step for step in self.steps if step not in candidates)
-            problem = f"competing= names every exit from '{self.compartment}'"
-        raise ModelError(f"{problem}, so it has no stay to split into steps.")
+            raise self._no_stay(f"Nobody ever leaves '{self.compartment}'")
+        infections = {step for step in self.steps if self._is_by_contact(step)}
+        candidates = [step for step in self.steps if step not in infections]
+        if not candidates:
+            raise self._no_stay(f"People only leave '{self.compartment}' by being infected")
+        chosen = self._as_read(candidates) if names is None else self._as_named(names)
+        if chosen.issuperset(candidates):
+            raise self._no_stay(f"competing= names every exit from '{self.compartment}'")
+        return chosen | infections

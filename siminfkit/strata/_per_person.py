@@ -6,6 +6,9 @@ from siminfkit.checks import ModelError, show
 from siminfkit.language import Call, Expression, Name, Number, System, Transition, is_call
 from siminfkit.scenario import Model
 
+# Shorthands that use each other twice over could otherwise double a product at every level.
+_MOST_FACTORS = 100
+
 
 def check_model(model: object) -> None:
     if not isinstance(model, Model):
@@ -13,30 +16,42 @@ def check_model(model: object) -> None:
 
 
 def source_of(transition: Transition) -> str | None:
-    taken = {name: -by for name, by in transition.changes.items() if by < 0}
+    """The compartment that it takes a person from, if any."""
+    taken = {name: -change for name, change in transition.changes.items() if change < 0}
     if sum(taken.values()) > 1:
         raise transition.line.error("only a transition that takes one person at a time can be split.")
-    return next(iter(taken), None)
+    sources = list(taken)
+    return sources[0] if sources else None
 
 
-def side_text(changes: Mapping[str, int], rename: Mapping[str, str], sign: int) -> str:
-    terms = [
-        f"{abs(by)}*" * (abs(by) > 1) + rename.get(name, name)
-        for name, by in changes.items()
-        if by * sign > 0
-    ]
+def _side_text(counts: Mapping[str, int], renamed: Mapping[str, str]) -> str:
+    terms = []
+    for old, count in counts.items():
+        name = renamed.get(old, old)
+        terms.append(name if count == 1 else f"{count}*{name}")
     return " + ".join(terms) or "@"
 
 
+def sources_text(changes: Mapping[str, int], renamed: Mapping[str, str]) -> str:
+    """What stands before a transition's first arrow."""
+    return _side_text({name: -change for name, change in changes.items() if change < 0}, renamed)
+
+
+def destinations_text(changes: Mapping[str, int], renamed: Mapping[str, str]) -> str:
+    """What stands after a transition's second arrow."""
+    return _side_text({name: change for name, change in changes.items() if change > 0}, renamed)
+
+
 def factors_of(rate: Expression, system: System) -> list[Expression]:
-    """Looking into shorthands that are products too."""
+    """The factors of a product, from left to right, looking into shorthands that are products too."""
     factors: list[Expression] = []
     waiting = [rate]
     while waiting:
         part = waiting.pop()
-        if isinstance(part, Name) and part.name in system.shorthands and len(factors) < 100:
+        if isinstance(part, Name) and part.name in system.shorthands and len(factors) < _MOST_FACTORS:
             inside = system.shorthands[part.name].value
-            part = inside if is_call(inside, "*") else part
+            if is_call(inside, "*"):
+                part = inside
         if isinstance(part, Call) and part.function == "*":
             waiting += reversed(part.arguments)
         else:
@@ -48,11 +63,14 @@ def per_person(rate: Expression, source: str, system: System) -> Expression:
     """The rate for each person in the source: without its factor of the source, or else divided by it."""
     factors = factors_of(rate, system)
     if Name(source) not in factors:
-        return Call("*", (rate, Call("over", (Name(source),))))
+        divisor = Call("over", (Name(source),))
+        return Call("*", (rate, divisor))
     factors.remove(Name(source))
-    if not factors or is_call(factors[0], "over"):
+    if not factors or is_call(factors[0], "over"):  # E/days leaves 1/days
         factors.insert(0, Number(1))
-    return factors[0] if len(factors) == 1 else Call("*", tuple(factors))
+    if len(factors) == 1:
+        return factors[0]
+    return Call("*", tuple(factors))
 
 
 def with_parts(tree: Expression, parts: Mapping[str, str], system: System) -> Expression:

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from siminfkit.checks import Ints, ModelError, as_mapping
+from siminfkit.checks import ModelError
 from siminfkit.meaning import one_person_in
 from siminfkit.model import (
     PROPORTION,
@@ -24,93 +23,107 @@ from siminfkit.model import (
     takes_people,
 )
 from siminfkit.scenario import Model, spec_of
+from siminfkit.strata._apportion import apportion, apportion_by_node
+from siminfkit.strata._axes import AxisTable
 
 # For each old compartment: its new ones, each with its share of the people who start or arrive there.
 Parts: TypeAlias = dict[str, dict[str, float]]
 
 
-def apportion(people: int | Ints, shares: ArrayLike) -> Ints:
-    """Whole numbers that sum to `people` along a new last axis, by largest remainder."""
-    exact = np.multiply.outer(people, np.asarray(shares) / np.sum(shares))
-    whole = np.floor(exact).astype(np.int64)
-    left = np.asarray(people - whole.sum(axis=-1))[..., None]
-    return np.asarray(whole + (np.argsort(np.argsort(whole - exact, kind="stable")) < left))
-
-
-def apportion_by_node(people: Ints, shares: Sequence[float]) -> Ints:
-    """As `apportion`, but the totals keep their shares too, where each node alone would round the same way."""
-    by_node = apportion(people, shares)
-    totals = apportion(int(people.sum()), shares)
-    if (by_node.sum(axis=0) == totals).all():
-        return by_node
-    left = people.astype(object)  # Python's whole numbers cannot overflow
-    for part, total in enumerate(totals.tolist()):
-        so_far = np.cumsum(left)
-        everyone = max(left.sum(), 1)
-        by_node[:, part] = np.diff((2 * so_far * total + everyone) // (2 * everyone), prepend=0)
-        left = left - by_node[:, part]
-    return by_node
-
-
 def _counterpart(parts: Parts, new: str, old: str, target: str) -> str:
     """The part of `target` that matches the part `new` of `old`: the same stratum, or the first step."""
-    position = list(parts[old]).index(new) if len(parts[old]) == len(parts[target]) else 0
-    return list(parts[target])[position]
+    candidates = list(parts[target])
+    if len(parts[old]) != len(candidates):
+        return candidates[0]
+    return candidates[list(parts[old]).index(new)]
+
+
+def _largest(shares: Mapping[str, float]) -> str:
+    return max(shares, key=lambda name: shares[name])
 
 
 def _hosts(parts: Parts) -> dict[str, str]:
     """For each part that nobody arrives in, the one that most people do."""
     hosts: dict[str, str] = {}
     for shares in parts.values():
-        largest = max(shares, key=shares.__getitem__)
-        hosts |= {new: largest for new, share in shares.items() if not share}
+        host = _largest(shares)
+        hosts |= {new: host for new, share in shares.items() if not share}
     return hosts
 
 
 def _arrival_weights(parts: Parts, hosts: Mapping[str, str]) -> dict[str, float]:
     """A host lends an equal share of its weight to each of its guests, whose arrivals are shifted back to it."""
-    shares = {new: share for each in parts.values() for new, share in each.items()}
     guests = Counter(hosts.values())
-    return {new: shares[hosts.get(new, new)] / (1 + guests[hosts.get(new, new)]) for new in shares}
+    weights = {}
+    for shares in parts.values():
+        for new in shares:
+            host = hosts.get(new, new)
+            weights[new] = shares[host] / (1 + guests[host])
+    return weights
+
+
+def _in_parts(groups: Mapping[str, Iterable[str]], parts: Parts) -> dict[str, list[str]]:
+    """Named groups of old compartments, such as roles, as groups of new ones."""
+    return {name: _parts_of(members, parts) for name, members in groups.items()}
+
+
+def _parts_of(compartments: Iterable[str], parts: Parts) -> list[str]:
+    names: list[str] = []
+    for old in compartments:
+        names += parts[old]
+    return names
+
+
+def _select_columns(spec: Spec, parts: Parts, factors: Mapping[str, float]) -> list[dict[str, float]]:
+    """A column of E for each select. A part has its old compartment's weight, times its own factor."""
+    columns = []
+    for at in np.argsort(spec.selections.ranks()):
+        column: dict[str, float] = {}
+        for old, weight in zip(spec.compartments, spec.selections.weights[at], strict=True):
+            if weight:
+                column |= {new: weight * factors[new] for new in parts[old]}
+        columns.append(column)
+    return columns
+
+
+def _shift_column(
+    spec: Spec, parts: Parts, landings: Sequence[int], hosts: Mapping[str, str]
+) -> dict[str, int]:
+    """A column of N: how far down the list each part's people move. `landings` is where the old ones' went."""
+    position = {name: at for at, name in enumerate(_parts_of(parts, parts))}
+    column = {}
+    for old, landing in zip(spec.compartments, landings, strict=True):
+        for new in parts[old]:
+            target = _counterpart(parts, hosts.get(new, new), old, spec.compartments[landing])
+            column[new] = position[target] - position[new]
+    return column
 
 
 def _events(spec: Spec, parts: Parts, names: list[str]) -> dict[str, object]:
     """E and N get a column for every select and shift in use, in the order in which they apply."""
     selections = spec.selections
-    old = spec.compartments
-    position = {name: at for at, name in enumerate(names)}
-
-    def select_columns(factors: Mapping[str, float]) -> list[dict[str, float]]:
-        columns = []
-        for at in np.argsort(selections.ranks()):
-            weights = dict(zip(old, selections.weights[at], strict=True))
-            columns.append({new: weights[x] * factors[new] for x in old if weights[x] for new in parts[x]})
-        return columns
-
-    def shift_column(landings: Sequence[int], hosts: Mapping[str, str]) -> dict[str, int]:
-        column = {}
-        for name, landing in zip(old, landings, strict=True):
-            for new in parts[name]:
-                target = _counterpart(parts, hosts.get(new, new), name, old[landing])
-                column[new] = position[target] - position[new]
-        return column
-
-    selects = select_columns(dict.fromkeys(names, 1))
-    shifts = [shift_column(landings, {}) for landings in selections.landings]
+    selects = _select_columns(spec, parts, dict.fromkeys(names, 1))
+    shifts = [_shift_column(spec, parts, landings, {}) for landings in selections.landings]
     events = spec.event_frame
     if events is not None:
         records = spec.events[np.argsort(spec.events["row"])]
-        select = selections.ranks()[records["select"]] + 1
+        select = selections.ranks()[records["select"]] + 1  # columns count from 1
         shift = records["shift"] + 1
+
+        # People who enter are shared out among the parts, by a second set of columns.
         entering = ~takes_people(records["kind"])
-        # A proportion is of everyone selected, so then even a part that gets no arrivals needs a weight.
-        hosts = _hosts(parts) if (records["measure"][entering] == PROPORTION).any() else {}
+        hosts = {}
+        if (records["measure"][entering] == PROPORTION).any():
+            # A proportion is of everyone selected, so even a part that gets no arrivals needs a weight.
+            hosts = _hosts(parts)
         if entering.any():
             select[entering] += len(selects)
-            selects += select_columns(_arrival_weights(parts, hosts))
+            selects += _select_columns(spec, parts, _arrival_weights(parts, hosts))
         if hosts:
             shift[entering] += len(shifts) + 1
-            shifts += [shift_column(landings, hosts) for landings in (range(len(old)), *selections.landings)]
+            staying_put = range(len(spec.compartments))  # for events that had no shift
+            for landings in (staying_put, *selections.landings):
+                shifts.append(_shift_column(spec, parts, landings, hosts))
         events = events.assign(select=select, shift=shift)
     return {"events": events, "E": dict(enumerate(selects, 1)), "N": dict(enumerate(shifts, 1))}
 
@@ -121,7 +134,8 @@ def _entry_shares(recipe: MassEntry, parts: Parts) -> dict[str, float]:
     for name, share in recipe.shares.items():
         people = round(recipe.people * share)
         weights = list(parts[name].values())
-        if people and sum(round(recipe.people * share * weight) for weight in weights) != people:
+        people_once_split = sum(round(recipe.people * share * weight) for weight in weights)
+        if people and people_once_split != people:
             weights = (apportion(people, weights) / people).tolist()
         shares |= {new: share * weight for new, weight in zip(parts[name], weights, strict=True)}
     return shares
@@ -145,72 +159,75 @@ def _copies(recipe: RandomPopulation | FirstCases | Parachutes, parts: Parts, co
 
 
 def _recipe(recipe: Recipe, number: int, spec: Spec, parts: Parts) -> list[Recipe]:
+    """The recipes that do the same to the new compartments."""
+
     def everyone_in(select: str | None) -> str:
+        """The number of its column in the new E."""
         column = spec.selections.select(select or "all")
         return str(spec.selections.ranks()[column] + 1)
 
     if isinstance(recipe, Transfers):
-        largest = max(parts[recipe.cap_by], key=parts[recipe.cap_by].__getitem__)
-        return [recipe.replace(select=everyone_in(recipe.select), cap_by=largest)]
+        return [recipe.replace(select=everyone_in(recipe.select), cap_by=_largest(parts[recipe.cap_by]))]
     if isinstance(recipe, MassExit):
         return [recipe.replace(select=everyone_in(recipe.select))]
     if isinstance(recipe, SuperSpreader):
         shift = spec.selections.shift(recipe.into)
         return [recipe.replace(select=everyone_in(recipe.select), into=str(shift + 1))]
     if isinstance(recipe, MassEntry):
-        tally = {
-            new: _counterpart(parts, new, name, to)
-            for name, to in recipe.tally.items()
-            for new in parts[name]
-        }
+        tally: dict[str, str] = {}
+        for old, counter in recipe.tally.items():
+            tally |= {new: _counterpart(parts, new, old, counter) for new in parts[old]}
         return [recipe.replace(shares=_entry_shares(recipe, parts), tally=tally)]
     assert isinstance(recipe, RandomPopulation | FirstCases | Parachutes)
     return _copies(recipe, parts, cohort=f"recipe {number}")
 
 
-def split_model(model: Model, parts: Parts, transitions: list[str], **changes: object) -> Model:
-    """The old names of the compartments live on, as shorthands for the sums of their parts."""
+def _starting_counts(model: Model, parts: Parts) -> dict[str, object]:
     spec = spec_of(model)
-    names = [new for old in parts.values() for new in old]
-    for name in spec.start_draws:
+    drawn = list(spec.start_draws)
+    if drawn:
         raise ModelError(
-            f"The starting count of '{name}' is drawn. Split the model first, then draw its parts."
+            f"The starting count of '{drawn[0]}' is drawn. Split the model first, then draw its parts."
         )
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
         shares = list(parts[old].values())
-        if spec.nodes.has_fractions or one_person_in(spec) < 1:
+        if spec.nodes.has_fractions or one_person_in(spec) < 1:  # its counts need not be whole
             by_node = np.outer(counts, shares)
         else:
             by_node = apportion_by_node(counts, shares)
         u0 |= dict(zip(parts[old], by_node.T, strict=True))
+    return u0
+
+
+def split_model(
+    model: Model, parts: Parts, transitions: list[str], new_axes: AxisTable, **changes: object
+) -> Model:
+    """The old names of the compartments live on, as shorthands for the sums of their parts."""
+    spec = spec_of(model)
+    names = _parts_of(parts, parts)
+    u0 = _starting_counts(model, parts)
     sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
-    axes = {
-        axis: {label: [new for old in members for new in parts[old]] for label, members in labels.items()}
-        for axis, labels in spec.axes.items()
-    }
-
-    def in_parts(roles: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
-        return {role: [new for old in members for new in parts[old]] for role, members in roles.items()}
-
+    shorthands = [shorthand.line.text for shorthand in spec.system.shorthands.values()]
+    axes = {axis: _in_parts(labels, parts) for axis, labels in spec.axes.items()}
+    recipes = []
+    for number, recipe in enumerate(spec.recipes, 1):
+        recipes += _recipe(recipe, number, spec, parts)
+    declared = _in_parts(spec.declared_roles, parts)
     split = model.replace(
-        roles=in_parts(spec.declared_roles),
-        transitions=[
-            *transitions,
-            *sums,
-            *(shorthand.line.text for shorthand in spec.system.shorthands.values()),
-        ],
+        roles=declared,
+        transitions=transitions + sums + shorthands,
         compartments=names,
         u0=u0,
-        recipes=[
-            new for number, old in enumerate(spec.recipes, 1) for new in _recipe(old, number, spec, parts)
-        ],
-        axes=axes | as_mapping(changes.pop("axes", {}), "axes"),
+        recipes=recipes,
+        axes=axes | new_axes,
         **_events(spec, parts, names),
         **changes,
     )
 
     # Roles are only declared where the new equations no longer show them, so that later edits are still read.
-    wanted = in_parts(model.roles)
+    wanted = _in_parts(model.roles, parts)
     lost = {role: members for role, members in wanted.items() if members != split.roles[role]}
-    return split.replace(roles=in_parts(spec.declared_roles) | lost) if lost else split
+    if lost:
+        return split.replace(roles=declared | lost)
+    return split
