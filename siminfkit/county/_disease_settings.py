@@ -3,13 +3,7 @@
 import math
 from typing import Unpack
 
-from siminfkit.checks import (
-    Details,
-    Record,
-    Setting,
-    number,
-    share,
-)
+from siminfkit.checks import Details, Record, Setting, number, share
 from siminfkit.county._variants import ISOLATION, MONITORING, if_isolation
 from siminfkit.model import over_time
 

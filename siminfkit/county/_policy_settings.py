@@ -2,18 +2,7 @@
 
 import datetime
 
-from siminfkit.checks import (
-    Record,
-    Setting,
-    choice,
-    date,
-    flag,
-    limits,
-    number,
-    share,
-    text,
-    whole,
-)
+from siminfkit.checks import Record, Setting, choice, date, flag, limits, number, share, text, whole
 from siminfkit.county._disease_settings import reproduction_number
 from siminfkit.county._variants import if_isolation
 from siminfkit.model import over_time

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from bokeh.models import LayoutDOM
 from latex2mathml.converter import convert
@@ -19,7 +20,7 @@ from pygments.lexers import PythonLexer
 
 from siminfkit.checks import ModelError, is_number
 from siminfkit.files import write_bytes
-from siminfkit.lessons._course import FIRST_LESSON, notebook_folder
+from siminfkit.lessons._notebooks import FIRST_LESSON, notebook_folder
 from siminfkit.lessons._running import Shown, run_cell
 from siminfkit.plots import Diagram, note_html, png_of
 from siminfkit.ui import Explorer, as_live_page
@@ -37,6 +38,14 @@ _ONLY_IN_A_NOTEBOOK = (
 )
 
 
+_DOTS_PER_INCH = 130
+
+
+class _Cell(NamedTuple):
+    kind: str  # "markdown" or "code"
+    text: str
+
+
 def _maths(text: str, options: dict[str, bool]) -> str:
     return str(convert(text, display="block" if options["display_mode"] else "inline"))
 
@@ -44,11 +53,12 @@ def _maths(text: str, options: dict[str, bool]) -> str:
 def _prose(text: str) -> Markup:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     markdown.use(dollarmath_plugin, renderer=_maths, double_inline=True)
-    html = markdown.render(re.sub(r"\]\((\w+)\.ipynb\)", r"](\1.html)", text))
-    html = html.replace(
-        '<div class="math block">', '<div class="math block" tabindex="0">'
-    )  # both may scroll
-    return Markup(html.replace("<table>", '<table class="sk-table" tabindex="0">'))
+    linked_to_pages = re.sub(r"\]\((\w+)\.ipynb\)", r"](\1.html)", text)
+    html = markdown.render(linked_to_pages)
+    # Formulas and tables may scroll, so a keyboard must be able to reach them.
+    html = html.replace('<div class="math block">', '<div class="math block" tabindex="0">')
+    html = html.replace("<table>", '<table class="sk-table" tabindex="0">')
+    return Markup(html)
 
 
 def _code(text: str) -> Markup:
@@ -56,17 +66,18 @@ def _code(text: str) -> Markup:
 
 
 def _picture(figure: object, words: str) -> Markup:
-    return tag(
-        "img", src=f"data:image/png;base64,{base64.b64encode(png_of(figure, 130)).decode()}", alt=words
-    )
+    encoded = base64.b64encode(png_of(figure, _DOTS_PER_INCH)).decode()
+    return tag("img", src=f"data:image/png;base64,{encoded}", alt=words)
 
 
-def _cells(path: Path) -> list[tuple[str, str]]:
-    return [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(path.read_bytes())["cells"]]
+def _cells(path: Path) -> list[_Cell]:
+    notebook = json.loads(path.read_bytes())
+    return [_Cell(cell["cell_type"], "".join(cell["source"])) for cell in notebook["cells"]]
 
 
 def _title(path: Path) -> str:
-    return _cells(path)[0][1].splitlines()[0].lstrip("# ")
+    heading = _cells(path)[0].text.splitlines()[0]
+    return heading.lstrip("# ")
 
 
 @cache
@@ -84,56 +95,71 @@ def _header() -> Markup:
     )
 
 
+def _live_model(explorer: Explorer, path: Path) -> Iterator[Markup]:
+    """Writes an explorer as a page of its own, and gives the frame that shows it."""
+    page, is_whole = as_live_page(explorer)
+    explorer.close()
+    write_bytes(path, page)
+    yield tag("iframe", src=path.name, title="A live model, with sliders", loading="lazy")
+    remark = "" if is_whole else f" {_ONLY_IN_A_NOTEBOOK}"
+    yield tag("p.sk-note", tag("a", "Open it on its own.", href=path.name), remark)
+
+
 def _outputs(shown: Shown, live: Path) -> Iterator[Markup]:
     """An explorer is written to the file `live`."""
-    yield from (note_html(text, "caution") for text in shown.warnings)
+    for text in shown.warnings:
+        yield note_html(text, "caution")
     if shown.printed:
         yield tag("pre.sk-printed", shown.printed, tabindex=0)
     for number in pyplot.get_fignums():
         yield _picture(pyplot.figure(number), "A plot")
         pyplot.close(number)
-    if isinstance(value := shown.value, Explorer):
-        page, is_whole = as_live_page(value)
-        value.close()
-        write_bytes(live, page)
-        yield tag("iframe", src=live.name, title="A live model, with sliders", loading="lazy")
-        yield tag(
-            "p.sk-note",
-            tag("a", "Open it on its own.", href=live.name),
-            f" {_ONLY_IN_A_NOTEBOOK}" * (not is_whole),
-        )
+    value = shown.value
+    if isinstance(value, Explorer):
+        yield from _live_model(value, live)
     elif isinstance(value, LayoutDOM):
-        yield _picture(value, getattr(getattr(value, "title", None), "text", "") or "A plot")
+        title = getattr(value, "title", None)  # a grid of plots has none
+        yield _picture(value, getattr(title, "text", "") or "A plot")
     elif isinstance(value, Diagram):
         yield Markup(value.svg)
     elif value is not None:
         yield tag("pre.sk-printed", repr(value), tabindex=0)
 
 
+def _folded_answer(question: str, solution: str, names: dict[str, object], outputs: list[Markup]) -> Markup:
+    """`question` has a gap, such as `share = ...`, and `names` holds what the solution put there."""
+    gap = re.findall(r"(\w+) = \.\.\.", question)[0]
+    value = names[gap]
+    figure = note_html(f"That is {value:,.4g}." if is_number(value) else "")
+    return tag("details", tag("summary", "Show the answer"), _code(solution), figure, *outputs)
+
+
 def write_lesson(name: str, folder: Path) -> None:
-    source = notebook_folder() / "" / f"{name}.ipynb"
+    """The page shows the student's cells, and what the solved ones give."""
+    source = notebook_folder() / f"{name}.ipynb"
     solution = notebook_folder() / "solutions" / f"{name}.ipynb"
     pyplot.switch_backend("agg")
     pyplot.close("all")  # any figure that is open after a cell is taken for its output
     cells = _cells(source)
-    names = dict[str, object]()
-    parts = list[Markup]()
-    answered = _cells(solution) if solution.exists() else cells
-    for number, ((kind, text), (_, code)) in enumerate(zip(cells, answered, strict=True)):
-        if kind == "markdown":
-            parts.append(_prose(text))
+    solved_cells = _cells(solution) if solution.exists() else cells
+    names: dict[str, object] = {}
+    parts: list[Markup] = []
+    for number, (cell, solved) in enumerate(zip(cells, solved_cells, strict=True)):
+        if cell.kind == "markdown":
+            parts.append(_prose(cell.text))
             continue
-        outputs = list(_outputs(run_cell(code, names), folder / f"{name}-live-{number}.html"))
-        if code != text:
-            value = names[re.findall(r"(\w+) = \.\.\.", text)[0]]
-            figure = note_html(f"That is {value:,.4g}." if is_number(value) else "")
-            outputs = [tag("details", tag("summary", "Show the answer"), _code(code), figure, *outputs)]
-        parts += [_code(text), *outputs]
+        shown = run_cell(solved.text, names)
+        outputs = list(_outputs(shown, folder / f"{name}-live-{number}.html"))
+        if solved.text != cell.text:
+            outputs = [_folded_answer(cell.text, solved.text, names, outputs)]
+        parts += [_code(cell.text), *outputs]
+
     theme = inline_script(f'{script("theme")}\nfollowTheme(document.querySelector(".sk"))')
     body = tag("div.sk.sk-lesson", _header(), tag("main", *parts))
     page = whole_page(_title(source), style("parts", "lesson"), body, theme).encode()
-    for each in [name, *["index"] * (source.name == FIRST_LESSON)]:
-        write_bytes(folder / f"{each}.html", page)
+    write_bytes(folder / f"{name}.html", page)
+    if source.name == FIRST_LESSON:
+        write_bytes(folder / "index.html", page)
 
 
 def write_pages(folder: Path) -> Iterator[str]:

@@ -8,9 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from siminfkit.checks import ModelError, as_mapping
-from siminfkit.language import (
-    check_name,
-)
+from siminfkit.language import check_name
 from siminfkit.meaning import Step, flows_of, roles_of
 from siminfkit.model import Spec
 from siminfkit.scenario import Model, spec_of

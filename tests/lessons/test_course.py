@@ -15,8 +15,8 @@ import pytest
 
 import siminfkit as sk
 from siminfkit.lessons import check
-from siminfkit.lessons._course import EXERCISES
 from siminfkit.lessons._running import run_cell
+from siminfkit.lessons.exercises import EXERCISES
 
 SOURCES = pytest.mark.parametrize("source", course.sources(), ids=lambda source: source.stem)
 

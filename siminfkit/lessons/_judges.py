@@ -24,6 +24,13 @@ RIGHT = "Right."
 NOT_YET = "Not yet."
 NOT_ANSWERED = "Not answered yet."
 
+# The standard error of a median, over that of a mean: about sqrt(pi/2), for a bell curve.
+_MEDIAN_ERROR = 1.25
+# A number this near to a trap, as a share of it, is that mistake, even if it is also near the answer.
+_ON_A_TRAP = 4e-4
+# A wrong number this near to a trap gets the trap's hint.
+_NEAR_A_TRAP = 0.06
+_LONGEST_NUMBER = 40  # characters
 # An honest answer from another seed is this many standard errors out about once in 15,000 times.
 _STANDARD_ERRORS = 4
 
@@ -34,36 +41,43 @@ class Exercise:
     moral: str  # said when the answer is right
 
     def verdict(self, answer: object) -> tuple[bool, str]:
+        """Whether the answer is right, and what to tell the student."""
         if answer is ...:
-            return (
-                False,
-                f"{NOT_ANSWERED} Put your answer in place of the three dots, and run the cell again.",
-            )
+            advice = "Put your answer in place of the three dots, and run the cell again."
+            return False, f"{NOT_ANSWERED} {advice}"
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ModelWarning)
                 hint = self.judge(answer)
         except ModelError as error:
             hint = str(error)
-        return (True, f"✓ {RIGHT} {self.moral}".strip()) if hint is None else (False, f"✗ {NOT_YET} {hint}")
+        if hint is None:
+            return True, f"✓ {RIGHT} {self.moral}".strip()
+        return False, f"✗ {NOT_YET} {hint}"
+
+
+def _number_in(text: str) -> float:
+    text = re.sub(r",(?=\d{3}\b)", "", text.strip())  # commas between thousands
+    if "e" in text.lower():  # Fraction would work out every digit of 1e999999999
+        return float(text)
+    number = Fraction(text[:_LONGEST_NUMBER].rstrip("% "))
+    if text.endswith("%"):
+        number /= 100
+    return float(number)
 
 
 def as_one_number(answer: object) -> float:
     """As students type it: 2,634 (which Python takes for a pair), "75%", "1/9", or a table with one cell."""
-    if isinstance(answer, tuple) and answer and all(type(x) is int for x in answer):
-        answer = ",".join([str(answer[0]), *(f"{part:03}" for part in answer[1:])])
+    if isinstance(answer, tuple) and answer and all(type(part) is int for part in answer):
+        first, *others = answer
+        answer = str(first) + "".join(f",{part:03}" for part in others)
     if isinstance(answer, pd.Series | pd.DataFrame | np.ndarray | list):
         if np.size(answer) != 1:
             raise ModelError(f"The answer should be one number, and that is {np.size(answer):,} of them.")
         answer = np.ravel(answer)[0]
     if isinstance(answer, str):
-        text = re.sub(r",(?=\d{3}\b)", "", answer.strip())
         with suppress(ValueError, ZeroDivisionError):
-            answer = (
-                float(Fraction(text[:40].rstrip("% ")) / (100 if text.endswith("%") else 1))
-                if "e" not in text.lower()
-                else float(text)
-            )
+            answer = _number_in(answer)
     if not (is_number(answer) and math.isfinite(answer)):
         raise ModelError("The answer should be one number, such as 12 or 0.5.")
     return float(answer)
@@ -73,15 +87,19 @@ def near(answer: object, expected: float, margin: float, hint: str, *traps: tupl
     """Each trap is the result of a common mistake, and what to say about it. To hit one is wrong, however near."""
     number = as_one_number(answer)
     for value, text in traps:
-        if math.isclose(number, value, rel_tol=4e-4) and not math.isclose(number, expected):
+        if math.isclose(number, value, rel_tol=_ON_A_TRAP) and not math.isclose(number, expected):
             return text
     if abs(number - expected) <= margin:
         return None
-    if number in (float(f"{expected:.{figures}g}") for figures in (1, 2)):
+    roughly = [float(f"{expected:.{figures}g}") for figures in (1, 2)]
+    if number in roughly:
         return "That is close. Give another digit."
     if 0 < expected < 1 and abs(number / 100 - expected) <= margin:
         return "That looks like a percentage. Give it as a share, from 0 to 1."
-    return next((text for value, text in traps if math.isclose(number, value, rel_tol=0.06)), hint)
+    for value, text in traps:
+        if math.isclose(number, value, rel_tol=_NEAR_A_TRAP):
+            return text
+    return hint
 
 
 def average(values: pd.Series | list[int], their_trials: int = 100) -> tuple[float, float]:
@@ -91,8 +109,9 @@ def average(values: pd.Series | list[int], their_trials: int = 100) -> tuple[flo
 
 
 def middle(values: pd.Series | list[int]) -> tuple[float, float]:
-    """As `average`, for a median, whose error is about a quarter larger."""
-    return float(np.median(values)), 1.25 * average(values)[1]
+    """As `average`, for a median."""
+    _, margin = average(values)
+    return float(np.median(values)), _MEDIAN_ERROR * margin
 
 
 def solved(model: Model) -> pd.DataFrame:
@@ -101,16 +120,14 @@ def solved(model: Model) -> pd.DataFrame:
 
 def behaves_like(theirs: Model, ours: Model, hint: str, within: float = 1e-4) -> str | None:
     """Any way of writing it will do, so long as the ODE comes out the same."""
-    first = solved(theirs)
-    second = solved(ours)
+    found = solved(theirs)
+    wanted = solved(ours)
     names = list(ours.compartments)
-    if not np.array_equal(first["time"], second["time"]):
-        return f"It should report at the times {show(second['time'].tolist())}."
-    return (
-        None
-        if set(names) <= set(first) and np.allclose(first[names], second[names], within, within * 10)
-        else hint
-    )
+    if not np.array_equal(found["time"], wanted["time"]):
+        return f"It should report at the times {show(wanted['time'].tolist())}."
+    if set(names) <= set(found) and np.allclose(found[names], wanted[names], rtol=within, atol=within * 10):
+        return None
+    return hint
 
 
 def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> str | None:
@@ -119,7 +136,10 @@ def rewrites(answer: object, ours: Model, hint: str, within: float = 1e-4) -> st
     if not isinstance(lines, str | list | tuple):
         return 'The answer should be a list of lines, each in quotes: ["S -> ... -> I", "I -> ... -> R"].'
     theirs = ours.replace(transitions=lines)
-    return next(iter(cautions_of(spec_of(theirs))), None) or behaves_like(theirs, ours, hint, within)
+    slips = list(cautions_of(spec_of(theirs)))
+    if slips:
+        return slips[0]
+    return behaves_like(theirs, ours, hint, within)
 
 
 def as_kind(answer: object, kind: type[T], how: str) -> T:

@@ -1,10 +1,10 @@
-"""The exercises of lesson 9."""
+"""The exercises of lesson 9, "Meet the data"."""
 
 from functools import cache
 
 from siminfkit.analysis import r0, run
 from siminfkit.inference import Fit, fit
-from siminfkit.lessons._checking import Exercise, as_kind, near
+from siminfkit.lessons._judges import Exercise, as_kind, near
 from siminfkit.lessons._outbreaks import boarding_school
 from siminfkit.scenario import SIR, Model
 
@@ -33,19 +33,21 @@ def _days_infectious(answer: object) -> str | None:
 
 def _better_school(answer: object) -> str | None:
     model = as_kind(answer, Model, "A fit's model is its .scenario.")
-    if (boys := model.u0[list(model.compartments)].to_numpy().sum()) != 763 or "I" not in model.compartments:
+    boys = model.u0[list(model.compartments)].to_numpy().sum()
+    if boys != 763 or "I" not in model.compartments:
         return f"The school has 763 boys, among them one in I, and this model has {boys:,.0f}."
     result = run(model.replace(tspan=range(1, 15)), method="ode", progress=False)
-    counts = boarding_school()["I"]
-    if abs((ill := result.outcomes("total infected")["total infected"][0]) - 512) > 25:
+    ill = result.outcomes("total infected")["total infected"][0]
+    if abs(ill - 512) > 25:
         return f"In this model {ill:.0f} boys fall ill. Start fewer of them in S, or more."
-    gap = float(((result.totals()["I"] - counts) ** 2).mean() ** 0.5)
-    return (
-        None if gap < 35 else f"The total is right, but the curve is about {gap:.0f} boys out. Fit it again."
-    )
+    errors = result.totals()["I"] - boarding_school()["I"]
+    typical_error = float((errors**2).mean() ** 0.5)
+    if typical_error < 35:
+        return None
+    return f"The total is right, but the curve is about {typical_error:.0f} boys out. Fit it again."
 
 
-FITTING_EXERCISES = {
+LESSON_09 = {
     "9a": Exercise(_school_r0, "A boarding school suits a virus."),
     "9b": Exercise(_boys_infected, "Nearly the whole school, and over 200 more than fell ill."),
     "9c": Exercise(_days_infectious, "A week and a bit."),

@@ -1,7 +1,7 @@
-"""The exercises of lesson 7."""
+"""The exercises of lesson 7, "Age and vaccines"."""
 
 from siminfkit.analysis import r0
-from siminfkit.lessons._checking import Exercise, as_one_number, behaves_like, near, solved
+from siminfkit.lessons._judges import Exercise, as_one_number, behaves_like, near, solved
 from siminfkit.scenario import Model, mparse
 from siminfkit.strata import Strata, stratify
 
@@ -24,14 +24,15 @@ def _doses(answer: object) -> str | None:
     from scipy.optimize import brentq
 
     model = _by_age()
-    doses = brentq(lambda n: r0(model, at={"S_young": 40_000 - n, "R_young": n}) - 1, 0, 39_999)
-    trap = (
-        100_000 * (1 - 1 / r0(model)),
-        "That is how many it takes if they are given at random. Aiming them needs fewer.",
-    )
-    return near(
-        answer, doses, 1000, "Try some numbers of doses between 10,000 and 30,000, and close in on 1.", trap
-    )
+
+    def r_above_one(doses: float) -> float:
+        return r0(model, at={"S_young": 40_000 - doses, "R_young": doses}) - 1
+
+    needed = brentq(r_above_one, 0, 39_999)
+    at_random = 100_000 * (1 - 1 / r0(model))
+    trap = (at_random, "That is how many it takes if they are given at random. Aiming them needs fewer.")
+    hint = "Try some numbers of doses between 10,000 and 30,000, and close in on 1."
+    return near(answer, needed, 1000, hint, trap)
 
 
 def _compartment_count(answer: object) -> str | None:
@@ -42,41 +43,40 @@ def _compartment_count(answer: object) -> str | None:
 
 
 def _recovery_glob(answer: object) -> str | None:
-    both = ["young", "old"]
-    theirs, ours = (
-        Strata({"stage": ["S", "I", "R"], "age": both}, [glob]).model(
-            u0={"I_young": 100, "I_old": 300}, tspan=[1, 5], gdata={"gamma": 0.2}
-        )
-        for glob in (answer, {"source": ["I", both], "destination": ["R", both], "rate": ["gamma"]})
-    )
-    return behaves_like(
-        theirs,
-        ours,
-        "Give both ends the list of ages. The rate is only gamma, and no proportional_to is needed.",
-    )
+    ages = ["young", "old"]
+
+    def model_with(glob: object) -> Model:
+        strata = Strata({"stage": ["S", "I", "R"], "age": ages}, [glob])
+        return strata.model(u0={"I_young": 100, "I_old": 300}, tspan=[1, 5], gdata={"gamma": 0.2})
+
+    recovery = {"source": ["I", ages], "destination": ["R", ages], "rate": ["gamma"]}
+    hint = "Give both ends the list of ages. The rate is only gamma, and no proportional_to is needed."
+    return behaves_like(model_with(answer), model_with(recovery), hint)
 
 
 def _sharing_doses(answer: object) -> str | None:
+    supply = 18_000
+
     def deaths(to_young: float) -> float:
         model = _by_age()
-        start = _by_age().u0
-        for age, doses in {"young": round(to_young), "old": 18_000 - round(to_young)}.items():
+        start = model.u0.copy()
+        for age, doses in {"young": round(to_young), "old": supply - round(to_young)}.items():
             start[f"S_{age}"] -= doses
             start[f"R_{age}"] += doses
-        return float(solved(model.replace(u0=start))[["D_young", "D_old"]].iloc[-1].sum())
+        at_the_end = solved(model.replace(u0=start)).iloc[-1]
+        return float(at_the_end["D_young"] + at_the_end["D_old"])
 
-    if not 0 <= (to_young := as_one_number(answer)) <= 18_000:
+    to_young = as_one_number(answer)
+    if not 0 <= to_young <= supply:
         return "Give the number of doses for the young, from 0 to 18,000."
     theirs = deaths(to_young)
-    fewest = min(map(deaths, range(0, 18_001, 3000)))
-    return (
-        None
-        if theirs <= 1.03 * fewest
-        else f"That leaves {theirs:.0f} deaths, and another split does better."
-    )
+    fewest = min(deaths(doses) for doses in range(0, supply + 1, 3000))
+    if theirs <= 1.03 * fewest:
+        return None
+    return f"That leaves {theirs:.0f} deaths, and another split does better."
 
 
-AGE_EXERCISES = {
+LESSON_07 = {
     "7a": Exercise(_doses, "That is about a quarter of the population."),
     "7b": Exercise(_compartment_count, "Axes multiply."),
     "7c": Exercise(_recovery_glob, "One glob, two transitions."),
