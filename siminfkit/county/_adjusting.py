@@ -1,5 +1,7 @@
 """Changing one setting from a control, where a person expects the related ones to follow."""
 
+import datetime
+
 from siminfkit.checks import settings_of
 from siminfkit.county._settings import CountySettings
 from siminfkit.model import Schedule, scaled
@@ -23,7 +25,9 @@ def slider_range(county: CountySettings, name: str) -> tuple[float, float, float
     return settings_of(county)[name].slider
 
 
-def _pushed_along(county: CountySettings, name: str, value: object) -> dict[str, object]:
+def _pushed_along(
+    county: CountySettings, name: str, value: float | datetime.date | Schedule
+) -> dict[str, object]:
     """The settings that must stay below or above this one, moved as far as that takes."""
     changes: dict[str, object] = {}
     for names in IN_ORDER:
