@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from siminfkit.checks import Message, ModelError, SettingName, choose, settings_of, values_of
+from siminfkit.checks import Message, ModelError, SettingName, choose, settings_of, values_of, warn
 from siminfkit.county._policy import basic_reproduction_number, county_rules, starting_variables
 from siminfkit.county._population import county_recipes, starting_state
 from siminfkit.county._settings import CountySettings
@@ -150,21 +150,28 @@ def _added_shorthands(
     return tuple(lines)
 
 
+def _object(error: ModelError, is_mentioned: bool) -> None:
+    """A saved county may have the name only in a comment. It must still open, so that earns just a warning."""
+    if not is_mentioned:
+        raise error
+    warn(str(error))
+
+
 def _check_settings_are_used(county: CountySettings, lines: tuple[str, ...]) -> None:
     """With a user's own lines, these two settings could silently do nothing."""
     transitions, shorthands = parse_transitions(lines)
     in_transitions = _names_used([*transitions, *shorthands])
     in_rules = _names_used(parse_rules(rules_of(county)))
+    transitions_text = " ".join(lines)
+    rules_text = " ".join(rules_of(county))
+
     if county.drift != 0 and "drifted" not in in_transitions & in_rules:
-        raise ModelError(
-            Message(SettingName("drift"), " is set, but your own lines do not use 'drifted'."),
-            place="County",
-            mend="Set drift before editing them.",
-        )
+        problem = Message(SettingName("drift"), " is set, but your own lines do not use 'drifted'.")
+        is_mentioned = "drifted" in transitions_text and "drifted" in rules_text
+        _object(ModelError(problem, place="County", mend="Set drift before editing them."), is_mentioned)
     if county.fixed_level != NOT_FIXED and "fixed_level" not in in_rules:
-        raise ModelError(
-            Message(SettingName("fixed_level"), " is set, but your own rules do not use it."), place="County"
-        )
+        problem = Message(SettingName("fixed_level"), " is set, but your own rules do not use it.")
+        _object(ModelError(problem, place="County"), is_mentioned="fixed_level" in rules_text)
 
 
 def _select_matrix(compartments: Collection[str]) -> dict[int, dict[str, int]]:

@@ -25,7 +25,7 @@ def test_a_comment_does_not_hide_a_setting():
 
 
 def test_a_comment_does_not_count_as_using_a_setting():
-    with pytest.raises(sk.ModelError, match="your own rules do not use it"):
+    with pytest.warns(sk.ModelWarning, match="your own rules do not use it"):
         COUNTY.replace(fixed_level=1, rules=["# fixed_level is left out"])
-    with pytest.raises(sk.ModelError, match="your own lines do not use 'drifted'"):
+    with pytest.warns(sk.ModelWarning, match="your own lines do not use 'drifted'"):
         COUNTY.replace(drift=0.1, transitions=[*usual_transitions(COUNTY), "# not drifted"])
