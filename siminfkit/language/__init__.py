@@ -1,5 +1,12 @@
 """From text to a checked system of equations."""
 
+from siminfkit.language._build_system import (
+    BUILT_IN_NAMES,
+    TABLE_COLUMNS,
+    build_system,
+    check_known,
+    check_name,
+)
 from siminfkit.language._degree import adds_up_over, degree_in
 from siminfkit.language._drivers import drivers_in
 from siminfkit.language._evaluate import calculate, constant_value
@@ -28,17 +35,7 @@ from siminfkit.language._lines import (
     split_at_commas,
 )
 from siminfkit.language._parser import NAME, Line, parse_expression
-from siminfkit.language._system import (
-    BUILT_IN_NAMES,
-    TABLE_COLUMNS,
-    NameKind,
-    Symbol,
-    System,
-    build_system,
-    check_known,
-    check_name,
-    rates_at,
-)
+from siminfkit.language._system import NameKind, Symbol, System, rates_at
 from siminfkit.language._tree import (
     COMPARISONS,
     Call,

@@ -11,6 +11,9 @@ from siminfkit.language._tree import Expression
 # SimInf lets a shorthand declare a C type. Every number here is real, so the type is passed over.
 _CAST = r"(?:\(\s*(?:int|double)\s*\)\s*)?"
 _ASSIGNMENT = re.compile(rf"\s*{_CAST}(?P<name>{NAME})\s*<-\s*(?:\((?:int|double)\)(?=\s*[\w(.]))?")
+# What `split_at_commas` reads of a text that a visitor typed, and how many parts it keeps.
+_MOST_CHARACTERS_SPLIT = 2000
+_MOST_PARTS = 12
 _TERM = re.compile(rf"(?:(?P<count>[0-9]{{1,9}})\s*\*\s*)?(?P<name>{NAME})")
 
 
@@ -87,23 +90,26 @@ def _parse_side(line: Line, start: int, end: int, side: str) -> tuple[Term, ...]
             problem = f"the {side} must be compartments, as in 'I', 'S + I' or '2*I', or '@' for nobody."
             raise line.error(problem, column)
         name = match["name"]
-        earlier = terms[name].count if name in terms else 0
-        terms[name] = Term(name, earlier + int(match["count"] or 1), column + match.start("name"))
+        count = int(match["count"] or 1)
+        if name in terms:  # 'S + S' is '2*S'
+            count += terms[name].count
+        terms[name] = Term(name, count, column + match.start("name"))
         start += len(piece) + 1
     return tuple(terms.values())
 
 
 def _parse_transition(line: Line) -> Transition:
     code = code_of(line.text)
-    arrows = [match.start() for match in re.finditer("->", code)]
+    arrows = list(re.finditer("->", code))
     if len(arrows) != 2:
         raise line.error(
             f"a transition has two arrows, as in 'I -> gamma*I -> R', but this has {len(arrows)}. "
             "A shorthand is written 'N <- S + I + R'."
         )
-    sources = _parse_side(line, 0, arrows[0], "sources")
-    rate = parse_expression(line, arrows[0] + 2, arrows[1])
-    destinations = _parse_side(line, arrows[1] + 2, len(code), "destinations")
+    first, second = arrows
+    sources = _parse_side(line, 0, first.start(), "sources")
+    rate = parse_expression(line, first.end(), second.start())
+    destinations = _parse_side(line, second.end(), len(code), "destinations")
     if not sources and not destinations:
         raise line.error("this transition goes from nobody to nobody.")
     return Transition(line, sources, rate, destinations)
@@ -113,7 +119,9 @@ def _parse_assignment(line: Line) -> Assignment | None:
     check_length(line)
     code = code_of(line.text)
     match = _ASSIGNMENT.match(code)
-    return match and Assignment(line, match["name"], parse_expression(line, match.end(), len(code)))
+    if match is None:
+        return None
+    return Assignment(line, match["name"], parse_expression(line, match.end(), len(code)))
 
 
 def _numbered(texts: tuple[str, ...], what: str) -> list[Line]:
@@ -123,11 +131,15 @@ def _numbered(texts: tuple[str, ...], what: str) -> list[Line]:
 @lru_cache(maxsize=16)
 def parse_transitions(texts: tuple[str, ...]) -> tuple[tuple[Transition, ...], tuple[Assignment, ...]]:
     """The transitions and the shorthands among some lines."""
-    parsed = [_parse_assignment(line) or _parse_transition(line) for line in _numbered(texts, "transitions")]
-    return (
-        tuple(item for item in parsed if isinstance(item, Transition)),
-        tuple(item for item in parsed if isinstance(item, Assignment)),
-    )
+    transitions = []
+    shorthands = []
+    for line in _numbered(texts, "transitions"):
+        shorthand = _parse_assignment(line)
+        if shorthand is None:
+            transitions.append(_parse_transition(line))
+        else:
+            shorthands.append(shorthand)
+    return tuple(transitions), tuple(shorthands)
 
 
 @lru_cache(maxsize=16)
@@ -144,15 +156,24 @@ def parse_rules(texts: tuple[str, ...]) -> tuple[Assignment, ...]:
 def compartments_in(texts: tuple[str, ...]) -> tuple[str, ...]:
     """The compartments that some transitions mention, in order of appearance."""
     transitions, _ = parse_transitions(texts)
-    terms = (term for transition in transitions for term in transition.sources + transition.destinations)
-    return tuple(dict.fromkeys(term.compartment for term in terms))
+    names: list[str] = []
+    for transition in transitions:
+        names += [term.compartment for term in transition.sources + transition.destinations]
+    return tuple(dict.fromkeys(names))
 
 
 def split_at_commas(text: str) -> tuple[str, ...]:
     """Commas inside brackets belong to a function."""
     parts = [""]
     depth = 0
-    for letter in text[:2000]:
-        depth += (letter == "(") - (letter == ")")
-        parts[-1:] = [parts[-1], ""] if letter == "," and not depth else [parts[-1] + letter]
-    return tuple(part.strip() for part in parts if part.strip())[:12]
+    for letter in text[:_MOST_CHARACTERS_SPLIT]:
+        if letter == "(":
+            depth += 1
+        elif letter == ")":
+            depth -= 1
+        if letter == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    filled = [part.strip() for part in parts if part.strip()]
+    return tuple(filled[:_MOST_PARTS])

@@ -9,6 +9,8 @@ from siminfkit.checks import ModelError, limits, suggest
 from siminfkit.language._functions import FUNCTIONS, RANDOM_FUNCTIONS
 from siminfkit.language._tree import Call, Expression, Name, Number
 
+_LONGEST_QUOTE = 200
+
 
 @dataclass(frozen=True)
 class Line:
@@ -18,12 +20,16 @@ class Line:
     place: str
 
     def quote(self, column: int | None = None) -> str:
-        """The line, indented, with a caret under one column."""
-        start = max(0, (column or 0) - 100)
-        shown = re.sub(r"\s", " ", self.text[start : start + 200])
-        cut = " ..." if len(self.text) > start + 200 else ""
-        caret = "" if column is None else f"\n    {' ' * (column - start)}^"
-        return f"    {shown}{cut}{caret}"
+        """The line, indented, with a caret under one column. A long one is cut to the part round that."""
+        start = max(0, (column or 0) - _LONGEST_QUOTE // 2)
+        end = start + _LONGEST_QUOTE
+        shown = re.sub(r"\s", " ", self.text[start:end])  # a tab would put the caret out of line
+        if len(self.text) > end:
+            shown += " ..."
+        if column is None:
+            return f"    {shown}"
+        caret = " " * (column - start) + "^"
+        return f"    {shown}\n    {caret}"
 
     def error(self, problem: str, column: int | None = None, mend: str = "") -> ModelError:
         return ModelError(problem, place=self.place, mend=mend, quote=self.quote(column))
@@ -34,6 +40,7 @@ NAME = r"[^\W\d]\w*"
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
 _LEVEL = {operator: level for level, operators in enumerate(_PRECEDENCE) for operator in operators}
+# The call that a run of operators of one level becomes. Comparisons are not here, since they do not chain.
 _CHAINS = {"+": "+", "-": "+", "*": "*", "/": "*", "%": "*", "%%": "*", "&&": "&&", "||": "||"}
 _INVERSES = {"-": "negate", "/": "over"}
 _HINTS = {
@@ -45,6 +52,7 @@ _HINTS = {
     "×": "Use '*' to multiply.",
     "−": "Use a plain '-' to subtract.",
 }
+# A "%" straight after a number, or with nothing to divide by, as in "5%*I".
 _PERCENTAGE = re.compile(r"[0-9.]%(?![\w(.])|\s%\s*(?:[*/)]|$)")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -64,14 +72,19 @@ class Token:
 def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
     for match in _TOKEN.finditer(line.text, start, end):
         if match[0] == "%" and _PERCENTAGE.match(line.text, max(match.start() - 1, 0), end):
-            raise line.error(
-                "'%' is the remainder. Write a percentage as a share: 0.05 for 5%.", match.start()
-            )
+            problem = "'%' is the remainder. Write a percentage as a share: 0.05 for 5%."
+            raise line.error(problem, match.start())
         if match.lastgroup == "other":
             hint = _HINTS.get(match[0], "")
             raise line.error(f"{match[0]!r} has no meaning here. {hint}".strip(), match.start())
         yield Token(str(match.lastgroup), match[0], match.start())
     yield Token("end", "", end)
+
+
+def _joined(function: str, operands: list[Expression], column: int) -> Expression:
+    if len(operands) == 1:
+        return operands[0]
+    return Call(function, tuple(operands), column)
 
 
 class _Parser:
@@ -103,6 +116,7 @@ class _Parser:
         return self.line.error(f"an operator such as '*' is missing before '{token.text}'.", token.column)
 
     def choice(self) -> Expression:
+        """A whole expression, whose loosest operator is `condition ? a : b`."""
         condition = self.binary(0)
         if self.token.text != "?":
             return condition
@@ -116,37 +130,48 @@ class _Parser:
         return Call("?", (condition, if_true, if_false), mark.column)
 
     def binary(self, loosest: int) -> Expression:
-        left = self.signed()
-        while (level := _LEVEL.get(self.token.text, -1)) >= loosest:
-            first = self.token
-            operands = [left]
-            depth = self.depth
-            self.descend()
-            while _LEVEL.get(self.token.text) == level:
-                operator = self.take()
-                if operator.text in ("%", "%%"):  # of all that stands before it in the product
-                    self.descend()
-                    so_far = Call("*", tuple(operands), first.column) if len(operands) > 1 else operands[0]
-                    operands = [Call("%", (so_far, self.binary(level + 1)), operator.column)]
-                    continue
-                if operator.text not in _CHAINS and len(operands) == 2:
-                    problem = "comparisons cannot be chained. Write 'a < b && b < c'."
-                    raise self.line.error(problem, operator.column)
-                right = self.binary(level + 1)
-                inverse = _INVERSES.get(operator.text)
-                operands.append(Call(inverse, (right,), operator.column) if inverse else right)
-            self.depth = depth
-            function = _CHAINS.get(first.text, first.text)
-            left = Call(function, tuple(operands), first.column) if len(operands) > 1 else operands[0]
-        return left
+        """Operands and the operators between them, for as long as those are of this level or a tighter one."""
+        tree = self.signed()
+        while self.token.text in _LEVEL and _LEVEL[self.token.text] >= loosest:
+            tree = self.chain(tree)
+        return tree
+
+    def chain(self, left: Expression) -> Expression:
+        """The rest of a run of operators of one level, such as `+ b - c` after `a`."""
+        first = self.token
+        level = _LEVEL[first.text]
+        function = _CHAINS.get(first.text, first.text)
+        operands = [left]
+        depth_before = self.depth
+        self.descend()
+        while _LEVEL.get(self.token.text) == level:
+            operator = self.take()
+            if operator.text in ("%", "%%"):  # of all that stands before it in the product
+                self.descend()
+                so_far = _joined(function, operands, first.column)
+                divisor = self.binary(level + 1)
+                operands = [Call("%", (so_far, divisor), operator.column)]
+                continue
+            if operator.text not in _CHAINS and len(operands) == 2:
+                problem = "comparisons cannot be chained. Write 'a < b && b < c'."
+                raise self.line.error(problem, operator.column)
+            right = self.binary(level + 1)
+            if operator.text in _INVERSES:
+                right = Call(_INVERSES[operator.text], (right,), operator.column)
+            operands.append(right)
+        self.depth = depth_before
+        return _joined(function, operands, first.column)
 
     def signed(self) -> Expression:
+        """A power binds more tightly than a sign before it, so -x^2 is -(x^2)."""
         self.descend()
         if self.token.text in ("+", "-", "!"):
             sign = self.take()
             value = self.signed()
-            if sign.text != "+":
-                value = Call("negate" if sign.text == "-" else "!", (value,), sign.column)
+            if sign.text == "-":
+                value = Call("negate", (value,), sign.column)
+            elif sign.text == "!":
+                value = Call("!", (value,), sign.column)
         else:
             value = self.atom()
             if self.token.text in ("^", "**"):
@@ -162,7 +187,10 @@ class _Parser:
                 raise self.line.error("this number is too large.", token.column)
             return Number(float(token.text))
         if token.kind == "name":
-            return self.call(token) if self.token.text == "(" else Name(token.text, token.column)
+            # Only a bracket makes it a function, so the user may call anything else `round` or `gamma`.
+            if self.token.text == "(":
+                return self.call(token)
+            return Name(token.text, token.column)
         if token.text == "(":
             inside = self.choice()
             self.close(token)
