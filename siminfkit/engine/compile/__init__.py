@@ -2,7 +2,7 @@
 
 from siminfkit.engine.compile._arguments import ADDRESS_SLOT, leaves, slots_of
 from siminfkit.engine.compile._cache import cached, read_sealed, write_sealed
-from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, GENERATED_FUNCTIONS, IMPOSSIBLE_RATE
+from siminfkit.engine.compile._codegen import FEW_TRANSITIONS, GENERATED_FUNCTIONS
 from siminfkit.engine.compile._graph import (
     ALLOWED_SLOT,
     DRAW_KEY_SLOT,
@@ -14,6 +14,7 @@ from siminfkit.engine.compile._graph import (
 )
 from siminfkit.engine.compile._lazy_numba import compile_with_numba
 from siminfkit.engine.compile._native import Native
+from siminfkit.engine.compile._plan import IMPOSSIBLE_RATE
 from siminfkit.engine.compile._portable import Portable
 from siminfkit.engine.compile._primitives import (
     Pointer,

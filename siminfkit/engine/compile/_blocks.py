@@ -13,6 +13,7 @@ _SMALLEST_BLOCK = 16
 # Each block has one bit of a 64-bit mask.
 _MOST_RATE_BLOCKS = 47
 _MOST_COMMON_BLOCKS = 16
+_COMMON = -1  # stands for all the common blocks, among the users of an operation
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,19 @@ def _disturbers(graph: Graph, rates: list[int], changes: list[dict[int, int]]) -
     bits: dict[int, int] = {}
     for number in graph.behind(rates):
         function, operands, _ = graph.operations[number]
-        if (held := graph.compartment_of(number)) is not None:
+        held = graph.compartment_of(number)
+        if held is not None:
             sums[number] = by_compartment[held]
         elif function == "+" and all(operand in sums for operand in operands):
             net = Counter(sums[operands[0]])
             net.update(sums[operands[1]])
             sums[number] = {transition: amount for transition, amount in net.items() if amount}
-        bits[number] = sum(1 << transition for transition in sums.get(number, ()))
-        for operand in () if number in sums else operands:
-            bits[number] |= bits[operand]
+        if number in sums:
+            bits[number] = sum(1 << transition for transition in sums[number])
+        else:
+            bits[number] = 0
+            for operand in operands:
+                bits[number] |= bits[operand]
     return bits
 
 
@@ -59,9 +64,11 @@ def _common_operations(graph: Graph, rate_blocks: list[list[int]]) -> list[int]:
     common = []
     for number in reversed(graph.behind(list(users))):
         function, operands, _ = graph.operations[number]
-        if len(users[number]) > 1 and graph.per_node[number] and operands and function != ">":
+        # A slot is read where it is, and a test for people is as quick to make again as to read.
+        is_worth_keeping = graph.per_node[number] and bool(operands) and function != ">"
+        if len(users[number]) > 1 and is_worth_keeping:
             common.append(number)
-            users[number] = {-1}
+            users[number] = {_COMMON}
         for operand in operands:
             users.setdefault(operand, set()).update(users[number])
     return common[::-1]
@@ -70,10 +77,16 @@ def _common_operations(graph: Graph, rate_blocks: list[list[int]]) -> list[int]:
 def plan_blocks(graph: Graph, rates: list[int], changes: list[dict[int, int]]) -> Blocks:
     count = len(rates)
     if count <= _ONE_BLOCK:
-        return Blocks(list(range(count)), max(count, 1), [], [1] * count)
+        return Blocks(order=list(range(count)), size=max(count, 1), common=[], disturbs=[1] * count)
     bits = _disturbers(graph, rates, changes)
+
+    def how_often_disturbed(transition: int) -> int:
+        """Only roughly, in powers of 4, so that rates that were written together tend to stay together."""
+        disturbers = bits[rates[transition]].bit_count()
+        return disturbers.bit_length() // 2
+
     # Rates that are often disturbed go together, which leaves the other blocks in peace.
-    order = sorted(range(count), key=lambda at: -(bits[rates[at]].bit_count().bit_length() // 2))
+    order = sorted(range(count), key=how_often_disturbed, reverse=True)
     size = max(_SMALLEST_BLOCK, math.ceil(count / _MOST_RATE_BLOCKS))
     rate_blocks = _split([rates[at] for at in order], size)
     shared = _common_operations(graph, rate_blocks)
@@ -85,5 +98,6 @@ def plan_blocks(graph: Graph, rates: list[int], changes: list[dict[int, int]]) -
         for number in members:
             disturbed_by |= bits[number]
         for position, transition in enumerate(order):
-            disturbs[position] |= (disturbed_by >> transition & 1) << block
+            if (disturbed_by >> transition) & 1:
+                disturbs[position] |= 1 << block
     return Blocks(order, size, common, disturbs)

@@ -16,7 +16,9 @@ import platformdirs
 
 _OTHERS_KEPT = 3
 _SECONDS_KEPT = 30 * 86_400
-_SEAL_LENGTH = 32
+_SEAL_LENGTH = 32  # the bytes of a SHA-256 hash
+_FINGERPRINT_LENGTH = 20
+_FINGERPRINT_PATTERN = re.compile(f"[0-9a-f]{{{_FINGERPRINT_LENGTH}}}")
 
 
 def _fingerprint() -> str:
@@ -30,12 +32,11 @@ def _fingerprint() -> str:
         "model/events/_recipe_parts.py",
         "model/_recording.py",
     ]
-    for source in [
-        *sorted(package.glob("engine/**/*.py"), key=Path.as_posix),
-        *(package / x for x in constants),
-    ]:
+    sources = sorted(package.glob("engine/**/*.py"), key=Path.as_posix)
+    sources += [package / name for name in constants]
+    for source in sources:
         digest.update(source.read_bytes())
-    return digest.hexdigest()[:20]
+    return digest.hexdigest()[:_FINGERPRINT_LENGTH]
 
 
 FINGERPRINT = _fingerprint()  # of the sources as they were imported
@@ -51,10 +52,13 @@ def read_sealed(path: Path) -> bytes | None:
         data = path.read_bytes()
     except OSError:
         return None
-    return data[_SEAL_LENGTH:] if data[:_SEAL_LENGTH] == _seal(data[_SEAL_LENGTH:]) else None
+    seal = data[:_SEAL_LENGTH]
+    contents = data[_SEAL_LENGTH:]
+    return contents if seal == _seal(contents) else None
 
 
 def write_sealed(path: Path, data: bytes) -> None:
+    """The file appears whole or not at all, so another process never reads half of it."""
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder, path.name)
         draft.write_bytes(_seal(data) + data)
@@ -65,12 +69,14 @@ def _cache_roots() -> Iterator[Path]:
     if asked := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(asked) / "siminfkit"
     yield Path(platformdirs.user_cache_dir("siminfkit"))
-    yield Path(tempfile.gettempdir()) / f"siminfkit-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
+    user = os.getuid() if hasattr(os, "getuid") else "cache"
+    yield Path(tempfile.gettempdir()) / f"siminfkit-{user}"
 
 
 def _prune(root: Path) -> None:
     """Other environments may share the cache, so the few that were used lately are kept."""
-    others = [x for x in root.iterdir() if re.fullmatch("[0-9a-f]{20}", x.name) and x.name != FINGERPRINT]
+    versions = [folder for folder in root.iterdir() if _FINGERPRINT_PATTERN.fullmatch(folder.name)]
+    others = [folder for folder in versions if folder.name != FINGERPRINT]
     for rank, folder in enumerate(sorted(others, key=os.path.getmtime, reverse=True)):
         if rank >= _OTHERS_KEPT or time.time() - folder.stat().st_mtime > _SECONDS_KEPT:
             shutil.rmtree(folder, ignore_errors=True)
@@ -93,10 +99,11 @@ def _cache_folder() -> Path | None:
 
 def cached(name: str, make: Callable[[], bytes]) -> bytes:
     folder = _cache_folder()
-    if folder and (data := read_sealed(folder / name)) is not None:
-        return data
-    data = make()
-    if folder:
+    if folder is None:
+        return make()
+    data = read_sealed(folder / name)
+    if data is None:
+        data = make()
         with suppress(OSError):  # a full disk costs only time
             write_sealed(folder / name, data)
     return data

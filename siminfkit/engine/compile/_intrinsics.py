@@ -14,21 +14,32 @@ from siminfkit.engine.compile import _primitives
 # What an intrinsic gives numba: its types, and the function that writes its code.
 _Typed: TypeAlias = tuple[Signature, Callable[..., ir.Value]]
 
+_WORD_BITS = 64
+_LANES = 4  # values compared by one instruction: WebAssembly is slow with any more
+
 
 def _data(context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> ir.Value:
-    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+    """The address of an array's first element. A pointer is that already."""
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    return value
+
+
+def _is_plain_list(kind: types.Type) -> bool:
+    return getattr(kind, "ndim", 0) == 1 and not isinstance(kind.dtype, types.Record)
 
 
 def _slim(typing: object, fields: types.NamedTuple) -> _Typed:
-    is_list = [getattr(kind, "ndim", 0) == 1 and not isinstance(kind.dtype, types.Record) for kind in fields]
-    kinds = [types.CPointer(kind.dtype) if cut else kind for kind, cut in zip(fields, is_list, strict=True)]
+    kinds = [types.CPointer(kind.dtype) if _is_plain_list(kind) else kind for kind in fields]
     slimmed = types.NamedTuple(kinds, fields.instance_class)
 
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
         values = [builder.extract_value(arguments[0], index) for index in range(len(fields))]
-        values = [_data(context, builder, fields[at], x) if is_list[at] else x for at, x in enumerate(values)]
+        for index, kind in enumerate(fields):
+            if _is_plain_list(kind):
+                values[index] = _data(context, builder, kind, values[index])
         return context.make_tuple(builder, slimmed, values)
 
     return slimmed(fields), generate
@@ -70,17 +81,17 @@ def _at_most(typing: object, values: types.CPointer, limit: types.Integer) -> _T
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
     ) -> ir.Value:
-        lanes = ir.VectorType(ir.IntType(32), 4)
-        word = ir.IntType(64)  # WebAssembly is slow with any more
-        first = builder.insert_element(lanes(None), arguments[1], ir.IntType(32)(0))
-        every = builder.shuffle_vector(first, first, lanes(None))
+        start_of_values, limit_value = arguments
+        lanes = ir.VectorType(ir.IntType(32), _LANES)
+        word = ir.IntType(_WORD_BITS)
+        in_first_lane = builder.insert_element(lanes(None), limit_value, ir.IntType(32)(0))
+        in_every_lane = builder.shuffle_vector(in_first_lane, in_first_lane, lanes(None))
         bits = word(0)
-        for start in range(0, 64, 4):
-            address = builder.bitcast(builder.gep(arguments[0], [word(start)]), lanes.as_pointer())
-            found = builder.bitcast(
-                builder.icmp_signed("<=", builder.load(address, align=4), every), ir.IntType(4)
-            )
-            bits = builder.or_(bits, builder.shl(builder.zext(found, word), word(start)))
+        for start in range(0, _WORD_BITS, _LANES):
+            address = builder.bitcast(builder.gep(start_of_values, [word(start)]), lanes.as_pointer())
+            are_at_most = builder.icmp_signed("<=", builder.load(address, align=4), in_every_lane)
+            found = builder.zext(builder.bitcast(are_at_most, ir.IntType(_LANES)), word)
+            bits = builder.or_(bits, builder.shl(found, word(start)))
         return bits
 
     return types.int64(values, types.int32), generate

@@ -13,7 +13,7 @@ _TRIAL_PARAMETERS = (DOUBLES, DOUBLES, INTEGER, INTEGERS, INTEGERS, DOUBLES)
 
 
 class TrialWriter(Writer):
-    """The coupling is a sparse matrix by rows: node i has the `columns` and `weights` from starts[i] to starts[i + 1]."""
+    """The coupling is sparse, by rows: node i owns `columns` and `weights` from starts[i] to starts[i + 1]."""
 
     def __init__(self, module: ir.Module, graph: Graph, name: str) -> None:
         super().__init__(module, graph, name, INTEGER, _TRIAL_PARAMETERS)

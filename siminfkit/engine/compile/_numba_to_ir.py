@@ -11,31 +11,35 @@ import numba
 from siminfkit.engine.compile._arguments import kinds_of
 from siminfkit.engine.compile._intrinsics import INTRINSICS
 from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
-from siminfkit.engine.compile._primitives import KERNELS, advance
+from siminfkit.engine.compile._primitives import KERNEL_REGISTRY, advance
 
 # Kernels never allocate, so they do without numba's reference counts, and they are never called from Python.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_ABOUT_THE_PROCESSOR = re.compile(
+    r'(?m)^target (triple|datalayout).*|"(target-cpu|target-features|probe-stack)"="[^"]*"'
+)
 
 
 def _hand_to_numba(solver: Callable[..., int]) -> None:
     """Kernels find each other by their global names, so each name is bound to the compiled function."""
-    compiled = INTRINSICS | {
-        function: numba.njit(function, forceinline=is_inlined, **_OPTIONS)
-        for function, is_inlined in KERNELS.items()
-    }
+    compiled = dict(INTRINSICS)
+    for function, is_inlined in KERNEL_REGISTRY.items():
+        compiled[function] = numba.njit(function, forceinline=is_inlined, **_OPTIONS)
     compiled[advance] = compiled[solver]
-    for module in {function.__module__ for function in KERNELS}:
-        names = vars(sys.modules[module])
-        names |= {name: compiled.get(x, x) for name, x in names.items() if isinstance(x, FunctionType)}
+    for module_name in {function.__module__ for function in KERNEL_REGISTRY}:
+        module = sys.modules[module_name]
+        for name, value in list(vars(module).items()):
+            if isinstance(value, FunctionType) and value in compiled:
+                setattr(module, name, compiled[value])
 
 
-def _entry(name: str, kinds: list[str]) -> str:
-    """Reads the arguments from 8-byte slots. Numba's own first two are for the result and for an exception."""
-    loads = "".join(
-        f"  %at{n} = getelementptr i64, ptr %slots, i64 {n}\n  %value{n} = load {kind}, ptr %at{n}\n"
-        for n, kind in enumerate(kinds[2:-2])
-    )
-    values = ", ".join(f"{kind} %value{n}" for n, kind in enumerate(kinds[2:-2]))
+def _entry(name: str, slot_types: list[str]) -> str:
+    """A function that reads the arguments from 8-byte slots, and calls numba's with them."""
+    loads = ""
+    for at, slot_type in enumerate(slot_types):
+        loads += f"  %at{at} = getelementptr i64, ptr %slots, i64 {at}\n"
+        loads += f"  %value{at} = load {slot_type}, ptr %at{at}\n"
+    values = ", ".join(f"{slot_type} %value{at}" for at, slot_type in enumerate(slot_types))
     return f"""
 define i32 @{ENTRY}(ptr %slots, i32 %first, i32 %last) nounwind {{
   %result = alloca i64
@@ -61,11 +65,13 @@ def to_portable(
     dispatcher.compile(signature)
     text = dispatcher.inspect_llvm(signature)
     name = dispatcher.overloads[signature].fndesc.llvm_func_name
-    text = re.sub(
-        r'(?m)^target (triple|datalayout).*|"(target-cpu|target-features|probe-stack)"="[^"]*"', "", text
-    )
-    text = re.sub(r"@numba_lgamma\b", "@lgamma", text)
-    kinds = [str(each.type) for each in llvm.parse_assembly(text).get_function(name).arguments]
-    module = llvm.parse_assembly(text + _entry(name, kinds))
+    text = _ABOUT_THE_PROCESSOR.sub("", text)
+    text = re.sub(r"@numba_lgamma\b", "@lgamma", text)  # numba's own lives in a library that we do not load
+
+    parameters = llvm.parse_assembly(text).get_function(name).arguments
+    types = [str(parameter.type) for parameter in parameters]
+    # Numba puts two first, for the result and for an exception. The last two are the whole numbers.
+    slot_types = types[2:-2]
+    module = llvm.parse_assembly(text + _entry(name, slot_types))
     keep_only(module, [ENTRY])
-    return Portable(kinds_of(arguments), len(kinds) - 4, module.as_bitcode())
+    return Portable(kinds_of(arguments), len(slot_types), module.as_bitcode())

@@ -5,19 +5,19 @@ from typing import Any, Protocol, TypeVar
 
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
-KERNELS: dict[Callable[..., object], bool] = {}  # and whether each is inlined
+KERNEL_REGISTRY: dict[Callable[..., object], bool] = {}  # and whether each is inlined
 _ONLY_COMPILED = "This is a machine operation, for use inside kernels. See _intrinsics.py."
 
 
 def kernel(function: F) -> F:
     """A function that is compiled. It may not allocate, raise or call Python."""
-    KERNELS[function] = False
+    KERNEL_REGISTRY[function] = False
     return function
 
 
 def inlined(function: F) -> F:
     """A kernel that is copied into its callers, because it runs too often to afford a call."""
-    KERNELS[function] = True
+    KERNEL_REGISTRY[function] = True
     return function
 
 

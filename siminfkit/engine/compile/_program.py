@@ -1,5 +1,6 @@
 """A model's equations as machine code, with the tables that say what each transition does."""
 
+import math
 import threading
 import weakref
 from functools import lru_cache
@@ -9,8 +10,9 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from siminfkit.checks import Floats, Ints
-from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, Generator
+from siminfkit.engine.compile._codegen import GENERATED_FUNCTIONS, write_functions
 from siminfkit.engine.compile._native import register_libm_symbols
+from siminfkit.engine.compile._plan import CodePlan
 from siminfkit.engine.compile._portable import host_machine
 from siminfkit.engine.compile._rate_forms import has_windows_of_counts, numerator_counts, vanishes_with
 from siminfkit.language import NameKind, System
@@ -74,57 +76,90 @@ def _free(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
 _machine_code = lru_cache(maxsize=_PROGRAMS_KEPT)(_MachineCode)
 
 
+class CarriedSlots(NamedTuple):
+    """All that a trial changes and later reads, by name: what a paused trial must keep."""
+
+    shared: dict[str, int]
+    local: dict[str, int]
+
+
+def _carried_slots(system: System, plan: CodePlan) -> CarriedSlots:
+    graph = plan.graph
+    changing = {}
+    for name, symbol in system.symbols.items():
+        if symbol.kind is not NameKind.PARAMETER:
+            changing[name] = graph.held[name]
+    for at, slot in enumerate(graph.stores_among(graph.stored, "start_day")):
+        changing[f"rise {at}"] = slot
+    for at, slot in enumerate(plan.time_bounds.highest.values()):
+        changing[f"highest {at}"] = slot
+
+    carried = CarriedSlots(shared={}, local={})
+    for name, slot in changing.items():
+        row = carried.local if graph.per_node[slot] else carried.shared
+        row[name] = graph.slot_of(slot)
+    return carried
+
+
+def _traits(plan: CodePlan, in_rates: list[int]) -> Ints:
+    graph = plan.graph
+    traits = np.zeros(graph.compartments, np.int64)
+    traits[graph.compartments_among(in_rates)] = AFFECTS_RATES
+    for rate, change in zip(plan.bare_rates, plan.changes, strict=True):
+        for compartment, amount in change.items():
+            if amount < 0 and not vanishes_with(graph, rate, compartment):
+                traits[compartment] |= DRAINED
+    for passed_on in graph.stores_among(in_rates, "others").values():
+        traits[numerator_counts(graph, passed_on)] |= FELT_ELSEWHERE
+    return traits
+
+
+def _dynamics(plan: CodePlan, code: _MachineCode) -> Dynamics:
+    graph = plan.graph
+    blocks = plan.blocks
+    change_starts = [0]
+    changed: list[int] = []
+    change_by: list[int] = []
+    for transition in blocks.order:
+        changed += plan.changes[transition].keys()
+        change_by += plan.changes[transition].values()
+        change_starts.append(len(changed))
+    in_rates = graph.behind(plan.rates, through_stores=("others",))
+    return Dynamics(
+        **code.addresses,
+        compartments=graph.compartments,
+        transitions=len(plan.rates),
+        block_size=blocks.size,
+        blocks=max(1, math.ceil(len(plan.rates) / blocks.size)),
+        any_live=plan.live != graph.constant(0),
+        has_tallies=bool(plan.tallies),
+        has_rules=bool(plan.rules),
+        has_mixing=bool(graph.stores_among(in_rates, "others")),
+        change_starts=np.array(change_starts, np.int64),
+        changed=np.array(changed, np.int64),
+        change_by=np.array(change_by, np.float64),
+        disturbs=np.array(blocks.disturbs, np.int64),
+        traits=_traits(plan, in_rates),
+    )
+
+
 class Program:
+    """A model's machine code, and where in a trial's memory that code keeps each thing."""
+
     def __init__(self, system: System, is_continuous: bool) -> None:
-        generator = Generator(system, is_continuous)
-        graph = generator.graph
-        blocks = generator.blocks
-        self.code = _machine_code(generator.write())
-        self.order = blocks.order
+        plan = CodePlan(system, is_continuous)
+        graph = plan.graph
+        self.code = _machine_code(write_functions(plan))
+        self.dynamics = _dynamics(plan, self.code)
+        self.order = plan.blocks.order
+        self.has_windows_of_counts = has_windows_of_counts(graph, plan.bare_rates)
+
         self.slots = {name: graph.slot_of(slot) for name, slot in graph.held.items()}
-        # All that a trial changes and later reads: the shared slots by name, and the local ones.
-        changing = {
-            name: graph.held[name] for name, x in system.symbols.items() if x.kind is not NameKind.PARAMETER
-        }
-        kept = (slot for slot, stored in graph.stored.items() if stored.how == "start_day")
-        changing |= {f"rise {at}": slot for at, slot in enumerate(kept)}
-        changing |= {f"highest {at}": slot for at, slot in enumerate(generator.time_bounds.highest.values())}
-        self.carried = [
-            {name: graph.slot_of(slot) for name, slot in changing.items() if graph.per_node[slot] == per_node}
-            for per_node in (False, True)
-        ]
-        self.node_number_slot = graph.slot_of(graph.node_number) if graph.node_number is not None else None
+        self.carried = _carried_slots(system, plan)
+        self.node_number_slot = None if graph.node_number is None else graph.slot_of(graph.node_number)
         self.own_weight_slot = graph.slot_of(graph.own_weight)
         self.shared_size = graph.sizes["shared"]
         self.local_size = graph.sizes["local"]
-
-        changes = [generator.changes[transition] for transition in blocks.order]
-        in_rates = graph.behind(generator.rates, through_stores=("others",))
-        traits = np.zeros(graph.compartments, np.int64)
-        traits[[at for at in map(graph.compartment_of, in_rates) if at is not None]] = AFFECTS_RATES
-        for rate, change in zip(generator.bare_rates, generator.changes, strict=True):
-            for compartment, amount in change.items():
-                if amount < 0 and not vanishes_with(graph, rate, compartment):
-                    traits[compartment] |= DRAINED
-        for mixed in graph.stored.keys() & in_rates:
-            traits[numerator_counts(graph, graph.stored[mixed].of)] |= FELT_ELSEWHERE
-        self.has_windows_of_counts = has_windows_of_counts(graph, generator.bare_rates)
-        self.dynamics = Dynamics(
-            **self.code.addresses,
-            compartments=graph.compartments,
-            transitions=len(changes),
-            block_size=blocks.size,
-            blocks=max(1, -(-len(changes) // blocks.size)),
-            any_live=generator.live != graph.constant(0),
-            has_tallies=bool(generator.tallies),
-            has_rules=bool(system.rules),
-            has_mixing=any(number in graph.stored for number in in_rates),
-            change_starts=np.cumsum([0, *map(len, changes)], dtype=np.int64),
-            changed=np.array([compartment for change in changes for compartment in change], np.int64),
-            change_by=np.array([amount for change in changes for amount in change.values()], np.float64),
-            disturbs=np.array(blocks.disturbs, np.int64),
-            traits=traits,
-        )
 
 
 _cached_program = lru_cache(maxsize=_PROGRAMS_KEPT)(Program)

@@ -9,7 +9,8 @@ from typing import TypeAlias
 
 import llvmlite.binding as llvm
 
-from siminfkit.engine.compile._codegen import Generator
+from siminfkit.engine.compile._codegen import write_functions
+from siminfkit.engine.compile._plan import CodePlan
 from siminfkit.engine.compile._portable import ENTRY, Portable, keep_only
 from siminfkit.language import System
 
@@ -36,11 +37,15 @@ def _fitted_entry(slots: Sequence[Known]) -> str:
     lines = []
     for at, known in enumerate(slots):
         if known is None:
-            lines += [f"%from{at} = getelementptr i64, ptr %given, i32 {at}"]
-            lines += [f"%value{at} = load i64, ptr %from{at}"]
-        value = f"ptrtoint (ptr @{known} to i64)" if isinstance(known, str) else known
-        lines += [f"%to{at} = getelementptr i64, ptr %slots, i32 {at}"]
-        lines += [f"store i64 {f'%value{at}' if known is None else value}, ptr %to{at}"]
+            lines.append(f"%from{at} = getelementptr i64, ptr %given, i32 {at}")
+            lines.append(f"%value{at} = load i64, ptr %from{at}")
+            value = f"%value{at}"
+        elif isinstance(known, str):
+            value = f"ptrtoint (ptr @{known} to i64)"
+        else:
+            value = str(known)
+        lines.append(f"%to{at} = getelementptr i64, ptr %slots, i32 {at}")
+        lines.append(f"store i64 {value}, ptr %to{at}")
     body = "\n  ".join(lines)
     return f"""
 define i32 @{_FITTED_ENTRY}(ptr %given, i32 %first, i32 %last) nounwind "wasm-export-name"="{ENTRY}" {{
@@ -69,7 +74,7 @@ def _choose_by_bits(text: str) -> str:
     """Chromium chooses between floats with a branch, which chance makes it mispredict, but not between integers."""
 
     def as_integers(choice: re.Match[str]) -> str:
-        (result, test, first, second) = choice.groups()
+        result, test, first, second = choice.groups()
         name = f"%bits{choice.start()}"
         return f"""  {name}.first = bitcast double {first} to i64
   {name}.second = bitcast double {second} to i64
@@ -77,16 +82,15 @@ def _choose_by_bits(text: str) -> str:
   {name} = freeze i64 {name}.chosen ; or LLVM would turn it back
   {result} = bitcast i64 {name} to double"""
 
-    return _CHOICE_OF_FLOATS.sub(
-        as_integers, _TRUTH_AS_FLOAT.sub(r"= select i1 \1, double 1.0, double 0.0", text)
-    )
+    text = _TRUTH_AS_FLOAT.sub(r"= select i1 \1, double 1.0, double 0.0", text)
+    return _CHOICE_OF_FLOATS.sub(as_integers, text)
 
 
 def to_wasm(portable: Portable, system: System, is_continuous: bool, slots: Sequence[Known]) -> bytes:
     """With sizes and addresses as constants, a browser calls the model directly and needs fewer registers."""
     machine = _machine()
     context = llvm.create_context()
-    model = Generator(system, is_continuous).write()
+    model = write_functions(CodePlan(system, is_continuous))
     declared = "".join(f"declare {each}\n" for each in re.findall(r"(?m)^define (.*)", model))
     with llvm.parse_bitcode(portable.bitcode, context) as solver:
         text = f"{solver}\n{declared}{_fitted_entry(slots)}"
