@@ -8,6 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from driving import PATIENCE
 from examples import event_of, model_with_an_event, stratified_model
+from function_cases import ANYWHERE, DAYS, IN_RULES, ONLY_IN_RESULTS, every_function, x_at
 from laws.laws import Case
 from laws.stories import different_stories
 from outcome_cases import KINDS_OF_CARD, by_pandas, card_name, offer_every_card, village
@@ -187,6 +188,33 @@ def test_every_method_and_clock_draws_the_lines_of_a_plain_run(make, controls, p
     assert_cards(settled(visitor), result)
     for place, expression in zip(visitor.page.locator("[data-figure]").all(), plots, strict=True):
         visitor.wait_for_line(place.get_attribute("aria-label"), result, expression, tolerance=1e-4)
+
+
+def test_a_page_knows_every_function(published):
+    """A plot's expression is worked out by JavaScript, and a rule's by WebAssembly."""
+    # Each function has its own weight, so that a mix-up of two would show.
+    weights = {name: number for number, name in enumerate(IN_RULES, 1)}
+
+    def weighted_sum(uses):
+        return [sum(weights[name] * use.value(x_at(day)) for name, use in uses.items()) for day in DAYS]
+
+    to_even = [round(day / 2 - 3) for day in DAYS]
+    expected = {
+        " + ".join(f"{weights[name]}*{use.text}" for name, use in ANYWHERE.items()): weighted_sum(ANYWHERE),
+        " + ".join(f"{weights[name]}*of_{name}" for name in IN_RULES): weighted_sum(IN_RULES),
+        "round(t/2 - 3)": to_even,
+        "halves": to_even,
+        " + ".join(use.text for use in ONLY_IN_RESULTS.values()): [
+            sum(use.value(day) for use in ONLY_IN_RESULTS.values()) for day in DAYS
+        ],
+    }
+    visitor = published(every_function(), controls=[], plots=list(expected), method="ode")
+    assert visitor.page.get_by_role("alert").count() == 0
+    for place, values in zip(visitor.page.locator("[data-figure]").all(), expected.values(), strict=True):
+        title = place.get_attribute("aria-label")
+        visitor.until(lambda title=title: visitor.lines(title, "lines"))
+        # The first days are left out, since they have too little to look back on.
+        assert visitor.lines(title, "lines")[0][-7:] == pytest.approx(values[-7:], rel=1e-6), title
 
 
 def test_strata_and_fractions(published):

@@ -211,6 +211,11 @@ def _forcing(plan, story):
     if story.forcing == "decay":
         plan.rate("fading", 0.02)
         return ["exp(-fading*t)"]
+    if story.forcing == "easing":  # a smooth fall, and a rise in two steps
+        plan.day("easing", 9)
+        plan.day("stage", 8.6)
+        plan.jumps += [4.3, 12.9]
+        return ["(1 - 0.4*tanh(t/easing))", "log2(2 + 0.3*min(round(t/stage), 2))"]
     if story.forcing == "weekends":
         plan.day("week", 7)
         plan.day("working", 5)

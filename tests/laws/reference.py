@@ -10,6 +10,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 FUNCTIONS = {"cos": np.cos, "exp": np.exp, "min": np.minimum, "max": np.maximum, "ifelse": np.where}
+FUNCTIONS |= {"tanh": np.tanh, "log2": np.log2, "round": np.rint}
 # Trials hold t still for this long. The error is of second order, and far below their own noise.
 SHORT_SPAN = 0.125
 

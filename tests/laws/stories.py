@@ -65,7 +65,9 @@ def stories(draw):
         "first_cases": draw(one_of(20, 4, 4, 0)),
         "clock": draw(one_of("times", "times", "tspan")),
         "reports": draw(one_of("daily", "uneven", "sparse")),
-        "forcing": draw(one_of("", "seasons", "decay", "window", "weekends", "bump", "drawn window")),
+        "forcing": draw(
+            one_of("", "seasons", "decay", "window", "weekends", "bump", "drawn window", "easing")
+        ),
         "beta": draw(one_of("number", "steps", "ramp", "drawn", "by node", "drawn by node")),
         "campaign": draw(one_of("", "", "steady", "a day in each cycle", "each node's day")),
         "nodes": draw(one_of(1, 1, 1, 2, 3, 20)),
