@@ -32,15 +32,15 @@ ANYWHERE = {
     "min": Use("min(x, 0.6, 2)", lambda x: min(x, 0.6)),
     "max": Use("max(x, 0.3, 0)", lambda x: max(x, 0.3)),
     "ifelse": Use("ifelse(x < 0.5, x, 2)", lambda x: x if x < 0.5 else 2),
-    "mixed": Use("mixed(x)", lambda x: x),
 }
+IN_RATES = ANYWHERE | {"mixed": Use("mixed(x)", lambda x: x)}
 ONLY_IN_RULES = {
     "total": Use("total(x)", lambda x: x),
     "rise": Use("x + rise(still)", lambda x: x),
     "normal": Use("normal(x, 0)", lambda x: x),
     "gamma": Use("gamma(1e24, x/1e24)", lambda x: x),
 }
-IN_RULES = ANYWHERE | ONLY_IN_RULES
+IN_RULES = IN_RATES | ONLY_IN_RULES
 # Of `every_function`, in which one person arrives each day: the text, and its value on a day.
 ONLY_IN_RESULTS = {
     "new": Use("new(arrived)", lambda day: 1),

@@ -9,6 +9,7 @@ import pytest
 from function_cases import (
     ANYWHERE,
     DAYS,
+    IN_RATES,
     IN_RULES,
     ONLY_IN_RESULTS,
     ONLY_IN_RULES,
@@ -76,9 +77,9 @@ def assert_arrivals(rates, expected, method, end):
 
 @METHODS
 def test_a_rate_follows_each_in_continuous_time(method):
-    rates = {name: f"20*(3 + {use.text})" for name, use in ANYWHERE.items()}
+    rates = {name: f"20*(3 + {use.text})" for name, use in IN_RATES.items()}
     expected = {}
-    for name, use in ANYWHERE.items():
+    for name, use in IN_RATES.items():
         area, _ = quad(lambda t, use=use: use.value(x_at(t)), 0, 10, limit=500, epsabs=1e-9)
         expected[name] = 20 * (3 * 10 + area)
     assert_arrivals(rates, expected, method, end=10)
@@ -86,7 +87,7 @@ def test_a_rate_follows_each_in_continuous_time(method):
 
 @METHODS
 def test_no_pole_or_step_is_stepped_over(method):
-    rates = {"pole": "1e4*(tan(pi*t/100) > 1e4)", "step": "2e4*(round(100*t) == 61730)"}
+    rates = {"pole": "1e4*(tan(pi*t/100) > 1e4)", "step": "2e4*round(max(0, 1 - 100*abs(t - 617.3)))"}
     before_each_pole = 100 / math.pi * math.atan(1e-4)
     assert_arrivals(rates, {"pole": 1e4 * 10 * before_each_pole, "step": 200}, method, end=1000)
 
@@ -96,9 +97,9 @@ def outbreak(force, *lines, **more):
     return sk.mparse(transitions, u0={"S": 999, "I": 1, "R": 0}, tspan=DAYS, **more)
 
 
-@pytest.mark.parametrize("name", ANYWHERE)
+@pytest.mark.parametrize("name", IN_RATES)
 def test_r0_knows_the_value_and_the_slope_of_each(name):
-    use = ANYWHERE[name]
+    use = IN_RATES[name]
     assert sk.r0(outbreak(f"(3 + {use.text})*I/N", f"x <- {X}")) == pytest.approx(3 + use.value(X))
 
     slope = (use.value(X + 1e-6) - use.value(X - 1e-6)) / 2e-6
@@ -111,7 +112,11 @@ def test_r0_knows_the_value_and_the_slope_of_each(name):
 def test_r0_follows_each_through_a_rule(name):
     rule = f"seen <- {ONLY_IN_RULES[name].text}"
     model = outbreak("seen", "x <- 3*I/N", "still <- 5", v0={"seen": 0}, pts_fun=[rule])
-    assert sk.r0(model) == pytest.approx(3)
+    if name == "rise":
+        with pytest.raises(sk.ModelError, match=r"infection passes through rise\(\)"):
+            sk.r0(model)
+    else:
+        assert sk.r0(model) == pytest.approx(3)
 
 
 @pytest.mark.parametrize(("step", "expected"), [("2.5 + I/N", 3), ("3.5 - I/N", 3), ("2.5", 2), ("3.5", 4)])
@@ -136,4 +141,4 @@ def test_a_users_own_names_come_first(method, tmp_path):
     found = means(sk.run(own, method=method, trials=2, seed=1), "round(tan*round)")
     assert found == means(sk.run(plain, method=method, trials=2, seed=1), "round(I*days)")
     assert sk.r0(own) == pytest.approx(2 * np.tan(0.4) * 2.2)
-    assert sk.r0(sk.stratify(own, {"age": ["young", "old"]})) == pytest.approx(sk.r0(own))
+    assert sk.r0(sk.stratify(own, "age", ["young", "old"])) == pytest.approx(sk.r0(own))

@@ -166,7 +166,7 @@ def _write_change(
 def _write_slopes(writer: Writer, plan: CodePlan) -> None:
     builder = writer.builder
     rates, out = writer.function.args
-    flows: list[list[tuple[int, float]]] = [[] for _ in range(plan.graph.compartments)]
+    flows: list[list[tuple[int, int]]] = [[] for _ in range(plan.graph.compartments)]
     for position, transition in enumerate(plan.blocks.order):
         for compartment, amount in plan.changes[transition].items():
             flows[compartment].append((position, amount))

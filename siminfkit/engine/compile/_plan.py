@@ -6,10 +6,10 @@ from siminfkit.engine.compile._blocks import plan_blocks
 from siminfkit.engine.compile._graph import Graph
 from siminfkit.engine.compile._rate_forms import (
     Factor,
-    split_into_factors,
     held_at_zero,
     is_head_count,
     product_of_factors,
+    split_into_factors,
 )
 from siminfkit.engine.compile._rule_draws import RuleDraws
 from siminfkit.engine.compile._time_bounds import TimeBounds
