@@ -180,7 +180,7 @@ def diagram(scenario: Scenario) -> Diagram:
     >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
     >>> sk.diagram(model)
     Flow diagram of S, I, R
-      S -> I   beta*S*I/(S + I + R)  (infection)
+      S -> I   beta*S*I/N  (infection)
       I -> R   gamma*I
     >>> sk.diagram(model).svg[:4]
     '<svg'
