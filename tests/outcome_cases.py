@@ -25,6 +25,7 @@ CASES = {
     "exceeds": OutcomeCase({"expression": "I", "level": 30}, lambda rows: (rows["I"] > 30).any()),
     "final": OutcomeCase({"expression": "S"}, lambda rows: rows["S"].iloc[-1]),
     "days_above": OutcomeCase({"expression": "I", "level": 1}, lambda rows: (rows["I"].iloc[1:] > 1).sum()),
+    "area": OutcomeCase({"expression": "I"}, lambda rows: rows["I"].rolling(2).mean().sum()),
     "gain": OutcomeCase(
         {"expression": "R", "less_at_start": "I"}, lambda rows: rows["R"].iloc[-1] - rows["I"].iloc[0]
     ),

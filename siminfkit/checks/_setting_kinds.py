@@ -57,7 +57,7 @@ def whole(
     return Setting("whole", convert, default, label, help, low=low, high=high, **more)
 
 
-def flag(default: bool, label: str, help: str, **more: Unpack[Details]) -> Setting[bool]:
+def flag(default: bool | None, label: str, help: str, **more: Unpack[Details]) -> Setting[bool]:
     def convert(value: object, what: str) -> bool:
         if not isinstance(value, int | float | np.bool_ | np.integer) or value not in (0, 1):
             raise ModelError(Message(what, f" must be True or False, not {show(value)}."))

@@ -16,7 +16,7 @@ from siminfkit.cli._shared_arguments import (
 )
 from siminfkit.files import save, write_bytes
 from siminfkit.model import DEFAULT_METHOD
-from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, peak_doubt
+from siminfkit.results import Result, card_of, ensemble_of, headline_outcomes, sparse_reports_doubt
 
 _SUFFIXES = (".csv", ".npz", ".html", ".png", ".svg")
 
@@ -71,7 +71,7 @@ def _print_headlines(result: Result) -> None:
         _print_row("", "median", "95% of trials")
     for name, card in cards.items():
         _print_row(name, card.value, card.range)
-    warning = peak_doubt(outcomes, result)
+    warning = sparse_reports_doubt(outcomes, result)
     if warning:
         warn(warning)
     longer_names = [card.name for name, card in cards.items() if card.name != name]

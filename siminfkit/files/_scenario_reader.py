@@ -38,6 +38,7 @@ from siminfkit.model import (
     RECIPES,
     Days,
     Label,
+    OwnCard,
     Recipe,
     build_nodes,
     distance_coupling,
@@ -94,6 +95,12 @@ def _times(node: yml.Node, key: str) -> Days:
     return first + every * np.arange(gaps + 1)
 
 
+def _card(entry: yml.Node) -> object:
+    if isinstance(entry, str):
+        return str(entry)
+    return read_record(OwnCard, entry, "a card").changes()
+
+
 def _about(node: yml.Node, key: str) -> dict[str, object]:
     section = yml.section_in(node, key)
     labels: dict[str, object] = {}
@@ -102,7 +109,11 @@ def _about(node: yml.Node, key: str) -> dict[str, object]:
             labels[str(name)] = str(entry)
         else:
             labels[str(name)] = read_record(Label, entry, name).changes()
-    return {**yml.to_plain(section), "labels": labels}
+    about = {**yml.to_plain(section), "labels": labels}
+    cards = section.get("cards")
+    if isinstance(cards, list):
+        about["cards"] = [_card(entry) for entry in cards]
+    return about
 
 
 def _matrix_entry(node: yml.Node, key: str) -> dict[str, object]:

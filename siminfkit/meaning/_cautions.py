@@ -1,5 +1,7 @@
 """All that is allowed in a model, but is probably not what was meant."""
 
+from siminfkit.checks import sentences, suggest
+from siminfkit.meaning._headlines import headlines_of
 from siminfkit.meaning._roles import roles_of
 from siminfkit.model import GATHERING, PROPORTION, Spec, has_destination
 
@@ -18,7 +20,24 @@ def _picks_of_non_people(spec: Spec) -> list[str]:
     return [f"{problem} Select '{meant}' instead."] if others else []
 
 
+def _cards_left_out(spec: Spec) -> list[str]:
+    """Those that `about` asks for by name, and that the model does not offer."""
+    wanted = [card for card in spec.about.cards if isinstance(card, str)]
+    if not wanted:
+        return []
+    found, left_out = headlines_of(spec)
+    offered = [headline.name for headline in found]
+    cautions: list[str] = []
+    for name in wanted:
+        if name not in offered:
+            advice = left_out.get(name) or suggest(name, offered)
+            problem = f"about: cards: this model has no outcome '{name}', so it has no such card."
+            cautions.append(sentences([problem, advice]))
+    return cautions
+
+
 def cautions_of(spec: Spec) -> tuple[str, ...]:
-    if not spec.selections.has_all:
-        return spec.cautions
-    return (*spec.cautions, *_picks_of_non_people(spec))
+    cautions = [*spec.cautions, *_cards_left_out(spec)]
+    if spec.selections.has_all:
+        cautions += _picks_of_non_people(spec)
+    return tuple(cautions)

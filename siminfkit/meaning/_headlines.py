@@ -19,7 +19,7 @@ from siminfkit.meaning._flows import flows_of
 from siminfkit.meaning._name_patterns import ACTIVE_CASES, RESTRICTION_LEVEL
 from siminfkit.meaning._roles import one_person_in, roles_of
 from siminfkit.meaning._total_infected import TOTAL_INFECTED, TotalInfected, all_infected
-from siminfkit.model import Spec, Tally, once_per_spec
+from siminfkit.model import OwnCard, Spec, Tally, once_per_spec
 
 DAYS_UNDER_RESTRICTION = "days under restriction"
 CHANCE_OF_DYING_OUT = "chance of dying out"
@@ -48,6 +48,8 @@ class Headline(NamedTuple):
     tally: Tally | None = None  # what to add to a gain, if the compartments alone cannot tell
     shown: Shown = "card"
     topic: Topic | None = None
+    unit: str = ""  # for the sentence about a change, in a card of the model's own
+    more_is_better: bool | None = None  # by default, as its kind has it
 
 
 class _LeftOut(NamedTuple):
@@ -206,6 +208,33 @@ _OFFERS: list[Callable[[Spec], _Offer]] = [
 ]
 
 
+def _own_headline(card: OwnCard) -> Headline:
+    return Headline(
+        card.title,
+        card.kind,
+        card.expression,
+        level=card.level or 0,
+        less_at_start=card.expression if card.kind == "gain" else "0",
+        unit=card.unit or "",
+        more_is_better=card.more_is_better,
+    )
+
+
+def _with_chosen_cards(offered: list[Headline], spec: Spec) -> list[Headline]:
+    """Those that `about` chooses take all the cards. The others can still be asked for by name."""
+    by_name = {headline.name: headline for headline in offered}
+    chosen = {}
+    for card in spec.about.cards:
+        if isinstance(card, OwnCard):
+            chosen[card.title] = _own_headline(card)
+        elif card in by_name:  # any other earns a caution
+            chosen[card] = by_name[card]._replace(shown="card")
+    if not chosen:
+        return offered
+    others = [headline._replace(shown="asked") for headline in offered if headline.name not in chosen]
+    return [*chosen.values(), *others]
+
+
 @once_per_spec
 def headlines_of(spec: Spec) -> Headlines:
     found = []
@@ -216,4 +245,4 @@ def headlines_of(spec: Spec) -> Headlines:
                 found.append(each)
             else:
                 left_out[each.name] = each.reason
-    return Headlines(tuple(found), left_out)
+    return Headlines(tuple(_with_chosen_cards(found, spec)), left_out)

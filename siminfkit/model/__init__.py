@@ -2,6 +2,7 @@
 
 from siminfkit.model._build_spec import ARGUMENTS, build_spec, retimed, with_gdata, without_draws
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
+from siminfkit.model._chosen_cards import RESERVED_OUTCOME_NAMES, OwnCard
 from siminfkit.model._coupling import distance_coupling
 from siminfkit.model._declared_roles import RIVAL_ROLES, ROLES, Members
 from siminfkit.model._draws import Draw, values_at_quantiles
@@ -136,6 +137,7 @@ __all__ = [
     "POISSON_MEAN",
     "PROPORTION",
     "RECIPES",
+    "RESERVED_OUTCOME_NAMES",
     "RIVAL_ROLES",
     "ROLES",
     "TIMINGS",
@@ -156,6 +158,7 @@ __all__ = [
     "Matrix",
     "Members",
     "Nodes",
+    "OwnCard",
     "Parachutes",
     "Parameter",
     "Parameters",

@@ -1,4 +1,4 @@
-"""What a model says about itself in words: its story, and labels, units and ranges for its controls."""
+"""What a model says about itself in words: its story, its cards, and labels, units and ranges for its controls."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -16,6 +16,7 @@ from siminfkit.checks import (
     number,
     text,
 )
+from siminfkit.model._chosen_cards import ChosenCard, read_cards, reads_only
 
 _FEWEST_STEPS = 40  # of a slider whose step is not given
 
@@ -54,16 +55,20 @@ class About:
     cases: str = ""  # a counter of those who turn infectious, to stand for the total infected
     labels: Mapping[str, Label] = field(default_factory=dict)
     charts: tuple[tuple[str, ...], ...] = ()
+    cards: tuple[ChosenCard, ...] = ()  # in place of those that the model would offer
 
     def limited_to(self, names: Collection[str]) -> "About":
         labels = {name: label for name, label in self.labels.items() if name in names}
         restrictions = self.restrictions if self.restrictions in names else ""
         cases = self.cases if self.cases in names else ""
-        return replace(self, labels=labels, restrictions=restrictions, cases=cases)
+        cards = tuple(card for card in self.cards if reads_only(card, names))
+        return replace(self, labels=labels, restrictions=restrictions, cases=cases, cards=cards)
 
     def as_given(self) -> dict[str, object]:
         labels = {name: label.changes() for name, label in self.labels.items()}
-        given = vars(self) | {"labels": labels, "charts": [list(chart) for chart in self.charts]}
+        charts = [list(chart) for chart in self.charts]
+        cards = [card if isinstance(card, str) else card.changes() for card in self.cards]
+        given = vars(self) | {"labels": labels, "charts": charts, "cards": cards}
         return {key: value for key, value in given.items() if value}
 
 
@@ -82,7 +87,8 @@ def read_about(given: object, names: Sequence[str]) -> About:
         except ModelError as error:
             raise error_in(what, error) from None
     charts = tuple(_read_chart(chart) for chart in as_list(parts.pop("charts", ()), "about: charts"))
+    cards = read_cards(parts.pop("cards", ()), names)
     words = {key: as_label(value, f"about: {key}") for key, value in parts.items()}
     for key in words.keys() & _NAMING_KEYS:
         choose(words[key], names, f"name in about: {key}:")
-    return About(**words, labels=labels, charts=charts)
+    return About(**words, labels=labels, charts=charts, cards=cards)

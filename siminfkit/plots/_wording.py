@@ -12,9 +12,9 @@ import numpy as np
 
 from siminfkit.analysis import paired_change
 from siminfkit.checks import Floats
-from siminfkit.meaning import Topic
-from siminfkit.results import shown_headlines
-from siminfkit.scenario import Control, Feedback, Scenario
+from siminfkit.meaning import Headline, Topic
+from siminfkit.results import OUTCOME_KINDS, shown_headlines
+from siminfkit.scenario import Control, Feedback, Scenario, spec_of
 
 INVITATION = "Move a slider. The run before stays as a faint line, and this says what your change did."
 OTHER_NUMBERS = "Other random numbers, and the same settings: any difference from the faint line is chance."
@@ -39,6 +39,7 @@ PHRASES = {
 MOST_CAUSES = 2  # to be named one by one
 # Feedback has cancelled a change if less than this share of it is left.
 LEFT_BY_FEEDBACK = 0.34
+_WITHOUT_BRACES = str.maketrans("{}", "()")
 
 
 class Wording(NamedTuple):
@@ -68,8 +69,25 @@ _WORDINGS: dict[Topic, Wording] = {
 }
 
 
+def _wording_of_own(card: Headline) -> Wording:
+    """From its title, or its unit. A brace in either would be taken for a blank to fill."""
+    title = card.name.translate(_WITHOUT_BRACES)
+    sort = OUTCOME_KINDS[card.kind].sort
+    if sort == "chance":
+        return Wording(title, f"{{}} points off the {title}", f"{{}} points on the {title}", scale=100)
+    unit = card.unit.translate(_WITHOUT_BRACES)
+    if unit and sort == "count":
+        return Wording(unit, f"{{}} fewer {unit}", f"{{}} more {unit}")
+    return Wording(title, f"{{}} off the {title}", f"{{}} on the {title}")
+
+
 def wordings(scenario: Scenario) -> dict[str, Wording]:
     """By the name of each card that can be spoken of, with the most important first."""
+    if spec_of(scenario).about.cards:  # they were put in order by whoever chose them
+        return {
+            card.name: _WORDINGS[card.topic] if card.topic else _wording_of_own(card)
+            for card in shown_headlines(scenario)
+        }
     names = {headline.topic: headline.name for headline in shown_headlines(scenario)}
     return {names[topic]: wording for topic, wording in _WORDINGS.items() if topic in names}
 

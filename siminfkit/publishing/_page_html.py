@@ -26,7 +26,7 @@ from siminfkit.results import (
     Result,
     ensemble_of,
     headline_outcomes,
-    peak_doubt,
+    sparse_reports_doubt,
 )
 from siminfkit.scenario import Chart, Control, Scenario, guide_of
 from siminfkit.web import tag
@@ -78,7 +78,7 @@ def _warnings_and_notes(result: Result) -> list[Markup]:
     guide = guide_of(result.scenario)
     about_this_run = [
         *doubts_about(guide.spec, result.method, ensemble_of(result).recording),
-        peak_doubt(headline_outcomes(result.scenario), result),
+        sparse_reports_doubt(headline_outcomes(result.scenario), result),
     ]
     warnings = [f"As first set: {text}" for text in about_this_run if text]
     warnings += cautions_of(guide.spec)[:_MOST_MODEL_WARNINGS]

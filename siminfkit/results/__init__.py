@@ -24,7 +24,7 @@ from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, runni
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._outcome_kinds import OUTCOME_KINDS, Formula
 from siminfkit.results._outcomes import Outcome, is_chance, is_day, outcome_formula
-from siminfkit.results._result import Result, doubts_behind, ensemble_of, measure, peak_doubt
+from siminfkit.results._result import Result, doubts_behind, ensemble_of, measure, sparse_reports_doubt
 from siminfkit.results._typical_trial import typical_trial, weight_of_card
 
 __all__ = [
@@ -54,11 +54,11 @@ __all__ = [
     "measure",
     "no_replay",
     "outcome_formula",
-    "peak_doubt",
     "read_at",
     "read_outcomes",
     "running_total",
     "shown_headlines",
+    "sparse_reports_doubt",
     "split_at_by",
     "tallies_behind",
     "tallies_for",

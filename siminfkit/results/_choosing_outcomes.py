@@ -8,7 +8,7 @@ import pandas as pd
 
 from siminfkit.checks import ModelError, as_list, choose, is_listed
 from siminfkit.meaning import CardLabel, Headline, headlines_of
-from siminfkit.model import Spec, Tally
+from siminfkit.model import RESERVED_OUTCOME_NAMES, Spec, Tally
 from siminfkit.results._ensemble import tallies_for
 from siminfkit.results._outcomes import Outcome, outcome_of_headline
 from siminfkit.scenario import Scenario, guide_of
@@ -16,9 +16,6 @@ from siminfkit.scenario import Scenario, guide_of
 # One or a list of: an Outcome, the name of a headline outcome, or a function of one trial's totals.
 _Wanted: TypeAlias = Outcome | str | Callable[[pd.DataFrame], float]
 Outcomes: TypeAlias = _Wanted | Iterable[_Wanted] | None
-
-# Tables of outcomes have these columns already.
-_RESERVED_NAMES = {"trial", "scenario", "best"}
 
 
 def shown_headlines(scenario: Scenario, shown: Container[str] = ("card",)) -> list[Headline]:
@@ -56,7 +53,7 @@ def read_outcomes(given: Outcomes, scenario: Scenario) -> list[Outcome]:
 
     names = [outcome.name for outcome in outcomes]
     has_repeats = len(set(names)) < len(names)
-    if not names or has_repeats or _RESERVED_NAMES.intersection(names):
+    if not names or has_repeats or RESERVED_OUTCOME_NAMES.intersection(names):
         raise ModelError(
             f"Give one or more outcomes with different names (and not trial, scenario or best), not {names}. "
             "Rename with .named(...)."
@@ -85,15 +82,22 @@ def label_of(outcome: Outcome, scenario: Scenario) -> str:
     return card_label(outcome, scenario).text
 
 
+def _tallies_of_own_cards(spec: Spec) -> tuple[Tally, ...]:
+    return tallies_for(spec, [card.expression for card in spec.about.cards if not isinstance(card, str)])
+
+
 def headline_tallies(scenario: Scenario) -> tuple[Tally, ...]:
     """What to count during a run, so that its cards need no replay."""
-    return tuple(headline.tally for headline in guide_of(scenario).outcomes().found if headline.tally)
+    guide = guide_of(scenario)
+    tallies = [headline.tally for headline in guide.outcomes().found if headline.tally]
+    tallies += _tallies_of_own_cards(guide.spec)
+    return tuple(dict.fromkeys(tallies))
 
 
 def tallies_behind(outcomes: Sequence[Outcome], spec: Spec) -> tuple[Tally, ...]:
     """What to count during a run of `spec`, so that these outcomes need no replay."""
     expressions = [outcome._expression for outcome in outcomes if not outcome._is_headline]
-    tallies = list(tallies_for(spec, expressions))
+    tallies = [*tallies_for(spec, expressions), *_tallies_of_own_cards(spec)]
 
     # An outcome's own tally may be for another model, so this one's is looked up by the headline's name.
     names = {outcome._headline for outcome in outcomes if outcome._tally is not None}

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from siminfkit.checks import Counts, Floats
+from siminfkit.checks import Counts, Floats, sentences
 from siminfkit.language import Line, is_call, parse_expression, walk
+from siminfkit.results._area import area_error, area_weights
 from siminfkit.results._bands import mean
 from siminfkit.results._choosing_outcomes import as_meant_by
 from siminfkit.results._ensemble import Ensemble, split_at_by
@@ -16,6 +17,10 @@ from siminfkit.scenario import guide_of
 _PEAK_ERROR = 0.02
 # Next to a report that is under this share of the highest, a parabola is no guide to the peak.
 _STEEP_FALL = 0.5
+# An area that may be out by this share is worth a warning.
+_AREA_ERROR = 0.02
+# The error is only estimated, and from those same reports, so it may well be this many times as large.
+_MARGIN = 2
 
 
 def measure_trials(outcome: Outcome, ensemble: Ensemble) -> Floats:
@@ -61,7 +66,7 @@ def _counts_new_cases(expression: str) -> bool:
     return any(is_call(part, "new") for part in walk(tree))
 
 
-def missed_peak_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str:
+def _missed_peak_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str:
     """Empty unless a peak is asked for, and may lie well above the reports on either side of it."""
     calendar = ensemble.spec.calendar
     if calendar.is_continuous:
@@ -86,12 +91,35 @@ def missed_peak_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str:
     return ""
 
 
+def _rough_area_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str:
+    spec = ensemble.spec
+    for given in outcomes:
+        outcome = as_meant_by(given, ensemble.scenario)
+        if not kind_of_outcome(outcome).reads_the_area:
+            continue
+        expression = outcome._expression
+        curve = mean(ensemble.series(expression).values[:, :, 0])
+        size = np.abs(curve) @ area_weights(expression, spec, ensemble.days)
+        if _MARGIN * area_error(expression, spec, ensemble.days, curve) > _AREA_ERROR * size:
+            return (
+                f"'{outcome.name}' only sees the reports, and they are too few to give the area within "
+                f"{_AREA_ERROR:.0%}. Report more often with times=, and at each event."
+            )
+    return ""
+
+
+def sparse_reports_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str:
+    """Empty unless a peak or an area is asked for, and the reports are too few for it."""
+    outcomes = list(outcomes)
+    return sentences([_missed_peak_warning(outcomes, ensemble), _rough_area_warning(outcomes, ensemble)])
+
+
 def outcome_warnings(outcomes: Sequence[Outcome], ensemble: Ensemble) -> list[str]:
-    """A peak that may be missed, and any doubtful assumption that these outcomes rest on."""
+    """Reports that are too few, and any doubtful assumption that these outcomes rest on."""
     warnings = []
-    missed_peak = missed_peak_warning(outcomes, ensemble)
-    if missed_peak:
-        warnings.append(missed_peak)
+    too_sparse = sparse_reports_warning(outcomes, ensemble)
+    if too_sparse:
+        warnings.append(too_sparse)
     names = {outcome._headline for outcome in outcomes}
     for assumption in guide_of(ensemble.scenario).assumptions():
         if assumption.is_doubtful and names.intersection(assumption.outcomes):

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Bools, Floats, ModelError, show, warn
 from siminfkit.meaning import CHANCE_OF_FIZZLING, TOTAL_INFECTED, all_infected, headlines_of, roles_of, sum_of
 from siminfkit.model import Spec, Tally
+from siminfkit.results._area import area_weights
 from siminfkit.results._ensemble import Ensemble
 from siminfkit.results._result_tables import totals_table
 
@@ -22,7 +23,7 @@ from siminfkit.results._result_tables import totals_table
 Sort: TypeAlias = Literal["count", "time", "chance"]
 
 # A number, the name of a slider, or a list of an operation and its arguments. Besides the language's own
-# functions, web/time_series.js has "first", "last", "mean", "peak", "time of peak" and "time while".
+# functions, web/time_series.js has "first", "last", "mean", "peak", "time of peak", "time while" and "sum".
 Formula: TypeAlias = "float | str | list[Formula]"
 
 # Near R0 = 1, outbreaks that fizzle and outbreaks that take off meet at about N^(2/3) cases among N
@@ -63,6 +64,7 @@ class OutcomeKind(NamedTuple):
     more_is_better: bool = False
     needs_expression: bool = True
     reads_the_peak: bool = False  # which sparse reports may miss
+    reads_the_area: bool = False  # likewise
 
 
 def _values(expression: str, ensemble: Ensemble) -> Floats:
@@ -123,6 +125,16 @@ def _days_above(subject: Subject, ensemble: Ensemble) -> Floats:
 
 def _days_above_formula(subject: Subject, page: FormulaWriter) -> Formula:
     return ["time while", [">", page.series(subject.expression), subject.level]]
+
+
+def _area(subject: Subject, ensemble: Ensemble) -> Floats:
+    values = _values(subject.expression, ensemble)
+    return np.asarray(values @ area_weights(subject.expression, ensemble.spec, ensemble.days))
+
+
+def _area_formula(subject: Subject, page: FormulaWriter) -> Formula:
+    weights = area_weights(subject.expression, page.spec, page.spec.calendar.moments)
+    return ["sum", ["*", page.series(subject.expression), ["list", *weights.tolist()]]]
 
 
 def _gain(subject: Subject, ensemble: Ensemble) -> Floats:
@@ -240,6 +252,7 @@ OUTCOME_KINDS: dict[str, OutcomeKind] = {
     "exceeds": OutcomeKind("chance", _exceeds, _exceeds_formula, reads_the_peak=True),
     "final": OutcomeKind("count", _final, _final_formula),
     "days_above": OutcomeKind("count", _days_above, _days_above_formula),
+    "area": OutcomeKind("count", _area, _area_formula, reads_the_area=True),
     "gain": OutcomeKind("count", _gain, _gain_formula),
     "dies_out": OutcomeKind(
         "chance", _dies_out, _dies_out_formula, more_is_better=True, needs_expression=False

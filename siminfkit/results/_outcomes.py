@@ -153,6 +153,31 @@ class Outcome:
         return cls._of_kind("days_above", f"days with {expression} above {level:g}", expression, level)
 
     @classmethod
+    def area(cls, expression: str) -> Outcome:
+        """The area under the curve: person-days, or people times the model's unit.
+
+        It is read from the reports, and warns if they are too few to give it within about 2%.
+
+        Parameters
+        ----------
+        expression
+            Anything in the model's language, such as "Q" or "I + H".
+
+        Returns
+        -------
+        Outcome
+            For `outcomes`, `compare`, `sweep` or `sensitivity`.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 301), beta=0.3, gamma=0.1)
+        >>> result = sk.run(model, method="ode")
+        >>> round(result.outcomes(sk.Outcome.area("I")).iloc[0, 1])  # 941 cases, of ten days each
+        9412
+        """
+        return cls._of_kind("area", f"area under {expression}", expression)
+
+    @classmethod
     def exceeds(cls, expression: str, level: float) -> Outcome:
         """1 if the level is ever exceeded, so that the mean over trials is the chance of it.
 
@@ -299,6 +324,9 @@ class Outcome:
 
 
 def outcome_of_headline(headline: Headline) -> Outcome:
+    more_is_better = headline.more_is_better
+    if more_is_better is None:
+        more_is_better = OUTCOME_KINDS[headline.kind].more_is_better
     return Outcome(
         headline.name,
         headline.kind,
@@ -306,7 +334,7 @@ def outcome_of_headline(headline: Headline) -> Outcome:
         headline.level,
         _less_at_start=headline.less_at_start,
         _is_headline=True,
-        more_is_better=OUTCOME_KINDS[headline.kind].more_is_better,
+        more_is_better=more_is_better,
         _label=headline.label.words,
         _counted=headline.label.counted,
         _headline=headline.name,

@@ -26,7 +26,7 @@ from siminfkit.results._bands import band, mean
 from siminfkit.results._choosing_outcomes import Outcomes, read_outcomes
 from siminfkit.results._ensemble import Ensemble, Replay
 from siminfkit.results._long_tables import as_dataset, event_table
-from siminfkit.results._measuring import measure_trials, missed_peak_warning, outcome_warnings
+from siminfkit.results._measuring import measure_trials, outcome_warnings, sparse_reports_warning
 from siminfkit.results._outcomes import Outcome
 from siminfkit.results._prevalence import WHOLE_POPULATION, WITHIN_NODES, PrevalenceFormula
 from siminfkit.results._result_tables import prevalence_table, summary_table, totals_table, trajectory_table
@@ -402,8 +402,8 @@ def measure(outcome: Outcome, result: Result) -> Floats:
     return measure_trials(outcome, result._ensemble)
 
 
-def peak_doubt(outcomes: Iterable[Outcome], result: Result) -> str:
-    return missed_peak_warning(outcomes, result._ensemble)
+def sparse_reports_doubt(outcomes: Iterable[Outcome], result: Result) -> str:
+    return sparse_reports_warning(outcomes, result._ensemble)
 
 
 def doubts_behind(outcomes: Sequence[Outcome], result: Result) -> list[str]:

@@ -29,7 +29,7 @@ from siminfkit.results import (
     ensemble_of,
     headline_outcomes,
     measure,
-    peak_doubt,
+    sparse_reports_doubt,
     tallies_for,
     typical_trial,
 )
@@ -393,7 +393,7 @@ class ExplorerState:
                 run.status = f"Running: {result.trials} of {request.trials_to_run} trials…"
                 self.notify()
         warnings = doubts_about(spec_of(result.model), request.method, ensemble_of(result).recording)
-        run.warnings = (*warnings, peak_doubt(self.outcomes(result), result))
+        run.warnings = (*warnings, sparse_reports_doubt(self.outcomes(result), result))
 
     def _measure_in_advance(self, result: Result) -> None:
         """Some lines and cards need the trials replayed, which is better done here than on the thread that draws."""

@@ -97,6 +97,7 @@ export function overTime(times) {
     // These give one number for a whole trial. Outcomes are made of them.
     first: (value) => pick(value, 0),
     last: (value) => pick(value, times.length - 1),
+    sum: (value) => all(value).reduce((sum, each) => sum + each),
     mean: (value) => all(value).reduce((sum, each) => sum + each) / times.length,
     peak: (value) => highest(all(value)),
     "time of peak": (value, firstRow) => {

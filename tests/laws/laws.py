@@ -115,6 +115,22 @@ def the_ode_is_scipys(case):
 
 
 @law
+def an_area_is_right_or_says_that_it_may_not_be(case):
+    """Against the plain sum over reports that are so close that the rule between them hardly matters."""
+    if case.is_long or not case.plan.is_continuous:
+        return
+    last = case.plan.reports[-1]
+    close = replace(case.plan, reports=[step / 16 for step in range(16 * last + 1)])
+    for name in ("S", "I"):
+        with warnings.catch_warnings(record=True, action="always") as heard:
+            found = case.ode.outcomes(sk.Outcome.area(name)).iloc[0, 1]
+        if not any("too few to give the area" in str(each.message) for each in heard):
+            right = paths(run(model_of(close, case.wording)), [name])[name].mean() * last
+            days_in_a_unit = last / (case.model.times[-1] - case.model.times[0])
+            assert_close(found * days_in_a_unit, right, 0.025, f"the area under {name}", scale=0)
+
+
+@law
 def trials_are_gillespies(case):
     if not (case.fits_the_reference and case.is_small):
         return
