@@ -13,7 +13,8 @@ every_kind = pytest.mark.parametrize("kind", EVENT_KINDS.values(), ids=lambda ki
 
 
 def test_every_method_has_a_solver():
-    assert {method.solver for method in METHODS.values()} == set(SOLVERS)
+    named = {name for method in METHODS.values() for name in (method.solver, method.solver_in_steps)}
+    assert named == set(SOLVERS)
 
 
 def test_the_kinds_have_siminfs_numbers():

@@ -12,7 +12,18 @@ from numpy.typing import NDArray
 from siminfkit.analysis._run import cells_in_a_trial
 from siminfkit.checks import ModelError, ModelWarning, check_memory, is_number
 from siminfkit.engine import ProgressCallback, Segment, SegmentedRun
-from siminfkit.model import Draw, FirstCases, Gathering, RandomPopulation, Schedule, Spec, Value, changed_from
+from siminfkit.model import (
+    Draw,
+    FirstCases,
+    Gathering,
+    RandomPopulation,
+    Schedule,
+    Spec,
+    Value,
+    changed_from,
+    check_on_steps,
+    steps_around,
+)
 from siminfkit.results import Result, headline_tallies
 from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
 
@@ -30,7 +41,7 @@ def _lasting(scenario: Scenario, until: float) -> Scenario:
 def reporting_also(scenario: Scenario, times: Iterable[float]) -> Scenario:
     """With a report at each of the times that lies within the run."""
     calendar = spec_of(scenario).calendar
-    wanted = np.unique(list(times))
+    wanted = np.unique(steps_around(list(times), calendar))
     is_distinct = np.diff(wanted, prepend=-np.inf) > 2 * calendar.slack
     is_unreported = calendar.report_at(wanted) < 0
     is_within = (wanted >= calendar.first) & (wanted < calendar.last)
@@ -94,7 +105,7 @@ def _past(spec: Spec, now: float) -> dict[str, object]:
         "compartments or transitions": (spec.compartments, changes),
         "variables of each node": spec.node_variables,
         "starting state": (nodes, spec.start_draws, starting_recipes),
-        "clock so far": (calendar.start_date, calendar.unit, past_reports),
+        "clock so far": (calendar.start_date, calendar.unit, calendar.time_step, past_reports),
         "events that are past": (past_event_count, past_gatherings),
     }
 
@@ -124,6 +135,8 @@ def carried_on(
     spec = spec_of(scenario)
     now = segmented.segments[-1].until if segmented.segments else -math.inf
     reset_variables = tuple(changes.keys() & spec.v0.keys())
+    if until is not None:
+        check_on_steps([until], "until", spec.calendar)
     if until is not None and until > spec.calendar.last:
         scenario = _lasting(scenario, until)
     if changes:

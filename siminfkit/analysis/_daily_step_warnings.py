@@ -51,7 +51,8 @@ def _fastest_daily_change(spec: Spec, recording: Recording, names: set[str]) -> 
 def staleness(spec: Spec, method: str, recording: Recording | None = None) -> float:
     """A quick measure of how out of date mixed() gets in a day. It is infinite if no daily trials can tell."""
     links = spec.coupling
-    if not method_named(method).fires_singly or links is None or spec.calendar.is_continuous:
+    mixes_at_every_step = spec.calendar.is_continuous or spec.calendar.time_step
+    if not method_named(method).fires_singly or links is None or mixes_at_every_step:
         return 0.0
     mixed = _mixed_compartments(spec)
     all_contact = np.bincount(links.rows, links.weights, len(spec.nodes))

@@ -6,6 +6,7 @@ The equations of the uninfected are solved forwards until, in each population, b
 import numpy as np
 
 from siminfkit.analysis._disease_free import Values
+from siminfkit.analysis._flows_in_steps import pace_of, shares_in_a_step
 from siminfkit.checks import Floats
 from siminfkit.language import rates_at
 from siminfkit.meaning import one_person_in, roles_of
@@ -72,7 +73,17 @@ class _Demography:
             rates[:, at] = rate
             for source in transitions[at].sources:
                 rates[:, at] = np.where(values[source.compartment] > 0, rates[:, at], 0)
-        return np.nan_to_num(rates)
+        rates = np.nan_to_num(rates)
+        if self.spec.calendar.time_step:
+            rates *= self._shares_in_a_step(rates, values)
+        return rates
+
+    def _shares_in_a_step(self, rates: Floats, values: Values) -> Floats:
+        paces = np.zeros(rates.T.shape)
+        for at, transition in enumerate(self.spec.system.transitions):
+            if transition.takes_from:
+                paces[at] = pace_of(rates[:, at], values[transition.takes_from])
+        return shares_in_a_step(self.spec, paces).T
 
     def slopes(self, _: float, flat: Floats) -> Floats:
         return np.ravel(self.rates(flat) @ self.changes)

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from siminfkit.analysis._disease_free import Values
+from siminfkit.analysis._flows_in_steps import pace_of, shares_in_a_step
 from siminfkit.analysis._leading_terms import LeadingTerm, leading_term, leading_term_of
 from siminfkit.analysis._unknown_counts import UNKNOWN, value_if_known
 from siminfkit.checks import Bools, Floats, ModelError, check_limit, check_memory
@@ -174,7 +175,27 @@ class Jacobian:
         is_too_steep = (orders < 1 - _ROUNDING) | ~np.isfinite(slopes)  # as a square root is at 0
         has_no_slope = jumps | is_too_steep
         is_linear = np.isclose(orders, 1) & ~has_no_slope
-        return np.where(is_linear, slopes, 0), has_no_slope
+        slopes = np.where(is_linear, slopes, 0)
+        if self.spec.calendar.time_step:
+            slopes = slopes * self._shares_in_a_step(at_rest[:, 0], slopes)[:, None]
+        return slopes, has_no_slope
+
+    def _shares_in_a_step(self, at_rest: Floats, slopes: Floats) -> Floats:
+        """By flow and node: what discrete time leaves of its rate. With that, R0 is the difference equation's."""
+        transitions = self.spec.system.transitions
+        nodes = np.arange(self.shape[1])
+        paces = np.zeros((len(transitions), len(nodes)))
+        for at, transition in enumerate(transitions):
+            source = transition.takes_from
+            if source in self.states:  # it is empty, so its rate for each person is a derivative
+                state = self.states.index(source)
+                own_nudges = state * len(nodes) + nodes if self.is_coupled else state
+                paces[at] = slopes[at, own_nudges, nodes]
+            elif source is not None:
+                paces[at] = pace_of(at_rest[at], self.values[source])
+        shares = np.ones(at_rest.shape)  # a daily rule's flow stays whole
+        shares[: len(transitions)] = shares_in_a_step(self.spec, paces)
+        return shares
 
     def may_open(self) -> Bools:
         """By flow, nudge and node: whether the number of cases has any say in it, however large that is."""

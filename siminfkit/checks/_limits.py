@@ -26,6 +26,7 @@ RUNAWAY_FIRINGS = 100_000_000
 RUNAWAY_FIRINGS_A_DAY = 1_000_000
 
 STEPS_IN_A_DAY = 200_000
+TIME_STEPS = 100_000_000  # in one trial of a model in discrete time
 CELLS_OF_TIME = 20_000_000  # in one trial
 
 

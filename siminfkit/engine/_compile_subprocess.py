@@ -15,11 +15,15 @@ from siminfkit.scenario import SIR, spec_of
 
 def _sample_run(solver: str) -> ThreadedRun:
     """Numba needs arguments to learn their types from. Every model's have the same, so any model will do."""
-    spec = spec_of(SIR({"S": 1, "I": 1, "R": 0}, tspan=[1], beta=1, gamma=1))
+    model = SIR({"S": 1, "I": 1, "R": 0}, tspan=[1], beta=1, gamma=1)
     if solver == OLDER_ODE:
-        return OlderRun(Job(spec, 1, ODE.name, revision=2))
-    method_of_solver = {method.solver: method.name for method in METHODS.values()}
-    return ThreadedRun(Job(spec, 1, method_of_solver[solver]))
+        return OlderRun(Job(spec_of(model), 1, ODE.name, revision=2))
+    for method in METHODS.values():
+        if solver == method.solver:
+            return ThreadedRun(Job(spec_of(model), 1, method.name))
+        if solver == method.solver_in_steps:
+            return ThreadedRun(Job(spec_of(model.replace(time_step=1)), 1, method.name))
+    raise ValueError(f"No method has the solver {solver}.")
 
 
 def compile_solver() -> None:

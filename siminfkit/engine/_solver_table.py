@@ -7,9 +7,17 @@ from siminfkit.checks import Ints
 from siminfkit.engine._job import Job
 from siminfkit.engine._ode_packing import new_ode_memory
 from siminfkit.engine._packing import pack_network
+from siminfkit.engine._step_packing import new_step_memory
 from siminfkit.engine._working_memory import new_leap_memory
 from siminfkit.engine.compile import Program, program_for
-from siminfkit.engine.solvers import TimeGrid, gillespie_step, ode_step, tau_leap_step
+from siminfkit.engine.solvers import (
+    TimeGrid,
+    difference_equation_step,
+    euler_multinomial_step,
+    gillespie_step,
+    ode_step,
+    tau_leap_step,
+)
 from siminfkit.model import EXACT, LEAP, ODE, Spec, method_named
 
 
@@ -35,6 +43,8 @@ SOLVERS = {
         Solver(EXACT.solver, gillespie_step, _no_memory),
         Solver(LEAP.solver, tau_leap_step, _leap_memory),
         Solver(ODE.solver, ode_step, new_ode_memory, keeps_troughs=True),
+        Solver(EXACT.solver_in_steps, euler_multinomial_step, new_step_memory),
+        Solver(ODE.solver_in_steps, difference_equation_step, new_step_memory, keeps_troughs=True),
     )
 }
 
@@ -50,6 +60,8 @@ def _nodes_move_in_step(spec: Spec) -> bool:
 def solver_for(spec: Spec, method_name: str) -> Solver:
     """Exact trials of coupled nodes in continuous time borrow the leap's kernel, which moves all nodes in step."""
     method = method_named(method_name)
+    if spec.calendar.time_step:
+        return SOLVERS[method.solver_in_steps]
     if method.fires_singly and _nodes_move_in_step(spec):
         return SOLVERS[LEAP.solver]
     return SOLVERS[method.solver]

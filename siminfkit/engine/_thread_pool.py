@@ -18,6 +18,7 @@ from siminfkit.engine._packing import pack_event_plan, pack_network, pack_setup
 from siminfkit.engine._progress import ProgressCallback
 from siminfkit.engine._solver_loading import native_solver
 from siminfkit.engine._solver_table import Solver, solver_for
+from siminfkit.engine._step_packing import system_to_compile
 from siminfkit.engine._time_grid import time_grid_of
 from siminfkit.engine._working_memory import new_event_memory, new_output, new_state
 from siminfkit.engine.compile import program_for
@@ -92,7 +93,7 @@ class ThreadedRun:
         if not self.deterministic:
             _check_whole_people(spec)
 
-        self.program = program_for(spec.system, spec.calendar.is_continuous)
+        self.program = program_for(*system_to_compile(spec))
         self.solver = self.choose_solver()
         self.grid = self.make_grid()
         self.loop_of = np.zeros(0, np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from siminfkit.checks import Floats, Ints
 from siminfkit.engine.solvers import TIME_STEP, TimeGrid
-from siminfkit.model import Calendar, Spec, is_deterministic
+from siminfkit.model import Calendar, Spec, is_deterministic, step_at_or_after
 
 # By how much each part of a rate may change within a cell of time. Trials hold t still there. The ODE does not, and
 # only needs cells so that it cannot step over a pulse.
@@ -52,7 +52,7 @@ def grid_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
         steps=steps,
         longest=float(steps["span"].max()),
         is_continuous=calendar.is_continuous,
-        follows_time=calendar.is_continuous and spec.system.has_forcing,
+        follows_time=calendar.is_continuous and spec.system.has_forcing and not calendar.time_step,
         first=float(calendar.first),
         day=calendar.day,
         allowed=_LARGEST_CHANGE_FOR_THE_ODE if is_deterministic(method) else _LARGEST_CHANGE,
@@ -63,7 +63,7 @@ def grid_with_cuts(spec: Spec, method: str, cuts: Floats) -> TimeGrid:
 def time_grid_of(spec: Spec, method: str) -> TimeGrid:
     calendar = spec.calendar
     cuts = calendar.widening_grid(1, _LONGEST_SHARE) if calendar.is_continuous else np.zeros(0)
-    return grid_with_cuts(spec, method, cuts)
+    return grid_with_cuts(spec, method, step_at_or_after(cuts, calendar))
 
 
 def first_step_from(grid: TimeGrid, calendar: Calendar, times: Floats) -> Ints:

@@ -121,12 +121,13 @@ class WasmBundle:
 
     def wasm(self, image: NDArray[np.uint64], changing: Iterable[int]) -> bytes:
         """Code for this image alone. It reads only those of its slots that sliders or the page may change."""
+        from siminfkit.engine._step_packing import system_to_compile
         from siminfkit.engine.compile import to_wasm
 
         free = set(changing) | {self.word[name] for name in _SET_BY_A_PAGE}
         known: dict[int, Known] = {self.word[argument]: name for argument, name in self.functions.items()}
         slots = [None if at in free else known.get(at, int(image[at])) for at in range(self.portable.slots)]
-        return to_wasm(self.portable, self.run.job.spec.system, self.run.grid.is_continuous, slots)
+        return to_wasm(self.portable, *system_to_compile(self.run.job.spec), slots)
 
     def manifest(self) -> dict[str, object]:
         """What a page must know to run it. The page's type declarations, in web/, describe this."""

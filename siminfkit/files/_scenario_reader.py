@@ -42,6 +42,7 @@ from siminfkit.model import (
     Recipe,
     build_nodes,
     distance_coupling,
+    read_time_step,
     without_draws,
 )
 from siminfkit.scenario import Model, Scenario, guide_of, mparse
@@ -99,6 +100,10 @@ def _card(entry: yml.Node) -> object:
     if isinstance(entry, str):
         return str(entry)
     return read_record(OwnCard, entry, "a card").changes()
+
+
+def _time_step(node: yml.Node, key: str) -> float:
+    return read_time_step(yml.text_in(node, key)) if "/" in str(node) else yml.number_in(node, key)
 
 
 def _about(node: yml.Node, key: str) -> dict[str, object]:
@@ -204,6 +209,7 @@ _ARGUMENT_READERS: dict[str, NodeReader] = {
     "v0": _values_by_name,
     "tspan": _tspan,
     "times": _times,
+    "time_step": _time_step,
     "start_date": yml.day_in,
     "E": _matrix,
     "N": _matrix,

@@ -8,7 +8,7 @@ import pandas as pd
 from siminfkit.checks import PEOPLE, AnySetting, Record, Required, as_label, is_number, settings_of, values_of
 from siminfkit.files._scenario_reader import SCENARIO_FORMAT
 from siminfkit.files._yaml_writer import dump_entry
-from siminfkit.model import Calendar, Draw, EventRow, Schedule, Spec, kind_of
+from siminfkit.model import Calendar, Draw, EventRow, Schedule, Spec, kind_of, time_step_text
 from siminfkit.scenario import Model, Scenario, model_of, spec_of
 
 _LONGEST_LINE_WITH_A_COMMENT = 44
@@ -125,9 +125,13 @@ def _times(calendar: Calendar) -> object:
 
 
 def _clock_entries(calendar: Calendar) -> dict[str, object]:
+    entries = {"tspan": _tspan(calendar.reports)}
     if calendar.is_continuous:
-        return {"times": _times(calendar), "unit": calendar.unit}
-    return {"tspan": _tspan(calendar.reports)}
+        entries = {"times": _times(calendar), "unit": calendar.unit}
+    if calendar.time_step:
+        text = time_step_text(calendar.time_step)
+        entries["time_step"] = text if "/" in text else calendar.time_step
+    return entries
 
 
 def _u0(model: Model) -> object:

@@ -13,7 +13,7 @@ from siminfkit.inference._periods import Periods
 from siminfkit.inference._plain_tables import read_plain_table
 from siminfkit.inference._reports import Reporting, ReportRows, Reports, flow_warnings, rows_in
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import DAYS_IN, Calendar, Spec
+from siminfkit.model import DAYS_IN, Calendar, Spec, check_on_steps
 from siminfkit.results import blank_ensemble, is_flow
 from siminfkit.scenario import Scenario, spec_of
 
@@ -90,6 +90,7 @@ def _within_the_run(periods: Periods, reading: str, calendar: Calendar, reports:
             f"{place} has the time {between_days[0]:g}, but tspan counts whole days. "
             "Give the model times= in its place."
         )
+    check_on_steps(inside.ends, f"{place} has a row that", calendar)
     return inside
 
 

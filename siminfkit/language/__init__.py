@@ -36,6 +36,7 @@ from siminfkit.language._lines import (
 )
 from siminfkit.language._parser import NAME, Line, parse_expression
 from siminfkit.language._system import NameKind, Symbol, System, rates_at
+from siminfkit.language._ties import with_ties_settled
 from siminfkit.language._tree import (
     COMPARISONS,
     Call,
@@ -98,4 +99,5 @@ __all__ = [
     "substituted",
     "to_text",
     "walk",
+    "with_ties_settled",
 ]

@@ -46,6 +46,11 @@ class Transition:
             net[term.compartment] = net.get(term.compartment, 0) + term.count
         return {name: change for name, change in net.items() if change}
 
+    @property
+    def takes_from(self) -> str | None:
+        """The first compartment that it leaves with fewer people, if any."""
+        return next((name for name, change in self.changes.items() if change < 0), None)
+
 
 @dataclass(frozen=True)
 class Assignment:

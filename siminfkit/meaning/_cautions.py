@@ -3,6 +3,7 @@
 from siminfkit.checks import sentences, suggest
 from siminfkit.meaning._headlines import headlines_of
 from siminfkit.meaning._roles import roles_of
+from siminfkit.meaning._step_cautions import step_cautions
 from siminfkit.model import GATHERING, PROPORTION, Spec, has_destination
 
 
@@ -37,7 +38,7 @@ def _cards_left_out(spec: Spec) -> list[str]:
 
 
 def cautions_of(spec: Spec) -> tuple[str, ...]:
-    cautions = [*spec.cautions, *_cards_left_out(spec)]
+    cautions = [*spec.cautions, *_cards_left_out(spec), *step_cautions(spec)]
     if spec.selections.has_all:
         cautions += _picks_of_non_people(spec)
     return tuple(cautions)

@@ -128,7 +128,8 @@ def doubt_about_timing(spec: Spec) -> str:
     for transition in system.transitions:
         line = transition.line
         if spec.calendar.is_continuous:
-            if _is_timed_by_counts(transition.rate, system):
+            # In steps, a rate is only ever read at a step's start.
+            if not spec.calendar.time_step and _is_timed_by_counts(transition.rate, system):
                 return (
                     f"{line.place}: when this rate changes depends on the counts, so it cannot be found beforehand. "
                     "Trials may be out by half a day, and a short window may be missed. "

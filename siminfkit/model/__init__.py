@@ -56,6 +56,13 @@ from siminfkit.model._schedules import (
     values_within,
 )
 from siminfkit.model._spec import Spec, names_in_use, once_per_spec
+from siminfkit.model._time_step import (
+    check_on_steps,
+    read_time_step,
+    step_at_or_after,
+    steps_around,
+    time_step_text,
+)
 from siminfkit.model.events import (
     COUNT,
     EVEN_POPULATION,
@@ -184,6 +191,7 @@ __all__ = [
     "ceil_with_tolerance",
     "change_times",
     "changed_from",
+    "check_on_steps",
     "check_order_over_time",
     "circuits",
     "columns_by_node",
@@ -212,15 +220,19 @@ __all__ = [
     "piece_at",
     "pieces_of",
     "reachable",
+    "read_time_step",
     "recipe_factor",
     "retimed",
     "scaled",
+    "step_at_or_after",
+    "steps_around",
     "stochastic_method",
     "straight_pieces",
     "stream_name",
     "takes_people",
     "tallies_in",
     "this_system",
+    "time_step_text",
     "value_at",
     "values_at_quantiles",
     "values_within",

@@ -42,6 +42,7 @@ from siminfkit.model._nodes import Nodes, align_by_node, build_nodes
 from siminfkit.model._parameters import read_values
 from siminfkit.model._schedules import Schedule, Value, values_within
 from siminfkit.model._spec import Spec, names_in_use
+from siminfkit.model._time_step import check_one_at_a_time, with_time_step
 from siminfkit.model.events import (
     RECIPES,
     Recipe,
@@ -76,6 +77,7 @@ ARGUMENTS = (
     "times",
     "unit",
     "about",
+    "time_step",
 )
 _SUMMARY_COLUMNS = ("median", "lower", "upper", "mean", "percentile")
 # A count is rounded, so a draw may go a little below 0. Its lowest value is taken to be that at this quantile.
@@ -219,12 +221,15 @@ def build_spec(given: dict[str, object]) -> Spec:
     u0, start_draws = without_draws(given["u0"])
     nodes = build_nodes(u0, compartments)
     calendar = build_calendar(given["tspan"], given["times"], given["unit"], given["start_date"])
+    calendar = with_time_step(calendar, given["time_step"])
     words = _words_in(equations + daily_rules)
     gdata = read_values(given["gdata"], "gdata", nodes, calendar)
     ldata = _read_by_node(given["ldata"], "ldata", words, nodes, calendar)
     v0 = _read_by_node(given["v0"], "v0", words, nodes, calendar)
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
     limits.check_memory(len(nodes) * len(system.transitions), "The rates of one trial", "Use fewer nodes.")
+    if calendar.time_step:
+        check_one_at_a_time(system)
 
     select_matrix = read_matrix(given["E"], "E", compartments)
     shift_matrix = read_matrix(given["N"], "N", compartments)

@@ -1,7 +1,7 @@
 """A model's clock: what it reports, and the periods at whose ends events, rules and reports fall.
 
 With `tspan`, SimInf's clock, every period is one day. With `times`, time is continuous, and a period
-ends wherever something is due.
+ends wherever something is due. Either may have a `time_step`, which _time_step.py explains.
 """
 
 import datetime
@@ -57,6 +57,7 @@ class Calendar:
     unit: str = "day"
     is_continuous: bool = False
     stops: tuple[float, ...] = field(default=(), compare=False)  # where further periods end
+    time_step: float | None = None  # if people move in steps, and not at any moment
 
     @property
     def first(self) -> float:

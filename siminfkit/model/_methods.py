@@ -11,6 +11,7 @@ class Method:
     name: str  # as the user types it, and as `result.method` holds it
     description: str  # finishes a sentence that begins with the name
     solver: str  # its entry in engine/_solver_table.py
+    solver_in_steps: str  # and the one for a model with a time_step
     is_deterministic: bool  # it has one answer, in fractions of people, whatever the seed
     fires_singly: bool  # it follows each node from one transition to the next
 
@@ -19,6 +20,7 @@ EXACT = Method(
     name="exact",
     description="follows every person",
     solver="exact",
+    solver_in_steps="steps",
     is_deterministic=False,
     fires_singly=True,
 )
@@ -26,6 +28,7 @@ LEAP = Method(
     name="leap",
     description="(tau-leaping) suits large populations",
     solver="leap",
+    solver_in_steps="steps",
     is_deterministic=False,
     fires_singly=False,
 )
@@ -33,6 +36,7 @@ ODE = Method(
     name="ode",
     description="has no chance in it",
     solver="ode",
+    solver_in_steps="difference",
     is_deterministic=True,
     fires_singly=False,
 )

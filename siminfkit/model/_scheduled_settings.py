@@ -30,7 +30,7 @@ def by_period(value: float | Schedule, calendar: Calendar, name: str) -> Floats:
     middles = ends
     if calendar.is_continuous:
         starts = np.append(ends[0], ends[:-1])
-        middles = (ends + starts) / 2
+        middles = starts if calendar.time_step else (ends + starts) / 2  # a step goes by its start
     return np.broadcast_to(value_at(value, middles, calendar, name)[:, 0], calendar.length)
 
 

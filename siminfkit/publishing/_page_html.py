@@ -61,7 +61,11 @@ def _standing_warnings(spec: Spec, method: str) -> list[str]:
     """Python warns when one of these matters. A page cannot tell, so it always says."""
     calendar = spec.calendar
     warnings = []
-    if calendar.is_continuous or len(calendar.reports) < calendar.length:
+    if calendar.is_continuous and calendar.time_step:
+        has_gaps = len(calendar.reports) - 1 < round((calendar.last - calendar.first) / calendar.time_step)
+    else:
+        has_gaps = calendar.is_continuous or len(calendar.reports) < calendar.length
+    if has_gaps:
         warnings.append("A peak is the highest of the reports, so a sharp one may be missed.")
     if calendar.is_continuous:
         return warnings
@@ -69,7 +73,7 @@ def _standing_warnings(spec: Spec, method: str) -> list[str]:
         warnings.append(
             "The time t moves in whole days, which distorts a rate that changes within a day or two."
         )
-    if method_named(method).fires_singly and spec.coupling is not None:
+    if method_named(method).fires_singly and spec.coupling is not None and not calendar.time_step:
         warnings.append("Places hear of each other once a day, which slows a very fast epidemic.")
     return warnings
 

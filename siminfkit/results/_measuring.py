@@ -70,7 +70,7 @@ def _missed_peak_warning(outcomes: Iterable[Outcome], ensemble: Ensemble) -> str
     """Empty unless a peak is asked for, and may lie well above the reports on either side of it."""
     calendar = ensemble.spec.calendar
     if calendar.is_continuous:
-        finest_gap = 0
+        finest_gap = calendar.time_step + calendar.slack if calendar.time_step else 0
         advice = "more times"
     elif len(calendar.reports) < calendar.length:
         finest_gap = 1

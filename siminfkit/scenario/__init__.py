@@ -16,6 +16,7 @@ from siminfkit.scenario._guide import (
 )
 from siminfkit.scenario._model import Model, arguments_of, warn_of_cautions
 from siminfkit.scenario._mparse import mparse
+from siminfkit.scenario._new_equations import with_time_step
 from siminfkit.scenario._protocol import Scenario
 from siminfkit.scenario._textbook_models import SEIR, SIR, SIS
 
@@ -48,5 +49,6 @@ __all__ = [
     "roles_in_words",
     "spec_of",
     "warn_of_cautions",
+    "with_time_step",
     "with_values",
 ]

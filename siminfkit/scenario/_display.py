@@ -5,7 +5,7 @@ from html import escape
 from itertools import islice
 
 from siminfkit.meaning import assumptions_of, headlines_of, in_brief, roles_of
-from siminfkit.model import Spec, Value
+from siminfkit.model import Spec, Value, time_step_text
 
 _ROWS_SHOWN = 40
 _MOST_ROWS_UNFOLDED = 25
@@ -48,6 +48,8 @@ def model_summary(spec: Spec) -> str:
         counted(len(spec.nodes), "node"),
         f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}",
     ]
+    if calendar.time_step:
+        parts.append(f"in steps of {time_step_text(calendar.time_step)}")
     return ", ".join(parts)
 
 

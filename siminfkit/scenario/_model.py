@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 # A parameter could have one of these names before they were arguments, and it keeps its meaning.
-_LATER_ARGUMENTS = ("roles", "times", "unit", "about")
+_LATER_ARGUMENTS = ("roles", "times", "unit", "about", "time_step")
 _HOMES = ("gdata", "ldata", "v0")  # the arguments that hold values by name
 
 
@@ -93,6 +93,11 @@ class Model:
     @property
     def unit(self) -> str:
         return self._spec.calendar.unit
+
+    @property
+    def time_step(self) -> float | None:
+        """The length of a step in discrete time, or None if people move at any moment."""
+        return self._spec.calendar.time_step
 
     @property
     def about(self) -> dict[str, object]:

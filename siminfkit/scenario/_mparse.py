@@ -30,6 +30,7 @@ def mparse(
     tspan: Days | None = None,
     times: Days | None = None,
     unit: str = "day",
+    time_step: float | None = None,
     gdata: Parameters = None,
     ldata: Parameters = None,
     v0: Parameters = None,
@@ -64,6 +65,9 @@ def mparse(
         In place of `tspan`, for continuous time: the start, and then any increasing times to report.
     unit
         What `times` counts in, such as "year". Rates are then in people a year.
+    time_step
+        For discrete time, as in pomp and odin: the length of a step, such as 1 or 1/7. People then move
+        only once in a step, by the rates at its start.
     gdata, ldata
         Parameters that all nodes share, and those with a value for each node. Either may hold a `Draw` or a
         `Schedule`.
@@ -119,6 +123,7 @@ def mparse(
         "tspan": tspan,
         "times": times,
         "unit": unit,
+        "time_step": time_step,
         "gdata": gdata,
         "ldata": ldata,
         "v0": v0,

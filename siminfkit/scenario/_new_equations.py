@@ -45,3 +45,8 @@ def rewritten(
         N=shift_matrix,
         outputs=[name for name in model.outputs if name in defined],
     )
+
+
+def with_time_step(model: Model, step: float | str | None) -> Model:
+    """Even if it has a parameter of that name, which `replace` would change."""
+    return model._changed({"time_step": step}, {})

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from siminfkit.checks import as_list, as_whole, choose, limits
+from siminfkit.checks import as_list, as_whole, choose, limits, warn
 from siminfkit.language import Call, Expression, Name, Number, System, adds_up_over, as_factor, to_text
 from siminfkit.meaning import Step, flows_of, roles_of
 from siminfkit.model import Spec
@@ -117,6 +117,7 @@ def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[st
     always_open = exits.competing(competing)
     if len(names) > 1:  # with one step it makes no difference
         exits.say_what_is_assumed()
+        _warn_of_a_longer_stay(spec, compartment, count)
 
     lines = _lines_with_steps(exits, names, always_open)
 
@@ -124,6 +125,16 @@ def erlang(model: Model, compartment: str, steps: int, *, competing: Iterable[st
     parts[compartment] = dict.fromkeys(names, 0.0)
     parts[compartment][names[0]] = 1.0  # everyone starts and arrives in the first step
     return split_model(model, parts, lines, new_axes={})
+
+
+def _warn_of_a_longer_stay(spec: Spec, compartment: str, parts: int) -> None:
+    """In discrete time a stay lasts step/(1 - exp(-rate*step)), or about half a step more than 1/rate."""
+    if spec.calendar.time_step:
+        longer = (parts - 1) * spec.calendar.time_step / 2
+        warn(
+            f"With time_step=, nobody passes through more than one part of {compartment} in a step of time. "
+            f"So its mean stay grows by {longer:.3g} {spec.calendar.unit}s or more. A shorter step makes that less."
+        )
 
 
 def _chain(names: list[str], endings: list[str]) -> list[str]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from markupsafe import Markup
 
 from siminfkit.checks import ModelError
-from siminfkit.model import Calendar, Schedule, is_deterministic
+from siminfkit.model import Calendar, Schedule, is_deterministic, time_step_text
 from siminfkit.plots import (
     AS_THEY_WERE,
     OTHER_NUMBERS,
@@ -98,6 +98,9 @@ def _equations_differ(before: Result, after: Result) -> bool:
 def _cause(state: ExplorerState, before: Result, after: Result) -> str:
     if _equations_differ(before, after):
         return "With the new equations"
+    step = after.model.time_step
+    if step != before.model.time_step:
+        return f"In steps of {time_step_text(step)}" if step else "In continuous time"
     changed = changed_controls(before.scenario, after.scenario)
     if after.scenario is state.origin and len(changed) != 1:
         story = state.menu.name_of(after.scenario)

@@ -25,7 +25,17 @@ from siminfkit.strata import POPULATION, Strata, axes_of, parameters_of, scaling
 FIRST_VALUE = 0.01  # offered for a new parameter
 _MOST_NEW_NAMES = 50  # of each kind
 # The arguments of a stratified model that its YAML has no say in.
-_KEPT_ARGUMENTS = ("tspan", "times", "unit", "start_date", "events", "coupling", "recipes", "shortfall")
+_KEPT_ARGUMENTS = (
+    "tspan",
+    "times",
+    "unit",
+    "time_step",
+    "start_date",
+    "events",
+    "coupling",
+    "recipes",
+    "shortfall",
+)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from siminfkit.checks import Record, is_number
-from siminfkit.model import DEFAULT_METHOD, Draw, EventRow, Schedule, is_deterministic
+from siminfkit.model import DEFAULT_METHOD, Draw, EventRow, Schedule, is_deterministic, time_step_text
 from siminfkit.plots import Look
 from siminfkit.results import Result
 from siminfkit.scenario import Chart, Model, Scenario, arguments_of, spec_of
@@ -109,6 +109,8 @@ def scenario_code(scenario: Scenario) -> str:
     if reports_every_day:
         first_day = arguments.pop("tspan")[0]
         code.append(f"tspan=range({first_day}, {calendar.last + 1})")
+    if time_step := arguments.pop("time_step"):
+        code.append(f"time_step={time_step_text(time_step)}")
     given = {name: value for name, value in arguments.items() if _is_worth_writing(value)}
     return _call("mparse", *code, **given)
 

@@ -20,6 +20,7 @@ from siminfkit.engine.solvers._runge_kutta import (
 )
 from siminfkit.engine.solvers._setup import AT_THE_START, SLOT_WRITE, Setup
 from siminfkit.engine.solvers._tau_leap import tau_leap_step
+from siminfkit.engine.solvers._time_steps import StepMemory, difference_equation_step, euler_multinomial_step
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
     BAD_RULE,
@@ -100,10 +101,13 @@ __all__ = [
     "Setup",
     "Span",
     "Stages",
+    "StepMemory",
     "Stretch",
     "TimeGrid",
     "TrialState",
     "call_on_all_nodes",
+    "difference_equation_step",
+    "euler_multinomial_step",
     "fail",
     "gillespie_step",
     "is_cancelled",

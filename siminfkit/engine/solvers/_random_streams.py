@@ -103,6 +103,8 @@ _LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(1024)])
 _LEAST_FOR_STIRLING = 100
 _MOST_FOR_COIN_TOSSES = 256  # people
 _LEAST_MEAN_FOR_REJECTION = 10  # Hörmann's methods hold from here on. Their other constants are his too.
+# A hair off a round number, which whole people times a round rate would tie with.
+_MOST_HAZARD_FOR_INVERSION = 19.99973
 _TINY_CHANCE = 1e-4  # below this, 1 - p loses too many digits
 
 
@@ -191,6 +193,32 @@ def binomial(stream: Stream, n: float, p: float) -> float:
     else:
         k = _common_binomial(stream, n, rarer)
     return k if p <= 0.5 else n - k
+
+
+@inlined
+def _few_leavers(stream: Stream, n: float, total_hazard: float) -> float:
+    """Inversion again. That nobody leaves has the chance exp(-total_hazard), which needs no logarithm."""
+    left = uniform(stream)
+    if left <= 1 - total_hazard:  # that chance is at least this
+        return 0.0
+    chance = math.exp(-total_hazard)
+    if left < chance:
+        return 0.0
+    k = 0.0
+    odds = math.expm1(total_hazard / n)
+    while left >= chance and k < n and chance > 0:
+        left -= chance
+        chance *= odds * (n - k) / (k + 1)
+        k += 1
+    return k
+
+
+@inlined
+def leavers(stream: Stream, n: float, total_hazard: float) -> float:
+    """A binomial draw: how many of n people leave, each with the chance 1 - exp(-total_hazard/n)."""
+    if total_hazard < _MOST_HAZARD_FOR_INVERSION:
+        return _few_leavers(stream, n, total_hazard)
+    return binomial(stream, n, -math.expm1(-total_hazard / n))
 
 
 @kernel

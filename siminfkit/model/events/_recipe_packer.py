@@ -201,7 +201,7 @@ class RecipePacker:
         people = np.round(by_period(recipe.people, self.calendar, "people"))
         rates = np.where(people > 0, by_period(recipe.rate, self.calendar, "rate"), 0.0)
         timing = arrival_curve(recipe, self.elapsed, self.day)
-        if self.calendar.is_continuous:
+        if self.calendar.is_continuous and not self.calendar.time_step:
             self.inflows[len(self.rows)] = self._inflow(rates * people, timing)
         self._add_part(
             PARACHUTES,

@@ -7,6 +7,7 @@ import numpy as np
 from siminfkit.checks import Floats, values_of
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._schedules import change_times
+from siminfkit.model._time_step import check_on_steps, every_step
 from siminfkit.model.events._recipes import (
     FirstCases,
     Gathering,
@@ -30,10 +31,13 @@ def acting_times(recipes: Sequence[Recipe], calendar: Calendar) -> Floats:
     """When parachutes and transfers act, in continuous time: every 90 minutes, but more often at first.
 
     After four months the gaps widen, to a thousandth of the time so far. Reports have no say in this.
+    In discrete time they act as each step ends.
     """
     paced = [recipe for recipe in recipes if isinstance(recipe, Parachutes | Transfers)]
     if not paced:
         return np.zeros(0)
+    if calendar.time_step:
+        return every_step(calendar)
     settings = [value for recipe in paced for value in values_of(recipe).values()]
     grids = [
         calendar.widening_grid(*_USUAL_GRID),
@@ -47,7 +51,10 @@ def acting_times(recipes: Sequence[Recipe], calendar: Calendar) -> Floats:
 def gathering_times(recipe: Gathering, calendar: Calendar) -> Floats:
     """Those on which it may fall."""
     days = np.arange(-recipe.spread, recipe.spread + 1)
-    return np.asarray(calendar.time_of(recipe.date, "date") + calendar.day * days)
+    times = np.asarray(calendar.time_of(recipe.date, "date") + calendar.day * days)
+    in_the_run = times[(times > calendar.first) & (times < calendar.last)]
+    check_on_steps(in_the_run, "a day of its spread" if recipe.spread else "its date", calendar)
+    return times
 
 
 def arrival_curve(recipe: Parachutes, elapsed: Floats, day: float) -> Floats:

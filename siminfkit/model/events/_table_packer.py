@@ -8,6 +8,7 @@ import pandas as pd
 from siminfkit.checks import Bools, Floats, Ints, ModelError, as_number, as_whole, error_in, limits
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
+from siminfkit.model._time_step import between_steps, between_steps_error
 from siminfkit.model.events._kinds import EVENT_KINDS, has_destination, kind_of, lands_people
 from siminfkit.model.events._selection import Selections
 from siminfkit.model.events._table import (
@@ -67,7 +68,11 @@ class _TableReader:
 def event_times(frame: pd.DataFrame | None, calendar: Calendar) -> Floats:
     if frame is None:
         return np.zeros(0)
-    return _TableReader(frame).read("time", lambda when: calendar.time_of(when, "time"))
+    times = _TableReader(frame).read("time", lambda when: calendar.time_of(when, "time"))
+    for row in between_steps(times, calendar):
+        if calendar.first < times[row] < calendar.last:  # the others apply at the start, or never
+            raise between_steps_error(describe_row(frame, int(row)), times[row], calendar)
+    return times
 
 
 def pack_events(

@@ -10,6 +10,7 @@ from siminfkit.checks import Ints
 from siminfkit.model._calendar import Calendar
 from siminfkit.model._nodes import Nodes
 from siminfkit.model._schedules import Value, change_times
+from siminfkit.model._time_step import check_on_steps, step_at_or_after
 from siminfkit.model.events._order import order_cautions
 from siminfkit.model.events._recipe_packer import RecipePacker
 from siminfkit.model.events._recipe_parts import RecipeParts
@@ -39,8 +40,13 @@ def build_timetable(
 ) -> Timetable:
     times = event_times(event_frame, calendar)
     if calendar.is_continuous:
-        stops = [*times, *change_times(parameters, calendar), *packer.stops(recipes, calendar)]
+        # A step keeps the rates that it began with, so a schedule's change waits for the next.
+        changes = step_at_or_after(change_times(parameters, calendar), calendar)
+        stops = [*times, *changes, *packer.stops(recipes, calendar)]
         if has_rules:
+            check_on_steps(
+                calendar.whole_units, f"pts_fun: the rules run each {calendar.unit}, and one time", calendar
+            )
             stops += calendar.whole_units.tolist()
         calendar = calendar.with_stops(stops)
 

@@ -11,6 +11,7 @@ from siminfkit.ui._form import row
 from siminfkit.ui.pages._part_roles import r0_and_roles_html
 from siminfkit.ui.pages._part_run import cards, change_sentence, flow_diagram, warnings_html
 from siminfkit.ui.pages._part_side_bar import side_bar
+from siminfkit.ui.pages._part_time_step import time_step_row
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
@@ -62,6 +63,7 @@ def _editor(screen: Screen) -> Markup:
         row(form.button("Apply", apply, kind="sk-main"), note_html(_HINT)),
         _new_names(screen, state.new_names) if state.new_names else None,
         form.kept_lines("Daily rules", "rules", rows=7),
+        time_step_row(screen),
     )
 
 
