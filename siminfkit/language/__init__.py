@@ -1,13 +1,14 @@
 """From text to a checked system of equations."""
 
+from siminfkit.language._bounds import Range
 from siminfkit.language._build_system import (
-    BUILT_IN_NAMES,
     TABLE_COLUMNS,
     build_system,
     check_known,
     check_name,
 )
 from siminfkit.language._degree import adds_up_over, degree_in
+from siminfkit.language._derivation import parse_transitions
 from siminfkit.language._drivers import drivers_in
 from siminfkit.language._evaluate import calculate, constant_value
 from siminfkit.language._functions import (
@@ -24,17 +25,20 @@ from siminfkit.language._functions import (
     functions_as_javascript,
 )
 from siminfkit.language._lines import (
+    BUILT_IN_NAMES,
     Assignment,
+    Equation,
     Term,
     Transition,
     as_lines,
     code_of,
-    compartments_in,
     parse_rules,
-    parse_transitions,
     split_at_commas,
 )
-from siminfkit.language._parser import NAME, Line, parse_expression
+from siminfkit.language._model_text import ModelText, compartments_in, read_lines
+from siminfkit.language._parser import NAME, Line, end_of_name, parse_expression
+from siminfkit.language._printed import is_product_of
+from siminfkit.language._signs import with_signs_settled
 from siminfkit.language._system import NameKind, Symbol, System, rates_at
 from siminfkit.language._ties import with_ties_settled
 from siminfkit.language._tree import (
@@ -65,13 +69,16 @@ __all__ = [
     "WAVE_FUNCTIONS",
     "Assignment",
     "Call",
+    "Equation",
     "Expression",
     "IntervalRule",
     "Line",
     "MathFunction",
+    "ModelText",
     "Name",
     "NameKind",
     "Number",
+    "Range",
     "Symbol",
     "System",
     "Term",
@@ -88,16 +95,20 @@ __all__ = [
     "constant_value",
     "degree_in",
     "drivers_in",
+    "end_of_name",
     "functions_as_javascript",
     "is_call",
+    "is_product_of",
     "names_in",
     "parse_expression",
     "parse_rules",
     "parse_transitions",
     "rates_at",
+    "read_lines",
     "split_at_commas",
     "substituted",
     "to_text",
     "walk",
+    "with_signs_settled",
     "with_ties_settled",
 ]

@@ -5,15 +5,25 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from siminfkit.checks import ModelError, sentences, show, suggest
+from siminfkit.checks import ModelError, near_match, sentences, show, suggest
+from siminfkit.language._derivation import derive
 from siminfkit.language._functions import RANDOM_FUNCTIONS
-from siminfkit.language._lines import Assignment, Transition, parse_rules, parse_transitions
-from siminfkit.language._parser import NAME, Line
+from siminfkit.language._lines import (
+    BUILT_IN_NAMES,
+    Assignment,
+    Equation,
+    Term,
+    Transition,
+    names_set_by,
+    parse_rules,
+)
+from siminfkit.language._model_text import read_lines
+from siminfkit.language._parser import NAME, Line, offer_of_signs
+from siminfkit.language._printed import Vocabulary, is_product_of
 from siminfkit.language._system import NameKind, Symbol, System
 from siminfkit.language._tree import Call, Expression, Name, Number, names_in, walk
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")
-BUILT_IN_NAMES = ("t", "pi")
 _MOST_NAMES_OF_A_CYCLE = 20  # that a message lists
 
 # The functions that each kind of line may not call, each with what to say. The first that is found is named.
@@ -49,6 +59,9 @@ def check_known(tree: Expression, line: Line, known: Iterable[str], advice: str 
     for part in names_in(tree):
         if part.name not in known:
             mend = sentences([suggest(part.name, sorted(known)), advice])
+            if is_product_of(part.name, known):
+                offer = offer_of_signs(line, part.column, len(line.text), Vocabulary(known))
+                mend = sentences([offer, mend if near_match(part.name, known) else advice])
             raise line.error(f"unknown name '{part.name}'.", part.column, mend=mend)
 
 
@@ -172,22 +185,35 @@ class _Checker:
     def check_transition(self, transition: Transition, compartments: list[str]) -> list[str]:
         """Returns the warnings that the transition earns."""
         line = transition.line
-        for term in transition.sources + transition.destinations:
-            symbol = self.symbols.get(term.compartment)
-            if symbol is None or symbol.kind is not NameKind.COMPARTMENT:
-                advice = suggest(term.compartment, compartments)
-                raise line.error(f"unknown compartment '{term.compartment}'.", term.column, mend=advice)
-        self.refuse_functions(transition.rate, line, _NOT_IN_RATES)
-        used = self.names_used(transition.rate)
-        for name in sorted(used):
-            if name in self.symbols and self.symbols[name].kind is NameKind.TEMPORARY:
-                raise line.error(f"'{name}' has no value until the daily rules run. Give it a start in v0.")
+        used = self.check_flow(
+            line, transition.sources + transition.destinations, transition.rate, compartments
+        )
         return [
             f"{line.place}: the rate does not depend on its source '{term.compartment}'. "
             f"A rate counts people a day, so it is usually multiplied by its source.\n{line.quote()}"
             for term in transition.sources
             if term.compartment not in used
         ]
+
+    def check_equation(self, equation: Equation, compartments: list[str]) -> None:
+        changed = Term(equation.compartment, 1, equation.column)
+        self.check_flow(equation.line, (changed,), equation.slope, compartments)
+
+    def check_flow(
+        self, line: Line, terms: tuple[Term, ...], rate: Expression, compartments: list[str]
+    ) -> set[str]:
+        """Returns the names behind the rate."""
+        for term in terms:
+            symbol = self.symbols.get(term.compartment)
+            if symbol is None or symbol.kind is not NameKind.COMPARTMENT:
+                advice = suggest(term.compartment, compartments)
+                raise line.error(f"unknown compartment '{term.compartment}'.", term.column, mend=advice)
+        self.refuse_functions(rate, line, _NOT_IN_RATES)
+        used = self.names_used(rate)
+        for name in sorted(used):
+            if name in self.symbols and self.symbols[name].kind is NameKind.TEMPORARY:
+                raise line.error(f"'{name}' has no value until the daily rules run. Give it a start in v0.")
+        return used
 
 
 def _per_node_part(tree: Expression, per_node: set[str]) -> Name | Call | None:
@@ -211,13 +237,16 @@ def build_system(
 ) -> System:
     """With one node, a trial-wide rule may read compartments without total()."""
     symbols = _declare(declared)
-    transitions, found = parse_transitions(equations)
-    rules = parse_rules(daily_rules)
+    text = read_lines(equations, (*symbols, *names_set_by(daily_rules)))
+    found = text.shorthands
+    rules = parse_rules(daily_rules, (*symbols, *(shorthand.name for shorthand in found)))
     shorthands = _order_shorthands(found, symbols)
 
     known = {*symbols, *shorthands, *(rule.name for rule in rules), *BUILT_IN_NAMES}
     advice = "A parameter needs a value in gdata or ldata."
-    for transition in transitions:
+    for equation in text.equations:
+        check_known(equation.slope, equation.line, known, advice)
+    for transition in text.transitions:
         check_known(transition.rate, transition.line, known, advice)
     for assignment in found + rules:
         check_known(assignment.value, assignment.line, known, advice)
@@ -226,6 +255,12 @@ def build_system(
     checker.check_rules(rules, one_node)
     compartments = [name for name, symbol in symbols.items() if symbol.kind is NameKind.COMPARTMENT]
     warnings: list[str] = []
-    for transition in transitions:
+    for transition in text.transitions:
         warnings += checker.check_transition(transition, compartments)
-    return System(symbols, transitions, shorthands, rules, tuple(warnings))
+    for equation in text.equations:
+        checker.check_equation(equation, compartments)
+
+    derived = derive(text, tuple(compartments))
+    transitions = (*derived.transitions, *text.transitions)
+    cautions = (*derived.cautions, *warnings)
+    return System(symbols, transitions, shorthands, rules, cautions, text.equations, derived.readings)

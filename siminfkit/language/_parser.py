@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from siminfkit.checks import ModelError, limits, suggest
 from siminfkit.language._functions import FUNCTIONS, RANDOM_FUNCTIONS
+from siminfkit.language._printed import SUPERSCRIPT, Vocabulary, exponent_of, with_plain_signs
 from siminfkit.language._tree import Call, Expression, Name, Number
 
 _LONGEST_QUOTE = 200
@@ -36,6 +37,9 @@ class Line:
 
 
 NAME = r"[^\W\d]\w*"
+OF_TIME = r"\(\s*[t𝑡]\s*\)"
+_OF_TIME = re.compile(OF_TIME)
+_NAME_AND_TIME = re.compile(rf"{NAME}(?:\s*{OF_TIME})?")
 
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
@@ -47,17 +51,17 @@ _HINTS = {
     "=": "Use '==' to compare, and '<-' to define a name.",
     "&": "Use '&&' for 'and'.",
     "|": "Use '||' for 'or'.",
-    "[": "Use round brackets.",
-    "{": "Use round brackets.",
-    "×": "Use '*' to multiply.",
-    "−": "Use a plain '-' to subtract.",
 }
+_COMPARISON_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!="}
+# Some journals print 0.5 with a raised dot. Before a power of ten, the dot multiplies.
+_RAISED_POINT = re.compile(r"(?<![\w.])[0-9]+·(?!10[\^⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹])[0-9]")
 # A "%" straight after a number, or with nothing to divide by, as in "5%*I".
 _PERCENTAGE = re.compile(r"[0-9.]%(?![\w(.])|\s%\s*(?:[*/)]|$)")
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME})"
-    r"|(?P<symbol>\*\*|&&|%%|\|\||[<>=!]=|[-+*/^<>!?:(),%])"
+    r"|(?P<symbol>\*\*|&&|%%|\|\||[<>=!]=|[-+*/^<>!?:(),%≤≥≠])"
+    rf"|(?P<power>{SUPERSCRIPT})"
     r"|(?P<other>\S)"
 )
 
@@ -70,15 +74,66 @@ class Token:
 
 
 def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
-    for match in _TOKEN.finditer(line.text, start, end):
+    if point := _RAISED_POINT.search(line.text, start, end):
+        problem = "this dot could be a decimal point or a product."
+        raise line.error(problem, point.end() - 2, mend="Write '.' or '*'.")
+    for match in _TOKEN.finditer(with_plain_signs(line.text), start, end):
         if match[0] == "%" and _PERCENTAGE.match(line.text, max(match.start() - 1, 0), end):
             problem = "'%' is the remainder. Write a percentage as a share: 0.05 for 5%."
             raise line.error(problem, match.start())
         if match.lastgroup == "other":
             hint = _HINTS.get(match[0], "")
             raise line.error(f"{match[0]!r} has no meaning here. {hint}".strip(), match.start())
-        yield Token(str(match.lastgroup), match[0], match.start())
+        yield Token(str(match.lastgroup), _COMPARISON_SIGNS.get(match[0], match[0]), match.start())
     yield Token("end", "", end)
+
+
+def _is_multiplied(before: Token, after: Token) -> bool:
+    """Whether a book would mean a product, with these two side by side."""
+    if before.text in FUNCTIONS and before.text not in RANDOM_FUNCTIONS:
+        return False
+    ends_a_factor = before.kind in ("number", "name", "power") or before.text == ")"
+    begins_a_factor = after.kind in ("number", "name") or after.text == "("
+    return ends_a_factor and begins_a_factor and not re.fullmatch(SUPERSCRIPT, after.text)
+
+
+def offer_of_signs(line: Line, column: int, end: int, names: Vocabulary) -> str:
+    """Advice that writes out the product at a column, such as βSI or 2 S I, with its signs."""
+    found = [
+        Token(str(match.lastgroup), match[0], match.start())
+        for match in _TOKEN.finditer(with_plain_signs(line.text), 0, end)
+    ]
+    first = max(at for at, token in enumerate(found) if token.column <= column)
+    while first and found[first - 1].text != ")" and _is_multiplied(found[first - 1], found[first]):
+        first -= 1
+
+    text = ""
+    depth = 0
+    before = None
+    for token in found[first : first + _LONGEST_QUOTE]:
+        if before and _is_multiplied(before, token):
+            text += "*"
+        elif before and not depth and before.text not in FUNCTIONS:
+            break
+        elif before:
+            text += line.text[before.column + len(before.text) : token.column]
+        is_a_word = token.kind == "name" and token.text not in FUNCTIONS
+        as_typed = line.text[token.column : token.column + len(token.text)]
+        text += "*".join(names.factors_in(token.text)) if is_a_word else as_typed
+        depth += (token.text == "(") - (token.text == ")")
+        before = token
+
+    sign_before = found[first - 1].text if first else ""
+    if sign_before == "/":
+        text = f"({text})"
+    if sign_before == ")":
+        text = f")*{text}"
+    return f"To multiply, write '{text}'."
+
+
+def _raised(base: Expression, exponent: float, column: int) -> Call:
+    size = Number(abs(exponent))
+    return Call("pow", (base, Call("negate", (size,), column) if exponent < 0 else size), column)
 
 
 def _joined(function: str, operands: list[Expression], column: int) -> Expression:
@@ -90,8 +145,11 @@ def _joined(function: str, operands: list[Expression], column: int) -> Expressio
 class _Parser:
     """Precedence climbing. Each method reads one kind of phrase, and leaves `token` just past it."""
 
-    def __init__(self, line: Line, start: int, end: int) -> None:
+    def __init__(self, line: Line, start: int, end: int, names: Vocabulary, is_from_a_book: bool) -> None:
         self.line = line
+        self.end = end
+        self.names = names
+        self.is_from_a_book = is_from_a_book  # then S(t) is S
         self.rest = tokens(line, start, end)
         self.token = next(self.rest)
         self.depth = 0
@@ -113,7 +171,11 @@ class _Parser:
             return self.line.error("this bracket ')' closes nothing.", token.column)
         if token.kind == "symbol" and token.text != "(":
             return self.line.error(f"'{token.text}' is out of place.", token.column)
-        return self.line.error(f"an operator such as '*' is missing before '{token.text}'.", token.column)
+        problem = f"an operator such as '*' is missing before '{token.text}'."
+        return self.line.error(problem, token.column, mend=self.offer(token))
+
+    def offer(self, token: Token) -> str:
+        return offer_of_signs(self.line, token.column, self.end, self.names)
 
     def choice(self) -> Expression:
         """A whole expression, whose loosest operator is `condition ? a : b`."""
@@ -174,6 +236,9 @@ class _Parser:
                 value = Call("!", (value,), sign.column)
         else:
             value = self.atom()
+            if re.fullmatch(SUPERSCRIPT, self.token.text):
+                power = self.take()
+                value = _raised(value, exponent_of(power.text), power.column)
             if self.token.text in ("^", "**"):
                 column = self.take().column
                 value = Call("pow", (value, self.signed()), column)
@@ -188,15 +253,27 @@ class _Parser:
             return Number(float(token.text))
         if token.kind == "name":
             # Only a bracket makes it a function, so the user may call anything else `round` or `gamma`.
-            if self.token.text == "(":
+            if self.token.text == "(" and not self.skips_the_time(token):
                 return self.call(token)
-            return Name(token.text, token.column)
+            name, power = self.names.name_and_power(token.text)
+            if power is None:
+                return Name(name, token.column)
+            return _raised(Name(name, token.column), power, token.column)
         if token.text == "(":
             inside = self.choice()
             self.close(token)
             return inside
         where = "at the end" if token.kind == "end" else f"before '{token.text}'"
         raise self.line.error(f"a number or a name is missing {where}.", token.column)
+
+    def skips_the_time(self, name: Token) -> bool:
+        """Goes past the (t) of S(t), if that comes next."""
+        is_function = name.text in FUNCTIONS and name.text not in RANDOM_FUNCTIONS
+        if not self.is_from_a_book or is_function or not _OF_TIME.match(self.line.text, self.token.column):
+            return False
+        for _ in "(t)":
+            self.take()
+        return True
 
     def close(self, opening: Token) -> None:
         if self.token.kind == "end":
@@ -207,7 +284,9 @@ class _Parser:
 
     def call(self, name: Token) -> Call:
         if name.text not in FUNCTIONS:
-            advice = f"{suggest(name.text, FUNCTIONS)} To multiply, write '{name.text}*('."
+            advice = self.offer(name)
+            if self.names.meant_by(name.text) is None:
+                advice = f"{suggest(name.text, FUNCTIONS)} {advice}"
             raise self.line.error(f"unknown function '{name.text}'.", name.column, mend=advice)
         opening = self.take()
         arguments = [] if self.token.text == ")" else [self.choice()]
@@ -229,8 +308,14 @@ class _Parser:
             wanted = f"at least {wanted}"
         advice = ""
         if name.text in RANDOM_FUNCTIONS:  # gamma(1 - p) is more likely a rate of recovery than a draw
-            advice = f" To multiply, write '{name.text}*('."
+            advice = self.offer(name)
         raise self.line.error(f"{name.text}() takes {wanted}, not {count}.", name.column, mend=advice)
+
+
+def end_of_name(text: str, column: int) -> int:
+    """The column just past the name that begins at this one, and past any (t) after it."""
+    name = _NAME_AND_TIME.match(text, column)
+    return name.end() if name else column
 
 
 def check_length(line: Line) -> None:
@@ -238,10 +323,18 @@ def check_length(line: Line) -> None:
         raise line.error(f"this has {len(line.text):,} characters, and the limit is {limits.LINE_LENGTH:,}.")
 
 
-def parse_expression(line: Line, start: int = 0, end: int | None = None) -> Expression:
-    """The tree of the line's text between two columns."""
+def parse_expression(
+    line: Line,
+    start: int = 0,
+    end: int | None = None,
+    names: Vocabulary | None = None,
+    is_from_a_book: bool = False,
+) -> Expression:
+    """The tree of the line's text between two columns. Its names are spelled as they are in `names`."""
     check_length(line)
-    parser = _Parser(line, start, len(line.text) if end is None else end)
+    parser = _Parser(
+        line, start, len(line.text) if end is None else end, names or Vocabulary(), is_from_a_book
+    )
     tree = parser.choice()
     if parser.token.kind != "end":
         raise parser.unexpected()

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from siminfkit.checks import Floats
 from siminfkit.language._evaluate import calculate
 from siminfkit.language._functions import RANDOM_FUNCTIONS
-from siminfkit.language._lines import Assignment, Transition
+from siminfkit.language._lines import Assignment, Equation, Transition
 from siminfkit.language._tree import Call, Expression, names_in, walk
 
 
@@ -42,6 +42,8 @@ class System:
     shorthands: dict[str, Assignment]  # each comes after those that it uses
     rules: tuple[Assignment, ...]
     cautions: tuple[str, ...]
+    equations: tuple[Equation, ...] = ()  # the differential equations that transitions were derived from
+    readings: tuple[str, ...] = ()  # what was taken, wherever those could be read in two ways
 
     def names(self, kind: NameKind, per_node: bool | None = None) -> tuple[str, ...]:
         """Those of one kind, and if `per_node` is given, only those for which it is so."""

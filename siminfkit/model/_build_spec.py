@@ -40,6 +40,7 @@ from siminfkit.model._graphs import joined_groups
 from siminfkit.model._metadata import About, read_about
 from siminfkit.model._nodes import Nodes, align_by_node, build_nodes
 from siminfkit.model._parameters import read_values
+from siminfkit.model._ranges import fit_for
 from siminfkit.model._schedules import Schedule, Value, values_within
 from siminfkit.model._spec import Spec, names_in_use
 from siminfkit.model._time_step import check_one_at_a_time, with_time_step
@@ -134,8 +135,11 @@ def _symbols(
     return tuple(symbols)
 
 
-def _read_compartments(given: object, equations: tuple[str, ...]) -> tuple[str, ...]:
-    names = compartments_in(equations) if given is None else as_list(given, "compartments")
+def _read_compartments(given: object, equations: tuple[str, ...], u0: object) -> tuple[str, ...]:
+    headings = (
+        tuple(name for name in u0 if isinstance(name, str)) if isinstance(u0, dict | pd.DataFrame) else ()
+    )
+    names = compartments_in(equations, headings) if given is None else as_list(given, "compartments")
     limits.check_limit(len(names), limits.COMPARTMENTS, "compartments")
     if not names:
         raise ModelError(
@@ -217,7 +221,7 @@ def build_spec(given: dict[str, object]) -> Spec:
     """Check the arguments of `mparse`, all of which are in `given`."""
     equations = as_lines(given["transitions"], "transitions")
     daily_rules = as_lines(given["pts_fun"], "pts_fun")
-    compartments = _read_compartments(given["compartments"], equations)
+    compartments = _read_compartments(given["compartments"], equations, given["u0"])
     u0, start_draws = without_draws(given["u0"])
     nodes = build_nodes(u0, compartments)
     calendar = build_calendar(given["tspan"], given["times"], given["unit"], given["start_date"])
@@ -227,6 +231,7 @@ def build_spec(given: dict[str, object]) -> Spec:
     ldata = _read_by_node(given["ldata"], "ldata", words, nodes, calendar)
     v0 = _read_by_node(given["v0"], "v0", words, nodes, calendar)
     system = build_system(equations, daily_rules, _symbols(compartments, gdata, ldata, v0), len(nodes) == 1)
+    system = fit_for(system, gdata | ldata | v0, calendar)
     limits.check_memory(len(nodes) * len(system.transitions), "The rates of one trial", "Use fewer nodes.")
     if calendar.time_step:
         check_one_at_a_time(system)
@@ -282,7 +287,9 @@ def with_gdata(spec: Spec, gdata: object) -> Spec:
     values = read_values(gdata, "gdata", spec.nodes, spec.calendar)
     symbols = _symbols(spec.compartments, values, spec.ldata, spec.v0)
     system = build_system(spec.equations, spec.daily_rules, symbols, len(spec.nodes) == 1)
-    return replace(spec, gdata=values, system=system)
+    system = fit_for(system, values | spec.ldata | spec.v0, spec.calendar)
+    others = [caution for caution in spec.cautions if caution not in spec.system.cautions]
+    return replace(spec, gdata=values, system=system, cautions=(*system.cautions, *others))
 
 
 def retimed(spec: Spec, packer: type[RecipePacker]) -> Spec:

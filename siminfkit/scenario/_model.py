@@ -222,6 +222,8 @@ class Model:
         if set(arguments) == {"gdata"}:
             quick = with_gdata(self._spec, arguments["gdata"])
             if _has_the_same_periods(quick, self._spec):
+                if quick.cautions != self._spec.cautions:
+                    warn_of_cautions(quick, already_seen=cautions_of(self._spec))
                 return Model(quick)
         return self._rebuilt(arguments)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from siminfkit.language import compartments_in, parse_transitions
+from siminfkit.language import read_lines
 from siminfkit.scenario._model import Model
 
 
@@ -14,7 +14,8 @@ def rewritten(
     v0: Mapping[str, float],
 ) -> Model:
     spec = model._spec
-    mentioned = compartments_in(tuple(lines))
+    text = read_lines(tuple(lines), (*spec.system.symbols, *gdata, *v0))
+    mentioned = text.compartments
     u0 = model.u0.assign(**{name: 0 for name in mentioned if name not in model.compartments})
     # A compartment that no line mentions any more goes, unless it has people or something else may name it.
     words = " ".join([*lines, *rules])
@@ -33,7 +34,7 @@ def rewritten(
     if shift_matrix is not None:
         shift_matrix = shift_matrix.reindex(compartments).fillna(0)
 
-    defined = {shorthand.name for shorthand in parse_transitions(tuple(lines))[1]}
+    defined = {shorthand.name for shorthand in text.shorthands}
     return model.replace(
         transitions=lines,
         pts_fun=rules,

@@ -164,7 +164,7 @@ def _lines_with_steps(exits: Exits, names: list[str], always_open: Collection[St
             rate = _at_the_last_step(transition.rate, compartment, names, countable, spec.system)
             lines.append(f"@ -> {to_text(rate)} -> {destinations}")
         elif compartment not in mentioned:
-            lines.append(transition.line.text)
+            lines.append(transition.as_line)
         elif transition.changes.get(compartment, 0) >= 0:
             lines += _arrivals(step, spec, compartment, names)
         else:

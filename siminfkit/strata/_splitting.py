@@ -208,7 +208,7 @@ def split_model(
     names = _parts_of(parts, parts)
     u0 = _starting_counts(model, parts)
     sums = [f"{old} <- {' + '.join(new)}" for old, new in parts.items() if list(new) != [old]]
-    shorthands = [shorthand.line.text for shorthand in spec.system.shorthands.values()]
+    shorthands = [shorthand.as_line for shorthand in spec.system.shorthands.values()]
     axes = {axis: _in_parts(labels, parts) for axis, labels in spec.axes.items()}
     recipes = []
     for number, recipe in enumerate(spec.recipes, 1):

@@ -9,13 +9,17 @@ from siminfkit.language import (
     BUILT_IN_NAMES,
     Call,
     Expression,
+    ModelText,
     Name,
     Transition,
     as_lines,
-    compartments_in,
+    check_known,
+    end_of_name,
+    is_product_of,
     names_in,
     parse_rules,
     parse_transitions,
+    read_lines,
     walk,
 )
 from siminfkit.meaning import roles_of, sounds_like
@@ -91,17 +95,17 @@ def _strata(text: str) -> Strata:
 
 
 def _shorthand_lines(model: Model) -> list[str]:
-    return [shorthand.line.text for shorthand in spec_of(model).system.shorthands.values()]
+    return [shorthand.as_line for shorthand in spec_of(model).system.shorthands.values()]
 
 
-def _names_in_rules(rules: str) -> tuple[list[str], set[str]]:
+def _names_in_rules(rules: str, known: tuple[str, ...]) -> tuple[list[str], set[str]]:
     """Those that are read before any rule has set them, and those that are set.
 
     A name that is only read after it is set is a temporary, and needs no starting value.
     """
     read = []
     assigned: set[str] = set()
-    for rule in parse_rules(as_lines(rules, "daily rules")):
+    for rule in parse_rules(as_lines(rules, "daily rules"), known):
         read += [part.name for part in names_in(rule.value) if part.name not in assigned]
         assigned.add(rule.name)
     return read, assigned
@@ -125,24 +129,36 @@ def _near_matches(values: list[str], compartments: list[str], model: Model) -> d
     return {name: match for name, match in matches.items() if match is not None}
 
 
+def _refuse_products(text: ModelText, new: list[str], known: set[str]) -> None:
+    """In an equation from a book, βSI is no new parameter."""
+    plain = [name for name in new if not is_product_of(name, known)]
+    for line, tree in text.trees().items():
+        if any(part.name in new for part in names_in(tree)):
+            check_known(tree, line, {*known, *plain}, "For a new parameter, choose another name.")
+
+
 def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
     model = model_of(scenario)
     strata = _strata(transitions) if is_stratified(scenario) else None
     lines = as_lines(_shorthand_lines(model) if strata else transitions, "transitions")
-    flows, shorthands = parse_transitions(lines)
-    compartments = [name for name in compartments_in(lines) if name not in model.compartments]
+    old_names = tuple(spec_of(model).system.symbols)
+    text = read_lines(lines, old_names)
+    flows, shorthands = parse_transitions(lines, old_names)
+    compartments = [name for name in text.compartments if name not in model.compartments]
 
     known = {*spec_of(model).values, *(strata or model).compartments, *compartments, *BUILT_IN_NAMES}
     known.update(shorthand.name for shorthand in shorthands)
     known.update(guide_of(scenario).own_names)
     read = list(parameters_of(strata)) if strata else []
-    for tree in [flow.rate for flow in flows] + [shorthand.value for shorthand in shorthands]:
+    for tree in text.trees().values():
         read += [part.name for part in names_in(tree)]
-    read_by_rules, assigned = _names_in_rules(rules)
+    read_by_rules, assigned = _names_in_rules(rules, (*old_names, *(each.name for each in shorthands)))
     values = [name for name in dict.fromkeys(read + read_by_rules) if name not in known][:_MOST_NEW_NAMES]
+    if text.equations:
+        _refuse_products(text, values, known)
 
     if "N" in values and "N" not in assigned and not strata:  # as every textbook means it
-        still_there = [name for name in compartments_in(lines) if name in model.compartments]
+        still_there = [name for name in text.compartments if name in model.compartments]
         people = roles_of(spec_of(model)).living_in(still_there)
         if len(people) > 1:
             return find_new(scenario, f"{transitions.rstrip()}\nN <- {' + '.join(people)}", rules)
@@ -167,7 +183,7 @@ def _with_newcomers(text: str, tree: Expression, susceptible: set[str], newcomer
         names = {term.name for term in terms}
         is_of_names = len(terms) == len(total.arguments)
         if is_of_names and names & susceptible and names - susceptible:
-            end = terms[-1].column + len(terms[-1].name)
+            end = end_of_name(text, terms[-1].column)
             addition = "".join(f" + {name}" for name in newcomers if name not in names)
             text = text[:end] + addition + text[end:]
     return text
@@ -177,9 +193,8 @@ def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[
     """Add compartments to each sum that counts the population, or those who are vaccinated would vanish from N."""
     roles = roles_of(spec_of(model))
     susceptible = set(roles.people_in(roles.susceptible))
-    flows, shorthands = parse_transitions(lines)
-    trees = {flow.line.text: flow.rate for flow in flows}
-    trees |= {shorthand.line.text: shorthand.value for shorthand in shorthands}
+    written = read_lines(lines, tuple(spec_of(model).system.symbols)).trees()
+    trees = {line.text: tree for line, tree in written.items()}
     edited = {text: _with_newcomers(text, tree, susceptible, newcomers) for text, tree in trees.items()}
     return [edited.get(line, line) for line in lines]
 

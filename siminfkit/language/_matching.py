@@ -1,0 +1,154 @@
+"""Matches the losses of differential equations with their gains: moves first, and then births and deaths.
+
+Whatever a process explains is taken off `unexplained`, and all that is left there becomes a birth or a death.
+So the processes always add up to the equations, however well or badly they were matched.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+from siminfkit.language._polynomials import (
+    Polynomial,
+    add_to,
+    contains,
+    has_losses,
+    is_multiple,
+    scaled,
+    sum_of,
+)
+from siminfkit.language._regrouping import Bracket, Product, Regrouper
+from siminfkit.language._slopes import Slopes
+from siminfkit.language._sources import gains_by_source
+from siminfkit.language._tree import Expression
+
+_MOST_EXITS_COMBINED = 6  # in the search for those that a counter counts
+_MOST_OFFSPRING = 1000  # that one move may add to a compartment
+
+
+@dataclass
+class Process:
+    home: str  # the compartment under whose equation it is listed
+    changes: dict[str, int]
+    size: Polynomial
+    rate: Expression
+
+    @property
+    def is_move(self) -> bool:
+        return len(self.changes) > 1
+
+
+def _is_left_over(rest: Polynomial) -> bool:
+    """Whether it can be what is left of a loss: anything taken off must be a share of something there."""
+    wholes = [monomial for monomial, coefficient in rest.items() if coefficient > 0]
+    shares = [monomial for monomial, coefficient in rest.items() if coefficient < 0]
+    return all(any(is_multiple(share, whole) for whole in wholes) for share in shares)
+
+
+class Matcher:
+    def __init__(self, slopes: Slopes) -> None:
+        self.slopes = slopes
+        self.expander = slopes.expander
+        self.regrouper = Regrouper(self.expander, slopes.as_written())
+        self.unexplained = {name: dict(slope.total) for name, slope in slopes.of.items()}
+        self.read = frozenset[str]().union(
+            *(self.expander.counts_in(each) for each in self.unexplained.values())
+        )
+
+    def processes(self) -> list[Process]:
+        by_source = gains_by_source(self.slopes)
+        exits = {source: self._exits(source, gains) for source, gains in by_source.items()}
+        for source, gains in by_source.items():
+            for name in gains:
+                if name != source:
+                    self._join_in(name, exits[source])
+
+        found = []
+        for name in self.slopes.of:
+            left_over = self._births_and_deaths(name)
+            found += [each for each in left_over if each.changes[name] > 0]
+            found += exits.get(name, [])
+            found += [each for each in left_over if each.changes[name] < 0]
+        return found
+
+    def _process(self, home: str, changes: dict[str, int], product: Product) -> Process:
+        size = product.size()
+        for name, change in changes.items():
+            add_to(self.unexplained[name], size, -change)
+        return Process(home, changes, size, self.regrouper.tree_of(product))
+
+    def _exits(self, source: str, gains: dict[str, Polynomial]) -> list[Process]:
+        """Shares a source's loss out among those who gain. One that would overdraw it is left for `_join_in`."""
+
+        def claim(name: str) -> tuple[object, ...]:
+            """The strongest first. One that no rate reads may be just a counter."""
+            return name not in self.read, not has_losses(gains[name]), sum(gains[name].values())
+
+        rest = scaled(gains[source], -1)
+        accepted = set()
+        for name in sorted((name for name in gains if name != source), key=claim):
+            after = sum_of([rest, scaled(gains[name], -1)])
+            self.expander.spend(len(after) * (1 + len(after) // 10) if has_losses(after) else len(after))
+            is_a_gain = any(coefficient > 0 for coefficient in gains[name].values())
+            if is_a_gain and _is_left_over(after):
+                accepted.add(name)
+                rest = after
+
+        brackets = [bracket for name in gains for bracket in self.slopes.of[name].brackets]
+        found = []
+        for name in gains:
+            if name in accepted:
+                products = self._one_way(gains[name], brackets)
+                found += [self._process(source, {source: -1, name: 1}, each) for each in products]
+        return found + [self._process(source, {source: -1}, each) for each in self._one_way(rest, brackets)]
+
+    def _one_way(self, flow: Polynomial, brackets: list[Bracket]) -> list[Product]:
+        """Products that all go forwards, since whatever is subtracted is inside a bracket."""
+        products = self.regrouper.products(flow, brackets, lambda bracket, gathered: True)
+        products = self.regrouper.with_shares_gathered(products, lambda product: True)
+        if any(product.coefficient < 0 for product in products):
+            return [self.regrouper.as_one(products)]
+        return products
+
+    def _join_in(self, name: str, exits: list[Process]) -> None:
+        """A counter goes up with the moves that it counts, and a virus is used up by the infection that it causes."""
+        unexplained = self.unexplained[name]
+        others = [each for each in exits if name not in each.changes]
+        groups: list[tuple[Process, ...]] = [tuple(others)] if others else []
+        if len(others) <= _MOST_EXITS_COMBINED:
+            for count in range(len(others) - 1, 1, -1):
+                groups += combinations(others, count)
+        groups += [(each,) for each in others]
+
+        for group in groups:
+            together = sum_of(each.size for each in group)
+            self.expander.spend(len(together))
+            if not together or any(name in each.changes for each in group):
+                continue
+            first = next(iter(together))
+            times = unexplained.get(first, 0) / together[first]
+            if times.denominator != 1 or not contains(unexplained, scaled(together, times)):
+                continue
+            is_used_up = times == -1 and name in self.expander.zero_with(together)
+            if 0 < times <= _MOST_OFFSPRING or (is_used_up and all(each.is_move for each in group)):
+                add_to(unexplained, together, -times)
+                for each in group:
+                    each.changes[name] = int(times)
+
+    def _births_and_deaths(self, name: str) -> list[Process]:
+        expander = self.expander
+
+        def is_wanted(bracket: Bracket, gathered: Polynomial) -> bool:
+            """(1 - p) and (N - S) belong to one process. (b - d)*X and r*X*(1 - X/K) are two."""
+            losses = [monomial for monomial, coefficient in gathered.items() if coefficient < 0]
+            is_fixed_share = () in bracket.terms and not expander.counts_in(bracket.terms)
+            if not has_losses(bracket.terms) or is_fixed_share:
+                return True
+            return name not in expander.zero_with(losses)
+
+        def cannot_be_a_death(product: Product) -> bool:
+            return name not in expander.zero_with(product.size())
+
+        slope = self.slopes.of[name]
+        products = self.regrouper.products(self.unexplained[name], slope.brackets, is_wanted)
+        products = self.regrouper.with_shares_gathered(products, cannot_be_a_death)
+        return [self._process(name, {name: 1 if each.coefficient > 0 else -1}, each) for each in products]
