@@ -27,7 +27,6 @@ from siminfkit.language._functions import (
 from siminfkit.language._lines import (
     BUILT_IN_NAMES,
     Assignment,
-    Equation,
     Term,
     Transition,
     as_lines,
@@ -35,7 +34,7 @@ from siminfkit.language._lines import (
     parse_rules,
     split_at_commas,
 )
-from siminfkit.language._model_text import ModelText, compartments_in, read_lines
+from siminfkit.language._model_text import ModelText, compartments_in, read_model_text
 from siminfkit.language._parser import NAME, Line, end_of_name, parse_expression
 from siminfkit.language._printed import is_product_of
 from siminfkit.language._signs import with_signs_settled
@@ -69,7 +68,6 @@ __all__ = [
     "WAVE_FUNCTIONS",
     "Assignment",
     "Call",
-    "Equation",
     "Expression",
     "IntervalRule",
     "Line",
@@ -104,7 +102,7 @@ __all__ = [
     "parse_rules",
     "parse_transitions",
     "rates_at",
-    "read_lines",
+    "read_model_text",
     "split_at_commas",
     "substituted",
     "to_text",

@@ -11,7 +11,7 @@ from siminfkit.language._evaluate import calculate
 from siminfkit.language._expansion import Expander
 from siminfkit.language._functions import MATH_FUNCTIONS, STEP_FUNCTIONS
 from siminfkit.language._parser import Line, parse_expression
-from siminfkit.language._polynomials import Monomial, Polynomial, scaled, sum_of
+from siminfkit.language._polynomials import Monomial, Polynomial, added_up, times_term
 from siminfkit.language._slopes import shorthands_needed
 from siminfkit.language._system import NameKind, System
 from siminfkit.language._tree import COMPARISONS, Call, Expression, Name, Number, is_call
@@ -98,7 +98,7 @@ def _of_call(function: str, parts: Sequence[Range]) -> Range:
     return rules[function]() if function in rules else ANY
 
 
-class Bounds:
+class Ranges:
     """`given` has the ranges of parameters, of the starts of variables, and of t.
 
     With `forgives_rounding`, a sum that only rounding could take below 0 is said to stop there.
@@ -169,7 +169,7 @@ class Bounds:
         for number in {number for monomial in terms for number, power in monomial if power == -1}:
             divisor = expander.atoms[number]
             if divisor.inside and self.of(divisor.tree).low >= 0:
-                terms = sum_of(self._cleared({each: terms[each]}, number) for each in terms)
+                terms = added_up(self._cleared({each: terms[each]}, number) for each in terms)
 
         by_people: dict[Monomial, Range] = {}
         for monomial, coefficient in terms.items():
@@ -181,7 +181,7 @@ class Bounds:
 
     def _cleared(self, term: Polynomial, divisor: int) -> Polynomial:
         """A term times a sum, which cancels if the term is divided by it."""
-        product = scaled(term, 1, ((divisor, 1),))
+        product = times_term(term, 1, ((divisor, 1),))
         (monomial,) = product
         return self._expander.with_sum_opened(product, divisor, dict(monomial).get(divisor, 0))
 

@@ -17,7 +17,7 @@ from siminfkit.language._lines import (
     names_set_by,
     parse_rules,
 )
-from siminfkit.language._model_text import read_lines
+from siminfkit.language._model_text import read_model_text
 from siminfkit.language._parser import NAME, Line, offer_of_signs
 from siminfkit.language._printed import Vocabulary, is_product_of
 from siminfkit.language._system import NameKind, Symbol, System
@@ -237,7 +237,7 @@ def build_system(
 ) -> System:
     """With one node, a trial-wide rule may read compartments without total()."""
     symbols = _declare(declared)
-    text = read_lines(equations, (*symbols, *names_set_by(daily_rules)))
+    text = read_model_text(equations, (*symbols, *names_set_by(daily_rules)))
     found = text.shorthands
     rules = parse_rules(daily_rules, (*symbols, *(shorthand.name for shorthand in found)))
     shorthands = _order_shorthands(found, symbols)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from siminfkit.language._doubts import Doubts
 from siminfkit.language._lines import Assignment, Equation, Term, Transition
 from siminfkit.language._matching import Matcher, Process
-from siminfkit.language._model_text import ModelText, read_lines
+from siminfkit.language._model_text import ModelText, read_model_text
 from siminfkit.language._slopes import Slopes
 
 
@@ -46,5 +46,5 @@ def parse_transitions(
     texts: tuple[str, ...], known: tuple[str, ...] = ()
 ) -> tuple[tuple[Transition, ...], tuple[Assignment, ...]]:
     """The transitions that some lines give, typed or derived, and their shorthands."""
-    text = read_lines(texts, known)
+    text = read_model_text(texts, known)
     return (*derive(text, text.compartments).transitions, *text.transitions), text.shorthands

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from siminfkit.language._expansion import AtomKind
 from siminfkit.language._matching import Process
-from siminfkit.language._polynomials import Frozen, common_factor, frozen, has_losses, scaled, without
+from siminfkit.language._polynomials import Frozen, common_factor, frozen, has_losses, times_term, without
 from siminfkit.language._slopes import Slopes
 from siminfkit.language._unparse import to_text
 
@@ -71,7 +71,7 @@ class Doubts:
             factors[_Factor(number, power < 0, self.expander.atoms[number].counts)] = abs(power)
         bracket = without(process.size, common)
         if len(bracket) > 1:
-            bracket = scaled(bracket, 1 / bracket[min(bracket)])
+            bracket = times_term(bracket, 1 / bracket[min(bracket)])
             factors[_Factor(frozen(bracket), False, self.expander.counts_in(bracket))] = 1
         return factors
 

@@ -13,12 +13,12 @@ from siminfkit.language._polynomials import (
     Monomial,
     Polynomial,
     add_to,
+    added_up,
     frozen,
     joined,
     multiplied,
-    scaled,
     size_of,
-    sum_of,
+    times_term,
 )
 from siminfkit.language._tree import Call, Expression, Name, Number
 
@@ -130,7 +130,7 @@ class Expander:
             if len(polynomial) * len(inside) > _MOST_TERMS:
                 break
             self.spend(len(polynomial) * len(inside))
-            polynomial = multiplied(scaled(polynomial, 1, ((number, -1),)), inside)
+            polynomial = multiplied(times_term(polynomial, 1, ((number, -1),)), inside)
         return polynomial
 
     def of(self, tree: Expression) -> Polynomial:
@@ -150,7 +150,7 @@ class Expander:
             return self._atom(tree, Atom(tree, own, own))
         match tree.function:
             case "negate":
-                return scaled(self.of(tree.arguments[0]), -1)
+                return times_term(self.of(tree.arguments[0]), -1)
             case "+":
                 return self._sum(tree)
             case "*":
@@ -169,7 +169,7 @@ class Expander:
         return isinstance(atom.tree, Name) and atom.tree.name in self.compartments
 
     def _sum(self, tree: Call) -> Polynomial:
-        total = sum_of(self.of(term) for term in tree.arguments)
+        total = added_up(self.of(term) for term in tree.arguments)
         terms = self.opened(total)
         people = [coefficient for monomial, coefficient in terms.items() if self._is_compartment(monomial)]
         others = [monomial for monomial in terms if not self._is_compartment(monomial)]

@@ -10,11 +10,11 @@ from itertools import combinations
 from siminfkit.language._polynomials import (
     Polynomial,
     add_to,
+    added_up,
     contains,
     has_losses,
     is_multiple,
-    scaled,
-    sum_of,
+    times_term,
 )
 from siminfkit.language._regrouping import Bracket, Product, Regrouper
 from siminfkit.language._slopes import Slopes
@@ -83,10 +83,10 @@ class Matcher:
             """The strongest first. One that no rate reads may be just a counter."""
             return name not in self.read, not has_losses(gains[name]), sum(gains[name].values())
 
-        rest = scaled(gains[source], -1)
+        rest = times_term(gains[source], -1)
         accepted = set()
         for name in sorted((name for name in gains if name != source), key=claim):
-            after = sum_of([rest, scaled(gains[name], -1)])
+            after = added_up([rest, times_term(gains[name], -1)])
             self.expander.spend(len(after) * (1 + len(after) // 10) if has_losses(after) else len(after))
             is_a_gain = any(coefficient > 0 for coefficient in gains[name].values())
             if is_a_gain and _is_left_over(after):
@@ -120,13 +120,13 @@ class Matcher:
         groups += [(each,) for each in others]
 
         for group in groups:
-            together = sum_of(each.size for each in group)
+            together = added_up(each.size for each in group)
             self.expander.spend(len(together))
             if not together or any(name in each.changes for each in group):
                 continue
             first = next(iter(together))
             times = unexplained.get(first, 0) / together[first]
-            if times.denominator != 1 or not contains(unexplained, scaled(together, times)):
+            if times.denominator != 1 or not contains(unexplained, times_term(together, times)):
                 continue
             is_used_up = times == -1 and name in self.expander.zero_with(together)
             if 0 < times <= _MOST_OFFSPRING or (is_used_up and all(each.is_move for each in group)):

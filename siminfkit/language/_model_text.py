@@ -61,7 +61,7 @@ def compartments_in(texts: tuple[str, ...], known: tuple[str, ...] = ()) -> tupl
 
 
 @lru_cache(maxsize=16)
-def read_lines(texts: tuple[str, ...], known: tuple[str, ...] = ()) -> ModelText:
+def read_model_text(texts: tuple[str, ...], known: tuple[str, ...] = ()) -> ModelText:
     """Names are spelled as they are in `known`."""
     lines = numbered(texts, "transitions")
     has_equations = any(head_of_equation(line) for line in lines)

@@ -41,19 +41,19 @@ def add_to(total: Polynomial, more: Polynomial, times: Fraction | int = 1) -> No
             del total[monomial]
 
 
-def sum_of(parts: Iterable[Polynomial]) -> Polynomial:
+def added_up(parts: Iterable[Polynomial]) -> Polynomial:
     total: Polynomial = {}
     for part in parts:
         add_to(total, part)
     return total
 
 
-def scaled(polynomial: Polynomial, times: Fraction | int, monomial: Monomial = ()) -> Polynomial:
+def times_term(polynomial: Polynomial, times: Fraction | int, monomial: Monomial = ()) -> Polynomial:
     return {joined(each, monomial): times * coefficient for each, coefficient in polynomial.items()}
 
 
 def multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
-    return sum_of(scaled(first, coefficient, monomial) for monomial, coefficient in second.items())
+    return added_up(times_term(first, coefficient, monomial) for monomial, coefficient in second.items())
 
 
 def contains(whole: Polynomial, part: Polynomial) -> bool:
@@ -74,7 +74,7 @@ def common_factor(polynomial: Polynomial) -> Monomial:
 
 
 def without(polynomial: Polynomial, factor: Monomial) -> Polynomial:
-    return scaled(polynomial, 1, joined((), factor, -1))
+    return times_term(polynomial, 1, joined((), factor, -1))
 
 
 def has_losses(polynomial: Polynomial) -> bool:

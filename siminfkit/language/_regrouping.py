@@ -10,15 +10,15 @@ from siminfkit.language._polynomials import (
     Monomial,
     Polynomial,
     add_to,
+    added_up,
     common_factor,
     contains,
     frozen,
     is_multiple,
     joined,
     multiplied,
-    scaled,
     size_of,
-    sum_of,
+    times_term,
     without,
 )
 from siminfkit.language._tree import Call, Expression, Number, is_call
@@ -107,7 +107,7 @@ class Regrouper:
             factor = joined(monomial, first, -1)
             coefficient = rest[monomial] / bracket.terms[first]
             self.expander.spend(len(bracket.terms))
-            gathered = scaled(bracket.terms, coefficient, factor)
+            gathered = times_term(bracket.terms, coefficient, factor)
             if contains(rest, gathered) and is_wanted(bracket, gathered):
                 add_to(rest, gathered, -1)
                 outside[factor] = coefficient
@@ -136,7 +136,7 @@ class Regrouper:
         shared = tuple(each for each in products[0].brackets if all(each in p.brackets for p in products))
         if any(each.brackets != shared for each in products):
             shared = ()
-            terms = sum_of(scaled(each.size(), 1 if each.coefficient > 0 else -1) for each in products)
+            terms = added_up(times_term(each.size(), 1 if each.coefficient > 0 else -1) for each in products)
         else:
             terms = {each.monomial: each.coefficient for each in products}
         common = common_factor(terms)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from siminfkit.language._bounds import Bounds, Range
+from siminfkit.language._bounds import Range, Ranges
 from siminfkit.language._expansion import AtomKind, Expander
 from siminfkit.language._lines import Transition
 from siminfkit.language._regrouping import product_tree
@@ -32,7 +32,7 @@ def _factors(rate: Expression) -> list[Expression]:
     return [rate]
 
 
-def _doubt_about(rate: Expression, strict: Bounds, forgiving: Bounds) -> _Doubt:
+def _doubt_about(rate: Expression, strict: Ranges, forgiving: Ranges) -> _Doubt:
     if strict.of(rate).low >= 0:
         return _Doubt()
     is_only_rounding = forgiving.of(rate).low >= 0
@@ -63,6 +63,18 @@ def _with_part(rate: Expression, doubt: _Doubt, part: Expression) -> Expression:
     factors = [factor for at, factor in enumerate(_factors(rate)) if at not in doubt.factors]
     factors.insert(doubt.factors[0], Call("max", (part, Number(0))))
     return product_tree(factors)
+
+
+def _backwards(transition: Transition) -> list[Transition]:
+    """Each takes one person, as strata and steps of time need. So a counter goes down by a line of its own."""
+    taken = [replace(term, count=1) for term in transition.destinations]
+    found = [replace(transition, sources=tuple(taken[:1]), destinations=transition.sources)]
+    for at, term in enumerate(transition.destinations):
+        more = term.count if at else term.count - 1
+        if more:
+            rate = transition.rate if more == 1 else product_tree([Number(more), *_factors(transition.rate)])
+            found.append(replace(transition, sources=(taken[at],), rate=rate, destinations=()))
+    return found
 
 
 def _drained(transition: Transition, rate: Expression, expander: Expander) -> list[str]:
@@ -107,23 +119,23 @@ def _settled(system: System, doubts: tuple[_Doubt, ...]) -> System:
         if doubt.is_only_rounding:
             continue
 
-        back = replace(transition, sources=transition.destinations, destinations=transition.sources)
-        back = replace(back, rate=_with_part(rate, doubt, _opposite(part)))
-        transitions.append(back)
+        back = _with_part(rate, doubt, _opposite(part))
+        ways_back = _backwards(replace(transition, rate=back))
+        transitions += ways_back
         reading = f"Wherever {to_text(part)} is below 0, {to_text(rate)} runs backwards, as a transition of its own."
-        drained = _drained(back, rate, expander)
+        drained = [name for each in ways_back for name in _drained(each, rate, expander)]
         if drained and _counts_the_rest(part, expander):
             reading += f" That stops if {drained[0]} is empty."
         else:
-            cautions += _cautions_of_drains(drained, back.rate, system)
+            cautions += _cautions_of_drains(drained, back, system)
         readings.append(reading)
     return replace(system, transitions=tuple(transitions), cautions=tuple(cautions), readings=tuple(readings))
 
 
 def with_signs_settled(system: System, ranges: Mapping[str, Range]) -> System:
     """`ranges` has those of the parameters, of the starts of variables, and of t."""
-    strict = Bounds(system, ranges, forgives_rounding=False)
-    forgiving = Bounds(system, ranges, forgives_rounding=True)
+    strict = Ranges(system, ranges, forgives_rounding=False)
+    forgiving = Ranges(system, ranges, forgives_rounding=True)
     doubts = [
         _doubt_about(each.rate, strict, forgiving) if each.is_derived else _Doubt()
         for each in system.transitions

@@ -11,10 +11,10 @@ from siminfkit.language._polynomials import (
     Frozen,
     Monomial,
     Polynomial,
+    added_up,
     frozen,
     has_losses,
-    scaled,
-    sum_of,
+    times_term,
 )
 from siminfkit.language._regrouping import Bracket, product_tree
 from siminfkit.language._tree import Call, Expression, Name, names_in
@@ -94,7 +94,7 @@ class Slopes:
             return self._stays_whole(monomial, atom, equation.compartment)
 
         terms = [WrittenTerm(term.sign, term.tree, self.expander.opened(term.size, stays)) for term in closed]
-        total = sum_of(scaled(term.size, term.sign) for term in terms)
+        total = added_up(times_term(term.size, term.sign) for term in terms)
         return Slope(equation, terms, total, self._brackets(equation.slope))
 
     def _stays_whole(self, monomial: Monomial, atom: Atom, own: str) -> bool:

@@ -1,6 +1,13 @@
 """What the user said, checked: nodes, parameters, clocks and events, in a Spec. Plain data: no numba."""
 
-from siminfkit.model._build_spec import ARGUMENTS, build_spec, retimed, with_gdata, without_draws
+from siminfkit.model._build_spec import (
+    ARGUMENTS,
+    build_spec,
+    retimed,
+    with_gdata,
+    with_room_for,
+    without_draws,
+)
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
 from siminfkit.model._chosen_cards import RESERVED_OUTCOME_NAMES, OwnCard
 from siminfkit.model._coupling import distance_coupling
@@ -237,6 +244,7 @@ __all__ = [
     "values_at_quantiles",
     "values_within",
     "with_gdata",
+    "with_room_for",
     "with_tallies",
     "with_tallies_apart",
     "without_draws",

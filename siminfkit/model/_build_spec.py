@@ -40,7 +40,7 @@ from siminfkit.model._graphs import joined_groups
 from siminfkit.model._metadata import About, read_about
 from siminfkit.model._nodes import Nodes, align_by_node, build_nodes
 from siminfkit.model._parameters import read_values
-from siminfkit.model._ranges import fit_for
+from siminfkit.model._ranges import Room, fit_for
 from siminfkit.model._schedules import Schedule, Value, values_within
 from siminfkit.model._spec import Spec, names_in_use
 from siminfkit.model._time_step import check_one_at_a_time, with_time_step
@@ -285,11 +285,16 @@ def build_spec(given: dict[str, object]) -> Spec:
 def with_gdata(spec: Spec, gdata: object) -> Spec:
     """What a slider needs: new values without reading the nodes and events again."""
     values = read_values(gdata, "gdata", spec.nodes, spec.calendar)
-    symbols = _symbols(spec.compartments, values, spec.ldata, spec.v0)
+    return with_room_for(replace(spec, gdata=values), {})
+
+
+def with_room_for(spec: Spec, room: Room) -> Spec:
+    """With the transitions that its equations need, for its own values and for those others."""
+    symbols = _symbols(spec.compartments, spec.gdata, spec.ldata, spec.v0)
     system = build_system(spec.equations, spec.daily_rules, symbols, len(spec.nodes) == 1)
-    system = fit_for(system, values | spec.ldata | spec.v0, spec.calendar)
-    others = [caution for caution in spec.cautions if caution not in spec.system.cautions]
-    return replace(spec, gdata=values, system=system, cautions=(*system.cautions, *others))
+    system = fit_for(system, spec.values, spec.calendar, room)
+    others = spec.cautions[len(spec.system.cautions) :]
+    return replace(spec, system=system, cautions=(*system.cautions, *others))
 
 
 def retimed(spec: Spec, packer: type[RecipePacker]) -> Spec:

@@ -19,6 +19,7 @@ from siminfkit.engine import Job, WasmBundle
 from siminfkit.language import calculate
 from siminfkit.model import is_deterministic
 from siminfkit.publishing._readout import Readout
+from siminfkit.publishing._reversals import Reversals
 from siminfkit.results import Result
 from siminfkit.scenario import Chart, Control, guide_of
 
@@ -42,6 +43,10 @@ class Refusal(ModelError):
 
 class _Misfit(ModelError):
     """A value that the scenario allows, but that needs other code or another layout of memory."""
+
+
+class _Reversal(ModelError):
+    """A value that would run a term of the model's equations backwards."""
 
 
 @dataclass
@@ -108,7 +113,10 @@ class SliderTables:
         sliders = [_slider_for(control) for control in controls]
         self.names = [slider.name for slider in sliders]
         self.own = {SEED: result.seed} | {slider.name: slider.own for slider in sliders}
-        self.readout = Readout(result.scenario, charts, self.names, result.method)
+        self.reversals = Reversals(result.scenario, {slider.name: slider.values for slider in sliders})
+        self.readout = Readout(
+            self.reversals.for_the_page(result.scenario), charts, self.names, result.method
+        )
         self.base = self._bundle(self.readout, result.seed)
         self.more_events = dict.fromkeys(self.own, 0)  # by slider: the room that it may need for them
         self.seed_slider = self._seeds()
@@ -136,7 +144,12 @@ class SliderTables:
         values = {name: value for name, value in changes.items() if name != SEED}
         readout = self.readout
         if values:
-            readout = Readout(self.guide.with_values(values), self.charts, self.names, self.result.method)
+            scenario = self.guide.with_values(values)
+            if self.reversals.needs_more(scenario):
+                raise _Reversal("It would run a term of the equations backwards. Set it in the scenario.")
+            readout = Readout(
+                self.reversals.for_the_page(scenario), self.charts, self.names, self.result.method
+            )
         bundle = self._bundle(readout, int(changes.get(SEED, self.result.seed)))
         if readout.formulas != self.readout.formulas or not bundle.fits(self.base):
             raise _Misfit("It changes the model's equations, its size or its clock. Set it in the scenario.")
@@ -242,6 +255,8 @@ class SliderTables:
                 image[slider.words] = slider.table[position]
         try:
             return bool((self._built(changes) == image).all())
+        except _Reversal:
+            return True  # the page says that a rate is negative
         except ModelError:
             return False
 

@@ -3,6 +3,7 @@
 from siminfkit.scenario._controls import MOST_STEPS_WITH_SLIDERS, Control, as_text, control_of
 from siminfkit.scenario._display import counted, html_table, model_summary, roles_in_words
 from siminfkit.scenario._finding_guides import guide_of, model_of, spec_of, with_values
+from siminfkit.scenario._from_equations import derivation_html
 from siminfkit.scenario._guide import (
     DEFAULT_TRIALS,
     LINES_ON_A_CHART,
@@ -40,6 +41,7 @@ __all__ = [
     "as_text",
     "control_of",
     "counted",
+    "derivation_html",
     "guide_of",
     "html_table",
     "model_of",

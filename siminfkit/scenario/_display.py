@@ -6,6 +6,7 @@ from itertools import islice
 
 from siminfkit.meaning import assumptions_of, headlines_of, in_brief, roles_of
 from siminfkit.model import Spec, Value, time_step_text
+from siminfkit.scenario._from_equations import derivation_html
 
 _ROWS_SHOWN = 40
 _MOST_ROWS_UNFOLDED = 25
@@ -105,7 +106,7 @@ def model_html(spec: Spec) -> str:
     tables += [f"<p>{escape(each.text)}</p>" for each in assumptions_of(spec)]
     about = "".join(f"<p>{escape(words)}</p>" for words in (spec.about.story, spec.about.source) if words)
     heading = f"<b>{escape(spec.about.title or 'Model')}</b>: {escape(model_summary(spec))}"
-    return f"<div><p>{heading}</p>{about}{''.join(tables)}</div>"
+    return f"<div><p>{heading}</p>{about}{derivation_html(spec)}{''.join(tables)}</div>"
 
 
 def roles_in_words(spec: Spec) -> str:

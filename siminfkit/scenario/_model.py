@@ -28,6 +28,7 @@ from siminfkit.model import (
     with_gdata,
 )
 from siminfkit.scenario._display import model_html, model_summary
+from siminfkit.scenario._from_equations import derivation_text
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -314,6 +315,9 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model: {model_summary(self._spec)}>"
+
+    def __str__(self) -> str:
+        return "\n".join([repr(self), *derivation_text(self._spec)])
 
     def _repr_html_(self) -> str:
         return model_html(self._spec)

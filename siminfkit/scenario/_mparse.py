@@ -53,7 +53,8 @@ def mparse(
     Parameters
     ----------
     transitions
-        Lines such as "S -> beta*S*I/N -> I", and shorthands such as "N <- S + I + R".
+        Lines such as "S -> beta*S*I/N -> I", and shorthands such as "N <- S + I + R". Differential
+        equations such as "dS/dt = -beta*S*I/N" become transitions, and `print(model)` shows which.
     compartments
         Their names, in the order wanted in tables. By default, those that the transitions mention.
     u0

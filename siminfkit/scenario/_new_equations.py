@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from siminfkit.language import read_lines
+from siminfkit.language import read_model_text
 from siminfkit.scenario._model import Model
 
 
@@ -14,7 +14,7 @@ def rewritten(
     v0: Mapping[str, float],
 ) -> Model:
     spec = model._spec
-    text = read_lines(tuple(lines), (*spec.system.symbols, *gdata, *v0))
+    text = read_model_text(tuple(lines), (*spec.system.symbols, *gdata, *v0))
     mentioned = text.compartments
     u0 = model.u0.assign(**{name: 0 for name in mentioned if name not in model.compartments})
     # A compartment that no line mentions any more goes, unless it has people or something else may name it.

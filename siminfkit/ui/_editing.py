@@ -19,7 +19,7 @@ from siminfkit.language import (
     names_in,
     parse_rules,
     parse_transitions,
-    read_lines,
+    read_model_text,
     walk,
 )
 from siminfkit.meaning import roles_of, sounds_like
@@ -142,7 +142,7 @@ def find_new(scenario: Scenario, transitions: str, rules: str) -> NewNames:
     strata = _strata(transitions) if is_stratified(scenario) else None
     lines = as_lines(_shorthand_lines(model) if strata else transitions, "transitions")
     old_names = tuple(spec_of(model).system.symbols)
-    text = read_lines(lines, old_names)
+    text = read_model_text(lines, old_names)
     flows, shorthands = parse_transitions(lines, old_names)
     compartments = [name for name in text.compartments if name not in model.compartments]
 
@@ -193,7 +193,7 @@ def _joined_to_population(lines: tuple[str, ...], model: Model, newcomers: list[
     """Add compartments to each sum that counts the population, or those who are vaccinated would vanish from N."""
     roles = roles_of(spec_of(model))
     susceptible = set(roles.people_in(roles.susceptible))
-    written = read_lines(lines, tuple(spec_of(model).system.symbols)).trees()
+    written = read_model_text(lines, tuple(spec_of(model).system.symbols)).trees()
     trees = {line.text: tree for line, tree in written.items()}
     edited = {text: _with_newcomers(text, tree, susceptible, newcomers) for text, tree in trees.items()}
     return [edited.get(line, line) for line in lines]

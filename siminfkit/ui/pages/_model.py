@@ -5,7 +5,7 @@ from markupsafe import Markup
 from siminfkit.files import yml
 from siminfkit.plots import note_html
 from siminfkit.results import Result
-from siminfkit.scenario import model_of
+from siminfkit.scenario import derivation_html, model_of, spec_of
 from siminfkit.ui._editing import NewNames, is_stratified, texts_of
 from siminfkit.ui._form import row
 from siminfkit.ui.pages._part_roles import r0_and_roles_html
@@ -16,7 +16,7 @@ from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
 _MOST_PLOTS = 2
-_HINT = "A line is: from -> how many move -> to. Try adding S -> vaccination*S -> V"
+_HINT = "A line is: from -> how many move -> to, or an equation such as dI/dt = ... Try adding S -> vaccination*S -> V"
 
 
 def _new_names(screen: Screen, new_names: NewNames) -> Markup:
@@ -62,6 +62,7 @@ def _editor(screen: Screen) -> Markup:
         form.kept_lines(label, "transitions", rows=13),
         row(form.button("Apply", apply, kind="sk-main"), note_html(_HINT)),
         _new_names(screen, state.new_names) if state.new_names else None,
+        Markup(derivation_html(spec_of(state.scenario))),
         form.kept_lines("Daily rules", "rules", rows=7),
         time_step_row(screen),
     )
