@@ -20,6 +20,7 @@ _NAMES = (
     "seir",
     "sirs",
     "measles",
+    "school",
     "malaria",
     "cholera",
     "sti",

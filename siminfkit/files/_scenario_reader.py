@@ -42,6 +42,7 @@ from siminfkit.model import (
     Recipe,
     build_nodes,
     distance_coupling,
+    is_start_formula,
     read_time_step,
     without_draws,
 )
@@ -240,8 +241,19 @@ def _key_at_fault(error: ModelError, section: yml.Section) -> str | None:
     return None
 
 
+def _take_start_formulas(section: yml.Section) -> dict[str, str]:
+    """Out of u0, whose other cells are read as numbers."""
+    u0 = section.get("u0")
+    gdata = section.get("gdata")
+    if not isinstance(u0, dict) or not isinstance(gdata, dict) or names_a_file(u0):
+        return {}
+    names = [name for name, cell in u0.items() if is_start_formula(name, cell, gdata)]
+    return {str(name): str(u0.pop(name)) for name in names}
+
+
 def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
     section = yml.section_in(node, key, ARGUMENTS)
+    formulas = _take_start_formulas(section)
     arguments: dict[str, Any] = {}  # each has a type of its own, which mparse checks
     for name, value in section.items():
         if value is not None and name != "coupling":  # which needs u0 to be read first
@@ -254,6 +266,8 @@ def _read_model(node: yml.Node, key: str, folder: Path | None) -> Model:
     try:
         if section.get("coupling") is not None:
             arguments["coupling"] = _coupling(section["coupling"], "coupling", arguments["u0"], folder)
+        if formulas:
+            arguments["u0"] |= formulas
         transitions = as_lines(arguments.pop("transitions", ()), "transitions")
         return mparse(transitions, **arguments)
     except ModelError as error:

@@ -139,8 +139,9 @@ def _u0(model: Model) -> object:
     if len(u0) == 1:
         return u0.to_dict("records")[0]
     draws = spec_of(model).start_draws
-    if draws:  # which CSV cannot hold
-        return u0.to_dict("list") | draws
+    formulas = spec_of(model).start_formulas
+    if draws or formulas:  # which CSV cannot hold
+        return {**u0.to_dict("list"), **draws, **formulas}
     return _csv(u0)
 
 

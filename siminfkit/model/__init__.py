@@ -63,6 +63,7 @@ from siminfkit.model._schedules import (
     values_within,
 )
 from siminfkit.model._spec import Spec, names_in_use, once_per_spec
+from siminfkit.model._start_formulas import is_start_formula, parameters_behind
 from siminfkit.model._time_step import (
     check_on_steps,
     read_time_step,
@@ -213,6 +214,7 @@ __all__ = [
     "event_rows",
     "has_destination",
     "is_deterministic",
+    "is_start_formula",
     "is_timed",
     "join_in_time",
     "join_recordings",
@@ -224,6 +226,7 @@ __all__ = [
     "names_in_use",
     "once_per_spec",
     "over_time",
+    "parameters_behind",
     "piece_at",
     "pieces_of",
     "reachable",

@@ -43,6 +43,7 @@ from siminfkit.model._parameters import read_values
 from siminfkit.model._ranges import Room, fit_for
 from siminfkit.model._schedules import Schedule, Value, values_within
 from siminfkit.model._spec import Spec, names_in_use
+from siminfkit.model._start_formulas import without_formulas
 from siminfkit.model._time_step import check_one_at_a_time, with_time_step
 from siminfkit.model.events import (
     RECIPES,
@@ -223,6 +224,7 @@ def build_spec(given: dict[str, object]) -> Spec:
     daily_rules = as_lines(given["pts_fun"], "pts_fun")
     compartments = _read_compartments(given["compartments"], equations, given["u0"])
     u0, start_draws = without_draws(given["u0"])
+    u0, start_formulas = without_formulas(u0, as_mapping(given["gdata"], "gdata"))
     nodes = build_nodes(u0, compartments)
     calendar = build_calendar(given["tspan"], given["times"], given["unit"], given["start_date"])
     calendar = with_time_step(calendar, given["time_step"])
@@ -255,6 +257,7 @@ def build_spec(given: dict[str, object]) -> Spec:
         system=system,
         nodes=nodes,
         start_draws=start_draws,
+        start_formulas=start_formulas,
         about=About(),
         calendar=timetable.calendar,
         gdata=gdata,

@@ -45,6 +45,7 @@ class Spec:
     system: System
     nodes: Nodes
     start_draws: dict[str, Draw]  # compartments whose starting counts are drawn; `nodes` has their means
+    start_formulas: dict[str, str]  # those that are worked out from gdata; `nodes` has their values
     calendar: Calendar
     gdata: dict[str, Value]
     ldata: dict[str, Value]

@@ -10,7 +10,7 @@ import numpy as np
 
 from siminfkit.checks import Bools, Counts, Floats
 from siminfkit.language import Expression, Line, parse_expression
-from siminfkit.model import Schedule, Spec
+from siminfkit.model import Gathering, Schedule, Spec
 from siminfkit.results._lags import is_flow
 
 # With fewer gaps than this, a whole epidemic could pass unseen.
@@ -152,6 +152,18 @@ def _error_of_a_jump(slopes: Floats, spec: Spec, times: Counts) -> float:
     return float((surprises * _unseen_share(spec, times) * np.diff(times) ** 2 / 2).max())
 
 
+def _may_hold_a_gathering(spec: Spec, times: Counts) -> Bools:
+    """For each gap. Such a recipe moves many people at once, within some days of its date."""
+    calendar = spec.calendar
+    may_hold = np.zeros(len(times) - 1, bool)
+    for recipe in spec.recipes:
+        if isinstance(recipe, Gathering):
+            date = calendar.time_of(recipe.date, "date")
+            spread = recipe.spread * calendar.day + calendar.slack
+            may_hold |= (times[:-1] < date + spread) & (times[1:] >= date - spread)
+    return may_hold
+
+
 def area_error(expression: str, spec: Spec, times: Counts, values: Floats) -> float:
     """About how far out the area under `values` could be. Infinite where the reports cannot tell."""
     curve = _curve_of(expression, spec)
@@ -162,11 +174,16 @@ def area_error(expression: str, spec: Spec, times: Counts, values: Floats) -> fl
     if events_within.max() > 1:
         return np.inf  # people may have come and gone unseen
 
-    slopes = np.diff(values) / gaps
-    error = float((events_within * np.abs(slopes) * gaps**2 / 2).sum())
     shares = _shares(curve, spec, times)
-    has_event = _is_among(times[1:], curve.event_times, slack) | (events_within > 0) | (shares == 1)
+    hides_a_jump = events_within > 0
+    if curve.jumps_unforeseen:
+        hides_a_jump |= _may_hold_a_gathering(spec, times) & (shares > 0)
+    has_event = hides_a_jump | _is_among(times[1:], curve.event_times, slack) | (shares == 1)
+    slopes = np.diff(values) / gaps
     plain_slopes = _slopes_without_events(slopes, has_event)
+    jumps = np.maximum(np.abs(slopes), np.abs(slopes - plain_slopes)) * gaps
+    error = float((jumps * gaps / 2)[hides_a_jump].sum())
+
     is_sampled = (curve.jumps_unforeseen and shares.any()) or rules_within.any()
     if curve.drifts or is_sampled:
         error += _error_of_drift(plain_slopes, shares, spec, times)

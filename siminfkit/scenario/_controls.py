@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from siminfkit.checks import AnySetting, is_number
 from siminfkit.language import names_in
-from siminfkit.model import Label, Schedule, Spec, Value, values_within
+from siminfkit.model import Label, Schedule, Spec, Value, parameters_behind, values_within
 
 _ON_A_PAGE = 16
 _LONGEST_LINE_IN_HELP = 80
@@ -137,7 +137,8 @@ def _parameter(name: str, value: object, default: object, subject: str, spec: Sp
         return _fixed(control)
     usual = default if isinstance(default, float) else value
     reach = max((abs(x) for x in values_within(usual) if isinstance(x, float)), default=0.0)
-    takes_schedule = name in spec.gdata or name in spec.ldata
+    sets_the_start = name in parameters_behind(spec.start_formulas)
+    takes_schedule = (name in spec.gdata or name in spec.ldata) and not sets_the_start
     return replace(control, slider=_slider_around(reach), takes_schedule=takes_schedule)
 
 

@@ -18,7 +18,7 @@ from siminfkit.meaning import (
     in_hospital,
     roles_of,
 )
-from siminfkit.model import Spec, Value
+from siminfkit.model import Spec, Value, parameters_behind
 from siminfkit.scenario._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
 from siminfkit.scenario._model import Model
 from siminfkit.scenario._new_equations import rewritten
@@ -118,6 +118,8 @@ class Guide:
         columns = dict(zip(self.spec.compartments, self.spec.nodes.counts.T.astype(float), strict=True))
         counts: dict[str, Value] = {}
         for name, column in columns.items():
+            if name in self.spec.start_formulas:  # its parameters are varied instead
+                continue
             differs_by_node = np.ptp(column) > 0
             counts[name] = tuple(column.tolist()) if differs_by_node else float(column[0])
         return counts | self.spec.start_draws
@@ -152,7 +154,9 @@ class Guide:
 
     def by_trial(self, values: Mapping[str, Floats]) -> tuple[Model, dict[str, Floats]] | None:
         """One model, and what each of its trials needs in order to run with its own values; if that can be done."""
-        allowed = {*self.spec.gdata, *self.spec.v0, *self.starts}
+        allowed = {*self.spec.gdata, *self.spec.v0, *self.starts} - parameters_behind(
+            self.spec.start_formulas
+        )
         return (self.model, dict(values)) if values.keys() <= allowed else None
 
     def formulas(self, names: Collection[str]) -> dict[str, Expression]:

@@ -76,6 +76,8 @@ class Model:
         table = pd.DataFrame(nodes.counts.copy(), columns=list(self.compartments))
         for name, draw in self._spec.start_draws.items():
             table[name] = [draw] * len(nodes)
+        for name, formula in self._spec.start_formulas.items():
+            table[name] = pd.Series([formula] * len(nodes), dtype=object)
         if nodes.group_names != ("1",):
             table.insert(0, "group", np.array(nodes.group_names)[nodes.group_of])
         if nodes.names:
@@ -220,7 +222,7 @@ class Model:
             if name not in counts:
                 arguments = self._with_value(arguments, name, value)
 
-        if set(arguments) == {"gdata"}:
+        if set(arguments) == {"gdata"} and not self._spec.start_formulas:
             quick = with_gdata(self._spec, arguments["gdata"])
             if _has_the_same_periods(quick, self._spec):
                 if quick.cautions != self._spec.cautions:
@@ -291,7 +293,7 @@ class Model:
         if spec.coupling:
             arrays += [spec.coupling.rows, spec.coupling.columns, spec.coupling.weights]
         equations = (spec.equations, spec.daily_rules, spec.compartments, spec.outputs)
-        values = (spec.gdata, spec.ldata, spec.v0, spec.start_draws)
+        values = (spec.gdata, spec.ldata, spec.v0, spec.start_draws, spec.start_formulas)
         places = (spec.nodes.names, spec.nodes.group_names)
         events = (spec.recipes, spec.shortfall, spec.select_matrix, spec.shift_matrix)
         picks = (spec.selections.weights, spec.selections.landings)

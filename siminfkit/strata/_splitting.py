@@ -182,6 +182,28 @@ def _recipe(recipe: Recipe, number: int, spec: Spec, parts: Parts) -> list[Recip
     return _copies(recipe, parts, cohort=f"recipe {number}")
 
 
+def _formulas_of_parts(
+    formula: str, shares: Mapping[str, float], is_whole: bool, nodes: int
+) -> dict[str, object]:
+    """Running totals are rounded, so that the parts add up to the whole at any value of the parameters."""
+    columns: dict[str, object] = {}
+    so_far = 0.0
+    for name, share in shares.items():
+        before = so_far
+        so_far += share
+        part: str | float
+        if share == 0:
+            part = 0
+        elif share == 1:
+            part = formula
+        elif is_whole:
+            part = f"round({so_far:.12g}*({formula})) - round({before:.12g}*({formula}))"
+        else:
+            part = f"{float(share)!r}*({formula})"
+        columns[name] = [part] * nodes
+    return columns
+
+
 def _starting_counts(model: Model, parts: Parts) -> dict[str, object]:
     spec = spec_of(model)
     drawn = list(spec.start_draws)
@@ -192,7 +214,11 @@ def _starting_counts(model: Model, parts: Parts) -> dict[str, object]:
     u0 = {name: column for name, column in model.u0.items() if name not in parts}
     for old, counts in zip(spec.compartments, spec.nodes.counts.T, strict=True):
         shares = list(parts[old].values())
-        if spec.nodes.has_fractions or one_person_in(spec) < 1:  # its counts need not be whole
+        is_whole = not (spec.nodes.has_fractions or one_person_in(spec) < 1)
+        if old in spec.start_formulas:
+            u0 |= _formulas_of_parts(spec.start_formulas[old], parts[old], is_whole, len(counts))
+            continue
+        if not is_whole:
             by_node = np.outer(counts, shares)
         else:
             by_node = apportion_by_node(counts, shares)

@@ -211,6 +211,10 @@ def _labels_of(compartment: str, model: Model) -> dict[str, str]:
 
 def _starting_counts(model: Model, strata: Strata) -> dict[str, object]:
     """People keep their labels. On a new axis they start with its first label."""
+    if spec_of(model).start_formulas:
+        raise ModelError(
+            "Some starting counts are formulas, so these strata must be changed in Python or a file."
+        )
     old = model.u0
     axes = axes_of(strata)
     u0: dict[str, object] = {name: old[name] for name in ("node", "group") if name in old}

@@ -147,6 +147,9 @@ def test_it_opens_in_the_explorer_with_true_cards(name):
     state.start()
     state.wait()
     assert state.finished
+    if "cards" in model.about:  # these have tests of their own
+        assert list(state.result.outcomes())[1:] == [card["title"] for card in model.about["cards"]]
+        return
     table, cards = state.result.totals(start=True), state.result.outcomes()
     ill = [x for x in model.compartments if x[0] in "IJ" and x != "Im"]
     assert cards["peak infected"].tolist() == table[ill].sum(axis=1).groupby(table["trial"]).max().tolist()
@@ -161,7 +164,7 @@ def test_it_opens_in_the_explorer_with_true_cards(name):
 @NAMES
 def test_it_has_a_story_and_sliders_that_hold_its_values_and_survives_a_file(name, tmp_path):
     model = sk.gallery(name)
-    assert model.about.keys() == {"title", "story", "source", "labels", "charts"}
+    assert model.about.keys() - {"cards"} == {"title", "story", "source", "labels", "charts"}
     for key, label in model.about["labels"].items():
         if "low" in label:
             assert label["low"] <= (model.gdata | model.u0.iloc[0].to_dict())[key] <= label["high"]
