@@ -62,6 +62,32 @@ def clocks():
     yield Figure("20 years of measles among 100,000, 100 trials, 2 threads", measles / unit, "T", 3)
 
 
+def _seir_in_numpy(model, trials):
+    """The loop that one would write by hand: all trials at once, a day at a time."""
+    rng = np.random.default_rng(1)
+    beta, epsilon, gamma = (model.gdata[name] for name in ("beta", "epsilon", "gamma"))
+    start = model.u0.iloc[0]
+    people = start.sum()
+    S, E, I, R = (np.full(trials, start[name]) for name in "SEIR")
+    counts = np.empty((len(model.tspan), 4, trials), np.int64)
+    for day in range(len(model.tspan)):
+        infected = rng.binomial(S, -np.expm1(-beta / people * I))
+        infectious = rng.binomial(E, -np.expm1(-epsilon))
+        recovered = rng.binomial(I, -np.expm1(-gamma))
+        S, E, I, R = S - infected, E + infected - infectious, I + infectious - recovered, R + recovered
+        counts[day] = S, E, I, R
+    return counts
+
+
+def steps():
+    for people in (1000, 10**7):
+        model = workloads.seir(people).replace(time_step=1)
+        ours = partial(sk.run, model, trials=1000, seed=1, threads=2, progress=False)
+        by_hand, took = best_times(partial(_seir_in_numpy, model, 1000), ours, rounds=15)
+        name = f"daily steps: SEIR of {people:,}, 1,000 one-year trials, against a NumPy loop"
+        yield Figure(name, took / by_hand, "× the time", 0.5)
+
+
 def _peak_bytes(work):
     tracemalloc.start()
     work()

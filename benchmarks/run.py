@@ -22,6 +22,7 @@ SECTIONS = {
         engine.speed,
         engine.methods,
         engine.clocks,
+        engine.steps,
         engine.growth,
         starting.starting,
         waiting.waiting,

@@ -21,7 +21,7 @@ from laws.comparing import (
     paths,
     run,
 )
-from laws.plans import Parameter, in_steps, plan_of
+from laws.plans import Parameter, in_steps, on_a_step, plan_of
 from laws.reference import Reference
 from laws.writing import Wording, model_of
 
@@ -52,6 +52,8 @@ class Case:
         self.has_animals = "animals" in story.extras
         self.has_birthdays = "birthdays" in story.events
         self.fits_the_reference = not (self.plan.random_recipes or self.is_chaotic or self.has_birthdays)
+        self.gains_travellers = bool(story.step) and story.coupling == "migration"
+        self.mixes_daily = bool(story.coupling) and story.clock == "tspan" and not story.step
         self.is_small = story.people * story.nodes < 200
 
     @cached_property
@@ -136,7 +138,7 @@ def trials_are_gillespies(case):
         return
     right = Reference(case.plan, 400, np.random.default_rng(1)).run()
     for method in ("exact", "leap"):
-        if method == "exact" and case.story.coupling and case.story.clock == "tspan":
+        if method == "exact" and case.mixes_daily:
             continue  # by SimInf's rule, these nodes only hear of each other daily
         found = case.at_reports(run(case.model, method, 1000))
         for name in case.names:
@@ -153,7 +155,7 @@ def with_linear_rates_every_method_has_one_mean(case):
     model = model_of(plan, case.wording)
     means = paths(run(model), case.names)
     for method in ("exact", "leap"):
-        if method == "exact" and case.story.coupling and case.story.clock == "tspan":
+        if method == "exact" and case.mixes_daily:
             continue
         trials = 6 if method == "exact" else 40
         for name, values in paths(run(model, method, trials), case.names).items():
@@ -173,13 +175,14 @@ def reports_only_read(case):
     last = plan.reports[-1]
     kept = [0, *plan.reports[2::2]]
     added = [last * share for share in (0.013, 0.31, 0.32, 0.77)] if plan.is_continuous else [2, 15, 37]
+    added = [on_a_step(day, plan.step) for day in added]
     other = replace(plan, reports=sorted({*kept, *added, last + 9}))
     longer = replace(plan, reports=[*plan.reports, last + 9])
     for method in ("ode", "exact", "leap"):
         # In continuous time a report ends a leap early, and so it does the short steps that keep coupled nodes in
         # touch. Then only the chances stay, which the reference checks at each spacing of the reports.
         takes_leaps = method == "leap" or (method == "exact" and case.story.coupling)
-        changed = longer if takes_leaps and plan.is_continuous else other
+        changed = longer if takes_leaps and plan.is_continuous and not plan.step else other
         common = sorted(set(plan.reports) & set(changed.reports))
         found = []
         for each in (plan, changed):
@@ -247,7 +250,7 @@ def identical_nodes_are_one_node(case):
         events = [replace(event, node=node) for node in (0, 1) for event in plan.events]
         if story.rule:
             plan.rules = [(name, text.replace("size/1000", "size/500")) for name, text in plan.rules]
-        if coupling == "migration" and (case.has_animals or "wards" in story.extras):
+        if coupling == "migration" and (case.has_animals or "wards" in story.extras or story.step):
             continue
         case.assert_same_answers(model_of(replace(plan, start=start, events=events), case.wording), 2)
 
@@ -258,10 +261,12 @@ def a_first_case_has_one_chance_of_infecting_nobody(case):
     story = case.story
     if story.coupling != "commuting" or story.nodes != 2 or story.force == "water" or story.rule:
         return
-    kept = {name: getattr(story, name) for name in ("course", "force", "r0", "clock", "unit", "forcing")}
+    kept = {
+        name: getattr(story, name) for name in ("course", "force", "r0", "clock", "step", "unit", "forcing")
+    }
     chances = []
     for nodes, method in ((1, "exact"), (2, "leap"), (2, "exact")):
-        if (nodes, method, story.clock) == (2, "exact", "tspan"):
+        if (nodes, method) == (2, "exact") and case.mixes_daily:
             continue
         plan = plan_of(
             type(story)(**kept, nodes=nodes, coupling="commuting" if nodes > 1 else "", first_cases=1)
@@ -291,7 +296,9 @@ def more_steps_keep_the_stay_and_its_exits(case):
     right = Reference(in_steps(case.plan, 3)).run()
     right["I"] = right["I_1"] + right["I_2"] + right["I_3"]
     assert_same_paths(case.at_reports(run(stepped)), right, case.error)
-    if not case.story.births and "ages" not in case.story.extras and case.story.coupling != "migration":
+    if case.story.step:
+        assert any("mean stay grows" in str(each.message) for each in heard)
+    elif not case.story.births and "ages" not in case.story.extras and case.story.coupling != "migration":
         assert_close(sk.r0(stepped), sk.r0(whole), 1e-6, "R0")
 
 
@@ -415,6 +422,9 @@ def r0_at_the_balance_is_where_the_uninfected_settle(case):
     deaths = plan.parameters["mu"].value
     children = plan.parameters["born"].value / (deaths + growing_up)
     settled = {"S": children, "Sa": children * growing_up / deaths}
+    if plan.step:  # each settles at its arrivals in a step, over the chance of leaving in one
+        for name, pace in (("S", deaths + growing_up), ("Sa", deaths)):
+            settled[name] *= pace * plan.step / -np.expm1(-pace * plan.step)
     plan.start = {name: [settled.get(name, 0)] for name in plan.start}
     later = sk.r0(model_of(plan, case.wording))
     assert_close(
@@ -428,7 +438,12 @@ def only_what_is_doubtful_earns_a_warning(case):
         model = case.reworded()
         run(model, "leap", 2).outcomes(["total infected", "peak infected"])
     said = [str(each.message) for each in heard if "too few to catch the peak" not in str(each.message)]
-    for is_due, words in ((case.has_animals, "animals"), (case.has_birthdays, "order")):
+    doubts = {
+        "animals": case.has_animals,
+        "order": case.has_birthdays,
+        "more people arrive": case.gains_travellers,
+    }
+    for words, is_due in doubts.items():
         assert any(words in text for text in said) == is_due, f"a warning of {words} is due: {is_due}"
         said = [text for text in said if words not in text]
     assert not said

@@ -46,6 +46,7 @@ class Plan:
     is_continuous: bool
     reports: list  # in days, from the start at 0
     start: dict  # by compartment, a count for each node
+    step: float = 0  # in discrete time
     flows: list = field(default_factory=list)
     shorthands: dict = field(default_factory=dict)
     parameters: dict = field(default_factory=dict)
@@ -79,7 +80,7 @@ class Plan:
 def plan_of(story):
     cases = [story.first_cases] + [0] * (story.nodes - 1)
     start = {"S": [story.people - count for count in cases], "I": cases}
-    plan = Plan(story.clock == "times", _reports(story), start)
+    plan = Plan(story.clock == "times", _reports(story), start, story.step)
     _add_disease(plan, story)
     _add_vaccination(plan, story)
     living = [name for name in plan.start if name not in ("D", "W")]
@@ -105,7 +106,11 @@ def _reports(story):
     shares = [0.07, 0.11, 0.25, 0.37, 0.5, 0.52, 0.83]
     if story.clock == "tspan":
         return [0, *(round(last * share) for share in shares), last]
-    return [0, *(last * share for share in shares), last]
+    return [0, *(on_a_step(last * share, story.step) for share in shares), last]
+
+
+def on_a_step(day, step):
+    return step * round(day / step) if step else day
 
 
 def _add_disease(plan, story):
@@ -295,7 +300,7 @@ def _add_extras(plan, story):
 
 def _add_events(plan, story):
     def on(day):
-        return day if plan.is_continuous else round(day)
+        return on_a_step(day, plan.step) if plan.is_continuous else round(day)
 
     few = story.people // 15 // 4 * 4
     known = {

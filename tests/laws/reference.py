@@ -1,4 +1,5 @@
 """A plan's ODE by SciPy, and its trials by Gillespie's method. Slow and plain, with nothing of the kit's.
+In discrete time, both are a plain loop over the steps.
 
 Counts are arrays with the axes compartment, trial and node. Two more rows count the people who
 have been infected: by a flow, and by an event.
@@ -114,6 +115,28 @@ class Reference:
             chosen = (running_sum[firing] <= target[:, None]).sum(axis=1)
             self.counts[:, firing, chosen % nodes] += self.changes[chosen // nodes].T
 
+    def take_a_step(self, begin):
+        step = self.plan.step
+        t = begin if self.plan.is_continuous else np.ceil(begin + step / 2)
+        rates = np.nan_to_num(self.rates_at(self.counts, t))
+        sources = np.array([flow.source for flow in self.plan.flows])
+        firings = rates * step  # the mean of those who come from nowhere
+        if self.rng is not None:
+            firings = self.rng.poisson(firings).astype(float)
+
+        for source in sorted(set(sources) - {None}):
+            people = self.counts[self.names.index(source)]
+            exits = rates[sources == source]
+            total = exits.sum(axis=0)
+            chances = np.nan_to_num(-np.expm1(-step * total / people) * (exits / total))
+            if self.rng is None:
+                firings[sources == source] = people * chances
+            else:
+                with_staying = np.stack([*chances, 1 - chances.sum(axis=0)], axis=-1).clip(0, 1)
+                drawn = self.rng.multinomial(people.astype(int), with_staying)
+                firings[sources == source] = np.moveaxis(drawn, -1, 0)[:-1]
+        self.counts += np.tensordot(self.changes, firings, (0, 0))
+
     def drop_parachutes(self, days):
         expected = self.plan.parachutes * days
         arrivals = expected if self.rng is None else self.rng.poisson(expected, self.shape)
@@ -146,7 +169,9 @@ class Reference:
         stops = {*plan.reports, *(event.day for event in plan.events)}
         if plan.rules or not plan.is_continuous:
             stops.update(range(last))
-        if plan.is_continuous:
+        if plan.is_continuous and plan.step:
+            stops.update(np.arange(0, last, plan.step).tolist())
+        elif plan.is_continuous:
             stops.update(plan.jumps)
             for parameter in plan.parameters.values():
                 if parameter.form in ("steps", "ramp"):
@@ -162,7 +187,7 @@ class Reference:
         for event in due:
             if event.kind == "exit":
                 self.apply(event)
-        if not plan.is_continuous or self.rng is not None:
+        if not plan.is_continuous or plan.step or self.rng is not None:
             self.drop_parachutes(end - begin)
         for event in due:
             if event.kind != "exit":
@@ -176,7 +201,10 @@ class Reference:
         rows = [self.counts.sum(axis=2)]
         for begin, end in pairwise(self.stops()):
             with np.errstate(invalid="ignore"):
-                if self.rng is None:
+                if self.plan.step:
+                    for time in np.arange(begin, end, self.plan.step):
+                        self.take_a_step(time)
+                elif self.rng is None:
                     self.solve(begin, end)
                 else:
                     self.simulate(begin, end)

@@ -21,6 +21,7 @@ class Story:
     first_cases: int = 20
     # Time
     clock: str = "times"
+    step: float = 0  # in days, for discrete time
     days: int = 48
     reports: str = "daily"
     forcing: str = ""
@@ -64,6 +65,7 @@ def stories(draw):
         "people": draw(one_of(8000, 8000, 60)),
         "first_cases": draw(one_of(20, 4, 4, 0)),
         "clock": draw(one_of("times", "times", "tspan")),
+        "step": draw(one_of(0, 0, 0, 0, 1, 0.25)),
         "reports": draw(one_of("daily", "uneven", "sparse")),
         "forcing": draw(
             one_of("", "seasons", "decay", "window", "weekends", "bump", "drawn window", "easing")
@@ -121,6 +123,8 @@ def _consistent(choices):
         choices["events"] += ("seeding",)
     if choices["clock"] == "tspan" or choices["rule"]:
         choices["unit"] = "day"  # whole days and daily rules have no other
+    if choices["step"] and choices["split"] == "moves":
+        choices["split"] = "strata"  # nobody moves twice in a step, so a move between strata delays the rest
     return choices
 
 

@@ -80,6 +80,7 @@ def model_of(plan, wording):
         events=[_row(event, wording) for event in plan.events if not event.recipe] or None,
         recipes=_recipes(plan, wording),
         coupling=plan.coupling,
+        time_step=wording.time(plan.step) or None,
         shortfall="take",
         outputs=[wording.text("foi")] if wording.has_outputs else [],
         **parameters,

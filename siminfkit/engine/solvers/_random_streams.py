@@ -105,6 +105,8 @@ _MOST_FOR_COIN_TOSSES = 256  # people
 _LEAST_MEAN_FOR_REJECTION = 10  # Hörmann's methods hold from here on. Their other constants are his too.
 # A hair off a round number, which whole people times a round rate would tie with.
 _MOST_HAZARD_FOR_INVERSION = 19.99973
+_NEAR_THE_MODE = 15
+_NEAR_ZERO = 2.0**-7
 _TINY_CHANCE = 1e-4  # below this, 1 - p loses too many digits
 
 
@@ -157,6 +159,30 @@ def _rare_binomial(stream: Stream, n: float, p: float) -> float:
     return k
 
 
+@inlined
+def _is_under_the_binomial(height: float, k: float, n: float, p: float) -> bool:
+    """Whether the chance of k, as a share of the mode's, is at least `height`. The quick ways are from BTRD."""
+    mode = np.floor((n + 1) * p)
+    distance = abs(k - mode)
+    if distance <= _NEAR_THE_MODE:  # multiply up the ratios of neighbouring chances
+        above = 1.0
+        below = 1.0
+        for count in range(int(min(k, mode)) + 1, int(max(k, mode)) + 1):
+            above *= p * (n - count + 1)
+            below *= (1 - p) * count
+        return height * below <= above if k > mode else height * above <= below
+
+    log_height = math.log(height)
+    variance = n * p * (1 - p)
+    if distance < variance / 2 - 1:  # the normal curve is then this close
+        normal = -distance * distance / (2 * variance)
+        error = distance / variance * (((distance / 3 + 0.625) * distance + 1 / 6) / variance + 0.5)
+        if abs(log_height - normal) > error:
+            return bool(log_height < normal)
+    against_mode = _log_factorial_ratio(mode, k) + _log_factorial_ratio(n - mode, n - k)
+    return bool(log_height <= against_mode + (k - mode) * math.log(p / (1 - p)))
+
+
 @kernel
 def _common_binomial(stream: Stream, n: float, p: float) -> float:
     """Transformed rejection (Hörmann 1993, BTRS), whose cost does not grow with n."""
@@ -171,10 +197,8 @@ def _common_binomial(stream: Stream, n: float, p: float) -> float:
         if margin >= 0.07 and v <= 0.92 - 4.2 / b:
             return k
         if 0 <= k <= n:
-            mode = np.floor((n + 1) * p)
-            against_mode = _log_factorial_ratio(mode, k) + _log_factorial_ratio(n - mode, n - k)
             hat = (2.83 + 5.1 / b) * sd / (a / margin**2 + b)
-            if math.log(v * hat) <= against_mode + (k - mode) * math.log(p / (1 - p)):
+            if _is_under_the_binomial(v * hat, k, n, p):
                 return k
 
 
@@ -196,6 +220,14 @@ def binomial(stream: Stream, n: float, p: float) -> float:
 
 
 @inlined
+def _exp_less_one(x: float) -> float:
+    """As math.expm1, which is slow. Near 0, so many terms of its series give 14 digits or more."""
+    if abs(x) > _NEAR_ZERO:
+        return math.exp(x) - 1
+    return x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+
+
+@inlined
 def _few_leavers(stream: Stream, n: float, total_hazard: float) -> float:
     """Inversion again. That nobody leaves has the chance exp(-total_hazard), which needs no logarithm."""
     left = uniform(stream)
@@ -205,7 +237,7 @@ def _few_leavers(stream: Stream, n: float, total_hazard: float) -> float:
     if left < chance:
         return 0.0
     k = 0.0
-    odds = math.expm1(total_hazard / n)
+    odds = _exp_less_one(total_hazard / n)
     while left >= chance and k < n and chance > 0:
         left -= chance
         chance *= odds * (n - k) / (k + 1)
@@ -218,7 +250,7 @@ def leavers(stream: Stream, n: float, total_hazard: float) -> float:
     """A binomial draw: how many of n people leave, each with the chance 1 - exp(-total_hazard/n)."""
     if total_hazard < _MOST_HAZARD_FOR_INVERSION:
         return _few_leavers(stream, n, total_hazard)
-    return binomial(stream, n, -math.expm1(-total_hazard / n))
+    return binomial(stream, n, -_exp_less_one(-total_hazard / n))
 
 
 @kernel

@@ -32,6 +32,8 @@ from siminfkit.engine.solvers._trial_state import (
 from siminfkit.engine.solvers._troughs import Loops, hold_at_the_bottom, measure_loops
 
 _UNTIL_WOKEN = 2**31 - 2  # later than any step
+# Exits that are alike have round shares such as 1/2, where the last bit of a rate would change the draw's method.
+_OFF_ROUND = 1 + 2.0**-40
 
 
 class StepMemory(NamedTuple):
@@ -91,7 +93,7 @@ def _draw_firings(memory: StepMemory, stream: Stream, row: Pointer, rates: Point
         left = leavers(stream, row[memory.sources[source]], total * memory.length)
         for entry in range(first, last - 1):
             share = rates[memory.exits[entry]] / _total_rate(memory, rates, entry, last) if left else 0.0
-            rates[memory.exits[entry]] = binomial(stream, left, share)
+            rates[memory.exits[entry]] = binomial(stream, left, share * _OFF_ROUND)
             left -= rates[memory.exits[entry]]
         rates[memory.exits[last - 1]] = left
 

@@ -52,8 +52,9 @@ def gathering_times(recipe: Gathering, calendar: Calendar) -> Floats:
     """Those on which it may fall."""
     days = np.arange(-recipe.spread, recipe.spread + 1)
     times = np.asarray(calendar.time_of(recipe.date, "date") + calendar.day * days)
-    in_the_run = times[(times > calendar.first) & (times < calendar.last)]
-    check_on_steps(in_the_run, "a day of its spread" if recipe.spread else "its date", calendar)
+    is_in_the_run = (times > calendar.first) & (times < calendar.last)
+    check_on_steps(times[is_in_the_run & (days == 0)], "its date", calendar)
+    check_on_steps(times[is_in_the_run], "a day of its spread", calendar)
     return times
 
 
