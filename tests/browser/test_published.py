@@ -10,7 +10,7 @@ from driving import PATIENCE
 from examples import event_of, model_with_an_event, stratified_model
 from function_cases import ANYWHERE, DAYS, IN_RULES, ONLY_IN_RESULTS, every_function, x_at
 from laws.laws import Case
-from laws.stories import different_stories
+from laws.stories import Story, different_stories
 from outcome_cases import KINDS_OF_CARD, by_pandas, card_name, offer_every_card, village
 from playwright.sync_api import expect
 from support import sir, small_county
@@ -90,6 +90,15 @@ def test_publishing_changes_nothing_in_a_generated_scenario(number, story, publi
         model = Case(story).model
         visitor = published(model, controls=["gamma"], method=method, trials=3)
     assert_cards(visitor, run(model, method=method, trials=3))
+
+
+@pytest.mark.parametrize("method", ["exact", "ode"])
+def test_a_page_moves_in_the_models_steps(method, published):
+    story = Story(step=0.25, forcing="weekends", unit="week", nodes=2, coupling="commuting", events=("cull",))
+    model = Case(story).model
+    visitor = published(model, controls=["gamma"], method=method, trials=5)
+    values = slide_at_random(visitor, np.random.default_rng(1))
+    assert_cards(visitor, run(model.replace(**values), method=method, trials=5))
 
 
 @pytest.mark.parametrize("method", ["exact", "ode"])

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 from scipy import stats
 
 import siminfkit as sk
@@ -90,7 +89,7 @@ def test_the_ode_is_the_difference_equation(clock, steps):
         cases = S * -np.expm1(-0.6 * I / 1000 * step)
         S, I = S - cases, I * np.exp(-0.2 * step) + cases
     found = ends(sir(time_step=step, **clock), "ode")
-    assert found[["S", "I"]].iloc[0].tolist() == approx([S, I], rel=1e-11)
+    assert found[["S", "I"]].iloc[0].tolist() == pytest.approx([S, I], rel=1e-11)
 
 
 def test_r0_is_the_cases_that_one_case_causes_in_the_difference_equation():
@@ -103,12 +102,14 @@ def test_r0_is_the_cases_that_one_case_causes_in_the_difference_equation():
     clock = {"times": [0, 400], "time_step": 2}
     counted = sk.mparse([f"S -> {force} -> C", *rest], u0=u0 | {"C": 0}, **clock)
     direct = sk.mparse(["S -> 0.7*I*S/1e12 -> C", *rest], u0=u0 | {"C": 0}, **clock)
-    assert sk.r0(sk.mparse(["S -> 0.7*I*S/1e12 -> E", *rest], u0=u0, **clock)) == approx(
+    assert sk.r0(sk.mparse(["S -> 0.7*I*S/1e12 -> E", *rest], u0=u0, **clock)) == pytest.approx(
         ends(direct, "ode")["C"].iloc[0], rel=1e-6
     )
     # Through the water a generation takes two turns, but the threshold is the same.
     scale = ends(counted, "ode")["C"].iloc[0]
-    assert sk.r0(sk.mparse([f"S -> {force}/{scale} -> E", *rest], u0=u0, **clock)) == approx(1, rel=1e-6)
+    assert sk.r0(sk.mparse([f"S -> {force}/{scale} -> E", *rest], u0=u0, **clock)) == pytest.approx(
+        1, rel=1e-6
+    )
 
 
 def test_r0_of_coupled_nodes_goes_by_each_nodes_own_stay():
@@ -122,7 +123,7 @@ def test_r0_of_coupled_nodes_goes_by_each_nodes_own_stay():
         times=range(9),
         time_step=1,
     )
-    assert sk.r0(model) == approx(np.linalg.eigvals(0.6 * coupling / -np.expm1(-gamma)).max())
+    assert sk.r0(model) == pytest.approx(np.linalg.eigvals(0.6 * coupling / -np.expm1(-gamma)).max())
 
 
 @pytest.mark.parametrize(
@@ -139,7 +140,7 @@ def test_r0_of_coupled_nodes_goes_by_each_nodes_own_stay():
 def test_a_window_opens_on_its_own_step_whatever_the_rounding(window, days, first):
     lines = [f"@ -> 7*({window.replace('t > ', f't > {first} + ')}) -> X"]
     model = sk.mparse(lines, u0={"X": 0}, times=[first, first + 50], unit="week", time_step=1 / 7)
-    assert ends(model, "ode")["X"].iloc[0] == approx(days)
+    assert ends(model, "ode")["X"].iloc[0] == pytest.approx(days)
 
 
 def test_a_schedule_waits_for_the_next_step():
@@ -150,7 +151,7 @@ def test_a_schedule_waits_for_the_next_step():
 def test_the_difference_equation_comes_back_from_any_trough():
     lines = ["I -> 10*(t < 100)*I -> @", "@ -> 9*(t >= 100)*I -> I"]
     model = sk.mparse(lines, u0={"I": 1}, times=[0, 534], time_step=1)
-    assert ends(model, "ode")["I"].iloc[0] == approx(np.exp(-1000 + 434 * np.log(10)), rel=1e-9)
+    assert ends(model, "ode")["I"].iloc[0] == pytest.approx(np.exp(-1000 + 434 * np.log(10)), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -207,7 +208,7 @@ def test_a_file_keeps_the_very_same_step(step, text, tmp_path):
 def test_least_squares_finds_the_rates_of_a_difference_equation():
     data = run(sir(), "ode").totals()[["time", "I"]]
     fit = sk.fit(sir(beta=1, gamma=0.5), data, {"beta": (0.1, 2), "gamma": (0.05, 1)}, progress=False)
-    assert fit.scenario.gdata == approx({"beta": 0.6, "gamma": 0.2}, rel=1e-4)
+    assert fit.scenario.gdata == pytest.approx({"beta": 0.6, "gamma": 0.2}, rel=1e-4)
 
 
 def test_the_filter_has_the_likelihood_of_the_forward_algorithm():
@@ -223,4 +224,4 @@ def test_the_filter_has_the_likelihood_of_the_forward_algorithm():
     data = sk.Reports({"time": [1, 2, 3, 4], "cases": seen}, "I", share=0.5, noise="binomial")
     filtered = sk.particle_filter(model, data, particles=20_000, seed=1, progress=False)
     # The weights vary by less than their mean at each of four rows, so the error's sd is under 0.015.
-    assert filtered.log_likelihood == approx(np.log(chances.sum()), abs=0.07)
+    assert filtered.log_likelihood == pytest.approx(np.log(chances.sum()), abs=0.07)

@@ -122,12 +122,13 @@ def an_area_is_right_or_says_that_it_may_not_be(case):
     if case.is_long or not case.plan.is_continuous:
         return
     last = case.plan.reports[-1]
-    close = replace(case.plan, reports=[step / 16 for step in range(16 * last + 1)])
+    gap = case.plan.step or 1 / 16
+    close = replace(case.plan, reports=[gap * count for count in range(round(last / gap) + 1)])
     for name in ("S", "I"):
         with warnings.catch_warnings(record=True, action="always") as heard:
             found = case.ode.outcomes(sk.Outcome.area(name)).iloc[0, 1]
         if not any("too few to give the area" in str(each.message) for each in heard):
-            right = paths(run(model_of(close, case.wording)), [name])[name].mean() * last
+            right = paths(run(model_of(close, case.wording)), [name])[name][0, :-1].sum() * gap
             days_in_a_unit = last / (case.model.times[-1] - case.model.times[0])
             assert_close(found * days_in_a_unit, right, 0.025, f"the area under {name}", scale=0)
 

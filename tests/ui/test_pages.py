@@ -193,3 +193,11 @@ def test_the_publish_button_offers_a_page_of_the_scenario_as_it_stands(tmp_path)
 def test_a_change_that_every_trial_shares_is_not_put_down_to_chance():
     person = Person(sir(500, beta=0, gamma=0.02), trials=10).do("type beta 0", "1")
     assert "490 more infections in each of these few trials" in person.text("said")
+
+
+def test_a_time_step_can_be_typed_and_taken_away():
+    person = Person(sir(), trials=5).do("page Model").do("time step", "1/4")
+    assert person.state.result.model.time_step == 0.25
+    assert "In steps of 0.25" in person.html
+    assert "does not divide a day" in person.do("time step", "0.3").text("error")
+    assert person.do("time step", " ").state.result.model.time_step is None
