@@ -25,6 +25,7 @@ RETURNED = (
     sk.Paused,
     sk.Explorer,
     sk.Diagram,
+    sk.Equations,
     sk.Scenario,
 )
 

@@ -40,14 +40,16 @@ from siminfkit.scenario import SEIR, SIR, SIS, Model, Scenario, mparse
 from siminfkit.strata import Strata, erlang, stratify
 
 if TYPE_CHECKING:
-    from siminfkit.plots import Diagram, diagram, notebook, plot
+    from siminfkit.plots import Diagram, Equations, diagram, equations, notebook, plot
     from siminfkit.ui import Explorer, explore
 
 # These need Bokeh or Panel, which are slow to import, so they are fetched on first use.
 _ON_DEMAND = {
     "Diagram": "plots",
+    "Equations": "plots",
     "Explorer": "ui",
     "diagram": "plots",
+    "equations": "plots",
     "notebook": "plots",
     "plot": "plots",
     "explore": "ui",
@@ -61,6 +63,7 @@ __all__ = [
     "County",
     "Diagram",
     "Draw",
+    "Equations",
     "Explorer",
     "Filtered",
     "FirstCases",
@@ -89,6 +92,7 @@ __all__ = [
     "compare",
     "diagram",
     "distance_coupling",
+    "equations",
     "erlang",
     "explore",
     "fit",

@@ -21,6 +21,7 @@ _NAMES = (
     "sirs",
     "measles",
     "school",
+    "households",
     "malaria",
     "cholera",
     "sti",

@@ -6,9 +6,9 @@ model:
       One unvaccinated pupil of 500 comes to school infectious. Pupils mix evenly, and only at school. Two doses fully protect 97%, and the
       drive's one dose 93% of those not yet infected. The school acts from the day after the first rash. Quarantine keeps home all who
       are neither vaccinated nor recovered, and begins again with each rash. An outbreak is three cases or more.
-    source: Figures from the CDC's measles outbreak simulator; quarantine after the University of Utah's school model
+    source: Figures from the CDC's measles outbreak simulator; quarantine after the University of Utah's school model.
     labels:
-      coverage: {label: Vaccinated beforehand, unit: share, low: 0, high: 1, step: 0.01}
+      coverage: {label: Vaccinated beforehand, unit: share, low: 0, high: 1, step: 0.01, help: The share of pupils who have had two doses.}
       isolation: {label: Isolated at the rash, unit: share, low: 0, high: 1, step: 0.05, help: The share of cases who stay at home once they have a rash.}
       quarantine_days: {label: Quarantine of the unvaccinated, unit: days, low: 0, high: 42, step: 1, help: How long they stay at home after the latest rash. 21 days is usual and 0 is none.}
       drive: {label: Vaccination drive, unit: share a day, low: 0, high: 0.3, step: 0.01, help: How fast the unvaccinated get a dose. It ends their quarantine.}

@@ -22,6 +22,7 @@ from siminfkit.language._functions import (
     WAVE_FUNCTIONS,
     IntervalRule,
     MathFunction,
+    Printed,
     functions_as_javascript,
 )
 from siminfkit.language._lines import (
@@ -35,6 +36,7 @@ from siminfkit.language._lines import (
     split_at_commas,
 )
 from siminfkit.language._model_text import ModelText, compartments_in, read_model_text
+from siminfkit.language._net_change import counts_after_a_step, net_rates, stops_without
 from siminfkit.language._parser import NAME, Line, end_of_name, parse_expression
 from siminfkit.language._printed import is_product_of
 from siminfkit.language._signs import with_signs_settled
@@ -76,6 +78,7 @@ __all__ = [
     "Name",
     "NameKind",
     "Number",
+    "Printed",
     "Range",
     "Symbol",
     "System",
@@ -91,6 +94,7 @@ __all__ = [
     "code_of",
     "compartments_in",
     "constant_value",
+    "counts_after_a_step",
     "degree_in",
     "drivers_in",
     "end_of_name",
@@ -98,12 +102,14 @@ __all__ = [
     "is_call",
     "is_product_of",
     "names_in",
+    "net_rates",
     "parse_expression",
     "parse_rules",
     "parse_transitions",
     "rates_at",
     "read_model_text",
     "split_at_commas",
+    "stops_without",
     "substituted",
     "to_text",
     "walk",

@@ -1,6 +1,6 @@
 """The one table of the language's functions.
 
-The parser, NumPy's evaluation, R0, the machine code, the bounds over time and a published page all read it.
+The parser, NumPy's evaluation, R0, the machine code, the bounds over time, typesetting and a page all read it.
 To add a function of one number, give it a `MathFunction` here, and name it in docs/language.md.
 """
 
@@ -22,6 +22,17 @@ class Shape(Enum):
     FROM_ZERO = auto()  # it is 0 at 0, and its size grows with its argument's size
     STEPS = auto()  # it is 0 at 0, and rises only by jumps
     WAVES = auto()  # it goes both up and down
+
+
+class Printed(Enum):
+    """How a book prints a function of x. A value of two signs is a pair of brackets."""
+
+    BY_NAME = "f"  # any digits at the end of the name are lowered
+    AS_A_POWER_OF_E = "e"
+    AS_A_ROOT = "√"
+    BETWEEN_BARS = "||"
+    AS_A_FLOOR = "⌊⌋"
+    AS_A_CEILING = "⌈⌉"
 
 
 class IntervalRule(NamedTuple):
@@ -48,6 +59,7 @@ class MathFunction:
     jumps_at: Callable[[Floats], Bools] | None = None  # for steps: whether a jump lies at just this number
     degree: float | None = None  # the d for which f(k*x) = k^d * f(x), if there is one
     is_llvm_intrinsic: bool = False  # LLVM knows it as llvm.<c_name>, and may use one instruction for it
+    printed: Printed = Printed.BY_NAME
 
     fewest_arguments = 1
     most_arguments = 1
@@ -98,6 +110,7 @@ FUNCTIONS: dict[str, MathFunction | SpecialForm] = {
     "exp": MathFunction(
         numpy=np.exp,
         c_name="exp",
+        printed=Printed.AS_A_POWER_OF_E,
         is_llvm_intrinsic=True,
         javascript="Math.exp",
         shape=Shape.RISING,
@@ -132,6 +145,7 @@ FUNCTIONS: dict[str, MathFunction | SpecialForm] = {
     "sqrt": MathFunction(
         numpy=np.sqrt,
         c_name="sqrt",
+        printed=Printed.AS_A_ROOT,
         is_llvm_intrinsic=True,
         javascript="Math.sqrt",
         shape=Shape.FROM_ZERO,
@@ -177,6 +191,7 @@ FUNCTIONS: dict[str, MathFunction | SpecialForm] = {
     "abs": MathFunction(
         numpy=np.abs,
         c_name="fabs",
+        printed=Printed.BETWEEN_BARS,
         is_llvm_intrinsic=True,
         javascript="Math.abs",
         shape=Shape.FROM_ZERO,
@@ -187,6 +202,7 @@ FUNCTIONS: dict[str, MathFunction | SpecialForm] = {
     "floor": MathFunction(
         numpy=np.floor,
         c_name="floor",
+        printed=Printed.AS_A_FLOOR,
         is_llvm_intrinsic=True,
         javascript="Math.floor",
         shape=Shape.STEPS,
@@ -196,6 +212,7 @@ FUNCTIONS: dict[str, MathFunction | SpecialForm] = {
     "ceil": MathFunction(
         numpy=np.ceil,
         c_name="ceil",
+        printed=Printed.AS_A_CEILING,
         is_llvm_intrinsic=True,
         javascript="Math.ceil",
         shape=Shape.STEPS,

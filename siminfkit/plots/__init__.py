@@ -5,6 +5,7 @@ from siminfkit.plots._charts import as_chart, drawing_of, title_of
 from siminfkit.plots._curves import draw_ghost
 from siminfkit.plots._diagram import Diagram, diagram, diagram_html
 from siminfkit.plots._drawing import Curve, Drawing, Look, positions, positions_on
+from siminfkit.plots._equations import Equations, equations, equations_html
 from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure, rt_figure
 from siminfkit.plots._fit_report import fit_report_html
 from siminfkit.plots._heat_map import heat_map
@@ -60,6 +61,7 @@ __all__ = [
     "Curve",
     "Diagram",
     "Drawing",
+    "Equations",
     "FeedbackMeans",
     "Look",
     "TimeAxis",
@@ -74,6 +76,8 @@ __all__ = [
     "drawing_of",
     "effects_clause",
     "empty_figure_json",
+    "equations",
+    "equations_html",
     "feedback_sentence",
     "figure_json",
     "fit_report_html",

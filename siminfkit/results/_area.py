@@ -86,7 +86,7 @@ def _is_among(times: Counts, moments: Floats, slack: float) -> Bools:
 
 def _unseen_share(spec: Spec, times: Counts) -> Floats:
     """Of each gap. In discrete time a count holds for its whole step, so the first step is seen."""
-    step = getattr(spec.calendar, "time_step", None) or 0
+    step = spec.calendar.time_step or 0
     return np.asarray(np.round(np.maximum(1 - step / np.diff(times), 0), 9))
 
 

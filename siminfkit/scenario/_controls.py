@@ -123,6 +123,8 @@ def _help_for(name: str, spec: Spec) -> str:
     """The first short line that uses it."""
     if name in spec.v0:
         return "Its value at the start."
+    if name in parameters_behind(spec.start_formulas):
+        return "It sets the starting counts."
     uses = [(transition.line, transition.rate) for transition in spec.system.transitions]
     uses += [(shorthand.line, shorthand.value) for shorthand in spec.system.shorthands.values()]
     for line, tree in uses:

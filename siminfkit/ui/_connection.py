@@ -187,5 +187,5 @@ class Connection:
 
 
 def view_script(module: str, ending: str) -> str:
-    styles = as_json(stylesheet("parts", "explorer"))
+    styles = as_json(stylesheet("parts", "explorer", "equations"))
     return f"const STYLESHEET = {styles}\n{script(module)}\n{ending}"

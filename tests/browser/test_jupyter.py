@@ -123,3 +123,23 @@ def test_a_plot_is_live_with_no_setting_up_and_after_a_reload_and_no_bar_is_left
     assert path.stat().st_size < 300_000
     visitor.page.reload()
     visitor.page.locator(".bk-Figure").wait_for()
+
+
+def test_equations_are_typeset_and_fall_back_to_plain_lines_if_the_notebook_is_not_trusted(lab, new_visitor):
+    visitor = new_visitor()
+    typed = "import siminfkit as sk\nfound = sk.equations(sk.gallery('measles'))\nfound"
+    visitor.run_notebook(lab("equations", typed, "from IPython.display import Latex\nLatex(found.latex)")[0])
+    expect(visitor.page.locator(".sk-maths mfrac").first).to_be_visible()
+    expect(visitor.page.locator("pre.sk-untypeset")).to_be_hidden()
+    expect(visitor.page.locator("mjx-container mjx-mfrac").first).to_be_visible()
+    assert visitor.page.locator("mjx-merror").count() == 0
+
+    url, path = lab("untrusted", typed)
+    notebook = nbformat.read(path, 4)
+    html = sk.equations(sk.gallery("measles")).html
+    notebook.cells[0].outputs = [nbformat.v4.new_output("display_data", {"text/html": html})]
+    nbformat.write(notebook, path)
+    stranger = new_visitor().page
+    stranger.goto(url)
+    expect(stranger.get_by_text("dS/dt = ")).to_be_visible()
+    expect(stranger.locator(".sk-maths")).to_be_hidden()

@@ -121,6 +121,8 @@ def an_area_is_right_or_says_that_it_may_not_be(case):
     """Against the plain sum over reports that are so close that the rule between them hardly matters."""
     if case.is_long or not case.plan.is_continuous:
         return
+    if case.story.rule == "closure":  # it closes for half of each day, which daily reports cannot show
+        return
     last = case.plan.reports[-1]
     gap = case.plan.step or 1 / 16
     close = replace(case.plan, reports=[gap * count for count in range(round(last / gap) + 1)])
@@ -321,6 +323,15 @@ def names_order_and_counters_do_not_matter(case):
     assert len(result.notes) == len(case.ode.notes)
     for name in ("peak infected", "total infected"):
         assert_close(others[name], mine[name], case.error, name)
+
+
+@law
+def printed_equations_read_back_give_the_same_ode(case):
+    if case.is_chaotic:
+        return
+    model = case.model.replace(time_step=None)  # in steps, it also matters which loss goes with which gain
+    read_back = model.replace(transitions=str(sk.equations(model)))
+    assert_same_paths(*(paths(run(each), case.names) for each in (read_back, model)), case.error)
 
 
 @law

@@ -94,3 +94,11 @@ def test_in_a_sweep_and_in_strata():
     swept = sk.sweep(model, {"beta": [0, 0.3]}, sk.Outcome.area("I"), method="ode").table
     assert swept["mean"].tolist() == pytest.approx([100, 9412], rel=1e-3)
     assert area(sk.stratify(model, "age", ["young", "old"]), "I") == pytest.approx(9412, rel=1e-3)
+
+
+@pytest.mark.parametrize("clock", [{"tspan": range(1, 61)}, {"times": range(61)}])
+@pytest.mark.parametrize(("step", "error"), [(1, 1e-12), (1 / 4, 1e-3)])
+def test_in_steps_a_count_holds_for_its_whole_step(clock, step, error):
+    model = quarantine(time_step=step, **clock).replace(Q=100)
+    counts = 100 * np.exp(-np.arange(0, 60, step) / 20)
+    assert area(model, "Q") == pytest.approx(step * counts.sum(), rel=error)

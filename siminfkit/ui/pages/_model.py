@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from siminfkit.files import yml
-from siminfkit.plots import note_html
+from siminfkit.plots import equations_html, note_html
 from siminfkit.results import Result
 from siminfkit.scenario import derivation_html, model_of, spec_of
 from siminfkit.ui._editing import NewNames, is_stratified, texts_of
@@ -79,10 +79,14 @@ def _plots(screen: Screen, result: Result) -> list[Markup]:
     ]
 
 
+def _typeset_equations(screen: Screen) -> Markup:
+    return tag("section", tag("h2", "Its differential equations"), equations_html(screen.state.scenario))
+
+
 def model_page(screen: Screen) -> list[Markup]:
     parts = [flow_diagram(screen), r0_and_roles_html(screen)]
     if result := screen.state.result:
         parts += [*_plots(screen, result), cards(screen, result)]
     results = screen.results(*parts, warnings_html(screen))
     grid = tag("div.sk-grid", _editor(screen), results)
-    return [tag("div", change_sentence(screen), grid), side_bar(screen)]
+    return [tag("div", change_sentence(screen), grid, _typeset_equations(screen)), side_bar(screen)]
