@@ -123,9 +123,8 @@ class Doubts:
         if any(factor.counts for factor in shared):
             # Growth r*X is no slip for the predation a*X*Y.
             return not (only_lost and only_gained) or bool(only_lost[0].counts) == bool(only_gained[0].counts)
-        return bool(only_lost and only_gained) and all(
-            len(each.counts) == 1 for each in only_lost + only_gained
-        )
+        # gamma*I has become gamma*R, or just gamma.
+        return bool(only_lost) and all(len(each.counts) == 1 for each in only_lost + only_gained)
 
     def _differ_in_people(self, death: _Loose, birth: _Loose) -> bool:
         different = (death.factors - birth.factors) + (birth.factors - death.factors)

@@ -27,7 +27,7 @@ _MOST_TERMS = 1000
 _MOST_FACTORS = 40
 _MOST_BITS = 400  # in a coefficient
 # All the work on one model, in terms handled. It takes some seconds.
-_MOST_WORK = 1_500_000
+_MOST_WORK = 1_000_000
 
 
 class AtomKind(Enum):

@@ -39,7 +39,7 @@ class Line:
 NAME = r"[^\W\d]\w*"
 OF_TIME = r"\(\s*[t𝑡]\s*\)"
 _OF_TIME = re.compile(OF_TIME)
-_NAME_AND_TIME = re.compile(rf"{NAME}(?:\s*{OF_TIME})?")
+_NAME_AND_TIME = re.compile(rf"(?P<name>{NAME})(?:\s*{OF_TIME})?")
 
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
@@ -90,22 +90,31 @@ def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
 
 def _is_multiplied(before: Token, after: Token) -> bool:
     """Whether a book would mean a product, with these two side by side."""
-    if before.text in FUNCTIONS and before.text not in RANDOM_FUNCTIONS:
+    if _is_function(before.text):
         return False
     ends_a_factor = before.kind in ("number", "name", "power") or before.text == ")"
     begins_a_factor = after.kind in ("number", "name") or after.text == "("
     return ends_a_factor and begins_a_factor and not re.fullmatch(SUPERSCRIPT, after.text)
 
 
+def _is_function(name: str) -> bool:
+    """Outside a daily rule, gamma(...) is more likely a product than a draw."""
+    return name in FUNCTIONS and name not in RANDOM_FUNCTIONS
+
+
+def _start_of_product(found: list[Token], at: int) -> int:
+    depth = 0
+    while at and (depth or _is_multiplied(found[at - 1], found[at]) or _is_function(found[at - 1].text)):
+        at -= 1
+        depth += (found[at].text == ")") - (found[at].text == "(")
+    return at
+
+
 def offer_of_signs(line: Line, column: int, end: int, names: Vocabulary) -> str:
     """Advice that writes out the product at a column, such as βSI or 2 S I, with its signs."""
-    found = [
-        Token(str(match.lastgroup), match[0], match.start())
-        for match in _TOKEN.finditer(with_plain_signs(line.text), 0, end)
-    ]
-    first = max(at for at, token in enumerate(found) if token.column <= column)
-    while first and found[first - 1].text != ")" and _is_multiplied(found[first - 1], found[first]):
-        first -= 1
+    plain = _NAME_AND_TIME.sub(_without_the_time, with_plain_signs(line.text))
+    found = [Token(str(match.lastgroup), match[0], match.start()) for match in _TOKEN.finditer(plain, 0, end)]
+    first = _start_of_product(found, max(at for at, token in enumerate(found) if token.column <= column))
 
     text = ""
     depth = 0
@@ -113,22 +122,24 @@ def offer_of_signs(line: Line, column: int, end: int, names: Vocabulary) -> str:
     for token in found[first : first + _LONGEST_QUOTE]:
         if before and _is_multiplied(before, token):
             text += "*"
-        elif before and not depth and before.text not in FUNCTIONS:
+        elif before and not depth and not _is_function(before.text):
             break
-        elif before:
-            text += line.text[before.column + len(before.text) : token.column]
+        elif before and line.text[token.column - 1].isspace():
+            text += " "
         is_a_word = token.kind == "name" and token.text not in FUNCTIONS
         as_typed = line.text[token.column : token.column + len(token.text)]
         text += "*".join(names.factors_in(token.text)) if is_a_word else as_typed
         depth += (token.text == "(") - (token.text == ")")
         before = token
 
-    sign_before = found[first - 1].text if first else ""
-    if sign_before == "/":
+    if first and found[first - 1].text == "/":  # a book's I/2N divides by both
         text = f"({text})"
-    if sign_before == ")":
-        text = f")*{text}"
     return f"To multiply, write '{text}'."
+
+
+def _without_the_time(match: re.Match[str]) -> str:
+    name = match["name"]
+    return match[0] if _is_function(name) else name.ljust(len(match[0]))
 
 
 def _raised(base: Expression, exponent: float, column: int) -> Call:
@@ -268,8 +279,11 @@ class _Parser:
 
     def skips_the_time(self, name: Token) -> bool:
         """Goes past the (t) of S(t), if that comes next."""
-        is_function = name.text in FUNCTIONS and name.text not in RANDOM_FUNCTIONS
-        if not self.is_from_a_book or is_function or not _OF_TIME.match(self.line.text, self.token.column):
+        if (
+            not self.is_from_a_book
+            or _is_function(name.text)
+            or not _OF_TIME.match(self.line.text, self.token.column)
+        ):
             return False
         for _ in "(t)":
             self.take()

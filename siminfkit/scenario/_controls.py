@@ -125,7 +125,8 @@ def _help_for(name: str, spec: Spec) -> str:
         return "Its value at the start."
     if name in parameters_behind(spec.start_formulas):
         return "It sets the starting counts."
-    uses = [(transition.line, transition.rate) for transition in spec.system.transitions]
+    uses = [(equation.line, equation.slope) for equation in spec.system.equations]
+    uses += [(each.line, each.rate) for each in spec.system.transitions if not each.is_derived]
     uses += [(shorthand.line, shorthand.value) for shorthand in spec.system.shorthands.values()]
     for line, tree in uses:
         if len(line.text) <= _LONGEST_LINE_IN_HELP and any(part.name == name for part in names_in(tree)):

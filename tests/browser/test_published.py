@@ -92,6 +92,22 @@ def test_publishing_changes_nothing_in_a_generated_scenario(number, story, publi
     assert_cards(visitor, run(model, method=method, trials=3))
 
 
+def test_a_slider_may_turn_a_term_of_an_equation_round(published):
+    lines = ["S' = r*S - beta*S*I", "I' = beta*S*I - g*I", "R' = (1 - p)*g*I", "D' = p*g*I"]
+    model = sk.mparse(
+        lines,
+        u0={"S": 200, "I": 5, "R": 0, "D": 0},
+        gdata={"r": 0.01, "beta": 0.002, "g": 0.1, "p": 0.4},
+        times=range(30),
+        about={"labels": {"r": {"low": -0.05, "high": 0.05, "step": 0.01}}},
+    )
+    visitor = published(model, controls=["r", "p"], method="ode")
+    r, p = visitor.page.get_by_role("slider").all()
+    values = dict([r.evaluate(_SLIDE, 0), p.evaluate(_SLIDE, 1)])
+    assert values == {"r": -0.05, "p": 1}  # beyond 1, p would take people from an empty R
+    assert_cards(settled(visitor), run(model.replace(**values), method="ode"))
+
+
 @pytest.mark.parametrize("method", ["exact", "ode"])
 def test_a_page_moves_in_the_models_steps(method, published):
     story = Story(step=0.25, forcing="weekends", unit="week", nodes=2, coupling="commuting", events=("cull",))

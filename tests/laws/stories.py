@@ -39,6 +39,7 @@ class Story:
     has_counter: bool = False
     has_outputs: bool = False
     split: str = ""
+    as_equations: bool = False
 
     def __repr__(self):
         changed = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
@@ -82,6 +83,7 @@ def stories(draw):
         "has_counter": draw(st.booleans()),
         "has_outputs": draw(st.booleans()),
         "split": draw(one_of("", "", "strata", "contacts", "moves", "one step")),
+        "as_equations": draw(one_of(False, False, True)),
     }
     if draw(one_of(*[False] * 15, True)):
         choices |= _over_years(draw)

@@ -22,10 +22,18 @@ class Wording:
     person: float = 1  # what one person counts for: less than 1 in a model of shares
     names: dict = field(default_factory=dict)  # other names for some of the plan's
     is_shuffled: bool = False
+    as_equations: bool = False
 
     @classmethod
     def of(cls, story):
-        return cls(story.unit, story.has_dates, story.has_counter, story.has_outputs, story.split)
+        return cls(
+            story.unit,
+            story.has_dates,
+            story.has_counter,
+            story.has_outputs,
+            story.split,
+            as_equations=story.as_equations,
+        )
 
     def time(self, day):
         return day if self.unit == "day" else day / DAYS_IN[self.unit]
@@ -96,10 +104,22 @@ def _lines(plan, wording):
         if wording.has_counter and flow.meaning == "infection":
             target += " + Z"
         lines.append(f"{flow.source or '@'} -> {flow.rate} -> {target}")
+    if wording.as_equations:
+        lines = _as_equations(lines)
     lines += [f"{name} <- {text}" for name, text in plan.shorthands.items()]
     if wording.is_shuffled:
         lines = ["unused <- 2*S + t", *reversed(lines)]
     return [wording.text(line) for line in lines]
+
+
+def _as_equations(transitions):
+    slopes = {}
+    for line in transitions:
+        sources, rate, targets = line.split(" -> ")
+        for sign, side in (("-", sources), ("+", targets)):
+            for name in side.split(" + ") if side != "@" else ():
+                slopes[name] = f"{slopes.get(name, '')} {sign} ({rate})"
+    return [f"{name}' ={slope}" for name, slope in slopes.items()]
 
 
 def _row(event, wording):
