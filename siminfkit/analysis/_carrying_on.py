@@ -116,7 +116,10 @@ def _check_past_is_kept(before: Spec, after: Spec, now: float, names: Iterable[s
     altered = [what for what in past_before if past_after[what] != past_before[what]]
     if altered:
         when = before.calendar.describe(now)
-        raise ModelError(f"The {altered[0]} cannot be changed on {when}, as {' and '.join(names)} would.")
+        problem = f"The {altered[0]} cannot be changed on {when}, as {' and '.join(names)} would."
+        turns_a_term = before.equations == after.equations and before.system.readings != after.system.readings
+        mend = "To turn a term of the equations round, give the model a Schedule from the start."
+        raise ModelError(problem, mend=mend if turns_a_term else "")
 
 
 def carried_on(

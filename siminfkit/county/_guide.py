@@ -48,6 +48,7 @@ from siminfkit.scenario import (
     control_of,
     model_of,
     overview,
+    ready_for,
 )
 
 _FIRST_CONTROLS = (
@@ -201,7 +202,8 @@ class CountyGuide(Guide):
         if not can_vary_by_trial(self.county, values):
             return None
         county = self.county.replace(**{name: float(column.max()) for name, column in values.items()})
-        return model_of(county), values_by_trial(county, values)
+        by_trial = values_by_trial(county, values)
+        return ready_for(model_of(county), by_trial), by_trial
 
     def formulas(self, names: Collection[str]) -> dict[str, Expression]:
         """The model's numbers that depend on the settings `names`, as expressions of those alone."""

@@ -147,7 +147,8 @@ class Doubts:
         verb, effect = ("gain", "appear") if first.is_birth else ("lose", "vanish")
         problem = (
             f"{first.name} and {second.name} both {verb} {_rate_of(first.process)}, so people {effect} there. "
-            "If they move from one to the other, a sign is wrong. If it is meant, write it as transitions."
+            "If they move from one to the other, a sign is wrong. A total is written as a shorthand, "
+            "as in 'N = S + I + R'. If it is meant, write it as transitions."
         )
         self._warn(first, second, problem)
 

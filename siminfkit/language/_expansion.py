@@ -1,6 +1,6 @@
 """Multiplies expressions out, so that equal terms look alike whatever their order, brackets and shorthands."""
 
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from fractions import Fraction
@@ -15,6 +15,7 @@ from siminfkit.language._polynomials import (
     add_to,
     added_up,
     frozen,
+    is_multiple,
     joined,
     multiplied,
     size_of,
@@ -94,6 +95,18 @@ class Expander:
             own = [self.atoms[atom].zero_with for atom, power in monomial if power > 0]
             common = common & frozenset[str]().union(*own)
         return common
+
+    def is_taken_from(self, loss: Monomial, gain: Monomial) -> bool:
+        """Whether it is a share of the gain, as p*mu*N and p*mu*I are of mu*N."""
+        if not gain:
+            return False
+        return is_multiple(loss, gain) or any(is_multiple(loss, each) for each in self._pieces_of(gain))
+
+    def _pieces_of(self, monomial: Monomial) -> Polynomial:
+        has_head_count = any(
+            self.atoms[atom].kind is AtomKind.HEAD_COUNT for atom, power in monomial if power > 0
+        )
+        return self.opened({monomial: ONE}) if has_head_count else {}
 
     def _atom(self, key: Hashable, atom: Atom) -> Polynomial:
         if key not in self._numbers:
@@ -180,9 +193,10 @@ class Expander:
             return self._closed(total, tree, AtomKind.THE_REST)
         return total
 
-    def _product(self, tree: Call, factors: Iterable[Expression]) -> Polynomial:
+    def _product(self, tree: Call, factors: Sequence[Expression]) -> Polynomial:
         product: Polynomial = {(): ONE}
-        parts = [(factor, self.of(factor)) for factor in factors]
+        expanded = {factor: self.of(factor) for factor in dict.fromkeys(factors)}  # a power repeats one
+        parts = [(factor, expanded[factor]) for factor in factors]
         terms = 1
         for _, part in parts:
             terms *= len(part)

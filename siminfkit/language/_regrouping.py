@@ -124,7 +124,7 @@ class Regrouper:
             self.expander.spend(len(products))
             for other, whole in enumerate(products):
                 is_alike = whole.coefficient > 0 and whole.brackets == share.brackets
-                if is_alike and whole.monomial and is_multiple(share.monomial, whole.monomial):
+                if is_alike and self.expander.is_taken_from(share.monomial, whole.monomial):
                     groups[other] += groups.pop(at)
                     break
         return [self.as_one(group) for group in groups.values()]

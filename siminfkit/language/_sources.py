@@ -60,7 +60,7 @@ class _Sources:
         self.expander.spend(len(total))
         gains = [monomial for monomial, coefficient in total.items() if coefficient > 0]
         return any(
-            (gain and is_multiple(loss, gain)) or self._are_written_together(loss, gain, name)
+            self.expander.is_taken_from(loss, gain) or self._are_written_together(loss, gain, name)
             for gain in gains
         )
 
@@ -77,7 +77,8 @@ class _Sources:
                     is_share = whole in self._shares and self._is_part_of(monomial, whole, name)
                     is_share = is_share and self._are_written_together(monomial, whole, name)
                 else:
-                    can_only_be_one = source in zero_with and name not in zero_with
+                    is_lost_twice = self.changes[monomial].get(source, 0) < 0  # which is likely a slip
+                    can_only_be_one = source in zero_with and name not in zero_with and not is_lost_twice
                     is_share = can_only_be_one or self._is_part_of(monomial, whole, name)
                 if is_share:
                     return whole

@@ -15,7 +15,7 @@ from siminfkit.scenario._guide import (
     Story,
     overview,
 )
-from siminfkit.scenario._model import Model, arguments_of, warn_of_cautions
+from siminfkit.scenario._model import Model, arguments_of, ready_for, warn_of_cautions
 from siminfkit.scenario._mparse import mparse
 from siminfkit.scenario._new_equations import with_time_step
 from siminfkit.scenario._protocol import Scenario
@@ -48,6 +48,7 @@ __all__ = [
     "model_summary",
     "mparse",
     "overview",
+    "ready_for",
     "roles_in_words",
     "spec_of",
     "warn_of_cautions",

@@ -20,7 +20,7 @@ from siminfkit.meaning import (
 )
 from siminfkit.model import Spec, Value, parameters_behind
 from siminfkit.scenario._controls import Control, has_few_steps, labelled, parameter_controls, start_controls
-from siminfkit.scenario._model import Model
+from siminfkit.scenario._model import Model, ready_for
 from siminfkit.scenario._new_equations import rewritten
 from siminfkit.scenario._protocol import Scenario
 
@@ -157,7 +157,7 @@ class Guide:
         allowed = {*self.spec.gdata, *self.spec.v0, *self.starts} - parameters_behind(
             self.spec.start_formulas
         )
-        return (self.model, dict(values)) if values.keys() <= allowed else None
+        return (ready_for(self.model, values), dict(values)) if values.keys() <= allowed else None
 
     def formulas(self, names: Collection[str]) -> dict[str, Expression]:
         """The model's values and starting counts that follow from some controls, in terms of those alone."""

@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from siminfkit.checks import ModelError, as_list, as_mapping, is_listed, is_number, show, suggest, warn
+from siminfkit.checks import (
+    Floats,
+    ModelError,
+    as_list,
+    as_mapping,
+    is_listed,
+    is_number,
+    show,
+    suggest,
+    warn,
+)
 from siminfkit.meaning import cautions_of, roles_of
 from siminfkit.model import (
     ARGUMENTS,
@@ -26,6 +36,7 @@ from siminfkit.model import (
     columns_by_node,
     names_in_use,
     with_gdata,
+    with_room_for,
 )
 from siminfkit.scenario._display import model_html, model_summary
 from siminfkit.scenario._from_equations import derivation_text
@@ -330,6 +341,14 @@ def _has_the_same_periods(new: Spec, old: Spec) -> bool:
     if not new.calendar.is_continuous:
         return True
     return change_times(new.gdata.values(), new.calendar) == change_times(old.gdata.values(), new.calendar)
+
+
+def ready_for(model: Model, by_trial: Mapping[str, Floats]) -> Model:
+    """With the transitions that its equations need, if its trials are to have these values."""
+    if not model._spec.system.equations:
+        return model
+    room = {name: [float(column.min()), float(column.max())] for name, column in by_trial.items()}
+    return Model(with_room_for(model._spec, room))
 
 
 def arguments_of(model: Model) -> dict[str, Any]:

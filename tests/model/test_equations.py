@@ -6,6 +6,7 @@ from collections import Counter
 from math import cos, prod
 
 import numpy as np
+import pandas as pd
 import pytest
 from book_equations import BOOKS
 from hypothesis import given, settings
@@ -95,6 +96,10 @@ def test_a_system_from_a_book_agrees_with_scipy_and_has_its_authors_transitions(
             "S -> beta*S*max(1000 - S, 0) -> I; I -> beta*S*max(S - 1000, 0) -> S",
         ),
         ("S' = -p*S; I' = -p*I; R' = p*(S + I)", "S -> p*S -> R; I -> p*I -> R"),
+        (  # some of the newborn are infected
+            "S' = q*N - p*q*I; I' = p*q*I; R' = 0; N = S + I + R",
+            "@ -> q*(N - p*I) -> S; @ -> p*q*I -> I",
+        ),
         ("S' = -p*S; I' = 2*p*S; R' = 0", "S -> p*S -> 2*I"),
         ("S' = -min(5, S); I' = 0; R' = min(S, 5)", "S -> min(5, S) -> R"),
         ("S' = -p*S; I' = p*S; I -> q*I -> R", "S -> p*S -> I; I -> q*I -> R"),
@@ -183,6 +188,21 @@ def test_a_draw_a_node_or_a_rule_may_turn_a_term_round():
     assert ends(ruled) == pytest.approx([50 * np.exp(sum(0.1 - 0.04 * day for day in range(10)))])
     kept_positive = ruled.replace(pts_fun="r <- X > 60 ? 0.5*r : r")
     assert lines_of(kept_positive) == ["@ -> r*X -> X"]
+
+
+def test_a_fit_may_cross_zero_but_a_paused_run_may_not():
+    model = sk.mparse("X' = r*X", u0={"X": 1000}, gdata={"r": 0.1}, times=range(11))
+    data = pd.DataFrame({"time": range(11), "X": 1000 * np.exp(-0.07 * np.arange(11))})
+    fit = sk.fit(model, data, {"r": (-1, 1)}, progress=False)
+    assert fit.scenario.gdata["r"] == pytest.approx(-0.07, abs=1e-3)
+    with pytest.raises(sk.ModelError, match="a Schedule from the start"):
+        sk.pause(model, 5, trials=2, seed=1).resume({"r": -0.1})
+
+
+def test_a_loss_from_the_wrong_compartment_is_warned_of():
+    with pytest.warns(sk.ModelWarning) as heard:
+        model_of("S' = -mu*S; I' = -(gamma + mu)*I; R' = gamma*I - mu*I", mu=0.01)
+    assert "line 3: the loss mu*I does not vanish with R" in str(heard[-1].message)
 
 
 def test_shares_that_add_up_to_one_survive_rounding():
