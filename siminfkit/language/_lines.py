@@ -1,6 +1,7 @@
 """One line at a time: transitions, equations, shorthands and daily rules."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,6 +22,9 @@ _NAME_OF_TIME = rf"(?P<name>{NAME})\s*(?:{OF_TIME}\s*)?"
 _DEFINITION = re.compile(rf"\s*{_NAME_OF_TIME}:?{_EQUALS}")
 _LEIBNIZ = re.compile(rf"\s*[d𝑑ⅆ]\s*{_NAME_OF_TIME}/\s*[d𝑑ⅆ]\s*[t𝑡]\s*{_EQUALS}")
 _PRIMED = re.compile(rf"\s*(?P<name>{NAME})\s*'\s*(?:{OF_TIME}\s*)?{_EQUALS}")
+_DOT_ABOVE = "\u0307"
+_DOTTED_LETTER = rf"[^\W\d]{_DOT_ABOVE}|[ȦḂĊḊĖḞĠḢİṀṄȮṖṘṠṪẆẊẎŻȧḃċḋėḟġḣṁṅȯṗṙṡṫẇẋẏż]"
+_DOTTED = re.compile(rf"\s*(?P<name>(?:{_DOTTED_LETTER})\w*)\s*(?:{OF_TIME}\s*)?{_EQUALS}")
 _STARTING_COUNT = re.compile(rf"\s*{NAME}\s*\(0\)\s*{_EQUALS}")
 # A book ends an equation as it does a phrase, and may then number it, as in ", (2.1a)".
 _PUNCTUATION = re.compile(r"[,.;](?:\s+\([0-9.]+[a-z]?\))?$")
@@ -201,9 +205,17 @@ def head_of_assignment(line: Line, beside_equations: bool = False) -> re.Match[s
 
 
 def head_of_equation(line: Line) -> re.Match[str] | None:
-    """Its `dS/dt =` or `S' =`."""
+    """Its `dS/dt =`, `S' =` or `Ṡ =`."""
     code = _plain_code(line)
-    return _LEIBNIZ.match(code) or _PRIMED.match(code)
+    return _LEIBNIZ.match(code) or _PRIMED.match(code) or _DOTTED.match(code)
+
+
+def compartment_in(head: re.Match[str], names: Vocabulary) -> str:
+    """The one whose equation begins so."""
+    name = head["name"]
+    if head.re is _DOTTED:
+        name = unicodedata.normalize("NFD", name[0])[0] + name[1:].removeprefix(_DOT_ABOVE)
+    return names.spelled(name)
 
 
 def _parse_as_printed(line: Line, start: int, names: Vocabulary) -> Expression:
@@ -225,7 +237,7 @@ def parse_assignment(
 
 def parse_equation(line: Line, head: re.Match[str], names: Vocabulary) -> Equation:
     slope = _parse_as_printed(line, head.end(), names)
-    return Equation(line, names.spelled(head["name"]), slope, head.start("name"))
+    return Equation(line, compartment_in(head, names), slope, head.start("name"))
 
 
 def names_set_by(rules: tuple[str, ...]) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from siminfkit.language._lines import (
     Assignment,
     Equation,
     Transition,
+    compartment_in,
     head_of_assignment,
     head_of_equation,
     numbered,
@@ -45,7 +46,7 @@ def _names_defined(texts: tuple[str, ...], known: tuple[str, ...]) -> tuple[tupl
     shorthands = []
     for line in lines:
         if head := head_of_equation(line):
-            compartments.append(names.spelled(head["name"]))
+            compartments.append(compartment_in(head, names))
         elif head := head_of_assignment(line, has_equations):
             shorthands.append(head["name"])
         else:

@@ -81,7 +81,7 @@ class Vocabulary:
     def name_and_power(self, typed: str) -> tuple[str, float | None]:
         """I² is I squared, unless the model has that very name."""
         raised = _NAME_AND_POWER.fullmatch(typed)
-        if raised and self.meant_by(typed) is None:
+        if raised and self.meant_by(typed) is None and self.names:  # with no names to go by, it may be one
             return self.spelled(raised["name"]), exponent_of(raised["power"])
         return self.spelled(typed), None
 

@@ -72,7 +72,11 @@ def _backwards(transition: Transition) -> list[Transition]:
     for at, term in enumerate(transition.destinations):
         more = term.count if at else term.count - 1
         if more:
-            rate = transition.rate if more == 1 else product_tree([Number(more), *_factors(transition.rate)])
+            rate = (
+                transition.rate
+                if more == 1
+                else product_tree([Number(float(more)), *_factors(transition.rate)])
+            )
             found.append(replace(transition, sources=(taken[at],), rate=rate, destinations=()))
     return found
 

@@ -252,6 +252,7 @@ def test_a_near_miss_names_both_lines(right, wrong, said):
     [
         "𝑑𝑆/𝑑𝑡 = −𝛽⋅𝑆⋅𝐼∕𝑁, (1a); 𝑑𝐼/𝑑𝑡 = [𝛽∗𝑆/𝑁 – 𝛾]·𝐼; 𝑑𝑅/𝑑𝑡 = 𝛾×𝐼.; 𝑁 = 𝑆 + 𝐼 + 𝑅",
         "S’\u00a0=\u00a0−β·S·I·N⁻¹; I′ = β·S·I²/(I·N) − γ·I; R′(t) = γ·I(t); N(t) = S(t) + I(t) + R(t)",
+        "Ṡ(t) = −β·S·I/N; İ = β·S·I/N − γ·I; R\u0307 = γ·I; N = S + I + R",
         "S → β·S·I/N → I; I −> γ×[2·I − I] −> R; N <− S + I + R",
     ],
 )
@@ -267,6 +268,7 @@ def test_variants_of_a_letter_are_one_name_unless_the_model_has_both():
     values = {micro: 1, mu: 10, "X²": 100, "β": 1000, "beta": 10_000, "X2": 0}
     both = sk.mparse([f"@ -> {micro} + {mu} + X² + β + beta -> X"], u0={"X": 0}, gdata=values, times=[0, 1])
     assert ends(both) == pytest.approx([11_111])
+    assert sk.run(both, method="ode").summary("X²")["median"].tolist() == [100, 100]
     ruled = both.replace(v0={"y": 0}, pts_fun="y <- 2·10³ − [β²]×10⁻³")
     assert ends(ruled, "y") == pytest.approx([1000])
 

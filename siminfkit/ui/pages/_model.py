@@ -16,7 +16,7 @@ from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
 _MOST_PLOTS = 2
-_HINT = "A line is: from -> how many move -> to, or an equation such as dI/dt = ... Try adding S -> vaccination*S -> V"
+_HINT = "A line is: from -> how many move -> to, or dR/dt = gamma*I. Try adding S -> vaccination*S -> V"
 
 
 def _new_names(screen: Screen, new_names: NewNames) -> Markup:
