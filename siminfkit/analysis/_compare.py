@@ -110,6 +110,19 @@ def _unclear_notes(table: pd.DataFrame, unranked: Container[str]) -> list[str]:
     return notes
 
 
+def _outcomes_in_common(scenarios: list[Scenario]) -> list[Outcome]:
+    chosen = read_outcomes(None, scenarios[0])
+    for scenario in scenarios:
+        offered = {outcome.name for outcome in read_outcomes(None, scenario)}
+        chosen = [outcome for outcome in chosen if outcome.name in offered]
+    if not chosen:
+        raise ModelError(
+            "These scenarios have no card in common.",
+            mend="Name the outcomes to compare, such as 'total infected'.",
+        )
+    return chosen
+
+
 def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) -> Comparison:
     """A comparison of results that have already been run."""
     scenarios = [result.scenario for result in results.values()]
@@ -118,9 +131,7 @@ def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) ->
     if outcomes is None:
         # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
         unranked = {outcome.name for outcome in headline_outcomes(scenarios[0], ["table"])}
-        for scenario in scenarios:
-            offered = {outcome.name for outcome in read_outcomes(None, scenario)}
-            chosen = [outcome for outcome in chosen if outcome.name in offered]
+        chosen = _outcomes_in_common(scenarios)
     return Comparison(results, chosen, as_number(interval, "interval", 0, 1), unranked)
 
 

@@ -109,3 +109,10 @@ def test_an_outcome_that_the_model_lacks_is_said_to_be_left_out(name, words):
     with pytest.warns(sk.ModelWarning, match=words):
         model = school([IN_BED, name])
     assert list(sk.run(model, method="ode").outcomes()) == ["trial", "days in bed"]
+
+
+def test_scenarios_with_no_card_in_common_need_their_outcomes_named():
+    scenarios = {"own": school([IN_BED]), "usual": sir()}
+    with pytest.raises(sk.ModelError, match="no card in common"):
+        sk.compare(scenarios, method="ode")
+    assert sk.compare(scenarios, "total infected", method="ode").table["difference"][1] == 0
