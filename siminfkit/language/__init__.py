@@ -37,11 +37,12 @@ from siminfkit.language._lines import (
 )
 from siminfkit.language._model_text import ModelText, compartments_in, read_model_text
 from siminfkit.language._net_change import counts_after_a_step, net_rates, stops_without
-from siminfkit.language._parser import NAME, Line, end_of_name, parse_expression
+from siminfkit.language._parser import parse_expression
 from siminfkit.language._printed import is_product_of
 from siminfkit.language._signs import with_signs_settled
 from siminfkit.language._system import NameKind, Symbol, System, rates_at
 from siminfkit.language._ties import with_ties_settled
+from siminfkit.language._tokens import NAME, Line, end_of_name
 from siminfkit.language._tree import (
     COMPARISONS,
     Call,

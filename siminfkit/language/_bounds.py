@@ -10,10 +10,11 @@ import numpy as np
 from siminfkit.language._evaluate import calculate
 from siminfkit.language._expansion import Expander
 from siminfkit.language._functions import MATH_FUNCTIONS, STEP_FUNCTIONS
-from siminfkit.language._parser import Line, parse_expression
+from siminfkit.language._parser import parse_expression
 from siminfkit.language._polynomials import Monomial, Polynomial, added_up, times_term
 from siminfkit.language._slopes import shorthands_needed
 from siminfkit.language._system import NameKind, System
+from siminfkit.language._tokens import Line
 from siminfkit.language._tree import COMPARISONS, Call, Expression, Name, Number, is_call
 
 _ROUNDING = 1e-14  # 1 - 0.9 - 0.1 is below 0 by less than this

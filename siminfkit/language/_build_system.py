@@ -18,9 +18,10 @@ from siminfkit.language._lines import (
     parse_rules,
 )
 from siminfkit.language._model_text import read_model_text
-from siminfkit.language._parser import NAME, Line, offer_of_signs
 from siminfkit.language._printed import Vocabulary, is_product_of
+from siminfkit.language._product_offers import offer_of_signs
 from siminfkit.language._system import NameKind, Symbol, System
+from siminfkit.language._tokens import NAME, Line
 from siminfkit.language._tree import Call, Expression, Name, Number, names_in, walk
 
 TABLE_COLUMNS = ("trial", "node", "time", "date", "group")

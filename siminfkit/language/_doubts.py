@@ -4,9 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from siminfkit.language._doubtful_gains import gains_in_doubt
 from siminfkit.language._expansion import AtomKind
 from siminfkit.language._matching import Process
-from siminfkit.language._polynomials import Frozen, common_factor, frozen, has_losses, times_term, without
+from siminfkit.language._polynomials import (
+    Frozen,
+    Polynomial,
+    common_factor,
+    frozen,
+    has_losses,
+    times_term,
+    without,
+)
 from siminfkit.language._slopes import Slopes
 from siminfkit.language._unparse import to_text
 
@@ -55,6 +64,7 @@ class Doubts:
         self.readings: list[str] = []
         for first, second in self._pairs():
             self._compare(first, second)
+        self.cautions += gains_in_doubt(slopes, processes)
         self.readings += self._other_readings()
         self.cautions = list(dict.fromkeys(self.cautions))[:_MOST_TOLD]
         self.readings = list(dict.fromkeys(self.readings))[:_MOST_TOLD]
@@ -160,6 +170,10 @@ class Doubts:
         )
         self._warn(death, birth, problem)
 
+    def _is_crowding(self, size: Polynomial, name: str) -> bool:
+        """As r*X*(1 - X/K) is: its bracket reads its own compartment."""
+        return name in self.expander.counts_in(without(size, common_factor(size)))
+
     def _other_readings(self) -> Iterator[str]:
         for move in self.processes:
             if len(move.changes) > 2 or any(change > 1 for change in move.changes.values()):
@@ -177,6 +191,16 @@ class Doubts:
                         f"and not only their difference, so its trials vary more. {_OTHERWISE}"
                     )
         for each in self._loose:
+            size = each.process.size
+            if (
+                has_losses(size)
+                and each.name in self.expander.zero_with(size)
+                and self._is_crowding(size, each.name)
+            ):
+                yield (
+                    f"{_rate_of(each.process)} is taken as one flow, and not as births less deaths, "
+                    f"so the trials of {each.name} vary less. {_OTHERWISE}"
+                )
             exits = [move for move in self.processes if move.is_move and move.home == each.name]
             if not each.is_birth and any(move.size.keys() & each.process.size.keys() for move in exits):
                 yield f"Of those who leave {each.name}, {_rate_of(each.process)} reach no compartment. {_OTHERWISE}"

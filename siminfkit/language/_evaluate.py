@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from siminfkit.checks import Floats, ModelError
 from siminfkit.language._functions import ACROSS_NODES_OR_DAYS, LOOKING_BACK, MATH_FUNCTIONS, RANDOM_FUNCTIONS
-from siminfkit.language._parser import Line, parse_expression
+from siminfkit.language._parser import parse_expression
+from siminfkit.language._tokens import Line
 from siminfkit.language._tree import Call, Expression, Name, Number, is_call, names_in
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from siminfkit.checks import ModelError, as_list, limits, show
-from siminfkit.language._parser import NAME, OF_TIME, Line, check_length, parse_expression
+from siminfkit.language._parser import check_length, parse_expression
 from siminfkit.language._printed import Vocabulary, with_plain_signs
+from siminfkit.language._tokens import NAME, OF_TIME, Line
 from siminfkit.language._tree import Expression
 from siminfkit.language._unparse import to_text
 

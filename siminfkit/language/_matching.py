@@ -129,7 +129,10 @@ class Matcher:
             if times.denominator != 1 or not contains(unexplained, times_term(together, times)):
                 continue
             is_used_up = times == -1 and name in self.expander.zero_with(together)
-            if 0 < times <= _MOST_OFFSPRING or (is_used_up and all(each.is_move for each in group)):
+            # That 5*I is ten times 0.5*I may well be chance. With a parameter in common, it is meant.
+            has_a_parameter = any(not self.expander.atoms[atom].counts for atom, _ in first)
+            is_counted = times == 1 or (1 < times <= _MOST_OFFSPRING and has_a_parameter)
+            if is_counted or (is_used_up and all(each.is_move for each in group)):
                 add_to(unexplained, together, -times)
                 for each in group:
                     each.changes[name] = int(times)
@@ -138,10 +141,10 @@ class Matcher:
         expander = self.expander
 
         def is_wanted(bracket: Bracket, gathered: Polynomial) -> bool:
-            """(1 - p) and (N - S) belong to one process. (b - d)*X and r*X*(1 - X/K) are two."""
+            """(1 - p), (1 - I/N) and (N - I) belong to one process. (b - d)*X is two."""
             losses = [monomial for monomial, coefficient in gathered.items() if coefficient < 0]
-            is_fixed_share = () in bracket.terms and not expander.counts_in(bracket.terms)
-            if not has_losses(bracket.terms) or is_fixed_share:
+            is_a_share = () in bracket.terms
+            if not has_losses(bracket.terms) or is_a_share:
                 return True
             return name not in expander.zero_with(losses)
 

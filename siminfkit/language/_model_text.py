@@ -17,8 +17,8 @@ from siminfkit.language._lines import (
     parse_transition,
     sides_of,
 )
-from siminfkit.language._parser import Line
 from siminfkit.language._printed import Vocabulary
+from siminfkit.language._tokens import Line
 from siminfkit.language._tree import Expression
 
 

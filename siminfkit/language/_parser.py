@@ -2,144 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 from siminfkit.checks import ModelError, limits, suggest
 from siminfkit.language._functions import FUNCTIONS, RANDOM_FUNCTIONS
-from siminfkit.language._printed import SUPERSCRIPT, Vocabulary, exponent_of, with_plain_signs
+from siminfkit.language._printed import SUPERSCRIPT, Vocabulary, exponent_of
+from siminfkit.language._product_offers import is_function, offer_of_signs
+from siminfkit.language._tokens import OF_TIME, Line, Token, tokens
 from siminfkit.language._tree import Call, Expression, Name, Number
 
-_LONGEST_QUOTE = 200
-
-
-@dataclass(frozen=True)
-class Line:
-    """A line of the user's text, and where it came from."""
-
-    text: str
-    place: str
-
-    def quote(self, column: int | None = None) -> str:
-        """The line, indented, with a caret under one column. A long one is cut to the part round that."""
-        start = max(0, (column or 0) - _LONGEST_QUOTE // 2)
-        end = start + _LONGEST_QUOTE
-        shown = re.sub(r"\s", " ", self.text[start:end])  # a tab would put the caret out of line
-        if len(self.text) > end:
-            shown += " ..."
-        if column is None:
-            return f"    {shown}"
-        caret = " " * (column - start) + "^"
-        return f"    {shown}\n    {caret}"
-
-    def error(self, problem: str, column: int | None = None, mend: str = "") -> ModelError:
-        return ModelError(problem, place=self.place, mend=mend, quote=self.quote(column))
-
-
-NAME = r"[^\W\d]\w*"
-OF_TIME = r"\(\s*[t𝑡]\s*\)"
 _OF_TIME = re.compile(OF_TIME)
-_NAME_AND_TIME = re.compile(rf"(?P<name>{NAME})(?:\s*{OF_TIME})?")
-
+_AT_ANOTHER_TIME = re.compile(r"\(\s*t\s*[-−–]")
 # Loosest first, as in C.
 _PRECEDENCE = (("||",), ("&&",), ("==", "!="), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%", "%%"))
 _LEVEL = {operator: level for level, operators in enumerate(_PRECEDENCE) for operator in operators}
 # The call that a run of operators of one level becomes. Comparisons are not here, since they do not chain.
 _CHAINS = {"+": "+", "-": "+", "*": "*", "/": "*", "%": "*", "%%": "*", "&&": "&&", "||": "||"}
 _INVERSES = {"-": "negate", "/": "over"}
-_HINTS = {
-    "=": "Use '==' to compare, and '<-' to define a name.",
-    "&": "Use '&&' for 'and'.",
-    "|": "Use '||' for 'or'.",
-}
-_COMPARISON_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!="}
-# Some journals print 0.5 with a raised dot. Before a power of ten, the dot multiplies.
-_RAISED_POINT = re.compile(r"(?<![\w.])[0-9]+·(?!10[\^⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹])[0-9]")
-# A "%" straight after a number, or with nothing to divide by, as in "5%*I".
-_PERCENTAGE = re.compile(r"[0-9.]%(?![\w(.])|\s%\s*(?:[*/)]|$)")
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>{NAME})"
-    r"|(?P<symbol>\*\*|&&|%%|\|\||[<>=!]=|[-+*/^<>!?:(),%≤≥≠])"
-    rf"|(?P<power>{SUPERSCRIPT})"
-    r"|(?P<other>\S)"
-)
-
-
-@dataclass(frozen=True)
-class Token:
-    kind: str
-    text: str
-    column: int
-
-
-def tokens(line: Line, start: int, end: int) -> Iterator[Token]:
-    if point := _RAISED_POINT.search(line.text, start, end):
-        problem = "this dot could be a decimal point or a product."
-        raise line.error(problem, point.end() - 2, mend="Write '.' or '*'.")
-    for match in _TOKEN.finditer(with_plain_signs(line.text), start, end):
-        if match[0] == "%" and _PERCENTAGE.match(line.text, max(match.start() - 1, 0), end):
-            problem = "'%' is the remainder. Write a percentage as a share: 0.05 for 5%."
-            raise line.error(problem, match.start())
-        if match.lastgroup == "other":
-            hint = _HINTS.get(match[0], "")
-            raise line.error(f"{match[0]!r} has no meaning here. {hint}".strip(), match.start())
-        yield Token(str(match.lastgroup), _COMPARISON_SIGNS.get(match[0], match[0]), match.start())
-    yield Token("end", "", end)
-
-
-def _is_multiplied(before: Token, after: Token) -> bool:
-    """Whether a book would mean a product, with these two side by side."""
-    if _is_function(before.text):
-        return False
-    ends_a_factor = before.kind in ("number", "name", "power") or before.text == ")"
-    begins_a_factor = after.kind in ("number", "name") or after.text == "("
-    return ends_a_factor and begins_a_factor and not re.fullmatch(SUPERSCRIPT, after.text)
-
-
-def _is_function(name: str) -> bool:
-    """Outside a daily rule, gamma(...) is more likely a product than a draw."""
-    return name in FUNCTIONS and name not in RANDOM_FUNCTIONS
-
-
-def _start_of_product(found: list[Token], at: int) -> int:
-    depth = 0
-    while at and (depth or _is_multiplied(found[at - 1], found[at]) or _is_function(found[at - 1].text)):
-        at -= 1
-        depth += (found[at].text == ")") - (found[at].text == "(")
-    return at
-
-
-def offer_of_signs(line: Line, column: int, end: int, names: Vocabulary) -> str:
-    """Advice that writes out the product at a column, such as βSI or 2 S I, with its signs."""
-    plain = _NAME_AND_TIME.sub(_without_the_time, with_plain_signs(line.text))
-    found = [Token(str(match.lastgroup), match[0], match.start()) for match in _TOKEN.finditer(plain, 0, end)]
-    first = _start_of_product(found, max(at for at, token in enumerate(found) if token.column <= column))
-
-    text = ""
-    depth = 0
-    before = None
-    for token in found[first : first + _LONGEST_QUOTE]:
-        if before and _is_multiplied(before, token):
-            text += "*"
-        elif before and not depth and not _is_function(before.text):
-            break
-        elif before and line.text[token.column - 1].isspace():
-            text += " "
-        is_a_word = token.kind == "name" and token.text not in FUNCTIONS
-        as_typed = line.text[token.column : token.column + len(token.text)]
-        text += "*".join(names.factors_in(token.text)) if is_a_word else as_typed
-        depth += (token.text == "(") - (token.text == ")")
-        before = token
-
-    if first and found[first - 1].text == "/":  # a book's I/2N divides by both
-        text = f"({text})"
-    return f"To multiply, write '{text}'."
-
-
-def _without_the_time(match: re.Match[str]) -> str:
-    name = match["name"]
-    return match[0] if _is_function(name) else name.ljust(len(match[0]))
 
 
 def _raised(base: Expression, exponent: float, column: int) -> Call:
@@ -281,7 +159,7 @@ class _Parser:
         """Goes past the (t) of S(t), if that comes next."""
         if (
             not self.is_from_a_book
-            or _is_function(name.text)
+            or is_function(name.text)
             or not _OF_TIME.match(self.line.text, self.token.column)
         ):
             return False
@@ -298,6 +176,10 @@ class _Parser:
 
     def call(self, name: Token) -> Call:
         if name.text not in FUNCTIONS:
+            if _AT_ANOTHER_TIME.match(self.line.text, self.token.column):
+                problem = f"a rate cannot read '{name.text}' at an earlier time."
+                mend = f"For a delay, add a stage, and use erlang. To multiply, write '{name.text}*(...)'."
+                raise self.line.error(problem, name.column, mend=mend)
             advice = self.offer(name)
             if self.names.meant_by(name.text) is None:
                 advice = f"{suggest(name.text, FUNCTIONS)} {advice}"
@@ -324,12 +206,6 @@ class _Parser:
         if name.text in RANDOM_FUNCTIONS:  # gamma(1 - p) is more likely a rate of recovery than a draw
             advice = self.offer(name)
         raise self.line.error(f"{name.text}() takes {wanted}, not {count}.", name.column, mend=advice)
-
-
-def end_of_name(text: str, column: int) -> int:
-    """The column just past the name that begins at this one, and past any (t) after it."""
-    name = _NAME_AND_TIME.match(text, column)
-    return name.end() if name else column
 
 
 def check_length(line: Line) -> None:

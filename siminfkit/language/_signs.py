@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from siminfkit.language._bounds import Range, Ranges
-from siminfkit.language._expansion import AtomKind, Expander
+from siminfkit.language._expansion import Expander
 from siminfkit.language._lines import Transition
 from siminfkit.language._regrouping import product_tree
 from siminfkit.language._slopes import shorthands_needed
@@ -98,10 +98,13 @@ def _cautions_of_drains(names: list[str], rate: Expression, system: System) -> I
             )
 
 
-def _counts_the_rest(part: Expression, expander: Expander) -> bool:
-    """As N - I - R does, which is only negative if there are more people than N."""
-    number = expander.lone_atom(expander.of(part))
-    return number is not None and expander.atoms[number].kind is AtomKind.THE_REST
+def _counts_the_rest(part: Expression, drained: list[str], expander: Expander) -> bool:
+    """As N - I - R does in the equation of I or R. It is then only negative if there are more people than N."""
+    terms = expander.opened(expander.of(part))
+    whole = [coefficient for monomial, coefficient in terms.items() if not expander.counts_in([monomial])]
+    taken = [coefficient for monomial, coefficient in terms.items() if expander.counts_in([monomial])]
+    is_a_remainder = len(whole) == 1 and whole[0] > 0 and all(coefficient < 0 for coefficient in taken)
+    return is_a_remainder and drained[0] in expander.counts_in(terms)
 
 
 @lru_cache(maxsize=16)
@@ -128,7 +131,7 @@ def _settled(system: System, doubts: tuple[_Doubt, ...]) -> System:
         transitions += ways_back
         reading = f"Wherever {to_text(part)} is below 0, {to_text(rate)} runs backwards, as a transition of its own."
         drained = [name for each in ways_back for name in _drained(each, rate, expander)]
-        if drained and _counts_the_rest(part, expander):
+        if drained and _counts_the_rest(part, drained, expander):
             reading += f" That stops if {drained[0]} is empty."
         else:
             cautions += _cautions_of_drains(drained, back, system)

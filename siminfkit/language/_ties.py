@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from siminfkit.language._functions import STEP_FUNCTIONS
 from siminfkit.language._lines import Assignment
-from siminfkit.language._parser import Line
 from siminfkit.language._system import System
+from siminfkit.language._tokens import Line
 from siminfkit.language._tree import COMPARISONS, Call, Expression, Name, Number, substituted
 
 _TIE = Number(1e-9)

@@ -44,7 +44,7 @@ from siminfkit.model._ranges import Room, fit_for
 from siminfkit.model._schedules import Schedule, Value, values_within
 from siminfkit.model._spec import Spec, names_in_use
 from siminfkit.model._start_formulas import without_formulas
-from siminfkit.model._time_step import check_one_at_a_time, with_time_step
+from siminfkit.model._time_step import calendar_in_steps, check_one_at_a_time
 from siminfkit.model.events import (
     RECIPES,
     Recipe,
@@ -227,7 +227,7 @@ def build_spec(given: dict[str, object]) -> Spec:
     u0, start_formulas = without_formulas(u0, as_mapping(given["gdata"], "gdata"))
     nodes = build_nodes(u0, compartments)
     calendar = build_calendar(given["tspan"], given["times"], given["unit"], given["start_date"])
-    calendar = with_time_step(calendar, given["time_step"])
+    calendar = calendar_in_steps(calendar, given["time_step"])
     words = _words_in(equations + daily_rules)
     gdata = read_values(given["gdata"], "gdata", nodes, calendar)
     ldata = _read_by_node(given["ldata"], "ldata", words, nodes, calendar)

@@ -104,7 +104,7 @@ def check_on_steps(times: ArrayLike, what: str, calendar: Calendar) -> None:
         raise between_steps_error(what, float(np.ravel(times)[within[0]]), calendar)
 
 
-def with_time_step(calendar: Calendar, given: object) -> Calendar:
+def calendar_in_steps(calendar: Calendar, given: object) -> Calendar:
     """Steps are laid from the start of the run, and every report must fall at the end of one."""
     if given is None:
         return calendar

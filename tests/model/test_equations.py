@@ -359,3 +359,37 @@ def test_a_county_takes_equations():
     state.edit("S' = -b*S*I/N\nI' = b*S*I/N - g*I\nR' = g*I\nN = S + I + R", "")
     state.accept({"b": 0.5, "g": 0.1})
     assert sk.r0(state.scenario.model) == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("S' = beta*(5 - I); I' = gamma*I; R' = -R", "does not vanish with S"),
+        (SIR.replace(" - gamma*I", ""), r"R gains gamma\*I, but I does not lose it"),
+        (SIR.replace(" - gamma*I", " - beta*gamma*gamma*I"), r"R gains gamma\*I"),
+        ("S' = (1 - beta)*gamma*I; I' = beta*gamma*I - gamma*I; R' = -R", "lessen a move out of I"),
+    ],
+)
+def test_what_would_change_the_answer_is_warned_of(text, said):
+    with pytest.warns(sk.ModelWarning, match=said):
+        model_of(text)
+
+
+def test_round_numbers_do_not_make_shedding_a_burst():
+    assert lines_of(quiet_model_of("I' = -0.5*I; V' = 5*I - V", {"I": 1, "V": 0}))[:2] == [
+        "I -> 0.5*I -> @",
+        "@ -> 5*I -> V",
+    ]
+
+
+def test_sis_in_one_equation_is_sis_in_two():
+    one = model_of("I' = beta*I*(1 - I/1000) - gamma*I", {"I": 10}, times=range(101))
+    two = sk.SIS({"S": 990, "I": 10}, times=range(101), beta=0.4, gamma=0.1)
+    totals = [sk.run(each, method="ode").outcomes("total infected").iloc[0, 1] for each in (one, two)]
+    assert totals[0] == pytest.approx(totals[1], rel=1e-6)
+    assert ends(one.replace(time_step=1))[0] < 1000
+
+
+def test_a_delay_is_not_offered_as_a_product_alone():
+    with pytest.raises(sk.ModelError, match="cannot read 'I' at an earlier time"):
+        model_of(SIR.replace("-beta*S*I", "-beta*S*I(t - 2)"))
