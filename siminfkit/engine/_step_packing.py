@@ -44,6 +44,8 @@ def new_step_memory(job: Job, program: Program, grid: TimeGrid, loop_of: Ints) -
         sources=np.array([spec.compartments.index(name) for name in exits_by_source], np.int64),
         exit_starts=np.cumsum([0, *map(len, exits_by_source.values())], dtype=np.int64),
         exits=np.array(exits + arrivals, np.int64),
+        source_count=len(exits_by_source),
+        exit_count=len(spec.system.transitions),
         counts=np.zeros(len(loop_of)),
         loop_of=loop_of,
         loop_sizes=np.zeros(loops),

@@ -104,7 +104,8 @@ _LEAST_FOR_STIRLING = 100
 _MOST_FOR_COIN_TOSSES = 256  # people
 _LEAST_MEAN_FOR_REJECTION = 10  # Hörmann's methods hold from here on. Their other constants are his too.
 # A hair off a round number, which whole people times a round rate would tie with.
-_MOST_HAZARD_FOR_INVERSION = 19.99973
+_MOST_HAZARD_FOR_INVERSION = 13.99973
+_HALF_OFF_ROUND = 0.4999731
 _NEAR_THE_MODE = 15
 _NEAR_ZERO = 2.0**-7
 _TINY_CHANCE = 1e-4  # below this, 1 - p loses too many digits
@@ -159,7 +160,7 @@ def _rare_binomial(stream: Stream, n: float, p: float) -> float:
     return k
 
 
-@inlined
+@kernel
 def _is_under_the_binomial(height: float, k: float, n: float, p: float) -> bool:
     """Whether the chance of k, as a share of the mode's, is at least `height`. The quick ways are from BTRD."""
     mode = np.floor((n + 1) * p)
@@ -183,7 +184,7 @@ def _is_under_the_binomial(height: float, k: float, n: float, p: float) -> bool:
     return bool(log_height <= against_mode + (k - mode) * math.log(p / (1 - p)))
 
 
-@kernel
+@inlined
 def _common_binomial(stream: Stream, n: float, p: float) -> float:
     """Transformed rejection (Hörmann 1993, BTRS), whose cost does not grow with n."""
     sd = math.sqrt(n * p * (1 - p))
@@ -194,7 +195,7 @@ def _common_binomial(stream: Stream, n: float, p: float) -> float:
         v = uniform(stream)
         margin = 0.5 - abs(u)
         k: float = np.floor((2 * a / margin + b) * u + n * p + 0.5)
-        if margin >= 0.07 and v <= 0.92 - 4.2 / b:
+        if margin >= 0.07 and v * b <= 0.92 * b - 4.2:
             return k
         if 0 <= k <= n:
             hat = (2.83 + 5.1 / b) * sd / (a / margin**2 + b)
@@ -250,7 +251,10 @@ def leavers(stream: Stream, n: float, total_hazard: float) -> float:
     """A binomial draw: how many of n people leave, each with the chance 1 - exp(-total_hazard/n)."""
     if total_hazard < _MOST_HAZARD_FOR_INVERSION:
         return _few_leavers(stream, n, total_hazard)
-    return binomial(stream, n, -_exp_less_one(-total_hazard / n))
+    chance = -_exp_less_one(-total_hazard / n)
+    if chance < _HALF_OFF_ROUND:  # the usual case, which is worth a short cut. Its mean is over 10.
+        return _common_binomial(stream, n, chance)
+    return binomial(stream, n, chance)
 
 
 @kernel

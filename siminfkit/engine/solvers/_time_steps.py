@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from siminfkit.checks import PEOPLE, Floats, Ints
-from siminfkit.engine.compile import TIME_SLOT, Dynamics, Pointer, call_for_node, inlined, pointer
+from siminfkit.engine.compile import TIME_SLOT, Dynamics, Pointer, call_for_node, inlined, pointer, slim
 from siminfkit.engine.solvers._random_streams import Stream, binomial, leavers, poisson
 from siminfkit.engine.solvers._trial_state import (
     BAD_RATE,
@@ -42,6 +42,8 @@ class StepMemory(NamedTuple):
     sources: Ints  # the compartments that anyone leaves
     exit_starts: Ints  # source k owns entries exit_starts[k] to exit_starts[k + 1] of the next
     exits: Ints  # transitions. After the last source's come those that take nobody.
+    source_count: int
+    exit_count: int
     counts: Floats  # for the difference equation: those of all nodes end to end, and then their Loops
     loop_of: Ints
     loop_sizes: Floats
@@ -84,7 +86,7 @@ def _total_rate(memory: StepMemory, rates: Pointer, first: int, last: int) -> fl
 @inlined
 def _draw_firings(memory: StepMemory, stream: Stream, row: Pointer, rates: Pointer) -> None:
     """Puts in the place of each rate how often its transition fires in this step."""
-    for source in range(len(memory.sources)):
+    for source in range(memory.source_count):
         first = memory.exit_starts[source]
         last = memory.exit_starts[source + 1]
         total = _total_rate(memory, rates, first, last)
@@ -97,7 +99,7 @@ def _draw_firings(memory: StepMemory, stream: Stream, row: Pointer, rates: Point
             left -= rates[memory.exits[entry]]
         rates[memory.exits[last - 1]] = left
 
-    for entry in range(memory.exit_starts[len(memory.sources)], len(memory.exits)):
+    for entry in range(memory.exit_starts[memory.source_count], memory.exit_count):
         mean = rates[memory.exits[entry]] * memory.length
         is_drawn = 0 < mean <= PEOPLE  # any more are refused when they arrive
         rates[memory.exits[entry]] = poisson(stream, mean) if is_drawn else mean
@@ -118,8 +120,14 @@ def _move(dynamics: Dynamics, row: Pointer, totals: Pointer, firings: Pointer) -
 
 @inlined
 def euler_multinomial_step(
-    dynamics: Dynamics, network: Network, state: TrialState, memory: StepMemory, grid: TimeGrid, span: Span
+    dynamics: Dynamics,
+    network: Network,
+    state: TrialState,
+    whole_memory: StepMemory,
+    grid: TimeGrid,
+    span: Span,
 ) -> int:
+    memory = slim(whole_memory)
     for step in range(_steps_in(span, memory)):
         _begin(dynamics, network, state, memory, grid, span, step)
         awake = list_nodes(state, state.wake, span.step)
@@ -146,7 +154,7 @@ def euler_multinomial_step(
 @inlined
 def _move_the_mean(dynamics: Dynamics, memory: StepMemory, row: Pointer, rates: Pointer) -> None:
     """Those who stay are found directly. Taking away the leavers would lose them where nearly all leave."""
-    for source in range(len(memory.sources)):
+    for source in range(memory.source_count):
         first = memory.exit_starts[source]
         last = memory.exit_starts[source + 1]
         total = _total_rate(memory, rates, first, last)
@@ -159,7 +167,7 @@ def _move_the_mean(dynamics: Dynamics, memory: StepMemory, row: Pointer, rates: 
         for entry in range(first, last):
             rates[memory.exits[entry]] = left * (rates[memory.exits[entry]] / total)
 
-    for entry in range(memory.exit_starts[len(memory.sources)], len(memory.exits)):
+    for entry in range(memory.exit_starts[memory.source_count], memory.exit_count):
         rates[memory.exits[entry]] *= memory.length
     for transition in range(dynamics.transitions):
         for entry in range(dynamics.change_starts[transition], dynamics.change_starts[transition + 1]):
