@@ -14,7 +14,7 @@ import siminfkit as sk
 from siminfkit.analysis import Study
 from siminfkit.inference._read_observed import read_observed
 from siminfkit.inference._target import Target
-from siminfkit.lessons import benton
+from siminfkit.lessons import benton, boarding_school
 
 PEOPLE, SUSCEPTIBLE, FIRST_CASES, PARTICLES, SHARE, SIZE = 38_000, 2280, 10, 5000, 0.5, 10
 BETA, GAMMA = 15 / 7, 0.5 / 7
@@ -112,6 +112,19 @@ def filtering():
         partial(sk.run, county, trials=400, progress=False), partial(target.paths, points, 1, lambda _: None)
     )
     yield Figure("a county's trial inside a fit, against a plain one", fitted / plain, "× the time", 1.5)
+
+
+def pmcmc():
+    school = sk.SIR({"S": 762, "I": 1, "R": 0}, tspan=range(1, 15), beta=1.9, gamma=0.5)
+    data = sk.Reports(boarding_school(), "I", size=20)
+    ranges = {"beta": (0.1, 5), "gamma": (0.05, 2)}
+    plain = partial(sk.run, school, trials=240_000, seed=1, progress=False)
+    fit = partial(sk.fit, school, data, ranges, method="exact", algorithm="pmcmc", progress=False)
+    unit, *times = best_times(plain, *(partial(fit, seed=seed) for seed in (1, 2, 3)), rounds=3)
+    yield Figure("240,000 plain trials of the boarding school", unit, "s")
+    yield Figure("PMCMC on it, the slowest of three seeds", max(times) / unit, "× the time", 3)
+    fewest = min(fit(seed=seed).table["ess"].min() for seed in (1, 2, 3))
+    yield Figure("its fewest effective samples", fewest, "", at_least=300)
 
 
 def coverage():

@@ -28,6 +28,7 @@ SECTIONS = {
         waiting.waiting,
         engine.analysis,
         inference.filtering,
+        inference.pmcmc,
         inference.coverage,
         explorer.explorer,
         explorer.published,

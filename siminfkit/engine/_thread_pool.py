@@ -3,9 +3,11 @@
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -48,8 +50,10 @@ from siminfkit.model import (
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BATCHES_A_THREAD = 64  # many, so that no thread is left long with the last
-_SECONDS_FOR_A_BATCH = 0.002  # less work than this is not worth handing to a thread
+_SECONDS_FOR_A_BATCH = 0.0004  # less work than this is not worth handing to a thread
 _ABANDON_ALL = -1  # as the last position that is wanted
+
+_Call: TypeAlias = Callable[[int, int], int]  # of the kernel, for the trials from one position to another
 
 
 class _Workspace(NamedTuple):
@@ -109,6 +113,9 @@ class ThreadedRun:
         threads = min(job.threads or usable_cores(), len(job.trials))
         self.workspaces = [self._new_workspace() for _ in range(threads)]
         self.seconds_a_step = math.inf  # until some have been timed
+        self._pool = ThreadPoolExecutor(threads, "siminfkit")  # its threads only start when they are needed
+        # Each of the kernel's arguments with its slots, by position and thread. Holding it keeps its memory alive.
+        self._slots: dict[tuple[int, int], tuple[object, bytes]] = {}
 
     # The rules of older formats override these three.
 
@@ -143,7 +150,10 @@ class ThreadedRun:
 
     def record_all(self, watch: ProgressCallback) -> Recording:
         moments = len(self.job.spec.calendar.moments)
-        return self.record(self.whole, moments, np.arange(len(self.job.trials)), watch)
+        try:
+            return self.record(self.whole, moments, np.arange(len(self.job.trials)), watch)
+        finally:
+            self.close()
 
     def record(self, stretch: Stretch, moments: int, origins: Ints, watch: ProgressCallback) -> Recording:
         """Runs a trial for each of `origins`, which point to the job's trial whose number and draws it has."""
@@ -168,27 +178,50 @@ class ThreadedRun:
             trials=self.setup.trials[origins], draws=self.setup.draws[origins], recipe_parts=recipe_parts
         )
 
+    def _calls(self, shared: tuple[object, ...]) -> list[_Call]:
+        """One for each thread. A filter makes these at every report, so only what has changed is laid out again."""
+        native = native_solver(self.solver.name)
+        calls = []
+        for thread, workspace in enumerate(self.workspaces):
+            arguments = shared + workspace
+            parts = []
+            for position, argument in enumerate(arguments):
+                key = (position, 0 if position < len(shared) else thread)
+                if key not in self._slots or self._slots[key][0] is not argument:
+                    self._slots[key] = (argument, native.slots_for(arguments, position))
+                parts.append(self._slots[key][1])
+            calls.append(native.given(b"".join(parts)))
+        return calls
+
     def _share_out(
         self, shared: tuple[object, ...], count: int, steps: int, watch: ProgressCallback
     ) -> list[int]:
         """Runs `count` trials in batches. Returns how each thread ended."""
         self.last_wanted[0] = count
         seconds = self.seconds_a_step * steps
-        if seconds < _SECONDS_FOR_A_BATCH:  # threads would take longer to start
-            return [self._work(self.workspaces[0], shared, deque([(0, count)]))]
+        calls = self._calls(shared)
+        if seconds < _SECONDS_FOR_A_BATCH:  # another thread would take longer to wake
+            return [self._work(self.workspaces[0], calls[0], deque([(0, count)]))]
 
         batches = self._batches(count, seconds)
-        for workspace in self.workspaces:
+        works = []
+        for workspace, call in zip(self.workspaces, calls, strict=True):
             workspace.state.status[STEPS_DONE] = 0
-        with ThreadPoolExecutor(len(self.workspaces), "siminfkit") as pool:
-            try:
-                futures = [pool.submit(self._work, each, shared, batches) for each in self.workspaces]
-                while wait(futures, _SECONDS_BETWEEN_LOOKS).not_done:
-                    steps_done = sum(each.state.status[STEPS_DONE] for each in self.workspaces)
-                    watch(steps_done / steps / count)
-            finally:
-                self.last_wanted[0] = _ABANDON_ALL  # in case `watch` raised, or Ctrl-C was pressed
+            works.append(partial(self._work, workspace, call, batches))
+        try:
+            futures = [self._pool.submit(work) for work in works]
+            while wait(futures, _SECONDS_BETWEEN_LOOKS).not_done:
+                steps_done = sum(each.state.status[STEPS_DONE] for each in self.workspaces)
+                watch(steps_done / steps / count)
+        except BaseException:  # `watch` raised, or Ctrl-C was pressed
+            self.last_wanted[0] = _ABANDON_ALL
+            self.close()
+            raise
         return [future.result() for future in futures]
+
+    def close(self) -> None:
+        """Ends its threads now. Otherwise they wait for its next stretch, and end when it is dropped."""
+        self._pool.shutdown()
 
     def _batches(self, count: int, seconds: float) -> deque[tuple[int, int]]:
         """The first position of each, and the one after its last."""
@@ -198,11 +231,8 @@ class ThreadedRun:
             size = math.ceil(count / wanted)
         return deque((first, min(first + size, count)) for first in range(0, count, size))
 
-    def _work(
-        self, workspace: _Workspace, shared: tuple[object, ...], batches: deque[tuple[int, int]]
-    ) -> int:
+    def _work(self, workspace: _Workspace, run_batch: _Call, batches: deque[tuple[int, int]]) -> int:
         """What one thread does: it takes batches until none is left, or a trial fails."""
-        run_batch = native_solver(self.solver.name).given(shared + workspace)
         while True:
             try:
                 first, last = batches.popleft()

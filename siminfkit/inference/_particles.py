@@ -54,13 +54,14 @@ def _longest(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
     return float(length) if re.fullmatch(r"[\d.]+", length) else math.inf
 
 
-def _systematic_resample(cumulative_weights: Floats, rng: np.random.Generator) -> Ints:
-    """Lay the weights end to end, and pick at even spaces from one random start (Kitagawa 1996)."""
-    count = len(cumulative_weights)
-    spacing = cumulative_weights[-1] / count
-    positions = (rng.random() + np.arange(count)) * spacing
-    chosen = np.searchsorted(cumulative_weights, positions, "right")
-    return np.asarray(np.minimum(chosen, count - 1))  # rounding may put the last just past the end
+def _systematic_resample(cumulative_weights: Floats, starts: Floats) -> Ints:
+    """Lay each filter's weights end to end, and pick at even spaces from one random start (Kitagawa 1996)."""
+    count = cumulative_weights.shape[1]
+    in_spaces = cumulative_weights / cumulative_weights[:, -1:] * count
+    picked_so_far = np.ceil(in_spaces - starts[:, None]).astype(np.int64)
+    picked_so_far[:, -1] = count  # whatever the rounding
+    copies = np.diff(picked_so_far, axis=1, prepend=0)
+    return np.repeat(np.arange(copies.size), copies.ravel())
 
 
 def _resample(log_weights: Floats, rngs: Sequence[np.random.Generator]) -> tuple[Floats, Floats, Ints]:
@@ -70,16 +71,14 @@ def _resample(log_weights: Floats, rngs: Sequence[np.random.Generator]) -> tuple
     is_possible = ~np.isneginf(highest)
     # A filter in which no particle is possible keeps them all. In the rest, weights are relative to the
     # highest, so that they do not all round to 0.
-    weights = np.ones(log_weights.shape)
-    weights[is_possible] = np.exp(log_weights[is_possible] - highest[is_possible, None])
+    weights = np.exp(log_weights - np.where(is_possible, highest, 0)[:, None])
+    weights[~is_possible] = 1
     cumulative = weights.cumsum(axis=1)
     totals = cumulative[:, -1]
     log_likelihoods = highest + np.log(totals / count)
     effective = np.where(is_possible, totals**2 / np.square(weights).sum(axis=1), 0)
-    survivors = [
-        index * count + _systematic_resample(cumulative[index], rng) for index, rng in enumerate(rngs)
-    ]
-    return log_likelihoods, effective, np.concatenate(survivors)
+    starts = np.array([rng.random() for rng in rngs])
+    return log_likelihoods, effective, _systematic_resample(cumulative, starts)
 
 
 def _log_weights(rows: list[tuple[Series, int, Expected]], count: int) -> Floats:
@@ -107,7 +106,7 @@ def _check_counts_are_whole(series: Series) -> None:
 
 def _new_keys(count: int, rngs: Sequence[np.random.Generator]) -> NDArray[np.uint64]:
     """One for each particle, so that copies of one parent go different ways."""
-    return np.concatenate([rng.integers(2**64, size=count // len(rngs), dtype=np.uint64) for rng in rngs])
+    return np.concatenate([rng.bit_generator.random_raw(count // len(rngs)) for rng in rngs])
 
 
 class Particles:

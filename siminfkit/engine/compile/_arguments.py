@@ -26,9 +26,14 @@ def _names(kind: type) -> list[str]:
     return [f"{kind.__name__}.{field}" for field in kind.__annotations__]
 
 
+@cache
+def _array_kind(axes: int, dtype: np.dtype[np.generic]) -> str:
+    return f"{axes}d {dtype.kind}{dtype.itemsize}"
+
+
 def _kind(value: object) -> str:
     if isinstance(value, np.ndarray):
-        return f"{value.ndim}d {value.dtype.kind}{value.itemsize}"
+        return _array_kind(value.ndim, value.dtype)
     return "float" if isinstance(value, float) else "whole"
 
 
@@ -42,7 +47,7 @@ def slots_of(value: object, kind: str, address_of: Callable[[Array], int]) -> by
         if kind == "float":
             return struct.pack("<d", value)
         return struct.pack("<Q", _whole(value, kind))
-    if _kind(value) != kind or not value.flags.c_contiguous:
+    if _array_kind(value.ndim, value.dtype) != kind or not value.flags.c_contiguous:
         raise TypeError(f"A kernel needs a contiguous array of {kind}, not one of {_kind(value)}.")
     # The first two are for numba to count references by, which kernels do without.
     words = (0, 0, value.size, value.itemsize, address_of(value), *value.shape, *value.strides)

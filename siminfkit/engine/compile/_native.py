@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import llvmlite.binding as llvm
 
-from siminfkit.engine.compile._arguments import SLOT_BYTES, leaves, slots_of
+from siminfkit.engine.compile._arguments import SLOT_BYTES, Array, leaves, slots_of
 from siminfkit.engine.compile._cache import cached
 from siminfkit.engine.compile._portable import ENTRY, Portable, host_features, host_machine
 from siminfkit.language import MATH_FUNCTIONS
@@ -49,11 +49,19 @@ class Native:
         self._engine.finalize_object()
         self._entry = _ENTRY_TYPE(self._engine.get_function_address(ENTRY))
 
-    def given(self, arguments: Sequence[object]) -> Callable[[int, int], int]:
-        """What runs the trials from one position to another, without the GIL. Keep the arguments alive meanwhile."""
-        slots = b""
-        for (_, value), kind in zip(leaves(arguments), self.portable.kinds, strict=True):
-            slots += slots_of(value, kind, lambda array: array.ctypes.data)
+    def slots_for(self, arguments: Sequence[object], position: int) -> bytes:
+        """One of the kernel's arguments, as its entry takes it. Keep the argument alive for as long as these."""
+        first = sum(len(each) if isinstance(each, tuple) else 1 for each in arguments[:position])
+        values = [value for _, value in leaves([arguments[position]])]
+        kinds = self.portable.kinds[first : first + len(values)]
+        return b"".join(slots_of(value, kind, _address_of) for value, kind in zip(values, kinds, strict=True))
+
+    def given(self, slots: bytes) -> Callable[[int, int], int]:
+        """What runs the trials from one position to another, without the GIL."""
         if len(slots) != SLOT_BYTES * self.portable.slots:
             raise TypeError("This version of numba lays out arguments in a way that siminfkit does not know.")
         return partial(self._entry, slots)
+
+
+def _address_of(array: Array) -> int:
+    return array.ctypes.data
