@@ -65,24 +65,32 @@ class _Sources:
         )
 
     def _whole_behind(self, monomial: Monomial) -> Monomial | None:
-        """The term of a move that this one is a share of."""
+        """The term of a move that this one is a share of. The likeliest has all of its factors, and the most."""
         zero_with = self.expander.zero_with([monomial])
+        contained = []
+        last_resorts = []
         for name, sign in self.changes[monomial].items():
             self.expander.spend(len(self._arrivals[name]) // 10)
             for whole in self._arrivals[name]:
                 source = self.source_of[whole]
                 if source == name or self.changes[whole][name] == sign:
                     continue
+                is_part = self._is_part_of(monomial, whole, name)
                 if sign > 0:  # the p*q of (1 - p)*(1 - q)
-                    is_share = whole in self._shares and self._is_part_of(monomial, whole, name)
-                    is_share = is_share and self._are_written_together(monomial, whole, name)
-                else:
-                    is_lost_twice = self.changes[monomial].get(source, 0) < 0  # which is likely a slip
-                    can_only_be_one = source in zero_with and name not in zero_with and not is_lost_twice
-                    is_share = can_only_be_one or self._is_part_of(monomial, whole, name)
-                if is_share:
-                    return whole
-        return None
+                    is_part = (
+                        is_part
+                        and whole in self._shares
+                        and self._are_written_together(monomial, whole, name)
+                    )
+                if is_part:
+                    contained.append(whole)
+
+                is_lost_twice = self.changes[monomial].get(source, 0) < 0  # which is likely a slip
+                if sign < 0 and source in zero_with and name not in zero_with and not is_lost_twice:
+                    last_resorts.append(whole)
+        if contained:
+            return max(contained, key=size_of)
+        return last_resorts[0] if last_resorts else None
 
     def _is_part_of(self, monomial: Monomial, whole: Monomial, name: str) -> bool:
         if not whole or not is_multiple(monomial, whole):

@@ -13,6 +13,8 @@ FOUND = [
     Story(course="SIS", extras=("animals", "ages")),
     # One of the ODE's transfers fell just on the end of a period.
     Story(people=60, nodes=2, recipes=("transfers",), unit="week"),
+    # A share of the adults' infections was taken for a share of ageing, in one order of the equations.
+    Story(extras=("ages",), forcing="window", force="fixed size", as_equations=True),
 ]
 
 
