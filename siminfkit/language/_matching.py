@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from siminfkit.language._polynomials import (
+    ONE,
     Polynomial,
     add_to,
     added_up,
@@ -97,9 +98,27 @@ class Matcher:
         found = []
         for name in gains:
             if name in accepted:
-                products = self._one_way(gains[name], brackets)
+                whole, others = self._with_terms_kept_whole(gains[name], name, brackets)
+                products = whole + self._one_way(others, brackets)
                 found += [self._process(source, {source: -1, name: 1}, each) for each in products]
         return found + [self._process(source, {source: -1}, each) for each in self._one_way(rest, brackets)]
+
+    def _with_terms_kept_whole(
+        self, gains: Polynomial, name: str, brackets: list[Bracket]
+    ) -> tuple[list[Product], Polynomial]:
+        """The written gains whose brackets cannot be put back, and what is left without them.
+
+        (1 - q)*(1 - q) multiplies out to 1 - 2*q + q*q, in which nothing shows that it is never negative.
+        """
+        kept = []
+        rest = dict(gains)
+        for term in self.slopes.of[name].terms:
+            if term.sign > 0 and has_losses(term.size) and contains(rest, term.size):
+                products = self.regrouper.products(term.size, brackets, lambda bracket, gathered: True)
+                if any(product.coefficient < 0 for product in products):
+                    kept.append(Product(ONE, (), (Bracket(term.tree, term.size),)))
+                    add_to(rest, term.size, -1)
+        return kept, rest
 
     def _one_way(self, flow: Polynomial, brackets: list[Bracket]) -> list[Product]:
         """Products that all go forwards, since whatever is subtracted is inside a bracket."""
@@ -152,6 +171,7 @@ class Matcher:
             return name not in expander.zero_with(product.size())
 
         slope = self.slopes.of[name]
-        products = self.regrouper.products(self.unexplained[name], slope.brackets, is_wanted)
-        products = self.regrouper.with_shares_gathered(products, cannot_be_a_death)
+        whole, others = self._with_terms_kept_whole(self.unexplained[name], name, slope.brackets)
+        products = self.regrouper.products(others, slope.brackets, is_wanted)
+        products = whole + self.regrouper.with_shares_gathered(products, cannot_be_a_death)
         return [self._process(name, {name: 1 if each.coefficient > 0 else -1}, each) for each in products]

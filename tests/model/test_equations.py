@@ -393,3 +393,10 @@ def test_sis_in_one_equation_is_sis_in_two():
 def test_a_delay_is_not_offered_as_a_product_alone():
     with pytest.raises(sk.ModelError, match="cannot read 'I' at an earlier time"):
         model_of(SIR.replace("-beta*S*I", "-beta*S*I(t - 2)"))
+
+
+@pytest.mark.parametrize("factor", ["(1 - q)^2", "(1 - q)*(1 - q)"])
+def test_a_share_that_acts_twice_stays_one_move(factor):
+    model = model_of(SIR.replace("beta*", f"{factor}*beta*"), q=0.7)
+    assert len(lines_of(model)) == 2
+    assert sk.r0(model) == pytest.approx(0.3**2 * 4)
