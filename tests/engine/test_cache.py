@@ -20,7 +20,10 @@ from siminfkit.engine.compile import _cache, slots_of
 PROBE = """
 import sys
 started = []
-sys.addaudithook(lambda event, given: event == "subprocess.Popen" and "compile_solver" in str(given) and started.append(1))
+def note(event, given):
+    if event == "subprocess.Popen" and "compile_solver" in str(given):
+        started.append(1)
+sys.addaudithook(note)
 import siminfkit as sk
 result = sk.run(sk.mparse(["S -> S -> @"], u0={"S": 1000}, tspan=[1]), trials=1, seed=1)
 print(len(started), int("numba" in sys.modules), result.totals()["S"].item())
