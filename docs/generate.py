@@ -21,6 +21,7 @@ RETURNED = (
     sk.Sensitivity,
     sk.Fit,
     sk.Filtered,
+    sk.Projection,
     sk.Rt,
     sk.Paused,
     sk.Explorer,

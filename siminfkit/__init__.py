@@ -21,7 +21,7 @@ from siminfkit.checks import suggest as _suggest
 from siminfkit.county import County, NodeGroup
 from siminfkit.examples import gallery
 from siminfkit.files import load, read_table, save
-from siminfkit.inference import Filtered, Fit, Reports, Rt, fit, particle_filter, rt
+from siminfkit.inference import Filtered, Fit, Projection, Reports, Rt, fit, particle_filter, rt
 from siminfkit.model import (
     Draw,
     FirstCases,
@@ -77,6 +77,7 @@ __all__ = [
     "Outcome",
     "Parachutes",
     "Paused",
+    "Projection",
     "RandomPopulation",
     "Reports",
     "Result",

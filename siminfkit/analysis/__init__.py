@@ -1,8 +1,8 @@
 """Running scenarios, and asking questions of many runs."""
 
 from siminfkit.analysis._analysis_result import AnalysisResult
-from siminfkit.analysis._carrying_on import carried_on, reporting_also, result_of
-from siminfkit.analysis._compare import Comparison, compare, compared
+from siminfkit.analysis._carrying_on import carried_on, lasting, reporting_also, result_of
+from siminfkit.analysis._compare import Comparison, compare
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Workers, on_executor, recordings
 from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
@@ -26,8 +26,8 @@ __all__ = [
     "carried_on",
     "cells_in_a_trial",
     "compare",
-    "compared",
     "doubts_about",
+    "lasting",
     "margin_of_mean",
     "next_generation",
     "on_executor",

@@ -1,4 +1,4 @@
-"""Carrying stopped trials on, with changes that hold from then. `pause` and the filter's projections share it."""
+"""Carrying stopped trials on, with changes that hold from then. `pause` and projections share it."""
 
 import math
 import warnings
@@ -9,10 +9,13 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from siminfkit.analysis._relative_changes import relative_changes
 from siminfkit.analysis._run import cells_in_a_trial
 from siminfkit.checks import ModelError, ModelWarning, check_memory, is_number
 from siminfkit.engine import ProgressCallback, Segment, SegmentedRun
 from siminfkit.model import (
+    Calendar,
+    Course,
     Draw,
     FirstCases,
     Gathering,
@@ -28,7 +31,7 @@ from siminfkit.results import Result, headline_tallies
 from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
 
 
-def _lasting(scenario: Scenario, until: float) -> Scenario:
+def lasting(scenario: Scenario, until: float) -> Scenario:
     """Cut short or lengthened, so that it ends then."""
     calendar = spec_of(scenario).calendar
     if abs(calendar.last - until) <= calendar.slack:
@@ -122,54 +125,102 @@ def _check_past_is_kept(before: Spec, after: Spec, now: float, names: Iterable[s
         raise ModelError(problem, mend=mend if turns_a_term else "")
 
 
+def _with_room(scenario: Scenario, segmented: SegmentedRun) -> Scenario:
+    """With the transitions that its equations need for each trial's own values."""
+    varying = guide_of(scenario).by_trial(segmented.job.by_trial) if segmented.job.by_trial else None
+    return varying[0] if varying else scenario
+
+
+def _first_day(value: object, time: float, calendar: Calendar) -> float:
+    """A new schedule that begins later takes over then."""
+    if not isinstance(value, Schedule):
+        return time
+    return max(time, calendar.time_of(value.steps[0][0], "A step of the schedule"))
+
+
+def _changed(
+    scenario: Scenario, segmented: SegmentedRun, changes: Mapping[str, object]
+) -> tuple[Scenario, dict[str, Course], list[str]]:
+    """From where the trials stand. Also the courses that the scenario cannot tell, and notes on those."""
+    before = spec_of(scenario)
+    calendar = before.calendar
+    now = segmented.segments[-1].until
+    time = now + calendar.first_row
+    relative = relative_changes(changes, time, guide_of(scenario), segmented)
+    values = {**changes, **{name: course.as_value() for name, course in relative.items()}}
+    scenario, undated = _changed_from_then(scenario, time, values)
+    after = spec_of(scenario)
+    moves_only_the_start = after.v0 != before.v0 and after.gdata == before.gdata
+    if moves_only_the_start and not changes.keys() & before.v0.keys():
+        raise ModelError(f"{' and '.join(changes)} only acts at the start, which is past.")
+
+    by_trial = [name for name, course in relative.items() if course.differs_by_trial]
+    own_values = {*segmented.job.by_trial, *segmented.courses, *by_trial}
+    as_the_model_says = SegmentedRun(replace(segmented.job, by_trial={}), segmented.origin_trials, ())
+    courses = dict(segmented.courses)
+    for name in after.gdata | after.ldata:
+        if name not in before.values or (name not in changes and after.values[name] == before.values[name]):
+            continue
+        if name in own_values or undated:
+            later = relative[name] if name in by_trial else as_the_model_says.course_of(name, after)
+            begins = _first_day(changes.get(name), time, calendar)
+            courses[name] = segmented.course_of(name, before).then(begins, later, calendar)
+
+    notes = []
+    when = calendar.describe(now)
+    if undated:
+        notes.append(
+            f"{' and '.join(undated)} changed after {when}, which no schedule can say. "
+            "result.scenario has the change from the start, so running it gives other trials."
+        )
+    if by_trial:
+        notes.append(
+            f"{' and '.join(by_trial)} changed after {when} in each trial's own way, which no schedule can say. "
+            "result.scenario has their mean, so running it gives other trials."
+        )
+    return scenario, courses, notes
+
+
 def carried_on(
     scenario: Scenario,
     segmented: SegmentedRun,
     changes: Mapping[str, object],
     until: float | None,
-    watch: ProgressCallback,
     keys: NDArray[np.uint64] | None = None,
-    today: float | None = None,
-) -> tuple[Result, Scenario, SegmentedRun]:
-    """The trials so far and a further segment. Also the scenario that they ran by, which may last longer.
+) -> tuple[Scenario, SegmentedRun]:
+    """The scenario with its changes, which may last longer than `until`; and the trials, with a further segment.
 
     With `keys`, each trial goes on with new random streams, and without, with those that it had.
     """
     spec = spec_of(scenario)
     now = segmented.segments[-1].until if segmented.segments else -math.inf
-    reset_variables = tuple(changes.keys() & spec.v0.keys())
     if until is not None:
         check_on_steps([until], "until", spec.calendar)
     if until is not None and until > spec.calendar.last:
-        scenario = _lasting(scenario, until)
+        scenario = lasting(scenario, until)
+    courses = segmented.courses
     if changes:
-        unchanged = spec_of(scenario)
-        scenario, undated = _changed_from_then(scenario, now + spec.calendar.first_row, changes)
-        if undated:
-            note = (
-                f"{' and '.join(undated)} changed after {spec.calendar.describe(now)}, which no schedule can say. "
-                "result.scenario has the change from the start, so running it gives other trials."
-            )
-            segmented = replace(segmented, notes=(*segmented.notes, note))
-        changed = spec_of(scenario)
-        _check_past_is_kept(spec, changed, now, changes)
-        moves_only_the_start = changed.v0 != unchanged.v0 and changed.gdata == unchanged.gdata
-        if moves_only_the_start and not reset_variables:
-            raise ModelError(f"{' and '.join(changes)} only acts at the start, which is past.")
+        scenario, courses, notes = _changed(scenario, segmented, changes)
+        segmented = replace(segmented, notes=(*segmented.notes, *notes))
+        _check_past_is_kept(
+            segmented.segments[-1].spec, spec_of(_with_room(scenario, segmented)), now, changes
+        )
     end = spec_of(scenario).calendar.last if until is None else until
     if end <= now:
         raise ModelError(
             f"The trials stand at {spec.calendar.describe(now)}, so there is no time to go on for. Give a later until=."
         )
     scenario = reporting_also(scenario, [end])
-    segmented = segmented.then(Segment(spec_of(scenario), end, keys, reset_variables))
-    return result_of(_lasting(scenario, end), segmented, watch, today), scenario, segmented
+    reset_variables = tuple(changes.keys() & spec.v0.keys())
+    segment = Segment(spec_of(_with_room(scenario, segmented)), end, keys, reset_variables, courses)
+    return scenario, segmented.then(segment)
 
 
 def result_of(
     scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
 ) -> Result:
-    """Replay the trials, segment by segment."""
+    """Replay the trials, segment by segment, as far as they have come."""
+    scenario = _with_room(lasting(scenario, segmented.segments[-1].until), segmented)
     spec = spec_of(scenario)
     job = segmented.job
     count = len(segmented.origin_trials)

@@ -14,7 +14,7 @@ from siminfkit.analysis._executors import Workers
 from siminfkit.analysis._intervals import paired_change
 from siminfkit.analysis._run import read_seed, read_trials, run
 from siminfkit.analysis._study import missing_notes
-from siminfkit.checks import Floats, ModelError, as_mapping, as_number
+from siminfkit.checks import Floats, Ints, ModelError, as_mapping, as_number
 from siminfkit.engine import ProgressOption, part_of, progress_bar
 from siminfkit.model import is_deterministic
 from siminfkit.results import Outcome, Outcomes, Result, headline_outcomes, mean, read_outcomes
@@ -53,17 +53,23 @@ class Comparison(AnalysisResult):
     """
 
     def __init__(
-        self, results: dict[str, Result], outcomes: list[Outcome], interval: float, unranked: Container[str]
+        self, results: dict[str, Result], asked: Outcomes, interval: float, batches: Ints | None = None
     ) -> None:
+        outcomes, unranked = _chosen(asked, [result.scenario for result in results.values()])
+        interval = as_number(interval, "interval", 0, 1)
         first = next(iter(results.values()))
         self.results = results
         self.seed = first.seed
         tables = {name: result.outcomes(outcomes) for name, result in results.items()}
         self.per_trial = pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
+        if batches is None:
+            change = partial(paired_change, interval=interval, deterministic=is_deterministic(first.method))
+        else:
+            change = partial(paired_change, interval=interval, batches=batches)
         rows = []
         for outcome in outcomes:
             by_scenario = {name: table[outcome.name].to_numpy() for name, table in tables.items()}
-            rows += _rows_for(outcome, by_scenario, interval, first.method, outcome.name not in unranked)
+            rows += _rows_for(outcome, by_scenario, change, outcome.name not in unranked)
         self.table = pd.DataFrame(rows)
         outcome_names = [outcome.name for outcome in outcomes]
         self.notes = (
@@ -77,7 +83,7 @@ class Comparison(AnalysisResult):
 
 
 def _rows_for(
-    outcome: Outcome, by_scenario: Mapping[str, Floats], interval: float, method: str, is_ranked: bool
+    outcome: Outcome, by_scenario: Mapping[str, Floats], change: partial[dict[str, float]], is_ranked: bool
 ) -> list[dict[str, object]]:
     """A row of the table for each scenario, measured against the first."""
     values = np.array(list(by_scenario.values()))
@@ -85,14 +91,14 @@ def _rows_for(
     rows: list[dict[str, object]] = []
     for index, name in enumerate(by_scenario):
         # The first scenario differs from itself by nothing, and that is certain.
-        deterministic = is_deterministic(method) or index == 0
+        measure = partial(change, deterministic=True) if index == 0 else change
         rows.append(
             {
                 "outcome": outcome.name,
                 "scenario": name,
                 "mean": float(mean(values[index])),
                 "wins": wins[index] if is_ranked else math.nan,
-                **paired_change(values[0], values[index], interval, deterministic),
+                **measure(values[0], values[index]),
             }
         )
     return rows
@@ -123,16 +129,13 @@ def _outcomes_in_common(scenarios: list[Scenario]) -> list[Outcome]:
     return chosen
 
 
-def compared(results: dict[str, Result], outcomes: Outcomes, interval: float) -> Comparison:
-    """A comparison of results that have already been run."""
-    scenarios = [result.scenario for result in results.values()]
-    unranked = set[str]()
-    chosen = read_outcomes(outcomes, scenarios[0])
-    if outcomes is None:
-        # Those with no card, such as dying out, which a fierce epidemic does soonest, favour no scenario.
-        unranked = {outcome.name for outcome in headline_outcomes(scenarios[0], ["table"])}
-        chosen = _outcomes_in_common(scenarios)
-    return Comparison(results, chosen, as_number(interval, "interval", 0, 1), unranked)
+def _chosen(outcomes: Outcomes, scenarios: list[Scenario]) -> tuple[list[Outcome], set[str]]:
+    """Also the names of those that favour no scenario."""
+    if outcomes is not None:
+        return read_outcomes(outcomes, scenarios[0]), set()
+    # They have no card, as dying out has none, which a fierce epidemic does soonest.
+    unranked = {outcome.name for outcome in headline_outcomes(scenarios[0], ["table"])}
+    return _outcomes_in_common(scenarios), unranked
 
 
 def compare(
@@ -190,4 +193,4 @@ def compare(
             name: run_alike(scenario, progress=part_of(watch, done, len(named)))
             for done, (name, scenario) in enumerate(named.items())
         }
-    return compared(results, outcomes, interval)
+    return Comparison(results, outcomes, interval)

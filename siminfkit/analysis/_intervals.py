@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from siminfkit.checks import Floats
+from siminfkit.checks import Floats, Ints
 from siminfkit.results import band
 
 # A few trials may all show the same change by chance.
@@ -27,6 +27,15 @@ def margin_of_mean(values: Floats, interval: float) -> float:
     if len(values) < 2:
         return math.nan
     return float(student_quantile(len(values), interval) * values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def _margin_between_batches(values: Floats, batches: Ints, interval: float) -> float:
+    """For values that share an error within a batch. Only the batches' means are independent."""
+    _, batch_of = np.unique(batches, return_inverse=True)
+    sizes = np.bincount(batch_of)
+    # A batch's departure from the mean counts by its size.
+    departures = np.bincount(batch_of, values - values.mean()) / sizes.mean()
+    return margin_of_mean(departures, interval)
 
 
 def _normal_quantile(interval: float) -> float:
@@ -74,11 +83,16 @@ def paired_chances_interval(gained: int, lost: int, count: int, interval: float)
 
 
 def paired_change(
-    before: Floats, after: Floats, interval: float = 0.95, deterministic: bool = False
+    before: Floats,
+    after: Floats,
+    interval: float = 0.95,
+    deterministic: bool = False,
+    batches: Ints | None = None,
 ) -> dict[str, float]:
     """The mean change from each trial to its twin, with its interval, and whether it stands out from chance.
 
-    A `deterministic` change, such as that of the ODE's one trial, has no Monte Carlo error.
+    A `deterministic` change, such as that of the ODE's one trial, has no Monte Carlo error. Trials with the same
+    number in `batches` share some of theirs, as the paths from one filter do.
     """
     count = min(len(before), len(after))
     before = before[:count]
@@ -99,6 +113,12 @@ def paired_change(
         half_width = 0.0 if deterministic else margin_of_mean(changes, interval)
         lower = difference - half_width
         upper = difference + half_width
+    if batches is not None and not deterministic and is_known.any():
+        half_width = _margin_between_batches(changes, batches[is_known], interval)
+        if is_yes_or_no:  # a few batches may all agree by chance
+            half_width = max(half_width, difference - lower, upper - difference)
+        lower = max(difference - half_width, -1) if is_yes_or_no else difference - half_width
+        upper = min(difference + half_width, 1) if is_yes_or_no else difference + half_width
 
     # Only the arm that points towards 0 decides whether the change is clear.
     margin = difference - lower if difference > 0 else upper - difference

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from siminfkit.analysis._carrying_on import carried_on
+from siminfkit.analysis._carrying_on import carried_on, result_of
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._run import read_seed, read_threads, read_trials
 from siminfkit.checks import ModelError, as_mapping, warn
@@ -48,7 +48,8 @@ class Paused:
         Parameters
         ----------
         changes
-            New values by name, as for `replace`. They hold from now on.
+            New values by name, as for `replace`. They hold from now on. One may be an expression of what the
+            parameters would have been, as in {"beta": "0.7*beta"}.
         until
             Where to stop next. By default, at the end of the run.
         progress
@@ -68,7 +69,8 @@ class Paused:
         end = None if until is None else spec_of(self._scenario).calendar.time_of(until, "until")
         with progress_bar(progress, "Simulating") as watch:
             named = as_mapping(changes, "changes")
-            result, scenario, segmented = carried_on(self._scenario, self._segmented, named, end, watch)
+            scenario, segmented = carried_on(self._scenario, self._segmented, named, end)
+            result = result_of(scenario, segmented, watch)
         return Paused(result, scenario, segmented)
 
     def __repr__(self) -> str:
@@ -118,7 +120,8 @@ def pause(
     job = Job(spec, read_seed(seed), method, threads=read_threads(threads))
     unstarted = SegmentedRun(job, np.arange(1, count + 1), ())
     with progress_bar(progress, "Simulating") as watch:
-        result, scenario, segmented = carried_on(scenario, unstarted, {}, end, watch)
+        scenario, segmented = carried_on(scenario, unstarted, {}, end)
+        result = result_of(scenario, segmented, watch)
     for warning in doubts_about(spec_of(result.model), method, ensemble_of(result).recording):
         warn(warning)
     return Paused(result, scenario, segmented)

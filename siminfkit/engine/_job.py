@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from siminfkit.checks import Floats, Ints
-from siminfkit.model import PATHS_REVISION, Spec, Tally
+from siminfkit.model import PATHS_REVISION, Course, Spec, Tally
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Job:
     method: str
     trials: Ints = field(default_factory=lambda: np.ones(1, np.int64))  # their numbers, from 1
     by_trial: Mapping[str, Floats] = field(default_factory=dict)  # parameters or starting counts, one a trial
+    courses: Mapping[str, Course] = field(default_factory=dict)  # in place of schedules with the same steps
     mixes_daily: bool = False  # makes the ODE refresh mixed() as exact trials do
     revision: int = PATHS_REVISION  # lower only to replay a result of an older format
 

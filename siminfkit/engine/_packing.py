@@ -99,7 +99,9 @@ def pack_setup(job: Job, program: Program, grid: TimeGrid) -> tuple[Setup, dict[
     changing = ChangingValues(job, program, grid)
     counts_by_trial = {name: 0.0 for name in spec.compartments if name in job.by_trial}
     for name, value in (counts_by_trial | spec.start_draws | spec.values).items():
-        if name in job.by_trial:
+        if name in job.courses and isinstance(value, Schedule):
+            changing.add_course(name, job.courses[name])
+        elif name in job.by_trial:
             changing.add_by_trial(name, np.asarray(job.by_trial[name], dtype=float)[:, None], AT_THE_START)
         elif isinstance(value, Draw):
             changing.add_draw(name, value, AT_THE_START)

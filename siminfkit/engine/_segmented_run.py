@@ -1,6 +1,8 @@
 """Trials that ran in segments, each with its own model or its own random numbers. They replay like any others."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,10 @@ from siminfkit.checks import Ints, ModelError
 from siminfkit.engine._job import Job
 from siminfkit.engine._progress import ProgressCallback, part_of, progress_bar
 from siminfkit.engine._simulate import resumable_trials
-from siminfkit.model import Recording, Records, Spec, Tally, join_in_time
+from siminfkit.model import Course, Recording, Records, Spec, Tally, join_in_time
+
+if TYPE_CHECKING:
+    from siminfkit.engine._resumable_trials import ResumableTrials
 
 _FIRST_LOG_SIZE = 10_000  # a guess: a trial with more events is run again
 
@@ -20,17 +25,35 @@ class Segment:
     until: float  # a time that it reports
     keys: NDArray[np.uint64] | None = None  # for each trial, if it takes new random numbers here
     afresh: tuple[str, ...] = ()  # variables that start again
+    courses: Mapping[str, Course] = field(default_factory=dict)  # so far, of what `spec` cannot tell
 
 
 @dataclass(frozen=True)
 class SegmentedRun:
-    job: Job  # gives the seed, the method and the threads
+    job: Job  # gives the seed, the method, the threads, and any values that each trial begins with
     origin_trials: Ints  # the number of the trial that each began as
     segments: tuple[Segment, ...]
     notes: tuple[str, ...] = ()  # on changes that the last segment's model cannot tell of
 
     def then(self, segment: Segment) -> "SegmentedRun":
         return replace(self, segments=(*self.segments, segment))
+
+    @property
+    def courses(self) -> Mapping[str, Course]:
+        return self.segments[-1].courses if self.segments else {}
+
+    def course_of(self, name: str, spec: Spec) -> Course:
+        """What a parameter is in each trial, if nothing more is changed."""
+        from siminfkit.engine._changing_values import course_in  # which loads LLVM
+
+        return course_in(replace(self.job, spec=spec, trials=self.origin_trials, courses=self.courses), name)
+
+    def _job_for(self, segment: Segment, trials: Ints) -> Job:
+        chosen = trials - 1
+        by_trial = {name: x[chosen] for name, x in self.job.by_trial.items() if name not in segment.afresh}
+        courses = {name: course.of_trials(chosen) for name, course in segment.courses.items()}
+        origins = self.origin_trials[chosen]
+        return replace(self.job, spec=segment.spec, trials=origins, by_trial=by_trial, courses=courses)
 
     def record(
         self,
@@ -42,9 +65,12 @@ class SegmentedRun:
     ) -> Recording:
         spec = self.segments[0].spec
         last = self.segments[-1]
-        origins = self.origin_trials[trials - 1]
-        job = replace(self.job, trials=origins, keep_nodes=keep_nodes, tallies=tallies, log_size=log_size)
-        running = resumable_trials(replace(job, spec=spec))
+
+        def start(segment: Segment) -> "ResumableTrials":
+            job = self._job_for(segment, trials)
+            return resumable_trials(replace(job, keep_nodes=keep_nodes, tallies=tallies, log_size=log_size))
+
+        running = start(self.segments[0])
         pieces: list[Recording] = []
         logs: dict[Spec, Records] = {}  # a model's log grows through all of its segments
 
@@ -52,7 +78,7 @@ class SegmentedRun:
             if segment.spec is not spec:
                 spec = segment.spec
                 before = running
-                running = resumable_trials(replace(job, spec=spec))
+                running = start(segment)
                 running.take_over(before, segment.afresh)
             piece = running.advance(
                 int(spec.calendar.report_at(segment.until)),
@@ -68,7 +94,9 @@ class SegmentedRun:
             pieces.append(_with_variables_of(last.spec, spec, piece).at_moments(np.s_[first_new:]))
 
         events = np.concatenate(list(logs.values())) if logs else None
-        return replace(join_in_time(pieces), trials=trials, events=events)
+        draws = {**pieces[-1].draws, **pieces[0].draws}
+        courses = {name: course.of_trials(trials - 1) for name, course in last.courses.items()}
+        return replace(join_in_time(pieces), trials=trials, events=events, draws=draws, courses=courses)
 
     def replay(self, trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
         log_size = 0 if keep_nodes or tallies else _FIRST_LOG_SIZE

@@ -14,7 +14,7 @@ from siminfkit.files._bytes import open_zip
 from siminfkit.files._scenario_reader import read_scenario
 from siminfkit.files._scenario_writer import scenario_text
 from siminfkit.files._yaml import parse_yaml
-from siminfkit.model import METHODS, PATHS_REVISION, Recording, Snapshots, Spec, Tally
+from siminfkit.model import METHODS, PATHS_REVISION, Course, Recording, Snapshots, Spec, Tally
 from siminfkit.results import Replay, Result, ensemble_of, no_replay
 from siminfkit.scenario import model_of, spec_of
 
@@ -36,6 +36,7 @@ def result_bytes(result: Result) -> bytes:
         "variables": spec.trial_variables,
         "node_variables": spec.node_variables,
         "draws": list(recording.draws),
+        "courses": list(recording.courses),
         "tallies": list(recording.tallies),
         "notes": recording.notes,
         "replays": not recording.has_segments,
@@ -53,6 +54,11 @@ def result_bytes(result: Result) -> bytes:
         arrays["tallies"] = np.array(list(recording.tallies.values()))
     if recording.nodes is not None:
         arrays |= {"node_counts": recording.nodes.counts, "node_variables": recording.nodes.variables}
+    for at, course in enumerate(recording.courses.values()):
+        arrays |= {
+            f"course_{at}_starts": course.starts,
+            f"course_{at}": np.array([course.levels, course.slopes]),
+        }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         archive.writestr("result.json", json.dumps(about, indent=1))
@@ -80,8 +86,11 @@ class _ArchiveReader:
         self.trials = as_whole(about["trials"], f"{name}: trials", 1, TRIALS)
         self.times = len(spec.calendar.moments)
 
+    def _load(self, member: str) -> NDArray[Any]:
+        return np.asarray(np.load(io.BytesIO(self.archive.read(f"{member}.npy")), allow_pickle=False))
+
     def _array(self, member: str, *shape: int) -> NDArray[Any]:
-        values = np.load(io.BytesIO(self.archive.read(f"{member}.npy")), allow_pickle=False)
+        values = self._load(member)
         if values.shape != shape or values.dtype.kind not in "if":
             raise ModelError(f"{self.name} is damaged: '{member}' does not fit its scenario.")
         return np.asarray(values)
@@ -106,6 +115,14 @@ class _ArchiveReader:
         counts = self._array("tallies", len(tallies), self.trials, self.times, groups)
         return dict(zip(tallies, counts, strict=True))
 
+    def _course(self, at: int) -> Course:
+        member = f"course_{at}"
+        _, trials, pieces, nodes = self._load(member).shape
+        trials = 1 if trials == 1 else self.trials
+        nodes = 1 if nodes == 1 else len(self.spec.nodes)
+        levels, slopes = self._array(member, 2, trials, pieces, nodes)
+        return Course(self._array(f"{member}_starts", pieces), levels, slopes)
+
     def recording(self) -> Recording:
         about = self.about
         groups = len(self.spec.nodes.group_names)
@@ -118,6 +135,7 @@ class _ArchiveReader:
             nodes=self._snapshots("node", len(self.spec.nodes)) if has_nodes else None,
             variables=self._by_name("variables", "variables", self.spec.trial_variables),
             draws=dict(zip(drawn, self._array("draws", len(drawn), self.trials), strict=True)),
+            courses={name: self._course(at) for at, name in enumerate(about.get("courses", ()))},
             shortfalls=self._array("shortfalls", self.trials),
             revision=int(about["format"]),
             system=str(about.get("system", "")),

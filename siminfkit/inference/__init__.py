@@ -4,6 +4,7 @@ from siminfkit.inference._filter import Filtered, bands_of, particle_filter
 from siminfkit.inference._filter_checks import missed_bands
 from siminfkit.inference._fit import ALGORITHMS, Fit, fit
 from siminfkit.inference._observed import Observed
+from siminfkit.inference._projection import Projection, has_reports, today_of
 from siminfkit.inference._read_observed import Data, read_observed
 from siminfkit.inference._reports import Reports, summary_of
 from siminfkit.inference._rt import Rt, rt
@@ -14,13 +15,16 @@ __all__ = [
     "Filtered",
     "Fit",
     "Observed",
+    "Projection",
     "Reports",
     "Rt",
     "bands_of",
     "fit",
+    "has_reports",
     "missed_bands",
     "particle_filter",
     "read_observed",
     "rt",
     "summary_of",
+    "today_of",
 ]

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +16,7 @@ import pandas as pd
 
 from siminfkit.analysis import (
     AnalysisResult,
-    Comparison,
     carried_on,
-    compared,
     read_seed,
     read_threads,
     read_trials,
@@ -31,8 +30,6 @@ from siminfkit.checks import (
     ModelError,
     Option,
     Phrasings,
-    as_mapping,
-    as_number,
     as_whole,
     check_memory,
     choose,
@@ -42,16 +39,17 @@ from siminfkit.checks import (
 from siminfkit.engine import (
     ProgressCallback,
     ProgressOption,
-    part_of,
     progress_bar,
 )
 from siminfkit.inference._filter_checks import collapse_warning, has_collapsed, missed_bands, size_notes
 from siminfkit.inference._filter_pass import FilterPass, Prediction
 from siminfkit.inference._particles import Particles
-from siminfkit.inference._periods import usual_gap
+from siminfkit.inference._projection import Options, Projection, project
 from siminfkit.inference._read_observed import read_observed
 from siminfkit.inference._reports import Reports, as_int_if_whole
 from siminfkit.inference._scores import at_level, repeating_the_last, score_row
+from siminfkit.inference._today import Today
+from siminfkit.inference._today_from_a_filter import today_by_filters
 from siminfkit.meaning import doubt_about_timing
 from siminfkit.model import METHODS, Recording, Spec, Tally
 from siminfkit.results import Outcomes, Result, blank_ensemble, long_table
@@ -59,7 +57,6 @@ from siminfkit.scenario import Scenario, counted, model_of, spec_of
 
 # Paths that descend from fewer particles than this are all much alike at first.
 _FEW_ANCESTORS = 20
-_PERIODS_AHEAD = 4  # as far as forecast hubs look
 # The baseline needs two reports, to have seen one change.
 _REPORTS_BEFORE_SCORING = 2
 
@@ -128,6 +125,7 @@ class Filtered(AnalysisResult):
         self._last_weighed = last_weighed
         self._pass = FilterPass(particles, count, last_weighed, watch)
         self._segmented = self._pass.paths(trials)
+        self._found_today: Today | None = None
         self.seed = particles.job.seed
         self.log_likelihood = float(self._pass.log_likelihood)
         self.table = _table_of(self._pass.predictions, particles.spec)
@@ -152,25 +150,18 @@ class Filtered(AnalysisResult):
             )
             self.notes += (Message(Phrasings(advice, explorer="")),)
 
-    def _carried_on(
-        self, changes: Mapping[str, object], until: float | None, watch: ProgressCallback
-    ) -> Result:
-        # Copies of one particle part ways by their keys. Every option gets the same keys, so that they are paired.
-        rng = np.random.default_rng(self.seed)
-        keys = rng.integers(2**64, size=len(self._segmented.origin_trials), dtype=np.uint64)
-        today = None if until is None else float(self._segmented.segments[-1].until)
-        result, _, _ = carried_on(
-            self._particles.scenario, self._segmented, changes, until, watch, keys, today
-        )
-        return result
-
     @cached_property
     def result(self) -> Result:
         """Whole trials that are consistent with the reports. After the last, they go on with nothing changed."""
         with progress_bar(True, "Replaying") as watch:
-            if self._segmented.segments[-1].until < self._particles.spec.calendar.last:
-                return self._carried_on({}, None, watch)
-            return result_of(self._particles.scenario, self._segmented, watch)
+            scenario = self._particles.scenario
+            segmented = self._segmented
+            if segmented.segments[-1].until < self._particles.spec.calendar.last:
+                # Copies of one particle part ways by their keys.
+                rng = np.random.default_rng(self.seed)
+                keys = rng.integers(2**64, size=len(segmented.origin_trials), dtype=np.uint64)
+                scenario, segmented = carried_on(scenario, segmented, {}, None, keys)
+            return result_of(scenario, segmented, watch)
 
     @cached_property
     def _bands(self) -> Result:
@@ -208,20 +199,22 @@ class Filtered(AnalysisResult):
 
     def project(
         self,
-        options: Mapping[str, Mapping[str, object]],
+        options: Options,
         outcomes: Outcomes = None,
         *,
         ahead: float | None = None,
         interval: float = 0.95,
         progress: ProgressOption = True,
-    ) -> Comparison:
-        """Carry the paths on from the last report under some changes, with common random numbers.
+    ) -> Projection:
+        """Go on from the last report under some options, with common random numbers.
+
+        The paths come from six further filters, so that the intervals include a filter's own chance error.
 
         Parameters
         ----------
         options
-            The changes that each makes, by name: {"masks": {"beta": 0.2}}. Unless the first makes none,
-            "no change" is put before it.
+            The changes that each makes, by name: {"masks": {"beta": 0.2}}, or {"masks": {"beta": "0.7*beta"}}.
+            Unless the first makes none, "no change" is put before it.
         outcomes, interval, progress
             As in `compare`. Peaks are from the last report on, and totals include the past.
         ahead
@@ -230,8 +223,8 @@ class Filtered(AnalysisResult):
 
         Returns
         -------
-        Comparison
-            As from `compare`.
+        Projection
+            A table as from `compare`, and the `reports` to expect.
 
         Examples
         --------
@@ -240,36 +233,20 @@ class Filtered(AnalysisResult):
         >>> list(sk.particle_filter(model, data, seed=1).project({"masks": {"beta": 0.1}}).results)
         ['no change', 'masks']
         """
-        calendar = self._particles.spec.calendar
-        now = self._segmented.segments[-1].until
-        named = {
-            name: as_mapping(changes, f"The changes for '{name}'")
-            for name, changes in as_mapping(options, "options").items()
-        }
-        all_changes = list(named.values())
-        if not all_changes or all_changes[0]:
-            named = {"no change": {}, **named}
-        if ahead is None:
-            between_reports = usual_gap(np.unique(self.table["time"]))
-            length = max(calendar.last - now, _PERIODS_AHEAD * between_reports)
-        else:
-            length = as_number(ahead, "ahead", 0)
-        until = calendar.time_of(now + length, "ahead")
-        with progress_bar(progress, "Projecting") as watch:
-            results = {
-                name: self._carried_on(changes, until, part_of(watch, at, len(named)))
-                for at, (name, changes) in enumerate(named.items())
-            }
-        found = compared(results, outcomes, interval)
-        found.notes += (
-            f"The changes act after {calendar.describe(now)}. Peaks are from then on, and totals include the past. "
-            "The intervals leave out the filter's own error, so try other seeds. "
-            "These projections hold only if the model does.",
-        )
-        found.notes += tuple(self._warnings)
-        if self.collapsed:
-            warn("The filter collapsed, so these paths may be far from the reports. See its notes.")
-        return found
+        return project(self._particles.scenario, self._today, options, outcomes, ahead, interval, progress)
+
+    def _today(self, watch: ProgressCallback) -> Today:
+        if self._found_today is None:
+            trials = len(self._segmented.origin_trials)
+            fewest_left = float(self.table["ess"].min())
+            today = today_by_filters(
+                self._particles, self._last_weighed, self._count, fewest_left, trials, watch
+            )
+            if self.collapsed:
+                advice = "The filter collapsed, so these paths may be far from the reports. See its notes."
+                today = replace(today, warnings=(advice,))
+            self._found_today = replace(today, notes=tuple(self._warnings))
+        return self._found_today
 
     def score(self) -> pd.DataFrame:
         """How good its predictions were, beside a baseline that repeats the last report.

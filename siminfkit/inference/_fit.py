@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import AnalysisResult, Study, Workers, doubts_about, read_names, read_range
+from siminfkit.analysis import AnalysisResult, Study, Workers, doubts_about, read_names, read_range, read_seed
 from siminfkit.checks import (
     TRIALS,
     Floats,
@@ -23,11 +24,13 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import ProgressOption, progress_bar
+from siminfkit.inference._projection import Options, Projection, project
 from siminfkit.inference._read_observed import Data, read_observed
 from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._target import Posterior, Target
-from siminfkit.model import is_deterministic
-from siminfkit.results import band, long_table
+from siminfkit.inference._today_from_a_fit import fit_to_project
+from siminfkit.model import METHODS, is_deterministic
+from siminfkit.results import Outcomes, band, long_table
 from siminfkit.scenario import Scenario, guide_of, spec_of, with_values
 
 if TYPE_CHECKING:
@@ -106,6 +109,7 @@ class Fit(AnalysisResult):
         self.converged = posterior.converged
         settings = target.settings(posterior.estimate)
         self.scenario = with_values(target.given, settings)
+        self._to_project = fit_to_project(target, posterior)
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
         self.table = _estimates_table(target, posterior, bounds, interval)
@@ -122,6 +126,55 @@ class Fit(AnalysisResult):
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
         self.notes = (*self._warnings, *posterior.notes, *target.observed.notes)
+
+    def project(
+        self,
+        options: Options,
+        outcomes: Outcomes = None,
+        *,
+        ahead: float | None = None,
+        trials: int = 200,
+        method: str | None = None,
+        seed: int | None = None,
+        interval: float = 0.95,
+        progress: ProgressOption = True,
+    ) -> Projection:
+        """Go on from the last report under some options, over all that the fit leaves unsure.
+
+        Parameters
+        ----------
+        options
+            The changes that each makes, by name: {"masks": {"beta": "0.7*beta"}}. Unless the first makes none,
+            "no change" is put before it. With {}, that is the only one.
+        outcomes, ahead, interval, progress
+            As in `Filtered.project`.
+        trials
+            Each takes one of the `samples`, and a past that agrees with the reports.
+        method
+            By default, the fit's. A fit of the ODE goes on by trials if they can follow the reports.
+        seed
+            By default, the fit's.
+
+        Returns
+        -------
+        Projection
+            A table as from `compare`, and the `reports` to expect.
+
+        Examples
+        --------
+        >>> model = sk.SIR({"S": 990, "I": 10, "R": 0}, tspan=range(1, 101), beta=0.3, gamma=0.1)
+        >>> data = sk.Reports({"day": [7, 14, 21], "cases": [40, 130, 290]}, "new(I)")
+        >>> found = sk.fit(model, data, {"beta": (0.1, 1)}, seed=1)
+        >>> list(found.project({"masks": {"beta": "0.7*beta"}}, ahead=28).results)
+        ['no change', 'masks']
+        """
+        find_today = partial(
+            self._to_project.today,
+            as_whole(trials, "trials", 2, TRIALS),
+            None if method is None else choose(method, METHODS, "method"),
+            self.seed if seed is None else read_seed(seed),
+        )
+        return project(self.scenario, find_today, options, outcomes, ahead, interval, progress)
 
     def to_xarray(self) -> xarray.Dataset:
         """The samples by `chain` and `draw`, as ArviZ takes them. Only PMCMC has more than one chain.

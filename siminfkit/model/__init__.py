@@ -11,6 +11,7 @@ from siminfkit.model._build_spec import (
 from siminfkit.model._calendar import DAYS_IN, Calendar, Days
 from siminfkit.model._chosen_cards import RESERVED_OUTCOME_NAMES, OwnCard
 from siminfkit.model._coupling import distance_coupling
+from siminfkit.model._courses import Course, join_courses
 from siminfkit.model._declared_roles import RIVAL_ROLES, ROLES, Members
 from siminfkit.model._draws import Draw, values_at_quantiles
 from siminfkit.model._graphs import Arrow, backwards, circuits, distances, joined_groups, reachable
@@ -161,6 +162,7 @@ __all__ = [
     "Arrow",
     "Calendar",
     "Columns",
+    "Course",
     "Days",
     "Draw",
     "EventRecord",
@@ -216,6 +218,7 @@ __all__ = [
     "is_deterministic",
     "is_start_formula",
     "is_timed",
+    "join_courses",
     "join_in_time",
     "join_recordings",
     "joined_groups",

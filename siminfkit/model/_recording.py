@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints
+from siminfkit.model._courses import Course
 from siminfkit.model._draws import Draw
 from siminfkit.model._incidence import Tally
 from siminfkit.model._schedules import Schedule, name_of_draw, pieces_of
@@ -63,6 +64,8 @@ class Recording:
     # Running totals by trial, time and group; and by node, if nodes are kept.
     tallies: dict[Tally, Counts] = field(default_factory=dict)
     node_tallies: dict[Tally, Counts] = field(default_factory=dict)
+    # Parameters that were changed on the way, in a manner that the model cannot tell.
+    courses: dict[str, Course] = field(default_factory=dict)
 
     def _cut(self, trials: Ints | slice, moments: slice) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:
@@ -77,6 +80,7 @@ class Recording:
             shortfalls=self.shortfalls[trials],
             tallies={tally: counts[trials, moments] for tally, counts in self.tallies.items()},
             node_tallies={tally: counts[trials, moments] for tally, counts in self.node_tallies.items()},
+            courses={name: course.of_trials(trials) for name, course in self.courses.items()},
         )
 
     def of_trials(self, positions: Ints) -> "Recording":
@@ -127,6 +131,11 @@ def join_recordings(parts: Sequence[Recording]) -> Recording:
             tally: np.concatenate([part.tallies[tally] for part in parts])
             for tally in parts[0].tallies
             if all(tally in part.tallies for part in parts)
+        },
+        node_tallies={
+            tally: np.concatenate([part.node_tallies[tally] for part in parts])
+            for tally in parts[0].node_tallies
+            if all(tally in part.node_tallies for part in parts)
         },
         shortfalls=np.concatenate([part.shortfalls for part in parts]),
         system=parts[0].system,

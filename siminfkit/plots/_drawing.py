@@ -64,6 +64,7 @@ class Drawing:
     faint: list[Curve] = field(default_factory=list)  # single trials
     ghosts: list[Curve] = field(default_factory=list)  # the run before the last change
     points: list[Curve] = field(default_factory=list)  # observations
+    has_named_points: bool = False  # or else the legend calls them all "observed"
     levels: list[tuple[float, str]] = field(default_factory=list)  # lines across
     moments: list[tuple[float, str]] = field(default_factory=list)  # lines down
     shading: list[tuple[float, float, float]] = field(default_factory=list)  # from, to and strength

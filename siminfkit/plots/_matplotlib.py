@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
@@ -249,12 +250,21 @@ def _copy_axis(axes: Axes, plot: models.Plot, name: str) -> None:
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
 
 
+def _handle_of(item: models.LegendItem, artists: list[Artist]) -> Artist:
+    """All of a renderer's dots are one artist, so a later dot needs one of its own."""
+    renderer = item.renderers[0]
+    if item.index and isinstance(renderer.glyph, models.Scatter):
+        colour = renderer.data_source.data["colour"][item.index]
+        return Line2D([], [], color=colour, marker="o", markersize=4, linestyle="")
+    return artists[item.index or 0]
+
+
 def _copy_legend(
     axes: Axes, legend: models.Legend, artists: dict[models.GlyphRenderer, list[Artist]]
 ) -> None:
     """It goes under the plot, clear of the axis and its label."""
     labels = [item.label.value for item in legend.items]
-    handles = [artists[item.renderers[0]][item.index or 0] for item in legend.items]
+    handles = [_handle_of(item, artists[item.renderers[0]]) for item in legend.items]
     copy = axes.legend(
         handles,
         labels,

@@ -9,7 +9,17 @@ from bokeh.models import LayoutDOM, Plot
 
 from siminfkit.analysis import Comparison, Sensitivity, Sweep
 from siminfkit.checks import ModelError, as_mapping, as_number, as_whole, choose, show, warn
-from siminfkit.inference import Data, Filtered, Fit, Observed, Rt, bands_of, read_observed
+from siminfkit.inference import (
+    Data,
+    Filtered,
+    Fit,
+    Observed,
+    Projection,
+    Rt,
+    bands_of,
+    has_reports,
+    read_observed,
+)
 from siminfkit.meaning import active_cases
 from siminfkit.model import Calendar, is_deterministic
 from siminfkit.plots._charts import as_chart, drawing_of, title_of
@@ -18,6 +28,7 @@ from siminfkit.plots._drawing import STYLES, Drawing, Look
 from siminfkit.plots._fit_figures import one_step_ahead_figure, posterior_figure, predictive_figure, rt_figure
 from siminfkit.plots._heat_map import heat_map
 from siminfkit.plots._notebook import show_figures_in_notebook
+from siminfkit.plots._projection_figures import projection_figure
 from siminfkit.plots._study_figures import differences_figure, sweep_figure, tornado_figure, trade_off_figure
 from siminfkit.plots._style import plain
 from siminfkit.plots._time_plot import TimeAxis, time_figure
@@ -64,6 +75,12 @@ def _asks_for_curves(comparison: Comparison, what: object, data: Data | None) ->
     if what is None:
         return data is not None
     return as_chart(what)[0] not in set(comparison.table["outcome"])
+
+
+def _can_be_drawn_as_reports(projection: Projection, look: Look, versus: object, level: float | None) -> bool:
+    """The quantiles of its reports have no trials or groups."""
+    is_plain_look = look.style == "band" and look.rolling == 1 and look.by is None
+    return is_plain_look and versus is None and level is None and has_reports(projection)
 
 
 def _chart_to_plot(result: Result, what: object, observed: Observed | None) -> Chart:
@@ -173,10 +190,11 @@ def plot(
     Parameters
     ----------
     thing
-        What `run`, `compare`, `sweep`, `sensitivity`, `fit`, `particle_filter` or `rt` returned.
+        What `run`, `compare`, `sweep`, `sensitivity`, `fit`, `particle_filter`, `project` or `rt` returned.
     what
         For a Result: an expression such as "I + uI", or a list of them. For a Comparison: an outcome's name
-        for its differences, or an expression for its curves. For a Sweep: an outcome's name, or two for
+        for its differences, or an expression for its curves. For a Projection: the same, or nothing for the reports
+        to expect. For a Sweep: an outcome's name, or two for
         their trade-off. For a Sensitivity: an outcome's name. For a Fit: "predictive" or "posterior".
         For a filter: an expression for its summary, or nothing for its predictions.
     style
@@ -217,11 +235,17 @@ def plot(
         needs_whole_paths = style != "band" or rolling != 1
         thing = thing.result if needs_whole_paths else bands_of(thing)
 
+    look = Look("band" if style == "nodes" else style, interval, percentile, rolling, by, bool(log), trial)
     if isinstance(thing, Result) and style == "nodes":
         expression = active_cases(spec_of(thing.model)) if what is None else cast(str, what)
         figure = heat_map(thing, expression, trial)
+    elif (
+        isinstance(thing, Projection)
+        and what is None
+        and _can_be_drawn_as_reports(thing, look, versus, level)
+    ):
+        figure = projection_figure(thing, data, look)
     elif isinstance(thing, Result) or (isinstance(thing, Comparison) and _asks_for_curves(thing, what, data)):
-        look = Look(style, interval, percentile, rolling, by, bool(log), trial)
         figure = _figure_over_time(thing, what, look, versus, data, level)
     else:
         figure = _figure_of_analysis(thing, what)

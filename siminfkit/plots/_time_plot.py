@@ -190,7 +190,11 @@ def _legend(plot: Plot, drawing: Drawing, has_points: bool) -> Legend:
     entries = []  # each a label, the layer that it explains, and the row there
     for layer, curves in (("lines", drawing.curves), ("ghosts", drawing.ghosts)):
         entries += [(curve.label, layer, row) for row, curve in enumerate(curves[:MOST_IN_LEGEND])]
-    if has_points:
+    if drawing.has_named_points and has_points:
+        colours = list(plot.select_one({"name": "points"}).data_source.data["colour"])
+        named = [each for each in drawing.points if each.colour in colours]
+        entries += [(each.label, "points", colours.index(each.colour)) for each in named]
+    elif has_points:
         entries.append(("observed", "points", 0))
     strengths = [strength for _, _, strength in drawing.shading]
     entries += [(label, "shading", strengths.index(strength)) for strength, label in drawing.shades]

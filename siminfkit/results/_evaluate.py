@@ -188,6 +188,8 @@ class Evaluator:
 
     def _parameter_or_draw(self, name: str) -> Floats:
         spec = self.spec
+        if name in self.recording.courses:
+            return self._along_its_course(name)
         if name in spec.values and _has_drawn_steps(spec.values[name]):
             return self._drawn_in_steps(name)
         if name in self.recording.draws:
@@ -199,6 +201,14 @@ class Evaluator:
             is_same_in_all = by_node.shape[1] == 1
             return by_node if is_same_in_all else by_node[:, self.nodes]
         raise self._not_recorded(name)
+
+    def _along_its_course(self, name: str) -> Floats:
+        values = self.recording.courses[name].at(self.times, self.spec.calendar)
+        if values.shape[2] == 1:
+            return values
+        if self.nodes is None:
+            raise self._not_recorded(name)
+        return values[:, :, self.nodes]
 
     def _not_recorded(self, name: str) -> ModelError:
         if name in self.spec.ldata and self.nodes is None:
