@@ -107,6 +107,8 @@ _LEAST_MEAN_FOR_REJECTION = 10  # Hörmann's methods hold from here on. Their ot
 _MOST_HAZARD_FOR_INVERSION = 13.99973
 _HALF_OFF_ROUND = 0.4999731
 _NEAR_THE_MODE = 15
+_RARE = 0.25  # a total hazard at which it pays to ask first whether nobody leaves
+_TRIED_AT_ONCE = 6
 _NEAR_ZERO = 2.0**-7
 _TINY_CHANCE = 1e-4  # below this, 1 - p loses too many digits
 
@@ -231,19 +233,22 @@ def _exp_less_one(x: float) -> float:
 @inlined
 def _few_leavers(stream: Stream, n: float, total_hazard: float) -> float:
     """Inversion again. That nobody leaves has the chance exp(-total_hazard), which needs no logarithm."""
-    left = uniform(stream)
-    if left <= 1 - total_hazard:  # that chance is at least this
+    target = uniform(stream)
+    if total_hazard < _RARE and target <= 1 - total_hazard:  # that chance is at least this
         return 0.0
-    chance = math.exp(-total_hazard)
-    if left < chance:
-        return 0.0
-    k = 0.0
     odds = _exp_less_one(total_hazard / n)
-    while left >= chance and k < n and chance > 0:
-        left -= chance
-        chance *= odds * (n - k) / (k + 1)
-        k += 1
-    return k
+    chance = math.exp(-total_hazard)
+    so_far = 0.0
+    k = 0.0
+    found = 0
+    # Several values are tried before it asks whether to stop, since the processor cannot guess the answer.
+    while target >= so_far and k <= n and chance > 0:
+        for _ in range(_TRIED_AT_ONCE):
+            so_far += chance
+            found += target >= so_far
+            chance *= odds * (n - k) / (k + 1)
+            k += 1
+    return min(float(found), n)
 
 
 @inlined

@@ -128,11 +128,11 @@ def euler_multinomial_step(
     span: Span,
 ) -> int:
     memory = slim(whole_memory)
+    awake = list_nodes(state, state.wake, span.step)
+    if awake == 0:
+        return FINE
     for step in range(_steps_in(span, memory)):
         _begin(dynamics, network, state, memory, grid, span, step)
-        awake = list_nodes(state, state.wake, span.step)
-        if awake == 0:
-            break
         for position in range(awake):
             node = state.due[position]
             row = row_of(state.local, node)
