@@ -111,3 +111,10 @@ def test_fit_says_that_the_ode_has_no_use_for_an_algorithm(command, tmp_path):
     code, _, err = command("fit sir cases.csv --counts new(I) --vary beta=0.1:1 --method ode --algorithm abc")
     assert code == 0
     assert "--algorithm abc fits trials, so it has no part under --method ode" in err
+
+
+def test_a_saved_result_runs_again_with_its_own_trials_seed_and_method(command):
+    result = sk.run(sir(), trials=3, seed=8, method="leap")
+    sk.save(result, "first.npz")
+    assert command("run first.npz --out second.npz")[0] == 0
+    pd.testing.assert_frame_equal(sk.load("second.npz").totals(), result.totals())
