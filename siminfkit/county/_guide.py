@@ -195,6 +195,9 @@ class CountyGuide(Guide):
     def with_values(self, values: Mapping[str, object]) -> Scenario:
         return self.county.replace(**values)
 
+    def with_parameters(self, values: Mapping[str, float]) -> Scenario:
+        return self.county.replace(parameters={**self.county.parameters, **values})
+
     def adjusted(self, name: str, value: object) -> Scenario:
         return self.with_values(changes_with(self.county, name, value))
 

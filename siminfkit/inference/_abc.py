@@ -116,18 +116,17 @@ class _Sampler:
         return np.asarray(sum(each))
 
     def _distances(self, points: Floats) -> Floats:
-        """Run a trial at each point. Square roots give small and large counts about the same noise."""
+        """Run a trial at each point, and see how far its reports are from the data."""
 
         def watch(share: float) -> None:
             self.watch((self.used + share * len(points)) / self.budget)
 
-        counts = self.target.predictions(points, self.used + 1, watch, self.rng)
+        paths = self.target.paths(points, self.used + 1, watch, self.rng)
         self.used += len(points)
-        gaps = np.sqrt(np.maximum(counts, 0)) - np.sqrt(np.maximum(self.target.counts, 0))
-        distances = np.sqrt(np.mean(gaps**2, axis=1))
+        distances = np.sqrt(np.mean(self.target.gaps(paths) ** 2, axis=1))
         if distances.min() <= self.least_distance:
             self.least_distance = distances.min()
-            self.nearest = counts[distances.argmin()]
+            self.nearest = paths[distances.argmin(), self.target.is_known]
         return np.asarray(distances)
 
     def first(self) -> _Generation:

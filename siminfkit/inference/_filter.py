@@ -78,7 +78,7 @@ def _table_of(predictions: list[Prediction], spec: Spec) -> pd.DataFrame:
 
 
 def _scores_of(
-    predictions: list[Prediction], has_held_back: bool, rng: np.random.Generator
+    predictions: list[Prediction], has_held_back: bool, lowest: float, rng: np.random.Generator
 ) -> dict[str, dict[str, float]]:
     """Those of the model and of the baseline, for one series. Empty if it has too few reports."""
     seen = np.array([each.observed for each in predictions])
@@ -89,9 +89,11 @@ def _scores_of(
     if not 0 < known < len(seen):
         return {}
     if has_held_back:
-        baseline = repeating_the_last(seen[:known], len(seen) - known, rng)
+        baseline = repeating_the_last(seen[:known], len(seen) - known, lowest, rng)
     else:
-        baseline = np.vstack([repeating_the_last(seen[:row], 1, rng) for row in range(known, len(seen))])
+        baseline = np.vstack(
+            [repeating_the_last(seen[:row], 1, lowest, rng) for row in range(known, len(seen))]
+        )
     model = np.array([each.quantiles for each in predictions[known:]])
     return {"model": score_row(model, seen[known:]), "baseline": score_row(baseline, seen[known:])}
 
@@ -269,10 +271,11 @@ class Filtered(AnalysisResult):
         scores = []
         rng = np.random.default_rng(self.seed)
         has_held_back = bool(self.table["held_back"].any())
-        counted_reports = [each for each in self._pass.predictions if not math.isnan(each.observed)]
+        # This leaves out suppressed counts, and corrections that were held back.
+        counted_reports = [each for each in self._pass.predictions if each.observed >= each.series.lowest]
         for series in self._particles.observed.series:
             predictions = [each for each in counted_reports if each.series is series]
-            for forecast, row in _scores_of(predictions, has_held_back, rng).items():
+            for forecast, row in _scores_of(predictions, has_held_back, series.lowest, rng).items():
                 scores.append({"expression": series.expression, "forecast": forecast, **row})
         if not scores:
             raise ModelError(
@@ -337,14 +340,14 @@ def particle_filter(
     """
     calendar = spec_of(model_of(scenario)).calendar
     count = as_whole(particles, "particles", 2, TRIALS)
-    observed = read_observed(data, scenario).for_likelihood()
+    last = math.inf if until is None else calendar.time_of(until, "until") + calendar.slack
+    observed = read_observed(data, scenario).for_likelihood(last)
     scenario = reporting_also(scenario, observed.times_needed(calendar))
     for name in observed.parameter_names:
         blank_ensemble(scenario).series(name)  # raises if the model has no such name
     following = Particles(
         scenario, observed, choose(method, METHODS, "method"), read_seed(seed), read_threads(threads)
     )
-    last = math.inf if until is None else calendar.time_of(until, "until") + calendar.slack
     weighed = [moment for moment in following.rows_at if following.spec.calendar.moments[moment] <= last]
     if not weighed:
         raise ModelError("until comes before the first report, so there is nothing to follow.")

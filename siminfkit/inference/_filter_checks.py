@@ -3,7 +3,6 @@
 import pandas as pd
 
 from siminfkit.checks import Message, Option, Phrasings
-from siminfkit.inference._noise import NOISES_WITH_A_SIZE
 from siminfkit.inference._observed import Observed
 from siminfkit.model import Calendar
 from siminfkit.scenario import counted
@@ -59,14 +58,16 @@ def missed_bands(table: pd.DataFrame) -> list[str]:
 
 
 def size_notes(observed: Observed) -> list[str]:
-    """A note for each series whose noise has a size that had to be guessed."""
+    """A note for each series whose noise was given no size."""
     notes: list[str] = []
     for series in observed.series:
-        if series.reporting and series.reporting.size is None and series.noise in NOISES_WITH_A_SIZE:
-            guess = (
-                f"The size of the noise in {series.expression} is taken as {series.size:.3g}, from the scatter "
-                "of the reports."
-            )
-            advice = Phrasings(Message(" ", Option("size"), " sets it."), explorer="")
-            notes.append(Message(guess, advice))
+        if not series.size_name:
+            continue
+        if isinstance(series.size, str):
+            taken = f"the parameter {series.size}, which a fit estimated"
+        else:
+            taken = f"taken as {series.size:.3g}, from the scatter of the reports"
+        meaning = "It is an sd." if series.noise == "normal" else "A larger size means less noise."
+        advice = Phrasings(Message(" ", Option("size"), " sets it."), explorer="")
+        notes.append(Message(f"The size of the noise in {series.expression} is {taken}. {meaning}", advice))
     return notes

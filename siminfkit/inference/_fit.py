@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -31,25 +32,60 @@ from siminfkit.inference._target import Posterior, Target
 from siminfkit.inference._today_from_a_fit import fit_to_project
 from siminfkit.model import METHODS, is_deterministic
 from siminfkit.results import Outcomes, band, long_table
-from siminfkit.scenario import Scenario, guide_of, spec_of, with_values
+from siminfkit.scenario import Scenario, guide_of, spec_of
 
 if TYPE_CHECKING:
     import xarray
     from scipy.stats.distributions import rv_frozen
 
-LOSSES = ("least_squares", "poisson", "negative_binomial")
 ALGORITHMS = ("abc", "pmcmc")
 # How near a bound an estimate must be to count as on it, as a share of its interval's width.
 # A best fit sits on a bound, but a posterior only piles up against it.
 _BEST_FIT_ON_BOUND = 0.02
 _POSTERIOR_ON_BOUND = 0.35
+# Near a bound, the share of samples within a distance grows as a power of it. The power is at most 1 where the
+# density stays up, and 1.5 for a gamma(2), whose density falls to 0.
+_POWER_OF_A_VANISHING_DENSITY = 1.2
 
 
-def _estimates_table(target: Target, posterior: Posterior, bounds: Floats, interval: float) -> pd.DataFrame:
+def _piles_up(samples: Floats, bound: float, prior: rv_frozen) -> bool:
+    """Whether a posterior's density stays up as far as this bound."""
+    distances = np.abs(samples - bound)
+    median = np.median(distances)
+    if median == 0:
+        return True
+    just_inside = bound + 1e-9 * (np.median(samples) - bound)
+    if prior.pdf(just_inside) < 1e-3 * prior.pdf(np.median(samples)):  # the prior itself keeps it away
+        return False
+    nearer = np.maximum(distances[distances <= median], 1e-300)
+    mean_log = np.mean(np.log(median / nearer))  # Hill's estimate of 1 over the power
+    return bool(mean_log > 1 / _POWER_OF_A_VANISHING_DENSITY)
+
+
+def _is_on_bound(samples: Floats, estimate: float, prior: rv_frozen, is_best_fit: bool) -> bool:
+    lower, upper = np.quantile(samples, [0.025, 0.975])
+    bound = min(prior.support(), key=lambda end: abs(end - estimate))
+    near = _BEST_FIT_ON_BOUND if is_best_fit else _POSTERIOR_ON_BOUND
+    if abs(bound - estimate) > near * (upper - lower):
+        return False
+    return is_best_fit or _piles_up(samples, bound, prior)
+
+
+def _as_it_ran(target: Target, posterior: Posterior) -> Posterior:
+    """Trials round the parameters that must be whole."""
+    if is_deterministic(target.study.method):
+        return posterior
+    is_whole = np.isin(target.names, list(target.whole))
+    estimate = np.where(is_whole, np.round(posterior.estimate), posterior.estimate)
+    samples = np.where(is_whole, np.round(posterior.samples), posterior.samples)
+    return replace(posterior, estimate=estimate, samples=samples)
+
+
+def _estimates_table(
+    target: Target, posterior: Posterior, on_bound: list[bool], interval: float
+) -> pd.DataFrame:
     estimate = posterior.estimate
     lower, _, upper = band(posterior.samples, interval)
-    distance_to_bound = np.abs(bounds - estimate[:, None]).min(axis=1)
-    near = _BEST_FIT_ON_BOUND if is_deterministic(target.study.method) else _POSTERIOR_ON_BOUND
     return pd.DataFrame(
         {
             "parameter": target.names,
@@ -57,7 +93,7 @@ def _estimates_table(target: Target, posterior: Posterior, bounds: Floats, inter
             # All the samples lie to one side of an estimate that is on its bound.
             "lower": np.minimum(lower, estimate),
             "upper": np.maximum(upper, estimate),
-            "on_bound": distance_to_bound <= near * (upper - lower),
+            "on_bound": on_bound,
             **posterior.diagnostics,
         }
     )
@@ -86,7 +122,8 @@ class Fit(AnalysisResult):
         Each parameter's `estimate`, its interval from `lower` to `upper`, and whether it is `on_bound`.
         PMCMC adds `r_hat`, which should be under 1.05, and the effective sample size `ess`.
     scenario
-        The scenario with the estimates in it, ready to run or explore.
+        The scenario with the estimates in it, ready to run, filter or fit again. It also has, as
+        parameters, whatever was fitted about the reports.
     samples
         Equally likely values of the parameters.
     predictive
@@ -104,15 +141,23 @@ class Fit(AnalysisResult):
     True
     """
 
-    def __init__(self, target: Target, posterior: Posterior, bounds: Floats, interval: float) -> None:
+    def __init__(
+        self, target: Target, posterior: Posterior, priors: Sequence[rv_frozen], interval: float
+    ) -> None:
+        is_best_fit = is_deterministic(target.study.method)
+        on_bound = [
+            _is_on_bound(samples, estimate, prior, is_best_fit)
+            for samples, estimate, prior in zip(posterior.samples.T, posterior.estimate, priors, strict=True)
+        ]
+        posterior = _as_it_ran(target, posterior)
         self.seed = target.study.seed
         self.converged = posterior.converged
         settings = target.settings(posterior.estimate)
-        self.scenario = with_values(target.given, settings)
+        self.scenario = target.scenario_at(posterior.estimate, posterior.sizes)
         self._to_project = fit_to_project(target, posterior)
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
-        self.table = _estimates_table(target, posterior, bounds, interval)
+        self.table = _estimates_table(target, posterior, on_bound, interval)
         self.predictive = _predictive_table(target, posterior.paths, interval)
         about_bounds = [
             f"{name} sits on its bound, so the best value may lie beyond it. Widen its range."
@@ -218,10 +263,7 @@ def _check_choices(method: str, algorithm: str, loss: str | None) -> None:
     """Refuse what would be ignored. "abc" is the default, so with the ODE nobody need have asked for it."""
     choose(algorithm, ALGORITHMS, "algorithm")
     if loss is not None and not is_deterministic(method):
-        raise ModelError(
-            "loss is for method='ode'. "
-            "ABC measures the distance between square roots of counts, and PMCMC uses the reports' noise."
-        )
+        raise ModelError("loss is for method='ode'. ABC and PMCMC use the reports' own noise.")
     if algorithm == "pmcmc" and is_deterministic(method):
         raise ModelError(
             "PMCMC runs trials.", mend=Message("Give ", Option("method", "exact"), " or 'leap' with it.")
@@ -283,8 +325,8 @@ def fit(
         part under `method="ode"`, the default: there "abc" is ignored and "pmcmc" is refused. For ABC, give
         `method="exact"` or `"leap"`.
     loss
-        For the ODE: "least_squares", "poisson" or "negative_binomial". By default the reports' noise
-        decides, and a plain table has the first.
+        For the ODE: "least_squares", "poisson" or "negative_binomial". By default each of the reports
+        has its own noise, and a plain table has the first.
     samples
         How many paths make the predictive band, and for ABC, how many particles there are. PMCMC
         aims at so many effective samples, from 100 to 400.
@@ -311,7 +353,8 @@ def fit(
     [0.3]
     """
     from siminfkit.inference._abc import fit_abc  # these import SciPy, which is slow
-    from siminfkit.inference._least_squares import fit_ode, loss_for
+    from siminfkit.inference._least_squares import fit_ode
+    from siminfkit.inference._ode_noise import LOSSES
     from siminfkit.inference._pmcmc import fit_pmcmc
 
     study = Study.checked(scenario, seed, method, threads, executor)
@@ -320,25 +363,16 @@ def fit(
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         extreme = np.array([prior.ppf(share) for prior in priors.values()])
-        with_values(scenario, target.settings(extreme))
+        target.scenario_at(extreme)
     count = as_whole(samples, "samples", 20, 20_000)
     interval = as_number(interval, "interval", 0, 1)
     budget = as_whole(simulations, "simulations", 1, 1e9)
     _check_choices(method, algorithm, loss)
-    has_suppressed_counts = any(np.isfinite(series.periods.ceilings).any() for series in target.series)
-    if has_suppressed_counts and algorithm != "pmcmc":
-        warn(
-            Message(
-                "This fit leaves out the suppressed counts, which are the smallest. ",
-                Option("algorithm", "pmcmc"),
-                " uses them.",
-            )
-        )
     with progress_bar(progress, "Fitting") as watch:
         if is_deterministic(method):
             guess = _guess_for_the_ode(scenario, priors)
-            loss = choose(loss or loss_for(target.observed), LOSSES, "loss")
-            posterior = fit_ode(target, bounds, guess, loss, count, watch)
+            loss = choose(loss, LOSSES, "loss") if loss else None
+            target, posterior = fit_ode(target, bounds, guess, loss, count, watch)
         elif algorithm == "pmcmc":
             if particles is not None:
                 particles = as_whole(particles, "particles", 2, TRIALS)
@@ -346,7 +380,7 @@ def fit(
             posterior = fit_pmcmc(target, list(priors.values()), count, budget, chains, particles, watch)
         else:
             posterior = fit_abc(target, list(priors.values()), count, budget, watch)
-    found = Fit(target, posterior, bounds, interval)
+    found = Fit(target, posterior, list(priors.values()), interval)
     if found._warnings:
         warn(sentences(found._warnings))
     return found

@@ -7,13 +7,14 @@ from typing import TypeAlias
 import numpy as np
 
 from siminfkit.checks import Floats, Message, ModelError, Option, Table
-from siminfkit.inference._noise import Lags, spread_over_steps
+from siminfkit.inference._noise import NOISES_WITH_A_SIZE, Lags, spread_over_steps
+from siminfkit.inference._noise_size import name_for_size
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._periods import Periods
 from siminfkit.inference._plain_tables import read_plain_table
 from siminfkit.inference._reports import Reporting, ReportRows, Reports, flow_warnings, rows_in
 from siminfkit.language import Line, parse_expression
-from siminfkit.model import DAYS_IN, Calendar, Spec, check_on_steps
+from siminfkit.model import DAYS_IN, Calendar, Draw, Spec, check_on_steps
 from siminfkit.results import blank_ensemble, is_flow
 from siminfkit.scenario import Scenario, spec_of
 
@@ -145,6 +146,25 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
     return Observed((series,), (*rows.warnings, *notes), tuple(warnings))
 
 
+def _can_change(setting: object, scenario: Scenario) -> bool:
+    """Whether a share or a delay can, in the course of a trial. A name that the model lacks is fitted, so cannot."""
+    if not isinstance(setting, str) or isinstance(spec_of(scenario).gdata.get(setting), float | Draw):
+        return False
+    return blank_ensemble(scenario).can_show(setting)
+
+
+def _with_what_the_scenario_says(series: Series, scenario: Scenario, earlier: list[Series]) -> Series:
+    """Whether its reporting changes, and any size of its noise that a fit has kept."""
+    reporting = series.reporting
+    assert reporting is not None
+    changes = _can_change(reporting.share, scenario) or _can_change(reporting.delay, scenario)
+    series = replace(series, has_changing_reporting=changes)
+    if reporting.size is not None or reporting.noise not in NOISES_WITH_A_SIZE:
+        return series
+    name = name_for_size(reporting.noise, series.expression, [each.size_name for each in earlier])
+    return replace(series, size_name=name, assumed_size=name if name in spec_of(scenario).gdata else None)
+
+
 def _from_plain_table(table: object, spec: Spec) -> Observed:
     times, columns, warnings = read_plain_table(table, spec)
     series = [Series(name, Periods.unsuppressed(times, times, counts)) for name, counts in columns.items()]
@@ -165,7 +185,7 @@ def read_observed(data: Data, scenario: Scenario) -> Observed:
     warnings: list[str] = []
     for reports in all_reports:
         observed = _from_reports(reports, scenario)
-        series += observed.series
+        series.append(_with_what_the_scenario_says(observed.series[0], scenario, series))
         notes += observed.notes
         warnings += observed.warnings
     return Observed(tuple(series), tuple(notes), tuple(warnings))

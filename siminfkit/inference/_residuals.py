@@ -1,11 +1,13 @@
 """Whether the residuals of a fit are the independent noise that its intervals assume."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import stats
 
 from siminfkit.checks import Floats, Ints, Message, Option
+from siminfkit.inference._observed import Series
 
 # Each test raises a false alarm about this often, and only counts if the intervals are out by enough to matter.
 _FALSE_ALARMS = 0.005
@@ -54,13 +56,29 @@ def _from_uneven_noise(residuals: Floats, slopes: Floats) -> float:
     return widening
 
 
-def residual_warnings(residuals: Floats, slopes: Floats, series_of: Ints, loss: str) -> list[str]:
+def _scatter_warning(residuals: Floats, freedom: float, series: Series) -> str:
+    """About one series, if it scatters more than its noise allows. One whose size was estimated cannot."""
+    deviance = float(residuals @ residuals)
+    scatter = math.sqrt(deviance / freedom)
+    if scatter <= _MATTERS or stats.chi2.sf(deviance, freedom) >= _FALSE_ALARMS:
+        return ""
+    noise = "normal" if series.noise == "normal" else "negative_binomial"
+    return Message(
+        f"The intervals are too narrow, perhaps {scatter:.2g} times: {series.expression} scatters more than its "
+        f"noise allows. Try '{noise}' with no size; or if chance shaped the outbreak, ",
+        Option("method", "exact"),
+        ".",
+    )
+
+
+def residual_warnings(
+    residuals: Floats, slopes: Floats, series_of: Ints, series: Sequence[Series]
+) -> list[str]:
     """`slopes` has a column for each parameter, and `series_of` says which series each residual is of."""
     freedom = len(residuals) - slopes.shape[1]
-    deviance = float(residuals @ residuals)
-    scatter = 1.0 if loss == "least_squares" else math.sqrt(deviance / freedom)
-    widening = scatter * _from_runs(residuals, slopes, series_of)
-    if widening > _MATTERS:
+    from_runs = _from_runs(residuals, slopes, series_of)
+    widening = from_runs * math.sqrt(residuals @ residuals / freedom)
+    if from_runs > 1 and widening > _MATTERS:
         return [
             Message(
                 f"The intervals are too narrow, perhaps {widening:.2g} times: the data stay above or "
@@ -70,11 +88,12 @@ def residual_warnings(residuals: Floats, slopes: Floats, series_of: Ints, loss: 
                 ".",
             )
         ]
-    if loss == "poisson" and scatter > _MATTERS and stats.chi2.sf(deviance, freedom) < _FALSE_ALARMS:
-        return [
-            "The data scatter more than Poisson counts, so the intervals are too narrow. Try 'negative_binomial'."
-        ]
-    if loss == "least_squares":
+    for index in np.unique(series_of):
+        own = residuals[series_of == index]
+        warning = _scatter_warning(own, freedom * len(own) / len(residuals), series[index])
+        if warning:
+            return [warning]
+    if all(each.noise == "normal" for each in series):
         widening = _from_uneven_noise(residuals, slopes)
         if widening > _MATTERS:
             return [

@@ -22,7 +22,7 @@ def weighted_interval_score(quantiles_at_levels: Floats, seen: Floats) -> Floats
     return np.asarray(2 * np.mean(pinball_losses, axis=1))
 
 
-def repeating_the_last(counts: Floats, ahead: int, rng: np.random.Generator) -> Floats:
+def repeating_the_last(counts: Floats, ahead: int, lowest: float, rng: np.random.Generator) -> Floats:
     """The baseline's quantiles for each of some further rows: the last count, give or take its changes so far."""
     changes = np.diff(counts) if len(counts) > 1 else np.zeros(1)
     sizes = rng.choice(changes, (_BASELINE_PATHS, ahead))
@@ -30,7 +30,7 @@ def repeating_the_last(counts: Floats, ahead: int, rng: np.random.Generator) -> 
     steps = sizes * signs
     walks = np.vstack([steps, -steps]).cumsum(axis=1)  # with their mirror images, the median is no change
     quantiles = counts[-1] + np.quantile(walks, LEVELS, axis=0).T
-    return np.asarray(np.maximum(quantiles, 0))
+    return np.asarray(np.maximum(quantiles, lowest))
 
 
 def score_row(quantiles_at_levels: Floats, seen: Floats) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,12 +11,13 @@ import numpy as np
 from siminfkit.analysis import CELLS_IN_A_JOB, Study, cells_in_a_trial, recordings, reporting_also
 from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import Job, ProgressCallback, replayer
-from siminfkit.inference._noise import roughness, with_noise
+from siminfkit.inference._noise import Expected
+from siminfkit.inference._noise_size import guess_size, roughness
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.meaning import one_person_in
-from siminfkit.model import Calendar, is_deterministic
+from siminfkit.model import Calendar, Draw, is_deterministic
 from siminfkit.results import Result, blank_ensemble, ensemble_of, tallies_for
-from siminfkit.scenario import Model, guide_of, model_of, spec_of
+from siminfkit.scenario import Model, Scenario, guide_of, model_of, spec_of, with_values
 
 _MOST_TRIALS_IN_A_JOB = 500
 # A fit misses if its nearest path is off by this share of the data's own spread, and by so many times their noise.
@@ -50,6 +51,7 @@ class Target:
     """A point has a value for each of `names`. A path has an entry for each time of each series, one after another.
 
     `series_of` says whose each entry is, `is_known` whether it was observed, and `counts` has those that were.
+    `ceilings` has the most that each entry can be if it was suppressed, and otherwise NaN.
     """
 
     def __init__(self, study: Study, observed: Observed, names: list[str]) -> None:
@@ -74,6 +76,7 @@ class Target:
         entries = np.concatenate([series.periods.counts for series in self.series])
         self.is_known = np.isfinite(entries)
         self.counts: Floats = entries[self.is_known]
+        self.ceilings = np.concatenate([series.periods.ceilings for series in self.series])
         lengths = [len(series.periods) for series in self.series]
         self.series_of = np.repeat(np.arange(len(self.series)), lengths)
         if len(self.counts) <= len(names):
@@ -85,6 +88,31 @@ class Target:
         alone = copy.copy(self)
         alone.study = replace(self.study, executor=None, threads=self.study.threads or 1)
         return alone
+
+    def assuming(self, noises: Sequence[tuple[str | None, float | str | None]]) -> "Target":
+        """With another noise and size for each series."""
+
+        def changed(series: Sequence[Series]) -> list[Series]:
+            pairs = zip(series, noises, strict=True)
+            return [replace(each, assumed_noise=noise, assumed_size=size) for each, (noise, size) in pairs]
+
+        other = copy.copy(self)
+        other.observed = replace(self.observed, series=tuple(changed(self.observed.series)))
+        other.series = changed(self.series)
+        return other
+
+    def scenario_at(self, point: Floats, sizes: Mapping[str, float] | None = None) -> Scenario:
+        """The one that was given, with all of a point in it. Parameters of the reports alone are added to it."""
+        values: dict[str, object] = {**self.settings(point)}
+        added = dict(sizes or {})
+        for name, value in zip(self.names, point.tolist(), strict=True):
+            if name in self.only_in_reports:
+                added[name] = value
+            elif name in self.whole and value > 0 and value % 1 and is_deterministic(self.study.method):
+                # Trials start with whole people, and the ODE with a draw's mean.
+                values[name] = Draw("binomial", n=math.ceil(value), p=value / math.ceil(value))
+        scenario = with_values(self.given, values)
+        return guide_of(scenario).with_parameters(added) if added else scenario
 
     def settings(self, point: Floats, is_final: bool = True) -> dict[str, float]:
         """The ODE searches through fractions of a starting count, but ends on a number that trials can run."""
@@ -144,6 +172,17 @@ class Target:
         for recording in recordings(map(job_for, parts), len(parts), study.executor, watch):
             yield Result(model, model, study.seed, study.method, recording, replayer(job))
 
+    def expectations(
+        self, points: Floats, first_trial: int, watch: ProgressCallback
+    ) -> Iterator[list[Expected]]:
+        """What lies behind each series, for some of the points at a time. Each is one trial, from `first_trial` on."""
+        _, reporting_values = self.columns(points)
+        done = 0
+        for result in self._results(points, first_trial + np.arange(len(points)), watch):
+            values = {name: column[done : done + result.trials] for name, column in reporting_values.items()}
+            done += result.trials
+            yield [series.expected(ensemble_of(result), reporting_values=values) for series in self.series]
+
     def paths(
         self,
         points: Floats,
@@ -151,29 +190,25 @@ class Target:
         watch: ProgressCallback,
         rng: np.random.Generator | None = None,
     ) -> Floats:
-        """A row for each point, which is one trial, from `first_trial` on. With `rng`, reports have their noise."""
+        """A row for each point. With `rng`, reports have their noise."""
         rows = []
-        _, reporting_values = self.columns(points)
-        done = 0
-        for result in self._results(points, first_trial + np.arange(len(points)), watch):
-            values = {name: column[done : done + result.trials] for name, column in reporting_values.items()}
-            done += result.trials
-            parts = []
-            for series in self.series:
-                expected = series.expected(ensemble_of(result), reporting_values=values)
-                parts.append(with_noise(series.noise, expected, rng) if rng else expected.mean)
-            rows.append(np.hstack(parts))
+        for expectations in self.expectations(points, first_trial, watch):
+            pairs = zip(self.series, expectations, strict=True)
+            rows.append(np.hstack([series.drawn(each, rng) if rng else each.mean for series, each in pairs]))
         return np.vstack(rows)
 
-    def predictions(
-        self,
-        points: Floats,
-        first_trial: int,
-        watch: ProgressCallback,
-        rng: np.random.Generator | None = None,
-    ) -> Floats:
-        """A row a point, to set beside `counts`."""
-        return self.paths(points, first_trial, watch, rng)[:, self.is_known]
+    def gaps(self, paths: Floats) -> Floats:
+        """How far each path is from each report, on scales that give all of them about the same noise."""
+        gaps = []
+        for index, series in enumerate(self.series):
+            periods = series.periods
+            size = guess_size(series.noise, periods.counts) if isinstance(series.size, str) else series.size
+            evened = series.law.evened(paths[:, self.series_of == index], size)
+            from_counts = evened - series.law.evened(periods.counts, size)
+            over_ceilings = np.maximum(evened - series.law.evened(periods.ceilings, size), 0)
+            either = np.where(np.isfinite(periods.counts), from_counts, over_ceilings)
+            gaps.append(either[:, periods.is_informative])
+        return np.hstack(gaps)
 
     def misses(self, predictions: Floats) -> list[str]:
         """A warning for each series in which even the nearest of some predictions has the wrong shape."""
@@ -189,17 +224,20 @@ class Target:
         if len(counts) < 3:  # too few to have a shape
             return ""
         spec = spec_of(self.model)
-        # Square roots even out the noise.
-        seen = np.sqrt(np.maximum(counts, 0))
-        predicted = np.sqrt(np.maximum(predictions, 0))
+        # Square roots even out the noise of counts.
+        power = 1 if series.lowest < 0 else 2
+        seen = np.maximum(counts, series.lowest) ** (1 / power)
+        predicted = np.maximum(predictions, series.lowest) ** (1 / power)
         gaps = np.sqrt(np.square(predicted - seen).mean(axis=1))
         nearest = predicted[gaps.argmin()]
         # Across few rows, the bends of the curve itself would pass for noise, so the residuals have a say.
         noise = min(roughness(seen), roughness(nearest - seen))
         are_people = (counts % 1 == 0).all() or seen.max() > 10
-        if are_people:
+        if series.lowest < 0:
+            noise = max(noise, 0 if isinstance(series.size, str) or series.size_name else series.size)
+        elif are_people:
             noise = max(noise, _POISSON_ROOT_SD * math.sqrt(one_person_in(spec)))
-        is_far = gaps.min() > max(_FAR * seen.std(), _BEYOND_NOISE * noise, _NEGLIGIBLE * seen.mean())
+        is_far = gaps.min() > max(_FAR * seen.std(), _BEYOND_NOISE * noise, _NEGLIGIBLE * abs(seen).mean())
         if not is_far:
             return ""
         worst = np.abs(nearest - seen).argmax()
@@ -207,8 +245,8 @@ class Target:
         when = spec.calendar.describe(times[worst])
         return (
             "The fit misses the data: "
-            f"at its best, {series.expression} is {nearest[worst] ** 2:,.4g} on {when}, "
-            f"where {seen[worst] ** 2:,.4g} was seen. Its estimates mean little. "
+            f"at its best, {series.expression} is {nearest[worst] ** power:,.4g} on {when}, "
+            f"where {seen[worst] ** power:,.4g} was seen. Its estimates mean little. "
             "Check the model, the ranges, and what the data count."
         )
 
@@ -225,3 +263,6 @@ class Posterior:
     warnings: list[str]
     chains: int = 1
     diagnostics: Mapping[str, Floats] = field(default_factory=dict)
+    sizes: Mapping[str, float] = field(
+        default_factory=dict
+    )  # that the ODE's fit estimated, by `Series.size_name`

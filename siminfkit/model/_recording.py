@@ -67,7 +67,7 @@ class Recording:
     # Parameters that were changed on the way, in a manner that the model cannot tell.
     courses: dict[str, Course] = field(default_factory=dict)
 
-    def _cut(self, trials: Ints | slice, moments: slice) -> "Recording":
+    def _cut(self, trials: Ints | slice, moments: Ints | slice) -> "Recording":
         def cut(whole: Snapshots) -> Snapshots:
             return Snapshots(whole.counts[:, trials, moments], whole.variables[:, trials, moments])
 
@@ -86,7 +86,7 @@ class Recording:
     def of_trials(self, positions: Ints) -> "Recording":
         return self._cut(positions, np.s_[:])
 
-    def at_moments(self, moments: slice) -> "Recording":
+    def at_moments(self, moments: Ints | slice) -> "Recording":
         return self._cut(np.s_[:], moments)
 
 

@@ -148,6 +148,10 @@ class Guide:
         parameters = {name: arguments.pop(name) for name in arguments.keys() & self.spec.values.keys()}
         return self.model._changed(arguments, others | parameters)
 
+    def with_parameters(self, values: Mapping[str, float]) -> Scenario:
+        """With further parameters, which no line need use."""
+        return self.model._changed({"gdata": {**self.spec.gdata, **values}}, {})
+
     def adjusted(self, name: str, value: object) -> Scenario:
         """With one control moved, and any that a person expects to follow it."""
         return self.with_values({name: value})
