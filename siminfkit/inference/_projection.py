@@ -13,7 +13,6 @@ import pandas as pd
 from siminfkit.analysis import Comparison, lasting
 from siminfkit.checks import ModelError, as_mapping, as_number, sentences, warn
 from siminfkit.engine import ProgressCallback, ProgressOption, part_of, progress_bar
-from siminfkit.inference._noise import with_noise
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._periods import usual_gap
 from siminfkit.inference._reports import as_int_if_whole
@@ -67,9 +66,7 @@ class Projection(Comparison):
         rng = np.random.default_rng([self.seed, _STREAM_OF_THE_NOISE])
         expected = series.expected(ensemble_of(result), reporting_values=self._today.reporting_values)
         repeats = -(-_DRAWS_FOR_A_PREDICTION // result.trials)  # rounded up
-        reports = with_noise(
-            series.noise, expected.of_trials(np.tile(np.arange(result.trials), repeats)), rng
-        )
+        reports = series.drawn(expected.of_trials(np.tile(np.arange(result.trials), repeats)), rng)
         quantiles = np.quantile(reports, LEVELS, axis=0, method="inverted_cdf")
         spec = spec_of(result.model)
         ends = series.periods.ends
@@ -151,8 +148,7 @@ def _still_to_come(today: Today, calendar: Calendar) -> Observed:
             is_to_come &= np.isin(calendar.report_at(ends), calendar.report_at(at_its_pace))
         if is_to_come.any():
             # A size that is guessed from the counts must not be guessed again from these rows.
-            reporting = series.reporting and replace(series.reporting, size=series.size)
-            found.append(replace(whole, periods=whole.periods[is_to_come], reporting=reporting))
+            found.append(replace(whole, periods=whole.periods[is_to_come], assumed_size=series.size))
     return replace(today.observed, series=tuple(found))
 
 

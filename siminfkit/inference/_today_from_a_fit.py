@@ -189,6 +189,7 @@ def fit_to_project(target: Target, posterior: Posterior) -> FitToProject:
                 _LEAST_SD * one_person_in(spec_of(target.model)),
             )
             reporting = replace(reporting, noise="normal", size=sd)
+            series = replace(series, assumed_noise=None, assumed_size=None)
         followed.append(replace(series, reporting=reporting))
     observed = target.observed
     return FitToProject(
