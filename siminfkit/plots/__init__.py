@@ -21,6 +21,7 @@ from siminfkit.plots._html_parts import (
 from siminfkit.plots._layers import SHADE_ALPHA
 from siminfkit.plots._notebook import notebook, notebook_shell, png_of
 from siminfkit.plots._plot import plot
+from siminfkit.plots._projection_figures import projection_in_words, projection_slide
 from siminfkit.plots._report import report_html
 from siminfkit.plots._screen_parts import MOST_SLIDERS, plot_html, slider_html
 from siminfkit.plots._slide import PICTURE_KINDS, slide, slide_of
@@ -96,6 +97,8 @@ __all__ = [
     "positions_on",
     "posterior_figure",
     "predictive_figure",
+    "projection_in_words",
+    "projection_slide",
     "report_html",
     "rt_figure",
     "slide",

@@ -47,6 +47,8 @@ def note_html(text: str, kind: str = "note") -> Markup:
 
 def how_to_read(result: Result, look: Look) -> str:
     """What the lines, bands and cards are."""
+    if is_deterministic(result.method) and result.trials > 1:
+        return f"The ODE at each of {result.trials:,} of the fit's samples. Ranges hold the middle {look.interval:.0%}."
     if is_deterministic(result.method):
         return "The deterministic solution: the differential equations (ODE), with no chance in them."
     if result.trials == 1:

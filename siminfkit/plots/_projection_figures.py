@@ -12,7 +12,8 @@ from siminfkit.plots._drawing import Curve, Drawing, Look, positions
 from siminfkit.plots._slide import slide
 from siminfkit.plots._style import INK, PALETTE, WINE
 from siminfkit.plots._time_plot import TimeAxis, time_figure
-from siminfkit.results import headline_outcomes
+from siminfkit.plots._wording import effects_clause, wordings
+from siminfkit.results import headline_outcomes, measure
 from siminfkit.scenario import guide_of, spec_of
 
 
@@ -88,13 +89,28 @@ def projection_figure(
     return Column(*rows, sizing_mode="stretch_width")
 
 
-def projection_slide(projection: Projection, kind: str, summary: str = "") -> bytes:
+def projection_in_words(projection: Projection) -> str:
+    """A sentence for each option, against the first. Its intervals are those of the projection's table."""
+    today = today_of(projection)
+    outcomes = {outcome.name: outcome for outcome in headline_outcomes(today.scenario)}
+    (_, first), *others = projection.results.items()
+    said = []
+    for option, result in others:
+        pairs = [
+            (wording, measure(outcomes[name], first), measure(outcomes[name], result))
+            for name, wording in wordings(today.scenario).items()
+        ]
+        if pairs:
+            said.append(f"{option}: {effects_clause(pairs, False, today.batches)}.")
+    return " ".join(said)
+
+
+def projection_slide(projection: Projection, kind: str) -> bytes:
     """The first thing that is reported, over a table of each option's cards."""
     today = today_of(projection)
     guide = guide_of(today.scenario)
     title = f"{guide.title}: projected from {guide.spec.calendar.describe(today.time)}"
-    summary = " ".join(
-        [summary, *today.warnings, "Peaks are from then on, and totals include the past."]
-    ).strip()
+    finding = " ".join(today.warnings) or projection_in_words(projection)
+    summary = f"{finding} Peaks are from then on, and totals include the past.".strip()
     plot = projection_figures(projection)[0]
     return slide(kind, title, summary, plot, projection.results, headline_outcomes(today.scenario), Look())

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siminfkit.analysis import paired_change
-from siminfkit.checks import Floats
+from siminfkit.checks import Floats, Ints
 from siminfkit.meaning import Headline, Topic
 from siminfkit.results import OUTCOME_KINDS, shown_headlines
 from siminfkit.scenario import Control, Feedback, Scenario, spec_of
@@ -141,15 +141,21 @@ class _Effect(NamedTuple):
         )
 
 
-def _effect_of(wording: Wording, before: Floats, after: Floats, is_ode: bool) -> _Effect:
-    change = paired_change(before, after, deterministic=is_ode)
+def _effect_of(
+    wording: Wording, before: Floats, after: Floats, is_ode: bool, batches: Ints | None
+) -> _Effect:
+    change = paired_change(before, after, deterministic=is_ode, batches=batches)
     is_clear = bool(change["clear"]) and change["difference"] != 0
     return _Effect(wording, change["difference"], change["lower"], change["upper"], is_clear)
 
 
-def effects_clause(outcomes: Sequence[tuple[Wording, Floats, Floats]], is_ode: bool) -> str:
+def effects_clause(
+    outcomes: Sequence[tuple[Wording, Floats, Floats]], is_ode: bool, batches: Ints | None = None
+) -> str:
     """From each outcome's values before and after. It speaks of the first, and of the next that is clear."""
-    first, *rest = [_effect_of(wording, before, after, is_ode) for wording, before, after in outcomes]
+    first, *rest = [
+        _effect_of(wording, before, after, is_ode, batches) for wording, before, after in outcomes
+    ]
     if first.is_clear:
         opening = PHRASES["clear in the ODE" if is_ode else "clear"].format(effect=first.in_words())
     elif first.lower == first.upper and first.difference != 0:

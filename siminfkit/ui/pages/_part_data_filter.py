@@ -1,4 +1,4 @@
-"""Part of the page "Data": the particle filter, and projections from its last report."""
+"""Part of the page "Data": the particle filter."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,19 +6,13 @@ from functools import partial
 
 from markupsafe import Markup
 
-from siminfkit.analysis import Comparison
-from siminfkit.checks import ModelError, as_number, in_words_of, is_number
+from siminfkit.checks import ModelError, in_words_of
 from siminfkit.engine import ProgressCallback
-from siminfkit.files import yml
 from siminfkit.inference import Filtered, Reports, bands_of, missed_bands, particle_filter
 from siminfkit.model import stochastic_method
-from siminfkit.plots import Drawing, Look, drawing_of, note_html, one_step_ahead_figure, phrase_of, plot
-from siminfkit.scenario import guide_of, spec_of
-from siminfkit.ui._change_summary import effects_in_words
-from siminfkit.ui._fields import number_from
+from siminfkit.plots import Drawing, Look, drawing_of, note_html, one_step_ahead_figure
+from siminfkit.scenario import guide_of
 from siminfkit.ui._form import row
-from siminfkit.ui._state import ExplorerState
-from siminfkit.ui.pages._part_range_row import label_with_unit
 from siminfkit.ui.pages._screen import Screen
 from siminfkit.web import tag
 
@@ -51,13 +45,13 @@ def _score_in_words(filtered: Filtered) -> str:
     )
 
 
-def _alarm(filtered: Filtered) -> Markup:
+def alarm_html(filtered: Filtered) -> Markup:
     if filtered.collapsed or missed_bands(filtered.table):
         return note_html(_LOST, "error")
     return Markup()
 
 
-def _notes_html(notes: Iterable[str]) -> list[Markup]:
+def notes_html(notes: Iterable[str]) -> list[Markup]:
     """Less the advice that is only of use in Python."""
     return [note_html(in_words_of("explorer", note, lambda _: None)) for note in notes]
 
@@ -93,10 +87,10 @@ def _filter_result(screen: Screen, found: _Followed) -> Markup:
     )
     return screen.study_result(
         "filter",
-        _alarm(filtered),
+        alarm_html(filtered),
         tag("div.sk-grid", truth, ahead),
         tag("p", found.score),
-        *_notes_html(filtered.notes),
+        *notes_html(filtered.notes),
     )
 
 
@@ -109,66 +103,3 @@ def filter_section(screen: Screen, reports: Reports) -> Markup:
     if found := screen.slot("filter").found:
         parts.append(_filter_result(screen, found))
     return tag("div", *parts, data_key="follow")
-
-
-def _settings_that_can_change(state: ExplorerState) -> dict[str, str]:
-    """Their names, by their labels in a menu. Those that are always on show come first."""
-    controls = state.controls
-    options = {}
-    for name in dict.fromkeys([*state.headline, *controls]):
-        control = controls[name]
-        if control.takes_schedule and control.slider:
-            options[f"{control.label} ({name})"] = name
-    return options
-
-
-def _projection_controls(screen: Screen, settings: dict[str, str], filtered: Filtered) -> Markup:
-    form = screen.form
-    name, menu = form.kept_menu("From the last report, change", settings)
-    control = screen.state.controls[name]
-    value_key = f"project {name}"
-    doubled = ""
-    if is_number(control.value):
-        doubled = control.text(min(2 * control.value, control.high))
-    value_box = form.kept_box(label_with_unit("To", control), doubled, value_key)
-    unit = spec_of(screen.state.scenario).calendar.unit
-    ahead_box = form.kept_box(f"For how many {unit}s", "56" if unit == "day" else "1", "ahead")
-
-    def start() -> None:
-        value = as_number(number_from(control, form.text_of(value_key)), control.label)
-        ahead = yml.number_in(form.text_of("ahead"), "How long")
-        label = phrase_of(control).replace("{}", control.with_unit(value))
-
-        def study(progress: ProgressCallback, _threads: int) -> Comparison:
-            return filtered.project({label: {name: value}}, ahead=ahead, progress=progress)
-
-        screen.studies.start(screen.slot("projection"), study)
-
-    return row(menu, value_box, ahead_box, screen.start_button("Project", "projection", start))
-
-
-def _projection_result(screen: Screen, found: Comparison, filtered: Filtered, reports: Reports) -> Markup:
-    unchanged, changed = found.results
-
-    def summarise() -> str:
-        return f"{changed}: {effects_in_words(found.results[unchanged], found.results[changed])}."
-
-    headline = _alarm(filtered)
-    if not headline:
-        headline = tag("p.sk-said", screen.form.remember("projected", [found], summarise))
-    figure = screen.figure("projection", "The projections", [found], lambda: plot(found, data=reports))
-    return screen.study_result("projection", headline, figure, *_notes_html(found.notes))
-
-
-def projection_section(screen: Screen, reports: Reports) -> Markup:
-    parts = [tag("h2", "4. What next?")]
-    settings = _settings_that_can_change(screen.state)
-    followed = screen.slot("filter")
-    if settings and followed.found and screen.studies.is_up_to_date(followed):
-        filtered = followed.found.filtered
-        parts.append(_projection_controls(screen, settings, filtered))
-        if found := screen.slot("projection").found:
-            parts.append(_projection_result(screen, found, filtered, reports))
-    else:
-        parts.append(note_html("Follow the reports first. Then compare options from the last one on."))
-    return tag("div", *parts, data_key="next")

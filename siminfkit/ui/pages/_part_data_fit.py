@@ -74,14 +74,14 @@ def _fit_result(screen: Screen, found: Fit) -> Markup:
     )
 
 
-def fit_section(screen: Screen, data: Data) -> Markup:
+def fit_section(screen: Screen, data: Data, number: int) -> Markup:
     rows = [
         RangeRow(screen, "Fit", "fit 0", is_optional=False),
         RangeRow(screen, "And", "fit 1", is_optional=True),
         RangeRow(screen, "And also", "fit 2", is_optional=True),
     ]
     way, menu = screen.form.kept_menu("By", _WAYS_TO_FIT)
-    parts = [tag("h2", "Which settings suit the reports?")]
+    parts = [tag("h2", f"{number}. Which settings suit the reports?")]
     parts += [range_row.html for range_row in rows]
     parts.append(
         row(menu, screen.start_button("Run the fit", "fit", partial(_start, screen, data, rows, way)))
