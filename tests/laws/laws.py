@@ -26,6 +26,9 @@ from laws.reference import Reference
 from laws.writing import Wording, model_of
 
 import siminfkit as sk
+from siminfkit.model import value_at
+from siminfkit.results import ensemble_of
+from siminfkit.scenario import spec_of
 
 LAWS = []
 CHANCES = {"chance of fizzling", "chance of dying out"}
@@ -409,6 +412,37 @@ def reports_that_are_held_back_do_not_steer_the_filter(case):
         )
         found.append((filtered.log_likelihood, filtered.table["median"].tolist()))
     assert found[0] == found[1]
+
+
+def _assert_options_keep_their_word(case, source, **more):
+    options = {"same": {"beta": "1*beta"}, "half": {"beta": "beta/2"}}
+    results = source.project(
+        options, sk.Outcome.final(case.names[0]), ahead=7, progress=False, **more
+    ).results
+    unchanged, same, half = (paths(result, case.names) for result in results.values())
+    assert_same_paths(same, unchanged, case.error if results["same"].method == "ode" else 0)
+    past = (ensemble_of(results["half"]).days <= 14).sum()
+    assert_same_paths(*({name: x[:, :past] for name, x in each.items()} for each in (half, unchanged)), 0)
+    if case.story.nodes == 1 and case.story.beta != "drawn by node":
+        before, after = (results[name].summary("beta") for name in ("no change", "half"))
+        is_past = before["time"] < 14
+        assert_close(after["mean"][is_past], before["mean"][is_past], 1e-12, "the past of beta")
+        assert_close(after["mean"].iloc[-1], before["mean"].iloc[-1] / 2, 1e-12, "half of beta")
+
+
+@law
+def a_projections_options_act_only_from_its_start(case):
+    if not case.is_small or case.story.unit != "day":
+        return
+    data = sk.Reports({"day": [7, 14], "cases": [4, 6]}, "new(I)", noise="normal", size=10)
+    filtered = sk.particle_filter(case.model, data, particles=20, trials=4, seed=1, progress=False)
+    _assert_options_keep_their_word(case, filtered)
+    if not case.is_long:
+        beta = float(
+            value_at(spec_of(case.model).values["beta"], 0, spec_of(case.model).calendar, "beta").mean()
+        )
+        found = sk.fit(case.model, data, {"beta": (beta / 2, beta)}, samples=20, seed=1, progress=False)
+        _assert_options_keep_their_word(case, found, trials=3)
 
 
 # Saying so
