@@ -99,6 +99,21 @@ def test_fit_estimates_or_filters_and_writes_a_report(tmp_path, monkeypatch, cap
     assert "column &#39;&lt;i&gt;cases" in page
 
 
+def test_fit_projects_and_saves_the_table_and_the_picture(command, tmp_path):
+    (tmp_path / "cases.csv").write_text("day,cases\n7,40\n14,130\n21,290\n28,270")
+    fit = "fit sir cases.csv --counts new(I) --vary beta=0.1:1 --until 21 --seed 1"
+    options = "--option @masks:beta=0.5*beta --option @masks:gamma=0.2 --ahead 14 --trials 20"
+    assert command(f"{fit} {options} --out a.csv --out a.svg --out a.html --quantiles q.csv")[0] == 0
+    table = pd.read_csv(tmp_path / "a.csv").query("outcome == 'total infected'")
+    assert table["scenario"].tolist() == ["no change", "'@masks"]  # which a spreadsheet would otherwise run
+    assert table["upper"].iloc[1] < 0
+    assert pd.read_csv(tmp_path / "q.csv")["time"].unique().tolist() == [28, 35]
+    assert "held back" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "fewer infections" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Give --ahead or --option too" in command(f"{fit} --out a.csv")[2]
+    assert "NAME:SETTING=VALUE" in command(f"{fit} --option beta=0.1")[2]
+
+
 def test_run_draws_a_slide(command, tmp_path):
     assert command("run measles --trials 3 --seed 1 --out a.png --out a.svg")[0] == 0
     assert imread(tmp_path / "a.png").shape[:2] == (1080, 1920)

@@ -10,6 +10,7 @@ import pytest
 from support import sir, small_county
 
 import siminfkit as sk
+from siminfkit.files import csv_bytes
 from siminfkit.ui._connection import Connection
 from siminfkit.ui._state import ExplorerState
 from siminfkit.ui.pages import PAGES
@@ -180,6 +181,23 @@ def test_recent_reports_move_the_start_and_a_model_that_misses_them_projects_no_
     assert (str(person.state.scenario.start_date), len(person.state.data.table)) == ("2023-09-24", 9)
     person.do("Follow the reports").do("Project")
     assert (person.text("error").count("cannot follow these reports"), person.text("said")) == (2, "")
+
+
+def test_a_fit_is_projected_and_saved():
+    file = base64.b64encode(b"day,cases\n7,40\n14,130\n21,290").decode()
+    person = Person(sir(), trials=20).do("page Data")
+    person.do("A file as it was published (CSV or xlsx)", {"name": "flu.csv", "data": file})
+    person.do("Run the fit").do("Project")
+    assert re.search("× 0.7: .* fewer infections", person.text("said"))
+
+    def saved(label):
+        person.do(f"save {label}")
+        return base64.b64decode(json.loads(person.frames[-1])["download"]["data"])
+
+    projection = person.connection.screen.slot("projection").found.projection
+    assert saved("The options compared (CSV)") == csv_bytes(projection.table)
+    assert saved("Reports to expect (CSV)") == csv_bytes(projection.reports())
+    assert saved("The projection (PNG)").startswith(b"\x89PNG")
 
 
 def test_the_publish_button_offers_a_page_of_the_scenario_as_it_stands(tmp_path):
