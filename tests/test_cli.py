@@ -102,7 +102,7 @@ def test_fit_estimates_or_filters_and_writes_a_report(tmp_path, monkeypatch, cap
 def test_fit_projects_and_saves_the_table_and_the_picture(command, tmp_path):
     (tmp_path / "cases.csv").write_text("day,cases\n7,40\n14,130\n21,290\n28,270")
     fit = "fit sir cases.csv --counts new(I) --vary beta=0.1:1 --until 21 --seed 1"
-    options = "--option @masks:beta=0.5*beta --option @masks:gamma=0.2 --ahead 14 --trials 20"
+    options = "--option @masks:beta=0.5*beta --option @masks:infectious_days=0.9*infectious_days --ahead 14 --trials 20"
     assert command(f"{fit} {options} --out a.csv --out a.svg --out a.html --quantiles q.csv")[0] == 0
     table = pd.read_csv(tmp_path / "a.csv").query("outcome == 'total infected'")
     assert table["scenario"].tolist() == ["no change", "'@masks"]  # which a spreadsheet would otherwise run

@@ -136,7 +136,7 @@ def _changes_by_option(texts: list[str]) -> dict[str, dict[str, object]]:
 
 def _check_files(options: argparse.Namespace, is_projecting: bool) -> None:
     """Before the long wait."""
-    asked = [("--out", path, _KINDS_OF_FILE) for path in options.out]
+    asked: list[tuple[str, Path, tuple[str, ...]]] = [("--out", path, _KINDS_OF_FILE) for path in options.out]
     if options.quantiles:
         asked.append(("--quantiles", options.quantiles, (".csv",)))
     for flag, path, kinds in asked:
@@ -154,7 +154,7 @@ def _projected(
 ) -> Projection | None:
     """From the fit if there is one, since the filter takes the estimates as known."""
     if fitted is None:
-        return filtered and filtered.project(changes, ahead=options.ahead)
+        return filtered.project(changes, ahead=options.ahead) if filtered else None
     if options.trials is None:
         return fitted.project(changes, ahead=options.ahead)
     return fitted.project(changes, ahead=options.ahead, trials=options.trials)

@@ -247,7 +247,7 @@ class Filtered(AnalysisResult):
             if self.collapsed:
                 advice = "The filter collapsed, so these paths may be far from the reports. See its notes."
                 today = replace(today, warnings=(advice,))
-            self._found_today = replace(today, notes=tuple(self._warnings))
+            self._found_today = replace(today, doubts=tuple(self._warnings))
         return self._found_today
 
     def score(self) -> pd.DataFrame:

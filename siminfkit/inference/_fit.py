@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,8 @@ from siminfkit.checks import (
     warn,
 )
 from siminfkit.engine import ProgressOption, progress_bar
+from siminfkit.inference._held_back import split_at
+from siminfkit.inference._periods import Periods
 from siminfkit.inference._projection import Options, Projection, project
 from siminfkit.inference._read_observed import Data, read_observed
 from siminfkit.inference._reports import as_int_if_whole
@@ -142,7 +145,12 @@ class Fit(AnalysisResult):
     """
 
     def __init__(
-        self, target: Target, posterior: Posterior, priors: Sequence[rv_frozen], interval: float
+        self,
+        target: Target,
+        posterior: Posterior,
+        priors: Sequence[rv_frozen],
+        interval: float,
+        held_back: Sequence[Periods],
     ) -> None:
         is_best_fit = is_deterministic(target.study.method)
         on_bound = [
@@ -154,7 +162,6 @@ class Fit(AnalysisResult):
         self.converged = posterior.converged
         settings = target.settings(posterior.estimate)
         self.scenario = target.scenario_at(posterior.estimate, posterior.sizes)
-        self._to_project = fit_to_project(target, posterior)
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)
         self.table = _estimates_table(target, posterior, on_bound, interval)
@@ -170,6 +177,7 @@ class Fit(AnalysisResult):
             *target.study.replacement_warnings([settings]),
             *doubts_about(spec_of(self.scenario), target.study.method),
         )
+        self._to_project = fit_to_project(target, posterior, held_back, self._warnings)
         self.notes = (*self._warnings, *posterior.notes, *target.observed.notes)
 
     def project(
@@ -297,6 +305,7 @@ def fit(
     method: str = "ode",
     algorithm: str = "abc",
     loss: str | None = None,
+    until: float | str | datetime.date | None = None,
     samples: int = 300,
     simulations: int = 500_000,
     chains: int = 4,
@@ -327,6 +336,8 @@ def fit(
     loss
         For the ODE: "least_squares", "poisson" or "negative_binomial". By default each of the reports
         has its own noise, and a plain table has the first.
+    until
+        Hold back the data after this day or date, to set a projection against them.
     samples
         How many paths make the predictive band, and for ABC, how many particles there are. PMCMC
         aims at so many effective samples, from 100 to 400.
@@ -359,7 +370,8 @@ def fit(
 
     study = Study.checked(scenario, seed, method, threads, executor)
     priors = {name: _prior(given, name) for name, given in read_names(parameters, "parameters").items()}
-    target = Target(study, read_observed(data, scenario), list(priors))
+    observed, held_back = split_at(read_observed(data, scenario), until, spec_of(scenario).calendar)
+    target = Target(study, observed, list(priors))
     bounds = np.array([prior.support() for prior in priors.values()], dtype=float)
     for share in (1e-9, 1 - 1e-9):  # find a bad name or range before the long wait
         extreme = np.array([prior.ppf(share) for prior in priors.values()])
@@ -380,7 +392,7 @@ def fit(
             posterior = fit_pmcmc(target, list(priors.values()), count, budget, chains, particles, watch)
         else:
             posterior = fit_abc(target, list(priors.values()), count, budget, watch)
-    found = Fit(target, posterior, list(priors.values()), interval)
+    found = Fit(target, posterior, list(priors.values()), interval, held_back)
     if found._warnings:
         warn(sentences(found._warnings))
     return found

@@ -58,6 +58,7 @@ class Projection(Comparison):
             f"The changes act after {when}. Peaks are from then on, and totals include the past. "
             "These projections hold only if the model does.",
             *today.warnings,
+            *today.doubts,
             *today.notes,
         )
 

@@ -34,7 +34,8 @@ class Today:
     fitted: Mapping[str, Floats] = field(default_factory=dict)  # by trial
     reporting_values: Mapping[str, Floats] = field(default_factory=dict)  # those of them that the model lacks
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # that the trials may not stand where the reports do
+    doubts: tuple[str, ...] = ()  # of which the fit or the filter has already warned
 
     @property
     def time(self) -> float:

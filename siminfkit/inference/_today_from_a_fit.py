@@ -4,16 +4,20 @@ Each trial takes one of the fit's samples, and then one path from a small filter
 among paths and never among samples, since the fit has already weighed those by the reports.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from siminfkit.analysis import reporting_also
-from siminfkit.checks import Floats, Ints, Message, ModelError, Option
+from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import Job, ProgressCallback, Segment, SegmentedRun, part_of
 from siminfkit.inference._filtered_paths import FilteredPaths, Filters
-from siminfkit.inference._observed import Observed
+from siminfkit.inference._held_back import put_back
+from siminfkit.inference._noise import COUNTING_NOISES
+from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._particles import Particles
+from siminfkit.inference._periods import Periods
 from siminfkit.inference._reports import Reporting
 from siminfkit.inference._target import Posterior, Target
 from siminfkit.inference._today import Standing, Today
@@ -63,8 +67,9 @@ class FitToProject:
     target: Target
     estimate: Floats
     samples: Floats
-    observed: Observed  # with the noise that the fit found
+    observed: Observed  # with the noise that the fit found, and any rows that were held back
     followed: Observed  # with some noise in every series, for a filter to weigh by
+    doubts: tuple[str, ...]  # the fit's own warnings
 
     def today(self, trials: int, method: str | None, seed: int, watch: ProgressCallback) -> Today:
         """With no `method`, a fit of the ODE goes on by trials if they can follow the reports."""
@@ -93,7 +98,7 @@ class FitToProject:
         if not is_deterministic(method):
             is_whole = [name in self.target.whole for name in self.target.names]
             points = np.where(is_whole, np.round(points), points)
-        scenario = self._at(self.estimate)
+        scenario = self._at(self.estimate, is_whole=True)
         values, reporting_values = self.target.columns(points)
         rng = np.random.default_rng([seed, _STREAM_OF_THE_PAST])
         # Settings become parameters only when a scenario is built, and so do changes to them.
@@ -107,7 +112,7 @@ class FitToProject:
             parts = []
             fewest_left = np.zeros(trials)
             for done, point in enumerate(points):
-                own = self._at(point)
+                own = self._at(point, is_whole=not is_deterministic(method))
                 run, left = self._run(own, {}, point[None], method, seed, rng, part_of(watch, done, trials))
                 parts.append(Standing(own, run))
                 fewest_left[done] = left[0]
@@ -117,11 +122,19 @@ class FitToProject:
         if impossible:
             notes += (f"In {counted(impossible, 'trial')}, no past was found that could give every report.",)
         return Today(
-            scenario, parts, self.observed, batches, fitted, reporting_values, notes, _warnings(fewest_left)
+            scenario,
+            parts,
+            self.observed,
+            batches,
+            fitted,
+            reporting_values,
+            notes,
+            _warnings(fewest_left),
+            self.doubts,
         )
 
-    def _at(self, point: Floats) -> Scenario:
-        scenario = with_values(self.target.study.scenario, self.target.settings(point))
+    def _at(self, point: Floats, is_whole: bool) -> Scenario:
+        scenario = with_values(self.target.study.scenario, self.target.settings(point, is_final=is_whole))
         return reporting_also(scenario, self.followed.times_needed(spec_of(scenario).calendar))
 
     def _run(
@@ -157,12 +170,10 @@ class FitToProject:
             "Each trial takes one of the fit's samples, and a past that agrees with the reports.",
         )
         if is_deterministic(self.target.study.method):
-            advice = Message(
-                "The samples are from the ODE, and are too sure if chance shaped the outbreak. A fit by ",
-                Option("method", "exact"),
-                " allows for that.",
+            notes += (
+                "The samples are from the ODE, and are too sure if chance shaped the outbreak. "
+                "A fit of trials allows for that.",
             )
-            notes += (advice,)
         return notes
 
 
@@ -176,22 +187,27 @@ def _warnings(fewest_left: Floats) -> tuple[str, ...]:
     )
 
 
-def fit_to_project(target: Target, posterior: Posterior) -> FitToProject:
-    """Counts with no noise of their own are followed as closely as the fit's paths follow them."""
+def _with_noise_to_follow(series: Series, gaps: Floats, one_person: float) -> Series:
+    """Counts with no noise of their own are followed as closely as the fit follows them, which leaves `gaps`."""
+    reporting = series.reporting or Reporting()
+    if reporting.noise != "none":
+        return series
+    if series.noise in COUNTING_NOISES:  # by the fit's loss
+        return replace(series, reporting=reporting)
+    sd = max(float(np.sqrt(np.mean(np.square(gaps)))), _LEAST_SD * one_person)
+    return replace(series, reporting=reporting, assumed_noise="normal", assumed_size=sd)
+
+
+def fit_to_project(
+    target: Target, posterior: Posterior, held_back: Sequence[Periods], doubts: tuple[str, ...]
+) -> FitToProject:
     gaps = np.median(posterior.paths, axis=0)[target.is_known] - target.counts
     series_of = target.series_of[target.is_known]
-    followed = []
-    for index, series in enumerate(target.observed.series):
-        reporting = series.reporting or Reporting()
-        if reporting.noise == "none":
-            sd = max(
-                float(np.sqrt(np.mean(np.square(gaps[series_of == index])))),
-                _LEAST_SD * one_person_in(spec_of(target.model)),
-            )
-            reporting = replace(reporting, noise="normal", size=sd)
-            series = replace(series, assumed_noise=None, assumed_size=None)
-        followed.append(replace(series, reporting=reporting))
-    observed = target.observed
-    return FitToProject(
-        target, posterior.estimate, posterior.samples, observed, replace(observed, series=tuple(followed))
-    )
+    one_person = one_person_in(spec_of(target.model))
+    series = [
+        _with_noise_to_follow(each, gaps[series_of == index], one_person)
+        for index, each in enumerate(target.observed.series)
+    ]
+    followed = replace(target.observed, series=tuple(series))
+    observed = put_back(target.observed, held_back)
+    return FitToProject(target, posterior.estimate, posterior.samples, observed, followed, doubts)

@@ -1,5 +1,6 @@
 """Figures of a projection: what would be reported under each option, against the reports."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,13 @@ from siminfkit.checks import Floats
 from siminfkit.inference import Data, Observed, Projection, read_observed, today_of
 from siminfkit.plots._drawing import Curve, Drawing, Look, positions
 from siminfkit.plots._slide import slide
-from siminfkit.plots._style import INK, PALETTE, WINE
+from siminfkit.plots._style import INK, PALETTE, PINK
 from siminfkit.plots._time_plot import TimeAxis, time_figure
 from siminfkit.plots._wording import effects_clause, wordings
 from siminfkit.results import headline_outcomes, measure
 from siminfkit.scenario import guide_of, spec_of
+
+_LONGEST_DOUBT = 200  # letters, on a slide
 
 
 def _at_level(rows: pd.DataFrame, level: float) -> Floats:
@@ -32,7 +35,7 @@ def _figure_of(projection: Projection, rows: pd.DataFrame, observed: Observed, l
     drawing = Drawing()
     drawing.moments.append((float(positions(spec, today)), "projected from here"))
 
-    colours = [colour for colour in PALETTE if colour not in (INK, WINE)]  # which are for the reports
+    colours = [colour for colour in PALETTE if colour not in (INK, PINK)]  # which are for the reports
     for index, (name, own) in enumerate(rows.groupby("scenario", sort=False)):
         times = np.unique(own["time"])
         line = _at_level(own, look.percentile / 100)
@@ -52,7 +55,7 @@ def _figure_of(projection: Projection, rows: pd.DataFrame, observed: Observed, l
         is_on_show = ends <= spec.calendar.last + spec.calendar.slack
         for label, colour, chosen in (
             ("observed", INK, ~is_held_back),
-            ("held back", WINE, is_held_back & is_on_show),
+            ("held back", PINK, is_held_back & is_on_show),
         ):
             points = Curve(label, colour, positions(spec, ends[chosen]), series.periods.counts[chosen])
             drawing.points.append(points)
@@ -111,6 +114,8 @@ def projection_slide(projection: Projection, kind: str) -> bytes:
     guide = guide_of(today.scenario)
     title = f"{guide.title}: projected from {guide.spec.calendar.describe(today.time)}"
     finding = " ".join(today.warnings) or projection_in_words(projection)
+    if today.doubts and not today.warnings:
+        finding += f" Take care: {textwrap.shorten(today.doubts[0], _LONGEST_DOUBT, placeholder='…')}"
     summary = f"{finding} Peaks are from then on, and totals include the past.".strip()
     plot = projection_figures(projection)[0]
     return slide(kind, title, summary, plot, projection.results, headline_outcomes(today.scenario), Look())

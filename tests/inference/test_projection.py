@@ -208,3 +208,28 @@ def test_intervals_of_a_difference_hold_under_other_seeds():
     assert (table["upper"] - table["lower"]).mean() == pytest.approx(
         4.9 * table["difference"].std(), rel=0.35
     )
+
+
+def test_reports_that_are_held_back_are_drawn_but_do_not_steer_a_fit_or_its_projection():
+    projections = []
+    for later in ([280, 120], [3, -2]):
+        data = sk.Reports({"day": [7, 14, 21, 28, 35], "cases": [*WEEKS["cases"], *later]}, "new(I)")
+        found = sk.fit(SIR, data, {"beta": (0.1, 1)}, until=21, seed=1)
+        projections.append(found.project({}, ahead=14, trials=20))
+    assert projections[0].reports().equals(projections[1].reports())
+    figure = sk.plot(projections[0])
+    assert [item.label.value for item in figure.legend.items] == ["no change", "observed", "held back"]
+    points = figure.select_one({"name": "points"}).data_source.data
+    is_held_back = np.array(points["colour"]) != points["colour"][0]
+    assert np.array(points["y"])[is_held_back].tolist() == [280, 120]
+    medians = projections[0].reports().query("quantile == 0.5")["value"]
+    assert figure.select_one({"name": "lines"}).data_source.data["y"][0].tolist() == medians.tolist()
+
+
+def test_an_ode_whose_trials_cannot_follow_the_reports_goes_on_as_an_ode():
+    data = sk.Reports({"day": [7, 14, 21], "n": [700, 1100, 300]}, "new(X)", noise="normal", size=1)
+    projection = sk.fit(arrivals(100, 30), data, {"rate": (50, 150)}, seed=1).project(
+        {}, sk.Outcome.final("X"), trials=20
+    )
+    assert projection.results["no change"].method == "ode"
+    assert "Its trials cannot follow the reports" in " ".join(projection.notes)
