@@ -1,7 +1,7 @@
 """Running scenarios, and asking questions of many runs."""
 
 from siminfkit.analysis._analysis_result import AnalysisResult
-from siminfkit.analysis._carrying_on import carried_on, lasting, reporting_also, result_of
+from siminfkit.analysis._carrying_on import carried_on, lasting, reporting_also, result_of, tallies_to_keep
 from siminfkit.analysis._compare import Comparison, compare
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Workers, on_executor, recordings
@@ -47,4 +47,5 @@ __all__ = [
     "student_quantile",
     "sweep",
     "swept_outcomes",
+    "tallies_to_keep",
 ]

@@ -22,12 +22,13 @@ from siminfkit.model import (
     RandomPopulation,
     Schedule,
     Spec,
+    Tally,
     Value,
     changed_from,
     check_on_steps,
     steps_around,
 )
-from siminfkit.results import Result, headline_tallies
+from siminfkit.results import Result, headline_tallies, tallies_for
 from siminfkit.scenario import Guide, Scenario, guide_of, model_of, spec_of
 
 
@@ -216,8 +217,17 @@ def carried_on(
     return scenario, segmented.then(segment)
 
 
+def tallies_to_keep(scenario: Scenario, expressions: Iterable[str]) -> tuple[Tally, ...]:
+    """Those of the cards and of some expressions, since a saved copy cannot count any more."""
+    return tuple(dict.fromkeys(headline_tallies(scenario) + tallies_for(spec_of(scenario), expressions)))
+
+
 def result_of(
-    scenario: Scenario, segmented: SegmentedRun, watch: ProgressCallback, today: float | None = None
+    scenario: Scenario,
+    segmented: SegmentedRun,
+    watch: ProgressCallback,
+    today: float | None = None,
+    expressions: Iterable[str] = (),
 ) -> Result:
     """Replay the trials, segment by segment, as far as they have come."""
     scenario = _with_room(lasting(scenario, segmented.segments[-1].until), segmented)
@@ -226,6 +236,8 @@ def result_of(
     count = len(segmented.origin_trials)
     cells = 2 * count * cells_in_a_trial(spec, len(spec.nodes.group_names))
     check_memory(cells, "This result", "Ask for fewer trials.")
-    recording = segmented.record(np.arange(1, count + 1), watch, tallies=headline_tallies(scenario))
+    recording = segmented.record(
+        np.arange(1, count + 1), watch, tallies=tallies_to_keep(scenario, expressions)
+    )
     recording = replace(recording, has_segments=True, today=today, notes=segmented.notes)
     return Result(scenario, model_of(scenario), job.seed, job.method, recording, segmented.replay)

@@ -32,12 +32,11 @@ class FilteredPaths(NamedTuple):
 
 @dataclass(frozen=True)
 class Filters:
-    """Filters that follow the reports up to the moment `last`. The mappings have a value for each filter."""
+    """Filters that follow the reports up to the moment `last`. `by_filter` has parameters that differ among them."""
 
     particles: Particles
     last: int
     by_filter: Mapping[str, Floats] = field(default_factory=dict)
-    reporting_values: Mapping[str, Floats] = field(default_factory=dict)
 
     def paths(
         self, which: Ints, size: int, paths_each: int, rng: np.random.Generator, watch: ProgressCallback
@@ -54,16 +53,13 @@ class Filters:
     def _together(
         self, which: Ints, size: int, paths_each: int, rng: np.random.Generator, watch: ProgressCallback
     ) -> FilteredPaths:
-        def by_particle(values: Mapping[str, Floats]) -> dict[str, Floats]:
-            return {name: np.repeat(column[which], size) for name, column in values.items()}
-
         # A trial's number fixes its drawn parameters and its first stretch, so each filter has numbers of its own.
         trials = np.add.outer(rng.integers(1, 2**31, len(which)), np.arange(size)).ravel()
         rngs = rng.spawn(len(which))
         ancestry = []
         fewest_left = np.full(len(which), np.inf)
-        by_trial = by_particle(self.by_filter)
-        for step in self.particles.steps(trials, rngs, watch, by_trial, by_particle(self.reporting_values)):
+        by_trial = {name: np.repeat(column[which], size) for name, column in self.by_filter.items()}
+        for step in self.particles.steps(trials, rngs, watch, by_trial):
             ancestry.append((step.parents, step.keys))
             fewest_left = np.minimum(fewest_left, step.effective)
             if step.moment == self.last:

@@ -18,9 +18,9 @@ from siminfkit.inference._periods import usual_gap
 from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._scores import LEVELS
 from siminfkit.inference._today import Today
-from siminfkit.model import Calendar
+from siminfkit.model import ARGUMENTS, Calendar
 from siminfkit.results import Outcomes, Result, ensemble_of, long_table, read_outcomes
-from siminfkit.scenario import Scenario, spec_of
+from siminfkit.scenario import Scenario, guide_of, spec_of
 
 Options: TypeAlias = Mapping[str, Mapping[str, object]]
 
@@ -65,7 +65,7 @@ class Projection(Comparison):
     def _quantiles_of(self, series: Series, result: Result) -> pd.DataFrame:
         # Every option has the same noise, as far as it can.
         rng = np.random.default_rng([self.seed, _STREAM_OF_THE_NOISE])
-        expected = series.expected(ensemble_of(result), reporting_values=self._today.reporting_values)
+        expected = series.expected(ensemble_of(result))
         repeats = -(-_DRAWS_FOR_A_PREDICTION // result.trials)  # rounded up
         reports = series.drawn(expected.of_trials(np.tile(np.arange(result.trials), repeats)), rng)
         quantiles = np.quantile(reports, LEVELS, axis=0, method="inverted_cdf")
@@ -127,6 +127,15 @@ def _named(options: Options) -> dict[str, dict[str, object]]:
     return {NO_CHANGE: {}, **named}
 
 
+def _check_names(named: Options, scenario: Scenario) -> None:
+    guide = guide_of(scenario)
+    known = {*guide.values(), *guide.settings(), *guide.spec.compartments, *ARGUMENTS}
+    for changes in named.values():
+        unknown = {name: value for name, value in changes.items() if name not in known}
+        if unknown:
+            guide.with_values(unknown)  # raises, with the near match
+
+
 def _end_of(today: Today, ahead: float | None) -> float:
     calendar = spec_of(today.scenario).calendar
     if ahead is None:
@@ -164,6 +173,7 @@ def project(
 ) -> Projection:
     # Find a mistake before the long wait.
     named = _named(options)
+    _check_names(named, scenario)
     read_outcomes(outcomes, scenario)
     as_number(interval, "interval", 0, 1)
     if ahead is not None:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.analysis import carried_on, lasting, reporting_also, result_of
+from siminfkit.analysis import carried_on, lasting, reporting_also, result_of, tallies_to_keep
 from siminfkit.checks import Floats, Ints, ModelError
 from siminfkit.engine import ProgressCallback, Segment, SegmentedRun, part_of, progress_bar
 from siminfkit.inference._observed import Observed
 from siminfkit.model import Course, Recording, Spec, Tally, join_courses, join_recordings
-from siminfkit.results import Result, ensemble_of, headline_tallies
+from siminfkit.results import Result, ensemble_of
 from siminfkit.scenario import Scenario, model_of, spec_of
 
 # The seed is shared with the filter or the fit, so each further use of it has a stream of its own.
@@ -32,7 +32,6 @@ class Today:
     observed: Observed  # with any reports that were held back
     batches: Ints  # of each trial. Trials of different batches share no chance error.
     fitted: Mapping[str, Floats] = field(default_factory=dict)  # by trial
-    reporting_values: Mapping[str, Floats] = field(default_factory=dict)  # those of them that the model lacks
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # that the trials may not stand where the reports do
     doubts: tuple[str, ...] = ()  # of which the fit or the filter has already warned
@@ -61,7 +60,7 @@ class Today:
 
         parts = [further(part) for part in self.parts]
         if self.parts[0].scenario is self.scenario:
-            result = result_of(parts[0].scenario, parts[0].run, watch, self.time)
+            result = result_of(parts[0].scenario, parts[0].run, watch, self.time, self.observed.expressions)
             scenario = result.scenario
             recording = ensemble_of(result).recording
             replay = parts[0].run.replay
@@ -70,7 +69,8 @@ class Today:
             typical = further(Standing(self.scenario, replace(self.parts[0].run, segments=segments)))
             scenario = lasting(typical.scenario, until)
             runs = _RunForEachTrial(typical.run.segments[-1].spec, [part.run for part in parts])
-            recording = runs.record(np.arange(1, len(parts) + 1), watch, False, headline_tallies(scenario))
+            tallies = tallies_to_keep(scenario, self.observed.expressions)
+            recording = runs.record(np.arange(1, len(parts) + 1), watch, False, tallies)
             recording = replace(recording, has_segments=True, today=self.time, notes=typical.run.notes)
             replay = runs.replay
 

@@ -99,11 +99,11 @@ class FitToProject:
             is_whole = [name in self.target.whole for name in self.target.names]
             points = np.where(is_whole, np.round(points), points)
         scenario = self._at(self.estimate, is_whole=True)
-        values, reporting_values = self.target.columns(points)
+        fitted = dict(zip(self.target.names, points.T, strict=True))
         rng = np.random.default_rng([seed, _STREAM_OF_THE_PAST])
         # Settings become parameters only when a scenario is built, and so do changes to them.
         guide = guide_of(scenario)
-        varying = None if guide.settings() else guide.by_trial(values)
+        varying = None if guide.settings() else guide.by_trial(fitted)
         if varying:
             scenario, by_trial = varying
             run, fewest_left = self._run(scenario, by_trial, points, method, seed, rng, watch)
@@ -116,7 +116,6 @@ class FitToProject:
                 run, left = self._run(own, {}, point[None], method, seed, rng, part_of(watch, done, trials))
                 parts.append(Standing(own, run))
                 fewest_left[done] = left[0]
-        fitted = dict(zip(self.target.names, points.T, strict=True))
         notes = self._notes(method)
         impossible = int((fewest_left == 0).sum())
         if impossible:
@@ -127,7 +126,6 @@ class FitToProject:
             self.observed,
             batches,
             fitted,
-            reporting_values,
             notes,
             _warnings(fewest_left),
             self.doubts,
@@ -135,6 +133,11 @@ class FitToProject:
 
     def _at(self, point: Floats, is_whole: bool) -> Scenario:
         scenario = with_values(self.target.study.scenario, self.target.settings(point, is_final=is_whole))
+        # What only the reports have becomes a parameter too, so that expressions and options can name it.
+        values = dict(zip(self.target.names, point.tolist(), strict=True))
+        added = {name: value for name, value in values.items() if name in self.target.only_in_reports}
+        if added:
+            scenario = guide_of(scenario).with_parameters(added)
         return reporting_also(scenario, self.followed.times_needed(spec_of(scenario).calendar))
 
     def _run(
@@ -156,8 +159,7 @@ class FitToProject:
             run = SegmentedRun(job, np.arange(1, len(points) + 1), (Segment(spec, float(last)),))
             return run, np.full(len(points), np.inf)
         particles = Particles(scenario, self.followed, method, seed, threads)
-        _, reporting_values = self.target.columns(points)
-        filters = Filters(particles, max(particles.rows_at), by_trial, reporting_values)
+        filters = Filters(particles, max(particles.rows_at), by_trial)
         paths = _one_path_each(filters, len(points), rng, watch)
         return filters.as_run(paths, by_trial), paths.fewest_left
 

@@ -61,6 +61,13 @@ def test_a_fitted_share_goes_into_the_reports_trial_by_trial():
     found = sk.fit(arrivals(1000), data, {"seen": (0.1, 0.9)}, seed=1)
     table = found.project({}, sk.Outcome.final("X"), ahead=1).reports().set_index("quantile")["value"]
     assert table[0.5] == pytest.approx(301, abs=6)
+    doubled = found.project({"testing": {"seen": "2*seen"}}, sk.Outcome.final("X"), ahead=1)
+    result = doubled.results["testing"]
+    assert values(result, "seen")[5].to_numpy() == pytest.approx(2 * result.draws()["seen"].to_numpy())
+    medians = doubled.reports().query("quantile == 0.5")["value"]
+    assert medians.tolist() == pytest.approx([301, 602], rel=0.02)
+    with pytest.raises(sk.ModelError, match="Did you mean 'seen'"):
+        found.project({"testing": {"sen": 1}})
 
 
 BY_NODE = sk.mparse(
@@ -116,6 +123,12 @@ def test_a_drawn_parameter_shows_its_change_and_keeps_it_in_a_file(tmp_path):
 def test_a_change_that_cannot_be_made_is_refused(text, complaint):
     with pytest.raises(sk.ModelError, match=complaint):
         sk.pause(SIR.replace(beta=RAMP), 20, trials=2, seed=1).resume({"beta": text})
+
+
+def test_a_setting_that_takes_no_schedule_keeps_its_past():
+    county = sk.County(population=5000, days=60, parameters={"mine": 2})
+    result = sk.pause(county, 30, trials=2, seed=1).resume({"mine": "mine + 1"}).result
+    assert values(result, "mine").loc[0, [30, 31]].tolist() == [2, 3]
 
 
 def test_a_countys_settings_change_by_an_expression():
