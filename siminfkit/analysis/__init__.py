@@ -5,6 +5,7 @@ from siminfkit.analysis._carrying_on import carried_on, lasting, reporting_also,
 from siminfkit.analysis._compare import Comparison, compare
 from siminfkit.analysis._daily_step_warnings import doubts_about
 from siminfkit.analysis._executors import Workers, on_executor, recordings
+from siminfkit.analysis._fewer_reports import reported_only_at
 from siminfkit.analysis._intervals import ENOUGH_TO_AGREE, margin_of_mean, paired_change, student_quantile
 from siminfkit.analysis._pause import Paused, pause
 from siminfkit.analysis._r0 import next_generation, r0
@@ -40,6 +41,7 @@ __all__ = [
     "read_threads",
     "read_trials",
     "recordings",
+    "reported_only_at",
     "reporting_also",
     "result_of",
     "run",

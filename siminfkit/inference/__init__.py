@@ -1,6 +1,6 @@
 """Learning about a model from observed counts."""
 
-from siminfkit.inference._filter import Filtered, bands_of, particle_filter
+from siminfkit.inference._filter import Filtered, bands_of, particle_filter, scenario_followed_by
 from siminfkit.inference._filter_checks import missed_bands
 from siminfkit.inference._fit import ALGORITHMS, Fit, fit
 from siminfkit.inference._observed import Observed
@@ -25,6 +25,7 @@ __all__ = [
     "particle_filter",
     "read_observed",
     "rt",
+    "scenario_followed_by",
     "summary_of",
     "today_of",
 ]

@@ -20,12 +20,12 @@ from siminfkit.analysis import (
     read_seed,
     read_threads,
     read_trials,
+    reported_only_at,
     reporting_also,
     result_of,
 )
 from siminfkit.checks import (
     TRIALS,
-    Ints,
     Message,
     ModelError,
     Option,
@@ -41,18 +41,26 @@ from siminfkit.engine import (
     ProgressOption,
     progress_bar,
 )
-from siminfkit.inference._filter_checks import collapse_warning, has_collapsed, missed_bands, size_notes
+from siminfkit.inference._filter_checks import (
+    added_reports_notes,
+    collapse_warning,
+    has_collapsed,
+    missed_bands,
+    size_notes,
+)
 from siminfkit.inference._filter_pass import FilterPass, Prediction
 from siminfkit.inference._particles import Particles
 from siminfkit.inference._projection import Options, Projection, project
 from siminfkit.inference._read_observed import read_observed
 from siminfkit.inference._reports import Reports, as_int_if_whole
 from siminfkit.inference._scores import at_level, repeating_the_last, score_row
+from siminfkit.inference._smoothing import Smoother
 from siminfkit.inference._today import Today
 from siminfkit.inference._today_from_a_filter import today_by_filters
+from siminfkit.language import Line, parse_expression
 from siminfkit.meaning import doubt_about_timing
-from siminfkit.model import METHODS, Recording, Spec, Tally
-from siminfkit.results import Outcomes, Result, blank_ensemble, long_table
+from siminfkit.model import METHODS, Spec
+from siminfkit.results import Outcomes, Result, blank_ensemble, is_flow, long_table, result_from, tallies_for
 from siminfkit.scenario import Scenario, counted, model_of, spec_of
 
 # Paths that descend from fewer particles than this are all much alike at first.
@@ -120,8 +128,15 @@ class Filtered(AnalysisResult):
     """
 
     def __init__(
-        self, particles: Particles, count: int, trials: int, last_weighed: int, watch: ProgressCallback
+        self,
+        scenario: Scenario,
+        particles: Particles,
+        count: int,
+        trials: int,
+        last_weighed: int,
+        watch: ProgressCallback,
     ) -> None:
+        self._scenario = scenario  # as it was given, without the reports that the filter adds
         self._particles = particles
         self._count = count
         self._last_weighed = last_weighed
@@ -143,6 +158,7 @@ class Filtered(AnalysisResult):
             *self._warnings,
             *particles.observed.notes,
             *size_notes(particles.observed),
+            *added_reports_notes(particles.observed, spec_of(scenario).calendar),
         )
         ancestors = len(set(self._segmented.origin_trials))
         if ancestors < min(_FEW_ANCESTORS, trials / 2):
@@ -163,19 +179,22 @@ class Filtered(AnalysisResult):
                 rng = np.random.default_rng(self.seed)
                 keys = rng.integers(2**64, size=len(segmented.origin_trials), dtype=np.uint64)
                 scenario, segmented = carried_on(scenario, segmented, {}, None, keys)
-            return result_of(scenario, segmented, watch)
+            result = result_of(scenario, segmented, watch)
+        return reported_only_at(result, spec_of(self._shown).calendar.reports)
+
+    @cached_property
+    def _shown(self) -> Scenario:
+        """With a report on each of the data's dates too."""
+        return reporting_also(self._scenario, self._particles.observed.ends)
+
+    @cached_property
+    def _smoother(self) -> Smoother:
+        return Smoother(self._particles, self._pass.generations)
 
     @cached_property
     def _bands(self) -> Result:
         """Right for each time on its own, but its trials are not paths."""
-
-        def again(trials: Ints, keep_nodes: bool, tallies: tuple[Tally, ...] = ()) -> Recording:
-            with progress_bar(True, "Filtering") as watch:
-                return FilterPass(self._particles, self._count, self._last_weighed, watch, tallies).smoothed()
-
-        scenario = self._particles.scenario
-        method = self._particles.job.method
-        return Result(scenario, model_of(scenario), self.seed, method, self._pass.smoothed(), again)
+        return result_from(self._smoother.ensemble(self._shown))
 
     def summary(self, expression: str, *, interval: float = 0.95, by: str | None = None) -> pd.DataFrame:
         """What something probably was at each time, given the reports until then and up to three more.
@@ -188,7 +207,7 @@ class Filtered(AnalysisResult):
         Returns
         -------
         DataFrame
-            As from `Result.summary`.
+            As from `Result.summary`. A stock has rows for the data's dates too. A flow has only the model's reports.
 
         Examples
         --------
@@ -197,7 +216,13 @@ class Filtered(AnalysisResult):
         >>> len(sk.particle_filter(model, data, seed=1).summary("I"))
         100
         """
-        return self._bands.summary(expression, interval=interval, by=by)
+        spec = spec_of(self._scenario)
+        text = blank_ensemble(self._scenario).series(expression, by).expression  # raises before the long wait
+        self._smoother.run_with(tallies_for(spec, [expression], by))
+        bands = self._bands
+        if self._shown is not self._scenario and is_flow(parse_expression(Line(text, "expression")), spec):
+            bands = result_from(self._smoother.ensemble(self._scenario))
+        return bands.summary(expression, interval=interval, by=by)
 
     def project(
         self,
@@ -235,7 +260,7 @@ class Filtered(AnalysisResult):
         >>> list(sk.particle_filter(model, data, seed=1).project({"masks": {"beta": 0.1}}).results)
         ['no change', 'masks']
         """
-        return project(self._particles.scenario, self._today, options, outcomes, ahead, interval, progress)
+        return project(self._scenario, self._today, options, outcomes, ahead, interval, progress)
 
     def _today(self, watch: ProgressCallback) -> Today:
         if self._found_today is None:
@@ -292,9 +317,15 @@ def bands_of(filtered: Filtered) -> Result:
     return filtered._bands
 
 
+def scenario_followed_by(filtered: Filtered) -> Scenario:
+    return filtered._scenario
+
+
 def filtered_by(particles: Particles, count: int, watch: ProgressCallback) -> Filtered:
     """Through all the reports, for the sake of its table."""
-    return Filtered(particles, count, trials=1, last_weighed=max(particles.rows_at), watch=watch)
+    return Filtered(
+        particles.scenario, particles, count, trials=1, last_weighed=max(particles.rows_at), watch=watch
+    )
 
 
 def particle_filter(
@@ -342,18 +373,20 @@ def particle_filter(
     count = as_whole(particles, "particles", 2, TRIALS)
     last = math.inf if until is None else calendar.time_of(until, "until") + calendar.slack
     observed = read_observed(data, scenario).for_likelihood(last)
-    scenario = reporting_also(scenario, observed.times_needed(calendar))
+    followed = reporting_also(scenario, observed.times_needed(calendar))
     for name in observed.parameter_names:
         blank_ensemble(scenario).series(name)  # raises if the model has no such name
     following = Particles(
-        scenario, observed, choose(method, METHODS, "method"), read_seed(seed), read_threads(threads)
+        followed, observed, choose(method, METHODS, "method"), read_seed(seed), read_threads(threads)
     )
     weighed = [moment for moment in following.rows_at if following.spec.calendar.moments[moment] <= last]
     if not weighed:
         raise ModelError("until comes before the first report, so there is nothing to follow.")
     check_memory(2 * count * len(weighed), "So many particles", "Ask for fewer.")
     with progress_bar(progress, "Filtering") as watch:
-        found = Filtered(following, count, read_trials(trials, scenario, method), weighed[-1], watch)
+        found = Filtered(
+            scenario, following, count, read_trials(trials, scenario, method), weighed[-1], watch
+        )
     warnings = sentences([*observed.warnings, *found._warnings, doubt_about_timing(following.spec)])
     if warnings:
         warn(warnings)

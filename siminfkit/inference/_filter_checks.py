@@ -71,3 +71,14 @@ def size_notes(observed: Observed) -> list[str]:
         advice = Phrasings(Message(" ", Option("size"), " sets it."), explorer="")
         notes.append(Message(f"The size of the noise in {series.expression} is {taken}. {meaning}", advice))
     return notes
+
+
+def added_reports_notes(observed: Observed, calendar: Calendar) -> list[str]:
+    """A note, if the data's dates cut the model's own periods in two."""
+    has_periods = len(calendar.moments) > 2
+    if not has_periods or (calendar.report_at(observed.ends) >= 0).all():
+        return []
+    return [
+        "The data have dates that the model does not report. Paths and projections report those too, "
+        "so there new() counts from the last date of either kind."
+    ]

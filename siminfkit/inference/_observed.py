@@ -33,7 +33,9 @@ def _within_pieces(trials: Ensemble, cuts: Floats) -> Ensemble:
         times = cuts[1:]
         moments = np.searchsorted(trials.days, times)
     recording = trials.recording.at_moments(np.clip(moments, 0, len(trials.days) - 1))
-    return replace(trials, recording=replace(recording, times=times))
+    return Ensemble(
+        trials.scenario, trials.seed, trials.method, replace(recording, times=times), trials.replay
+    )
 
 
 @dataclass(frozen=True)
@@ -271,6 +273,11 @@ class Observed:
     @property
     def expressions(self) -> list[str]:
         return [each.expression for each in self.series]
+
+    @property
+    def ends(self) -> list[float]:
+        """Of all the rows."""
+        return [end for each in self.series for end in each.periods.ends.tolist()]
 
     @property
     def is_plain(self) -> bool:

@@ -45,7 +45,7 @@ class FilterStep:
     survivors: Ints  # after weighing
 
 
-def _longest(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
+def longest_time(length: str, spec: Spec, by_trial: Mapping[str, Floats]) -> float:
     """The most that a length of time can be, whether it is written as a name or as a number."""
     if length in by_trial:
         return float(by_trial[length].max())
@@ -140,7 +140,7 @@ class Particles:
         if series.delay_name is not None:
             lengths.append(series.delay_name)
         longest_lag = float(series.lags.lengths[-1])
-        return longest_lag + sum(_longest(length, self.spec, values) for length in lengths)
+        return longest_lag + sum(longest_time(length, self.spec, values) for length in lengths)
 
     def _first_needed(self, values: Mapping[str, Floats]) -> dict[int, int]:
         """For each step, the earliest moment that it or a later one reads."""
@@ -177,7 +177,7 @@ class Particles:
         tallies: tuple[Tally, ...] = (),
         last_weighed: int | None = None,
     ) -> Iterator[FilterStep]:
-        """With `last_weighed`, later reports are only predicted, and the particles go on to the end of the run.
+        """With `last_weighed`, later reports are only predicted.
 
         There is a filter for each generator. `by_trial` has each trial's values of the model's parameters, and
         `reporting_values` of those that only the reports have.
@@ -188,8 +188,6 @@ class Particles:
         tallies = tuple(dict.fromkeys(self.tallies + tallies))
         running = resumable_trials(replace(self.job, trials=trials, by_trial=by_trial, tallies=tallies))
         stops = list(self.rows_at)
-        if last_weighed is not None and len(moments) - 1 not in stops:
-            stops.append(len(moments) - 1)
 
         # The window is as much of each particle's past as the reports still need.
         window: Recording | None = None

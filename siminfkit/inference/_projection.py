@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from siminfkit.analysis import Comparison, lasting
+from siminfkit.analysis import Comparison, lasting, reported_only_at, reporting_also
 from siminfkit.checks import ModelError, as_mapping, as_number, sentences, warn
 from siminfkit.engine import ProgressCallback, ProgressOption, part_of, progress_bar
 from siminfkit.inference._observed import Observed, Series
@@ -48,9 +48,17 @@ class Projection(Comparison):
     """
 
     def __init__(
-        self, today: Today, results: dict[str, Result], future: Observed, outcomes: Outcomes, interval: float
+        self,
+        today: Today,
+        results: dict[str, Result],
+        shown: list[float],
+        future: Observed,
+        outcomes: Outcomes,
+        interval: float,
     ) -> None:
-        super().__init__(results, outcomes, interval, today.batches)
+        as_shown = {name: reported_only_at(result, shown) for name, result in results.items()}
+        super().__init__(as_shown, outcomes, interval, today.batches)
+        self._in_full = results  # with the further reports that the data's delay and pace need
         self._today = today
         self._future = future
         when = spec_of(today.scenario).calendar.describe(today.time)
@@ -80,7 +88,7 @@ class Projection(Comparison):
         if not self._future.series:
             raise ModelError("The projection ends before the next report is due.", mend="Look further ahead.")
         tables = []
-        for name, result in self.results.items():
+        for name, result in self._in_full.items():
             for series in self._future.series:
                 table = self._quantiles_of(series, result)
                 table.insert(0, "scenario", name)
@@ -182,9 +190,10 @@ def project(
     with progress_bar(progress, "Projecting") as watch:
         today = find_today(part_of(watch, 0, 2))
         until = _end_of(today, ahead)
-        calendar = spec_of(lasting(today.scenario, until)).calendar
+        shown = [*spec_of(lasting(scenario, until)).calendar.reports, *today.observed.ends]
+        calendar = spec_of(reporting_also(lasting(scenario, until), shown)).calendar
         future = _still_to_come(today, calendar)
-        times = [time for time in future.times_needed(calendar) if time > today.time]
+        times = [time for time in shown + future.times_needed(calendar) if time > today.time]
         second_half = part_of(watch, 1, 2)
         results = {
             name: today.carried_on(changes, until, times, part_of(second_half, done, len(named)))
@@ -192,4 +201,4 @@ def project(
         }
     if today.warnings:
         warn(sentences(today.warnings))
-    return Projection(today, results, future, outcomes, interval)
+    return Projection(today, results, shown, future, outcomes, interval)

@@ -10,7 +10,7 @@ from bokeh.models import (
     Spacer,
 )
 
-from siminfkit.inference import Filtered, Fit, Rt, bands_of
+from siminfkit.inference import Filtered, Fit, Rt, scenario_followed_by
 from siminfkit.model import Calendar
 from siminfkit.plots._curves import draw_rt
 from siminfkit.plots._drawing import Curve, Drawing, positions
@@ -80,7 +80,7 @@ def posterior_figure(fit: Fit) -> LayoutDOM:
 
 
 def one_step_ahead_figure(filtered: Filtered) -> Plot:
-    scenario = bands_of(filtered).scenario
+    scenario = scenario_followed_by(filtered)
     spec = spec_of(scenario)
     table = filtered.table
     drawing = _against_the_reports(table, scenario, "predicted")

@@ -14,6 +14,7 @@ from siminfkit.results._choosing_outcomes import (
 from siminfkit.results._ensemble import (
     NOBODY_IN_THE_ODE,
     Ensemble,
+    Paths,
     Replay,
     blank_ensemble,
     no_replay,
@@ -24,7 +25,14 @@ from siminfkit.results._lags import is_flow, lengths_looked_back, read_at, runni
 from siminfkit.results._long_tables import long_table
 from siminfkit.results._outcome_kinds import OUTCOME_KINDS, Formula
 from siminfkit.results._outcomes import Outcome, is_chance, is_day, outcome_formula
-from siminfkit.results._result import Result, doubts_behind, ensemble_of, measure, sparse_reports_doubt
+from siminfkit.results._result import (
+    Result,
+    doubts_behind,
+    ensemble_of,
+    measure,
+    result_from,
+    sparse_reports_doubt,
+)
 from siminfkit.results._typical_trial import typical_trial, weight_of_card
 
 __all__ = [
@@ -34,6 +42,7 @@ __all__ = [
     "Formula",
     "Outcome",
     "Outcomes",
+    "Paths",
     "Replay",
     "Result",
     "band",
@@ -56,6 +65,7 @@ __all__ = [
     "outcome_formula",
     "read_at",
     "read_outcomes",
+    "result_from",
     "running_total",
     "shown_headlines",
     "sparse_reports_doubt",

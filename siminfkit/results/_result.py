@@ -30,7 +30,7 @@ from siminfkit.results._measuring import measure_trials, outcome_warnings, spars
 from siminfkit.results._outcomes import Outcome
 from siminfkit.results._prevalence import WHOLE_POPULATION, WITHIN_NODES, PrevalenceFormula
 from siminfkit.results._result_tables import prevalence_table, summary_table, totals_table, trajectory_table
-from siminfkit.scenario import Model, Scenario, guide_of, html_table, spec_of
+from siminfkit.scenario import Model, Scenario, guide_of, html_table, model_of, spec_of
 
 if TYPE_CHECKING:
     import xarray
@@ -391,6 +391,16 @@ def _one_or_more(values: object, what: str) -> list[object]:
     if not items:
         raise ModelError(f"{what} is empty. Leave it out to get all of them.")
     return items
+
+
+def result_from(ensemble: Ensemble) -> Result:
+    """For an ensemble that works out expressions in a way of its own."""
+    scenario = ensemble.scenario
+    result = Result(
+        scenario, model_of(scenario), ensemble.seed, ensemble.method, ensemble.recording, ensemble.replay
+    )
+    result._ensemble = ensemble
+    return result
 
 
 def ensemble_of(result: Result) -> Ensemble:

@@ -479,6 +479,29 @@ def r0_at_the_balance_is_where_the_uninfected_settle(case):
 
 
 @law
+def a_fit_gives_back_what_made_its_data(case):
+    """The ODE's own weekly incidence, two days late. The fitted scenario then runs as the fit's own curve."""
+    if case.is_long or case.story.nodes > 3 or case.story.rule:  # a threshold makes a fit bumpy
+        return
+    plan = case.plan
+    counted = f"new({' + '.join(plan.infected)})"
+    daily = model_of(replace(plan, reports=list(range(case.story.days + 1))), case.wording)
+    cases = run(daily).summary(counted)["mean"].to_numpy()[-case.story.days :]
+    weeks = 0.4 * np.append([0, 0], cases)[:35].reshape(5, 7).sum(axis=1)
+    if weeks.sum() < 1:
+        return
+    table = {"time": [case.wording.time(day) for day in range(7, 36, 7)], "n": weeks}
+    data = sk.Reports(table, counted, share="seen", delay=case.wording.time(2), noise="poisson")
+    truth = case.model.gdata["gamma"]
+    ranges = {"gamma": (0.8 * truth, 1.3 * truth), "seen": (0.1, 1)}
+    start = case.model.replace(gamma=1.1 * truth)
+    fit = sk.fit(start, data, ranges, samples=20, seed=1, threads=1, progress=False)
+    assert_close(fit.table["estimate"], [truth, 0.4], 2e-3, "the estimates", scale=0)
+    assert_same_paths(paths(run(fit.scenario), case.names), paths(case.ode, case.names), 0.01)
+    assert fit.scenario.gdata["seen"] == fit.table["estimate"][1]
+
+
+@law
 def only_what_is_doubtful_earns_a_warning(case):
     with warnings.catch_warnings(record=True, action="always") as heard:
         model = case.reworded()
