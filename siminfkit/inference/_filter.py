@@ -313,7 +313,10 @@ class Filtered(AnalysisResult):
         return pd.DataFrame(scores)
 
 
-def bands_of(filtered: Filtered) -> Result:
+def bands_of(filtered: Filtered, is_for_data: bool = False) -> Result:
+    """To be set beside the data, they need all the reports that the filter added."""
+    if is_for_data:
+        return result_from(filtered._smoother.ensemble(filtered._particles.scenario))
     return filtered._bands
 
 

@@ -161,6 +161,9 @@ class Fit(AnalysisResult):
         self.seed = target.study.seed
         self.converged = posterior.converged
         settings = target.settings(posterior.estimate)
+        for name, draw in spec_of(target.given).start_draws.items():
+            if draw.distribution == "binomial":  # as an earlier fit leaves it, so nothing is lost
+                settings.pop(name, None)
         self.scenario = target.scenario_at(posterior.estimate, posterior.sizes)
         self._chains = posterior.chains
         self.samples = pd.DataFrame(posterior.samples, columns=target.names)

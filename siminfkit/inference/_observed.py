@@ -218,7 +218,8 @@ class Series:
         if not calendar.is_continuous:  # any day may be read
             return needed + calendar.ends.tolist() if is_shifted or is_spread else needed
         if self.has_changing_reporting:  # at each step of a schedule
-            needed += [*calendar.ends, *(calendar.ends - lags[0])]
+            steps = np.array([stop for stop in calendar.stops if stop < calendar.last])
+            needed += [*steps, *(steps - lags[0])]
         if is_spread:
             length = float(np.median(self.periods.ends - self.periods.starts))
             days_apart = max(math.ceil(length / calendar.day / _MOST_READINGS_IN_A_ROW), 1)

@@ -78,7 +78,8 @@ class FitToProject:
             return self._by(method or fitted_by, trials, seed, watch)
 
         nodes = spec_of(self.target.model).nodes
-        if nodes.has_fractions:
+        starts = self.estimate[np.isin(self.target.names, list(self.target.whole))]
+        if nodes.has_fractions or (starts % 1).any():
             reason = "Trials need whole people"
         else:
             is_large = nodes.counts.sum(axis=1).max() > _PEOPLE_FOR_THE_LEAP
@@ -97,7 +98,10 @@ class FitToProject:
         points, batches = _in_batches(self.samples, trials)
         if not is_deterministic(method):
             is_whole = [name in self.target.whole for name in self.target.names]
-            points = np.where(is_whole, np.round(points), points)
+            whole = np.round(points)
+            if is_deterministic(self.target.study.method):  # its fraction of a case still starts an outbreak
+                whole = np.maximum(whole, np.minimum(np.ceil(self.estimate), 1))
+            points = np.where(is_whole, whole, points)
         scenario = self._at(self.estimate, is_whole=True)
         fitted = dict(zip(self.target.names, points.T, strict=True))
         rng = np.random.default_rng([seed, _STREAM_OF_THE_PAST])

@@ -233,7 +233,7 @@ def plot(
     choose(style, (*STYLES, "nodes"), "style")
     if isinstance(thing, Filtered) and what is not None:
         needs_whole_paths = style != "band" or rolling != 1
-        thing = thing.result if needs_whole_paths else bands_of(thing)
+        thing = thing.result if needs_whole_paths else bands_of(thing, is_for_data=data is not None)
 
     look = Look("band" if style == "nodes" else style, interval, percentile, rolling, by, bool(log), trial)
     if isinstance(thing, Result) and style == "nodes":

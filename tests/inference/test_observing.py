@@ -188,6 +188,8 @@ def test_a_fitted_start_is_whole_if_that_fits_and_otherwise_is_drawn():
     )
     assert starts["X"].mean() == pytest.approx(0.3, abs=0.05)
     assert "draws its start" in repr(drawn)
+    projected = drawn.project({}, ahead=2, trials=20).reports()
+    assert projected["value"].median() == pytest.approx(0.3 * np.exp(8.4), rel=0.05)
 
     whole = fitted(7.4, 5)
     assert whole.scenario.u0["X"][0] == whole.table["estimate"][1] == 7
