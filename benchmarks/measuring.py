@@ -22,9 +22,13 @@ class Figure:
         )
 
     def __str__(self) -> str:
-        goal = (
-            f"≥ {self.at_least:g}" if self.at_least else "" if self.at_most is None else f"≤ {self.at_most:g}"
-        )
+        goal = ""
+        if self.at_least is not None and self.at_most is not None:
+            goal = f"{self.at_least:g} to {self.at_most:g}"
+        elif self.at_least is not None:
+            goal = f"≥ {self.at_least:g}"
+        elif self.at_most is not None:
+            goal = f"≤ {self.at_most:g}"
         digits = ",.0f" if abs(self.value) >= 100 else ".2g" if abs(self.value) < 1 else ".3g"
         return f"| {self.name} | {self.value:{digits}} {self.unit} | {goal} | {'' if self.is_met else 'missed'} |"
 

@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))  # for the browser 
 import engine
 import explorer
 import inference
+import projecting
 import starting
 import waiting
 
@@ -30,6 +31,7 @@ SECTIONS = {
         inference.filtering,
         inference.pmcmc,
         inference.coverage,
+        projecting.projections,
         explorer.explorer,
         explorer.published,
         explorer.classroom,
