@@ -89,18 +89,18 @@ def filtering():
     table, _ = _weekly_cases(model, 42, seed=1)
     data, peer = sk.Reports(table, "new(I)", share=SHARE, size=SIZE), _in_pypomp(table, False)
     ours = partial(sk.particle_filter, model, data, particles=PARTICLES, seed=1, progress=False)
-    theirs, tuned, leap, exact = best_times(peer, _in_pypomp(table, True), partial(ours, method="leap"), ours)
+    in_steps = partial(sk.particle_filter, model.replace(time_step=1), data, **ours.keywords)
+    works = (peer, _in_pypomp(table, True), partial(ours, method="leap"), ours, in_steps)
+    theirs, tuned, leap, exact, stepped = best_times(*works)
     yield Figure("pypomp: SIR of 38,000, 42 weeks, 5,000 particles", theirs, "s")
     yield Figure("the same by leap", leap / theirs, "× the time", 0.5)
     yield Figure("the same, exactly", exact / theirs, "× the time")
+    yield Figure("the same with time_step=1, which is pypomp's model", stepped / theirs, "× the time")
     yield Figure(
-        "leap against pypomp at its quickest, with approximate draws", leap / tuned, "× the time", 0.5
+        "that against pypomp at its quickest, with approximate draws", stepped / tuned, "× the time", 1
     )
-    yield Figure(
-        "the gap between pypomp's log-likelihood and leap's",
-        abs(peer() - ours(method="leap").log_likelihood),
-        "",
-    )
+    gap = abs(peer() - in_steps().log_likelihood)
+    yield Figure("the gap between pypomp's log-likelihood and that in steps", gap, "")
 
     county, names = sk.County(), ["traced_share", "r_minor", "import_rate"]
     observed = read_observed(sk.Reports(benton(), "reported"), county)

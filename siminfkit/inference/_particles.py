@@ -20,6 +20,7 @@ from siminfkit.checks import Floats, Ints, Message, ModelError, Option, check_me
 from siminfkit.engine import Job, ProgressCallback, part_of, replayer, resumable_trials
 from siminfkit.inference._noise import COUNTING_NOISES, Expected, log_chance, log_chance_of_at_most
 from siminfkit.inference._observed import Observed, Series
+from siminfkit.inference._reports_read import with_only_reports_read
 from siminfkit.language import Line, parse_expression
 from siminfkit.model import Recording, Schedule, Spec, Tally, is_deterministic, join_in_time, value_at
 from siminfkit.results import Ensemble, lengths_looked_back, tallies_for
@@ -36,7 +37,6 @@ class FilterStep:
     """The particles as they reach a report."""
 
     moment: int
-    piece: Recording  # since the last step
     parents: Ints  # of each, among those of the last step
     keys: NDArray[np.uint64]  # of each one's random streams since the last step
     rows: list[tuple[Series, int, Expected]]
@@ -133,6 +133,7 @@ class Particles:
                 self.rows_at.setdefault(moment, []).append((series, int(row)))
         self.rows_at = dict(sorted(self.rows_at.items()))
         self.tallies = tallies_for(self.spec, observed.expressions)
+        self._recorded = with_only_reports_read(self.spec, observed)
 
     def _look_back(self, series: Series, values: Mapping[str, Floats]) -> float:
         """How long before a report's period begins the trials can still affect it."""
@@ -143,8 +144,8 @@ class Particles:
         return longest_lag + sum(longest_time(length, self.spec, values) for length in lengths)
 
     def _first_needed(self, values: Mapping[str, Floats]) -> dict[int, int]:
-        """For each step, the earliest moment that it or a later one reads."""
-        moments = self.spec.calendar.moments
+        """For each step, the earliest of the recorded moments that it or a later one reads."""
+        moments = self._recorded.calendar.moments
         look_backs = {id(series): self._look_back(series, values) for series in self.observed.series}
         first = {}
         earliest = len(moments)
@@ -182,23 +183,24 @@ class Particles:
         There is a filter for each generator. `by_trial` has each trial's values of the model's parameters, and
         `reporting_values` of those that only the reports have.
         """
-        moments = self.spec.calendar.moments
+        calendar = self._recorded.calendar
         by_trial = by_trial or {}
         first_needed = self._first_needed({**by_trial, **(reporting_values or {})})
         tallies = tuple(dict.fromkeys(self.tallies + tallies))
-        running = resumable_trials(replace(self.job, trials=trials, by_trial=by_trial, tallies=tallies))
-        stops = list(self.rows_at)
+        job = replace(self.job, spec=self._recorded, trials=trials, by_trial=by_trial, tallies=tallies)
+        running = resumable_trials(job)
+        stops = calendar.report_at(self.spec.calendar.moments[list(self.rows_at)]).tolist()
 
         # The window is as much of each particle's past as the reports still need.
         window: Recording | None = None
         window_start = 0
         now = 0
         parents = np.arange(len(trials))
-        for stop in stops:
-            is_weighed = last_weighed is None or stop <= last_weighed
+        for moment, stop in zip(self.rows_at, stops, strict=True):
+            is_weighed = last_weighed is None or moment <= last_weighed
             if not is_weighed:
                 parents = evenly(parents, _MOST_CARRIED_ON)
-            needed = min(first_needed.get(stop, now), now)
+            needed = min(first_needed[moment], now)
             self._check_memory(len(parents), stop - needed + 1)
             keys = _new_keys(len(parents), rngs)
             length = max(stop - now, 1)
@@ -213,16 +215,16 @@ class Particles:
             window_start = needed
             now = stop
 
-            recording = replace(window, times=moments[window_start : now + 1])
+            recording = replace(window, times=calendar.moments[window_start : now + 1])
             ensemble = Ensemble(self.scenario, 0, self.job.method, recording, replayer(self.job))
             rows = [
                 (series, row, series.expected(ensemble, np.s_[row : row + 1], reporting_values))
-                for series, row in self.rows_at.get(stop, [])
+                for series, row in self.rows_at[moment]
             ]
             log_weights = _log_weights(rows, len(parents)) if is_weighed else np.zeros(len(parents))
             log_likelihoods, effective, survivors = _resample(log_weights.reshape(len(rngs), -1), rngs)
             watch(now / max(stops[-1], 1))
-            yield FilterStep(stop, piece, parents, keys, rows, log_likelihoods, effective, survivors)
+            yield FilterStep(moment, parents, keys, rows, log_likelihoods, effective, survivors)
             parents = survivors
 
 
