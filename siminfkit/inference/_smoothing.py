@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siminfkit.analysis import cells_in_a_trial
-from siminfkit.checks import Counts, Ints, check_memory
+from siminfkit.checks import Counts, Floats, Ints, check_memory
 from siminfkit.engine import part_of, progress_bar, resumable_trials
 from siminfkit.inference._particles import Particles, evenly, longest_time
 from siminfkit.language import Line, parse_expression
@@ -168,3 +168,19 @@ class _Smoothed(Ensemble):
             along_paths = Ensemble(self.scenario, self.seed, self.method, recording, no_replay)
             parts.append(along_paths.series(expression, by, rolling).values[:, -len(own) :])
         return named._replace(values=np.concatenate(parts, axis=1))
+
+
+def whole_paths_behind(ensemble: Ensemble, times: Floats) -> Iterator[tuple[Ensemble, Ints]]:
+    """Trials that are true paths up to some of the times, with the positions of those times."""
+    if not isinstance(ensemble, _Smoothed):
+        yield ensemble, np.arange(len(times))
+        return
+    smoother = ensemble.smoother
+    moments = smoother.particles.spec.calendar.report_at(ensemble.days)
+    reaching = np.minimum(
+        np.searchsorted(ensemble.days, times - ensemble.spec.calendar.slack), len(moments) - 1
+    )
+    for step, own in smoother.stretches(ensemble.days[reaching]):
+        window = np.s_[: reaching[own[-1]] + 1]
+        recording = replace(smoother.paths(step, moments[window]), times=ensemble.days[window])
+        yield Ensemble(ensemble.scenario, ensemble.seed, ensemble.method, recording, no_replay), own

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siminfkit.checks import Counts, Floats, ModelError, check_limit
-from siminfkit.inference import Observed, Rt
+from siminfkit.checks import Counts, Floats, Ints, ModelError, check_limit
+from siminfkit.inference import Observed, Rt, Series, whole_paths_behind
 from siminfkit.model import Calendar, Spec, is_deterministic
 from siminfkit.plots._drawing import Curve, Drawing, Look, positions, positions_on
 from siminfkit.plots._style import GREY, INK, PALETTE, colour_of
-from siminfkit.results import Result, band, ensemble_of
+from siminfkit.results import Ensemble, Paths, Result, band, ensemble_of
 from siminfkit.scenario import Chart, Scenario, spec_of
 
 _MOST_TRIALS_DRAWN = 200
@@ -27,6 +27,15 @@ class _Quantity(NamedTuple):
     colour: str
     times: Counts
     trials: Floats  # a row for each trial, and a column for each time
+
+
+def _as_reported(reports: Series, rows: Ints, ensemble: Ensemble, series: Paths, group: int) -> Floats:
+    """By trial and row. A row adds up several days, which must all be of one trial."""
+    parts = []
+    for paths, own in whole_paths_behind(ensemble, reports.periods.ends[rows]):
+        found = series if paths is ensemble else paths.series(series.expression, series.by)
+        parts.append(reports.expected(paths, rows[own], values=found.values[:, :, group]).mean)
+    return np.hstack(parts)
 
 
 def _quantities_of(
@@ -57,7 +66,7 @@ def _quantities_of(
         if reports:
             rows = np.flatnonzero(reports.periods.ends <= times[-1])
             times = reports.periods.ends[rows]
-            trials = reports.expected(ensemble, rows, values=trials).mean
+            trials = _as_reported(reports, rows, ensemble, series, index)
         quantities.append(_Quantity(label, colour, times, trials))
     return quantities
 
