@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, BinaryIO, TypeAlias
 
-from siminfkit.checks import ModelError, near_match, show, warn
+from siminfkit.checks import Message, ModelError, near_match, show, warn
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
@@ -88,13 +88,17 @@ def open_zip(data: bytes, name: str, kind: str, limit: int) -> Iterator[zipfile.
         raise ModelError(f"{name} is damaged, or is not {kind} ({type(error).__name__}).") from None
 
 
-def _warn_of_guess(text: str, name: str) -> None:
+def _warn_of_guess(text: str, name: str, other_mend: str) -> None:
     """Almost any bytes can be read as Windows-1252, so show a person what came of it."""
     for number, line in enumerate(text.split("\n"), 1):
         if not line.isascii():
             warn(
-                f"{name} is not UTF-8, so it is read as Windows-1252. Line {number} then says {show(line.strip())}. "
-                "If that looks wrong, save the file again as UTF-8."
+                Message(
+                    f"{name} is not UTF-8, so it is read as Windows-1252. Line {number} then says "
+                    f"{show(line.strip())}. If that looks wrong, save the file again as UTF-8",
+                    other_mend,
+                    ".",
+                )
             )
             return
 
@@ -117,8 +121,11 @@ def _without_marks(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """By its byte-order mark, else as UTF-16 if many bytes are 0, else UTF-8, else Windows-1252."""
+def decode(data: bytes, name: str, encoding: str | None = None, other_mend: str = "") -> str:
+    """By its byte-order mark, else as UTF-16 if many bytes are 0, else UTF-8, else Windows-1252.
+
+    `other_mend` ends the advice, for a caller whose user can name the encoding.
+    """
     codecs_to_try = [encoding] if encoding else _likely_encodings(data)
     for codec in codecs_to_try:
         try:
@@ -130,10 +137,12 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         if "\0" in text:
             continue
         if codec == "cp1252" and not encoding:
-            _warn_of_guess(text, name)
+            _warn_of_guess(text, name, other_mend)
         return _without_marks(text)
     tried = encoding or "UTF-8, UTF-16 or Windows-1252"
-    raise ModelError(f"{name} is not text in {tried}.", mend="Save it again as UTF-8.")
+    raise ModelError(
+        f"{name} is not text in {tried}.", mend=Message("Save it again as UTF-8", other_mend, ".")
+    )
 
 
 def _is_read_only(file: Path) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from siminfkit.checks import Message, ModelError, Option, Phrasings
+from siminfkit.files._month_names import month_named, without_accents
 
 NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 
@@ -62,14 +63,11 @@ def marks_that_fit(text: str) -> str:
     return "".join(mark for mark in ".," if read_number(text, mark) is not None)
 
 
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-)  # fmt: skip
 _FIRST_SHORT_YEAR = 1969  # two digits mean a year from 1969 to 2068, as in POSIX
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _MIDNIGHT = re.compile(r"[ t]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?: ?(?:z|utc|[-+]00:?00))?$")
 _RUN_TOGETHER = re.compile(r"^(\d\d?)([a-z]{3})(\d+)$")  # SAS writes 01MAR2021
+_YEAR_MONTH_DAY = re.compile(r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]$")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?([-/., ]+)(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d{1,4})", re.ASCII
 )
@@ -77,11 +75,8 @@ _THREE_PARTS = re.compile(
 
 def _month_number(month: str) -> int | None:
     if month.isdigit():
-        return int(month) if 1 <= int(month) <= len(_MONTHS) else None
-    for number, name in enumerate(_MONTHS, 1):
-        if month in (name, name[:3], name[:4]):
-            return number
-    return None
+        return int(month) if 1 <= int(month) <= 12 else None
+    return month_named(month)
 
 
 def _year_number(year: str) -> int | None:
@@ -117,7 +112,8 @@ def date_from_digits(text: str) -> str | None:
 
 def date_readings(text: str) -> dict[str, datetime.date]:
     """The dates that a text could be, by order: "dmy" and "mdy" if that matters, else "any"."""
-    text = text[:_LONGEST_CELL].lower()
+    text = without_accents(text[:_LONGEST_CELL].lower()).replace(" de ", " ")
+    text = _YEAR_MONTH_DAY.sub(r"\1-\2-\3", text)
     text = _WEEKDAY.sub("", text)
     text = _MIDNIGHT.sub("", text)
     if re.fullmatch(r"\d\d-\d\d-\d\d", text):  # that could have the year at either end

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from siminfkit.checks import Message, ModelError, Option, choose, warn
+from siminfkit.checks import Message, ModelError, Option, Phrasings, choose, warn
 from siminfkit.files._bytes import LARGEST_FILE, ZIP_MAGIC, decode, open_zip
 
 ROWS_SAMPLED = 60
@@ -20,6 +20,9 @@ _MOST_CELLS = 200_000_000
 _MOST_WORKBOOK_CELLS = _MOST_CELLS // 10  # each is a Python object
 _BYTES_IN_A_WORKBOOK_CELL = 20
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_NAME_THE_ENCODING = Message(
+    Phrasings(Message(", or say what it is in, as with ", Option("encoding", "shift_jis")), explorer="")
+)
 # What a spreadsheet would run as a formula is written after an apostrophe, which reading takes off again.
 FORMULA = r"'*\s*[=+@-]"
 
@@ -171,7 +174,7 @@ def grid_of(
         raise ModelError(f"{name} is an old or a protected Excel file.", mend="Save it as .xlsx or CSV.")
     if data.startswith(ZIP_MAGIC):
         return _workbook_grid(data, name, sheet, limit), ""
-    text = decode(data, name, encoding)
+    text = decode(data, name, encoding, _NAME_THE_ENCODING)
     grid, delimiter = text_grid(text, name)
     if re.search(f"'{FORMULA}", text):
         grid = grid.astype(object).replace(f"^'(?={FORMULA})", "", regex=True)

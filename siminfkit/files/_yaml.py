@@ -148,12 +148,25 @@ class _TreeBuilder:
         self.open[-1].items.append(value)
 
 
+# In the indent, after a list's dash or after a key. Web pages and word processors put them there.
+_ODD_SPACE = re.compile(r" *(?:-|(?:- +)?[\w ]+:)?([\u00a0\u2000-\u200a\u202f\u3000])")
+
+
 def _syntax_error(error: Exception, text: str, name: str) -> ModelError:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return ModelError(f"{name} is not YAML: {getattr(error, 'reason', error)}.")
     lines = text.split("\n")
     line = Line(lines[min(mark.line, len(lines) - 1)], f"{name}, line {mark.line + 1}")
+    # The parser may only notice on a later line.
+    for number, earlier in enumerate(lines[: mark.line + 1], 1):
+        odd_space = _ODD_SPACE.match(earlier)
+        if odd_space:
+            return Line(earlier, f"{name}, line {number}").error(
+                "this is a no-break space or its like, which YAML does not take for a space.",
+                odd_space.start(1),
+                mend="Type an ordinary space in its place.",
+            )
     if "\t" in line.text:
         mend = "Indent with spaces, not tabs."
     else:

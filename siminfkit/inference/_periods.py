@@ -1,7 +1,5 @@
 """The span of time that each published count covers."""
 
-import calendar
-import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from siminfkit.checks import Bools, Floats, Ints, Message, ModelError, Option, check_limit
-from siminfkit.files import Published, When, last_day_of_week
+from siminfkit.files import (
+    Layout,
+    Published,
+    When,
+    ceilings_of_sums,
+    first_day_of_month,
+    last_day_of_week,
+    month_of,
+)
+from siminfkit.inference._spans import Spans, is_multiple, usual_gap
 
 _MOST_PERIODS = 1_000_000
 # A mistyped year puts a case most of a year from the rest.
@@ -71,25 +78,33 @@ class Periods:
         return Periods(starts, self.ends.astype(float), counts, self.ceilings)[np.array(kept, dtype=np.int64)]
 
 
-def usual_gap(times: Floats) -> float:
-    """The commonest gap between them, or 1 if there is only one time."""
-    gaps = np.diff(times)
-    if not len(gaps):
-        return 1.0
-    rounded = [float(f"{gap:.6g}") for gap in gaps]
-    _, first_seen, repeats = np.unique(rounded, return_index=True, return_counts=True)
-    return float(gaps[first_seen[repeats.argmax()]])
+def _added_up(rows: Published, place: Ints, edges: Floats) -> Periods:
+    """Each row goes into the period at its `place` between the edges. A period that gets none has 0."""
+    totals = np.bincount(place, rows.counts).astype(float)
+    return Periods(edges[:-1], edges[1:], totals, ceilings_of_sums(place, rows.counts, rows.ceilings))
 
 
-def _in_bins(ends: Floats, counts: Floats, period: float) -> Periods:
+def _in_bins(rows: Published, ends: Floats, period: float) -> Periods:
     """With a row for each period, whether or not anything fell in it."""
     place = np.round((ends - ends[0]) / period).astype(int)
     check_limit(
         place[-1], _MOST_PERIODS, "periods between the first date and the last", "Is a date mistyped?"
     )
-    totals = np.bincount(place, counts).astype(float)
-    ends = ends[0] + period * np.arange(len(totals))
-    return Periods.unsuppressed(ends - period, ends, totals)
+    return _added_up(rows, place, ends[0] + period * np.arange(-1, place[-1] + 1))
+
+
+def _with_gaps_filled(rows: Published, spans: Spans) -> Periods:
+    """Rows of unequal lengths keep them."""
+    edges = np.union1d(spans.starts, spans.ends)
+    if (spans.starts[1:] < spans.ends[:-1]).any():
+        raise ModelError(
+            f"{rows.name} has rows that overlap, so they cannot be added up.",
+            mend=Message("Pick rows with ", Option("where"), "."),
+        )
+    if spans.months and (month_of(edges + 1) > month_of(edges)).all():
+        months = month_of(edges + 1)
+        edges = np.union1d(edges, first_day_of_month(np.arange(months[0], months[-1], spans.months)) - 1)
+    return _added_up(rows, np.searchsorted(edges, spans.ends) - 1, edges)
 
 
 def _has_a_stray_date(when: When) -> bool:
@@ -99,35 +114,50 @@ def _has_a_stray_date(when: When) -> bool:
     return bool(np.diff(when.times).max() > max(_DAYS_TO_A_STRAY, 3 * span_of_the_rest))
 
 
-def _from_cases(rows: Published, weeks: str | None, period: float | None) -> Periods:
-    times = rows.when.times
-    if weeks:
-        period = 7
-        ends = last_day_of_week(times, weeks)
-    else:
-        period = period or 1
-        # Periods are counted back from the last date, or else end at multiples of their length.
-        last = times[-1] if rows.when.unit == "date" else period * np.ceil(times[-1] / period - 1e-9)
-        periods_before_last = np.floor((last - times) / period + 1e-9)
-        ends = last - period * periods_before_last
+def _from_cases(rows: Published, spans: Spans, layout: Layout) -> Periods:
     if _has_a_stray_date(rows.when):
         rows.doubts.append(
             f"{rows.name}: a date in '{rows.when.headers[0]}' lies far from the rest. Is it mistyped?"
         )
-    if period > 1 and not rows.when.is_weekly:
+    if layout.is_a_case_to_a_row:
+        rows.notes.append(
+            Message("Each row is counted as one case. If a column has counts, give ", Option("column"), ".")
+        )
+    else:
+        rows.notes.append("Rows of one period are added up, and a period with no row has a count of 0.")
+    times = spans.ends
+    lengths = spans.ends - spans.starts
+    length = float(lengths.max())
+    period = 7 if layout.weeks else layout.period or round(length, 9)
+    are_single_times = length < 1 + 1e-9 and not spans.months
+    are_even = np.ptp(lengths) < 1e-9 and is_multiple(np.append(np.diff(times), period), length)
+    if spans.months or not (are_single_times or are_even):
+        if layout.weeks or layout.period:
+            raise ModelError(
+                f"{rows.name} has rows of up to {length:g} days, which do not fit into periods of {period:g}.",
+                mend=Message("Leave out ", Option("weeks" if layout.weeks else "period"), "."),
+            )
+        return _with_gaps_filled(rows, spans)
+    if period > length + 1e-9:
         rows.notes.append("The first and the last period may be incomplete.")
-    return _in_bins(ends, rows.counts, period)
+    if layout.weeks and are_single_times:
+        return _in_bins(rows, last_day_of_week(times, layout.weeks), period)
+    # Periods are counted back from the last date, or else end at multiples of their length.
+    last = times[-1]
+    are_periods_already = layout.column and len(times) > 2 and is_multiple(np.diff(times), period)
+    if rows.when.unit != "date" and are_single_times and not are_periods_already:
+        last = period * np.ceil(last / period - 1e-9)
+    periods_before_last = np.floor((last - times) / period + 1e-9)
+    return _in_bins(rows, last - period * periods_before_last, period)
 
 
-def _from_running_totals(rows: Published, weeks: str | None, period: float | None) -> Periods:
-    times = rows.when.times
+def _from_running_totals(rows: Published, spans: Spans, layout: Layout) -> Periods:
+    times = spans.ends
     keep = np.isfinite(rows.counts)
-    if rows.when.is_first_day:
-        times = times + (usual_gap(times) - 1)
-    if weeks and usual_gap(times) < 7:
-        keep &= times == last_day_of_week(times, weeks)
-    elif period:
-        periods_before_last = (times[-1] - times) / period
+    if layout.weeks and usual_gap(times) < 7:
+        keep &= times == last_day_of_week(times, layout.weeks)
+    elif layout.period:
+        periods_before_last = (times[-1] - times) / layout.period
         keep &= np.abs(periods_before_last - np.round(periods_before_last)) < 1e-6
     ends = times[keep]
     totals = rows.counts[keep]
@@ -142,7 +172,8 @@ def _from_running_totals(rows: Published, weeks: str | None, period: float | Non
                 " right?",
             )
         )
-    starts = np.append(ends[0] - usual_gap(ends), ends[:-1])
+    is_first_whole = keep[:2].all() and (spans.months or rows.when.span == "start to end")
+    starts = np.append(spans.starts[0] if is_first_whole else ends[0] - usual_gap(ends), ends[:-1])
     periods = Periods.unsuppressed(starts, ends, counts)
     is_like_the_next_few = counts[0] <= max(counts[1:8].max(), 1)
     if is_like_the_next_few:
@@ -155,56 +186,22 @@ def _from_running_totals(rows: Published, weeks: str | None, period: float | Non
     return periods[1:]
 
 
-def _from_months(rows: Published) -> Periods:
-    dates = [datetime.date.fromordinal(int(time)) for time in rows.when.times]
-    lengths = np.array([calendar.monthrange(date.year, date.month)[1] for date in dates])
-    starts = rows.when.times - [date.day for date in dates]
-    if dates[0].day == 1:
-        rows.notes.append(
-            "Each row is dated the 1st, and is taken as the month that begins then. It is now dated by its last day."
-        )
-    return Periods(starts, starts + lengths, rows.counts, rows.ceilings)
+def _days_into_weeks(rows: Published, days: Floats, kind: str) -> Periods:
+    ends = last_day_of_week(days, kind)
+    weeks = _in_bins(rows, ends, 7)
+    is_whole = np.bincount(np.searchsorted(weeks.ends, ends)) == 7
+    rows.notes.append(
+        f"Days are added up into weeks. Weeks with a day missing ({np.sum(~is_whole)}) are left out."
+    )
+    return weeks[is_whole]
 
 
-def _is_monthly(when: When) -> bool:
-    if when.unit != "date" or len(when.times) < 2 or not 28 <= usual_gap(when.times) <= 31:
-        return False
-    are_firsts = all(_is_first_of_month(time) for time in when.times)
-    are_lasts = all(_is_first_of_month(time + 1) for time in when.times)
-    return are_firsts or are_lasts
-
-
-def _is_first_of_month(ordinal: float) -> bool:
-    return datetime.date.fromordinal(int(ordinal)).day == 1
-
-
-def periods_of(
-    rows: Published, cumulative: bool, line_list: bool, weeks: str | None, period: float | None
-) -> Periods:
+def periods_of(rows: Published, spans: Spans, layout: Layout) -> Periods:
     """It adds to the rows' warnings and notes whatever it had to assume."""
-    if line_list:
-        return _from_cases(rows, weeks, period)
-    if cumulative:
-        return _from_running_totals(rows, weeks, period)
-    if period is None and _is_monthly(rows.when):
-        return _from_months(rows)
-    ends = rows.when.times
-    gap = 7 if rows.when.is_weekly else usual_gap(rows.when.times)
-    if weeks and gap < 7:
-        ends = last_day_of_week(ends, weeks)
-        summed = _in_bins(ends, rows.counts, 7)
-        is_whole = _in_bins(ends, np.ones(len(ends)), 7).counts == 7
-        rows.notes.append(
-            f"Days are added up into weeks. Weeks with a day missing ({np.sum(~is_whole)}) are left out."
-        )
-        return summed[is_whole]
-    length = period or gap
-    if weeks:
-        ends = last_day_of_week(ends, weeks)
-    elif rows.when.is_first_day:
-        ends = ends + length - 1
-    starts = ends - length
-    if not period:  # a length that was only guessed must not make rows overlap
-        previous_ends = np.append(-np.inf, ends[:-1])
-        starts = np.maximum(starts, previous_ends)
-    return Periods(starts, ends, rows.counts, rows.ceilings)
+    if layout.line_list:
+        return _from_cases(rows, spans, layout)
+    if layout.cumulative:
+        return _from_running_totals(rows, spans, layout)
+    if layout.weeks and (spans.ends - spans.starts == 1).all():
+        return _days_into_weeks(rows, spans.ends, layout.weeks)
+    return Periods(spans.starts, spans.ends, rows.counts, rows.ceilings)

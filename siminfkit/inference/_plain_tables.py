@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from siminfkit.checks import Floats, ModelError, as_number, match_case, place_of_row, show, without_remarks
-from siminfkit.inference._periods import usual_gap
+from siminfkit.inference._spans import usual_gap
 from siminfkit.language import Line, parse_expression
 from siminfkit.model import Spec, names_in_use
 from siminfkit.results import is_flow

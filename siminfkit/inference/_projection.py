@@ -14,9 +14,9 @@ from siminfkit.analysis import Comparison, lasting, reported_only_at, reporting_
 from siminfkit.checks import ModelError, as_mapping, as_number, sentences, warn
 from siminfkit.engine import ProgressCallback, ProgressOption, part_of, progress_bar
 from siminfkit.inference._observed import Observed, Series
-from siminfkit.inference._periods import usual_gap
 from siminfkit.inference._reports import as_int_if_whole
 from siminfkit.inference._scores import LEVELS
+from siminfkit.inference._spans import usual_gap
 from siminfkit.inference._today import Today
 from siminfkit.model import ARGUMENTS, Calendar
 from siminfkit.results import Outcomes, Result, ensemble_of, long_table, read_outcomes

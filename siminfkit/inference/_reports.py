@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -19,7 +20,6 @@ from siminfkit.checks import (
     Message,
     ModelError,
     Option,
-    Phrasings,
     Table,
     as_label,
     as_mapping,
@@ -29,10 +29,21 @@ from siminfkit.checks import (
     sentences,
     warn,
 )
-from siminfkit.files import WEEK_KINDS, Source, open_sheet, read_published
+from siminfkit.files import (
+    DATE_PARTS,
+    UNIX_DAY_0,
+    WEEK_KINDS,
+    Layout,
+    Published,
+    Source,
+    open_sheet,
+    read_published,
+)
+from siminfkit.inference._gaps import remarks_on_gaps
 from siminfkit.inference._noise import NOISES, NOISES_WITH_A_SIZE, spread_over_steps
 from siminfkit.inference._periods import Periods, periods_of
-from siminfkit.language import Line, parse_expression
+from siminfkit.inference._spans import spans_of
+from siminfkit.language import NAME, Line, parse_expression
 from siminfkit.scenario import counted
 
 if TYPE_CHECKING:
@@ -40,8 +51,6 @@ if TYPE_CHECKING:
 
 # New cases can rise for a while, so it takes this many rows that hardly ever fall to suggest running totals.
 _ROWS_OF_GROWTH = 12
-_UNIX_DAY_0 = 719_163  # the ordinal of 1 January 1970
-_FIRST_TO_LAST_OF_FEBRUARY = 27  # days
 
 
 def _number_or_name(value: object, what: str, low: float, high: float = math.inf) -> float | str:
@@ -67,10 +76,12 @@ class ReportRows:
     place: str  # the file and the column, for messages
     is_added_up: bool
     is_cumulative: bool
-    has_own_period: bool
     is_moved_to_months_end: bool
     reporting: Reporting
     warnings: tuple[str, ...]
+    # These matter only if the rows count what happened in a period.
+    flow_warnings: tuple[str, ...]
+    flow_notes: tuple[str, ...]
 
 
 class Reports:
@@ -86,7 +97,10 @@ class Reports:
     expression
         What it counts, in the model's terms.
     column, date
-        The headers of the counts and of the dates.
+        The headers of the counts and of the dates. A date in several columns is a dict, as in
+        {"year": "Jahr", "month": "Monat"}: of year and month; year, month and day; year and week; or start and end.
+    dated
+        "start" or "end": which end of its period a row's date is. `notes` says which was assumed.
     where
         Which rows to keep, as in {"state": "Oregon"}. The rows for a list of values are added up.
     cumulative
@@ -113,9 +127,9 @@ class Reports:
     Attributes
     ----------
     table
-        `date` or `time`, and `count`, in order. A week is dated by its last day.
+        `date` or `time`, and `count`, in order. A period is dated by its last day.
     expression, notes
-        What it counts, and how the file was read.
+        What it counts, and what was assumed in reading it.
 
     Examples
     --------
@@ -130,7 +144,8 @@ class Reports:
         expression: str,
         *,
         column: str | None = None,
-        date: str | None = None,
+        date: str | Mapping[str, str | int] | None = None,
+        dated: str | None = None,
         where: Mapping[str, object] | None = None,
         cumulative: bool = False,
         line_list: bool = False,
@@ -157,44 +172,51 @@ class Reports:
                 "A line list cannot be cumulative.",
                 mend=Message("Give one of ", Option("cumulative"), " and ", Option("line_list"), "."),
             )
-        chosen = as_mapping(where, "where")
-        named_headers = [header for header in (column, date) if header]
-        opened = open_sheet(source, [*chosen, *named_headers], sheet, encoding)
         if decimal:
             choose(decimal, ".,", "decimal mark")
         if dates:
             choose(dates, ("dmy", "mdy"), "order of dates")
-        rows = read_published(
-            opened, self.expression, column, date, chosen, bool(line_list), weeks, decimal, dates
+        layout = Layout(
+            column=column,
+            date=None if isinstance(date, Mapping) else date,
+            parts=_date_parts(date),
+            dated=choose(dated, ("start", "end"), "end of a period for dated") if dated else None,
+            where=as_mapping(where, "where"),
+            cumulative=bool(cumulative),
+            line_list=bool(line_list),
+            weeks=weeks,
+            period=period,
+            decimal=decimal,
+            dates=dates,
         )
-        has_dates = rows.when.unit == "date"
-        if weeks and not has_dates:
-            raise ModelError(
-                Message(
-                    Option("weeks"),
-                    f" needs dates, or a year beside each week, and '{rows.when.headers[0]}' has neither.",
-                ),
-                place=rows.name,
-            )
-        if has_dates and period and period % 1:
-            raise ModelError(f"With dates, period is in whole days, not {period:g}.")
-        periods = periods_of(rows, bool(cumulative), bool(line_list), weeks, period)
+        named_headers = [header for header in (column, layout.date, *layout.parts.values()) if header]
+        opened = open_sheet(source, [*layout.where, *named_headers], sheet, encoding)
+        rows = read_published(opened, self.expression, layout)
+        _check_suits_the_times(layout, rows)
+        is_a_stock = names_a_compartment(self.expression) and not cumulative and not line_list
+        spans = spans_of(rows, layout, is_a_stock)
+        periods = periods_of(rows, spans, layout)
         if not periods.is_informative.any():
             raise ModelError(f"{rows.name} has no counts in the column '{rows.column}'.")
         has_days_in_weeks = weeks and not cumulative and len(periods) < len(rows.counts)
+        place = f"{rows.name}, column '{rows.column}'"
+        gap_warnings, gap_notes = remarks_on_gaps(periods, place, rows.when, bool(spans.months), layout)
         self._rows = ReportRows(
             periods=periods,
             unit=rows.when.unit,
-            place=f"{rows.name}, column '{rows.column}'",
+            place=place,
             is_added_up=bool(line_list or has_days_in_weeks),
             is_cumulative=bool(cumulative),
-            has_own_period=period is not None,
-            is_moved_to_months_end=has_dates and _is_moved_to_months_end(periods, rows.when.times),
+            is_moved_to_months_end=spans.is_moved_from_the_1st,
             reporting=reporting,
             warnings=tuple(rows.doubts),
+            flow_warnings=tuple(gap_warnings),
+            flow_notes=tuple(gap_notes),
         )
-        self.table = _as_table(periods, has_dates)
+        self.table = _as_table(periods, rows.when.unit == "date")
         self.notes = (*rows.doubts, *rows.notes)
+        if not is_a_stock:
+            self.notes += (*gap_warnings, *gap_notes)
         if rows.doubts:
             warn(sentences(rows.doubts))
 
@@ -206,10 +228,34 @@ class Reports:
         return f"{heading}{self.table.to_html(index=False, max_rows=10, border=0)}{''.join(notes)}"
 
 
-def _is_moved_to_months_end(periods: Periods, dates: Floats) -> bool:
-    if len(periods) != len(dates):
-        return False
-    return bool((periods.ends - dates >= _FIRST_TO_LAST_OF_FEBRUARY).all())
+def names_a_compartment(expression: str) -> bool:
+    """With no model to ask, one letter is taken for one."""
+    return len(expression) == 1 and bool(re.fullmatch(NAME, expression))
+
+
+def _date_parts(date: object) -> dict[str, str]:
+    if not isinstance(date, Mapping):
+        return {}
+    return {choose(part, DATE_PARTS, "part of a date"): str(header) for part, header in date.items()}
+
+
+def _check_suits_the_times(layout: Layout, rows: Published) -> None:
+    header = rows.when.headers[0]
+    if rows.when.unit == "date":
+        if layout.period and layout.period % 1:
+            raise ModelError(f"With dates, period is in whole days, not {layout.period:g}.")
+    elif layout.weeks:
+        raise ModelError(
+            Message(
+                Option("weeks"), f" needs dates, or a year beside each week, and '{header}' has neither."
+            ),
+            place=rows.name,
+            mend=Message(
+                "If it has weeks of the year, give the years' header or the first year, as in ",
+                Option("date", {"year": "…", "week": header}),
+                ".",
+            ),
+        )
 
 
 def summary_of(reports: Reports) -> str:
@@ -244,7 +290,7 @@ def _read_reporting(share: object, delay: object, noise: str, size: object) -> R
 
 
 def as_dates(ordinals: Floats) -> NDArray[np.datetime64]:
-    days_since_1970 = (ordinals - _UNIX_DAY_0).astype(np.int64)
+    days_since_1970 = (ordinals - UNIX_DAY_0).astype(np.int64)
     return np.asarray(days_since_1970.astype("datetime64[D]").astype("datetime64[s]"))
 
 
@@ -267,19 +313,10 @@ def _looks_cumulative(counts: Floats) -> bool:
     return bool(np.mean(changes < 0) < 0.04 and np.mean(changes > 0) > 0.25)
 
 
-def _length_in_words(length: float, unit: str) -> str:
-    if not unit:
-        return f"{length:g}"
-    noun = "day" if unit == "date" else unit
-    return f"{length:g} {noun}" if length == 1 else f"{length:g} {noun}s"
-
-
 def flow_warnings(rows: ReportRows) -> tuple[list[str], list[str]]:
     """Warnings and notes about rows that are taken to count what happened in a period."""
-    periods = rows.periods
     warnings = list[str]()
-    notes = list[str]()
-    if _looks_cumulative(periods.counts) and not (rows.is_cumulative or rows.is_added_up):
+    if _looks_cumulative(rows.periods.counts) and not (rows.is_cumulative or rows.is_added_up):
         warnings.append(
             Message(
                 f"{rows.place} hardly ever falls. If it holds running totals, give ",
@@ -287,41 +324,4 @@ def flow_warnings(rows: ReportRows) -> tuple[list[str], list[str]]:
                 ".",
             )
         )
-    apart = periods.starts[1:] - periods.ends[:-1]
-    length = float(np.median(periods.ends - periods.starts))
-    covered = _length_in_words(length, rows.unit)
-    if (apart < -1e-6 * length).any():
-        warnings.append(
-            Message(
-                f"{rows.place}: with ",
-                Phrasings(f"period={length:g}", shell=f"--period {length:g}"),
-                " the rows overlap, so cases count more than once. To add days up into weeks, give ",
-                Option("weeks"),
-                ".",
-            )
-        )
-    gaps = int(np.sum(apart > 1e-6 * length))
-    if gaps:
-        about_gaps = Message(
-            f"{rows.place} has {counted(gaps, 'gap')}. Each row is taken to cover {covered}, "
-            "and what lies between as unknown. If that is right, give ",
-            Option("period"),
-            ". If no row means no cases, give ",
-            Option("line_list", True),
-            " with ",
-            Option("column"),
-            ".",
-        )
-        if gaps > len(apart) / 10 and not rows.has_own_period:  # so many suggest a wrong guess at the period
-            warnings.append(about_gaps)
-        else:
-            notes.append(about_gaps)
-    if len(periods) == 1 and not rows.has_own_period:
-        warnings.append(
-            Message(
-                f"{rows.place} has one row, which is taken to cover {covered}. Give ",
-                Option("period"),
-                ".",
-            )
-        )
-    return warnings, notes
+    return [*warnings, *rows.flow_warnings], list(rows.flow_notes)

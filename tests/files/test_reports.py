@@ -129,7 +129,7 @@ def test_a_wide_workbook_with_a_title():
         (b"date,n\n2021-01-01,1\n2021-01-32,2", {}, "line 3.*not a date"),
         (b"date,n\n2021-01-01,1\n2021-01-02,2\n2021-01-03,l2", {}, "line 4.*not a number"),
         (b"id,onset\n1,2021-01-01", {}, "line_list=True"),
-        (b"year,month,n\n2021,1,5", {}, "date="),
+        (b"year,day,n\n2021,1,5", {}, "date="),
     ],
 )
 def test_a_doubt_names_the_column_or_the_option(source, options, message):

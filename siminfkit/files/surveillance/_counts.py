@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from siminfkit.checks import PEOPLE, Floats, Message, ModelError, Option, is_listed, is_number, show
+from siminfkit.checks import PEOPLE, Floats, Ints, Message, ModelError, Option, is_listed, is_number, show
 from siminfkit.files._cells import marks_that_fit, read_number
 from siminfkit.files._tables import RawTable, TableKind
-from siminfkit.files.surveillance._one_series import check_one_series, names_series
+from siminfkit.files.surveillance._one_series import check_one_series, check_one_start, names_series
 from siminfkit.files.surveillance._sheet import WIDE_COUNT, WIDE_DATE, Sheet, is_blank, simplified
-from siminfkit.files.surveillance._time_column import When, holds_numbers, read_when
+from siminfkit.files.surveillance._time_column import periods_across, read_when
+from siminfkit.files.surveillance._when import Layout, When, holds_numbers
 
 # Headers of numbers that are not counts.
 _NOT_COUNTS = re.compile(
@@ -126,14 +127,23 @@ def _without_undated_rows(sheet: Sheet, when: When) -> When:
         raise ModelError(warning)
     sheet.warnings.append(warning)
     sheet.keep(dated)
-    return replace(when, times=when.times[dated])
+    return when[dated]
+
+
+def ceilings_of_sums(sum_of_row: Ints, counts: Floats, ceilings: Floats) -> Floats:
+    """A sum has one if its rows are all suppressed or 0. Beside a known count, a ceiling says too little."""
+    most = np.bincount(sum_of_row, np.where(counts == 0, 0, ceilings))
+    has_suppressed = np.bincount(sum_of_row, np.isfinite(ceilings)) > 0
+    return np.where(has_suppressed, most, np.nan)
 
 
 def _by_date(
     sheet: Sheet, header: str, when: When, counts: Floats, ceilings: Floats, summed: list[str]
 ) -> Published:
     """Add up the rows of each date. With `summed`, every date must have a row for each of its places."""
-    times, date_of_row, rows_on_date = np.unique(when.times, return_inverse=True, return_counts=True)
+    _, first_rows, date_of_row, rows_on_date = np.unique(
+        when.times, return_index=True, return_inverse=True, return_counts=True
+    )
     totals = np.bincount(date_of_row, counts).astype(float)
     lacks_rows = rows_on_date < rows_on_date.max()
     if summed and lacks_rows.any():
@@ -142,48 +152,53 @@ def _by_date(
             f"'{summed[0]}' are missing. Those dates are left empty."
         )
         totals[lacks_rows] = np.nan
-    if rows_on_date.max() == 1:
-        ceilings = ceilings[np.argsort(date_of_row)]
+    ceilings = ceilings_of_sums(date_of_row, counts, ceilings)
+    if summed:
+        ceilings[lacks_rows] = np.nan
+    return Published(sheet.name, header, when[first_rows], totals, ceilings, sheet.notes, sheet.warnings)
+
+
+def _in_long_form(sheet: Sheet, layout: Layout) -> Layout:
+    across = sheet.dates_across()
+    if across:
+        layout = replace(layout, parts={})
     else:
-        ceilings = np.full(len(times), np.nan)  # one row's ceiling says too little of a sum
-    return Published(
-        sheet.name, header, replace(when, times=times), totals, ceilings, sheet.notes, sheet.warnings
-    )
+        across = periods_across(sheet, layout)
+        if not across:
+            return layout
+        sheet.notes.append(
+            Message(
+                f"The columns from '{across[0]}' to '{across[-1]}' are taken as one period each. "
+                "If they are not, give ",
+                Option("column"),
+                ".",
+            )
+        )
+    sheet.lengthen(across)
+    return replace(layout, column=WIDE_COUNT, date=WIDE_DATE)
 
 
-def read_published(
-    sheet: Sheet,
-    expression: str,
-    column: str | None,
-    date: str | None,
-    where: Mapping[str, object],
-    line_list: bool,
-    weeks: str | None,
-    decimal: str | None,
-    order: str | None,
-) -> Published:
-    """The arguments are those of `Reports`, but `order` is its `dates`."""
-    sheet.choose_rows(where)
-    if sheet.lengthen():
-        column = WIDE_COUNT
-        date = WIDE_DATE
-    header = sheet.header(column, "column") if column else None
-    when = _without_undated_rows(sheet, read_when(sheet, date, weeks, order, header))
-    chosen = {sheet.header(name, "where"): wanted for name, wanted in where.items()}
+def read_published(sheet: Sheet, expression: str, layout: Layout) -> Published:
+    sheet.choose_rows(layout.where)
+    layout = _in_long_form(sheet, layout)
+    header = sheet.header(layout.column, "column") if layout.column else None
+    when = _without_undated_rows(sheet, read_when(sheet, layout, header))
+    chosen = {sheet.header(name, "where"): wanted for name, wanted in layout.where.items()}
 
-    if line_list and not header:
+    if layout.is_a_case_to_a_row:
         header = "rows"
         counts = np.ones(len(when.times))
         ceilings = np.full(len(when.times), np.nan)
     else:
         header = header or _column_of_counts(sheet, expression, {*when.headers, *chosen})
-        counts, ceilings = _read_counts(sheet, header, decimal)
+        counts, ceilings = _read_counts(sheet, header, layout.decimal)
 
     summed = []
-    if not line_list:
+    if not layout.line_list:
         summed = [name for name, wanted in chosen.items() if is_listed(wanted)]
         for other in list(sheet.columns):
             if other not in chosen and names_series(other):
                 sheet.join_spellings(other)
         check_one_series(sheet, when, header, summed)
+    check_one_start(sheet, when)
     return _by_date(sheet, header, when, counts, ceilings, summed)

@@ -25,6 +25,7 @@ from siminfkit.files._bytes import LARGEST_FILE, Source, read_bytes
 from siminfkit.files._cells import NO_VALUE, date_readings, without_time
 from siminfkit.files._columns import GridColumn, counts_rows, split_header
 from siminfkit.files._grid import ROWS_SAMPLED, grid_of
+from siminfkit.files.surveillance._labels import run_of_labels
 
 _TIME_HEADER = re.compile(r".*(date|week|year|onset).*|time|day|t")
 _ROWS_LOOKED_AT = 12
@@ -140,11 +141,13 @@ class Sheet:
         if not len(self.lines):
             raise ModelError(f"{self.name} has no rows under its header.")
 
-    def lengthen(self) -> bool:
-        """If dates head the columns, give each its own row, and return True."""
+    def dates_across(self) -> list[str]:
+        """The headers that are dates, if there are several."""
         dated = [header for header in self.columns if _header_date(header)]
-        if len(dated) < 2:
-            return False
+        return dated if len(dated) > 1 else []
+
+    def lengthen(self, dated: list[str]) -> None:
+        """Give each of some columns, which are headed by their times, its own rows."""
         rows = len(self.lines)
         check_limit(
             len(dated) * rows, _MOST_WIDE_CELLS, "cells", Message("Pick a place with ", Option("where"), ".")
@@ -154,10 +157,9 @@ class Sheet:
             column = self.columns.pop(header)
             counts += [column.at(row) for row in range(rows)]
         self.keep(np.tile(np.arange(rows), len(dated)))  # the other columns, once for each date
-        dates = [_header_date(header) for header in dated]
+        dates = [_header_date(header) or header for header in dated]
         self.columns[WIDE_DATE] = GridColumn(pd.Series(np.repeat(dates, rows)))
         self.columns[WIDE_COUNT] = GridColumn(pd.Series(counts, dtype=object))
-        return True
 
 
 def _is_wide(grid: pd.DataFrame) -> bool:
@@ -171,6 +173,16 @@ def _is_wide(grid: pd.DataFrame) -> bool:
     most = max(dates_in_row)
     under_it = dates_in_row[dates_in_row.index(most) + 1 :]
     return bool(under_it) and most > 1 + 2 * max(under_it)
+
+
+def _periods_in_header(grid: pd.DataFrame) -> list[str]:
+    """The cells of the first full row, if they name one week or month after another."""
+    rows = [
+        [str(cell).strip() for cell in row if cell] for row in grid.head(ROWS_SAMPLED).to_numpy().tolist()
+    ]
+    widest = max(map(len, rows), default=0)
+    first = next((row for row in rows if len(row) > widest / 2), [])
+    return first if len(run_of_labels(first)) > len(first) / 2 else []
 
 
 def _by_header(headed: list[tuple[str, GridColumn]], name: str, named: set[str]) -> dict[str, GridColumn]:
@@ -194,7 +206,7 @@ def _sheet_of_table(source: object, named: set[str]) -> Sheet:
     except (ValueError, TypeError) as error:
         raise ModelError(f"The reports are not a table: {error}.") from None
     names_only_in_index = set(table.index.names) - {None, "line", *table.columns}
-    if isinstance(table.index, pd.DatetimeIndex) or names_only_in_index:
+    if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex) or names_only_in_index:
         table = table.reset_index(allow_duplicates=True)
     name = str(table.attrs.get("source", "The table"))
     headed = [(str(header), GridColumn(cells)) for header, cells in table.items()]
@@ -211,9 +223,10 @@ def open_sheet(
     data, name = read_bytes(cast(Source, source), limit=limit)
     grid, delimiter = grid_of(data, name, sheet, encoding, limit)
     is_wide = _is_wide(grid)
+    periods = _periods_in_header(grid)
 
     def belongs_in_header(cell: str) -> bool:
-        if simplified(cell) in mentioned:
+        if simplified(cell) in mentioned or cell in periods:
             return True
         if is_wide:
             return bool(_header_date(cell))

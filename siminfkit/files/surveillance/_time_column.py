@@ -1,261 +1,182 @@
-"""When each row is for: a date, a year and a week, or a number."""
+"""Which columns say when each row is for: dates, a date's parts, or plain numbers."""
 
-import datetime
-import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from siminfkit.checks import Floats, Message, ModelError, Option, show
-from siminfkit.files._cells import (
-    PlacedText,
-    could_be_number,
-    date_from_digits,
-    date_readings,
-    read_number,
-    settle_date_order,
-    without_time,
+from siminfkit.checks import Message, ModelError, Option, show
+from siminfkit.files._cells import read_number
+from siminfkit.files.surveillance._date_columns import (
+    holds_dates,
+    one_date,
+    read_dates,
+    read_named_dates,
+    read_ranges,
+    start_and_end,
 )
-from siminfkit.files._columns import GridColumn
-from siminfkit.files.surveillance._sheet import Sheet, is_blank, simplified
+from siminfkit.files.surveillance._date_parts import (
+    after_new_year,
+    holds_years_and_parts,
+    in_columns,
+    in_one_cell,
+    kind_in_cells,
+    number_in,
+    short_months,
+    year_in,
+)
+from siminfkit.files.surveillance._find_parts import find_parts, has_named_weeks
+from siminfkit.files.surveillance._labels import kind_named, run_of_labels
+from siminfkit.files.surveillance._sheet import WIDE_DATE, Sheet, simplified
+from siminfkit.files.surveillance._when import Layout, When, by_row
 
-WEEK_KINDS = ("mmwr", "iso")
-
-# Headers, once simplified.
-_YEAR = re.compile(r"(mmwr |iso |epi )?(year|yr)|(mmwr|iso|epi)year")
-_WEEK = re.compile(r"(mmwr |iso |epi )?(week|wk)( number| no\.?| num)?|(mmwr|iso|epi)week|year ?week")
-_BEGINS = re.compile(r"start|begin|commenc|\bw/?c\b|week of")  # w/c is "week commencing"
-_OF_A_PERIOD = re.compile(r"week|period|\bw/?c\b|^start")
-_ENDS = re.compile(r"\bend")
 _PLAIN_TIMES = ("time", "t")  # in the model's own unit
 _UNITS = ("day", "hour", "week", "month", "year")
-
-# Cells, once simplified.
-_YEAR_AND_WEEK = re.compile(
-    r"((?:19|20)\d\d)(?:[-/ _]?w|[-/ _]|(?=\d\d$))(\d\d?)"
-)  # 2020-W07, 2020/7 or 202007
-_NOT_DATA = re.compile(r"(grand )?(total|sum)s?\b.*|(source|note)s?\b.*|[*#†].*")
-
-_SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30)
-_UNIX_DAY_0 = datetime.date(1970, 1, 1)
-_MILLISECONDS_IN_A_DAY = 86_400_000
-_CELLS_SAMPLED = 200
-
-
-@dataclass(frozen=True)
-class When:
-    times: Floats  # by row: NaN for none. Dates are their ordinals.
-    headers: tuple[str, ...]
-    unit: str  # "date", "" for the model's own, or what the header calls it
-    is_first_day: bool = False
-    is_weekly: bool = False
-
-
-def _readings(cell: object, header: str) -> dict[str, datetime.date]:
-    """As `date_readings`, but also for the numbers that programs write for dates."""
-    if isinstance(cell, datetime.datetime):
-        return {"any": cell.date()}
-    if isinstance(cell, datetime.date):
-        return {"any": cell}
-    text = re.sub(r"\.0+$", "", str(cell))
-    if "date" in header.lower():
-        if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text):  # days, as spreadsheets count them
-            return {"any": _SPREADSHEET_DAY_0 + datetime.timedelta(int(float(text)))}
-        if re.fullmatch(r"1\d{12}", text):  # milliseconds, as map servers write them
-            return {"any": _UNIX_DAY_0 + datetime.timedelta(int(text) // _MILLISECONDS_IN_A_DAY)}
-    return date_readings(date_from_digits(text) or without_time(text))
-
-
-def _mostly(column: GridColumn, test: Callable[[object], object]) -> bool:
-    """Whether at least half of a sample of the filled cells pass a test."""
-    length = len(column.codes)
-    rows = np.linspace(0, length - 1, min(length, _CELLS_SAMPLED)).astype(int)
-    cells = [cell for cell in map(column.at, rows) if not is_blank(cell)]
-    passed = [cell for cell in cells if test(cell)]
-    return bool(cells) and len(passed) >= len(cells) / 2
-
-
-def holds_numbers(column: GridColumn) -> bool:
-    """A suppressed count, such as <5, is one too."""
-    return _mostly(column, lambda cell: could_be_number(str(cell).lstrip("<≤= ")))
-
-
-def _by_row(sheet: Sheet, header: str, read: Callable[[object], float | None], what: str) -> Floats:
-    """`read` gives None for a cell that is not `what`. Blanks, totals and footnotes become NaN."""
-    column = sheet.columns[header]
-    values = []
-    for code, cell in enumerate(column.values):
-        is_no_data = is_blank(cell) or _NOT_DATA.fullmatch(simplified(cell))
-        value = math.nan if is_no_data else read(cell)
-        if value is None:
-            raise ModelError(f"{show(cell)} is not {what}.", place=sheet.place_of_value(header, code))
-        values.append(value)
-    return np.array(values, dtype=float)[column.codes]
-
-
-def _dates(sheet: Sheet, header: str, given_order: str | None) -> When:
-    texts = []
-    for code, cell in enumerate(sheet.columns[header].values):
-        if isinstance(cell, str):
-            texts.append(PlacedText(without_time(cell), partial(sheet.place_of_value, header, code)))
-    order = settle_date_order(texts, given_order)
-
-    def ordinal(cell: object) -> float | None:
-        readings = _readings(cell, header)
-        date = readings.get("any") or readings.get(order)
-        return date.toordinal() if date else None
-
-    words = simplified(header)
-    is_first_day = bool(_BEGINS.search(words) and _OF_A_PERIOD.search(words))
-    return When(_by_row(sheet, header, ordinal, "a date"), (header,), "date", is_first_day)
-
-
-def last_day_of_week(days: Floats, kind: str) -> Floats:
-    """An MMWR week ends on Saturday, and an ISO week on Sunday. `days` are ordinals, of which 7 was a Sunday."""
-    last_weekday = 6 if kind == "mmwr" else 7
-    return np.asarray(days + (last_weekday - days) % 7)
-
-
-def _end_of_first_week(years: Floats, kind: str, years_later: int = 0) -> Floats:
-    """Either kind of year begins with the week that holds 4 January. NaN for what cannot be a year."""
-    fourths = np.full(len(years), np.nan)
-    for row, year in enumerate(years):
-        if 1000 < year < 9000:
-            fourths[row] = datetime.date(int(year) + years_later, 1, 4).toordinal()
-    return last_day_of_week(fourths, kind)
-
-
-def _small_whole_number(cell: object) -> float | None:
-    return float(str(cell)) if re.fullmatch(r"\d{1,4}(\.0)?", str(cell)) else None
-
-
-def _year_and_week(cell: object) -> float | None:
-    """As one number, such as 202007."""
-    match = _YEAR_AND_WEEK.fullmatch(simplified(cell))
-    if match is None:
-        return None
-    return 100 * int(match[1]) + int(match[2])
-
-
-def _weeks(sheet: Sheet, year_header: str | None, week_header: str, kind: str | None) -> When:
-    """With no column of years, each week's cell gives its year too."""
-    if kind is None:
-        raise ModelError(
-            f"{sheet.name} counts in weeks of the year, in the column '{week_header}'.",
-            mend=Message(
-                "Say which kind: ",
-                Option("weeks", "mmwr"),
-                " (Sunday to Saturday, as in the US) or ",
-                Option("weeks", "iso"),
-                " (Monday to Sunday).",
-            ),
-        )
-    if year_header is None:
-        years, weeks = np.divmod(_by_row(sheet, week_header, _year_and_week, "a year and a week"), 100)
-    else:
-        years = _by_row(sheet, year_header, _small_whole_number, "a whole number")
-        weeks = _by_row(sheet, week_header, _small_whole_number, "a whole number")
-    first_ends = _end_of_first_week(years, kind)
-    ends = first_ends + 7 * (weeks - 1)
-    is_in_year = (first_ends <= ends) & (ends < _end_of_first_week(years, kind, years_later=1))
-    is_wrong = np.isfinite(years) & np.isfinite(weeks) & ~is_in_year
-    if is_wrong.any():
-        row = int(is_wrong.argmax())
-        raise ModelError(
-            Message(f"{years[row]:.0f} has no week {weeks[row]:.0f} under ", Option("weeks", kind), "."),
-            place=sheet.place(week_header, row),
-        )
-    return When(ends, (year_header or week_header, week_header), "date", is_weekly=True)
+_SETS_OF_PARTS = (
+    {"year"},
+    {"year", "month"},
+    {"year", "week"},
+    {"year", "day"},
+    {"year", "month", "day"},
+)
 
 
 def _singular(header: str) -> str:
     return simplified(header).removesuffix("s")
 
 
+def _plain_number(cell: object) -> float | None:
+    has_decimal_comma = re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", str(cell))  # three digits would be thousands
+    return read_number(str(cell), "," if has_decimal_comma else ".")
+
+
 def _numbers(sheet: Sheet, header: str) -> When:
-    def read(cell: object) -> float | None:
-        has_decimal_comma = re.fullmatch(
-            r"-?\d+,(\d\d?|\d{4,})", str(cell)
-        )  # three digits would be thousands
-        return read_number(str(cell), "," if has_decimal_comma else ".")
-
-    unit = _singular(header) if _singular(header) in _UNITS else ""
-    return When(_by_row(sheet, header, read, "a date or a number"), (header,), unit)
-
-
-def _week_headers(
-    sheet: Sheet, headers: list[str], dated: list[str], is_given: bool
-) -> tuple[str | None, str] | None:
-    """The headers of the years and of the weeks, if the rows are for weeks of the year."""
-    for header in headers:
-        may_be_weeks = is_given or "week" in header.lower()
-        if may_be_weeks and _mostly(sheet.columns[header], _year_and_week):
-            return None, header
-    years = [header for header in sheet.columns if _YEAR.fullmatch(simplified(header))]
-    weeks = [header for header in headers if _WEEK.fullmatch(simplified(header)) and header not in dated]
-    if years and weeks:
-        return years[0], weeks[0]
-    return None
-
-
-def _date_header(sheet: Sheet, dated: list[str]) -> str:
-    """Of a period's start and end, the end. Of several others, the one that is called just "date"."""
-    starts = [header for header in dated if _BEGINS.search(simplified(header))]
-    ends = [header for header in dated if _ENDS.search(simplified(header))]
-    if len(dated) == 2 and len(starts) == 1 and len(ends) == 1:
-        return ends[0]
-    plainly_named = [header for header in dated if simplified(header) == "date"]
-    likely = plainly_named or dated
-    if len(likely) > 1:
-        raise ModelError(
-            f"{sheet.name} has dates in {' and '.join(map(show, likely))}.",
-            mend=Message("Pick one with ", Option("date"), "."),
+    unit = kind_in_cells(sheet, header)
+    if unit in _UNITS or header == WIDE_DATE:
+        times = by_row(sheet, header, number_in, "a number")
+    else:
+        times = by_row(sheet, header, _plain_number, "a date or a number")
+    if unit not in _UNITS:
+        unit = _singular(header) if _singular(header) in _UNITS else ""
+    is_later, last = after_new_year(times)
+    if is_later.any():
+        sheet.warnings.append(
+            Message(
+                f"{sheet.name}: '{header}' starts again after {last:g}, so it is counted on from there: "
+                f"1 is taken as {last + 1:g}. For dates, give its other parts with ",
+                Option("date"),
+                ".",
+            )
         )
-    return likely[0]
+    return When(np.where(is_later, times + last, times), (header,), unit)
 
 
-def _number_header(sheet: Sheet, headers: list[str]) -> str:
-    """The column that counts time, by its name."""
+def _clocks(headers: list[str]) -> list[str]:
+    """The columns that count time, by their names."""
     clocks = []
     for name in _PLAIN_TIMES + _UNITS:
         clocks += [header for header in headers if _singular(header) == name]
+    return clocks
+
+
+def _number_header(sheet: Sheet, headers: list[str]) -> str:
+    clocks = _clocks(headers)
     units = {_singular(header) for header in clocks}.intersection(_UNITS)
-    if len(units) > 1:
+    if clocks and len(units) <= 1:
+        return clocks[0]
+    cause = f"{sheet.name} has no column of dates or days among {show(list(sheet.columns))}."
+    if clocks:
+        cause = f"{sheet.name} has {' and '.join(map(show, clocks))}."
+    mend = Message(
+        "Name the one that gives the time with ",
+        Option("date"),
+        ", or name a date's parts, as in ",
+        Option("date", {"year": "…", "month": "…"}),
+        ".",
+    )
+    raise ModelError(cause, mend=mend)
+
+
+def _from_given_parts(sheet: Sheet, layout: Layout) -> When:
+    parts = {}
+    for part, given in layout.parts.items():
+        is_a_number = part == "year" and year_in(given) and given not in sheet.columns
+        parts[part] = given if is_a_number else sheet.header(given, "date")
+    if WIDE_DATE in sheet.columns and set(parts) == {"year"}:
+        return in_columns(sheet, {**parts, "": WIDE_DATE}, layout)
+    if set(parts) == {"start", "end"}:
+        return start_and_end(sheet, parts["start"], parts["end"], layout)
+    if set(parts) in ({"start"}, {"end"}):
+        [header] = parts.values()
+        when = one_date(sheet, header, layout)
+        return replace(when, side="start" if "start" in parts else "end", reason="")
+    if set(parts) in ({"week"}, {"month"}):
+        [(kind, header)] = parts.items()
+        return in_one_cell(sheet, header, layout, kind)
+    has_own_years = parts.get("year") in sheet.columns
+    if set(parts) not in _SETS_OF_PARTS or not (has_own_years or set(parts) & {"month", "week"}):
         raise ModelError(
-            f"{sheet.name} has {' and '.join(map(show, clocks))}.",
-            mend=Message("Join them into dates, or pick one with ", Option("date"), "."),
+            Message(Option("date"), f" has {' and '.join(parts)}, which do not make a date."),
+            mend="Name a year with a month or a week; a year, a month and a day; or a start and an end.",
         )
-    if not clocks:
-        raise ModelError(
-            f"{sheet.name} has no column of dates or days among {show(list(sheet.columns))}.",
-            mend=Message("Name it with ", Option("date"), "."),
-        )
-    return clocks[0]
+    return in_columns(sheet, parts, layout)
 
 
-def read_when(
-    sheet: Sheet, given: str | None, weeks: str | None, order: str | None, counts: str | None
-) -> When:
-    """`given` is the header of the times, and `counts` that of the counts, if they are known.
+def _from_labels(sheet: Sheet, headers: list[str], given: str | None, layout: Layout) -> When | None:
+    """Weeks or months, with their year in the same cell or in another. None if there are none."""
+    candidates = [given] if given else headers
+    labelled = [header for header in candidates if holds_years_and_parts(sheet, header, bool(given))]
+    if labelled:
+        weekly = [each for each in labelled if "week" in (kind_in_cells(sheet, each), kind_named(each))]
+        return in_one_cell(sheet, (weekly or labelled)[0], layout)
+    for header in candidates:
+        when = read_ranges(sheet, header, layout) or short_months(sheet, header)
+        if when:
+            return when
+    has_plain_clock = not given and any(_singular(header) in _PLAIN_TIMES for header in headers)
+    parts = find_parts(sheet, headers, given, layout)
+    if not parts or (has_plain_clock and "week" not in parts):
+        return None
+    when = in_columns(sheet, parts, layout)
+    named = " and ".join(map(show, when.headers))
+    sheet.notes.append(Message(f"The dates are made from {named}. ", Option("date"), " picks others."))
+    return when
 
-    Dates come first, unless a kind of `weeks` is given. Then come weeks of the year, and last, plain numbers.
+
+def periods_across(sheet: Sheet, layout: Layout) -> list[str]:
+    """The headers of a column for each week or month. Empty if time runs down, as it may beside I1, I2, I3."""
+    has_other_headers = set(layout.parts.values()) - {layout.parts.get("year"), WIDE_DATE}
+    if layout.column or layout.date or has_other_headers:
+        return []
+    run = run_of_labels(list(sheet.columns))
+    others = [header for header in sheet.columns if header not in run]
+    has_clock = any(_singular(header) != "year" for header in _clocks(others))
+    if not run or has_clock:
+        return []
+    if any(holds_dates(sheet, header) or holds_years_and_parts(sheet, header, False) for header in others):
+        return []
+    return run
+
+
+def read_when(sheet: Sheet, layout: Layout, counts: str | None) -> When:
+    """`counts` is the header of the counts, if it is known.
+
+    Dates come first, unless a kind of weeks is given. Then come weeks and months, and last, plain numbers.
     """
-    if given:
-        headers = [sheet.header(given, "date")]
-    else:
-        headers = [header for header in sheet.columns if header != counts]
-    dated = [
-        header for header in headers if _mostly(sheet.columns[header], partial(_readings, header=header))
-    ]
-    week_headers = _week_headers(sheet, headers, dated, bool(given))
-    if week_headers and (weeks or not dated):
-        year_header, week_header = week_headers
-        return _weeks(sheet, year_header, week_header, weeks)
+    if layout.parts:
+        return _from_given_parts(sheet, layout)
+    given = sheet.header(layout.date, "date") if layout.date else None
+    if given and holds_dates(sheet, given):
+        return read_named_dates(sheet, given, layout)
+    headers = [header for header in sheet.columns if header != counts]
+    dated = [] if given else [header for header in headers if holds_dates(sheet, header)]
+    undated = [header for header in headers if header not in dated]
     if dated:
-        return _dates(sheet, _date_header(sheet, dated), order)
-    if given:
-        return _numbers(sheet, headers[0])
-    return _numbers(sheet, _number_header(sheet, headers))
+        weekly = [
+            header for header in undated if "week" in (kind_named(header), kind_in_cells(sheet, header))
+        ]
+        has_weeks = any(holds_years_and_parts(sheet, header, False) for header in weekly)
+        if not (layout.weeks and (has_weeks or has_named_weeks(sheet, undated, layout))):
+            return read_dates(sheet, dated, layout)
+    when = _from_labels(sheet, undated, given, layout)
+    return when or _numbers(sheet, given or _number_header(sheet, headers))
