@@ -8,7 +8,7 @@ from pathlib import Path
 from siminfkit.checks import ModelError, warn
 from siminfkit.cli._flag_names import in_shell_words
 from siminfkit.cli._shared_arguments import Commands, add_command, add_scenario_arguments, scenario_asked_for
-from siminfkit.files import csv_bytes, write_bytes
+from siminfkit.files import DATE_PARTS, csv_bytes, write_bytes
 from siminfkit.inference import (
     ALGORITHMS,
     Filtered,
@@ -24,7 +24,7 @@ from siminfkit.scenario import Scenario, guide_of
 
 # Each of these flags is passed to Reports under its own name, if it is given.
 _OPTIONS_OF_REPORTS = (
-    "column", "date", "weeks", "cumulative", "line_list", "period", "share",
+    "column", "dated", "weeks", "cumulative", "line_list", "period", "share",
     "delay", "noise", "size", "dates", "decimal", "sheet", "encoding",
 )  # fmt: skip
 _KINDS_OF_FILE = (".html", ".csv", ".png", ".svg")
@@ -38,7 +38,13 @@ def add_fit_command(commands: Commands) -> None:
     add("--counts", required=True, help="what it counts, such as 'new(I)', or a county's 'reported'")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="which rows to keep")
     add("--column", help="the header of the counts")
-    add("--date", help="the header of the dates")
+    add(
+        "--date",
+        action="append",
+        default=[],
+        help="the header of the dates; or PART=HEADER for each of year, month, week, day, start or end",
+    )
+    add("--dated", help="start or end: which end of its period a row's date is")
     add("--weeks", help="mmwr or iso")
     add("--cumulative", action="store_true", help="the counts are running totals")
     add("--line-list", action="store_true", help="each row is one case")
@@ -99,11 +105,25 @@ def _rows_to_keep(texts: list[str]) -> dict[str, str | list[str]]:
     return {column: values[0] if len(values) == 1 else values for column, values in wanted.items()}
 
 
+def _date_or_parts(texts: list[str]) -> str | dict[str, str] | None:
+    if not texts:
+        return None
+    if len(texts) == 1 and texts[0].partition("=")[0] not in DATE_PARTS:
+        return texts[0]
+    return dict(_name_and_value(text, "--date") for text in texts)
+
+
 def _read_reports(options: argparse.Namespace) -> Reports:
     given = {
         name: getattr(options, name) for name in _OPTIONS_OF_REPORTS if getattr(options, name) is not None
     }
-    return Reports(options.data, options.counts, where=_rows_to_keep(options.where), **given)
+    return Reports(
+        options.data,
+        options.counts,
+        date=_date_or_parts(options.date),
+        where=_rows_to_keep(options.where),
+        **given,
+    )
 
 
 def _ranges(texts: list[str]) -> dict[str, tuple[float | str, ...]]:

@@ -5,7 +5,7 @@ import numpy as np
 from siminfkit.checks import Message, Option, Phrasings
 from siminfkit.files import Layout, When
 from siminfkit.inference._periods import Periods
-from siminfkit.inference._spans import is_multiple, length_in_words
+from siminfkit.inference._spans import are_multiples, length_in_words
 from siminfkit.scenario import counted
 
 
@@ -32,7 +32,7 @@ def _if_no_row_means_none(periods: Periods, when: When, are_months: bool, length
     options = Message(Option("line_list", True), " with ", Option("column"))
     if when.span or are_months:
         return Message(" If no row means no cases, give ", options, ".")
-    if not is_multiple(np.diff(periods.ends), length):
+    if not are_multiples(np.diff(periods.ends), length):
         return Message(
             f" If each row covers {length_in_words(1, when.unit)}, and no row means no cases, give ",
             options,

@@ -16,7 +16,7 @@ from siminfkit.files import (
     last_day_of_week,
     month_of,
 )
-from siminfkit.inference._spans import Spans, is_multiple, usual_gap
+from siminfkit.inference._spans import Spans, are_multiples, usual_gap
 
 _MOST_PERIODS = 1_000_000
 # A mistyped year puts a case most of a year from the rest.
@@ -130,7 +130,7 @@ def _from_cases(rows: Published, spans: Spans, layout: Layout) -> Periods:
     length = float(lengths.max())
     period = 7 if layout.weeks else layout.period or round(length, 9)
     are_single_times = length < 1 + 1e-9 and not spans.months
-    are_even = np.ptp(lengths) < 1e-9 and is_multiple(np.append(np.diff(times), period), length)
+    are_even = np.ptp(lengths) < 1e-9 and are_multiples(np.append(np.diff(times), period), length)
     if spans.months or not (are_single_times or are_even):
         if layout.weeks or layout.period:
             raise ModelError(
@@ -144,7 +144,7 @@ def _from_cases(rows: Published, spans: Spans, layout: Layout) -> Periods:
         return _in_bins(rows, last_day_of_week(times, layout.weeks), period)
     # Periods are counted back from the last date, or else end at multiples of their length.
     last = times[-1]
-    are_periods_already = layout.column and len(times) > 2 and is_multiple(np.diff(times), period)
+    are_periods_already = layout.column and len(times) > 2 and are_multiples(np.diff(times), period)
     if rows.when.unit != "date" and are_single_times and not are_periods_already:
         last = period * np.ceil(last / period - 1e-9)
     periods_before_last = np.floor((last - times) / period + 1e-9)

@@ -95,12 +95,12 @@ def _within_the_run(periods: Periods, reading: str, calendar: Calendar, reports:
     return inside
 
 
-def _lags_of(reporting: Reporting, calendar: Calendar) -> Lags:
+def lags_of(reporting: Reporting, step: float | None) -> Lags:
     if isinstance(reporting.delay, str):  # it may differ from trial to trial, so it is read with each
         return Lags.fixed(0.0)
     if isinstance(reporting.delay, float):
         return Lags.fixed(reporting.delay)
-    return spread_over_steps(reporting.delay, "delay", None if calendar.is_continuous else 1.0)
+    return spread_over_steps(reporting.delay, "delay", step)
 
 
 def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
@@ -141,7 +141,13 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
             f"{rows.place} has a negative count, but '{expression}' is a number at one time.",
             mend=Message("Give ", Option("noise", "normal"), ", or mend it."),
         )
-    series = Series(expression, periods, reading, rows.reporting, _lags_of(rows.reporting, calendar))
+    series = Series(
+        expression,
+        periods,
+        reading,
+        rows.reporting,
+        lags_of(rows.reporting, None if calendar.is_continuous else 1.0),
+    )
     # The file's own warnings were given when it was read, so here they are only notes.
     return Observed((series,), (*rows.warnings, *notes), tuple(warnings))
 

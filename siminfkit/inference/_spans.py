@@ -32,7 +32,7 @@ def usual_gap(times: Floats) -> float:
     return float(gaps[first_seen[repeats.argmax()]])
 
 
-def is_multiple(lengths: Floats, length: float) -> bool:
+def are_multiples(lengths: Floats, length: float) -> bool:
     multiples = lengths / length
     return bool((np.abs(multiples - np.round(multiples)) < 1e-6).all())
 
@@ -81,10 +81,14 @@ def _months_in_a_row(when: When, layout: Layout) -> int:
 
 
 def _months_later(days: Floats, months: int) -> Floats:
-    """A month's last day goes to another's last day."""
-    month = month_of(days + 1)
-    same_day = first_day_of_month(month + months) + days - first_day_of_month(month)
-    return np.asarray(np.minimum(same_day, first_day_of_month(month + months + 1) - 1))
+    """The same day of the month, or its last if they all are."""
+    month = month_of(days)
+    lasts = first_day_of_month(month + months + 1) - 1
+    if (month_of(days + 1) > month).all():
+        return lasts
+    return np.asarray(
+        np.minimum(first_day_of_month(month + months) + days - first_day_of_month(month), lasts)
+    )
 
 
 def _dated_months(rows: Published, months: int, layout: Layout) -> Spans:
@@ -95,7 +99,7 @@ def _dated_months(rows: Published, months: int, layout: Layout) -> Spans:
     side = "start" if is_guessed_start else said or "end"
     if side == "start":
         is_unsure = not layout.dated and _date(times[0]).day == 1
-        spans = Spans(times - 1, _months_later(times - 1, months), months, is_unsure)
+        spans = Spans(times - 1, _months_later(times, months) - 1, months, is_unsure)
     else:
         spans = Spans(_months_later(times, -months), times, months)
     rows.notes.append(_note_on_side(rows.when, spans, length_in_words(months, "month"), side, layout))
@@ -114,11 +118,11 @@ def _length_of_a_row(when: When, layout: Layout) -> float:
     # From here on, a period is what rows are gathered into.
     if layout.cumulative:
         return usual_gap(when.times)
-    if layout.period and is_start and is_multiple(gaps, layout.period):
+    if layout.period and is_start and are_multiples(gaps, layout.period):
         return layout.period
     fewest = _FEWEST_DATES_FOR_A_PATTERN + 1 if layout.is_a_case_to_a_row else _FEWEST_DATES_FOR_A_PATTERN
     may_be_weeks = when.unit in ("date", "day") and (len(when.times) >= fewest or is_start)
-    if may_be_weeks and len(gaps) and is_multiple(gaps, 7) and (layout.period or 7) % 7 == 0:
+    if may_be_weeks and len(gaps) and are_multiples(gaps, 7) and (layout.period or 7) % 7 == 0:
         return 7
     return 1
 

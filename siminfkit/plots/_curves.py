@@ -17,6 +17,7 @@ from siminfkit.scenario import Chart, Scenario, spec_of
 _MOST_TRIALS_DRAWN = 200
 _TRIALS_PICKED_OUT = 3  # in colour, over the faint ones
 _MOST_CURVES = 60
+_BLIND_SHADE = 0.9  # unlike any of a policy's
 _DASHES = ("dashed", "dotted", "dotdash")
 
 
@@ -212,6 +213,12 @@ def draw_rt(drawing: Drawing, estimates: Rt, calendar: Calendar) -> None:
     x = positions_on(calendar, times)
     interval = (table["lower"].to_numpy(), table["upper"].to_numpy())
     drawing.curves.append(Curve("Rt, from the reports", INK, x, table["mean"].to_numpy(), interval))
+
+    if estimates.blind:
+        first, last = np.add(estimates.blind, times.iloc[0] - table["time"].iloc[0])
+        left, right = positions_on(calendar, [first - 1, last])
+        drawing.shading.append((left, right, _BLIND_SHADE))
+        drawing.shades.append((_BLIND_SHADE, "not all reported yet"))
 
     threshold = (1, "")  # above it, the epidemic grows
     if threshold not in drawing.levels:

@@ -96,7 +96,8 @@ def rt_figure(estimates: Rt) -> Plot:
     if "date" in table:
         day_zero = table["date"][0] - pd.Timedelta(days=table["time"][0])
         start_date = day_zero.date()
-    calendar = Calendar((table["time"].min(), table["time"].max()), start_date)
+    times = [*table["time"], *(estimates.blind or ())]
+    calendar = Calendar((min(times), max(times)), start_date)
     drawing = Drawing()
     draw_rt(drawing, estimates, calendar)
     return time_figure("The reproduction number, from the reports", TimeAxis(calendar), drawing)

@@ -18,6 +18,8 @@ _MOST_PLACES = 4000
 _MENUS = {
     "column": "Counts",
     "date": "Dates",
+    "dated": "A date is its row's",
+    "period": "Length of a row",
     "dates": "Order of dates",
     "weeks": "Weeks",
     "where": "Only rows where",
@@ -30,6 +32,10 @@ def _menu_for(option: Option | SettingName) -> str | None:
     if not isinstance(option, Option) or option.name not in _MENUS:
         return None
     menu = f"“{_MENUS[option.name]}”"
+    if option.name == "date" and isinstance(option.value, dict):
+        return f"{menu} 'in several columns'"
+    if option.name == "period" and option.value:
+        return f"{menu} {option.value}"
     if isinstance(option.value, str):
         return f"{menu} '{option.value}'"
     return menu
@@ -45,6 +51,7 @@ class DataImport:
     contents: bytes
     options: dict[str, Any] = field(default_factory=dict)  # of Reports, each with a type of its own
     expression: str = ""
+    date_parts: dict[str, str] | None = None  # if the date is in several columns
     place_column: str = ""
     place: str = ""
     problem: str = ""
@@ -69,6 +76,9 @@ class DataImport:
 
     def _chosen_options(self) -> dict[str, Any]:
         options = {name: value for name, value in self.options.items() if value not in ("", None, False)}
+        parts = {part: header for part, header in (self.date_parts or {}).items() if header}
+        if parts:
+            options["date"] = parts
         if self.place:
             options["where"] = {self.place_column: self.place}
         return options

@@ -20,7 +20,7 @@ from siminfkit.files._cells import (
 from siminfkit.files._columns import GridColumn
 from siminfkit.files._month_names import without_accents
 from siminfkit.files.surveillance._calendar import end_of_week
-from siminfkit.files.surveillance._labels import label_of
+from siminfkit.files.surveillance._labels import period_named
 from siminfkit.files.surveillance._sheet import Sheet, simplified
 from siminfkit.files.surveillance._when import WEEK_KINDS, Layout, When, by_row, mostly
 
@@ -107,9 +107,9 @@ def _says(words: re.Pattern[str], header: str) -> bool:
 def _begins_numbered_weeks(sheet: Sheet, days: Floats, header: str) -> bool:
     """Whether each date is the first day of the week that a column numbers, and cannot be its last."""
     column = sheet.columns[header]
-    if not mostly(column, lambda cell: (label := label_of(cell)) and label.year):
+    if not mostly(column, lambda cell: (label := period_named(cell)) and label.year):
         return False
-    labels = [label_of(cell) for cell in column.values]
+    labels = [period_named(cell) for cell in column.values]
     years = np.array([label.year if label else None for label in labels], dtype=float)[column.codes]
     weeks = np.array([label.number if label else None for label in labels], dtype=float)[column.codes]
     days_left = []

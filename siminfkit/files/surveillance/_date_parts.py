@@ -8,7 +8,7 @@ import numpy as np
 from siminfkit.checks import Bools, Floats, Message, ModelError, Option
 from siminfkit.files.surveillance._calendar import end_of_week, first_day_of_month
 from siminfkit.files.surveillance._date_columns import full_years
-from siminfkit.files.surveillance._labels import kind_named, label_of, month_and_short_year
+from siminfkit.files.surveillance._labels import kind_named, month_and_short_year, period_named
 from siminfkit.files.surveillance._sheet import Sheet
 from siminfkit.files.surveillance._when import Layout, When, by_row, in_order_of_rows, mostly
 
@@ -22,19 +22,19 @@ def year_in(cell: object) -> float | None:
     return float(text) if len(text) == 4 and text.isdecimal() and 1000 < int(text) < 9000 else None
 
 
-def number_in(cell: object) -> float | None:
+def number_of_part(cell: object) -> float | None:
     """Of a week, a month or a day, as in 7, W07 or July."""
-    label = label_of(cell)
+    label = period_named(cell)
     return label.number if label else None
 
 
 def _year_of_label(cell: object) -> float | None:
-    label = label_of(cell)
+    label = period_named(cell)
     return label.year if label else None
 
 
 def kind_in_cells(sheet: Sheet, header: str) -> str:
-    kinds = {label.kind for label in map(label_of, sheet.columns[header].values) if label}
+    kinds = {label.kind for label in map(period_named, sheet.columns[header].values) if label}
     return kinds.pop() if len(kinds) == 1 else ""
 
 
@@ -89,7 +89,7 @@ def _months(sheet: Sheet, years: Floats, numbers: Floats, headers: tuple[str, ..
 def _days(sheet: Sheet, within: When, header: str) -> When:
     """The days of some months or years."""
     assert within.starts is not None
-    days = by_row(sheet, header, number_in, "the number of a day")
+    days = by_row(sheet, header, number_of_part, "the number of a day")
     is_wrong = (days < 1) | (within.starts + days > within.times)
     if is_wrong.any():
         row = int(is_wrong.argmax())
@@ -127,7 +127,7 @@ def _kind_of_numbers(sheet: Sheet, years: Floats, numbers: Floats, header: str, 
 
 def _parts_of_years(sheet: Sheet, years: Floats, headers: tuple[str, ...], kind: str, layout: Layout) -> When:
     """The last of the headers is that of the weeks or months. With no `kind`, it is worked out."""
-    numbers = by_row(sheet, headers[-1], number_in, f"the number of a {kind or 'week or a month'}")
+    numbers = by_row(sheet, headers[-1], number_of_part, f"the number of a {kind or 'week or a month'}")
     kind = kind or _kind_of_numbers(sheet, years, numbers, headers[-1], layout)
     if kind == "week":
         return _weeks(sheet, years, numbers, headers, layout.weeks)
@@ -141,7 +141,7 @@ def holds_years_and_parts(sheet: Sheet, header: str, is_given: bool) -> bool:
         return False
     if is_given or kind_in_cells(sheet, header) or kind_named(header) in ("week", "month"):
         return True
-    labels = [label for label in map(label_of, column.values) if label]
+    labels = [label for label in map(period_named, column.values) if label]
     gaps = np.diff(np.unique([100 * label.year + label.number for label in labels if label.year]))
     return bool(len(gaps) and np.mean(gaps <= 4) >= 0.5)
 
@@ -177,7 +177,7 @@ def in_columns(sheet: Sheet, parts: Mapping[str, str], layout: Layout) -> When:
     if year in sheet.columns:
         years = by_row(sheet, year, year_in, "a year of four digits")
     else:
-        is_later, _ = after_new_year(by_row(sheet, parts.get(kind, year), number_in, "a number"))
+        is_later, _ = after_new_year(by_row(sheet, parts.get(kind, year), number_of_part, "a number"))
         years = np.where(is_later, float(year) + 1, float(year))
     if kind == "year":
         when = _months(sheet, years, np.ones(len(years)), (year,), kind)

@@ -7,7 +7,7 @@ import numpy as np
 
 from siminfkit.checks import Floats
 from siminfkit.files.surveillance._calendar import first_day_of_month
-from siminfkit.files.surveillance._date_parts import kind_in_cells, number_in, year_in
+from siminfkit.files.surveillance._date_parts import kind_in_cells, number_of_part, year_in
 from siminfkit.files.surveillance._labels import kind_named
 from siminfkit.files.surveillance._sheet import Sheet, simplified
 from siminfkit.files.surveillance._when import Layout, in_order_of_rows, mostly
@@ -69,7 +69,7 @@ def _by_name(sheet: Sheet, headers: list[str], layout: Layout) -> dict[str, str]
     named: dict[str, str] = {}
     for kind in ("year", "month", "week", "day"):
         for header in headers:
-            if _is_named(header, kind) and (kind == "year" or mostly(sheet.columns[header], number_in)):
+            if _is_named(header, kind) and (kind == "year" or mostly(sheet.columns[header], number_of_part)):
                 named.setdefault(kind, header)
     choices = [("year", "month", "day"), ("year", "week"), ("year", "month")]
     if layout.weeks and "week" in named:
@@ -88,7 +88,7 @@ def find_parts(sheet: Sheet, headers: list[str], given: str | None, layout: Layo
     years = _numbers_within(sheet, headers, year_in, *_LIKELY_YEARS)
     if not years:
         return {}
-    numbers = _numbers_within(sheet, headers, number_in, 1, _MOST_WEEKS)
+    numbers = _numbers_within(sheet, headers, number_of_part, 1, _MOST_WEEKS)
     for year in years:
         for month, day in permutations(numbers, 2):
             is_wanted = given in (None, month, day)

@@ -21,7 +21,7 @@ _FILLERS = ("de", "del", "of", "no", "nr", "年", "년", "第", "年第")
 _YEAR = re.compile(r"(1[5-9]|20)\d\d")
 
 
-class Label(NamedTuple):
+class PeriodName(NamedTuple):
     year: int | None
     number: int
     kind: str  # "week", "month", "quarter", "day", or "" if it does not say
@@ -51,7 +51,7 @@ def _year_and_rest(numbers: list[str]) -> tuple[int | None, list[str]]:
     return None, numbers
 
 
-def label_of(cell: object) -> Label | None:
+def period_named(cell: object) -> PeriodName | None:
     """One number of a week or a month, with or without its year and a word."""
     text = re.sub(r"^(\d+)\.0$", r"\1", str(cell))
     is_signed_or_decimal = re.fullmatch(r"[-+<≤].*|\d{4}[.,]\d+|\d+[.,]\d{1,3}", text)
@@ -62,11 +62,11 @@ def label_of(cell: object) -> Label | None:
     year, numbers = _year_and_rest([token for token in tokens if token.isdecimal()])
     month = month_named(words[0]) if len(words) == 1 else None
     if month:
-        return None if numbers else Label(year, month, "month")
+        return None if numbers else PeriodName(year, month, "month")
     if len(numbers) != 1 or len(numbers[0]) > 3 or len(words) > 2:
         return None
     word = " ".join(words)
-    return Label(year, int(numbers[0]), kind_named(word), word)
+    return PeriodName(year, int(numbers[0]), kind_named(word), word)
 
 
 def month_and_short_year(cell: object) -> tuple[int, int] | None:
@@ -80,9 +80,9 @@ def month_and_short_year(cell: object) -> tuple[int, int] | None:
 
 def run_of_labels(cells: list[str]) -> list[str]:
     """Those of a row's cells that name one period after another, as SE 01, SE 02, SE 03 do. Empty if none do."""
-    alike: dict[tuple[bool, str, str], dict[str, Label]] = {}
+    alike: dict[tuple[bool, str, str], dict[str, PeriodName]] = {}
     for cell in cells:
-        label = label_of(cell)
+        label = period_named(cell)
         if label:
             alike.setdefault((label.year is None, label.kind, label.word), {})[cell] = label
     run = max(alike.values(), key=len, default={})

@@ -21,7 +21,7 @@ from siminfkit.files.surveillance._date_parts import (
     in_columns,
     in_one_cell,
     kind_in_cells,
-    number_in,
+    number_of_part,
     short_months,
     year_in,
 )
@@ -53,7 +53,7 @@ def _plain_number(cell: object) -> float | None:
 def _numbers(sheet: Sheet, header: str) -> When:
     unit = kind_in_cells(sheet, header)
     if unit in _UNITS or header == WIDE_DATE:
-        times = by_row(sheet, header, number_in, "a number")
+        times = by_row(sheet, header, number_of_part, "a number")
     else:
         times = by_row(sheet, header, _plain_number, "a date or a number")
     if unit not in _UNITS:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from siminfkit.checks import as_number, limits
 from siminfkit.county import County, benton
-from siminfkit.files import csv_bytes, yml
+from siminfkit.files import DATE_PARTS, csv_bytes, yml
 from siminfkit.meaning import roles_of
 from siminfkit.plots import note_html
 from siminfkit.scenario import Scenario, guide_of, overview, spec_of
@@ -30,6 +30,8 @@ _KINDS_OF_ROW = {
     "a running total": "cumulative",
     "one case (a line list)": "line_list",
 }
+_IN_PARTS = "\0parts"  # no header can be this
+_DATED = {"find out": "", "start": "start", "end": "end"}
 _WEEKS = {"as the rows are": "", "MMWR: Sunday to Saturday": "mmwr", "ISO: Monday to Sunday": "iso"}
 
 
@@ -65,6 +67,33 @@ class _Menus:
         self.file.options["cumulative"] = kind == "cumulative"
         self.file.options["line_list"] = kind == "line_list"
         self.file.lay_over(self.state)
+
+    def _set_date(self, header: str) -> None:
+        is_in_parts = header == _IN_PARTS
+        self.file.date_parts = {} if is_in_parts else None
+        self._set_option("date", "" if is_in_parts else header)
+
+    def _set_date_part(self, part: str, header: str) -> None:
+        self.file.date_parts = {**(self.file.date_parts or {}), part: header}
+        self.file.lay_over(self.state)
+
+    def _set_period(self, text: str) -> None:
+        self._set_option("period", yml.number_in(text, "Length of a row") if text.strip() else None)
+
+    def _date_menus(self, columns: Mapping[str, str]) -> list[Markup]:
+        parts = self.file.date_parts
+        choices = {"find them": "", **columns, "in several columns": _IN_PARTS}
+        chosen = self.file.options.get("date", "") if parts is None else _IN_PARTS
+        menus = [self.form.menu("Dates", choices, chosen, self._set_date, "data date")]
+        if parts is not None:
+            for part in DATE_PARTS:
+                action = partial(self._set_date_part, part)
+                menus.append(
+                    self.form.menu(
+                        part.title(), {"none": "", **columns}, parts.get(part, ""), action, f"data {part}"
+                    )
+                )
+        return menus
 
     def _set_place_column(self, column: str) -> None:
         self.file.place_column = column
@@ -105,7 +134,7 @@ class _Menus:
         form = self.form
         columns = {column: column for column in list(file.columns)[:_MOST_COLUMNS]}
         menus = [
-            self._option_menu("Dates", "date", {"find them": "", **columns}),
+            *self._date_menus(columns),
             self._option_menu("Counts", "column", {"find them": "", **columns}),
             form.menu("Each row is", _KINDS_OF_ROW, self._kind_of_row(), self._set_kind_of_row),
             form.menu(
@@ -115,8 +144,13 @@ class _Menus:
         if file.place_column:
             places = {"choose…": ""} | {place: place for place in file.places}
             menus.append(form.menu("is", places, file.place, self._set_place))
+        period = file.options.get("period")
         return row(
             *menus,
+            self._option_menu("A date is its row's", "dated", _DATED),
+            form.box(
+                "Length of a row", "" if period is None else f"{period:g}", self._set_period, "data period"
+            ),
             self._option_menu("Weeks", "weeks", _WEEKS),
             self._option_menu("Order of dates", "dates", DATE_ORDERS),
             self._option_menu("Decimal mark", "decimal", DECIMAL_MARKS),
