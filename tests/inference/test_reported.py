@@ -150,7 +150,7 @@ def test_rt_from_weekly_growth_is_euler_and_lotkas():
     estimates = sk.rt(sk.Reports(table[:11], "new(I)", delay=3), stats.gamma(4, scale=1.5))
     assert estimates.table["mean"][3:].tolist() == pytest.approx([1.3] * 7, rel=0.005)
     assert str(estimates.table["date"].iloc[-1].date()) == "2021-03-15"
-    assert len(sk.plot(sk.run(TOWN, trials=1), "3*S/50000", versus=estimates).legend[0].items) == 2
+    assert len(sk.plot(sk.run(TOWN, trials=1), "3*S/50000", versus=estimates).legend[0].items) == 3
 
 
 @pytest.mark.parametrize(("unit", "days"), [("week", 7), ("year", 365.25)])
