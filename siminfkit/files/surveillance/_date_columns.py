@@ -43,7 +43,7 @@ def _readings(cell: object, header: str) -> dict[str, datetime.date]:
     if isinstance(cell, datetime.date):
         return {"any": cell}
     text = re.sub(r"\.0+$", "", str(cell))
-    if "date" in header.lower():
+    if "date" in header.lower() or header.lower() in ("start", "end"):
         if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text):  # days, as spreadsheets count them
             return {"any": _SPREADSHEET_DAY_0 + datetime.timedelta(int(float(text)))}
         if re.fullmatch(r"1\d{12}", text):  # milliseconds, as map servers write them

@@ -27,7 +27,7 @@ from siminfkit.files._columns import GridColumn, counts_rows, split_header
 from siminfkit.files._grid import ROWS_SAMPLED, grid_of
 from siminfkit.files.surveillance._labels import run_of_labels
 
-_TIME_HEADER = re.compile(r".*(date|week|year|onset).*|time|day|t")
+_TIME_HEADER = re.compile(r".*(date|week|year|onset).*|time|day|t|month|start|end")
 _ROWS_LOOKED_AT = 12
 _MOST_WIDE_CELLS = 5_000_000
 _NOT_FROM_A_FILE = "table"  # in place of a delimiter
