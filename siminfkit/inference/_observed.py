@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from siminfkit.checks import Counts, Floats, Ints, ModelError, as_number
+from siminfkit.inference._further_rows import with_further_rows
 from siminfkit.inference._noise import COUNTING_NOISES, NOISE_LAWS, Expected, Lags, Noise
 from siminfkit.inference._noise_size import guess_size
 from siminfkit.inference._periods import Periods
@@ -112,13 +113,7 @@ class Series:
             counts = np.full(len(moments), np.nan)
             counts[calendar.report_at(periods.ends)] = periods.counts
             return replace(self, periods=Periods.unsuppressed(moments, moments, counts))
-        length = float(np.median(periods.ends - periods.starts))
-        length = max(length, float(np.diff(moments).min()))
-        # The millionths keep a period that fits exactly from being lost to rounding.
-        early_ends = np.arange(periods.starts[0], moments[0] + length * (1 - 1e-6), -length)[::-1]
-        late_ends = np.arange(periods.ends[-1] + length, moments[-1] + length * 1e-6, length)
-        parts = [Periods.empty(early_ends, length), periods, Periods.empty(late_ends, length)]
-        return replace(self, periods=Periods.joined(parts))
+        return replace(self, periods=with_further_rows(periods, calendar))
 
     def expected(
         self,

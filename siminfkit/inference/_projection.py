@@ -152,11 +152,20 @@ def _end_of(today: Today, ahead: float | None) -> float:
     return calendar.time_of(today.time + ahead, "ahead")
 
 
-def _still_to_come(today: Today, calendar: Calendar) -> Observed:
+def _may_be_reported_otherwise(series: Series, named: Options) -> bool:
+    """Whether an option may change its share or its delay. It may do so through a shorthand or a rule too."""
+    if series.reporting is None or not any(named.values()):
+        return False
+    return isinstance(series.reporting.share, str) or series.delay_name is not None
+
+
+def _still_to_come(today: Today, calendar: Calendar, named: Options) -> Observed:
     """The rows after today and within the calendar: those held back, and then more at the same pace."""
     found = []
     for series in today.observed.series:
         whole = series.over_whole_run(calendar)
+        if _may_be_reported_otherwise(series, named):
+            whole = replace(whole, has_changing_reporting=True)
         ends = whole.periods.ends
         is_to_come = (ends > today.time + calendar.slack) & (ends <= calendar.last + calendar.slack)
         if series.reporting is None:  # a plain table is read at every report of the run
@@ -192,7 +201,7 @@ def project(
         until = _end_of(today, ahead)
         shown = [*spec_of(lasting(scenario, until)).calendar.reports, *today.observed.ends]
         calendar = spec_of(reporting_also(lasting(scenario, until), shown)).calendar
-        future = _still_to_come(today, calendar)
+        future = _still_to_come(today, calendar, named)
         times = [time for time in shown + future.times_needed(calendar) if time > today.time]
         second_half = part_of(watch, 1, 2)
         results = {

@@ -246,3 +246,31 @@ def test_an_ode_whose_trials_cannot_follow_the_reports_goes_on_as_an_ode():
     )
     assert projection.results["no change"].method == "ode"
     assert "Its trials cannot follow the reports" in " ".join(projection.notes)
+
+
+@pytest.mark.parametrize(
+    ("option", "due"),
+    [
+        ({"lag": 0}, 11 * 500),
+        ({"lag": 7}, 4 * 500),
+        ({"seen": sk.Schedule({0: 0.5, 25: 1})}, 3 * 500 + 4 * 1000),
+    ],
+)
+def test_an_option_that_changes_reporting_loses_nobody_and_counts_nobody_twice(option, due):
+    gdata = {"rate": 1000, "lag": 4, "seen": 0.5}
+    model = sk.mparse(["@ -> rate -> X"], u0={"X": 0}, gdata=gdata, tspan=range(1, 43))
+    table = {"day": [7, 14, 21], "n": [1500, 3500, 3500]}
+    data = sk.Reports(table, "new(X)", share="seen", delay="lag", noise="poisson")
+    filtered = sk.particle_filter(model, data, particles=200, seed=1)
+    reports = filtered.project({"other": option}, sk.Outcome.final("X"), ahead=7).reports()
+    (median,) = reports.query("scenario == 'other' and quantile == 0.5")["value"]
+    assert median == pytest.approx(due, rel=0.02)  # its standard error is under 0.3%
+
+
+def test_monthly_reports_go_on_by_the_calendars_months():
+    model = sk.mparse(["@ -> 1000 -> X"], u0={"X": 0}, tspan=range(200), start_date="2024-01-01")
+    table = {"month": ["2024-01", "2024-02", "2024-03"], "n": [31_000, 29_000, 31_000]}
+    filtered = sk.particle_filter(model, sk.Reports(table, "new(X)", noise="poisson"), seed=1, method="leap")
+    medians = filtered.project({}, sk.Outcome.final("X"), ahead=92).reports().query("quantile == 0.5")
+    assert medians["date"].astype(str).tolist() == ["2024-04-30", "2024-05-31", "2024-06-30"]
+    assert medians["value"].tolist() == pytest.approx([30_000, 31_000, 30_000], rel=0.005)
