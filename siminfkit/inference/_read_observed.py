@@ -20,6 +20,7 @@ from siminfkit.scenario import Scenario, spec_of
 
 Data: TypeAlias = Table | Reports | Sequence[Reports]
 
+OUTSIDE_THE_RUN = "are not wholly within the run, and are left out."
 # A time within this share of a step from a report was that report, before it was rounded for printing.
 _ROUNDED = 0.01
 _A_DATE_BEGINS = (
@@ -132,10 +133,7 @@ def _from_reports(reports: Reports, scenario: Scenario) -> Observed:
     periods = _within_the_run(_on_the_clock(rows, calendar), reading, calendar, reports)
     left_out = len(rows.periods) - len(periods)
     if left_out:
-        notes.append(
-            f"{rows.place}: {left_out:,} of {len(rows.periods):,} rows are not wholly within the run, "
-            "and are left out."
-        )
+        notes.append(f"{rows.place}: {left_out:,} of {len(rows.periods):,} rows {OUTSIDE_THE_RUN}")
     if reading == "level" and (periods.counts < 0).any() and rows.reporting.noise != "normal":
         raise ModelError(
             f"{rows.place} has a negative count, but '{expression}' is a number at one time.",

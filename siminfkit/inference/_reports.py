@@ -251,9 +251,9 @@ def _check_suits_the_times(layout: Layout, rows: Published) -> None:
             ),
             place=rows.name,
             mend=Message(
-                "If it has weeks of the year, give the years' header or the first year, as in ",
+                "If it has weeks of the year, give the year of the earliest row as a number, in ",
                 Option("date", {"year": "…", "week": header}),
-                ".",
+                ". The header of a column of years will do too, but not one of seasons, such as 2019-20.",
             ),
         )
 

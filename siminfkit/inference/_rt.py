@@ -189,6 +189,7 @@ def rt(
     ----------
     data
         `Reports` of new cases. If they have a `delay`, the estimates are dated back by its mean.
+        With `imported`, they must hold only the local cases, and not the total.
     serial_interval
         The time from one case to those it causes: the chances of 0, 1, 2… days, or a SciPy distribution.
     imported

@@ -14,10 +14,11 @@ from siminfkit.engine import Job, ProgressCallback, replayer
 from siminfkit.inference._noise import Expected
 from siminfkit.inference._noise_size import guess_size, roughness
 from siminfkit.inference._observed import Observed, Series
+from siminfkit.inference._read_observed import OUTSIDE_THE_RUN
 from siminfkit.meaning import one_person_in
 from siminfkit.model import Calendar, Draw, is_deterministic
 from siminfkit.results import Result, blank_ensemble, ensemble_of, tallies_for
-from siminfkit.scenario import Model, Scenario, guide_of, model_of, spec_of, with_values
+from siminfkit.scenario import Model, Scenario, counted, guide_of, model_of, spec_of, with_values
 
 _MOST_TRIALS_IN_A_JOB = 500
 # A fit misses if its nearest path is off by this share of the data's own spread, and by so many times their noise.
@@ -45,6 +46,15 @@ def _check_is_reported(series: Series, calendar: Calendar) -> None:
             f"{calendar.describe(calendar.first)} to {calendar.describe(calendar.last)}."
             f"{calendar.serial_date_advice(day)}"
         )
+
+
+def _too_few_error(parameters: int, observations: int, observed: Observed) -> ModelError:
+    cause = (
+        f"Fitting {counted(parameters, 'parameter')} needs more than {counted(parameters, 'observation')}, "
+        f"and the data give {observations:,}."
+    )
+    left_out = [note for note in observed.notes if note.endswith(OUTSIDE_THE_RUN)]
+    return ModelError(" ".join([cause, *left_out]))
 
 
 class Target:
@@ -80,9 +90,7 @@ class Target:
         lengths = [len(series.periods) for series in self.series]
         self.series_of = np.repeat(np.arange(len(self.series)), lengths)
         if len(self.counts) <= len(names):
-            raise ModelError(
-                f"Fitting {len(names)} parameters needs more than {len(self.counts)} observations."
-            )
+            raise _too_few_error(len(names), len(self.counts), observed)
 
     def on_one_worker(self) -> "Target":
         alone = copy.copy(self)

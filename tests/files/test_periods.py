@@ -121,6 +121,59 @@ def test_numbered_compartments_are_not_weeks():
         read("day,I1,I2,I3|1,5,6,7|2,8,9,10")
 
 
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("year,week,date,n|2024,10,2024-03-04,1|2024,11,2024-03-11,2", "2024-03-04"),
+        ("year,epiweek,date,n|2024,10,2024-03-03,1|2024,11,2024-03-10,2", "2024-03-03"),
+        ("week,date,n|52,2024-12-23,1|1,2024-12-30,2|2,2025-01-06,3", "2024-12-23"),
+        # These are ends: of ISO weeks, by the header, and for want of the calendar's numbers.
+        ("year,week,date,n|2024,10,2024-03-10,1|2024,11,2024-03-17,2", "2024-03-04"),
+        ("week,week_ending,n|10,2024-03-03,1|11,2024-03-10,2", "2024-02-26"),
+        ("week,date,n|1,2024-03-04,1|2,2024-03-11,2", "2024-02-27"),
+        # In 2015, the Sunday that began an MMWR week ended the ISO week of the same number.
+        ("year,week,date,n|2015,10,2015-03-08,1|2015,11,2015-03-15,2", "2015-03-02"),
+    ],
+)
+def test_a_column_of_week_numbers_shows_whether_dates_are_starts(text, first):
+    reports = read(text)
+    assert spans(reports)[0][0] == first
+    assert f"the first is for {first}" in reports.notes[0]
+
+
+def test_cases_are_not_quietly_dated_by_their_ends():
+    cases = "|2024-03-01,2024-03-05|2024-03-02,2024-03-09|2024-03-02,2024-03-04"
+    with pytest.raises(sk.ModelError, match="dates each case with date="):
+        read("ill_from,ill_until" + cases, line_list=True)
+    with pytest.warns(sk.ModelWarning, match="each case is dated by 'illness_end'"):
+        by_ends = read("illness_start,illness_end" + cases, line_list=True)
+    assert spans(by_ends)[0][0] == "2024-03-04"
+    by_starts = read("illness_start,illness_end" + cases, line_list=True, **advice(by_ends.notes[0]))
+    assert spans(by_starts) == [("2024-03-01", "2024-03-01", 1), ("2024-03-02", "2024-03-02", 2)]
+
+
+def test_months_named_alone_say_how_to_get_dates():
+    text = "year,month,cases|2024,1,5|2024,2,6|2024,3,7"
+    plain = read(text, date="month")
+    assert plain.table["time"].tolist() == [1, 2, 3]
+    assert spans(read(text, **advice(plain.notes[0])))[1] == ("2024-02-01", "2024-02-29", 6)
+
+
+@pytest.mark.parametrize("date", [None, {"year": "season", "week": "week"}])
+def test_weeks_of_a_season_are_told_to_give_a_year(date):
+    text = "season,week,n|2018-19,52,5|2018-19,1,6|2018-19,2,7"
+    with pytest.raises(sk.ModelError, match="year of the earliest row as a number"):
+        read(text, date=date, **ISO)
+    assert spans(read(text, date={"year": 2018, "week": "week"}, **ISO)) == WEEKS
+
+
+def test_a_fit_with_too_few_rows_tells_of_those_outside_the_run():
+    model = sk.SIR({"S": 99, "I": 1, "R": 0}, tspan=range(1, 11), beta=0.3, gamma=0.1)
+    message = "1 parameter needs more than 1 observation, .* 2 of 3 rows are not wholly within the run"
+    with pytest.raises(sk.ModelError, match=message):
+        sk.fit(model, read("day,n|7,5|14,6|21,7"), {"beta": (0.1, 1)})
+
+
 def test_short_years_stay_together():
     assert [last for _, last, _ in spans(read("date,n|12/28/68,6|01/04/69,7"))] == [
         "1968-12-28",

@@ -18,6 +18,7 @@ from siminfkit.files.surveillance._when import Layout, When, holds_numbers
 # Headers of numbers that are not counts.
 _NOT_COUNTS = re.compile(
     r"(.* )?(fips|id|uid|code\d?|lat|long|latitude|longitude|population|year|month|week|day|time)|location|row names"
+    r"|(epi|iso|mmwr)(week|year)"
 )
 # What agencies write in place of a count.
 _BELOW = re.compile(r"(<=|≤|<) ?(\d+)")

@@ -19,8 +19,8 @@ from siminfkit.files._cells import (
 )
 from siminfkit.files._columns import GridColumn
 from siminfkit.files._month_names import without_accents
-from siminfkit.files.surveillance._calendar import end_of_week
-from siminfkit.files.surveillance._labels import period_named
+from siminfkit.files.surveillance._calendar import end_of_week, month_of
+from siminfkit.files.surveillance._labels import kind_named, period_named
 from siminfkit.files.surveillance._sheet import Sheet, simplified
 from siminfkit.files.surveillance._when import WEEK_KINDS, Layout, When, by_row, mostly
 
@@ -104,14 +104,20 @@ def _says(words: re.Pattern[str], header: str) -> bool:
     return bool(words.search(without_accents(simplified(spaced))))
 
 
-def _begins_numbered_weeks(sheet: Sheet, days: Floats, header: str) -> bool:
+def _begins_numbered_weeks(sheet: Sheet, when: When, header: str) -> bool:
     """Whether each date is the first day of the week that a column numbers, and cannot be its last."""
+    days = when.times
     column = sheet.columns[header]
-    if not mostly(column, lambda cell: (label := period_named(cell)) and label.year):
+    has_years = mostly(column, lambda cell: (label := period_named(cell)) and label.year)
+    # Bare numbers may be counted in an agency's own way, so they do not overrule a header such as week_ending.
+    has_bare_weeks = kind_named(header) == "week" and not _says(_ENDS, when.headers[0])
+    if not has_years and not has_bare_weeks:
         return False
     labels = [period_named(cell) for cell in column.values]
     years = np.array([label.year if label else None for label in labels], dtype=float)[column.codes]
     weeks = np.array([label.number if label else None for label in labels], dtype=float)[column.codes]
+    if not has_years:  # a week belongs to the year of its fourth day
+        years = month_of(np.nan_to_num(days) + 3) // 12
     days_left = []
     for kind in WEEK_KINDS:
         left = end_of_week(years, weeks, kind) - days
@@ -123,7 +129,7 @@ def one_date(sheet: Sheet, header: str, layout: Layout) -> When:
     [days] = _ordinals(sheet, [header], layout.dates)
     when = When(days, (header,), "date")
     for other in sheet.columns:
-        if other != header and _begins_numbered_weeks(sheet, days, other):
+        if other != header and _begins_numbered_weeks(sheet, when, other):
             return replace(when, side="start", reason=f"the weeks in '{other}'")
     # Daily rows may be dated by when symptoms started, which is no period's start.
     is_weekly = not (np.diff(days[np.isfinite(days)]) % 7).any()
@@ -186,7 +192,7 @@ def _pair_by_name(dated: list[str]) -> tuple[str, str] | None:
     return (starts[0], ends[0]) if len(starts) == len(ends) == 1 else None
 
 
-def _several_dates_error(sheet: Sheet, dated: list[str]) -> ModelError:
+def _several_dates_error(sheet: Sheet, dated: list[str], layout: Layout) -> ModelError:
     mend = Message(
         "Pick one with ",
         Option("date"),
@@ -194,7 +200,28 @@ def _several_dates_error(sheet: Sheet, dated: list[str]) -> ModelError:
         Option("date", {"start": dated[0], "end": dated[1]}),
         ".",
     )
+    if layout.is_a_case_to_a_row:
+        mend = Message("Pick the one that dates each case with ", Option("date"), ".")
     return ModelError(f"{sheet.name} has dates in {' and '.join(map(show, dated))}.", mend=mend)
+
+
+def _cases_by_their_ends(sheet: Sheet, dated: list[str], pair: tuple[str, str], layout: Layout) -> When:
+    """A case's own two dates are no period. Programs rely on a lone start and "end" being read, so those only warn."""
+    start, end = pair
+    if _follow_on(sheet, start, end, layout):
+        sheet.notes.append(Message(f"The dates are those in '{end}'. ", Option("date"), " picks others."))
+    elif len(dated) == 2 and re.search(r"\bend", simplified(end)):
+        sheet.warnings.append(
+            Message(
+                f"{sheet.name}: each case is dated by '{end}', which may be when it was over. "
+                "To date it by when it began, give ",
+                Option("date", start),
+                ". Naming either column ends this warning.",
+            )
+        )
+    else:
+        raise _several_dates_error(sheet, dated, layout)
+    return one_date(sheet, end, layout)
 
 
 def read_named_dates(sheet: Sheet, header: str, layout: Layout) -> When:
@@ -212,15 +239,17 @@ def read_dates(sheet: Sheet, dated: list[str], layout: Layout) -> When:
         return one_date(sheet, dated[0], layout)
     plainly_named = [header for header in dated if simplified(header) == "date"]
     pair = _pair_by_name(dated)
-    if len(plainly_named) == 1 or (pair and layout.is_a_case_to_a_row):
-        header = plainly_named[0] if plainly_named or not pair else pair[1]
+    if len(plainly_named) == 1:
+        header = plainly_named[0]
         sheet.notes.append(Message(f"The dates are those in '{header}'. ", Option("date"), " picks others."))
         return one_date(sheet, header, layout)
+    if pair and layout.is_a_case_to_a_row:
+        return _cases_by_their_ends(sheet, dated, pair, layout)
     if pair:
         return start_and_end(sheet, *pair, layout)
     pairs = [(start, end) for start, end in permutations(dated, 2) if _follow_on(sheet, start, end, layout)]
     if len(pairs) != 1 or layout.is_a_case_to_a_row:
-        raise _several_dates_error(sheet, dated)
+        raise _several_dates_error(sheet, dated, layout)
     when = start_and_end(sheet, *pairs[0], layout)
     sheet.notes.append(Message("If they are not a start and an end, pick one with ", Option("date"), "."))
     return when

@@ -1,5 +1,6 @@
 """Dates in parts: a year with a week, a month or a quarter, or with a month and a day."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from siminfkit.files.surveillance._when import Layout, When, by_row, in_order_of
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _LAST_NUMBERS = (12, 28, 29, 30, 31, 52, 53, 365, 366)  # after which a calendar starts again at 1
 _LATE_WEEKS = range(45, 52)
+_SEASON = re.compile(r"\d{4} ?[-–/] ?(\d\d|\d{4})")
 
 
 def year_in(cell: object) -> float | None:
@@ -167,6 +169,21 @@ def short_months(sheet: Sheet, header: str) -> When | None:
     return _months(sheet, years, numbers, (header,), "month")
 
 
+def _check_is_no_season(sheet: Sheet, parts: Mapping[str, str]) -> None:
+    header = parts["year"]
+    if mostly(sheet.columns[header], lambda cell: _SEASON.fullmatch(str(cell))):
+        raise ModelError(
+            f"{sheet.name} has seasons in '{header}', which are not single years.",
+            mend=Message(
+                "Give the year of the earliest row as a number, in ",
+                Option("date", {**parts, "year": "…"}),
+                ". If there are several seasons, pick one with ",
+                Option("where"),
+                ".",
+            ),
+        )
+
+
 def in_columns(sheet: Sheet, parts: Mapping[str, str], layout: Layout) -> When:
     """`parts` has headers by "year", "month", "week" and "day", or by "" for weeks or months.
 
@@ -175,6 +192,7 @@ def in_columns(sheet: Sheet, parts: Mapping[str, str], layout: Layout) -> When:
     year = parts["year"]
     kind = next((kind for kind in ("week", "month", "") if kind in parts), "year")
     if year in sheet.columns:
+        _check_is_no_season(sheet, parts)
         years = by_row(sheet, year, year_in, "a year of four digits")
     else:
         is_later, _ = after_new_year(by_row(sheet, parts.get(kind, year), number_of_part, "a number"))

@@ -143,6 +143,21 @@ def _from_labels(sheet: Sheet, headers: list[str], given: str | None, layout: La
     return when
 
 
+def _note_an_unused_year(sheet: Sheet, when: When, headers: list[str], layout: Layout) -> None:
+    """Months that are named alone, and do not pass a New Year, stay plain times."""
+    [header] = when.headers
+    parts = find_parts(sheet, headers, None, layout)
+    if parts.get("month") == header and not ((when.times < 1) | (when.times > 12)).any():
+        sheet.notes.append(
+            Message(
+                f"The numbers in '{header}' are taken as plain times, and '{parts['year']}' is not used. "
+                "For dates, give ",
+                Option("date", parts),
+                ".",
+            )
+        )
+
+
 def periods_across(sheet: Sheet, layout: Layout) -> list[str]:
     """The headers of a column for each week or month. Empty if time runs down, as it may beside I1, I2, I3."""
     has_other_headers = set(layout.parts.values()) - {layout.parts.get("year"), WIDE_DATE}
@@ -179,4 +194,9 @@ def read_when(sheet: Sheet, layout: Layout, counts: str | None) -> When:
         if not (layout.weeks and (has_weeks or has_named_weeks(sheet, undated, layout))):
             return read_dates(sheet, dated, layout)
     when = _from_labels(sheet, undated, given, layout)
-    return when or _numbers(sheet, given or _number_header(sheet, headers))
+    if when:
+        return when
+    when = _numbers(sheet, given or _number_header(sheet, headers))
+    if given:
+        _note_an_unused_year(sheet, when, undated, layout)
+    return when
