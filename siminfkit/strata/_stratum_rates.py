@@ -87,13 +87,30 @@ class StratumWriter:
         text = f"contact_{own}_{met}*{self._text(tree, own, met)}"
         if self._mixes_nodes(tree):
             return text  # it is guarded inside mixed()
-        return f"(people_{met} > 0 ? {text} : 0)"
+        tests = [f"people_{met} > 0"]
+        tests += [f"{self._text(divisor, own, met)} != 0" for divisor in self._partial_divisors(tree)]
+        return f"({' && '.join(tests)} ? {text} : 0)"
 
-    def _mixes_nodes(self, tree: Expression) -> bool:
+    def _parts_behind(self, tree: Expression) -> list[Expression]:
         parts = list(walk(tree))
         for shorthand in self.system.shorthands_behind(tree):
             parts += walk(shorthand.value)
-        return any(is_call(part, "mixed") for part in parts)
+        return parts
+
+    def _partial_divisors(self, tree: Expression) -> list[Expression]:
+        """Those that count only some of the people, as N leaves out the dead. They may be 0 where people are not."""
+        roles = roles_of(self.spec)
+        people = set(self.spec.compartments) - {*roles.counter, *roles.environment}
+        divisors = []
+        for part in self._parts_behind(tree):
+            if isinstance(part, Call) and part.function == "over":
+                counted = self.system.names_behind(part) & people
+                if counted and counted != people:
+                    divisors.append(part.arguments[0])
+        return list(dict.fromkeys(divisors))
+
+    def _mixes_nodes(self, tree: Expression) -> bool:
+        return any(is_call(part, "mixed") for part in self._parts_behind(tree))
 
     def _new_names(self, own: str, met: str | None) -> dict[str, str]:
         """What stands in the place of each multiplied parameter, and of each compartment."""

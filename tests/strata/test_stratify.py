@@ -181,3 +181,15 @@ def test_erlang_leaves_competing_exits_open_at_every_step(lines, hazard):
     assert curve(sk.erlang(model, "V", 3), "V") == pytest.approx(
         1000 * stay.sf(days) * np.exp(-hazard * days), rel=1e-5
     )
+
+
+def test_a_stratum_with_only_its_dead_left_infects_nobody():
+    lines = ["S -> 0.6*S*I/N -> I", "I -> 0.2*I -> D", "N <- S + I"]
+    whole = sk.mparse(lines, u0={"S": 90, "I": 10, "D": 0}, times=range(11))
+    split = sk.stratify(whole, "town", ["north", "south"], contacts=[[0.5, 0.5], [0.5, 0.5]])
+    split = split.replace(S_south=0, I_south=0, D_south=50)
+    alone = sk.mparse(
+        [lines[0].replace("0.6", "0.3"), *lines[1:]], u0={"S": 45, "I": 5, "D": 0}, times=range(11)
+    )
+    found, right = (sk.run(each, method="ode").totals() for each in (split, alone))
+    assert found["I_north"].tolist() == pytest.approx(right["I"].tolist(), rel=1e-6)
