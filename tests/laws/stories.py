@@ -138,7 +138,9 @@ def different_stories(count, seed):
     found = {}
 
     @hypothesis.seed(seed)
-    @hypothesis.settings(max_examples=10 * count, database=None, deadline=None, phases=["generate"])
+    @hypothesis.settings(
+        max_examples=10 * count, database=None, deadline=None, phases=[hypothesis.Phase.generate]
+    )
     @hypothesis.given(stories())
     def collect(story):
         found[story] = None
