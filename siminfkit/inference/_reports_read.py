@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from siminfkit.inference._observed import Observed, Series
-from siminfkit.language import Expression, Line, is_call, parse_expression, walk
+from siminfkit.language import Expression, Line, is_call, parse_expression
 from siminfkit.model import Spec
 from siminfkit.results import lengths_looked_back
 
 
 def _looks_at_the_report_before(tree: Expression, spec: Spec) -> bool:
-    trees = [tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))]
-    return any(is_call(part, "new") or is_call(part, "rise") for each in trees for part in walk(each))
+    return any(is_call(part, "new") or is_call(part, "rise") for part in spec.system.parts_behind(tree))
 
 
 def _reads_only_its_edges(series: Series, spec: Spec) -> bool:

@@ -62,6 +62,13 @@ class System:
                 needed.update(part.name for part in names_in(shorthand.value))
         return found[::-1]
 
+    def parts_behind(self, tree: Expression) -> list[Expression]:
+        """Every part of an expression, and then of each shorthand that it needs."""
+        parts = list(walk(tree))
+        for shorthand in self.shorthands_behind(tree):
+            parts += walk(shorthand.value)
+        return parts
+
     def follows_time(self, tree: Expression) -> bool:
         """Whether it changes with t between any steps of its schedules."""
         names = self.names_behind(tree)

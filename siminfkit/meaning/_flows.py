@@ -96,8 +96,7 @@ class Flows:
         return Step(index, source, gains, drivers, variables, is_sharp, is_arrival)
 
     def _mixes(self, rate: Expression, names: frozenset[str]) -> bool:
-        trees = [rate, *(shorthand.value for shorthand in self.system.shorthands_behind(rate))]
-        calls = [part for tree in trees for part in walk(tree) if is_call(part, "mixed")]
+        calls = [part for part in self.system.parts_behind(rate) if is_call(part, "mixed")]
         return any(self.reader.of(call).rises & self.reader.compartments == names for call in calls)
 
     def arrows(self, step: Step) -> list[Arrow]:

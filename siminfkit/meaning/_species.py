@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from siminfkit.language import Call, Expression, Name, Number, walk
+from siminfkit.language import Call, Expression, Name, Number
 from siminfkit.meaning._flows import Flows, Step
 from siminfkit.meaning._infection import Infection
 from siminfkit.meaning._name_patterns import sound_like_species, sounds_like
@@ -71,12 +71,10 @@ class Species:
 
     def _divisors(self, tree: Expression) -> set[Population]:
         """The populations whose sizes a rate is divided by, as sums or as numbers."""
-        trees = [tree, *(each.value for each in self.flows.system.shorthands_behind(tree))]
         found = set()
-        for each in trees:
-            for part in walk(each):
-                if isinstance(part, Call) and part.function == "over":
-                    found |= self._measured_by(part.arguments[0])
+        for part in self.flows.system.parts_behind(tree):
+            if isinstance(part, Call) and part.function == "over":
+                found |= self._measured_by(part.arguments[0])
         return found.intersection(self.hosts)
 
     def _measured_by(self, divisor: Expression) -> set[Population]:

@@ -3,15 +3,14 @@
 In a step, `@ -> gamma*I -> C` brings gamma*I times the step, while `I -> gamma*I -> R` takes somewhat fewer.
 """
 
-from siminfkit.language import Call, Expression, System, Transition, walk
+from siminfkit.language import Call, Expression, System, Transition
 from siminfkit.meaning._flows import flows_of
 from siminfkit.meaning._roles import roles_of
 from siminfkit.model import Spec
 
 
 def _names_and_numbers(tree: Expression, system: System) -> set[Expression]:
-    trees = [tree, *(shorthand.value for shorthand in system.shorthands_behind(tree))]
-    parts = {part for each in trees for part in walk(each) if not isinstance(part, Call)}
+    parts = {part for part in system.parts_behind(tree) if not isinstance(part, Call)}
     return {part for part in parts if getattr(part, "name", "") not in system.shorthands}
 
 

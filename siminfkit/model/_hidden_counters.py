@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from siminfkit.checks import Counts
-from siminfkit.language import Call, Expression, Line, Name, NameKind, Symbol, System, Term, walk
+from siminfkit.language import Call, Expression, Line, Name, NameKind, Symbol, System, Term
 from siminfkit.model._incidence import Tally, entries_to
 from siminfkit.model._recording import Recording, Snapshots
 from siminfkit.model._spec import Spec
@@ -32,9 +32,8 @@ def tallies_in(
     tree: Expression, line: Line, spec: Spec, only: Collection[str] | None = None
 ) -> dict[Expression, Tally]:
     """What each new() in an expression, or behind it, must count. `only` limits it to a stratum."""
-    trees = [tree, *(shorthand.value for shorthand in spec.system.shorthands_behind(tree))]
     found = {}
-    for part in (part for each in trees for part in walk(each)):
+    for part in spec.system.parts_behind(tree):
         if isinstance(part, Call) and part.function == "new":
             whole = _added_up(part.arguments[0], spec, spec.strata, line)
             found[cast(Expression, part)] = Tally(

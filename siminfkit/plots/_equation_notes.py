@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from siminfkit.language import Call, Expression, System, is_call, stops_without, walk
+from siminfkit.language import Call, Expression, System, is_call, stops_without
 from siminfkit.model import Draw, Schedule, Spec, time_step_text, values_within
 from siminfkit.plots._typesetting import TESTS
 from siminfkit.scenario import counted
@@ -24,9 +24,7 @@ def all_rates(system: System) -> Expression:
 
 
 def _parts_of_rates(system: System) -> list[Expression]:
-    rates = all_rates(system)
-    trees = [rates, *(shorthand.value for shorthand in system.shorthands_behind(rates))]
-    return [part for tree in trees for part in walk(tree)]
+    return system.parts_behind(all_rates(system))
 
 
 def _on_the_clock(spec: Spec, names: set[str]) -> list[str]:

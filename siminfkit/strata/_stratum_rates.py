@@ -17,7 +17,6 @@ from siminfkit.language import (
     degree_in,
     is_call,
     to_text,
-    walk,
 )
 from siminfkit.meaning import Step, flows_of, roles_of
 from siminfkit.model import Spec
@@ -91,18 +90,12 @@ class StratumWriter:
         tests += [f"{self._text(divisor, own, met)} != 0" for divisor in self._partial_divisors(tree)]
         return f"({' && '.join(tests)} ? {text} : 0)"
 
-    def _parts_behind(self, tree: Expression) -> list[Expression]:
-        parts = list(walk(tree))
-        for shorthand in self.system.shorthands_behind(tree):
-            parts += walk(shorthand.value)
-        return parts
-
     def _partial_divisors(self, tree: Expression) -> list[Expression]:
         """Those that count only some of the people, as N leaves out the dead. They may be 0 where people are not."""
         roles = roles_of(self.spec)
         people = set(self.spec.compartments) - {*roles.counter, *roles.environment}
         divisors = []
-        for part in self._parts_behind(tree):
+        for part in self.system.parts_behind(tree):
             if isinstance(part, Call) and part.function == "over":
                 counted = self.system.names_behind(part) & people
                 if counted and counted != people:
@@ -110,7 +103,7 @@ class StratumWriter:
         return list(dict.fromkeys(divisors))
 
     def _mixes_nodes(self, tree: Expression) -> bool:
-        return any(is_call(part, "mixed") for part in self._parts_behind(tree))
+        return any(is_call(part, "mixed") for part in self.system.parts_behind(tree))
 
     def _new_names(self, own: str, met: str | None) -> dict[str, str]:
         """What stands in the place of each multiplied parameter, and of each compartment."""
