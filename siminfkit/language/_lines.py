@@ -81,6 +81,11 @@ class Transition:
         return {name: change for name, change in net.items() if change}
 
     @property
+    def people_taken(self) -> int:
+        """By one firing, not counting any that it puts back."""
+        return -sum(change for change in self.changes.values() if change < 0)
+
+    @property
     def takes_from(self) -> str | None:
         """The first compartment that it leaves with fewer people, if any."""
         return next((name for name, change in self.changes.items() if change < 0), None)

@@ -127,7 +127,7 @@ def calendar_in_steps(calendar: Calendar, given: object) -> Calendar:
 def check_one_at_a_time(system: System) -> None:
     """In a step each person chooses an exit alone, so no transition can need two to choose it together."""
     for transition in system.transitions:
-        taken = -sum(change for change in transition.changes.values() if change < 0)
+        taken = transition.people_taken
         if taken > 1:
             raise transition.line.error(
                 f"this takes {taken} people at once. With time_step=, each person leaves a compartment alone.",

@@ -17,11 +17,9 @@ def check_model(model: object) -> None:
 
 def source_of(transition: Transition) -> str | None:
     """The compartment that it takes a person from, if any."""
-    taken = {name: -change for name, change in transition.changes.items() if change < 0}
-    if sum(taken.values()) > 1:
+    if transition.people_taken > 1:
         raise transition.line.error("only a transition that takes one person at a time can be split.")
-    sources = list(taken)
-    return sources[0] if sources else None
+    return transition.takes_from
 
 
 def _side_text(counts: Mapping[str, int], renamed: Mapping[str, str]) -> str:
