@@ -9,11 +9,8 @@ from siminfkit.checks import Floats, Ints
 from siminfkit.engine import ProgressCallback, Segment, SegmentedRun
 from siminfkit.inference._observed import Series
 from siminfkit.inference._particles import FilterStep, Particles, evenly
-from siminfkit.inference._scores import LEVELS
+from siminfkit.inference._scores import DRAWS_FOR_A_PREDICTION, LEVELS
 from siminfkit.inference._smoothing import Generation
-
-# So that 40 lie beyond the outermost quantile, of 1%.
-_DRAWS_FOR_A_PREDICTION = 4000
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class FilterPass:
             self._predict(step, is_weighed, noise_rng)
 
     def _predict(self, step: FilterStep, is_weighed: bool, rng: np.random.Generator) -> None:
-        chosen = _exactly(np.arange(len(step.parents)), _DRAWS_FOR_A_PREDICTION)
+        chosen = _exactly(np.arange(len(step.parents)), DRAWS_FOR_A_PREDICTION)
         effective = step.effective[0] if is_weighed else math.nan
         for series, row, expected in step.rows:
             reports = series.drawn(expected.of_trials(chosen), rng)

@@ -1,5 +1,6 @@
 """Whole paths that agree with the reports, from filters that know nothing of each other."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -42,7 +43,7 @@ class Filters:
         self, which: Ints, size: int, paths_each: int, rng: np.random.Generator, watch: ProgressCallback
     ) -> FilteredPaths:
         """From some of the filters, each of `size` particles; filter after filter."""
-        count = -(-len(which) * size // _PARTICLES_AT_ONCE)  # rounded up
+        count = math.ceil(len(which) * size / _PARTICLES_AT_ONCE)
         batches = np.array_split(which, min(count, len(which)))
         parts = [
             self._together(batch, size, paths_each, rng, part_of(watch, done, len(batches)))

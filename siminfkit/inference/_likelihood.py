@@ -3,6 +3,7 @@
 A point is held as the normal scores of its priors' quantiles. There every prior is N(0, 1), and has no edge.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -60,7 +61,7 @@ class Likelihood:
         points = self.points(scores)
         seeds = rng.integers(2**63, size=len(points))
         executor = self.target.study.executor
-        count = -(-len(points) * self.particles // _PARTICLES_AT_ONCE)  # rounded up
+        count = math.ceil(len(points) * self.particles / _PARTICLES_AT_ONCE)
         if executor is not None:
             count = max(count, _FEWEST_JOBS)
         batches = np.array_split(np.arange(len(points)), min(count, len(points)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from siminfkit.checks import ModelError, as_mapping, as_number, sentences, warn
 from siminfkit.engine import ProgressCallback, ProgressOption, part_of, progress_bar
 from siminfkit.inference._observed import Observed, Series
 from siminfkit.inference._reports import as_int_if_whole
-from siminfkit.inference._scores import LEVELS
+from siminfkit.inference._scores import DRAWS_FOR_A_PREDICTION, LEVELS
 from siminfkit.inference._spans import usual_gap
 from siminfkit.inference._today import Today
 from siminfkit.model import ARGUMENTS, Calendar
@@ -26,8 +27,6 @@ Options: TypeAlias = Mapping[str, Mapping[str, object]]
 
 NO_CHANGE = "no change"
 _PERIODS_AHEAD = 4  # as far as forecast hubs look
-# So that 40 lie beyond the outermost quantile, of 1%.
-_DRAWS_FOR_A_PREDICTION = 4000
 _STREAM_OF_THE_NOISE = 2
 
 
@@ -74,7 +73,7 @@ class Projection(Comparison):
         # Every option has the same noise, as far as it can.
         rng = np.random.default_rng([self.seed, _STREAM_OF_THE_NOISE])
         expected = series.expected(ensemble_of(result))
-        repeats = -(-_DRAWS_FOR_A_PREDICTION // result.trials)  # rounded up
+        repeats = math.ceil(DRAWS_FOR_A_PREDICTION / result.trials)
         reports = series.drawn(expected.of_trials(np.tile(np.arange(result.trials), repeats)), rng)
         quantiles = np.quantile(reports, LEVELS, axis=0, method="inverted_cdf")
         spec = spec_of(result.model)

@@ -6,6 +6,8 @@ from siminfkit.checks import Floats
 
 # The median, and the ends of eleven central intervals.
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
+# So that 40 lie beyond the outermost quantile, of 1%.
+DRAWS_FOR_A_PREDICTION = 4000
 _BASELINE_PATHS = 4000
 
 

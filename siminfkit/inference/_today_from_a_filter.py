@@ -1,5 +1,7 @@
 """Where the epidemic stands at the last report, by several filters, so that their own chance error shows."""
 
+import math
+
 import numpy as np
 
 from siminfkit.engine import ProgressCallback
@@ -23,7 +25,7 @@ def today_by_filters(
     size = max(round(count * share), 2)
     filters = Filters(particles, last)
     filter_count = min(_FILTERS, trials)
-    paths_each = -(-trials // filter_count)  # rounded up
+    paths_each = math.ceil(trials / filter_count)
     rng = np.random.default_rng([particles.job.seed, _STREAM_OF_THE_PAST])
     paths = filters.paths(np.arange(filter_count), size, paths_each, rng, watch)
     kept = np.arange(trials) * (filter_count * paths_each) // trials
