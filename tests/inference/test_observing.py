@@ -6,8 +6,8 @@ from scipy import stats
 from support import sir, small_county
 
 import siminfkit as sk
-from siminfkit.inference._fit import _is_on_bound
 from siminfkit.inference._noise import Expected, log_chance, log_chance_of_at_most
+from siminfkit.inference._on_bound import is_on_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::siminfkit.ModelWarning")
 RUN = {"seed": 1, "threads": 1}
@@ -200,7 +200,7 @@ def test_a_fitted_start_is_whole_if_that_fits_and_otherwise_is_drawn():
 
 
 @pytest.mark.parametrize(
-    ("posterior", "prior", "is_on_bound"),
+    ("posterior", "prior", "is_due"),
     [
         (stats.halfnorm(), stats.uniform(0, 50), True),
         (stats.expon(), stats.uniform(0, 50), True),
@@ -210,9 +210,9 @@ def test_a_fitted_start_is_whole_if_that_fits_and_otherwise_is_drawn():
         (stats.lognorm(1.5), stats.lognorm(2), False),
     ],
 )
-def test_a_posterior_is_on_its_bound_only_if_its_density_is(posterior, prior, is_on_bound):
+def test_a_posterior_is_on_its_bound_only_if_its_density_is(posterior, prior, is_due):
     samples = posterior.ppf((np.arange(400) + 0.5) / 400)
-    assert _is_on_bound(samples, np.median(samples), prior, is_best_fit=False) == is_on_bound
+    assert is_on_bound(samples, np.median(samples), prior, is_best_fit=False) == is_due
 
 
 def test_a_summary_looks_back_along_each_particles_own_past():
